@@ -1,0 +1,1 @@
+from .bench import Bench as Bench

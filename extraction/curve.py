@@ -1,0 +1,69 @@
+"""A measured current-voltage curve, and what is known of its errors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diodebench.extraction.errors import InputError
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class SetupError:
+    """An error common to all points, such as a meter's gain, which no averaging removes.
+
+    The shifts are how far each point moves when the error is one standard deviation.
+    """
+
+    name: str
+    cure: str
+    voltage: Array | float = 0.0
+    current: Array | float = 0.0
+    temperature: Array | float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Points in the order and with the signs in which they were taken. Volts, amps and kelvin."""
+
+    voltage: Array
+    current: Array
+    temperature: Array | float | None = None  # of the surroundings; NaN marks a gap, None is not known
+    name: str = "curve"
+    source: str = ""  # the file or run that it came from
+    flags: Mapping[int, str] = field(default_factory=dict)  # points not to be fitted, and why
+    errors: tuple[SetupError, ...] = ()
+    loop_resistance: Array | float = 0.0  # whose drop was taken off: an error in I moves V by this
+    voltage_noise: Array | float = 0.0  # known scatter of a point, as a standard deviation
+    current_noise: Array | float = 0.0
+    per_area: bool = False  # the current is a density, in A/cm²
+    notes: tuple[str, ...] = ()  # what was assumed or passed over on the way here
+
+    def __post_init__(self) -> None:
+        for name in ("voltage", "current"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=np.float64))
+        if self.voltage.ndim != 1 or self.voltage.shape != self.current.shape:
+            raise InputError(f"{self.name}: give one current for each voltage, as two flat arrays.")
+
+    def __len__(self) -> int:
+        return len(self.voltage)
+
+    @property
+    def mean_temperature(self) -> float | None:
+        """Kelvin, or None where no point has a temperature."""
+        kelvin = np.atleast_1d(np.asarray(self.temperature, dtype=np.float64))
+        known = kelvin[np.isfinite(kelvin)]
+        return float(known[0] + np.mean(known - known[0])) if known.size else None
+
+    def behind(self, resistance: float) -> Self:
+        """The curve of the part alone, where this one was taken through a series resistance."""
+        return replace(
+            self,
+            voltage=self.voltage - self.current * resistance,
+            loop_resistance=self.loop_resistance + resistance,
+            errors=tuple(replace(e, voltage=e.voltage - e.current * resistance) for e in self.errors),
+        )

@@ -1,0 +1,57 @@
+"""What a fit found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+import numpy as np
+
+from diodebench.extraction.curve import Array, Curve
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A fitted or derived value. Uncertainties are one standard deviation."""
+
+    value: float
+    uncertainty: float  # everything included
+    unit: str
+    budget: Mapping[str, float] = field(default_factory=dict)  # "scatter", and each set-up error by name
+    status: Literal["fitted", "fixed", "on a bound", "undetermined"] = "fitted"
+
+
+class Predictor(Protocol):
+    """A fitted model's current, in the signs of the curve, by default at the curve's temperature."""
+
+    def __call__(self, voltage: Array, temperature: Array | float | None = None) -> Array: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One model fitted to one curve, or to a temperature series joined into one."""
+
+    curve: Curve
+    model: str
+    method: str
+    temperature: float  # K, at which the parameters hold
+    parameters: Mapping[str, Parameter]
+    predict: Predictor  # can be pickled
+    model_current: Array  # at every point of the curve
+    excluded: Mapping[int, str] = field(default_factory=dict)  # point index: reason
+    derived: Mapping[str, Parameter] = field(default_factory=dict)  # Isc, Voc, Pmax, FF, ...
+    correlation: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()  # reasons for doubt
+    notes: tuple[str, ...] = ()  # why this model, the largest error and its cure, ...
+    polarity: Literal[1, -1] = 1  # -1 where forward bias is negative in the curve
+    cells: int = 1
+    history: tuple[float, ...] = ()  # an iterative method's cost, step by step
+
+    @property
+    def name(self) -> str:
+        return self.curve.name
+
+    @property
+    def rmse(self) -> float:
+        """Root mean square error of the current, in amps, over the points that were fitted."""
+        error = np.delete(self.model_current - self.curve.current, list(self.excluded))
+        return float(np.sqrt(np.mean(error**2)))

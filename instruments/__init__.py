@@ -1,0 +1,1 @@
+"""Drivers for supplies, meters and thermometers. Knows nothing of diodes."""

@@ -1,0 +1,17 @@
+"""What can go wrong with an instrument."""
+
+
+class InstrumentError(Exception):
+    """An instrument cannot do what was asked. The message names the cause and the cure."""
+
+
+class LinkError(InstrumentError):
+    """An exchange failed, or its reply cannot be trusted. Reconnecting may mend it."""
+
+
+class SettingsError(ValueError):
+    """The settings name an unknown model, or ask of a model what it cannot do."""
+
+
+class ReplayDiverged(Exception):
+    """A replayed program asked for something that the record does not hold."""

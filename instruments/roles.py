@@ -1,0 +1,104 @@
+"""The parts that an instrument can play on a bench."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from diodebench.instruments.specs import MeterSpec, SourceSpec, ThermometerSpec
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a meter showed."""
+
+    value: float | None  # None on overload
+    full_scale: float | None  # of the range really in use; None if the meter does not say
+
+
+@dataclass(frozen=True)
+class SourceState:
+    """What a source says of itself. None where it has no way to say."""
+
+    output_on: bool | None
+    limiting: bool | None
+
+
+class Instrument(Protocol):
+    """Common to every role. After a `LinkError`: `close`, `connect`, `prepare`."""
+
+    def connect(self) -> str:
+        """Open the link and return the identity. Changes nothing on the instrument."""
+
+    def prepare(self) -> None:
+        """Set up for measuring. Never switches an output on."""
+
+    def close(self) -> None:
+        """Let go of the link. Never raises, and may be called twice."""
+
+
+class Source(Instrument, Protocol):
+    """A voltage source with a current limit. Setters return once the instrument has confirmed."""
+
+    @property
+    def spec(self) -> SourceSpec: ...
+
+    def set_voltage(self, volts: float) -> float:
+        """Returns the setpoint as the instrument holds it."""
+
+    def set_current_limit(self, amps: float) -> float:
+        """Returns the limit as the instrument holds it."""
+
+    def set_output(self, on: bool) -> None:
+        """Works straight after `connect`, without `prepare`."""
+
+    def state(self) -> SourceState:
+        """Works straight after `connect`. With no mode to read, only `output_on` is given."""
+
+
+class Meter(Instrument, Protocol):
+    """An ammeter or a voltmeter."""
+
+    @property
+    def spec(self) -> MeterSpec: ...
+
+    def select(self, full_scale: float) -> None:
+        """Hold one of `spec.ranges`; it is in the circuit when this returns."""
+
+    def read(self) -> Reading:
+        """A reading begun after this call, never a stale one."""
+
+
+class Thermometer(Instrument, Protocol):
+    """Anything that gives the part's temperature."""
+
+    @property
+    def spec(self) -> ThermometerSpec: ...
+
+    def temperature(self) -> float | None:
+        """Kelvin, or None where the sensor's answer is not to be believed."""
+
+
+class TemperatureController(Thermometer, Protocol):
+    """A heated stage. Setters return once the instrument has confirmed."""
+
+    def set_temperature(self, kelvin: float) -> None: ...
+
+    def set_heater(self, on: bool) -> None:
+        """Works straight after `connect`, without `prepare`."""
+
+    def heater_on(self) -> bool: ...
+
+
+Task = Literal["set", "swap-leads", "next-part", "fit-short", "leave-open"]
+
+
+class Operator(Protocol):
+    """The person at the bench. Each call blocks until they have answered."""
+
+    def do(self, task: Task, text: str) -> None:
+        """Ask for something to be done."""
+
+    def number(self, text: str, unit: str) -> float:
+        """Ask for a reading in `unit`, such as "mA". The answer is in SI units."""
+
+    def agrees(self, text: str) -> bool:
+        """Ask a yes-or-no question."""

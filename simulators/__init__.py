@@ -1,0 +1,1 @@
+"""One physical circuit, and instruments that answer for it on real sockets and ports."""

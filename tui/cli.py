@@ -1,0 +1,51 @@
+"""The `diodebench` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from diodebench.tui.outcome import complain, explain
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+# Commands, in the order that --help lists them.
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"diodebench {version('diodebench')}")
+        raise typer.Exit
+
+
+@app.callback(invoke_without_command=True)
+def start(
+    context: typer.Context,
+    bench: Annotated[str | None, typer.Option(metavar="B", help="A bench file, or sim:NAME.")] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Measure a diode and get its SPICE model. With no command, opens the terminal UI."""
+    if context.invoked_subcommand is None:
+        from diodebench.tui.app import launch
+
+        raise typer.Exit(launch(bench))
+
+
+def main() -> None:
+    """Run a command. An error that the user can act on becomes one plain message."""
+    try:
+        app(prog_name="diodebench")
+    except Exception as error:
+        if (explained := explain(error)) is None:
+            raise
+        complain(explained[0])
+        sys.exit(explained[1])

@@ -1,0 +1,50 @@
+"""How a command ends: its exit code, and the one place where errors become messages."""
+
+from enum import IntEnum
+
+from rich.console import Console
+from rich.text import Text
+
+results = Console(highlight=False, markup=False, emoji=False)
+messages = Console(stderr=True, highlight=False, markup=False, emoji=False)
+
+
+class Exit(IntEnum):
+    """Exit codes. A signal gives 128 plus its number."""
+
+    DONE = 0
+    NO_FIT = 1
+    BAD_INPUT = 2
+    INSTRUMENT_FAULT = 3
+    SAFETY_STOP = 4
+
+
+def say(text: str) -> None:
+    """Tell the user something, on standard error."""
+    messages.print(text, soft_wrap=True)
+
+
+def warn(text: str) -> None:
+    messages.print(Text.assemble(("Warning: ", "bold yellow"), text), soft_wrap=True)
+
+
+def complain(text: str) -> None:
+    messages.print(Text.assemble(("Error: ", "bold red"), text), soft_wrap=True)
+
+
+def explain(error: BaseException) -> tuple[str, Exit] | None:
+    """The message and exit code for an error that the user can act on; None for a bug of ours."""
+    from diodebench.extraction.errors import FitError, InputError
+    from diodebench.instruments.errors import InstrumentError, ReplayDiverged, SettingsError
+
+    match error:
+        case FitError():
+            return str(error), Exit.NO_FIT
+        case InputError() | SettingsError() | ReplayDiverged():
+            return str(error), Exit.BAD_INPUT
+        case InstrumentError():
+            return str(error), Exit.INSTRUMENT_FAULT
+        case OSError():
+            path = f"{error.filename}: " if error.filename else ""
+            return f"{path}{error.strerror or error}. Check the path and its permissions.", Exit.BAD_INPUT
+    return None
