@@ -1,0 +1,26 @@
+"""What a file does not say about itself. Light to import."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Everything is optional, and overrides the file. SI units and kelvin.
+
+    A column is given by its name, or by its number from 1.
+    """
+
+    voltage_column: str | int | None = None
+    current_column: str | int | None = None
+    label_column: str | int | None = None  # "none" keeps all the rows in one curve
+    temperature_column: str | int | None = None
+    voltage_unit: str | None = None
+    current_unit: str | None = None
+    temperature_unit: str | None = None
+    shunt: float | None = None  # the current column holds the volts across this resistance
+    area: float | None = None  # in m², to turn a current density into a current
+    temperature: float | None = None
+    lead_resistance: float | None = None  # whose drop is taken off the voltage
+    sheet: str | int | None = None
+    decimal: str | None = None
+    encoding: str | None = None
