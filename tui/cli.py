@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from diodebench.tui.commands.convert import convert
 from diodebench.tui.outcome import complain, explain
 
 app = typer.Typer(
@@ -15,6 +16,7 @@ app = typer.Typer(
 )
 
 # Commands, in the order that --help lists them.
+app.command()(convert)
 
 
 def _print_version(wanted: bool) -> None:
