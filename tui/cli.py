@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from diodebench.tui.commands.convert import convert
+from diodebench.tui.commands.simulate import simulate
 from diodebench.tui.outcome import complain, explain
 
 app = typer.Typer(
@@ -16,6 +17,7 @@ app = typer.Typer(
 )
 
 # Commands, in the order that --help lists them.
+app.command()(simulate)
 app.command()(convert)
 
 
