@@ -5,6 +5,8 @@ from typing import Literal, Protocol
 
 from diodebench.instruments.specs import MeterSpec, SourceSpec, ThermometerSpec
 
+Role = Literal["source", "ammeter", "voltmeter", "thermometer", "temperature_controller"]
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -88,7 +90,7 @@ class TemperatureController(Thermometer, Protocol):
     def heater_on(self) -> bool: ...
 
 
-Task = Literal["set", "swap-leads", "next-part", "fit-short", "leave-open"]
+Task = Literal["set", "turn-forward", "turn-reverse", "next-part", "fit-short", "leave-open"]
 
 
 class Operator(Protocol):

@@ -1,7 +1,7 @@
 """What a bench file can say of one instrument. None leaves the model's own value."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from diodebench.instruments.specs import Accuracy, Range
 
@@ -39,3 +39,8 @@ class Settings:
     r25: float | None = None  # a thermistor's resistance at 25 °C
     beta: float | None = None
     heater_range: int | None = None
+
+
+def given(settings: Settings, *names: str) -> dict[str, Any]:
+    """Those of the named overrides that are set."""
+    return {name: value for name in names if (value := getattr(settings, name)) is not None}

@@ -5,6 +5,8 @@ An accuracy is a data sheet's limit: the error lies within ±(gain·|value| + of
 
 from dataclasses import dataclass
 
+ZERO_CELSIUS = 273.15
+
 
 @dataclass(frozen=True)
 class Accuracy:
@@ -36,8 +38,10 @@ class MeterSpec:
     ranges: tuple[Range, ...] = ()  # ascending; empty if not known
     autoranges: bool = False  # picks its own range, and `select` does nothing
     accuracy: Accuracy = Accuracy()  # where the range is not in the table
+    resistance: float | None = None  # burden or input resistance, likewise
     fuse: float | None = None  # A
     reading_time: float = 0.0  # s
+    steps_up: bool = False  # leaves a held range by itself on overload
     manual: bool = False
 
 

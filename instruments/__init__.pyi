@@ -1,0 +1,9 @@
+from .catalogue import MODELS as MODELS
+from .clock import RealClock as RealClock
+from .discovery import identify as identify
+from .discovery import local_ports as local_ports
+from .errors import InstrumentError as InstrumentError
+from .errors import LinkError as LinkError
+from .errors import SettingsError as SettingsError
+from .rack import Rack as Rack
+from .settings import Settings as Settings

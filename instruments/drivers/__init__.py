@@ -1,0 +1,1 @@
+"""One file for each family of instruments. Each lists its `MODELS`."""

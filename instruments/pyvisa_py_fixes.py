@@ -1,0 +1,55 @@
+"""What pyvisa-py 0.8 needs that VISA gives no way to ask. All use of its internals is here."""
+
+import os
+import select
+import socket
+from typing import Any
+
+
+class RawSocket:
+    """The socket beneath a SOCKET resource.
+
+    VISA cannot ask it whether input waits, and a read from a closed peer spins until the time-out.
+    """
+
+    def __init__(self, session: Any) -> None:
+        self._session = session
+
+    def has_input(self, patience: float) -> bool:
+        if self._session._pending_buffer:
+            return True
+        connection = self._session.interface
+        if not select.select([connection], [], [], patience)[0]:
+            return False
+        if not connection.recv(1, socket.MSG_PEEK):
+            raise ConnectionResetError("the other end closed the connection")
+        return True
+
+
+def tune(resource: Any) -> RawSocket | None:
+    """Make a new session prompt, and give its socket if it has one. Leaves other backends alone."""
+    session = getattr(resource.visalib, "sessions", {}).get(resource.session)
+    interface = getattr(session, "interface", None)
+    connection = getattr(interface, "_socket", interface)  # the former for ASRLsocket://
+    if not isinstance(connection, socket.socket):
+        return None
+    # A refused port seems to open.
+    if code := connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+        raise OSError(code, os.strerror(code))
+    # Without this, a query that follows a write waits 40 ms or more for an acknowledgement.
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return RawSocket(session) if connection is interface else None
+
+
+def close(resource: Any) -> None:
+    """Close a session, and drop what the library would keep of it through a night of reconnections."""
+    library, handle = resource.visalib, resource.session
+    interface: Any = getattr(getattr(library, "sessions", {}).get(handle), "interface", None)
+    if isinstance(connection := getattr(interface, "_socket", None), socket.socket):
+        connection.close()
+        interface.is_open = False  # or pyserial sleeps for 0.3 s
+    try:
+        resource.close()
+    finally:
+        for table in ("sessions", "_last_status_in_session", "_ignore_warning_in_session"):
+            getattr(library, table, {}).pop(handle, None)

@@ -1,0 +1,108 @@
+"""Builds drivers from settings, with one link for each resource."""
+
+from functools import partial
+from typing import cast
+
+from diodebench.instruments.catalogue import recognise
+from diodebench.instruments.clock import Clock
+from diodebench.instruments.drivers.keithley_smu import SourceMeter
+from diodebench.instruments.errors import InstrumentError, SettingsError
+from diodebench.instruments.link import BareLink, LineLink, Link
+from diodebench.instruments.model import Hookup, Model
+from diodebench.instruments.roles import (
+    Instrument,
+    Meter,
+    Operator,
+    Role,
+    Source,
+    TemperatureController,
+    Thermometer,
+)
+from diodebench.instruments.settings import Settings
+from diodebench.instruments.tape import NoTape, Tape
+from diodebench.instruments.validation import check_overrides, check_resource, model_for
+
+_SHAREABLE = {"thermometer", "temperature_controller"}
+
+
+class Rack:
+    """The instruments of one bench. Nothing is touched until a driver's `connect`.
+
+    Each method raises `SettingsError` for a wrong model, role or override.
+    """
+
+    def __init__(self, clock: Clock, tape: Tape | None = None, operator: Operator | None = None) -> None:
+        self._clock = clock
+        self._tape = NoTape() if tape is None else tape
+        self._operator = operator
+        self._drivers: dict[tuple[Role, Settings], Instrument] = {}
+        self._links: dict[str, Link] = {}
+
+    def source(self, settings: Settings) -> Source:
+        return cast(Source, self._driver("source", settings))
+
+    def ammeter(self, settings: Settings) -> Meter:
+        unit = self._source_meter("ammeter", settings)
+        return unit.ammeter if unit else cast(Meter, self._driver("ammeter", settings))
+
+    def voltmeter(self, settings: Settings) -> Meter:
+        unit = self._source_meter("voltmeter", settings)
+        return unit.voltmeter if unit else cast(Meter, self._driver("voltmeter", settings))
+
+    def thermometer(self, settings: Settings) -> Thermometer:
+        return cast(Thermometer, self._driver("thermometer", settings))
+
+    def temperature_controller(self, settings: Settings) -> TemperatureController:
+        return cast(TemperatureController, self._driver("temperature_controller", settings))
+
+    def _source_meter(self, role: Role, settings: Settings) -> SourceMeter | None:
+        """The source that is also this meter, if it is one."""
+        model = model_for(settings, role)
+        if "source" not in model.roles or model.framing is None:
+            return None
+        sources = (known for known_role, known in self._drivers if known_role == "source")
+        same = (
+            known for known in sources if (known.model, known.resource) == (model.name, settings.resource)
+        )
+        return cast(SourceMeter, self.source(next(same, settings)))
+
+    def _driver(self, role: Role, settings: Settings) -> Instrument:
+        if (role, settings) not in self._drivers:
+            model = model_for(settings, role)
+            check_overrides(settings, model, role)
+            link = self._link(role, settings, model)
+            hookup = Hookup(role, settings, self._clock, self._tape, self._operator, link)
+            self._drivers[role, settings] = model.build(hookup)
+        return self._drivers[role, settings]
+
+    def _link(self, role: Role, settings: Settings, model: Model) -> Link | None:
+        if model.framing is None:
+            return None
+        check_resource(settings)
+        self._check_free(role, settings, model)
+        framing = model.framing.adjusted(settings)
+        kind = LineLink if framing.lines else BareLink
+        link = kind(settings, framing, self._clock, self._tape, partial(_vet, model, settings.resource))
+        return self._links.setdefault(settings.resource, link)
+
+    def _check_free(self, role: Role, settings: Settings, model: Model) -> None:
+        for other_role, other in self._drivers:
+            shareable = other_role == role or {role, other_role} == _SHAREABLE
+            if other.resource == settings.resource and not (shareable and other.model == model.name):
+                raise SettingsError(
+                    f"The {other_role} ({other.model}) and the {role} ({model.name}) are both at "
+                    f"{settings.resource}. Give each its own instrument."
+                )
+
+
+def _vet(named: Model, resource: str, identity: str) -> None:
+    """Refuse an instrument that we know to be something else. An unknown one may be a sister model."""
+    found = recognise(identity)
+    if found is None or found is named or (named.family and found.family == named.family):
+        return
+    if not named.identity and named.roles[0] == found.roles[0]:
+        return
+    raise InstrumentError(
+        f"The instrument at {resource} is a {found.title} ({identity}), not a {named.name}. "
+        f'Check the resource, or write model = "{found.name}".'
+    )

@@ -1,0 +1,97 @@
+"""Refuses settings that cannot work, before anything is touched."""
+
+import math
+import re
+from dataclasses import fields
+from difflib import get_close_matches
+
+from diodebench.instruments.catalogue import MODELS
+from diodebench.instruments.errors import SettingsError
+from diodebench.instruments.model import Model
+from diodebench.instruments.roles import Role
+from diodebench.instruments.settings import Settings
+
+_OF_THE_LINK = {"model", "resource", "backend", "timeout", "pacing", "serial"} | {
+    "read_termination",
+    "write_termination",
+}
+_OF_A_METER = {"accuracy", "ranges", "nplc"}
+_OF_A_THERMOMETER = {"accuracy", "channel", "sensor", "r25", "beta", "four_wire", "nplc"}
+_OF_THE_ROLE: dict[Role, set[str]] = {
+    "source": {"accuracy", "channel", "max_voltage", "max_current", "voltage_step", "settle_time"}
+    | {"four_wire", "nplc"},
+    "ammeter": _OF_A_METER | {"burden", "fuse"},
+    "voltmeter": _OF_A_METER | {"input_resistance"},
+    "thermometer": _OF_A_THERMOMETER,
+    "temperature_controller": _OF_A_THERMOMETER | {"heater_range"},
+}
+_MAY_BE_ZERO = {"pacing", "settle_time", "burden"}
+
+
+def model_for(settings: Settings, role: Role) -> Model:
+    """The model that the settings name, if it can play the role."""
+    able = [name for name, model in MODELS.items() if role in model.roles]
+    job = role.replace("_", " ")
+    if settings.model not in MODELS:
+        typed = settings.model.lower()
+        close = [name for name in able if len(typed) > 2 and typed in name] or get_close_matches(typed, able)
+        hint = f"Did you mean {close[0]}? " if close else ""
+        raise SettingsError(
+            f"There is no model {settings.model!r} for the {job}. {hint}"
+            "`diodebench instruments` lists them all."
+        )
+    if settings.model not in able:
+        raise SettingsError(f"The {settings.model} cannot be the {job}. These can: {', '.join(able)}.")
+    return MODELS[settings.model]
+
+
+def check_overrides(settings: Settings, model: Model, role: Role) -> None:
+    """Refuse an override that would be ignored, or that is out of bounds."""
+    taken = _OF_THE_ROLE[role].intersection(model.overrides)
+    for field in fields(settings):
+        value = getattr(settings, field.name)
+        if value == field.default:
+            continue
+        if field.name not in taken | _OF_THE_LINK:
+            raise SettingsError(
+                f"The {model.name} as {role.replace('_', ' ')} has no setting {field.name}. "
+                f"Remove it; besides the link's settings it takes {', '.join(sorted(taken))}."
+            )
+        if isinstance(value, int | float):
+            _check_amount(field.name, value, zero=field.name in _MAY_BE_ZERO)
+    for span in settings.ranges or ():
+        _check_amount("a range's full scale", span.full_scale, zero=False)
+
+
+def check_resource(settings: Settings) -> None:
+    """Refuse what is not a VISA address. Other backends may know it as an alias."""
+    resource = settings.resource
+    example = MODELS[settings.model].example if settings.model in MODELS else MODELS["scpi-dmm"].example
+    if not resource:
+        raise SettingsError(f'The {settings.model} needs a resource, such as resource = "{example}".')
+    if settings.backend != "@py" or _is_address(resource):
+        return
+    if resource.startswith("/"):
+        example = f"ASRL{resource}::INSTR"
+    elif match := re.fullmatch(r"COM(\d+)", resource, re.IGNORECASE):
+        example = f"ASRL{match[1]}::INSTR"
+    elif match := re.fullmatch(r"([\w.-]+):(\d+)", resource):
+        example = f"TCPIP::{match[1]}::{match[2]}::SOCKET"
+    raise SettingsError(f"{resource!r} is not a VISA address. Write it like {example}.")
+
+
+def _is_address(resource: str) -> bool:
+    from pyvisa import rname
+
+    try:
+        port = getattr(rname.parse_resource_name(resource), "port", "1")
+    except (rname.InvalidResourceName, IndexError):
+        return False
+    return port.isascii() and port.isdigit() and 0 < int(port) < 65536
+
+
+def _check_amount(name: str, value: float, *, zero: bool) -> None:
+    if not math.isfinite(value) or value < 0 or (value == 0 and not zero):
+        raise SettingsError(
+            f"{name} cannot be {value:g}. Give {'zero or more' if zero else 'more than zero'}."
+        )
