@@ -7,8 +7,9 @@ from diodebench.instruments.catalogue import MODELS, recognise
 from diodebench.instruments.clock import Clock, RealClock
 from diodebench.instruments.drivers.ds18b20 import sensor_ids
 from diodebench.instruments.errors import InstrumentError, LinkError
-from diodebench.instruments.framing import Framing, is_serial, is_stream
-from diodebench.instruments.link import BareLink, LineLink
+from diodebench.instruments.links.bare import BareLink
+from diodebench.instruments.links.framing import Framing, is_serial, is_stream
+from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.model import Model
 from diodebench.instruments.rack import Rack
 from diodebench.instruments.settings import Settings
@@ -77,7 +78,7 @@ def identify(
     check_resource(settings)
     framings = _ways_to_ask(settings)
     for framing in framings:
-        link = (LineLink if framing.lines else BareLink)(settings, framing, clock, NoTape(), lambda _: None)
+        link = (LineLink if framing.lines else BareLink)(settings, framing, clock, NoTape())
         try:
             identity = link.connect()
         except LinkError as error:

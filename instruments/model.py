@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from diodebench.instruments.clock import Clock
-from diodebench.instruments.framing import Framing
-from diodebench.instruments.link import Link
+from diodebench.instruments.links.base import Link
+from diodebench.instruments.links.framing import Framing
 from diodebench.instruments.roles import Instrument, Operator, Role
 from diodebench.instruments.settings import Settings
 from diodebench.instruments.tape import Tape

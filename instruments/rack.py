@@ -7,7 +7,9 @@ from diodebench.instruments.catalogue import recognise
 from diodebench.instruments.clock import Clock
 from diodebench.instruments.drivers.keithley_smu import SourceMeter
 from diodebench.instruments.errors import InstrumentError, SettingsError
-from diodebench.instruments.link import BareLink, LineLink, Link
+from diodebench.instruments.links.bare import BareLink
+from diodebench.instruments.links.base import Link
+from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.model import Hookup, Model
 from diodebench.instruments.roles import (
     Instrument,

@@ -20,17 +20,17 @@ def number(reply: str) -> float:
 
 def switch(reply: str) -> bool:
     """ON, OFF, 1 or 0."""
-    return matching(r"\+?[01]|ON|OFF")(reply).upper() in ("1", "+1", "ON")
+    return matching(r"\+?[01]|ON|OFF")(reply) in ("1", "+1", "ON")
 
 
 def matching(pattern: str) -> Callable[[str], str]:
-    """A parser that gives the pattern's group, or the whole reply if it has none."""
+    """A parser that gives the pattern's group, or the whole reply if it has none, in capitals."""
     compiled = re.compile(pattern, re.IGNORECASE | re.ASCII)
 
     def parse(reply: str) -> str:
         if not (match := compiled.fullmatch(reply)):
             raise ValueError(reply)
-        return match[match.lastindex or 0]
+        return match[match.lastindex or 0].upper()
 
     return parse
 

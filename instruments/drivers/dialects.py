@@ -1,12 +1,11 @@
 """How each kind of multimeter is set up and read, whatever role it plays."""
 
 import re
-from collections.abc import Callable
 from typing import Literal
 
 from diodebench.instruments.drivers.meter_overrides import wants_high_impedance
 from diodebench.instruments.errors import LinkError
-from diodebench.instruments.link import LineLink
+from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.model import Hookup
 from diodebench.instruments.replies import Readings, matching, number
 
@@ -15,7 +14,6 @@ Function = Literal["CURR", "VOLT", "RES", "FRES", "TEMP"]
 MAINS_PERIOD = 0.02  # s, at 50 Hz
 
 _function_name = matching(r'"?((?:CURR|VOLT|F?RES|TEMP|FREQ|PER|CONT|DIOD|CAP)[A-Z: ]*?)(?::DC)?"?')
-_configured_range = matching(r'"?[A-Z:]+ +([^,"]+)(?:,[^"]*)?"?')
 _without_unit = matching(r"(.*\d) ?(?:[VA]DC|OHM(?:4W)?|C)?")
 
 
@@ -23,6 +21,7 @@ class Scpi:
     """The 34401A's commands, which most meters follow."""
 
     scientific = True  # writes every reading like +1.09450000E-01
+    tells_configuration = True  # CONF? gives the function and the range at once
     default_nplc: float | None = 1.0
     thermocouple: tuple[str, ...] = ()  # selects type K, in °C; empty if it cannot
     impedance: str | None = None  # switches the 10 MΩ input to 10 GΩ
@@ -35,6 +34,7 @@ class Scpi:
         self._settings = hookup.settings
         self._clock = hookup.clock
         self._nplc = hookup.settings.nplc or self.default_nplc
+        self._autoranging = True
         self._readings = Readings(scientific=self.scientific)
         self._range_readings = Readings(scientific=False)
 
@@ -47,27 +47,26 @@ class Scpi:
         self.configure(full_scale)
 
     def configure(self, full_scale: float | None) -> None:
-        """Select the function and a range, or autoranging. The function is confirmed."""
-        commands = self.thermocouple if self.function == "TEMP" else self._configuration(full_scale)
-        self.link.send(*commands)
-        if (shown := self._function_shown()) is None:
-            self.link.complete()
-        elif shown != self.function:
-            raise LinkError(
-                f"{self.link.name} measures {shown} after being set to {self.function}. "
-                "Check the model, and that the meter is under remote control."
-            )
+        """Select the function and a range, or autoranging. `range_in_use` then shows what held."""
+        self._autoranging = full_scale is None
+        self.link.send(*(self.thermocouple if self.function == "TEMP" else self._configuration(full_scale)))
+
+    def check_function(self) -> None:
+        """A meter that has restarted measures volts, and its readings look no different."""
+        self._expect(self._function_shown())
 
     def range_in_use(self) -> float | None:
-        """The full scale, or None if the meter will not say."""
-        queries: dict[str, Callable[[str], float]] = {
-            f"{self._node}:RANG?": self._scale,
-            "CONF?": lambda reply: self._scale(_configured_range(reply)),
-        }
-        for query, parse in queries.items():
-            if self.link.answers(query, parse):
-                return self.link.ask(query, parse=parse)
-        return None
+        """The full scale, or None if the meter will not say. Checks the function too."""
+        if (
+            self.tells_configuration
+            and not self._autoranging
+            and self.link.answers("CONF?", self._configured)
+        ):
+            function, scale = self.link.ask("CONF?", parse=self._configured)
+            self._expect(function)
+            return scale
+        self.check_function()
+        return self._range_shown()
 
     def measure(self) -> float | None:
         """A fresh reading, or None on overload."""
@@ -82,10 +81,22 @@ class Scpi:
             commands.append(f"{self.impedance} {'ON' if wants_high_impedance(self._settings) else 'OFF'}")
         return tuple(commands)
 
+    def _expect(self, function: str | None) -> None:
+        if function not in (None, self.function):
+            raise LinkError(
+                f"{self.link.name} measures {function}, though it was set to {self.function}. "
+                "Check the model and the meter's power, and leave its front panel alone."
+            )
+
     def _function_shown(self) -> str | None:
-        if not self.link.answers("FUNC?", _function_name):
-            return None
-        return self.link.ask("FUNC?", parse=_function_name).upper()
+        return self.link.ask_if_known("FUNC?", parse=_function_name)
+
+    def _range_shown(self) -> float | None:
+        return self.link.ask_if_known(f"{self._node}:RANG?", parse=self._scale)
+
+    def _configured(self, reply: str) -> tuple[str, float]:
+        function, numbers = reply.strip('"').split(" ", 1)
+        return _function_name(function), self._scale(numbers.partition(",")[0])
 
     def _reading(self, reply: str) -> float | None:
         return self._readings(_without_unit(reply))
@@ -130,6 +141,7 @@ class Sdm3055(Scpi):
 
 class Keithley2000(Scpi):
     thermocouple = (":CONF:TEMP", ":SENS:TEMP:TC:TYPE K", ":UNIT:TEMP C", "INIT:CONT OFF")
+    tells_configuration = False
 
     def measure(self) -> float | None:
         return self.link.ask(":READ?", parse=self._reading)
@@ -150,6 +162,8 @@ class Keithley2000(Scpi):
 class Dm3058(Scpi):
     """Rigol's own command set, in which a range is an index."""
 
+    tells_configuration = False
+
     _MODE_CHANGE = 1.5  # s
     _PERIOD = 0.05  # s, at the medium rate
 
@@ -162,12 +176,10 @@ class Dm3058(Scpi):
         self._clock.sleep(self._MODE_CHANGE)
         self.configure(full_scale)
 
-    def range_in_use(self) -> float | None:
-        query = f":MEAS:{self._node}:RANG?"
-        index = matching(f"[0-{len(self._scales) - 1}]")
-        return (
-            self._scales[int(self.link.ask(query, parse=index))] if self.link.answers(query, index) else None
-        )
+    def _range_shown(self) -> float | None:
+        indexes = matching(f"[0-{len(self._scales) - 1}]")
+        index = self.link.ask_if_known(f":MEAS:{self._node}:RANG?", parse=indexes)
+        return None if index is None else self._scales[int(index)]
 
     def measure(self) -> float | None:
         self._clock.sleep(self.reading_time)  # it may give its latest reading rather than take one
@@ -177,7 +189,7 @@ class Dm3058(Scpi):
         return (f":MEAS:{self._node} {self._scales.index(full_scale)}" if full_scale else ":MEAS AUTO",)
 
     def _function_shown(self) -> str:
-        name = self.link.ask(":FUNC?", parse=matching("[24A-Z]{3,}")).upper()
+        name = self.link.ask(":FUNC?", parse=matching("[24A-Z]{3,}"))
         return {"DCV": "VOLT", "DCI": "CURR", "2WR": "RES", "4WR": "FRES"}.get(name, name)
 
     def _reading(self, reply: str) -> float | None:
@@ -188,6 +200,7 @@ class Xdm1041(Scpi):
     """`MEAS?` gives the last reading rather than taking one, so freshness comes only from waiting."""
 
     thermocouple = ("CONF:TEMP:RTD KITS90", "TEMP:RTD:UNIT C", "TEMP:RTD:SHOW TEMP")
+    tells_configuration = False
 
     _FUNCTION_CHANGE = 3.0  # s
     _RANGE_CHANGE = 1.0  # s
@@ -206,7 +219,7 @@ class Xdm1041(Scpi):
         super().configure(full_scale)
         self._clock.sleep(self._RANGE_CHANGE)
 
-    def range_in_use(self) -> float:
+    def _range_shown(self) -> float:
         return self.link.ask("RANGE1?", parse=_owon_range)
 
     def measure(self) -> float | None:

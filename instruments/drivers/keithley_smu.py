@@ -10,7 +10,7 @@ from diodebench.instruments.drivers.multimeter import AutoRange, nominal_scale
 from diodebench.instruments.drivers.scpi_supply import Flag, ScpiSupply, SupplyCommands, SupplyTable
 from diodebench.instruments.drivers.supply import SUPPLY_OVERRIDES, chosen_channel
 from diodebench.instruments.errors import InstrumentError, LinkError, SettingsError
-from diodebench.instruments.framing import Framing
+from diodebench.instruments.links.framing import Framing
 from diodebench.instruments.model import SERIAL_EXAMPLE, SOCKET_EXAMPLE, Hookup, Model
 from diodebench.instruments.replies import Readings, matching, number, switch
 from diodebench.instruments.roles import Reading, Role, SourceState
@@ -158,9 +158,7 @@ class SourceMeter(ScpiSupply):
         )
 
     def _current_range(self) -> float | None:
-        if not self._lines.answers(":SENS:CURR:RANG?", self._range_readings):
-            return None
-        shown = self._link.ask(":SENS:CURR:RANG?", parse=self._range_readings)
+        shown = self._lines.ask_if_known(":SENS:CURR:RANG?", parse=self._range_readings)
         return shown and nominal_scale(shown, tuple(row[0] for row in self.amps))
 
 

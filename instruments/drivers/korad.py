@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from diodebench.instruments.drivers.supply import SUPPLY_OVERRIDES, Supply, overridden
-from diodebench.instruments.framing import Framing
-from diodebench.instruments.link import BareLink
+from diodebench.instruments.links.bare import BareLink
+from diodebench.instruments.links.framing import Framing
 from diodebench.instruments.model import Hookup, Model
 from diodebench.instruments.replies import matching
 from diodebench.instruments.roles import SourceState
@@ -60,6 +60,7 @@ class Korad(Supply):
 
     def __init__(self, named: _Badge, hookup: Hookup) -> None:
         self._named = named
+        self._status: int | None = None
         self._bare = hookup.link_as(BareLink)
         # Some firmware adds a byte of its identity to ISET1?, so that 0.200 reads as 0.2007.
         self._bare.widths = {"VSET1?": (5, 0), "ISET1?": (5, 1), "STATUS?": (1, 0)}
@@ -74,7 +75,7 @@ class Korad(Supply):
         return identity
 
     def state(self) -> SourceState:
-        status = self._link.ask("STATUS?", parse=ord)
+        status = self._read_status()
         on = bool(status & _OUTPUT_ON)
         return SourceState(on, limiting=on and not status & _CONSTANT_VOLTAGE)
 
@@ -85,7 +86,18 @@ class Korad(Supply):
         return float(self._link.ask(f"ISET1:{amps:.3f}", "ISET1?", parse=_amps))
 
     def _send_output(self, on: bool) -> bool:
-        return bool(self._link.ask(f"OUT{on:d}", "STATUS?", parse=ord) & _OUTPUT_ON)
+        self._link.send(f"OUT{on:d}")
+        self._status = None
+        return bool(self._read_status() & _OUTPUT_ON)
+
+    def _read_status(self) -> int:
+        # Any byte is a valid status, so a new one is believed only when it repeats.
+        for _ in range(4):
+            status = self._link.ask("STATUS?", parse=ord)
+            if status == self._status:
+                break
+            self._status = status
+        return status
 
     def _spec(self, badge: _Badge, *, slow: bool) -> SourceSpec:
         pacing = self._bare.pacing

@@ -6,8 +6,8 @@ from functools import partial
 
 from diodebench.instruments.drivers.supply import chosen_channel
 from diodebench.instruments.errors import InstrumentError, LinkError, SettingsError
-from diodebench.instruments.framing import Framing, SerialFormat
-from diodebench.instruments.link import LineLink
+from diodebench.instruments.links.framing import Framing, SerialFormat
+from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.model import SERIAL_EXAMPLE, Hookup, Model
 from diodebench.instruments.replies import matching, number
 from diodebench.instruments.specs import ZERO_CELSIUS, ThermometerSpec
@@ -92,7 +92,8 @@ class LakeShore:
         return ZERO_CELSIUS if units == "2" else 0.0
 
     def _fields(self, query: str, parse: Callable[[str], str]) -> list[str] | None:
-        return self._link.ask(query, parse=parse).split(",") if self._link.answers(query, parse) else None
+        reply = self._link.ask_if_known(query, parse=parse)
+        return reply.split(",") if reply else None
 
 
 MODELS = tuple(

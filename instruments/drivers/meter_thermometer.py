@@ -16,9 +16,12 @@ _A, _B, _C = 3.9083e-3, -5.775e-7, -4.183e-12  # IEC 60751
 _LEAD_OHMS = 0.3  # allowed for with two wires
 
 # °C within which a reading is believed. Beyond lie open and shorted leads.
-_PLATINUM_SPAN = (-200.0, 850.0)
-_THERMISTOR_SPAN = (-60.0, 250.0)
-_THERMOCOUPLE_SPAN = (-200.0, 1372.0)
+_BELIEVED = {
+    "pt100": (-200, 850),
+    "pt1000": (-200, 850),
+    "thermistor": (-60, 250),
+    "thermocouple": (-200, 1372),
+}
 
 
 class MeterThermometer:
@@ -35,24 +38,27 @@ class MeterThermometer:
 
     def prepare(self) -> None:
         self._dialect.start(None)
+        self._dialect.check_function()
 
     def close(self) -> None:
         self._dialect.link.close()
 
     def temperature(self) -> float | None:
-        value, settings = self._dialect.measure(), self._settings
+        value = self._dialect.measure()
+        self._dialect.check_function()
         if value is None:
             return None
-        if settings.sensor == "thermocouple":
-            celsius, (low, high) = value, _THERMOCOUPLE_SPAN
-        elif settings.r25 and settings.beta:
-            celsius, (low, high) = thermistor_celsius(value / settings.r25, settings.beta), _THERMISTOR_SPAN
-        else:
-            celsius, (low, high) = (
-                platinum_celsius(value / _PLATINUM_OHMS[str(settings.sensor)]),
-                _PLATINUM_SPAN,
-            )
+        celsius = self._celsius(value)
+        low, high = _BELIEVED[str(self._settings.sensor)]
         return celsius + ZERO_CELSIUS if low <= celsius <= high else None
+
+    def _celsius(self, value: float) -> float:
+        settings = self._settings
+        if settings.sensor in _PLATINUM_OHMS:
+            return platinum_celsius(value / _PLATINUM_OHMS[settings.sensor])
+        if settings.r25 and settings.beta:
+            return thermistor_celsius(value / settings.r25, settings.beta)
+        return value
 
 
 def platinum_celsius(ratio: float) -> float:
@@ -74,7 +80,7 @@ def thermistor_celsius(ratio: float, beta: float) -> float:
 
 def _function(table: MeterTable, settings: Settings) -> Function:
     name, sensor = settings.model, settings.sensor
-    if sensor not in (*_PLATINUM_OHMS, "thermistor", "thermocouple"):
+    if sensor not in _BELIEVED:
         raise SettingsError(
             f'As a thermometer the {name} needs sensor = "pt100", "pt1000", "thermistor" or "thermocouple".'
         )

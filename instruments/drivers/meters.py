@@ -8,7 +8,7 @@ from diodebench.instruments.drivers.meter_overrides import METER_OVERRIDES
 from diodebench.instruments.drivers.meter_thermometer import SENSOR_OVERRIDES, MeterThermometer
 from diodebench.instruments.drivers.multimeter import MeterTable, Multimeter
 from diodebench.instruments.errors import SettingsError
-from diodebench.instruments.framing import Framing, SerialFormat
+from diodebench.instruments.links.framing import Framing, SerialFormat
 from diodebench.instruments.model import SERIAL_EXAMPLE, SOCKET_EXAMPLE, Hookup, Model
 from diodebench.instruments.roles import Instrument
 from diodebench.instruments.specs import Accuracy, MeterSpec, Range

@@ -72,7 +72,10 @@ class Multimeter:
         return Reading(value, self._held)
 
     def _confirm(self, full_scale: float) -> None:
-        shown = self._range_shown() or full_scale
+        shown = self._range_shown()
+        if shown is None:
+            self._link.complete()
+            shown = full_scale
         if shown != full_scale and not (self.spec.steps_up and shown > full_scale):
             raise LinkError(
                 f"{self._link.name} is on the range {shown:g} after being set to {full_scale:g}. "

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from diodebench.instruments.drivers.supply import Supply, chosen_channel, overridden
-from diodebench.instruments.link import LineLink
+from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.model import Hookup
 from diodebench.instruments.replies import number, switch
 from diodebench.instruments.roles import SourceState
@@ -103,6 +103,4 @@ class ScpiSupply(Supply):
         return value
 
     def _flag(self, flag: Flag) -> bool | None:
-        if not self._lines.answers(flag.query, flag.parse):
-            return None
-        return self._link.ask(*self._commands.select, flag.query, parse=flag.parse)
+        return self._lines.ask_if_known(*self._commands.select, flag.query, parse=flag.parse)

@@ -5,7 +5,7 @@ from functools import partial
 
 from diodebench.instruments.drivers.scpi_supply import Flag, ScpiSupply, SupplyCommands, SupplyTable
 from diodebench.instruments.drivers.supply import SUPPLY_OVERRIDES
-from diodebench.instruments.framing import Framing
+from diodebench.instruments.links.framing import Framing
 from diodebench.instruments.model import SOCKET_EXAMPLE, Model
 from diodebench.instruments.replies import matching
 from diodebench.instruments.specs import Accuracy, SourceSpec
@@ -38,7 +38,7 @@ def _dp832(channel: str) -> SupplyCommands:
         limit=(":SOUR:CURR {}", ":SOUR:CURR?"),
         output=(f":OUTP CH{channel},OFF", f":OUTP CH{channel},ON"),
         is_on=Flag(f":OUTP? CH{channel}"),
-        is_limiting=Flag(f":OUTP:MODE? CH{channel}", lambda reply: mode(reply).upper() != "CV"),
+        is_limiting=Flag(f":OUTP:MODE? CH{channel}", lambda reply: mode(reply) != "CV"),
     )
 
 

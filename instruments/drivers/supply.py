@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from diodebench.instruments.errors import InstrumentError, LinkError, SettingsError
-from diodebench.instruments.link import Link
+from diodebench.instruments.links.base import Link
 from diodebench.instruments.model import Hookup
 from diodebench.instruments.roles import SourceState
 from diodebench.instruments.settings import Settings, given

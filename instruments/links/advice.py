@@ -2,7 +2,7 @@
 
 import errno
 
-from diodebench.instruments.framing import Framing, is_serial
+from diodebench.instruments.links.framing import Framing, is_serial
 from diodebench.instruments.settings import Settings
 
 

@@ -1,0 +1,1 @@
+"""From a VISA resource up to exchanges that can be trusted."""
