@@ -1,0 +1,103 @@
+"""`diodebench instruments`: the models, the local ports, and what answers at a resource."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from diodebench.tui.outcome import results, say, warn
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+    from diodebench.instruments.discovery import Identified
+
+
+def instruments(
+    resource: Annotated[
+        str | None, typer.Argument(help="A VISA address to identify. Its output is left as it is.")
+    ] = None,
+    network: Annotated[
+        bool, typer.Option("--network", help="Also search the network. This broadcasts on every interface.")
+    ] = False,
+    serial: Annotated[
+        str | None, typer.Option(metavar="FORMAT", help="Such as '19200 8N1'. Else the usual ones are tried.")
+    ] = None,
+    backend: Annotated[str, typer.Option(metavar="NAME", help="The VISA library, such as @ivi.")] = "@py",
+    timeout: Annotated[str, typer.Option(metavar="TIME", help="How long to wait for each answer.")] = "1s",
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """List the models and the local ports, or identify an instrument."""
+    from diodebench.extraction.errors import InputError
+    from diodebench.extraction.units import parse_quantity
+    from diodebench.instruments.discovery import identify
+
+    if resource is None:
+        _list_all(network, backend, as_json)
+        return
+    if network:
+        raise InputError("Give a resource to identify or --network to search, not both.")
+    seconds = parse_quantity(timeout, "s")
+    if not 0 < seconds <= 600:
+        raise InputError(f"The time-out {timeout!r} is out of bounds. Give one like 2s.")
+    _show_identified(resource, identify(resource, serial=serial, backend=backend, timeout=seconds), as_json)
+
+
+def _list_all(network: bool, backend: str, as_json: bool) -> None:
+    from diodebench.instruments import MODELS, discovery
+
+    ports = discovery.local_ports()
+    if network:
+        say("Searching the network...")
+        ports += [discovery.LocalPort(found, "On the network") for found in discovery.search_network(backend)]
+    if as_json:
+        shown = ("name", "title", "roles", "example", "checked_by")
+        models = [{key: getattr(model, key) for key in shown} for model in MODELS.values()]
+        typer.echo(json.dumps({"models": models, "ports": [asdict(port) for port in ports]}, indent=2))
+        return
+    rows = [(model.name, model.title, ", ".join(model.roles)) for model in MODELS.values()]
+    results.print(_table(("Model", "Instrument", "Roles"), rows))
+    results.print("\nNo driver has been run on hardware; each is checked against a simulator.\n")
+    if ports:
+        results.print(_table(("Resource", "Port"), [(port.resource, port.description) for port in ports]))
+    else:
+        results.print("No serial port, USB instrument or DS18B20 was found on this computer.")
+    say("To identify an instrument: diodebench instruments RESOURCE")
+
+
+def _show_identified(resource: str, found: Identified, as_json: bool) -> None:
+    import tomlkit
+
+    model = found.model
+    if as_json:
+        fields = {"resource": resource, **vars(found), "model": model and model.name}
+        typer.echo(json.dumps(fields, indent=2))
+    else:
+        typer.echo(found.identity)
+        if model is None:
+            say('This model has no driver of its own. Try model = "scpi-supply" or "scpi-dmm".')
+        else:
+            entry = {"model": model.name, "resource": resource}
+            if found.serial and model.framing and found.serial != str(model.framing.serial):
+                entry["serial"] = found.serial
+            typer.echo(f"\n# For the bench file\n{tomlkit.dumps({model.roles[0]: entry})}", nl=False)
+    if found.output_on:
+        warn("Its output is on, and has been left on. `diodebench off --bench B` switches it off.")
+
+
+def _table(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> Table:
+    from rich.table import Table
+    from rich.text import Text
+
+    from diodebench.extraction.text import plain_text
+
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    table.add_column(headings[0], no_wrap=True)  # it is there to be copied
+    for heading in headings[1:]:
+        table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(plain_text(cell)) for cell in row))
+    return table
