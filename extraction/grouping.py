@@ -1,0 +1,65 @@
+"""Which curves are one part at several temperatures, and which fits are a lot of parts."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from diodebench.extraction.curve import Curve
+from diodebench.extraction.results import Fit
+
+SAME_TEMPERATURE = 4.0  # K: curves closer than this to a neighbour were taken at one temperature
+SERIES_SPAN = 10.0  # K: a room drifts by less, and less gives no useful band gap
+
+_TEMPERATURE_IN_NAME = re.compile(r"[-+−]?\d+(?:[.,]\d+)?\s*(?:°\s*|deg\s*)?[CKF](?![a-z])", re.IGNORECASE)
+
+
+def by_temperature(kelvin: Sequence[float]) -> list[list[int]]:
+    """The indices of the temperatures, in groups that count as one, coldest first."""
+    if max(kelvin, default=0) - min(kelvin, default=0) < SERIES_SPAN:
+        return [list(range(len(kelvin)))] if kelvin else []
+    order = np.argsort(kelvin, kind="stable")
+    gaps = np.flatnonzero(np.diff(np.take(kelvin, order)) > SAME_TEMPERATURE)
+    if not gaps.size and np.ptp(kelvin) > 2 * SERIES_SPAN:  # a slow ramp, with a curve at each step
+        gaps = np.flatnonzero(np.diff(np.take(kelvin, order)))
+    return [sorted(group.tolist()) for group in np.split(order, gaps + 1)]
+
+
+def series_among(curves: Sequence[Curve]) -> list[list[Curve]]:
+    """The temperature series: all the curves where each has its own temperature, else those named alike."""
+    known = [curve for curve in curves if curve.mean_temperature is not None]
+    parts: dict[str, list[Curve]] = {}
+    for curve in known:
+        parts.setdefault(part_name(curve), []).append(curve)
+    named = [part for part in parts.values() if _temperatures(part) > 1]
+    if len(named) < 2 and _temperatures(known) == len(known) > 1:
+        return [known]
+    return named
+
+
+def part_name(curve: Curve) -> str:
+    """A curve's name without the temperature in it, or the number that tells repeats apart."""
+    name = _TEMPERATURE_IN_NAME.sub("", re.sub(r" \(\d+\)$", "", curve.name))
+    return re.sub(r"(?:[\s,_:@=-]|\(\)|\bat\b|\bT\b)+$", "", name).strip(" ,_-")
+
+
+def lots_among(fits: Iterable[Fit]) -> list[list[Fit]]:
+    """The fits that can be compared as parts: of one method, at one temperature, all lit or all dark."""
+    kinds: dict[tuple[str, bool, bool], list[Fit]] = {}
+    for fit in fits:
+        kinds.setdefault((fit.method, is_lit(fit), bool(fit.series)), []).append(fit)
+    return [
+        [kind[index] for index in group]
+        for kind in kinds.values()
+        for group in by_temperature([fit.temperature for fit in kind])
+        if len(group) > 1
+    ]
+
+
+def is_lit(fit: Fit) -> bool:
+    """Whether the fit is of a solar cell that makes power."""
+    return "Iph" in fit.parameters and "Voc" in fit.derived
+
+
+def _temperatures(curves: Sequence[Curve]) -> int:
+    return len(by_temperature([curve.mean_temperature or 0.0 for curve in curves]))

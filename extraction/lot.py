@@ -1,0 +1,185 @@
+"""A lot of parts: its mean and spread, its outliers, and how much of the spread is the parts'."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.deviation import Deviation, from_card, from_mean
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.grouping import by_temperature
+from diodebench.extraction.results import Fit, Parameter
+from diodebench.extraction.spice.card import Card
+from diodebench.extraction.units import format_temperature
+
+_FALSE_ALARMS = 0.01  # the chance that a test names a part of a sound lot
+_LOGARITHMIC = ("Is", "Is2", "Rsh", "Ikf", "IBV", "alpha")  # these spread by factors
+_RESHAPING = ("Is2", "Ikf")  # beside these terms, Is, n and Rs mean something else
+_CELL_FIGURES = ("Isc", "Voc", "Pmax", "FF")
+
+
+@dataclass(frozen=True)
+class Spread:
+    """One parameter over a lot. With a single part, every spread is NaN."""
+
+    mean: float
+    std: float  # the sample standard deviation
+    unit: str
+    count: int
+    scatter: float  # what the noise of the readings alone would spread by
+    setup: float  # common to parts measured on one bench: it moves the mean and adds no spread
+
+    @property
+    def parts(self) -> float:
+        """The spread that is left to the parts once the scatter is taken out."""
+        return math.sqrt(max(self.std**2 - self.scatter**2, 0.0))
+
+    @property
+    def parts_share(self) -> float:
+        """The parts' fraction of the variance."""
+        return (self.parts / self.std) ** 2 if self.std else math.nan
+
+    @property
+    def mean_uncertainty(self) -> float:
+        return math.hypot(self.std / math.sqrt(self.count), self.setup)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One fit, as a member of a lot."""
+
+    fit: Fit
+    outlying: tuple[str, ...]  # the parameters, or "curve", in which it stands apart
+    from_mean: Deviation | None
+    from_card: Deviation | None
+
+
+@dataclass(frozen=True, eq=False)
+class Lot:
+    """Parts measured alike, side by side."""
+
+    parts: tuple[Part, ...]
+    statistics: Mapping[str, Spread]
+    values: Mapping[str, Mapping[int, Parameter]]  # what each statistic is of, by the index of the part
+    temperature: float
+    against: Card | None = None
+    notes: tuple[str, ...] = ()
+
+
+def lot_statistics(fits: Sequence[Fit], against: Card | None = None) -> Lot:
+    """Compare parts measured on one bench at one temperature, with each other and with a maker's card."""
+    if not fits:
+        raise InputError("A lot needs at least one fit.")
+    common = Counter(map(_shape, fits)).most_common(1)[0][0]
+    columns: dict[str, dict[int, Parameter]] = {}
+    for index, fit in enumerate(fits):
+        for name, parameter in _comparable(fit, common).items():
+            columns.setdefault(name, {})[index] = parameter
+    columns = {name: column for name, column in columns.items() if len(column) >= min(2, len(fits))}
+
+    deviations = from_mean(fits) if len(fits) > 1 else [None]
+    outlying = {name: _outlying_values(name, column) for name, column in columns.items()}
+    outlying["curve"] = _outlying_curves(deviations)
+    parts = tuple(
+        Part(
+            fit,
+            tuple(name for name, indices in outlying.items() if index in indices),
+            deviations[index],
+            from_card(fit, against) if against else None,
+        )
+        for index, fit in enumerate(fits)
+    )
+    statistics = {name: _spread(list(column.values())) for name, column in columns.items()}
+    temperature = float(np.mean([fit.temperature for fit in fits]))
+    return Lot(parts, statistics, columns, temperature, against, _notes(fits, common))
+
+
+def _shape(fit: Fit) -> tuple[str, ...]:
+    return tuple(name for name in _RESHAPING if name in fit.parameters)
+
+
+def _comparable(fit: Fit, shape: tuple[str, ...]) -> dict[str, Parameter]:
+    figures = {name: fit.derived[name] for name in _CELL_FIGURES if name in fit.derived}
+    parameters = {**fit.parameters, **figures} if _shape(fit) == shape else figures
+    return {
+        name: parameter
+        for name, parameter in parameters.items()
+        if parameter.status in ("fitted", "on a bound") and math.isfinite(parameter.value)
+    }
+
+
+def _spread(parameters: Sequence[Parameter]) -> Spread:
+    values = np.array([p.value for p in parameters])
+    total = np.array([p.uncertainty for p in parameters])
+    scatter = np.array([_scatter(p) for p in parameters])
+    known = np.isfinite(total) & np.isfinite(scatter)
+    total, scatter = total[known], scatter[known]
+    return Spread(
+        mean=float(values.mean()),
+        std=float(values.std(ddof=1)) if len(values) > 1 else math.nan,
+        unit=parameters[0].unit,
+        count=len(values),
+        scatter=float(np.sqrt(np.mean(scatter**2))) if known.any() else math.nan,
+        setup=float(np.mean(np.sqrt(np.maximum(total**2 - scatter**2, 0)))) if known.any() else math.nan,
+    )
+
+
+def _scatter(parameter: Parameter) -> float:
+    return parameter.budget.get("scatter", parameter.uncertainty)
+
+
+def _outlying_values(name: str, column: Mapping[int, Parameter]) -> set[int]:
+    values = np.array([p.value for p in column.values()])
+    noise = np.nan_to_num([_scatter(p) for p in column.values()])
+    if name in _LOGARITHMIC and np.all(values > 0):
+        values, noise = np.log(values), noise / values
+    # A part that was measured poorly is not thereby a different part.
+    apart = np.abs(values - np.median(values)) > 3 * noise
+    indices = list(column)
+    return {indices[at] for at in _outliers(values) if apart[at]}
+
+
+def _outlying_curves(deviations: Sequence[Deviation | None]) -> set[int]:
+    offsets = {index: float(np.mean(d.difference)) for index, d in enumerate(deviations) if d}
+    indices = list(offsets)
+    return {indices[at] for at in _outliers(np.array(list(offsets.values())))}
+
+
+def _outliers(values: Array) -> list[int]:
+    """Rosner's generalised extreme studentised deviate test, in which one outlier cannot hide another."""
+    left = np.arange(len(values))
+    suspects: list[int] = []
+    confirmed = 0
+    while len(left) > 3 and len(suspects) < max(1, len(values) // 4):
+        n, distance = len(left), np.abs(values[left] - values[left].mean())
+        t = stdtrit(n - 2, 1 - _FALSE_ALARMS / (2 * n))
+        limit = (n - 1) * t / math.sqrt((n - 2 + t**2) * n)
+        farthest = int(np.argmax(distance))
+        suspects.append(int(left[farthest]))
+        if distance[farthest] > max(limit * values[left].std(ddof=1), 1e-9):
+            confirmed = len(suspects)
+        left = np.delete(left, farthest)
+    return suspects[:confirmed]
+
+
+def _notes(fits: Sequence[Fit], shape: tuple[str, ...]) -> tuple[str, ...]:
+    notes = []
+    if others := [fit.name for fit in fits if _shape(fit) != shape]:
+        model = Counter(fit.model for fit in fits if _shape(fit) == shape).most_common(1)[0][0]
+        listed = ", ".join(others[:5]) + (f" and {len(others) - 5} more" if len(others) > 5 else "")
+        notes.append(
+            f"The statistics leave out {listed}, in whose model Is, n and Rs mean something else. "
+            f"To count every part, fit them all with one model, such as {model}."
+        )
+    kelvin = [fit.temperature for fit in fits]
+    if max(kelvin) - min(kelvin) > 0.5:
+        kind = "a temperature series and not a lot" if len(by_temperature(kelvin)) > 1 else "not quite alike"
+        notes.append(
+            f"Taken from {format_temperature(min(kelvin))} to {format_temperature(max(kelvin))}, these "
+            f"curves are {kind}: some of the spread in Is and in voltage is the temperature's."
+        )
+    return tuple(notes)
