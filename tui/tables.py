@@ -1,0 +1,172 @@
+"""Fits and lots as Rich renderables, for the commands and the UI."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
+from rich.table import Table
+from rich.text import Text
+
+from diodebench.extraction import tabulation
+from diodebench.extraction.grouping import lots_among
+from diodebench.extraction.lot import Lot, lot_statistics
+from diodebench.extraction.results import Fit
+from diodebench.extraction.spice import Card
+from diodebench.extraction.summary import Unfitted, results_as_dict
+from diodebench.extraction.summary import as_json as json_text
+from diodebench.extraction.tabulation import Grid
+from diodebench.extraction.text import plain_text
+from diodebench.extraction.units import format_temperature
+from diodebench.tui.outcome import results
+
+_MOST_ROWS = 60
+_MOST_REMARKS = 20
+_LONGEST_NAME = 26
+_GAP = 2
+_STYLES = {"Warning": "bold yellow", "Excluded": "cyan", "Note": "dim"}
+
+
+def show_fits(
+    fits: Sequence[Fit],
+    as_json: bool = False,
+    *,
+    against: Card | None = None,
+    unfitted: Unfitted = (),
+    each: bool = False,
+) -> None:
+    """Print results on standard output. With `each`, a lot's fits are shown in full, one by one."""
+    if as_json:
+        sys.stdout.write(json_text(results_as_dict(fits, against=against, unfitted=unfitted)) + "\n")
+        return
+    for number, view in enumerate(_views(fits, against, each)):
+        results.print(Group("", view) if number else view)
+
+
+def fit_view(fit: Fit) -> RenderableType:
+    """All there is to say of one fit."""
+    return _spaced(
+        _heading(fit.name, tabulation.fit_caption(fit)),
+        parameter_table(fit) if fit.parameters else None,
+        budget_table(fit) if len(tabulation.budget_grid(fit).rows) > 1 else None,
+        _remarks([fit], with_notes=True),
+    )
+
+
+def fits_view(fits: Sequence[Fit]) -> RenderableType:
+    """Many fits, a row each."""
+    hidden = len(fits) - _MOST_ROWS
+    return _spaced(
+        _heading(f"{len(fits)} curves", f"{tabulation.fits_caption(fits)} · values ± 1σ"),
+        GridTable(tabulation.fits_grid(fits[:_MOST_ROWS])),
+        Text(f"… and {hidden} more, which --json and --csv list.", "dim") if hidden > 0 else None,
+        _remarks(fits, with_notes=False),
+    )
+
+
+def lot_view(lot: Lot) -> RenderableType:
+    """A lot's mean and spread, and each part's deviation."""
+    spread = tabulation.spread_grid(lot)
+    return _spaced(
+        _heading(f"Lot of {len(lot.parts)}", format_temperature(lot.temperature)),
+        Group(GridTable(spread), Text(tabulation.SPREAD_LEGEND, "dim")) if spread.rows else None,
+        _deviations(lot),
+        _labelled([("Note", plain_text(note)) for note in lot.notes]),
+    )
+
+
+def parameter_table(fit: Fit) -> RenderableType:
+    grid = tabulation.parameter_grid(fit)
+    table = _table(grid.header)
+    table.columns[1].no_wrap = True
+    for name, value, meaning in grid.rows:
+        table.add_row(Text(name), Text(value, "bold"), Text(meaning, "dim"))
+    return table
+
+
+def budget_table(fit: Fit) -> RenderableType:
+    return GridTable(tabulation.budget_grid(fit))
+
+
+@dataclass(frozen=True)
+class GridTable:
+    """A table that, where the screen is narrow, goes on below instead of breaking its numbers."""
+
+    grid: Grid
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        lines = [self.grid.header, *self.grid.rows]
+        widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+        widths[0] = min(
+            widths[0], max(_LONGEST_NAME, options.max_width - sum(widths[1:]) - _GAP * len(widths))
+        )
+        for number, columns in enumerate(_column_groups(widths, options.max_width)):
+            table = _table([self.grid.header[column] for column in columns])
+            table.columns[0].max_width = widths[0]
+            for row in self.grid.rows:
+                if any(row[column] for column in columns[1:]):
+                    table.add_row(*(Text(row[column]) for column in columns))
+            yield Group("", table) if number else table
+
+
+def _column_groups(widths: Sequence[int], room: int) -> list[list[int]]:
+    """The columns in groups that fit the room, each led by the first."""
+    groups = [[0]]
+    for column in range(1, len(widths)):
+        if len(groups[-1]) > 1 and sum(widths[c] + _GAP for c in groups[-1]) + widths[column] > room:
+            groups.append([0])
+        groups[-1].append(column)
+    return groups
+
+
+def _views(fits: Sequence[Fit], against: Card | None, each: bool) -> Iterator[RenderableType]:
+    curves = [fit for fit in fits if not fit.series]
+    if each or len(curves) == 1:
+        yield from map(fit_view, curves)
+    elif curves:
+        yield fits_view(curves)
+    yield from (fit_view(fit) for fit in fits if fit.series)
+    lots = lots_among(fits)
+    yield from (lot_view(lot_statistics(members, against)) for members in lots)
+    in_a_lot = {fit for members in lots for fit in members}
+    if against and (alone := [fit for fit in curves if fit not in in_a_lot]):
+        yield GridTable(tabulation.against_grid(alone[:_MOST_ROWS], against))
+
+
+def _deviations(lot: Lot) -> RenderableType:
+    shown = _MOST_ROWS if len(lot.parts) <= _MOST_ROWS else 10
+    return Group(
+        GridTable(tabulation.deviation_grid(lot, shown)), Text(tabulation.deviation_legend(lot, shown), "dim")
+    )
+
+
+def _remarks(fits: Sequence[Fit], with_notes: bool) -> RenderableType | None:
+    return _labelled(tabulation.remarks(fits, with_notes, _MOST_REMARKS))
+
+
+def _labelled(lines: Sequence[tuple[str, str]]) -> RenderableType | None:
+    table = Table.grid(padding=(0, _GAP))
+    table.add_column(no_wrap=True)
+    table.add_column(overflow="fold")
+    for kind, text in lines:
+        table.add_row(Text(kind, _STYLES[kind]), Text(text))
+    return table if lines else None
+
+
+def _heading(title: str, caption: str) -> RenderableType:
+    return Group(Text(plain_text(title), "bold"), Text(caption, "dim"))
+
+
+def _table(header: Sequence[str]) -> Table:
+    table = Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), border_style="dim"
+    )
+    for title in header:
+        table.add_column(Text(title), overflow="fold")
+    return table
+
+
+def _spaced(*blocks: RenderableType | None) -> RenderableType:
+    return Group(*[item for block in blocks if block is not None for item in ("", block)][1:])
