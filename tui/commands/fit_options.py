@@ -1,0 +1,209 @@
+"""The options that say how a curve is fitted, and the reading of what is typed for them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from diodebench.extraction.errors import InputError, suggestion
+from diodebench.extraction.models.catalogue import UNKNOWNS
+from diodebench.extraction.options import METHODS, MODELS, FitOptions
+
+if TYPE_CHECKING:
+    from diodebench.extraction.curve import Curve
+
+Model = Annotated[str, typer.Option("--model", metavar="MODEL", help=f"One of {', '.join(MODELS)}.")]
+Method = Annotated[str, typer.Option("--method", metavar="METHOD", help=f"One of {', '.join(METHODS)}.")]
+Seed = Annotated[int, typer.Option("--seed", min=0, metavar="N", help="For the methods that use chance.")]
+Cells = Annotated[int, typer.Option("--cells", min=1, metavar="N", help="Cells in series; n is per cell.")]
+Fix = Annotated[
+    list[str] | None, typer.Option("--fix", metavar="NAME=VALUE", help="Hold a parameter, as in Rs=0.5ohm.")
+]
+Bound = Annotated[
+    list[str] | None,
+    typer.Option("--bound", metavar="NAME=LOW:HIGH", help="Limit a parameter, as in n=1:2 or Rs=:5."),
+]
+Richardson = Annotated[
+    str | None,
+    typer.Option("--richardson", metavar="A*", help="Such as 112A/cm2K2. With --area, gives the barrier."),
+]
+ThermalResistance = Annotated[
+    str | None,
+    typer.Option("--thermal-resistance", metavar="RTH", help="Such as 300K/W: corrects for self-heating."),
+]
+Exclude = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--exclude", metavar="[CURVE:]POINTS", help="Leave points out, numbered from 1: 3,7-9 or 'Diode 6:9'."
+    ),
+]
+Keep = Annotated[
+    list[str] | None,
+    typer.Option("--keep", metavar="[CURVE:]POINTS", help="Fit these points even if they look like strays."),
+]
+SetupErrors = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--error",
+        metavar="NAME=SIGMA",
+        help="A set-up error of a file's curves, as in current-gain=0.2%. Also current-offset, voltage-gain, "
+        "voltage-offset, resistance and temperature.",
+    ),
+]
+
+_UNITS = {name: unknown.unit.replace("eV", "V") for name, unknown in UNKNOWNS.items()}
+_SPICE_NAMES = {"isr": "Is2", "nr": "n2"}
+_ERROR_UNITS = {
+    "current-gain": "%",
+    "current-offset": "A",
+    "voltage-gain": "%",
+    "voltage-offset": "V",
+    "resistance": "ohm",
+    "temperature": "K",
+}
+
+
+def parse_fit_options(
+    *,
+    model: str = "auto",
+    method: str = "least-squares",
+    seed: int = 0,
+    cells: int = 1,
+    fix: Sequence[str] | None = None,
+    bound: Sequence[str] | None = None,
+    area: float | None = None,
+    richardson: str | None = None,
+    thermal_resistance: str | None = None,
+) -> FitOptions:
+    """FitOptions from text as it was typed."""
+    from diodebench.extraction.units import parse_quantity
+
+    with _blaming("--fix"):
+        fixed = {name: _value(name, text) for name, text in _parameters(fix)}
+    with _blaming("--bound"):
+        bounds = {name: _limits(name, text) for name, text in _parameters(bound)}
+    with _blaming("--richardson"):
+        constant = _richardson(richardson) if richardson else None
+    with _blaming("--thermal-resistance"):
+        heating = parse_quantity(thermal_resistance, "K/W") if thermal_resistance else None
+    return FitOptions(
+        model=model.lower(),
+        method=method.lower(),
+        seed=seed,
+        cells=cells,
+        fixed=fixed,
+        bounds=bounds,
+        area=area,
+        richardson=constant,
+        thermal_resistance=heating,
+    )
+
+
+def parse_setup_errors(typed: Sequence[str] | None) -> dict[str, float]:
+    """The arguments of `with_setup_errors`, from the likes of `voltage-offset=10mV`."""
+    from diodebench.extraction.units import parse_quantity
+
+    errors = {}
+    with _blaming("--error"):
+        for written, text in _assignments(typed, "voltage-offset=10mV"):
+            name = _choice("error", written.replace("_", "-"), list(_ERROR_UNITS))
+            sigma = parse_quantity(text, _ERROR_UNITS[name])
+            if sigma < 0:
+                raise InputError(f"{text} is negative. Give one standard deviation.")
+            if _ERROR_UNITS[name] == "%" and sigma and text[-1].isdigit():
+                raise InputError(f"Is {text} a fraction or per cent? Write it like 0.2% or 500ppm.")
+            errors[name.replace("-", "_")] = sigma
+    return errors
+
+
+def chosen_points(flag: str, typed: Sequence[str] | None, curves: Sequence["Curve"]) -> list[frozenset[int]]:
+    """The indices in each curve that the likes of `3,7-9` or `Diode 6:9` name."""
+    chosen = [frozenset[int]()] * len(curves)
+    with _blaming(flag):
+        for text in typed or ():
+            name, _, numbers = (part.strip() for part in text.rpartition(":"))
+            meant = [at for at, curve in enumerate(curves) if name.lower() in ("", curve.name.lower())]
+            if not meant:
+                raise InputError(
+                    f"There is no curve {name!r}. {suggestion(name, [c.name for c in curves[:50]])}"
+                )
+            indices = _indices(numbers, max(len(curves[at]) for at in meant))
+            for at in meant:
+                chosen[at] |= {index for index in indices if index < len(curves[at])}
+    return chosen
+
+
+def _indices(numbers: str, count: int) -> set[int]:
+    indices: set[int] = set()
+    for run in numbers.split(","):
+        if not (match := re.fullmatch(r"\s*(\d{1,9})\s*(?:-\s*(\d{1,9})\s*)?", run)):
+            raise InputError(f"Cannot read the points {numbers!r}. Write their numbers like 3,7-9.")
+        first, last = int(match[1]), int(match[2] or match[1])
+        if not 1 <= first <= last <= count:
+            raise InputError(f"There is no point {run.strip()}. The points are numbered from 1 to {count}.")
+        indices.update(range(first - 1, last))
+    return indices
+
+
+@contextmanager
+def _blaming(flag: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def _choice(kind: str, word: str, choices: Sequence[str]) -> str:
+    by_lower = {choice.lower(): choice for choice in choices}
+    if word.lower() not in by_lower:
+        raise InputError(f"There is no {kind} {word!r}. {suggestion(word, choices)}")
+    return by_lower[word.lower()]
+
+
+def _assignments(typed: Sequence[str] | None, example: str) -> Iterator[tuple[str, str]]:
+    for text in typed or ():
+        for one in re.split(r",(?=\s*[A-Za-z][\w-]*\s*=)", text):
+            name, _, value = (part.strip() for part in one.partition("="))
+            if not (name and value):
+                raise InputError(f"Cannot read {one!r}. Write it like {example}.")
+            yield name, value
+
+
+def _parameters(typed: Sequence[str] | None) -> Iterator[tuple[str, str]]:
+    for name, text in _assignments(typed, "n=1.8 to fix, or n=1:2 to bound"):
+        yield _choice("parameter", _SPICE_NAMES.get(name.lower(), name), list(_UNITS)), text
+
+
+def _value(name: str, text: str) -> float:
+    from diodebench.extraction.units import parse_quantity
+
+    if name == "richardson":
+        return _richardson(text)
+    return parse_quantity(re.sub(r"eV$", "V", text), _UNITS[name])
+
+
+def _limits(name: str, text: str) -> tuple[float, float]:
+    ends = [end.strip() for end in re.split(r":|\.\.", text)]
+    if len(ends) != 2 or not any(ends):
+        raise InputError(f"Cannot read {name}={text}. Write {name}=LOW:HIGH; either end may be left out.")
+    low = _value(name, ends[0]) if ends[0] else -math.inf
+    high = _value(name, ends[1]) if ends[1] else math.inf
+    if low >= high:
+        raise InputError(f"{name}={text} leaves no room. Put the lower limit first, or use --fix.")
+    return low, high
+
+
+def _richardson(text: str) -> float:
+    """A/(m²K²), from that or from the A/(cm²K²) of the textbooks."""
+    plain = re.sub(r"[\s^()/*·−-]", "", re.sub(r"(?<=\d[eE])-", "~", unicodedata.normalize("NFKC", text)))
+    match = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:e[+~]?\d{1,2})?)(a(c?)m2k2)?", plain.lower())
+    if not match or text.lstrip().startswith(("-", "−")):
+        raise InputError(f"Cannot read {text!r}. Write it like 112A/cm2K2 or 1.12e6A/m2K2.")
+    value = float(match[1].replace("~", "-"))
+    if not match[2] and value < 1000:  # as every textbook value is, and none in SI
+        raise InputError(f"{text} has no unit. Write {text}A/cm2K2 or {text}A/m2K2.")
+    return value * 1e4 if match[3] else value
