@@ -1,0 +1,169 @@
+"""Curves with their fits, and the residuals. Forward bias is drawn positive, as is a cell's photocurrent."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from numpy.typing import NDArray
+
+from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.grouping import is_lit
+from diodebench.extraction.report.plot import ALERT, COLOURS, FAINT, INK, Axis, Plot
+from diodebench.extraction.results import Fit
+from diodebench.extraction.units import format_temperature
+
+MOST_CURVES = 30
+_MOST_POINTS = 1200  # in one figure
+_VOLTAGE = Axis("Voltage", "V")
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One curve as it is drawn."""
+
+    label: str
+    colour: str
+    voltage: Array
+    current: Array
+    model: Array  # at the points; NaN where there is no fit
+    excluded: NDArray[np.bool_]
+    line: tuple[Array, Array] | None = None
+    best_power: tuple[float, float] | None = None  # of a lit cell
+    unit: str = "A"
+
+
+def traces_of(fits: Sequence[Fit]) -> list[Trace]:
+    """A trace a fit; of a large lot, an even sample."""
+    fits = [fits[index] for index in evenly(len(fits), MOST_CURVES)]
+    return [
+        _trace(fit, slice(None), *style, budget=_MOST_POINTS // len(fits))
+        for fit, style in zip(fits, styles([fit.name for fit in fits]), strict=True)
+    ]
+
+
+def traces_of_series(fit: Fit) -> list[Trace]:
+    """A trace for each temperature of a joint fit, from blue for cold to red for hot."""
+    ends = np.cumsum([0, *map(len, fit.series)])
+    kelvin = [curve.mean_temperature or fit.temperature for curve in fit.series]
+    order = np.argsort(kelvin)[evenly(len(kelvin), 12)]
+    shades = colormaps["turbo"](np.linspace(0.05, 0.95, len(order)))[:, :3] * 0.85
+    return [
+        _trace(
+            fit, slice(ends[at], ends[at + 1]), format_temperature(kelvin[at]), to_hex(shade),
+            budget=_MOST_POINTS // len(order), temperature=kelvin[at],
+        )
+        for at, shade in zip(order, shades, strict=True)
+    ]  # fmt: skip
+
+
+def traces_of_unfitted(curves: Sequence[Curve]) -> list[Trace]:
+    """The points alone, in their own signs."""
+    curves = [curve for curve in curves if len(curve)][: len(COLOURS)]
+    traces = []
+    for curve, (label, colour) in zip(curves, styles([curve.name for curve in curves]), strict=True):
+        shown = _readings(curve)[evenly(len(_readings(curve)), _MOST_POINTS // len(curves))]
+        flagged, unit = np.isin(shown, list(curve.flags)), "A/cm²" if curve.per_area else "A"
+        nothing = np.full(len(shown), np.nan)
+        traces.append(
+            Trace(label, colour, curve.voltage[shown], curve.current[shown], nothing, flagged, unit=unit)
+        )
+    return traces
+
+
+def styles(names: Sequence[str]) -> list[tuple[str, str]]:
+    """A label and a colour for each curve. Where colours run out, all share one and go unnamed."""
+    if len(names) == 1:
+        return [("measured", COLOURS[0])]
+    if len(names) > len(COLOURS):
+        return [("", COLOURS[0] + "70")] * len(names)
+    labels = [name if names.count(name) == 1 else f"{name} #{at}" for at, name in enumerate(names, 1)]
+    return list(zip(labels, COLOURS, strict=False))
+
+
+def evenly(count: int, most: int) -> NDArray[np.intp]:
+    """At most so many indices, the first and last among them."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def curve_plot(traces: Sequence[Trace], log: bool) -> Plot:
+    plot = Plot(_VOLTAGE, Axis("Size of the current" if log else "Current", traces[0].unit, log))
+
+    def shown(current: Array) -> Array:
+        return np.where(current != 0, np.abs(current), np.nan) if log else current
+
+    for trace in traces:
+        kept = ~trace.excluded
+        plot.points(trace.voltage[kept], shown(trace.current[kept]), trace.colour, trace.label)
+    for trace in traces:
+        left_out = trace.excluded
+        plot.points(trace.voltage[left_out], shown(trace.current[left_out]), ALERT, "excluded", "x")
+    plot.hold_limits()
+    for trace in traces:
+        if trace.line:
+            style = (INK, "fit") if len(traces) == 1 else (trace.colour, "")
+            plot.line(trace.line[0], shown(trace.line[1]), *style)
+        if trace.best_power and not log:
+            plot.points(*trace.best_power, COLOURS[4], "maximum power", "D")
+    return plot
+
+
+def residual_plot(traces: Sequence[Trace]) -> Plot:
+    """Measured less fitted: in amps for lit cells, whose current crosses zero, else in per cent."""
+    lit = all(trace.best_power for trace in traces)
+    plot = Plot(_VOLTAGE, Axis("Measured − fitted current", traces[0].unit if lit else "%"))
+    plot.zero_line()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        errors = [(t.current - t.model) * (1 if lit else 100 / np.abs(t.model)) for t in traces]
+    sizes = np.abs(np.concatenate([error[~t.excluded] for t, error in zip(traces, errors, strict=True)]))
+    sizes = sizes[np.isfinite(sizes)]
+    # Near zero current a tiny error is a large share, which must not flatten the rest.
+    limit = min(sizes.max(), 6 * np.quantile(sizes, 0.8)) if sizes.any() else 0
+    limit = 1.15 * max(limit, 1e-9 if lit else 1e-3)
+    for trace, error in zip(traces, errors, strict=True):
+        inside = ~trace.excluded & (np.abs(error) <= limit)
+        plot.points(trace.voltage[inside], error[inside], trace.colour, trace.label)
+    for trace, error in zip(traces, errors, strict=True):
+        at_edge = np.clip(error, -limit, limit)
+        beyond = ~trace.excluded & (np.abs(error) > limit)
+        plot.points(trace.voltage[beyond], at_edge[beyond], FAINT, "off the scale", "d")
+        plot.points(trace.voltage[trace.excluded], at_edge[trace.excluded], ALERT, "excluded", "x")
+    plot.axes.set_ylim(-1.08 * limit, 1.08 * limit)
+    return plot
+
+
+def _trace(
+    fit: Fit, part: slice, label: str, colour: str, budget: int, temperature: float | None = None
+) -> Trace:
+    curve = fit.curve
+    indices = np.intersect1d(np.arange(len(curve))[part], _readings(curve))
+    left_out = np.isin(indices, list(fit.excluded))
+    # Thinned apart, so that a lone stray in a long curve is still drawn.
+    kept, excluded = indices[~left_out], indices[left_out]
+    shown = np.concatenate([kept[evenly(len(kept), budget)], excluded[evenly(len(excluded), budget // 4)]])
+    sign = -fit.current_sign if is_lit(fit) else fit.current_sign
+    line = None
+    if kept.size:
+        span = np.linspace(curve.voltage[indices].min(), curve.voltage[indices].max(), 160)
+        voltage = np.union1d(span, curve.voltage[kept[evenly(len(kept), 60)]])
+        with np.errstate(over="ignore", invalid="ignore"):
+            current = np.clip(fit.predict(voltage, temperature), -1e12, 1e12)
+        line = fit.polarity * voltage, sign * current
+    best = (abs(fit.derived["Vmp"].value), abs(fit.derived["Imp"].value)) if is_lit(fit) else None
+    return Trace(
+        label,
+        colour,
+        fit.polarity * curve.voltage[shown],
+        sign * curve.current[shown],
+        sign * fit.model_current[shown],
+        np.isin(shown, excluded),
+        line,
+        best,
+        "A/cm²" if curve.per_area else "A",
+    )
+
+
+def _readings(curve: Curve) -> NDArray[np.intp]:
+    """The points that can be drawn: not gaps, nor a meter's overload marker."""
+    return np.flatnonzero((np.abs(curve.voltage) < 1e8) & (np.abs(curve.current) < 1e8))

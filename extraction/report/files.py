@@ -1,0 +1,109 @@
+"""Writing a report, and saving its figures."""
+
+import base64
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path, PurePath
+
+import jinja2
+from markupsafe import Markup
+from numpy.typing import ArrayLike
+
+from diodebench.extraction.errors import InputError, suggestion
+from diodebench.extraction.report.contents import Section, part_sections, result_sections, run_sections
+from diodebench.extraction.report.curve_plots import MOST_CURVES
+from diodebench.extraction.report.run_plots import Corrections
+from diodebench.extraction.results import Fit
+from diodebench.extraction.spice import Card, spice_library
+from diodebench.extraction.spice.writing import has_card
+from diodebench.extraction.summary import Unfitted
+from diodebench.extraction.text import file_name, plain_text
+
+_FORMATS = ("png", "svg", "pdf")
+
+
+def write_report(
+    path: str | os.PathLike[str],
+    fits: Sequence[Fit],
+    *,
+    sections: Sequence[tuple[str, Mapping[str, str]]] = (),
+    temperature_log: tuple[ArrayLike, ArrayLike] | None = None,
+    corrections: Sequence[Corrections] | None = None,
+    against: Card | None = None,
+    unfitted: Unfitted = (),
+    name: str | None = None,
+) -> None:
+    """Write one HTML file that needs no other file and no network.
+
+    `sections` are titled lists of facts, such as the instruments. `temperature_log` is seconds and kelvin.
+    `corrections` has for each fit, by name, the shift of each point in volts and in amps. `name` titles
+    the report and the SPICE model.
+    """
+    curves = [*(fit.curve for fit in fits if not fit.series), *(curve for curve, _ in unfitted)]
+    curves = curves or [fit.curve for fit in fits]
+    # The file's name alone: the report is for sending, and the folders are the sender's business.
+    sources = list(dict.fromkeys(PurePath(curve.source).name for curve in curves if curve.source))
+    carded = sorted(filter(has_card, fits), key=lambda fit: not fit.series)[:MOST_CURVES]
+    title = name or (
+        curves[0].name if len(curves) == 1 else f"{len(curves)} curves" if curves else "No readings"
+    )
+    cards = spice_library(carded, name)
+    page = _template().render(
+        title=title,
+        sources=", ".join(sources[:4]) + (f" and {len(sources) - 4} more" if len(sources) > 4 else ""),
+        written=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
+        version=version("diodebench"),
+        style=Markup(_resource("report.css")),
+        results=[
+            *result_sections(fits, against, unfitted),
+            *run_sections(fits, corrections, temperature_log),
+        ],
+        facts=[Section(heading, facts=facts) for heading, facts in sections],
+        parts=part_sections(fits),
+        cards=cards,
+        cards_file=f"{file_name(title)}.lib",
+        cards_left_out=max(0, len(fits) - MOST_CURVES),
+    )
+    Path(path).write_text(page, encoding="utf-8")
+
+
+def save_figures(
+    folder: str | os.PathLike[str],
+    fits: Sequence[Fit],
+    file_format: str = "png",
+    *,
+    temperature_log: tuple[ArrayLike, ArrayLike] | None = None,
+    corrections: Sequence[Corrections] | None = None,
+    against: Card | None = None,
+    unfitted: Unfitted = (),
+) -> list[Path]:
+    """Save each figure of the report as png, svg or pdf, and return the files."""
+    if file_format not in _FORMATS:
+        raise InputError(f"There is no figure format {file_format!r}. {suggestion(file_format, _FORMATS)}")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    sections = [*result_sections(fits, against, unfitted), *run_sections(fits, corrections, temperature_log)]
+    saved = []
+    seen: Counter[str] = Counter()
+    for picture in (picture for section in sections for picture in section.pictures):
+        seen[picture.name] += 1
+        number = f"-{seen[picture.name]}" if seen[picture.name] > 1 else ""
+        saved.append(Path(folder, f"{picture.name}{number}.{file_format}"))
+        saved[-1].write_bytes(picture.plot.render(file_format))
+    return saved
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["plain"] = lambda text: plain_text(str(text))
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    return environment.from_string(_resource("report.html.jinja"))
+
+
+def _resource(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")

@@ -1,0 +1,78 @@
+"""Parts against each other, against a card, and against temperature."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from diodebench.extraction.deviation import Deviation
+from diodebench.extraction.lot import Lot
+from diodebench.extraction.models.junction import saturation_current
+from diodebench.extraction.report.curve_plots import MOST_CURVES, evenly, styles
+from diodebench.extraction.report.plot import ALERT, COLOURS, FAINT, INK, Axis, Plot
+from diodebench.extraction.results import Fit
+
+_MOST_BARS = 40
+
+
+def deviation_plot(deviations: Sequence[Deviation | None], outlying: Sequence[bool] = ()) -> Plot | None:
+    """A line a part. Of a large lot, an even sample and the outlying parts."""
+    first = next(filter(None, deviations), None)
+    if first is None:
+        return None
+    if first.unit == "V":
+        plot = Plot(Axis("Current", "A", log=True), Axis("Difference in voltage", "V"))
+    else:
+        plot = Plot(Axis("Voltage", "V"), Axis("Difference in current", "A"))
+    plot.zero_line()
+    sample = [deviations[index] for index in evenly(len(deviations), MOST_CURVES)]
+    for deviation, (label, colour) in zip(sample, styles([d.name if d else "" for d in sample]), strict=True):
+        if deviation:
+            plot.line(deviation.at, deviation.difference, colour, label if len(sample) > 1 else "")
+    if len(deviations) > len(COLOURS):
+        for index in np.flatnonzero(outlying)[:MOST_CURVES]:
+            if deviation := deviations[index]:
+                plot.line(deviation.at, deviation.difference, ALERT, "outlying")
+    return plot
+
+
+def spread_plot(lot: Lot, name: str) -> Plot:
+    """One parameter part by part, with the scatter of each; for a large lot, its histogram."""
+    spread, values = lot.statistics[name], lot.values[name]
+    value = np.array([parameter.value for parameter in values.values()])
+    axis = Axis(name, spread.unit, log=bool(value.min() > 0 and value.max() > 30 * value.min()))
+    if len(values) > _MOST_BARS:
+        plot = Plot(axis, Axis("Parts"))
+        bins = np.geomspace(value.min(), value.max(), _MOST_BARS).tolist() if axis.log else _MOST_BARS
+        plot.axes.hist(value, bins if np.ptp(value) > 1e-9 * abs(spread.mean) else 1, color=COLOURS[0])
+        return plot
+    plot = Plot(Axis("Part, in the order of the table"), axis)
+    number = np.array(list(values)) + 1
+    scatter = [parameter.budget.get("scatter", np.nan) for parameter in values.values()]
+    outlying = np.array([name in lot.parts[index].outlying for index in values])
+    plot.axes.errorbar(number, value, scatter, fmt="none", ecolor=COLOURS[0], elinewidth=1)
+    plot.points(number[~outlying], value[~outlying], COLOURS[0], "value ± scatter")
+    plot.points(number[outlying], value[outlying], ALERT, "outlying", "D")
+    ends = [0.5, len(lot.parts) + 0.5]
+    plot.line(ends, [spread.mean] * 2, INK, "mean")
+    for edge in (spread.mean - spread.std, spread.mean + spread.std):
+        plot.line(ends, [edge] * 2, FAINT, "± spread", "--")
+    plot.axes.set_xlim(*ends)
+    return plot
+
+
+def arrhenius_plot(fits: Sequence[Fit], joint: Fit | None) -> Plot | None:
+    """The saturation current over the inverse temperature: of each curve alone, and by the joint fit."""
+    plot = Plot(Axis("1000 K / temperature"), Axis("Saturation current Is", "A", log=True))
+    found = [(fit.temperature, fit.parameters["Is"]) for fit in fits if "Is" in fit.parameters]
+    found = [(kelvin, p) for kelvin, p in found if p.status != "undetermined" and p.value > 0]
+    plot.points(
+        [1000 / kelvin for kelvin, _ in found], [p.value for _, p in found], COLOURS[0], "each curve alone"
+    )
+    if joint is None or "Is" not in joint.parameters:
+        return plot if len(found) > 1 else None
+    measured = [curve.mean_temperature or joint.temperature for curve in joint.series]
+    kelvin = np.linspace(min(measured), max(measured), 40)
+    law = {name: p.value for name, p in joint.parameters.items() if name != "richardson"}
+    saturation = saturation_current(law | {"Tnom": joint.temperature}, kelvin)
+    plot.line(1000 / kelvin, np.broadcast_to(saturation, kelvin.shape), INK, "joint fit")
+    return plot
