@@ -6,5 +6,6 @@ from .reading.files import read_curves as read_curves
 from .reading.options import ReadOptions as ReadOptions
 from .results import Fit as Fit
 from .results import Parameter as Parameter
+from .spice.reading import read_card as read_card
 from .spice.writing import spice_card as spice_card
 from .spice.writing import spice_library as spice_library
