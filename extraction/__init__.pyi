@@ -5,6 +5,8 @@ from .errors import InputError as InputError
 from .lot import lot_statistics as lot_statistics
 from .reading.files import read_curves as read_curves
 from .reading.options import ReadOptions as ReadOptions
+from .report.files import save_figures as save_figures
+from .report.files import write_report as write_report
 from .results import Fit as Fit
 from .results import Parameter as Parameter
 from .spice.reading import read_card as read_card
