@@ -12,7 +12,7 @@ import tomlkit
 
 from diodebench.simulators.circuit import Circuit, Wiring
 from diodebench.simulators.clock import VirtualClock, WallClock
-from diodebench.simulators.devices.base import Device, Place, Talker
+from diodebench.simulators.devices.base import Device, Entries, Place, Talker
 from diodebench.simulators.devices.ds18b20 import Ds18b20
 from diodebench.simulators.devices.probes import ICE, PROBES
 from diodebench.simulators.errors import SimulationError, look_up
@@ -123,11 +123,11 @@ class SimulatedBench:
         self._open.close()
 
     @property
-    def settings(self) -> dict[str, dict[str, str | float | bool]]:
+    def settings(self) -> dict[str, Entries]:
         """The bench file's tables: what a careful owner would know, and none of the hidden errors."""
         if not self.resources:
             raise SimulationError("The bench has no addresses yet. Use it in a `with` block.")
-        tables: dict[str, dict[str, str | float | bool]] = {
+        tables: dict[str, Entries] = {
             role: {"model": self.models[role].partition(":")[0], "resource": self.resources[role]}
             | device.bench_entries()
             for role, device in self._devices.items()

@@ -20,6 +20,9 @@ class Follower(Protocol):
     def catch_up(self) -> None:
         """Serve all input that has been sent already."""
 
+    def stops(self, end: float) -> set[float]:
+        """The times up to `end` at which it needs a tick."""
+
     def tick(self) -> None:
         """Notice that time has passed."""
 
@@ -55,10 +58,12 @@ class VirtualClock:
 
     def advance(self, seconds: float) -> None:
         """Jump forward, by at least the least that a time stamp can show."""
-        with self._lock:
-            self._now = max(self._now + seconds, math.nextafter(self._now, math.inf))
-        for follower in self.followers:
-            follower.tick()
+        end = max(self._now + seconds, math.nextafter(self._now, math.inf))
+        for stop in sorted({end}.union(*(follower.stops(end) for follower in self.followers))):
+            with self._lock:
+                self._now = max(self._now, stop)
+            for follower in self.followers:
+                follower.tick()
 
     def in_background(self, work: Callable[[], T]) -> Future[T]:
         """Does the work at once, so that a run goes the same way each time."""

@@ -27,6 +27,7 @@ OUTPUT_FAULTS = {
     "live": "The output or heater is on already, as after a crashed run",
     "off-ignored": "A command to switch off does nothing",
 }
+SOURCE_FAULTS = OUTPUT_FAULTS | {"tripped": "The output goes off by itself"}
 READING_FAULTS = {
     "overload": "A reading is the model's overload marker",
     "negative-overload": "A reading is the negative of that marker",
@@ -44,7 +45,7 @@ PROBE_FAULTS = {
 }
 SENSOR_FAULTS = {"dead-sensor": "A controller reads 0 K and flags it; a meter's probe is open"}
 
-FAULTS = LINK_FAULTS | OUTPUT_FAULTS | METER_FAULTS | PROBE_FAULTS | SENSOR_FAULTS
+FAULTS = LINK_FAULTS | SOURCE_FAULTS | METER_FAULTS | PROBE_FAULTS | SENSOR_FAULTS
 
 # States rather than events: unless told how often, these stay until mended.
 _LASTING = {"mute", "off-ignored", "stuck-85", "vanished", "dead-sensor"}

@@ -57,6 +57,7 @@ class Line(ABC):
         device, faults = self.device, self.device.faults
         if faults.strikes("mute") or (message and "?" not in message and faults.strikes("ignored")):
             return
+        device.suffer()
         text, self._held = self._held, ""
         if (reply := device.answer(message)) is not None:
             text += self._spoil(reply)

@@ -5,13 +5,19 @@ from functools import partial
 from typing import NamedTuple
 
 from diodebench.simulators.devices import meter_sheets as sheets
+from diodebench.simulators.devices import scpi_supplies as supplies
 from diodebench.simulators.devices.base import Device, Place
 from diodebench.simulators.devices.ds18b20 import Ds18b20
+from diodebench.simulators.devices.keithley_smus import MODEL_2400, MODEL_2450, Keithley2400, Keithley2450
 from diodebench.simulators.devices.korad import FIRMWARES, Korad
+from diodebench.simulators.devices.lakeshore import LakeShore335, LakeShore336
+from diodebench.simulators.devices.owon import Xdm1041
+from diodebench.simulators.devices.rigol_meter import Dm3058
 from diodebench.simulators.devices.scpi_meters import Hp34401a, Keithley2000, Sdm3055, Truevolt
 
 _SOURCE = ("source",)
 _METER = ("ammeter", "voltmeter", "thermometer")
+_CONTROLLER = ("temperature_controller", "thermometer")
 
 
 class Model(NamedTuple):
@@ -25,11 +31,26 @@ MODELS = {
         f"korad-ka3005p:{variant}".rstrip(":"): Model(partial(Korad, firmware=firmware), _SOURCE)
         for variant, firmware in FIRMWARES.items()
     },
+    "rigol-dp832": Model(partial(supplies.Dp832, model=supplies.DP832), _SOURCE),
+    "siglent-spd3303x": Model(partial(supplies.Spd3303x, model=supplies.SPD3303X), _SOURCE),
+    "keysight-e36312a": Model(partial(supplies.ScpiSupply, model=supplies.E36312A), _SOURCE),
+    "scpi-supply": Model(partial(supplies.ScpiSupply, model=supplies.GENERIC), _SOURCE),
+    "keithley-2400": Model(partial(Keithley2400, model=MODEL_2400), _SOURCE),
+    "keithley-2450": Model(partial(Keithley2450, model=MODEL_2450), _SOURCE),
+    "keithley-2450:tsp": Model(partial(Keithley2450, model=MODEL_2450, language="TSP"), _SOURCE),
     "hp-34401a": Model(partial(Hp34401a, model=sheets.HP_34401A), _METER),
     "keysight-34461a": Model(partial(Truevolt, model=sheets.KEYSIGHT_34461A), _METER),
     "keysight-34465a": Model(partial(Truevolt, model=sheets.KEYSIGHT_34465A), _METER),
     "siglent-sdm3055": Model(partial(Sdm3055, model=sheets.SIGLENT_SDM3055), _METER),
+    "rigol-dm3058": Model(partial(Dm3058, model=sheets.RIGOL_DM3058), _METER),
+    "rigol-dm3058:usb": Model(partial(Dm3058, model=sheets.RIGOL_DM3058, usb=True), _METER),
+    "rigol-dm3058:agilent": Model(partial(Dm3058, model=sheets.RIGOL_DM3058, language="AGILENT"), _METER),
+    "owon-xdm1041": Model(partial(Xdm1041, model=sheets.OWON_XDM1041), _METER),
+    "owon-xdm1041:ok": Model(partial(Xdm1041, model=sheets.OWON_XDM1041, says_ok=True), _METER),
     "keithley-2000": Model(partial(Keithley2000, model=sheets.KEITHLEY_2000), _METER),
     "scpi-dmm": Model(partial(Truevolt, model=sheets.GENERIC), _METER),
     "ds18b20": Model(Ds18b20, ("thermometer",)),
+    "lakeshore-335": Model(LakeShore335, _CONTROLLER),
+    "lakeshore-336": Model(LakeShore336, _CONTROLLER),
+    "lakeshore-336:celsius": Model(partial(LakeShore336, celsius=True), _CONTROLLER),
 }

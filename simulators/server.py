@@ -12,7 +12,7 @@ from diodebench.simulators.devices.base import Device, Talker
 from diodebench.simulators.lines import Line, PtyLine, SocketLine
 
 HOST = "127.0.0.1"
-_TICK = 0.25  # s between looks at instruments that act by themselves, on a real clock
+_TICK = 0.1  # s between looks at instruments that act by themselves, on a real clock
 
 
 class Port:
@@ -93,6 +93,9 @@ class Server:
                 if all(key.data is None for key, _ in events):
                     return  # the bell is for the thread
                 self._serve(events)
+
+    def stops(self, end: float) -> set[float]:
+        return {device.last_act_by(end) for device in self.devices}
 
     def tick(self) -> None:
         with self.lock:

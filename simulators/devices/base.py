@@ -10,6 +10,8 @@ from diodebench.simulators.circuit import Circuit
 from diodebench.simulators.clock import VirtualClock, WallClock
 from diodebench.simulators.faults import LINK_FAULTS, Faults
 
+Entries = dict[str, str | float | bool]
+
 _LINE_END = re.compile(r"\r\n|[\r\n]")
 
 
@@ -48,7 +50,7 @@ class Device:
         self.jitter = place.chance("noise")
         self.serial_number = f"{self._errors.randrange(10**8):08d}"
 
-    def bench_entries(self) -> dict[str, str | float | bool]:
+    def bench_entries(self) -> Entries:
         """What its owner would write in the bench file, beside model and resource."""
         return {}
 
@@ -60,6 +62,10 @@ class Device:
 
     def tick(self) -> None:
         """Do what it does by itself as time passes."""
+
+    def last_act_by(self, time: float) -> float:
+        """When, up to `time`, it last does something by itself. A virtual clock stops there on its way."""
+        return time
 
     def error(self, name: str, limit: float) -> float:
         """A fixed error within ±limit, drawn once and noted in `circuit.errors`."""

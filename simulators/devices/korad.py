@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from diodebench.simulators.devices.base import Place, Talker
+from diodebench.simulators.devices.base import Entries, Place, Talker
 from diodebench.simulators.devices.regulator import Rating, Regulator
-from diodebench.simulators.faults import LINK_FAULTS, OUTPUT_FAULTS
+from diodebench.simulators.faults import LINK_FAULTS, SOURCE_FAULTS
 
 _RATING = Rating(31.0, 5.1, 0.01, 0.001, (0.005, 0.02), (0.005, 0.004), rise=0.012, fall=0.025)
 _COMMAND = re.compile(
@@ -39,7 +39,7 @@ FIRMWARES = {
 
 
 class Korad(Talker):
-    FAULTS = LINK_FAULTS | OUTPUT_FAULTS
+    FAULTS = LINK_FAULTS | SOURCE_FAULTS
     HAS_RS232 = True
     OLD_REPLY = "05.00"
 
@@ -60,12 +60,11 @@ class Korad(Talker):
     def reply_end(self) -> str:
         return self._firmware.reply_end
 
-    def bench_entries(self) -> dict[str, str | float | bool]:
+    def bench_entries(self) -> Entries:
         return {"write_termination": "\n"} if self._firmware.needs_newline else {}
 
     def suffer(self) -> None:
-        if self.faults.strikes("live"):
-            self._output.go_live()
+        self._output.suffer()
 
     def tick(self) -> None:
         if self._switches["OCP"] and self._output.limiting:

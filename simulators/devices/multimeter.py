@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from diodebench.simulators.devices import probes
-from diodebench.simulators.devices.base import Place
+from diodebench.simulators.devices.base import Entries, Place
 from diodebench.simulators.devices.ranges import Range, Scale
 from diodebench.simulators.devices.scpi import ScpiDevice
 from diodebench.simulators.errors import SimulationError
@@ -69,7 +69,7 @@ class Multimeter(ScpiDevice):
     def scale(self) -> Scale:
         return self.scales[self.function]
 
-    def bench_entries(self) -> dict[str, str | float | bool]:
+    def bench_entries(self) -> Entries:
         if self.place.role != "thermometer":
             return {}
         four_wire = self.model.four_wire and self.place.sensor.startswith("pt")
@@ -99,14 +99,21 @@ class Multimeter(ScpiDevice):
                 wiring.voltmeter = 1e10 if self.high_impedance and low_range else 1e7
 
     def measure(self, cycles: float, seconds: float) -> float:
-        """One reading, taken in the middle of its time. An overload gives the model's marker."""
+        """One reading, taken in the middle of its time."""
         self.spend(seconds / 2)
+        value = self.sample(cycles)
+        self.spend(seconds / 2)
+        return self.report(value)
+
+    def sample(self, cycles: float) -> float:
+        """±inf on overload."""
         self._take_faults()
         if self.function == "TEMP":
-            value = self._temperature(cycles)
-        else:
-            value = self.scale.read(self._truth, cycles, self.model.steps_up and self.function == "CURR")
-        self.spend(seconds / 2)
+            return self._temperature(cycles)
+        return self.scale.read(self._truth, cycles, self.model.steps_up and self.function == "CURR")
+
+    def report(self, value: float) -> float:
+        """A sample as it is sent, an overload as the model's marker."""
         if fault := self.faults.first_of(READING_FAULTS):
             value = math.inf if fault == "overload" else -math.inf
         return value if math.isfinite(value) else math.copysign(self.model.overload, value)

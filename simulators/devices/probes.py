@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from diodebench.simulators.devices.base import Entries
+
 ICE = 273.15
 SEEBECK = 40.7e-6  # V/K of a type K thermocouple, taken as linear
 
@@ -38,7 +40,7 @@ class Probe:
     tolerance: float  # K
     ohms: Callable[[float], float]
     seebeck: float = 0.0
-    entries: dict[str, str | float | bool] = field(default_factory=dict)
+    entries: Entries = field(default_factory=dict)
 
 
 PROBES = {

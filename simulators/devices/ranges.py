@@ -22,6 +22,9 @@ class Range(NamedTuple):
     reach: float = 1.2  # reads up to this multiple of full scale
     own_socket: bool = False  # the lead is in the other socket, so nothing flows through this range
 
+    def reads(self, value: float) -> bool:
+        return abs(value) <= self.full_scale * self.reach
+
 
 class Scale:
     """Holds or finds a range, and spoils a true value as that range would."""
@@ -50,7 +53,7 @@ class Scale:
 
     def index_for(self, value: float) -> int:
         """The lowest range that reads a value, or else the highest."""
-        fits = (i for i, each in enumerate(self.ranges) if abs(value) <= each.full_scale * each.reach)
+        fits = (i for i, each in enumerate(self.ranges) if each.reads(value))
         return next(fits, len(self.ranges) - 1)
 
     def parse(self, text: str) -> int:
@@ -72,18 +75,18 @@ class Scale:
         # Down first and then only up, so that it cannot hunt between two burdens.
         while self.auto and self.index > 0 and abs(value) < 0.1 * self.range.full_scale:
             value = self._step(-1, truth)
-        while (self.auto or steps_up) and self.index < self.top and self._overloads(value):
+        while (self.auto or steps_up) and self.index < self.top and not self.range.reads(value):
             value = self._step(+1, truth)
-        if self.range.own_socket:
-            value = 0.0
-        if self._overloads(value):
-            return math.copysign(math.inf, value)
-        gain, offset = self._errors[self.index]
-        floor = self.range.full_scale * (_NOISE_OF_RANGE + _NOISE_OF_OFFSET * self.range.offset / 100)
-        return value * (1 + gain) + offset + self._device.noise(floor / math.sqrt(cycles))
+        return self.read_on(self.index, value, cycles)
 
-    def _overloads(self, value: float) -> bool:
-        return abs(value) > self.range.full_scale * self.range.reach
+    def read_on(self, index: int, value: float, cycles: float) -> float:
+        used, (gain, offset) = self.ranges[index], self._errors[index]
+        if used.own_socket:
+            value = 0.0
+        if not used.reads(value):
+            return math.copysign(math.inf, value)
+        floor = used.full_scale * (_NOISE_OF_RANGE + _NOISE_OF_OFFSET * used.offset / 100)
+        return value * (1 + gain) + offset + self._device.noise(floor / math.sqrt(cycles))
 
     def _step(self, by: int, truth: Callable[[], float]) -> float:
         self.move_to(self.index + by)

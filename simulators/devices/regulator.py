@@ -59,10 +59,12 @@ class Regulator:
         self.on = False
         self._apply()
 
-    def go_live(self) -> None:
-        """As a run that crashed in mid-sweep leaves it."""
-        self.volts, self.amps, self.on = 0.7, 0.02, True
-        self._apply()
+    def suffer(self) -> None:
+        if self._device.faults.strikes("live"):  # as a run that crashed in mid-sweep leaves it
+            self.volts, self.amps, self.on = 0.7, 0.02, True
+            self._apply()
+        if self._device.faults.strikes("tripped"):
+            self.trip()
 
     @property
     def limiting(self) -> bool:
