@@ -10,6 +10,7 @@ from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis as MatplotlibAxis
 from matplotlib.figure import Figure
+from matplotlib.textpath import TextToPath
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
@@ -26,6 +27,7 @@ INK, FAINT, ALERT = "#30363d", "#a9b1ba", "#c62828"
 _WIDTH, _HEIGHT = 4.8, 3.2  # inches, without the legend
 _LEFT, _RIGHT, _BOTTOM, _TOP = 0.85, 0.25, 0.5, 0.12
 _LEGEND_ROW = 0.18
+_LEGEND_KEY = 26  # points beside each label
 _LONGEST_LABEL = 30
 
 
@@ -98,11 +100,13 @@ class Plot:
         if not self._legend:
             return 0
         labels = [_drawable(label, number) for number, label in enumerate(self._legend, 1)]
-        columns = min(len(labels), max(1, 76 // (max(map(len, labels)) + 7)))
+        font = font_manager.FontProperties(size=8)
+        widest = max(TextToPath().get_text_width_height_descent(label, font, False)[0] for label in labels)
+        columns = min(len(labels), max(1, int(72 * _WIDTH // (widest + _LEGEND_KEY))))
         # The labels are set afterwards, since matplotlib drops one that begins with an underscore.
         legend = self.figure.legend(
             self._legend.values(), ["-"] * len(labels), loc="lower center", ncols=columns, frameon=False,
-            fontsize=8, labelcolor=INK, borderaxespad=0, handlelength=1.4, handletextpad=0.4, columnspacing=1,
+            prop=font, labelcolor=INK, borderaxespad=0, handlelength=1.4, handletextpad=0.4, columnspacing=1,
         )  # fmt: skip
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set(text=label, parse_math=False, usetex=False)

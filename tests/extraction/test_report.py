@@ -1,0 +1,125 @@
+import base64
+import re
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+from diodebench.extraction import Curve
+from diodebench.extraction.report import save_figures, write_report
+from diodebench.extraction.report.contents import result_sections
+from diodebench.extraction.report.plot import Axis, Plot
+from diodebench.extraction.report.run_plots import temperature_plot
+from diodebench.extraction.spice import read_card
+from support.fits import exact_fit, noisy_curve
+
+NASTY = r'_<script>alert("x")</script> $\nosuch{$ 二'
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.links += [value for key, value in attrs if key in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def pictures(fits, against=None):
+    return {p.name: p.plot for section in result_sections(fits, against, ()) for p in section.pictures}
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_runs_report_is_whole_self_contained_and_keeps_text_as_text(tmp_path):
+    fit = replace(exact_fit(NASTY, setup=0.01), warnings=(NASTY,), excluded={3: "a stray"})
+    details = {
+        "sections": [("Instruments", {"Ammeter": NASTY})],
+        "temperature_log": ([0, 60, 120], [292.15, np.nan, 293.15]),
+        "corrections": [{NASTY: (np.linspace(0, -0.25, 25), 0.0)}],
+    }
+    with ThreadPoolExecutor() as thread:
+        thread.submit(write_report, tmp_path / "r.html", [fit], **details).result()
+    page = Page(tmp_path / "r.html")
+    assert "script" not in page.tags
+    assert all(link.startswith("data:") for link in page.links)
+    assert not re.search(r"url\(|@import|https?:", page.text)
+    images = [base64.b64decode(link.partition(",")[2]) for link in page.links if "image/svg" in link]
+    assert len(images) == 5
+    assert not any(b"<script" in image for image in images)
+    for text in (
+        NASTY,
+        "supply offset",
+        "point 4",
+        "-0.25 V",
+        "From 19.0 °C to 20.0 °C",
+        "Ammeter",
+        ".model",
+    ):
+        assert text in page.text
+
+
+def test_a_report_without_a_fit(tmp_path):
+    unfitted = [
+        (Curve([0, 1, np.nan], [0, 0, 9.9e37], name="open"), "No current flows."),
+        (Curve([], []), "Empty."),
+    ]
+    write_report(tmp_path / "r.html", [], unfitted=unfitted, temperature_log=([], []), corrections=[])
+    assert "open: No current flows." in Page(tmp_path / "r.html").text
+    write_report(tmp_path / "r.html", [])
+    assert "No readings" in Page(tmp_path / "r.html").text
+
+
+def test_a_lot_adds_its_deviations():
+    plots = pictures([exact_fit(Rs=rs) for rs in (0.5, 0.7)], read_card(".model M D(IS=2.5n N=1.75 RS=0.5)"))
+    for name, resistance in (("from-mean", 0.1), ("from-card", 0.2)):
+        current, difference = plots[name].axes.lines[-1].get_data()
+        np.testing.assert_allclose(difference, resistance * current, atol=2e-5)
+
+
+def test_a_series_adds_its_arrhenius_plot():
+    curves = [noisy_curve(kelvin=kelvin) for kelvin in (300.15, 400)]
+    both = Curve(np.tile(curves[0].voltage, 2), np.concatenate([curve.current for curve in curves]))
+    joint = replace(exact_fit(EG=1.11, XTI=3), curve=both, model_current=both.current, series=tuple(curves))
+    inverse, saturation = pictures([joint])["arrhenius"].axes.lines[-1].get_data()
+    assert (inverse[0], inverse[-1]) == pytest.approx((1000 / 300.15, 2.5))
+    assert (saturation[0], saturation[-1]) == pytest.approx((2.5e-9, 1.863e-6), rel=1e-3)
+
+
+def test_a_long_curve_is_thinned_but_keeps_its_stray_and_its_hottest_moment():
+    curve = noisy_curve(points=200_000)
+    fit = replace(exact_fit(), curve=curve, model_current=curve.current, excluded={12345: "a stray"})
+    lines = pictures([fit])["log"].axes.lines
+    assert sum(len(line.get_xdata()) for line in lines) < 2000
+    assert [curve.voltage[12345]] in [list(line.get_xdata()) for line in lines]
+    kelvin = np.where(np.arange(100_000) == 777, 373.15, 293.15)
+    celsius = temperature_plot(np.arange(100_000), kelvin).axes.lines[0].get_ydata()
+    assert (len(celsius) < 1000, celsius.max()) == (True, pytest.approx(100))
+
+
+def test_a_large_lot_makes_a_small_file(tmp_path):
+    write_report(tmp_path / "r.html", [exact_fit(f"part {k}", n=1.7 + k / 1e4) for k in range(400)])
+    assert (tmp_path / "r.html").stat().st_size < 1.5e6
+    assert "Lot of 400" in Page(tmp_path / "r.html").text
+
+
+@pytest.mark.parametrize(("file_format", "mark"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])
+def test_figures_as_files(tmp_path, file_format, mark):
+    saved = save_figures(tmp_path, [], file_format, unfitted=[(noisy_curve(), "No reason.")])
+    assert [path.read_bytes()[:4] for path in saved] == [mark, mark]
+
+
+def test_a_legend_of_long_names_stays_inside_and_below():
+    plot = Plot(Axis("x"), Axis("y"))
+    for number in range(10):
+        plot.line([0, 1], [0, number], "black", f"WAFER {number} " + "W" * 50)
+    plot.render("png")
+    legend = plot.figure.legends[0].get_window_extent()
+    assert 0 <= legend.x0 < legend.x1 <= plot.figure.bbox.x1
+    assert legend.y1 <= plot.axes.get_tightbbox().y0
