@@ -1,0 +1,34 @@
+"""A card's curve according to ngspice, with nothing set but tight tolerances."""
+
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from support.outside import need_program
+
+
+def simulate(card, name, voltages, kelvin):
+    """The current into the anode at each voltage."""
+    element = "X" if re.search(rf"^\.subckt {name}\s", card, re.MULTILINE | re.IGNORECASE) else "D"
+    lines = [
+        "a card on test",
+        ".include card.lib",
+        ".options reltol=1e-7 abstol=1e-18 vntol=1e-10 gmin=0",
+        f".temp {kelvin - 273.15:.6f}",
+        *(f"V{k} a{k} 0 {volts:.12g}\n{element}{k} a{k} 0 {name}" for k, volts in enumerate(voltages)),
+        ".control\nset numdgt=12\nop",
+        *(f"print i(V{k})" for k in range(len(voltages))),
+        ".endc\n.end",
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "card.lib").write_text(card + "\n", encoding="ascii")
+        Path(folder, "test.cir").write_text("\n".join(lines), encoding="ascii")
+        command = [need_program("ngspice"), "-b", "test.cir"]
+        run = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", timeout=60)
+    currents = re.findall(r"^i\(v\d+\) = (\S+)", run.stdout, re.MULTILINE)
+    assert len(currents) == len(voltages), run.stdout + run.stderr
+    assert "unrecognized" not in (run.stdout + run.stderr).lower(), run.stdout + run.stderr
+    return -np.array(currents, dtype=float)
