@@ -1,0 +1,166 @@
+"""Many curves fitted at once: on every core where that pays, and past the curves that have no fit."""
+
+import math
+import re
+import signal
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import as_completed
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from diodebench.extraction.curve import Curve
+from diodebench.extraction.errors import FitError, InputError
+from diodebench.extraction.fitting.fit import fit, fit_series
+from diodebench.extraction.grouping import by_temperature, part_name
+from diodebench.extraction.options import FitOptions
+from diodebench.extraction.results import Fit
+from diodebench.extraction.units import format_temperature
+
+_TRIAL = 0.3  # s of fitting here, from which the time for the rest is judged
+_WORTH_SHARING = 5.0  # s of work left; starting a worker costs one or two
+_CHUNK = 0.25  # s of work that a worker takes at a time
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+Job = tuple[Curve, FitOptions]
+Outcome = Fit | FitError | InputError
+Progress = Callable[[float], object]
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Each curve and what came of it, in the order given."""
+
+    curves: tuple[Curve, ...]
+    outcomes: tuple[Outcome, ...]
+
+    @property
+    def fits(self) -> list[Fit]:
+        return [outcome for outcome in self.outcomes if isinstance(outcome, Fit)]
+
+    @property
+    def unfitted(self) -> list[tuple[Curve, str]]:
+        """The curves that have no fit, each with the reason."""
+        pairs = zip(self.curves, self.outcomes, strict=True)
+        return [(curve, _reason(curve, why)) for curve, why in pairs if not isinstance(why, Fit)]
+
+
+def fit_many(
+    curves: Sequence[Curve],
+    options: FitOptions | Sequence[FitOptions] | None = None,
+    *,
+    progress: Progress | None = None,
+    workers: int | None = None,
+) -> Batch:
+    """Fit each curve, with the same options or with its own.
+
+    A batch that would take over a few seconds is shared between `workers` processes, by default one a
+    core. `progress(fraction)` may raise to interrupt. Options that suit no curve raise InputError.
+    """
+    each = options if isinstance(options, Sequence) else [options or FitOptions()] * len(curves)
+    jobs = list(zip(curves, each, strict=True))
+    outcomes: list[Outcome] = []
+
+    def report(more: float) -> None:
+        if progress:
+            progress((len(outcomes) + more) / len(jobs))
+
+    started = time.perf_counter()
+    for done, job in enumerate(jobs, 1):
+        outcomes.append(_attempt(job, report))
+        report(0)
+        spent, rest = time.perf_counter() - started, len(jobs) - done
+        if workers != 1 and rest > 1 and spent > _TRIAL and spent / done * rest > _WORTH_SHARING:
+            outcomes.extend(_in_parallel(jobs[done:], math.ceil(_CHUNK * done / spent), workers, report))
+            break
+    refusals = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
+    if refusals and len(refusals) == len(outcomes):
+        raise refusals[0]
+    return Batch(tuple(curves), tuple(outcomes))
+
+
+def fit_jointly(curves: Sequence[Curve], options: FitOptions, progress: Progress | None = None) -> Batch:
+    """The one fit of a temperature series, named after the part where the curves' names agree on it."""
+    parts = {part_name(curve) for curve in curves}
+    part = parts.pop() if len(parts) == 1 else ""
+    try:
+        joint = fit_series(curves, options, progress=progress)
+    except (FitError, InputError) as error:
+        return Batch((Curve(np.empty(0), np.empty(0), name=f"{part} temperature series".strip()),), (error,))
+    curve = replace(joint.curve, name=f"{part or 'Series'}, {joint.name}")
+    return Batch((curve,), (replace(joint, curve=curve),))
+
+
+def pooled(curves: Sequence[Curve]) -> Curve:
+    """Repeats of one curve as a single curve."""
+    kelvin = [known for curve in curves if (known := curve.mean_temperature) is not None]
+    if len(by_temperature(kelvin)) > 1:
+        raise InputError(
+            f"Curves taken from {format_temperature(min(kelvin))} to {format_temperature(max(kelvin))} "
+            "are no repeats of one curve. Fit them as a temperature series."
+        )
+    from diodebench.extraction.fitting.joining import concatenate
+
+    stems = {re.sub(r"[\W\d_]+$", "", curve.name) for curve in curves}
+    stem = stems.pop() if len(stems) == 1 else ""
+    return concatenate(curves, f"{stem} ({len(curves)} pooled)" if stem else f"{len(curves)} curves pooled")
+
+
+def _reason(curve: Curve, error: Exception) -> str:
+    """An error's message, without the curve's name that it may begin with."""
+    reason = str(error).removeprefix(f"{curve.name}: ")
+    return reason[:1].upper() + reason[1:] if reason != str(error) else reason
+
+
+def _attempt(job: Job, progress: Progress | None = None) -> Outcome:
+    try:
+        return fit(*job, progress=progress)
+    except (FitError, InputError) as error:
+        return error.with_traceback(None)  # which would hold the failed fit's arrays
+    except (ArithmeticError, ValueError) as error:  # numpy's and scipy's, on a curve that nobody foresaw
+        return FitError(f"The calculation broke down ({error}). Check the curve's columns and units.")
+
+
+def _attempt_all(jobs: Sequence[Job]) -> list[Outcome]:
+    return [_attempt(job) for job in jobs]
+
+
+def _in_parallel(jobs: Sequence[Job], size: int, workers: int | None, report: Progress) -> list[Outcome]:
+    # Not multiprocessing: its workers run the user's script again, and that script may drive a bench.
+    import loky
+
+    chunks = [jobs[start : start + size] for start in range(0, len(jobs), size)]
+    pool = loky.ProcessPoolExecutor(
+        min(workers or loky.cpu_count(), len(chunks)),
+        timeout=10,  # an idle worker leaves, even if this process was killed
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+        env=_ONE_THREAD,
+    )
+    try:
+        with _interrupts_held():
+            futures = [pool.submit(_attempt_all, chunk) for chunk in chunks]
+        done = 0
+        for future in as_completed(futures):
+            done += len(future.result())
+            report(done)
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
+    return [outcome for future in futures for outcome in future.result()]
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so a Ctrl-C while they start up is ours alone to handle."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -1,0 +1,112 @@
+"""`diodebench fit`: models from files and run folders."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.reading.options import ReadOptions
+from diodebench.tui.commands import fit_options as how
+from diodebench.tui.commands.fit_outputs import Outputs
+from diodebench.tui.commands.inputs import PATH_HELP, reads_curves
+from diodebench.tui.outcome import Exit, warn
+
+
+@reads_curves
+def fit(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help=PATH_HELP, show_default=False)],
+    *,
+    reading: ReadOptions,
+    model: how.Model = "auto",
+    method: how.Method = "least-squares",
+    as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
+    each: Annotated[bool, typer.Option("--each", help="Show each of many fits in full.")] = False,
+    spice: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the SPICE cards; - prints them alone.")
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="The SPICE model's name.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a report as one HTML file.")
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the parameters, a row a fit.")
+    ] = None,
+    figures: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the report's figures.")] = None,
+    figure_format: Annotated[str, typer.Option(metavar="FORMAT", help="png, svg or pdf.")] = "png",
+    against: Annotated[
+        str | None, typer.Option(metavar="CARD", help="Compare with a SPICE model: a file, or a card's text.")
+    ] = None,
+    against_model: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which model, where that file holds several.")
+    ] = None,
+    series: Annotated[
+        bool | None,
+        typer.Option(
+            help="Fit the curves as one part at several temperatures. By default, where they look it."
+        ),
+    ] = None,
+    pool: Annotated[bool, typer.Option("--pool", help="Fit the curves as repeats of one curve.")] = False,
+    cells: how.Cells = 1,
+    fix: how.Fix = None,
+    bound: how.Bound = None,
+    richardson: how.Richardson = None,
+    thermal_resistance: how.ThermalResistance = None,
+    error: how.SetupErrors = None,
+    exclude: how.Exclude = None,
+    keep: how.Keep = None,
+    seed: how.Seed = 0,
+    workers: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Processes for a large batch. By default, one a core."),
+    ] = None,
+) -> None:
+    """Fit a model to curves in files or run folders."""
+    from diodebench.extraction.spice import read_card
+    from diodebench.tui import fit_job
+    from diodebench.tui.tables import show_fits
+
+    options = how.parse_fit_options(
+        model=model,
+        method=method,
+        seed=seed,
+        cells=cells,
+        fix=fix,
+        bound=bound,
+        area=reading.area,
+        richardson=richardson,
+        thermal_resistance=thermal_resistance,
+    )
+    setup_errors = how.parse_setup_errors(error)
+    outputs = Outputs(spice, report, csv, figures, figure_format.lower().lstrip("."), name)
+    if outputs.prints_card and as_json:
+        raise InputError("--spice - and --json both need standard output. Give --spice a file.")
+    if pool and series:
+        raise InputError("--pool fits one temperature and --series several. Give one of them.")
+    if against_model and against is None:
+        raise InputError("--against-model picks a model from the file of --against. Give that too.")
+    outputs.check([*paths, against or ""])
+    card = None if against is None else read_card(against, against_model)
+    for note in card.notes if card else ():
+        warn(note)
+
+    loaded = fit_job.load(paths, reading)
+    curves = fit_job.prepared(
+        loaded.curves, setup_errors, how.chosen_points("--exclude", exclude, loaded.curves)
+    )
+    kept = how.chosen_points("--keep", keep, curves)
+    batch = fit_job.run(curves, [replace(options, keep=own) for own in kept], pool, series, workers)
+
+    fit_job.name_failures(batch.unfitted, fatal=not batch.fits)
+    unfitted = [*loaded.unread, *batch.unfitted]
+    details = fit_job.run_details(loaded, batch) if report or figures else {}
+    try:
+        if not outputs.prints_card:
+            show_fits(batch.fits, as_json, against=card, unfitted=unfitted, each=each)
+    finally:  # also when the reader of a pipe has left
+        outputs.write(batch.fits, unfitted, card, **details)
+    if loaded.unread or not batch.fits:
+        raise typer.Exit(Exit.BAD_INPUT if loaded.unread else Exit.NO_FIT)

@@ -1,0 +1,127 @@
+"""The files that `fit` writes: checked before the work, and written after it."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from diodebench.extraction.errors import InputError, suggestion
+from diodebench.tui.outcome import say
+
+if TYPE_CHECKING:
+    from diodebench.extraction.curve import Curve
+    from diodebench.extraction.results import Fit
+    from diodebench.extraction.spice import Card
+
+FIGURE_FORMATS = ("png", "svg", "pdf")
+_RECORD = ("run.json", "points.csv", "traffic.jsonl")
+_SIGNATURES = (b"diodebench", b"name,source,model,")
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where the results are to go, besides standard output."""
+
+    spice: Path | None = None
+    report: Path | None = None
+    csv: Path | None = None
+    figures: Path | None = None
+    figure_format: str = "png"
+    name: str | None = None
+
+    @property
+    def prints_card(self) -> bool:
+        return self.spice == Path("-")
+
+    def check(self, inputs: Sequence[str]) -> None:
+        """Refuse a place that cannot be written, or where a measurement would be lost."""
+        if self.figure_format not in FIGURE_FORMATS:
+            cure = suggestion(self.figure_format, FIGURE_FORMATS)
+            raise InputError(f"There is no figure format {self.figure_format!r}. {cure}")
+        files = {
+            "--spice": None if self.prints_card else self.spice,
+            "--report": self.report,
+            "--csv": self.csv,
+        }
+        taken: dict[str, str] = {}
+        for flag, path in {**files, "--figures": self.figures}.items():
+            if path is None:
+                continue
+            if (other := taken.setdefault(os.path.realpath(path), flag)) != flag:
+                raise InputError(f"{other} and {flag} both name {path}. Give each its own file.")
+            try:
+                problem = _file_problem(path, inputs) if flag in files else _folder_problem(path)
+            except OSError as error:
+                problem = f"cannot be written ({error.strerror}). Choose another place."
+            if problem:
+                raise InputError(f"{flag}: {path} {problem}")
+
+    def write(
+        self,
+        fits: Sequence["Fit"],
+        unfitted: Sequence[tuple["Curve", str]],
+        against: "Card | None",
+        **details: Any,
+    ) -> None:
+        """Write what was asked for. With no fit, only the report and the figures have something to show."""
+        from diodebench.extraction.spice import spice_library
+        from diodebench.extraction.summary import as_csv
+
+        if fits and self.prints_card:
+            sys.stdout.write(spice_library(fits, self.name))
+        elif fits and self.spice:
+            self.spice.write_text(spice_library(fits, self.name), encoding="utf-8")
+            say(f"Wrote {self.spice}")
+        if fits and self.csv:
+            self.csv.write_text(as_csv(fits), encoding="utf-8")
+            say(f"Wrote {self.csv}")
+        if self.report:
+            from diodebench.extraction.report import write_report
+
+            write_report(self.report, fits, against=against, unfitted=unfitted, name=self.name, **details)
+            say(f"Wrote {self.report}")
+        if self.figures:
+            from diodebench.extraction.report import save_figures
+
+            details.pop("sections", None)
+            saved = save_figures(
+                self.figures, fits, self.figure_format, against=against, unfitted=unfitted, **details
+            )
+            say(f"Wrote {len(saved)} figures to {self.figures}")
+
+
+def _file_problem(path: Path, inputs: Sequence[str]) -> str | None:
+    if str(path) == "-":
+        return "cannot stand for standard output here. Name a file."
+    if path.is_dir():
+        return "is a folder. Name a file."
+    if not path.exists():
+        return _folder_problem(path.parent) if path.parent.is_dir() else _no_folder(path)
+    if any(os.path.exists(other) and path.samefile(other) for other in inputs):  # noqa: PTH110 - may be a text
+        return "is one of the inputs. Name another file."
+    if path.name in _RECORD and path.with_name("run.json").exists():
+        return "is the record of a run. Name another file."
+    if path.is_file():
+        with path.open("r+b") as file:
+            start = file.read(1024)
+        # As in `fit --spice *.csv`, where the shell hands over the first measurement as the output.
+        like_inputs = path.suffix and any(other.lower().endswith(path.suffix.lower()) for other in inputs)
+        if start and like_inputs and not any(signature in start for signature in _SIGNATURES):
+            return "exists and looks like one of the inputs. Name another file, or delete that one first."
+    return None
+
+
+def _folder_problem(folder: Path) -> str | None:
+    if folder.exists() and not folder.is_dir():
+        return "is a file. Name a folder."
+    if not folder.exists() and not folder.parent.is_dir():
+        return _no_folder(folder)
+    tempfile.TemporaryFile(dir=folder if folder.exists() else folder.parent).close()
+    return None
+
+
+def _no_folder(path: Path) -> str:
+    return f"cannot be written: there is no folder {path.parent}. Create it first."
