@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from diodebench.tui.commands.convert import convert
+from diodebench.tui.commands.fit import fit
 from diodebench.tui.commands.instruments import instruments
 from diodebench.tui.commands.simulate import simulate
 from diodebench.tui.outcome import complain, explain
@@ -18,6 +19,7 @@ app = typer.Typer(
 )
 
 # Commands, in the order that --help lists them.
+app.command()(fit)
 app.command()(instruments)
 app.command()(simulate)
 app.command()(convert)
