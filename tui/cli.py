@@ -9,7 +9,7 @@ from diodebench.tui.commands.convert import convert
 from diodebench.tui.commands.fit import fit
 from diodebench.tui.commands.instruments import instruments
 from diodebench.tui.commands.simulate import simulate
-from diodebench.tui.commands.sweep import demo
+from diodebench.tui.commands.sweep import demo, sweep
 from diodebench.tui.outcome import complain, explain
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 
 # Commands, in the order that --help lists them.
+app.command()(sweep)
 app.command()(demo)
 app.command()(fit)
 app.command()(instruments)
