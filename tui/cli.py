@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from diodebench.tui.commands.calibrate import calibrate
+from diodebench.tui.commands.calibrate import calibrate, recorrect
 from diodebench.tui.commands.convert import convert
 from diodebench.tui.commands.fit import fit
 from diodebench.tui.commands.instruments import instruments
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 
 # Commands, in the order that --help lists them.
+app.command()(recorrect)
 app.command()(calibrate)
 app.command()(sweep)
 app.command()(demo)
