@@ -11,7 +11,7 @@ from diodebench.tui.commands.fit import fit
 from diodebench.tui.commands.instruments import instruments
 from diodebench.tui.commands.simulate import simulate
 from diodebench.tui.commands.sweep import demo, sweep
-from diodebench.tui.commands.unattended import replay, resume, run
+from diodebench.tui.commands.unattended import off, replay, resume, run
 from diodebench.tui.outcome import complain, explain
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app = typer.Typer(
 )
 
 # Commands, in the order that --help lists them.
+app.command()(off)
 app.command()(replay)
 app.command()(resume)
 app.command()(run)
