@@ -1,3 +1,4 @@
+from .batch import fit_many as fit_many
 from .curve import Curve as Curve
 from .curve import SetupError as SetupError
 from .errors import FitError as FitError
