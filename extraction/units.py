@@ -52,6 +52,12 @@ def parse_quantity(text: str | float, unit: str) -> float:
     raise InputError(f"Cannot read {text!r}. Write it like {_EXAMPLES.get(unit, f'1.5 {unit}')}{point}.")
 
 
+def parse_reading(text: str, unit: str) -> float:
+    """The SI value of a typed reading. A bare number is in `unit`, such as mA; a unit typed with it wins."""
+    typed = text.strip() + unit if (parts := _split(text)) and not parts[1] else text
+    return parse_temperature(typed) if unit[-1] in "CK" else parse_quantity(typed, unit[-1])
+
+
 def parse_temperature(text: str | float) -> float:
     """Kelvin from `19C`, `19 °C`, `292.15K` or `66F`. A bare number is refused as ambiguous."""
     parts = _split(text)

@@ -1,0 +1,139 @@
+"""What a short and an open have shown of a bench, and the file beside the bench's that keeps it."""
+
+import math
+from datetime import UTC, datetime
+from pathlib import Path
+
+from pydantic import AwareDatetime
+
+from diodebench.acquisition.bench import Bench, Wiring, WiringKind
+from diodebench.acquisition.documents import Table, read_document, replace_file
+from diodebench.acquisition.home import home_folder
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.text import file_name
+from diodebench.extraction.units import format_quantity
+
+OLD_AFTER_DAYS = 30
+
+
+class Estimate(Table):
+    """A value in SI units, and its standard deviation."""
+
+    value: float
+    uncertainty: float
+
+    def text(self, unit: str) -> str:
+        return f"{format_quantity(self.value, unit)} ± {format_quantity(self.uncertainty, unit, 2)}"
+
+
+class RangeEstimate(Estimate):
+    """An estimate that holds on one range of the meter that reads the current."""
+
+    full_scale: float | None = None
+
+
+class CalibrationStep(Table):
+    """When and on what a step was measured."""
+
+    taken: AwareDatetime
+    identities: dict[str, str]
+    kind: WiringKind
+    wiring: Wiring = Wiring()
+
+
+class Short(CalibrationStep):
+    supply_offset: Estimate
+    supply_noise: float  # V; how far single setpoints stray from the line
+    loop: tuple[RangeEstimate, ...]
+    residual: Estimate | None = None  # ohms between a voltmeter's clips
+
+
+class Open(CalibrationStep):
+    zero: tuple[RangeEstimate, ...]  # A
+    leakage: Estimate  # S, beyond a voltmeter's nominal input
+
+
+class Calibration(Table):
+    """A bench's calibration. Either step may be missing."""
+
+    short: Short | None = None
+    open: Open | None = None
+
+    @property
+    def steps(self) -> dict[str, CalibrationStep]:
+        return {name: step for name in ("short", "open") if (step := getattr(self, name))}
+
+    def describe(self) -> dict[str, str]:
+        """Labels and values, for people."""
+        lines = {}
+        if short := self.short:
+            lines["Short measured"] = f"{short.taken.astimezone():%Y-%m-%d %H:%M}"
+            lines["Supply offset"] = short.supply_offset.text("V")
+            lines |= {f"Loop resistance{_on_range(each)}": each.text("ohm") for each in short.loop}
+            if short.residual:
+                lines["Resistance inside the voltmeter's clips"] = short.residual.text("ohm")
+        if opened := self.open:
+            lines["Open measured"] = f"{opened.taken.astimezone():%Y-%m-%d %H:%M}"
+            lines |= {f"Meter zero{_on_range(each)}": each.text("A") for each in opened.zero}
+            lines["Leakage"] = opened.leakage.text("A/V")
+        return lines
+
+    def for_wiring(self, bench: Bench) -> "Calibration":
+        """Without the steps that were measured on another circuit."""
+        same = (bench.kind, bench.wiring.series_resistor, bench.wiring.shunt)
+        others = [
+            name
+            for name, step in self.steps.items()
+            if (step.kind, step.wiring.series_resistor, step.wiring.shunt) != same
+        ]
+        return self.model_copy(update=dict.fromkeys(others))
+
+    def doubts(self, identities: dict[str, str], now: float) -> list[str]:
+        """Reasons to calibrate again."""
+        doubts = []
+        for name, step in self.steps.items():
+            days = (datetime.fromtimestamp(now, UTC) - step.taken).days
+            if days > OLD_AFTER_DAYS:
+                doubts.append(f"The calibration's {name} is {days} days old. Calibrate again.")
+            doubts += [
+                f"The calibration's {name} was measured with another {role}, {was!r}. Calibrate again."
+                for role, was in step.identities.items()
+                if identities.get(role, was) != was
+            ]
+        return doubts
+
+
+def on_range(estimates: tuple[RangeEstimate, ...], full_scale: float | None) -> RangeEstimate | None:
+    return next((each for each in estimates if same_range(each.full_scale, full_scale)), None)
+
+
+def same_range(one: float | None, other: float | None) -> bool:
+    # An SMU calls its 1 mA range 1.05 mA.
+    return one == other or (one is not None and other is not None and math.isclose(one, other, rel_tol=0.06))
+
+
+def calibration_path(bench: Bench) -> Path | None:
+    """`bench.calibration.toml` beside `bench.toml`. A simulated bench's is in the user's folder."""
+    if bench.origin.startswith("sim:"):
+        return home_folder() / f"{file_name('-'.join(bench.origin.split(':')[:2]))}.calibration.toml"
+    return Path(bench.origin).with_suffix(".calibration.toml") if bench.origin else None
+
+
+def load_calibration(source: Bench | str | Path) -> Calibration:
+    """The calibration saved for a bench, which is empty if there is none; or the one in a file."""
+    if not isinstance(source, Bench):
+        return Calibration.from_toml(read_document(Path(source), "calibration"), str(source))
+    path = calibration_path(source)
+    try:
+        return load_calibration(path) if path and path.exists() else Calibration()
+    except InputError as error:
+        raise InputError(f"{error} Or delete that file, and calibrate again.") from None
+
+
+def save_calibration(calibration: Calibration, path: Path) -> None:
+    heading = "# Written by `diodebench calibrate`. SI units; uncertainties are one standard deviation.\n"
+    replace_file(path, heading + calibration.to_toml())
+
+
+def _on_range(estimate: RangeEstimate) -> str:
+    return f", {format_quantity(estimate.full_scale, 'A')} range" if estimate.full_scale else ""

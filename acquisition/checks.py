@@ -1,0 +1,60 @@
+"""Short errands on a bench, outside any run."""
+
+from dataclasses import dataclass
+
+from diodebench.acquisition.bench import Bench
+from diodebench.acquisition.claims import claim_instruments, stop_holder
+from diodebench.acquisition.connections import Connections
+from diodebench.acquisition.rig import outputs_of
+from diodebench.acquisition.session import Session, stop_on_signals
+from diodebench.acquisition.shutdown import switch_off_outputs
+from diodebench.instruments import Rack
+from diodebench.instruments.errors import InstrumentError
+from diodebench.instruments.roles import Role
+
+
+@dataclass(frozen=True)
+class Connection:
+    """An instrument's identity, or why it gave none."""
+
+    identity: str | None = None
+    error: str | None = None
+    output_on: bool | None = None  # of a source that can say
+
+
+def check_connections(bench: Bench, session: Session | None = None) -> dict[Role, Connection]:
+    """Identify each instrument, changing nothing."""
+    connections = Connections(bench, Rack((session or Session()).clock))
+    found = {}
+    with claim_instruments(device.resource for device in bench.devices.values()):
+        for role in connections.roles:
+            try:
+                connections.call(role, lambda: None, prepared=False)
+                on = (
+                    connections.call(role, connections.source.state, prepared=False).output_on
+                    if role == "source"
+                    else None
+                )
+                found[role] = Connection(connections.identities[role], output_on=on)
+            except InstrumentError as error:
+                found[role] = Connection(error=str(error))
+            finally:
+                connections.close()
+    return found
+
+
+def switch_off(bench: Bench, session: Session | None = None) -> None:
+    """Stop any run on this bench, switch its output and heater off, and read that back.
+
+    Raises `InstrumentError` for whatever was not confirmed off.
+    """
+    session, outputs = session or Session(), outputs_of(bench)
+    Connections(bench, Rack(session.clock))  # checks the bench
+    with stop_on_signals(session.control, pass_on=True):
+        for settings in outputs.settings:
+            stop_holder(settings.resource)
+        alarms = switch_off_outputs(outputs, session.clock)
+    if outputs.source is None:
+        alarms.insert(0, "THE SUPPLY IS A MANUAL ONE. Switch it off by hand.")
+    if alarms:
+        raise InstrumentError(" ".join(alarms))

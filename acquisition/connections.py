@@ -1,0 +1,115 @@
+"""A bench's instruments, each connected and set up again whenever its link has failed."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from diodebench.acquisition.bench import Bench
+from diodebench.acquisition.setup import Specs
+from diodebench.extraction.errors import InputError
+from diodebench.instruments import Rack
+from diodebench.instruments.errors import InstrumentError, LinkError, SettingsError
+from diodebench.instruments.roles import Instrument, Role
+from diodebench.instruments.settings import Settings
+
+T = TypeVar("T")
+
+
+class Connections:
+    """Making one touches no instrument."""
+
+    def __init__(self, bench: Bench, rack: Rack) -> None:
+        self._bench = bench
+        self._instruments: dict[Role, Instrument] = {}
+        self._links: dict[Role, Role] = {}  # each role, and the first role at its address
+        self._connected: set[Role] = set()
+        self._prepared: set[Role] = set()
+        self.identities: dict[str, str] = {}
+
+        smu = bench.kind == "smu"
+        source = self._make("source", rack.source)
+        assert source
+        self.source = source
+        self.ammeter = self._make("ammeter", rack.ammeter, "source" if smu else None)
+        self.voltmeter = self._make(
+            "voltmeter", rack.voltmeter, "source" if smu and not bench.voltmeter else None
+        )
+        self.controller = self._make("temperature_controller", rack.temperature_controller)
+        self.thermometer = self._make("thermometer", rack.thermometer)
+
+    @property
+    def roles(self) -> list[Role]:
+        """One for each instrument."""
+        return [role for role, first in self._links.items() if role == first]
+
+    @property
+    def specs(self) -> Specs:
+        thermometer = self.thermometer or self.controller
+        return Specs(
+            self.source.spec,
+            self.ammeter.spec if self.ammeter else None,
+            self.voltmeter.spec if self.voltmeter else None,
+            thermometer.spec if thermometer else None,
+        )
+
+    def share_a_link(self, one: Role, other: Role) -> bool:
+        return self._links[one] == self._links[other]
+
+    def call(self, role: Role, action: Callable[[], T], *, prepared: bool = True) -> T:
+        """Do something with an instrument, once it is connected and, unless told otherwise, set up."""
+        link = self._links[role]
+        try:
+            if link not in self._connected:
+                self._connect(link)
+            if prepared and link not in self._prepared:
+                for instrument in self._at(link):
+                    instrument.prepare()
+                self._prepared.add(link)
+            return action()
+        except InstrumentError as error:
+            if isinstance(error, LinkError):
+                self._disconnect(link)
+            raise type(error)(f"{link.replace('_', ' ').capitalize()}: {error}") from error
+
+    def close(self) -> None:
+        for link in self.roles:
+            self._disconnect(link)
+
+    def _make(self, role: Role, driver: Callable[[Settings], T], served_by: Role | None = None) -> T | None:
+        settings = self._bench.settings(served_by or role)
+        if settings is None:
+            return None
+        try:
+            instrument = driver(settings)
+        except SettingsError as error:
+            raise InputError(f"{self._bench.origin or 'The bench'}: {role}: {error}") from None
+        self._instruments[role] = instrument  # type: ignore[assignment]
+        self._links[role] = served_by or self._first_at(settings.resource, role)
+        return instrument
+
+    def _first_at(self, resource: str, role: Role) -> Role:
+        devices = self._bench.devices
+        first = next((each for each in self.roles if resource and devices[each].resource == resource), role)
+        if (
+            first != role
+            and (first, role) != ("temperature_controller", "thermometer")
+            and not (first == "source" and self._bench.kind == "smu" and role == "voltmeter")
+        ):
+            raise InputError(
+                f"The {first} and the {role} are both at {resource}. Give each its own resource."
+            )
+        return first
+
+    def _at(self, link: Role) -> list[Instrument]:
+        return [each for role, each in self._instruments.items() if self._links[role] == link]
+
+    def _connect(self, link: Role) -> None:
+        identity, *_ = [instrument.connect() for instrument in self._at(link)]
+        if (before := self.identities.setdefault(link, identity)) != identity:
+            raise LinkError(f"{identity!r} answers where {before!r} was. Check the cables and the ports.")
+        self._connected.add(link)
+
+    def _disconnect(self, link: Role) -> None:
+        self._connected.discard(link)
+        self._prepared.discard(link)
+        for instrument in self._at(link):
+            instrument.close()

@@ -1,0 +1,109 @@
+"""Checked, frozen tables of settings, and the TOML files that hold them."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import tomlkit
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from tomlkit.exceptions import TOMLKitError
+
+from diodebench.extraction.errors import InputError, suggestion
+from diodebench.extraction.text import decode
+
+FORMAT = 1  # of bench files, plans, calibrations and run folders
+
+
+class Table(BaseModel):
+    """Settings that are checked when made. A wrong one raises `InputError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_are_known(cls, values: Any) -> Any:
+        for key in values if isinstance(values, dict) else ():
+            if key not in cls.model_fields:
+                raise InputError(f"There is no key {key!r}. {suggestion(key, cls.model_fields)}")
+        return values
+
+    def written(self) -> dict[str, Any]:
+        """What differs from the defaults, as a person would type it."""
+        return self.model_dump(mode="json", exclude_defaults=True)
+
+    def but(self, **changes: Any) -> Self:
+        """A checked copy with some values changed."""
+        return type(self)(**{**self.written(), **changes})
+
+    @classmethod
+    def from_toml(cls, text: str, origin: str) -> Self:
+        try:
+            values = tomlkit.parse(text).unwrap()
+        except (TOMLKitError, RecursionError) as error:
+            raise InputError(
+                f"{origin} is not valid TOML: {error}. "
+                'Text and quantities need straight quotes, as in max_current = "50 mA", '
+                "and a path with backslashes needs single quotes."
+            ) from None
+        check_format(values.pop("format", FORMAT), origin)
+        try:
+            return cls(**values)
+        except InputError as error:
+            raise InputError(f"{origin}: {error}") from None
+
+    def to_toml(self) -> str:
+        return tomlkit.dumps({"format": FORMAT, **self.written()})
+
+
+def check_format(version: object, origin: str) -> None:
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f"{origin}: the format is {version!r}. Write format = {FORMAT}, or leave it out.")
+    if version > FORMAT:
+        raise InputError(
+            f"{origin} is in format {version}, and this diodebench reads up to {FORMAT}. Upgrade diodebench."
+        )
+
+
+def read_document(path: Path, what: str, limit: int = 10_000_000) -> str:
+    if not path.is_file():
+        raise InputError(f"There is no {what} at {path}. Check the path.")
+    if path.stat().st_size > limit:
+        raise InputError(f"{path} is too large to be a {what}. Check the path.")
+    return decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def replace_file(path: Path, text: str) -> None:
+    """Write so that a crash leaves either the old file or the new one."""
+    draft = path.with_name(f".{path.name}.new")
+    try:
+        with draft.open("w", encoding="utf-8", newline="\n") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _explain(error: ValidationError) -> str:
+    problem: Mapping[str, Any] = error.errors()[0]
+    place = " ".join(str(key + 1 if isinstance(key, int) else key) for key in problem["loc"])
+    match problem["type"]:
+        case "missing":
+            return f"{place} is missing. Add it."
+        case "value_error":
+            text = str(problem["ctx"]["error"])
+        case "model_type":
+            text = "This must be a table: a name in square brackets, with its keys on the lines below."
+        case "tuple_type":
+            text = "This must be a list: [a, b], or tables in double square brackets."
+        case _:
+            text = f"{problem['msg'].replace('Input', 'It')}, but is {problem['input']!r}."
+    return f"{place}: {text}" if place else text

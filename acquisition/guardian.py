@@ -1,0 +1,146 @@
+"""A second process that switches the bench off if the measuring process is killed or hangs.
+
+The run writes to its standard input: first its orders, then a line for each sign of life, holding the
+seconds within which the next is due. The end of that pipe without a farewell means that the run has died.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from filelock import FileLock
+
+from diodebench.acquisition.claims import lock_path
+from diodebench.acquisition.shutdown import Outputs, switch_off_outputs
+from diodebench.instruments.errors import InstrumentError
+
+FOREVER = 1e6  # s
+
+_FAREWELL = b"bye\n"
+
+
+@dataclass(frozen=True)
+class Orders:
+    outputs: Outputs
+    parent: int
+    log: Path | None
+
+
+class Guardian:
+    """The run's end of the pipe."""
+
+    def __init__(self, outputs: Outputs, timeout: float, log: Path | None) -> None:
+        self._timeout = timeout
+        self._next_beat = 0.0
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import main; main()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            # Apart from the terminal, whose Ctrl-C and hang-up it must outlive.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+            | getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        self._send(pickle.dumps(Orders(outputs, os.getpid(), log)))
+
+    def wait_until_ready(self) -> None:
+        assert self._process.stdout
+        if not self._process.stdout.readline():
+            raise InstrumentError(
+                "The guardian process did not start, so nothing was switched on. Reinstall diodebench."
+            )
+
+    def beat(self) -> None:
+        """A sign of life. Only the measuring thread gives it, so that its hanging shows."""
+        if (now := time.monotonic()) >= self._next_beat:
+            self._next_beat = now + min(self._timeout / 10, 0.5)
+            self._send(f"{self._timeout}\n".encode())
+
+    def allow(self, seconds: float) -> None:
+        """Expect no sign of life for this long."""
+        self._next_beat = 0.0
+        self._send(f"{max(seconds, self._timeout)}\n".encode())
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def dismiss(self) -> None:
+        self._send(_FAREWELL)
+        with self._process:  # closes the pipes, and waits
+            pass
+
+    def _send(self, message: bytes) -> None:
+        assert self._process.stdin
+        with suppress(OSError):  # `alive` tells the run
+            self._process.stdin.write(message)
+
+
+def main() -> None:
+    # A service manager signals every process of a run. This one leaves when the run does.
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    orders: Orders = pickle.load(sys.stdin.buffer)
+    import pyvisa_py  # noqa: F401  # now, and not when every moment counts
+
+    with ExitStack() as held:
+        for path in {lock_path(each.resource, ".guardian") for each in orders.outputs.settings}:
+            held.enter_context(FileLock(path))
+        with suppress(OSError):
+            os.write(sys.stdout.fileno(), b"ready\n")
+        if trouble := _watch():
+            _report(orders, f"The measuring process {trouble}. {_make_safe(orders)}")
+    os._exit(0)  # the listener may still be waiting on the pipe
+
+
+def _watch() -> str | None:
+    """Wait until the run ends. Says what is wrong, unless it ended well."""
+    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        for line in sys.stdin.buffer:
+            lines.put(line)
+        lines.put(b"")
+
+    threading.Thread(target=listen, daemon=True).start()
+    patience = FOREVER
+    while True:
+        try:
+            line = lines.get(timeout=patience)
+        except queue.Empty:
+            return f"gave no sign of life for {patience:g} s"
+        if line in (b"", _FAREWELL):
+            return None if line else "died"
+        patience = float(line)
+
+
+def _make_safe(orders: Orders) -> str:
+    alarms = switch_off_outputs(orders.outputs, tries=2)
+    if alarms:
+        # A frozen run may be holding the instrument's only connection. Its points are on disk.
+        if os.getppid() == orders.parent:
+            with suppress(OSError):
+                os.kill(orders.parent, getattr(signal, "SIGKILL", signal.SIGTERM))
+        time.sleep(0.2)
+        alarms = switch_off_outputs(orders.outputs)
+    return " ".join(alarms) or "The guardian switched the bench off, and read that back."
+
+
+def _report(orders: Orders, text: str) -> None:
+    if orders.log and orders.log.exists():
+        with suppress(OSError), orders.log.open("a", encoding="utf-8") as log:
+            log.write(f"{datetime.now().astimezone():%Y-%m-%d %H:%M:%S}  {text}\n")
+    with suppress(OSError):
+        print(f"diodebench: {text}", file=sys.stderr, flush=True)

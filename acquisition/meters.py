@@ -1,0 +1,147 @@
+"""Reading a bench's meters until what they show has settled."""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from diodebench.acquisition.connections import Connections
+from diodebench.acquisition.pulse import Pulse
+from diodebench.acquisition.setup import Setup
+from diodebench.instruments.roles import Reading
+from diodebench.instruments.specs import Range
+
+AGREEING = 3  # readings in a row
+SPACING = 0.05  # s between them at the least, so that a slow drift shows
+_TOLERANCE = 2e-4
+_TIMEOUT = 10.0  # s
+
+
+@dataclass(frozen=True, slots=True)
+class Readings:
+    """Both meters at one moment. One of the two may be absent."""
+
+    ammeter: Reading | None
+    voltmeter: Reading | None
+
+    @property
+    def current(self) -> Reading:
+        """The reading that gives the current: volts, with a shunt."""
+        reading = self.ammeter or self.voltmeter
+        assert reading
+        return reading
+
+    @property
+    def overloaded(self) -> bool:
+        return any(each and each.value is None for each in (self.ammeter, self.voltmeter))
+
+
+def has_settled(values: Sequence[float], on: Range) -> bool:
+    """Whether the last few readings agree, or differ only by noise."""
+    recent = values[-AGREEING:]
+    if len(recent) < AGREEING:
+        return False
+    if (
+        max(recent) - min(recent)
+        <= _TOLERANCE * abs(recent[-1]) + 1.5 * on.resolution + 0.02 * on.accuracy.offset
+    ):
+        return True
+    earlier = values[-2 * AGREEING : -AGREEING]
+    if len(earlier) < AGREEING:
+        return False
+    return abs(statistics.fmean(recent) - statistics.fmean(earlier)) <= 1.5 * statistics.stdev(recent)
+
+
+class Meters:
+    def __init__(self, connections: Connections, setup: Setup, pulse: Pulse) -> None:
+        self._connections, self._setup, self._pulse = connections, setup, pulse
+        self._scale = setup.wiring.shunt or 1.0  # the current meter's units to an amp
+        self._range_before: float | None = None
+        voltmeter = setup.voltmeter
+        self._volt_ranges = [] if not voltmeter or voltmeter.autoranges else voltmeter.ranges
+        self._volt_index = sum(each.full_scale < 1 for each in self._volt_ranges[:-1])
+        both = setup.ammeter and voltmeter and not setup.manual
+        self._side_by_side = both and not connections.share_a_link("ammeter", "voltmeter")
+        self._reading_time = max(meter.reading_time for meter in setup.meters)
+
+    def once(self, held: float | None) -> Readings:
+        """One reading; a second if the meter changed its range by itself, since that moves the current."""
+        readings = self._read()
+        expected, self._range_before = held or self._range_before, readings.current.full_scale
+        if self._setup.ammeter and expected and self._range_before != expected and not self._setup.manual:
+            readings = self._read()
+            self._range_before = readings.current.full_scale
+        return readings
+
+    def settled(self, limit: float) -> tuple[Readings, bool]:
+        """The last of several readings, and whether they agreed in time. An excess is reported at once."""
+        values: list[float] = []
+        range_of = self._setup.ammeter_range if self._setup.ammeter else self._setup.voltmeter_range
+        for _ in range(max(round(_TIMEOUT / max(self._reading_time, SPACING)), 2 * AGREEING)):
+            readings = self._read()
+            current = readings.current
+            if current.value is None or abs(current.value) > limit * self._scale:
+                return readings, True
+            if current.full_scale != self._range_before:
+                self._range_before, values = current.full_scale, []
+            values.append(current.value)
+            if has_settled(values, range_of(current.full_scale)):
+                return readings, True
+            self._pulse.wait(max(SPACING - self._reading_time, 1e-6))
+        return readings, False
+
+    def averaged(self, first: Readings, count: int) -> tuple[Readings, float | None]:
+        """The mean of `count` readings, and the current's scatter. A change of range starts it again."""
+        taken = [first]
+        for _ in range(3 * count):
+            if len(taken) == count or taken[-1].overloaded:
+                break
+            self._pulse.tick()
+            readings = self._read()
+            taken = [*taken, readings] if _ranges(readings) == _ranges(taken[-1]) else [readings]
+        if len(taken) == 1 or taken[-1].overloaded:
+            return taken[-1], None
+        mean = Readings(_mean([each.ammeter for each in taken]), _mean([each.voltmeter for each in taken]))
+        return mean, statistics.stdev(each.current.value or 0.0 for each in taken) / self._scale
+
+    def _read(self) -> Readings:
+        ammeter, call = self._connections.ammeter, self._connections.call
+        self._pulse.beat()
+        if not self._side_by_side:
+            return Readings(call("ammeter", ammeter.read) if ammeter else None, self._read_volts())
+        assert ammeter
+        volts = self._pulse.session.clock.in_background(self._read_volts)
+        try:
+            amps = call("ammeter", ammeter.read)
+        finally:
+            volts.exception()  # wait, so that no exchange is left under way
+        return Readings(amps, volts.result())
+
+    def _read_volts(self) -> Reading | None:
+        return (
+            self._connections.call("voltmeter", self._range_and_read) if self._connections.voltmeter else None
+        )
+
+    def _range_and_read(self) -> Reading:
+        meter, ranges, lowest = self._connections.voltmeter, self._volt_ranges, 0
+        assert meter
+        while ranges:
+            meter.select(ranges[self._volt_index].full_scale)
+            reading = meter.read()
+            if reading.value is None:
+                lowest = best = min(self._volt_index + 1, len(ranges) - 1)
+            else:
+                too_small = sum(abs(reading.value) > 0.9 * each.full_scale for each in ranges)
+                best = max(min(too_small, self._volt_index), lowest)
+            if best == self._volt_index:
+                return reading
+            self._volt_index = best
+        return meter.read()
+
+
+def _ranges(readings: Readings) -> list[float | None]:
+    return [each.full_scale for each in (readings.ammeter, readings.voltmeter) if each]
+
+
+def _mean(readings: Sequence[Reading | None]) -> Reading | None:
+    values = [each.value for each in readings if each and each.value is not None]
+    return Reading(statistics.fmean(values), readings[0].full_scale) if readings[0] else None

@@ -1,0 +1,49 @@
+"""What was read at one setpoint, and what it says of the part."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Leg = Literal["up", "down", "reverse"]
+
+# Flags: each keeps a point out of the fit.
+OVERLOAD = "overload"
+AT_LIMIT = "at the current limit"
+UNSETTLED = "unsettled"
+
+# Remarks: for the record only.
+RESUMED = "resumed"
+RETAKEN = "retaken"
+CONFIRMED = "confirmed"
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """Raw readings, with the instruments' own signs. These are the record."""
+
+    time: float  # s since 1970
+    supply: float
+    ammeter: float | None = None
+    ammeter_range: float | None = None
+    voltmeter: float | None = None
+    voltmeter_range: float | None = None
+    temperature: float | None = None
+    polarity: int = 1  # -1 while the part is turned round in its clips
+    scatter: float | None = None  # A; the standard deviation of repeated readings
+    leg: Leg = "up"
+    flags: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """A sample with the part's own voltage and current. Those are NaN after an overload."""
+
+    sample: Sample
+    voltage: float
+    current: float
+    raw_voltage: float  # the supply's
+    raw_current: float  # the meter's
+
+    @property
+    def good(self) -> bool:
+        return not self.sample.flags

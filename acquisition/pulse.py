@@ -1,0 +1,90 @@
+"""A run's looks at the world apart from its instruments: the time, the stop button, the person."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import wait
+from typing import TypeVar
+
+from diodebench.acquisition.guardian import FOREVER, Guardian
+from diodebench.acquisition.session import SafetyStop, Session, Stopped
+from diodebench.acquisition.traffic import RUNNER
+from diodebench.extraction.errors import InputError
+from diodebench.instruments.clock import in_thread
+from diodebench.instruments.roles import Operator, Task
+from diodebench.instruments.tape import Tape
+
+T = TypeVar("T")
+
+_SLICE = 1.0  # s of waiting between looks
+
+
+class Pulse:
+    """All that it sees goes through the tape, so that a replay decides alike."""
+
+    def __init__(self, session: Session, tape: Tape) -> None:
+        self.session, self.tape = session, tape
+        self.guardian: Guardian | None = None
+        self.stop_files: Sequence[str] = ()
+        self.chores: list[Callable[[float], None]] = []  # done at every tick, and given the time
+        self.time = 0.0  # of the latest tick
+
+    def tick(self) -> float:
+        """The time. Raises `Stopped` if the run is to end."""
+        self.time = self.tape.through(RUNNER, "time", self._look)
+        for chore in self.chores:
+            chore(self.time)
+        return self.time
+
+    def wait(self, seconds: float) -> None:
+        while seconds > 0:
+            self.session.clock.sleep(min(seconds, _SLICE), self._told_to_stop)
+            seconds -= _SLICE
+            self.tick()
+
+    def paused(self) -> bool:
+        return self.tape.through(RUNNER, "paused?", lambda: self.session.control.paused)
+
+    def beat(self) -> None:
+        if self.guardian:
+            self.guardian.beat()
+
+    def allow(self, seconds: float) -> None:
+        """Tell the guardian that slow work is ahead."""
+        if self.guardian:
+            self.guardian.allow(seconds)
+
+    # As an Operator: the person's answer is waited for in a way that a stop can cut short.
+
+    def do(self, task: Task, text: str) -> None:
+        self._await(lambda operator: operator.do(task, text))
+
+    def number(self, text: str, unit: str) -> float:
+        return self._await(lambda operator: operator.number(text, unit))
+
+    def agrees(self, text: str) -> bool:
+        return self._await(lambda operator: operator.agrees(text))
+
+    def _await(self, question: Callable[[Operator], T]) -> T:
+        operator = self.session.operator
+        if operator is None:
+            raise InputError("This needs a person at the bench. Run it in a terminal.")
+        self._look()
+        self.allow(FOREVER)
+        answer = in_thread(lambda: question(operator))
+        while not wait([answer], timeout=0.05).done and not self._told_to_stop():
+            pass
+        self._look()
+        return answer.result()
+
+    def _told_to_stop(self) -> bool:
+        return self.session.control.stopping or any(map(os.path.exists, self.stop_files))
+
+    def _look(self) -> float:
+        if self._told_to_stop():
+            raise Stopped(
+                "Stopped on request." if self.session.control.stopping else "Stopped by `diodebench off`."
+            )
+        if self.guardian and not self.guardian.alive:
+            raise SafetyStop("The guardian has gone, as it does after the run hangs. Resume the run.")
+        self.beat()
+        return self.session.clock.now()

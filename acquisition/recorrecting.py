@@ -1,0 +1,50 @@
+"""An old run corrected again with another calibration, into a new folder."""
+
+import shutil
+from contextlib import closing, suppress
+from pathlib import Path
+
+from diodebench.acquisition import rows
+from diodebench.acquisition.analysis import Analysis
+from diodebench.acquisition.calibration import Calibration
+from diodebench.acquisition.claims import new_folder
+from diodebench.acquisition.events import Ending
+from diodebench.acquisition.record import LOG, POINTS, TEMPERATURES, write_record
+from diodebench.acquisition.rig import Audience
+from diodebench.acquisition.run import Run, open_run
+from diodebench.acquisition.sitting import Outcome, outcome_of
+from diodebench.acquisition.store import AppendedFile
+from diodebench.extraction.errors import InputError
+
+
+def recorrect(folder: str | Path, calibration: Calibration, out: str | Path) -> Outcome:
+    """Copy a run's raw readings into `out`, correct them with this calibration, and fit them again."""
+    run, out = open_run(folder), Path(out)
+    if not calibration.steps:
+        raise InputError("There is no calibration to correct with. Run `diodebench calibrate` first.")
+    if any(
+        calibration.for_wiring(each.bench).steps.keys() != calibration.steps.keys()
+        for each in run.record.sittings
+    ):
+        raise InputError(
+            f"That calibration is of other wiring than {folder} had. Wire it as it was, and calibrate."
+        )
+    breaks = tuple(each.model_copy(update={"calibration": calibration}) for each in run.record.breaks)
+    record = run.record.model_copy(
+        update={"calibration": calibration, "breaks": breaks, "corrected_from": run.name}
+    )
+    with new_folder(out):
+        with closing(AppendedFile(out / POINTS, rows.line(rows.POINT_COLUMNS))) as table:
+            for each in Run(run.folder, record).measured():
+                table.append(
+                    "".join(rows.point_row(each.name, p, record.started.timestamp()) for p in each.points)
+                )
+        for name in (TEMPERATURES, LOG):
+            with suppress(FileNotFoundError):
+                shutil.copyfile(run.folder / name, out / name)
+        write_record(out, record)
+        analysis = Analysis(out, Audience())
+        analysis.finish()
+    doubts = calibration.doubts(record.identities, record.started.timestamp())
+    summary = " ".join([f"{run.point_count():,} points corrected again.", *doubts])
+    return outcome_of(out, Ending("done"), analysis, summary)

@@ -1,0 +1,43 @@
+"""What a walk may ask of the runner.
+
+A walk is a generator that chooses setpoints. It does no I/O: it yields a request and is sent the answer.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from diodebench.acquisition.events import Notice
+from diodebench.acquisition.points import Point
+
+
+@dataclass(frozen=True, slots=True)
+class Take:
+    """Go to a setpoint and read. The answer is a `Point`."""
+
+    volts: float  # never negative
+    full_scale: float | None  # the ammeter range to hold
+    sign: int = 1  # -1 for reverse bias
+    repeats: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Keep:
+    """Make this a point of the curve."""
+
+    point: Point
+
+
+@dataclass(frozen=True, slots=True)
+class Ask:
+    """Put a yes-or-no question to the person at the bench. The answer is a bool."""
+
+    question: str
+
+
+Result = TypeVar("Result")
+Walk = Generator[Take | Keep | Ask | Notice, Any, Result]
+
+
+class LimitReached(Exception):
+    """Going on would pass a limit. The message says which, and what to do."""

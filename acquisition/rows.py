@@ -1,0 +1,102 @@
+"""The rows of points.csv and temperature.csv. Numbers are written so that they read back exactly."""
+
+import csv
+import io
+import math
+from collections.abc import Callable, Iterable, Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TypeVar, cast
+
+from diodebench.acquisition.events import TemperatureLogged
+from diodebench.acquisition.points import Leg, Point, Sample
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.text import clean_name, csv_text
+
+T = TypeVar("T")
+
+POINT_COLUMNS = (
+    *("curve", "time", "elapsed_s", "voltage_V", "current_A", "temperature_K", "flags"),
+    *("supply_V", "ammeter_A", "ammeter_range_A", "voltmeter_V", "voltmeter_range_V", "scatter_A"),
+    *("polarity", "leg", "remarks"),
+)
+TEMPERATURE_COLUMNS = ("time", "elapsed_s", "temperature_K", "setpoint_K")
+
+
+def line(cells: Iterable[object]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(cells)
+    return text.getvalue()
+
+
+def point_row(curve: str, point: Point, started: float) -> str:
+    sample = point.sample
+    corrected = (
+        (point.voltage, point.current) if math.isfinite(point.voltage + point.current) else (None, None)
+    )
+    return line(
+        (
+            *(
+                csv_text(curve),
+                *_times(sample.time, started),
+                *corrected,
+                sample.temperature,
+                ";".join(sample.flags),
+            ),
+            *(sample.supply, sample.ammeter, sample.ammeter_range, sample.voltmeter, sample.voltmeter_range),
+            *(sample.scatter, sample.polarity, sample.leg, ";".join(sample.remarks)),
+        )
+    )
+
+
+def temperature_row(logged: TemperatureLogged, started: float) -> str:
+    return line((*_times(logged.time, started), logged.kelvin, logged.setpoint))
+
+
+def read_samples(path: Path) -> Iterator[tuple[str, Sample]]:
+    """Each row's curve and raw readings."""
+    return _read(path, lambda row: (clean_name(row["curve"]), _sample(row)))
+
+
+def read_temperatures(path: Path) -> Iterator[tuple[float, float]]:
+    """Seconds since the start, and kelvin or NaN."""
+    return _read(path, lambda row: (float(row["elapsed_s"]), float(row["temperature_K"] or "nan")))
+
+
+def _times(time: float, started: float) -> tuple[str, str]:
+    return datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds"), f"{time - started:.3f}"
+
+
+def _sample(row: dict[str, str]) -> Sample:
+    def number(column: str) -> float | None:
+        return float(row[column]) if row[column] else None
+
+    return Sample(
+        datetime.fromisoformat(row["time"]).timestamp(),
+        float(row["supply_V"]),
+        ammeter=number("ammeter_A"),
+        ammeter_range=number("ammeter_range_A"),
+        voltmeter=number("voltmeter_V"),
+        voltmeter_range=number("voltmeter_range_V"),
+        temperature=number("temperature_K"),
+        polarity=int(row["polarity"]),
+        scatter=number("scatter_A"),
+        leg=cast(Leg, row["leg"]),
+        flags=tuple(filter(None, row["flags"].split(";"))),
+        remarks=tuple(filter(None, row["remarks"].split(";"))),
+    )
+
+
+def _read(path: Path, parse: Callable[[dict[str, str]], T]) -> Iterator[T]:
+    if not path.exists():
+        return
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        # A line with no end was torn by a crash, and its last number may be cut short.
+        rows = csv.DictReader(text for text in file if text.endswith(("\n", "\r")))
+        try:
+            yield from (parse(row) for row in rows if any(row.values()))
+        except (KeyError, ValueError, TypeError, AttributeError, csv.Error) as error:
+            raise InputError(
+                f"Line {rows.line_num} of {path} is not as diodebench wrote it ({error}). If another program "
+                "saved it, restore it, or fit that file and not the folder."
+            ) from None

@@ -1,0 +1,125 @@
+"""Starting and resuming runs on instruments."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from diodebench.acquisition.bench import Bench
+from diodebench.acquisition.calibration import Calibration, load_calibration
+from diodebench.acquisition.claims import claim_folder, new_folder
+from diodebench.acquisition.events import Notice
+from diodebench.acquisition.forecast import check_plan
+from diodebench.acquisition.plan import Plan
+from diodebench.acquisition.pulse import Pulse
+from diodebench.acquisition.record import LOG, Record, Sitting, software_versions
+from diodebench.acquisition.rig import Rig, open_rig, protect
+from diodebench.acquisition.run import Run, open_run
+from diodebench.acquisition.session import Session, stop_on_signals
+from diodebench.acquisition.sitting import Outcome, sit
+from diodebench.acquisition.store import Store
+from diodebench.acquisition.sweep import Sweep
+from diodebench.acquisition.traffic import Recorder
+from diodebench.extraction.errors import InputError
+
+
+def run_sweep(bench: Bench, sweep: Sweep, folder: str | Path, session: Session | None = None) -> Outcome:
+    """Measure and fit one curve, or a lot, into a new folder. See `run_plan`."""
+    return run_plan(bench, Plan.of(sweep), folder, session)
+
+
+def run_plan(bench: Bench, plan: Plan, folder: str | Path, session: Session | None = None) -> Outcome:
+    """Work through a plan into a new folder, and end with the output off.
+
+    Raises `InputError` or `InstrumentError` if the run cannot start. Once it has started, the outcome
+    says how it ended. A signal takes its usual effect after the bench is off and the folder is closed.
+    """
+    folder, session = Path(folder), session or Session()
+    notices = _check(bench, plan, session)
+    calibration = load_calibration(bench).for_wiring(bench)
+    recorder = Recorder(session.clock)
+    with new_folder(folder), _in_use(bench, calibration, plan, folder, Pulse(session, recorder)) as rig:
+        record = Record(plan=plan, **_sitting(bench, rig))
+        return sit(rig, Store(folder, record, recorder, session.clock.now), notices + _doubts(rig))
+
+
+def resume(
+    folder: str | Path,
+    bench: Bench | None = None,
+    session: Session | None = None,
+    *,
+    other_instruments: bool = False,
+) -> Outcome:
+    """Go on with a run that was broken off, by default on the bench as it was then."""
+    folder, session = Path(folder), session or Session()
+    open_run(folder)  # before a lock is put into what may be any folder
+    with claim_folder(folder):
+        run = open_run(folder)
+        if not run.resumable:
+            raise InputError(f"{folder} is complete: there is nothing to resume. Start a new run.")
+        bench, before = bench or run.bench, run.record.sittings[-1]
+        if not other_instruments and (bench.kind, bench.wiring) != (before.bench.kind, before.bench.wiring):
+            raise InputError(
+                f"{folder} was measured with other wiring. To go on anyway, give --other-instruments."
+            )
+        notices = _check(bench, run.plan, session)
+        calibration = load_calibration(bench).for_wiring(bench) if other_instruments else before.calibration
+        recorder = Recorder(session.clock, len(run.record.sittings))
+        with _in_use(bench, calibration, run.plan, folder, Pulse(session, recorder)) as rig:
+            notices += _changed_instruments(run, rig, allowed=other_instruments)
+            points = run.point_count()
+            sitting = Sitting(
+                points_before=points, curves_before=run.record.curves_done, **_sitting(bench, rig)
+            )
+            record = run.record.model_copy(update={"breaks": (*run.record.breaks, sitting), "ending": None})
+            notices.insert(0, Notice(f"Resumed after a break, with {points:,} points taken."))
+            return sit(rig, Store(folder, record, recorder, session.clock.now), notices + _doubts(rig))
+
+
+@contextmanager
+def _in_use(bench: Bench, calibration: Calibration, plan: Plan, folder: Path, pulse: Pulse) -> Iterator[Rig]:
+    with (
+        stop_on_signals(pulse.session.control, pass_on=True),
+        protect(bench, pulse, folder / LOG),
+        open_rig(bench, calibration, plan, pulse) as rig,
+    ):
+        yield rig
+
+
+def _check(bench: Bench, plan: Plan, session: Session) -> list[Notice]:
+    forecast = check_plan(bench, plan)
+    if forecast.needs_person and session.operator is None:
+        raise InputError(
+            f"This needs a person at the bench, since {forecast.needs_person}. Run it in a terminal."
+        )
+    return [Notice(text, warning=True) for text in forecast.warnings]
+
+
+def _sitting(bench: Bench, rig: Rig) -> dict[str, Any]:
+    return {
+        "started": datetime.fromtimestamp(rig.pulse.session.clock.now(), UTC),
+        "bench": bench,
+        "bench_origin": bench.origin,
+        "identities": rig.connections.identities,
+        "specs": rig.connections.specs,
+        "calibration": rig.setup.calibration,
+        "software": software_versions(),
+    }
+
+
+def _doubts(rig: Rig) -> list[Notice]:
+    doubts = rig.setup.calibration.doubts(rig.connections.identities, rig.pulse.session.clock.now())
+    return [Notice(text, warning=True) for text in doubts]
+
+
+def _changed_instruments(run: Run, rig: Rig, *, allowed: bool) -> list[Notice]:
+    before, now = run.record.sittings[-1].identities, rig.connections.identities
+    changes = [
+        f"The {role} was {before.get(role)!r}, and is {now.get(role)!r}."
+        for role in {**before, **now}
+        if before.get(role) != now.get(role)
+    ]
+    if changes and not allowed:
+        raise InputError(f"{' '.join(changes)} Connect the same instruments, or give --other-instruments.")
+    return [Notice(text, warning=True) for text in changes]

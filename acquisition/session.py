@@ -1,0 +1,81 @@
+"""A run's ties to the program around it: its clock, its audience, and the means to stop it."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from diodebench.acquisition.events import Event
+from diodebench.instruments.clock import Clock, RealClock
+from diodebench.instruments.roles import Operator
+
+Subscriber = Callable[[Event], None]
+
+GUARDIAN_TIMEOUT = 20.0
+_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
+]
+
+
+class Stopped(Exception):
+    """The run was told to stop, or must stop whatever its plan says of failures."""
+
+
+class SafetyStop(Stopped):
+    """Something other than a sweep's own limits makes it unsafe to go on."""
+
+
+class Control:
+    """Stops or pauses a run. Takes no lock, so any thread or signal handler may call it."""
+
+    def __init__(self) -> None:
+        self.stopping = False
+        self.paused = False
+        self.signal: int | None = None
+
+    def stop(self, signal: int | None = None) -> None:
+        self.signal = self.signal or signal
+        self.stopping = True
+
+    def pause(self) -> None:
+        """Switch the output off before the next reading, until `proceed`."""
+        self.paused = True
+
+    def proceed(self) -> None:
+        self.paused = False
+
+
+@dataclass(frozen=True)
+class Session:
+    """Make a new one for each run: a stopped control stays stopped."""
+
+    clock: Clock = field(default_factory=RealClock)
+    operator: Operator | None = None  # None refuses work that needs a person
+    control: Control = field(default_factory=Control)
+    subscribers: Sequence[Subscriber] = ()
+    guardian_timeout: float | None = (
+        GUARDIAN_TIMEOUT  # s of silence that count as a hang; None for no guardian
+    )
+
+
+@contextmanager
+def stop_on_signals(control: Control, *, pass_on: bool = False) -> Iterator[None]:
+    """Turn Ctrl-C, SIGTERM and SIGHUP into a request to stop, however often they come.
+
+    Nothing is raised, so no exchange and no shut-down is cut short. With `pass_on`, the signal has its
+    usual effect once the block has ended.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    # An ignored SIGHUP stays ignored: that is what nohup is for.
+    wanted = [each for each in _SIGNALS if each.name != "SIGHUP" or signal.getsignal(each) != signal.SIG_IGN]
+    before = {each: signal.signal(each, lambda number, _: control.stop(number)) for each in wanted}
+    try:
+        yield
+    finally:
+        for each, handler in before.items():
+            signal.signal(each, handler or signal.SIG_DFL)
+        if pass_on and control.signal:
+            signal.raise_signal(control.signal)

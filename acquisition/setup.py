@@ -1,0 +1,136 @@
+"""All that is known of the circuit around the part: specifications, wiring and calibration."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+from diodebench.acquisition.bench import Bench
+from diodebench.acquisition.calibration import Calibration, on_range, same_range
+from diodebench.instruments.specs import MeterSpec, Range, SourceSpec, ThermometerSpec
+
+UNIFORM = 1 / math.sqrt(3)  # the standard deviation of an error known only to lie within ±1
+
+_UNKNOWN_LEADS = 0.2  # ohm; the limit where the bench file is silent
+_LEAD_TOLERANCE = 0.01, 0.03  # of a stated lead resistance: a fraction, plus ohms
+_UNKNOWN_BURDEN = 0.3  # V at full scale
+_UNKNOWN_BURDEN_OHMS = 5.0  # where the range is not known either
+
+
+@dataclass(frozen=True)
+class Loop:
+    """The resistance in series with the part on one ammeter range. Uncertainties are standard deviations."""
+
+    ohms: float
+    own_uncertainty: float  # of this range alone
+    shared_uncertainty: float  # common to all uncalibrated ranges
+    least: float  # this and the next are bounds for safety
+    most: float
+    calibrated: bool = False
+
+
+@dataclass(frozen=True)
+class Specs:
+    """Stored with each run, so that its raw readings can be corrected again."""
+
+    source: SourceSpec
+    ammeter: MeterSpec | None = None
+    voltmeter: MeterSpec | None = None
+    thermometer: ThermometerSpec | None = None
+
+
+class Setup:
+    """Answers what corrections, error budgets and sweeps need to know. It never changes."""
+
+    def __init__(self, bench: Bench, specs: Specs, calibration: Calibration) -> None:
+        self.kind, self.wiring, self.ambient = bench.kind, bench.wiring, bench.ambient
+        self.source, self.thermometer = specs.source, specs.thermometer
+        self.ammeter, self.voltmeter = specs.ammeter, specs.voltmeter
+        self.calibration = calibration
+        self.senses_voltage = self.kind in ("kelvin", "smu")  # else the supply's setpoint gives it
+        self.meters = [meter for meter in (self.ammeter, self.voltmeter) if meter]
+        self.manual = self.source.manual or any(meter.manual for meter in self.meters)
+        self._two_wire = self.kind == "smu" and not (self.source.four_wire or bench.voltmeter)
+        self.loop = cache(self._find_loop)
+
+    @property
+    def choices(self) -> tuple[float | None, ...]:
+        """The ammeter ranges that a sweep chooses between; None alone where it has no choice."""
+        if self.ammeter is None or self.ammeter.autoranges or not self.ammeter.ranges:
+            return (None,)
+        return tuple(each.full_scale for each in self.ammeter.ranges)
+
+    @property
+    def least_current(self) -> float:
+        """Below this, a reading may be nothing but the meter's zero error."""
+        meter = self.ammeter or self.voltmeter
+        if not meter or not meter.ranges:
+            return 2 * meter.accuracy.offset / (self.wiring.shunt or 1) if meter else 0.0
+        lowest = meter.ranges[0]
+        zero = 0 if self.calibration.open and self.ammeter else lowest.accuracy.offset
+        return max(2 * zero, 10 * lowest.resolution) / (self.wiring.shunt or 1)
+
+    @property
+    def burden_is_known(self) -> bool:
+        return self.kind != "series" or any(
+            self.ammeter_range(each).resistance is not None for each in self.choices
+        )
+
+    def ammeter_range(self, full_scale: float | None) -> Range:
+        return _range(self.ammeter, full_scale)
+
+    def voltmeter_range(self, full_scale: float | None) -> Range:
+        return _range(self.voltmeter, full_scale)
+
+    def residual(self) -> tuple[float, float]:
+        """The resistance that a sensed voltage includes, and its uncertainty."""
+        if self.calibration.short and (measured := self.calibration.short.residual):
+            return measured.value, measured.uncertainty
+        return self._outside() if self._two_wire else (0.0, 0.0)
+
+    def _find_loop(self, full_scale: float | None) -> Loop:
+        short = self.calibration.short
+        if short and (measured := on_range(short.loop, full_scale)):
+            ohms, slack = measured.value, 0.05 * abs(measured.value) + 3 * measured.uncertainty + 0.05
+            return Loop(ohms, measured.uncertainty, 0.0, max(ohms - slack, 0), ohms + slack, calibrated=True)
+        burden, burden_uncertainty = self._burden(full_scale)
+        outside, outside_uncertainty = (0.0, 0.0) if self.source.four_wire else self._outside()
+        slack = 3 * outside_uncertainty
+        # A data sheet gives only the greatest burden, so the least is taken well below it.
+        least = burden / 2 + max(0.9 * outside - slack, 0)
+        most = burden + 2 * burden_uncertainty + outside + slack
+        return Loop(burden + outside, burden_uncertainty, outside_uncertainty, least, most)
+
+    def _burden(self, full_scale: float | None) -> tuple[float, float]:
+        if self.kind in ("shunt", "smu"):
+            return 0.0, 0.0
+        in_use = self.ammeter_range(full_scale)
+        if in_use.resistance is not None:
+            return in_use.resistance, in_use.resistance * in_use.resistance_tolerance * UNIFORM
+        if full_scale is None and self.wiring.lead_resistance is not None:
+            return 0.0, 0.0  # one range, so the stated resistance is taken as the whole loop
+        return 0.0, (_UNKNOWN_BURDEN / full_scale if full_scale else _UNKNOWN_BURDEN_OHMS) * UNIFORM
+
+    def _outside(self) -> tuple[float, float]:
+        """The loop without the ammeter."""
+        if (short := self.calibration.short) and short.loop:
+            best = min(
+                short.loop, key=lambda each: math.hypot(each.uncertainty, self._burden(each.full_scale)[1])
+            )
+            burden, uncertainty = self._burden(best.full_scale)
+            return best.value - burden, math.hypot(best.uncertainty, uncertainty)
+        wiring = self.wiring
+        resistors = wiring.series_resistor + (wiring.shunt or 0)
+        leads = wiring.lead_resistance
+        lead_limit = _UNKNOWN_LEADS if leads is None else _LEAD_TOLERANCE[0] * leads + _LEAD_TOLERANCE[1]
+        # A shunt's own error cancels here: the drop across it is read directly.
+        limit = math.hypot(wiring.series_resistor * wiring.resistor_tolerance, lead_limit)
+        return resistors + (leads or 0), limit * UNIFORM
+
+
+def _range(meter: MeterSpec | None, full_scale: float | None) -> Range:
+    if meter is None:
+        return Range(math.inf)
+    if full_scale is None and len(meter.ranges) == 1:
+        return meter.ranges[0]
+    known = (each for each in meter.ranges if same_range(each.full_scale, full_scale))
+    return next(known, None) or Range(full_scale or math.inf, meter.accuracy, meter.resistance)

@@ -1,0 +1,132 @@
+"""What one sweep is to do, and within which limits."""
+
+from decimal import Decimal
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+
+from diodebench.acquisition.documents import Table
+from diodebench.acquisition.fields import Amps, Area, KelvinPerWatt, Seconds, Volts, Watts, write_quantity
+from diodebench.extraction.errors import InputError, suggestion
+from diodebench.extraction.options import MODELS, FitOptions
+from diodebench.extraction.text import clean_name
+from diodebench.extraction.units import parse_quantity
+
+DEFAULT_LIMIT = 0.1  # A, for a list of voltages
+DEFAULT_MAX_VOLTAGE = 5.0  # V across the part while searching for it: all that a reversed LED is rated for
+HEADROOM = 1.25  # the default limit of an adaptive sweep, as a multiple of its top current
+_MAX_POINTS = 1_000_000
+
+
+def parse_volts(text: Any) -> tuple[float, ...]:
+    """`0.6,0.7,1`, `START:STOP:STEP` with STOP included, a mixture of those, or a list of them."""
+    items = str(text).split(",") if isinstance(text, str | int | float) else list(text)
+    volts = tuple(value for item in items for value in _span(str(item)))
+    if not 0 < len(volts) <= _MAX_POINTS:
+        raise InputError(f"Give between 1 and {_MAX_POINTS:,} voltages, like 0.6,0.7,1 or 0:1:0.05.")
+    return volts
+
+
+def _span(text: str) -> list[float]:
+    # Decimals, so that 0:1:0.1 holds 0.3 and ends on 1.
+    numbers = [Decimal(repr(parse_quantity(part, "V"))) for part in text.split(":")]
+    if len(numbers) == 1:
+        return [float(numbers[0])]
+    if len(numbers) != 3 or not numbers[2]:
+        raise InputError(
+            f"Cannot read {text!r}. Write START:STOP:STEP with a step above zero, like 0:1:0.05."
+        )
+    start, stop, step = numbers
+    step = step.copy_sign(stop - start)
+    steps = int((stop - start) / step)
+    if steps > _MAX_POINTS:
+        raise InputError(f"{text!r} is more than {_MAX_POINTS:,} points. Take a larger step.")
+    volts = [start + index * step for index in range(steps + 1)]
+    return [float(value) for value in (volts if volts[-1] == stop else [*volts, stop])]
+
+
+def parse_currents(text: Any) -> tuple[float, float]:
+    """`MIN:MAX`, or a pair."""
+    parts = str(text).split(":") if isinstance(text, str | int | float) else list(text)
+    amps = [parse_quantity(part, "A") for part in parts]
+    if len(amps) != 2 or not 0 < amps[0] < amps[1]:
+        raise InputError(f"Cannot use {text!r}. Write MIN:MAX with 0 < MIN < MAX, like 1uA:20mA.")
+    return amps[0], amps[1]
+
+
+def _tidy(name: str) -> str:
+    """As it will read back from points.csv."""
+    return clean_name(name) or "diode"
+
+
+VoltageList = Annotated[tuple[float, ...], BeforeValidator(parse_volts)]
+CurrentSpan = Annotated[
+    tuple[float, float],
+    BeforeValidator(parse_currents),
+    PlainSerializer(lambda span: ":".join(write_quantity(amps, "A") for amps in span), when_used="json"),
+]
+
+
+class Sweep(Table):
+    """Give `volts` or `current`. Quantities are SI numbers, or text such as "50 mA"."""
+
+    name: Annotated[str, Field(min_length=1, max_length=120), AfterValidator(_tidy)] = "diode"
+    volts: VoltageList | None = None  # the supply's, in this order; negative for reverse bias
+    current: CurrentSpan | None = None  # points evenly spaced in log current
+    points_per_decade: Annotated[float, Field(ge=1, le=1000)] = 10
+    reverse: Volts | None = None  # after `current`, go this far into reverse bias
+    max_current: Amps | None = None
+    max_voltage: Volts | None = None  # across the part
+    max_power: Watts | None = None
+    dwell: Seconds | None = None  # a fixed wait, in place of settle detection
+    repeats: Annotated[int, Field(ge=1, le=10_000)] = 1  # readings averaged into each point
+    up_and_down: bool = False
+    rest: Seconds = 0.0  # with the output off, before each reading
+    parts: Annotated[int, Field(ge=1, le=10_000)] = 1  # a lot, measured part after part
+
+    model: str = "auto"
+    thermal_resistance: KelvinPerWatt | None = None
+    cells: Annotated[int, Field(ge=1)] = 1
+    area: Area | None = None
+
+    if TYPE_CHECKING:  # the fields hold numbers, but text is taken too
+
+        def __init__(self, **values: Any) -> None: ...
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if (self.volts is None) == (self.current is None):
+            raise InputError("Give either volts, like 0.6,0.7,1, or current, like 1uA:20mA.")
+        if self.reverse and self.volts:
+            raise InputError("reverse goes with current. In a list of volts, write negative ones.")
+        if self.rest and self.thermal_resistance:
+            raise InputError(
+                "thermal_resistance corrects for steady heating, which rest prevents. Use one of them."
+            )
+        if self.model not in MODELS:
+            raise InputError(f"There is no model {self.model!r}. {suggestion(self.model, MODELS)}")
+        return self
+
+    @property
+    def current_limit(self) -> float:
+        return self.max_current or (HEADROOM * self.current[1] if self.current else DEFAULT_LIMIT)
+
+    @property
+    def reverses(self) -> bool:
+        return bool(self.reverse) or min(self.volts or (0,)) < 0
+
+    @property
+    def fit_options(self) -> FitOptions:
+        return FitOptions(
+            model=self.model, thermal_resistance=self.thermal_resistance, cells=self.cells, area=self.area
+        )
+
+
+# Limits well inside the continuous ratings of the smallest common part of each kind.
+PRESETS = {
+    "small-signal": Sweep(name="small-signal", current="1uA:50mA", max_current="60mA", max_power="100mW"),
+    "rectifier": Sweep(name="rectifier", current="10uA:300mA", max_current="400mA", max_power="500mW"),
+    "schottky": Sweep(name="schottky", current="100uA:50mA", max_current="60mA", max_power="100mW"),
+    "led": Sweep(name="led", current="1uA:15mA", max_current="20mA", max_power="70mW"),
+    "zener": Sweep(name="zener", current="10uA:10mA", reverse="15V", max_current="15mA", max_power="200mW"),
+}

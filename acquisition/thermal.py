@@ -1,0 +1,164 @@
+"""The temperature: logged throughout a run, held by a heater where there is one, and kept within a limit."""
+
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import TypeVar
+
+from diodebench.acquisition.connections import Connections
+from diodebench.acquisition.events import Notice, TemperatureLogged, Waiting
+from diodebench.acquisition.plan import Step
+from diodebench.acquisition.pulse import Pulse
+from diodebench.acquisition.requests import LimitReached
+from diodebench.acquisition.session import SafetyStop, Subscriber
+from diodebench.acquisition.shutdown import OFF_TRIES, alarm
+from diodebench.acquisition.traffic import RUNNER
+from diodebench.extraction.units import format_duration, format_temperature
+from diodebench.instruments.errors import InstrumentError
+from diodebench.instruments.roles import Role, Thermometer
+
+T = TypeVar("T")
+
+DEAD_AFTER = 30.0  # s without a believable reading
+_STALE_AFTER = 25.0  # s; a point gets no older temperature than this
+
+
+@dataclass(frozen=True)
+class _Reading:
+    time: float
+    part: float | None
+    stage: float | None  # the controller's own sensor; the same as `part` on a bench with one of the two
+    trouble: str = ""
+
+
+class Thermal:
+    """Reads in the background, so that a slow thermometer never holds up a point."""
+
+    def __init__(
+        self, connections: Connections, pulse: Pulse, emit: Subscriber, interval: float, limit: float | None
+    ) -> None:
+        self._connections, self._pulse, self._emit = connections, pulse, emit
+        self._interval, self._limit = interval, limit
+        self._present = bool(connections.thermometer or connections.controller)
+        self._pending: Future[_Reading] | None = None
+        self._started = -float("inf")
+        self._latest: _Reading | None = None
+        self._alive_at: float | None = None
+        self.setpoint: float | None = None
+        self.heating = False
+
+    def poll(self, now: float) -> None:
+        if not self._present:
+            return
+        if self._pending and self._pulse.tape.through(RUNNER, "temperature ready?", self._pending.done):
+            self._collect()
+        if not self._pending and now - self._started >= self._interval:
+            self._started = now
+            self._pending = self._pulse.session.clock.in_background(lambda: self._read(now))
+            # Wait only at the start, and after a long stall such as a prompt.
+            if self._latest is None or (self._latest.part and now - self._latest.time > _STALE_AFTER):
+                self._collect()
+        if self.heating and self._latest and now - (self._alive_at or now) > DEAD_AFTER:
+            raise SafetyStop(
+                f"The thermometer has been dead for {DEAD_AFTER:.0f} s with the heater on. Check its wires."
+            )
+
+    def kelvin(self) -> float | None:
+        latest = self._latest
+        return latest.part if latest and self._pulse.time - latest.time <= _STALE_AFTER else None
+
+    def control(self, action: Callable[[], T]) -> T:
+        """Speak to the controller after any reading under way, so that a replay has the same order."""
+        self._collect()
+        return self._connections.call("temperature_controller", action)
+
+    def heat_to(self, kelvin: float) -> None:
+        controller = self._connections.controller
+        assert controller
+        self.control(lambda: controller.set_temperature(kelvin))
+        self.setpoint, self.heating = kelvin, True
+        self.control(lambda: controller.set_heater(True))
+
+    def wait_until_stable(self, step: Step) -> None:
+        """The stage stays near the setpoint, and the part stays where it is, for `stable_for`."""
+        target, start = self.setpoint, self._pulse.tick()
+        assert target
+        self._emit(Waiting(f"Waiting for {format_temperature(target)} to be stable"))
+        window: deque[tuple[float, float]] = deque()
+        while self._pulse.time - start < step.stable_timeout:
+            self._pulse.wait(self._interval)
+            latest = self._latest
+            if not latest or latest.part is None or latest.stage is None:
+                continue
+            window.append((latest.time, latest.part))
+            if abs(latest.stage - target) > step.stable_within:
+                window.clear()
+            while window and max(k for _, k in window) - min(k for _, k in window) > 2 * step.stable_within:
+                window.popleft()
+            if window and window[-1][0] - window[0][0] >= step.stable_for:
+                return
+        now = f"is at {format_temperature(kelvin)}" if (kelvin := self.kelvin()) else "cannot be read"
+        raise LimitReached(
+            f"The stage {now}, and was not stable at {format_temperature(target)} after "
+            f"{format_duration(step.stable_timeout)}. Raise stable_timeout or stable_within, "
+            "and mind that a heater cannot cool."
+        )
+
+    def heater_off(self) -> str | None:
+        """Returns an alarm if it was not read back as off."""
+        controller, failure = self._connections.controller, None
+        self.finish()
+        for _ in range(OFF_TRIES if controller else 0):
+            assert controller
+            try:
+                self._pulse.beat()
+                self._connections.call(
+                    "temperature_controller", lambda: controller.set_heater(False), prepared=False
+                )
+            except InstrumentError as error:
+                failure = alarm("heater", error)
+            else:
+                self.setpoint, self.heating = None, False
+                return None
+        return failure
+
+    def finish(self) -> None:
+        """Let a reading under way end, unused."""
+        if self._pending:
+            self._pending.exception()
+            self._pending = None
+
+    def _read(self, now: float) -> _Reading:
+        found: list[float | None] = []
+        trouble = ""
+        sensors: dict[Role, Thermometer | None] = {
+            "thermometer": self._connections.thermometer,
+            "temperature_controller": self._connections.controller,
+        }
+        for role, sensor in sensors.items():
+            try:
+                found += [self._connections.call(role, sensor.temperature)] if sensor else []
+            except InstrumentError as error:
+                found.append(None)
+                trouble = f" {error}"
+        return _Reading(now, found[0], found[-1], trouble)
+
+    def _collect(self) -> None:
+        if not self._pending:
+            return
+        pending, self._pending = self._pending, None
+        before, reading = self._latest, pending.result()
+        self._latest = reading
+        if self._alive_at is None or (reading.part and reading.stage):
+            self._alive_at = reading.time
+        hottest = max(reading.part or 0, reading.stage or 0)
+        self._emit(TemperatureLogged(reading.time, reading.part, self.setpoint))
+        if reading.part is None and (before is None or before.part):
+            text = f"The thermometer gives no believable reading, so the log has a gap.{reading.trouble}"
+            self._emit(Notice(text, warning=True))
+        if self._limit and hottest > self._limit:
+            raise SafetyStop(
+                f"The temperature reached {format_temperature(hottest)}, and the limit is "
+                f"{format_temperature(self._limit)}. Check the heater, or raise max_temperature."
+            )

@@ -1,0 +1,92 @@
+"""Opens what a user names as a bench: a file, or a simulated one that is served while it is open."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from diodebench.acquisition.bench import Bench, load_bench, parse_bench
+from diodebench.acquisition.calibrating import SHORT_CURRENT, STEP_INSTRUCTIONS, CalibrationStep, calibrate
+from diodebench.acquisition.calibration import Calibration
+from diodebench.acquisition.session import GUARDIAN_TIMEOUT, Session, Subscriber
+from diodebench.acquisition.sweep import Sweep
+from diodebench.extraction.errors import InputError
+from diodebench.instruments.roles import Operator, Task
+from diodebench.simulators import SimulatedBench, SimulationError, VirtualClock
+
+DEMO_BENCH = "sim:demo"  # sim:basic, freshly calibrated
+DEMO_SWEEP = Sweep(
+    name="1N4148", current="1uA:50mA", max_current="60mA", max_power="100mW", thermal_resistance="300K/W"
+)
+
+
+@dataclass(frozen=True)
+class OpenBench:
+    bench: Bench
+    simulator: SimulatedBench | None = None
+
+    def session(
+        self,
+        operator: Operator | None = None,
+        subscribers: Sequence[Subscriber] = (),
+        guardian_timeout: float = GUARDIAN_TIMEOUT,
+    ) -> Session:
+        """A fresh session for one run."""
+        if self.simulator is None:
+            return Session(operator=operator, subscribers=subscribers, guardian_timeout=guardian_timeout)
+        # These instruments end with this process, so a guardian would have nothing to switch off.
+        hands = _SimulatedHands(self.simulator, operator)
+        return Session(self.simulator.clock, hands, subscribers=subscribers, guardian_timeout=None)
+
+    def calibrate(
+        self, step: CalibrationStep, session: Session, max_current: float = SHORT_CURRENT
+    ) -> Calibration:
+        """As `calibrate`. A simulated part is taken out for it, and put back."""
+        if self.simulator is None or step not in STEP_INSTRUCTIONS:
+            return calibrate(self.bench, step, session, max_current=max_current)
+        part = self.simulator.part
+        self.simulator.connect(step)
+        try:
+            return calibrate(self.bench, step, session, max_current=max_current)
+        finally:
+            self.simulator.connect(part)
+
+
+@contextmanager
+def open_bench(name: str, speed: float | None = None) -> Iterator[OpenBench]:
+    """`name` is a file or `sim:NAME[:PART]`. Simulated time runs at `speed`, or as fast as it can."""
+    if not name.startswith("sim:"):
+        yield OpenBench(load_bench(name))
+        return
+    layout, _, part = name.removeprefix("sim:").partition(":")
+    clock = VirtualClock()
+    try:
+        simulator = SimulatedBench("basic" if name == DEMO_BENCH else layout, part or "1n4148", clock=clock)
+    except SimulationError as error:
+        raise InputError(f"{name}: {error}") from None
+    with simulator:
+        opened = OpenBench(parse_bench(simulator.bench_toml, name), simulator)
+        for step in STEP_INSTRUCTIONS if name == DEMO_BENCH else ():
+            opened.calibrate(step, opened.session())
+        clock.speed = speed
+        yield opened
+
+
+@dataclass(frozen=True)
+class _SimulatedHands:
+    """Does to a simulated part what a run asks, once the person, if there is one, has said so."""
+
+    simulator: SimulatedBench
+    person: Operator | None
+
+    def do(self, task: Task, text: str) -> None:
+        if self.person:
+            self.person.do(task, text)
+        if task == "next-part":
+            self.simulator.next_part()
+        self.simulator.swap_leads(task == "turn-reverse")
+
+    def number(self, text: str, unit: str) -> float:
+        raise InputError("A simulated bench has no manual instruments.")
+
+    def agrees(self, text: str) -> bool:
+        raise InputError("A simulated bench has no manual instruments.")

@@ -1,0 +1,94 @@
+"""`diodebench calibrate` and `diodebench recorrect`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from diodebench.tui.commands.bench_options import AsJson, BenchName
+from diodebench.tui.commands.unattended import RunFolder
+from diodebench.tui.outcome import Exit, results, say
+
+if TYPE_CHECKING:
+    from diodebench.acquisition.calibration import Calibration
+
+
+class Step(StrEnum):
+    SHORT = "short"
+    OPEN = "open"
+
+
+def calibrate(
+    bench: BenchName,
+    step: Annotated[Step | None, typer.Option(help="Take just this one, with no prompt.")] = None,
+    max_current: Annotated[str, typer.Option(metavar="AMPS", help="Through the short.")] = "100mA",
+) -> None:
+    """Measure the bench itself, with a short and an open."""
+    from diodebench.acquisition.calibrating import STEP_INSTRUCTIONS
+    from diodebench.acquisition.calibration import calibration_path
+    from diodebench.acquisition.session import Stopped
+    from diodebench.extraction.errors import InputError
+    from diodebench.extraction.units import parse_quantity
+    from diodebench.tui.benches import open_bench
+    from diodebench.tui.console import Console, attended
+
+    amps, console = parse_quantity(max_current, "A"), Console()
+    with open_bench(bench) as opened:
+        session = opened.session(None if opened.simulator else console, [console])
+        try:
+            for name, instruction in STEP_INSTRUCTIONS.items():
+                if step not in (None, name):
+                    continue
+                if step is None and not opened.simulator:
+                    try:
+                        console.do("fit-short" if name == "short" else "leave-open", instruction)
+                    except Stopped:
+                        raise InputError(
+                            "No one is there to ask. Give --step short or --step open."
+                        ) from None
+                say(f"Measuring the {name}.")
+                with attended(session.control, console):
+                    calibration = opened.calibrate(name, session, amps)
+        except Stopped as error:
+            say(f"{error} This step was not saved.")
+            signal = session.control.signal
+            raise typer.Exit(128 + signal if signal else Exit.SAFETY_STOP) from None
+    _show(calibration)
+    say(f"Saved in {calibration_path(opened.bench)}, and used from now on.")
+
+
+def recorrect(
+    folder: RunFolder,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A new folder.  [default: DIR-recorrected]")
+    ] = None,
+    calibration: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A calibration file.  [default: that of the run's bench]"),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Correct an old run again with a newer calibration, into a new folder."""
+    from diodebench import acquisition
+    from diodebench.tui.commands.bench_options import SAVED
+    from diodebench.tui.console import Console, conclude
+
+    run = acquisition.open_run(folder)
+    newer = acquisition.load_calibration(calibration or run.bench)
+    copy = out or folder.resolve().with_name(f"{run.name}-recorrected")
+    raise typer.Exit(
+        conclude(
+            lambda: acquisition.recorrect(folder, newer, copy),
+            acquisition.Control(),
+            Console(),
+            as_json,
+            SAVED,
+        )
+    )
+
+
+def _show(calibration: "Calibration") -> None:
+    lines = calibration.describe()
+    for label, text in lines.items():
+        results.print(f"{label:<{max(map(len, lines))}}  {text}")

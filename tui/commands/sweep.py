@@ -1,0 +1,118 @@
+"""`diodebench sweep` and `diodebench demo`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from diodebench.extraction.options import MODELS
+from diodebench.tui.commands.bench_options import SAVED, AsJson, BenchName, GuardianTimeout, guardian_seconds
+from diodebench.tui.outcome import say
+
+if TYPE_CHECKING:
+    from diodebench.acquisition.sweep import Sweep
+
+
+def _text(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, show_default=False)
+
+
+def sweep(
+    bench: BenchName,
+    out: Annotated[Path | None, _text("DIR", "A new folder for the run.  [default: one in ./runs]")] = None,
+    volts: Annotated[
+        str | None, _text("LIST", "The supply's voltages: 0.6,0.7,1 or START:STOP:STEP.")
+    ] = None,
+    current: Annotated[str | None, _text("MIN:MAX", "Space points evenly in log current: 1uA:20mA.")] = None,
+    preset: Annotated[
+        str | None, _text("NAME", "Start from safe settings: small-signal, rectifier, schottky, led, zener.")
+    ] = None,
+    max_current: Annotated[
+        str | None, _text("AMPS", "Never pass this.  [default: 100mA, or 1.25 times --current's MAX]")
+    ] = None,
+    max_power: Annotated[str | None, _text("WATTS", "Never put more than this into the part.")] = None,
+    max_voltage: Annotated[
+        str | None, _text("VOLTS", "Never put more than this across the part.  [default: 5V with --current]")
+    ] = None,
+    dwell: Annotated[str | None, _text("TIME", "A fixed wait, in place of settle detection.")] = None,
+    points_per_decade: Annotated[float | None, _text("N", "With --current.  [default: 10]")] = None,
+    reverse: Annotated[
+        str | None, _text("VOLTS", "With --current: then go this far into reverse bias.")
+    ] = None,
+    repeats: Annotated[
+        int | None, _text("N", "Average N readings into each point, and keep their scatter.")
+    ] = None,
+    up_and_down: Annotated[
+        bool, typer.Option("--up-and-down", help="Come back, and report the hysteresis.")
+    ] = False,
+    rest: Annotated[str | None, _text("TIME", "Rest with the output off before each reading.")] = None,
+    parts: Annotated[int | None, _text("N", "Measure a lot of N parts, one after another.")] = None,
+    name: Annotated[str | None, _text("TEXT", "The part's name, also in its SPICE card.")] = None,
+    model: Annotated[str | None, _text("NAME", f"One of {', '.join(MODELS)}.")] = None,
+    thermal_resistance: Annotated[
+        str | None, _text("K/W", "Correct the fit for the junction's heating.")
+    ] = None,
+    cells: Annotated[int | None, _text("N", "Solar cells in series.")] = None,
+    area: Annotated[str | None, _text("AREA", "A Schottky junction's, such as 1mm2.")] = None,
+    guardian_timeout: GuardianTimeout = "20s",
+    as_json: AsJson = False,
+) -> None:
+    """Measure one curve and fit it."""
+    given = {key: value for key, value in locals().items() if value is not None and value is not False}
+    raise typer.Exit(_measure(bench, _sweep_from(given), out, as_json, guardian_seconds(guardian_timeout)))
+
+
+def demo(
+    headless: Annotated[bool, typer.Option("--headless", help="Print the result, with no UI.")] = False,
+    out: Annotated[Path | None, _text("DIR", "A new folder for a headless run.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Measure a simulated 1N4148."""
+    from diodebench.acquisition.home import home_folder
+    from diodebench.acquisition.run import new_run_folder
+    from diodebench.tui.benches import DEMO_BENCH, DEMO_SWEEP
+
+    if not (headless or as_json or out) and sys.stdin.isatty() and sys.stdout.isatty():
+        from diodebench.tui.app import launch
+
+        raise typer.Exit(launch(DEMO_BENCH, demo=True))
+    say("A simulated Korad KA3005P and Keysight 34461A, calibrated with a short and an open.")
+    folder = out or new_run_folder(home_folder() / "demo", DEMO_SWEEP.name)
+    raise typer.Exit(_measure(DEMO_BENCH, DEMO_SWEEP, folder, as_json))
+
+
+def _sweep_from(given: dict[str, Any]) -> "Sweep":
+    from diodebench.acquisition.sweep import PRESETS, Sweep
+    from diodebench.extraction.errors import InputError, suggestion
+
+    values = {key: value for key, value in given.items() if key in Sweep.model_fields}
+    if (preset := given.get("preset")) and preset not in PRESETS:
+        raise InputError(f"There is no preset {preset!r}. {suggestion(preset, PRESETS)}")
+    if ("volts" in values) == ("current" in values) and ("volts" in values or not preset):
+        raise InputError("Give one of --current 1uA:20mA and --volts 0.6,0.7,1; or a --preset, such as led.")
+    start = PRESETS[preset].written() if preset else {}
+    if "volts" in values:
+        start |= {"current": None, "reverse": None}
+    try:
+        return Sweep(**start | values)
+    except InputError as error:
+        key, _, cause = str(error).partition(": ")
+        raise InputError(f"--{key.replace('_', '-')}: {cause}" if key in values else str(error)) from None
+
+
+def _measure(name: str, wanted: "Sweep", out: Path | None, as_json: bool, patience: float = 20) -> int:
+    from diodebench.acquisition.run import new_run_folder
+    from diodebench.acquisition.running import run_sweep
+    from diodebench.extraction.units import format_quantity
+    from diodebench.tui.benches import open_bench
+    from diodebench.tui.console import Console, conclude
+
+    console, folder = Console(), out or new_run_folder("runs", wanted.name)
+    with open_bench(name) as opened:
+        if wanted.volts and not wanted.max_current:
+            say(f"Limiting to {format_quantity(wanted.current_limit, 'A')}; --max-current changes that.")
+        session = opened.session(None if opened.simulator else console, [console], patience)
+        return conclude(
+            lambda: run_sweep(opened.bench, wanted, folder, session), session.control, console, as_json, SAVED
+        )

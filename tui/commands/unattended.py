@@ -1,0 +1,148 @@
+"""`diodebench run`, `resume`, `replay` and `off`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from diodebench.tui.commands.bench_options import (
+    BENCH_HELP,
+    SAVED,
+    AsJson,
+    BenchName,
+    GuardianTimeout,
+    guardian_seconds,
+)
+from diodebench.tui.outcome import results, say, warn
+
+if TYPE_CHECKING:
+    from diodebench.acquisition.bench import Bench
+    from diodebench.acquisition.plan import Plan
+
+RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.", show_default=False)]
+
+
+def run(
+    path: Annotated[Path, typer.Argument(metavar="PLAN.toml", help="The plan.", show_default=False)],
+    bench: Annotated[
+        str | None, typer.Option(metavar="B", help=f"{BENCH_HELP} In place of the plan's.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A new folder.  [default: the plan's, or one in ./runs]"),
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the plan and estimate its time, touching nothing.")
+    ] = False,
+    guardian_timeout: GuardianTimeout = "20s",
+    as_json: AsJson = False,
+) -> None:
+    """Work through a plan of sweeps, repeats and temperature series."""
+    from diodebench.acquisition import load_plan, run_plan
+    from diodebench.acquisition.run import new_run_folder
+    from diodebench.extraction.errors import InputError
+    from diodebench.tui.benches import open_bench
+    from diodebench.tui.console import Console, conclude
+
+    plan = load_plan(path)
+    if not (name := bench or plan.bench):
+        raise InputError(f'{path} names no bench. Put bench = "bench.toml" at its top, or give --bench.')
+    with open_bench(name) as opened:
+        if dry_run:
+            return _show_forecast(opened.bench, plan)
+        console, folder = Console(), out or plan.out or new_run_folder("runs", path.stem)
+        person = console if sys.stdin.isatty() and not opened.simulator else None
+        session = opened.session(person, [console], guardian_seconds(guardian_timeout))
+        raise typer.Exit(
+            conclude(
+                lambda: run_plan(opened.bench, plan, folder, session),
+                session.control,
+                console,
+                as_json,
+                SAVED,
+            )
+        )
+
+
+def resume(
+    folder: RunFolder,
+    bench: Annotated[
+        str | None, typer.Option(metavar="B", help="A bench file, if the addresses have changed.")
+    ] = None,
+    other_instruments: Annotated[
+        bool, typer.Option("--other-instruments", help="Go on although the instruments or the wiring differ.")
+    ] = False,
+    guardian_timeout: GuardianTimeout = "20s",
+    as_json: AsJson = False,
+) -> None:
+    """Go on with a run that was broken off."""
+    from contextlib import nullcontext
+
+    from diodebench import acquisition
+    from diodebench.tui.benches import OpenBench, open_bench
+    from diodebench.tui.console import Console, conclude
+
+    before, console = acquisition.open_run(folder), Console()
+    name = bench or (before.origin if before.origin.startswith("sim:") else None)
+    with open_bench(name) if name else nullcontext(OpenBench(before.bench)) as opened:
+        person = console if sys.stdin.isatty() and not opened.simulator else None
+        session = opened.session(person, [console], guardian_seconds(guardian_timeout))
+
+        def work() -> acquisition.Outcome:
+            return acquisition.resume(folder, opened.bench, session, other_instruments=other_instruments)
+
+        raise typer.Exit(conclude(work, session.control, console, as_json, SAVED))
+
+
+def replay(
+    folder: RunFolder,
+    speed: Annotated[
+        float | None, typer.Option(min=1e-3, metavar="X", help="1 is the run's own pace.  [default: at once]")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep the replayed run in this new folder.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Play a run again from its recorded traffic, with no instruments."""
+    from diodebench import acquisition
+    from diodebench.tui.console import Console, conclude
+
+    console = Console()
+    session = acquisition.Session(subscribers=[console])
+    raise typer.Exit(
+        conclude(
+            lambda: acquisition.replay(folder, session, speed, out), session.control, console, as_json, ""
+        )
+    )
+
+
+def off(bench: BenchName) -> None:
+    """Stop any run on a bench, and switch its output and heater off."""
+    from diodebench.acquisition import switch_off
+    from diodebench.tui.benches import open_bench
+
+    with open_bench(bench) as opened:
+        switch_off(opened.bench, opened.session())
+    say("The output and the heater are off." if opened.bench.temperature_controller else "The output is off.")
+
+
+def _show_forecast(bench: "Bench", plan: "Plan") -> None:
+    from diodebench.acquisition import check_plan
+    from diodebench.extraction.text import plain_text
+    from diodebench.extraction.units import format_duration
+
+    forecast = check_plan(bench, plan)
+    for number, (step, (points, seconds)) in enumerate(zip(plan.step, forecast.steps, strict=True), 1):
+        results.print(f"{number}. {plain_text(step.name)}: {step.describe()}")
+        results.print(f"   {points:,} points, {format_duration(seconds)}", style="dim")
+    time = format_duration(forecast.seconds)
+    curves = f"{forecast.curves:,} curve{'s' * (forecast.curves != 1)}"
+    results.print(f"The bench can do this: {curves}, about {forecast.points:,} points and {time}.")
+    if plan.setpoints:
+        say("The time to reach each temperature is a guess.")
+    for text in forecast.warnings:
+        warn(text)
+    if forecast.needs_person:
+        warn(f"It needs a person at a terminal, since {forecast.needs_person}.")

@@ -1,0 +1,161 @@
+"""A run as seen from a plain terminal: a progress bar, prompts, and the result."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from rich.progress import BarColumn, Progress, TextColumn
+from rich.table import Column
+
+from diodebench.acquisition import events
+from diodebench.acquisition.session import Control, Stopped, stop_on_signals
+from diodebench.acquisition.sitting import Outcome
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.text import plain_text
+from diodebench.extraction.units import format_duration, format_quantity, format_temperature, parse_reading
+from diodebench.instruments.roles import Task
+from diodebench.tui.outcome import Exit, complain, messages, say, warn
+
+_EXITS: dict[events.Status, Exit] = {
+    "limit": Exit.SAFETY_STOP,
+    "stopped": Exit.SAFETY_STOP,
+    "instrument fault": Exit.INSTRUMENT_FAULT,
+    "disk fault": Exit.BAD_INPUT,
+}
+
+
+class Console:
+    """Both a run's subscriber and its operator, since a prompt must put the bar aside."""
+
+    def __init__(self) -> None:
+        self._bar = Progress(
+            TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True, max_width=24)),
+            BarColumn(bar_width=None),
+            TextColumn("{task.fields[reading]}", markup=False),
+            console=messages,
+            transient=True,
+            disable=not messages.is_terminal,
+            redirect_stdout=False,
+            refresh_per_second=8,
+        )
+        self._task = self._bar.add_task("Connecting", total=None, reading="")
+        self._curves = 1
+        self._waiting = False
+
+    def __call__(self, event: events.Event) -> None:
+        # A terminal that has gone is no reason to lose a night's run.
+        with suppress(OSError):
+            self._show(event)
+
+    def do(self, task: Task, text: str) -> None:
+        self._ask(f"{text} Then press Enter.")
+
+    def number(self, text: str, unit: str) -> float:
+        while True:
+            try:
+                return parse_reading(self._ask(f"{text} [{unit}]"), unit)
+            except InputError as error:
+                if not sys.stdin.isatty():
+                    raise Stopped(str(error)) from None  # the next line belongs to the next point
+                complain(str(error))
+
+    def agrees(self, text: str) -> bool:
+        while (answer := self._ask(f"{text} [Y/n]").strip().lower()) not in ("", "y", "yes", "n", "no"):
+            say("Type y or n.")
+        return not answer.startswith("n")
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._bar.stop()
+
+    def _ask(self, prompt: str) -> str:
+        self._bar.stop()
+        messages.print(prompt, style="bold", end=" " if sys.stdin.isatty() else "\n", soft_wrap=True)
+        if not (line := _read_line()):
+            raise Stopped("The input ended while an answer was awaited.")
+        return line
+
+    def _show(self, event: events.Event) -> None:
+        match event:
+            case events.RunStarted(curves=curves):
+                self._curves = curves
+            case events.CurveStarted(index, name, expected, earlier):
+                self._waiting = False
+                if self._curves > 1 or not messages.is_terminal:
+                    say(
+                        f"Measuring {plain_text(name)}"
+                        + f" ({index + 1} of {self._curves})" * (self._curves > 1)
+                    )
+                self._update(description=plain_text(name), total=expected, completed=len(earlier), reading="")
+            case events.PointTaken() if messages.is_terminal:
+                self._update(total=event.expected, completed=event.count, reading=_reading(event))
+            case events.Waiting(reason):
+                self._waiting = True
+                say(plain_text(reason))
+                self._update(description="Waiting", completed=0, reading="")
+            case events.TemperatureLogged(kelvin=kelvin) if self._waiting and kelvin:
+                self._update(reading=format_temperature(kelvin))
+            case events.Notice(text, warning):
+                (warn if warning else say)(plain_text(text))
+            case events.RunEnded():
+                self.close()
+
+    def _update(self, **fields: object) -> None:
+        self._bar.update(self._task, **fields)  # type: ignore[arg-type]
+        self._bar.start()
+
+
+def _read_line() -> str:
+    """Past Python's buffer, whose lock a prompt left waiting would hold against the program's exit."""
+    stream = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
+    return bytes(stream.readline()).decode(sys.stdin.encoding, errors="replace")
+
+
+def _reading(event: events.PointTaken) -> str:
+    point = event.point
+    values = f"{format_quantity(point.voltage, 'V'):>9} {format_quantity(point.current, 'A'):>9}"
+    left = format_duration(event.time_left or 0)
+    return f"{event.count}/{event.expected} {values if point.good else point.sample.flags[0]}  {left} left"
+
+
+@contextmanager
+def attended(control: Control, console: Console) -> Iterator[None]:
+    """Signals stop the work in an orderly way, and the bar is cleared after it."""
+    with stop_on_signals(control):
+        try:
+            yield
+        finally:
+            console.close()
+
+
+def conclude(
+    work: Callable[[], Outcome], control: Control, console: Console, as_json: bool, where: str
+) -> int:
+    """Do a run, print how it ended and what it found, and return the exit code."""
+    with attended(control, console):
+        outcome = work()
+        ending = outcome.ending
+        with suppress(OSError):
+            _report(outcome, as_json, where)
+    if not ending.safe and not control.signal:
+        return Exit.INSTRUMENT_FAULT
+    return (
+        128 + control.signal
+        if control.signal
+        else _EXITS.get(ending.status, Exit.DONE if outcome.fits else Exit.NO_FIT)
+    )
+
+
+def _report(outcome: Outcome, as_json: bool, where: str) -> None:
+    from diodebench.tui.tables import show_fits
+
+    ending = outcome.ending
+    if outcome.fits or as_json:
+        show_fits(outcome.fits, as_json, unfitted=outcome.unfitted)
+    say(plain_text(f"{outcome.summary} {where.format(folder=outcome.folder)}".strip()))
+    if ending.status == "stopped" and ending.safe:
+        say(plain_text(ending.message))
+    elif ending.status != "done":
+        complain(plain_text(ending.message))
+    if where and ending.status in ("stopped", "instrument fault", "disk fault"):
+        say(plain_text(f"To go on: diodebench resume {outcome.folder}"))
