@@ -104,10 +104,8 @@ class SimulatedBench:
             sensor=sensor.strip().lower(),
             four_wire=four_wire,
         )
-        self._devices = {
-            role: _build(model, replace(place, role=role)) for role, model in self.models.items()
-        }
-        self._server.devices = list(self._devices.values())
+        self.devices = {role: _build(model, replace(place, role=role)) for role, model in self.models.items()}
+        self._server.devices = list(self.devices.values())
 
     def __enter__(self) -> Self:
         with ExitStack() as opened:
@@ -115,7 +113,7 @@ class SimulatedBench:
             self._server.start()
             opened.callback(self._server.stop)
             with self._server.lock:
-                self.resources = {role: self._serve(device, folder) for role, device in self._devices.items()}
+                self.resources = {role: self._serve(device, folder) for role, device in self.devices.items()}
             self._open = opened.pop_all()
         return self
 
@@ -130,7 +128,7 @@ class SimulatedBench:
         tables: dict[str, Entries] = {
             role: {"model": self.models[role].partition(":")[0], "resource": self.resources[role]}
             | device.bench_entries()
-            for role, device in self._devices.items()
+            for role, device in self.devices.items()
         }
         tables["wiring"] = {key: f"{ohms:.12g} ohm" for key, ohms in self._nominal.items() if ohms}
         if not {"thermometer", "temperature_controller"} & tables.keys():
@@ -169,7 +167,7 @@ class SimulatedBench:
         A fault strikes once, or stays if it is a state such as `mute`. `times` (a number, or
         FOR_GOOD) overrides that; with `rate` it strikes at that fraction of its chances.
         """
-        device = look_up(self._devices, role, "role on this bench named")
+        device = look_up(self.devices, role, "role on this bench named")
         look_up(device.FAULTS, fault, f"fault of the {self.models[device.place.role]} named")
         with self._server.lock:
             self._server.catch_up()
@@ -179,7 +177,7 @@ class SimulatedBench:
 
     def mend(self, role: str | None = None) -> None:
         """End the faults of one instrument, or of all."""
-        devices = [look_up(self._devices, role, "role on this bench named")] if role else self._server.devices
+        devices = [look_up(self.devices, role, "role on this bench named")] if role else self._server.devices
         with self._server.lock:
             self._server.catch_up()
             for device in devices:
@@ -190,7 +188,7 @@ class SimulatedBench:
         """How many times faults have struck one instrument, or all."""
         with self._server.lock:
             self._server.catch_up()
-            return sum(each.faults.struck for name, each in self._devices.items() if role in (None, name))
+            return sum(each.faults.struck for name, each in self.devices.items() if role in (None, name))
 
     def _clip_in(self, cold: bool) -> None:
         self.circuit.connect(Reversed(self.part) if self.swapped else self.part, cold)
@@ -222,5 +220,5 @@ def _choose_models(usual: dict[str, str], asked: dict[str, str | None]) -> dict[
 def _build(model: str, place: Place) -> Device:
     device = MODELS[model].build(place)
     if isinstance(device, Talker):
-        device.reset()
+        device.power_on()
     return device

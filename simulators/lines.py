@@ -41,6 +41,10 @@ class Line(ABC):
     def hang_up(self, unplugged: bool = False) -> None:
         self.ended = True
 
+    @property
+    def owes_reply(self) -> bool:
+        return bool(self._outgoing)
+
     def greet(self) -> None:
         if self.device.faults.strikes("behind"):
             self._send(self.device.OLD_REPLY + self.device.reply_end)

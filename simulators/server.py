@@ -79,6 +79,7 @@ class Server:
     def open_pty(self, device: Talker) -> str:
         with self.lock:
             self._add(line := PtyLine(device))
+            line.greet()
             return line.path
 
     def now(self) -> float:
@@ -155,7 +156,7 @@ class Server:
 
     def _obey(self, line: Line) -> None:
         for message in line.messages():
-            if self._break_links(line.device):
+            if line.ended or self._break_links(line.device):
                 break
             line.obey(message)
         if math.isfinite(line.flush(self._clock.now())):
@@ -166,7 +167,7 @@ class Server:
         if not unplugged:
             if not device.faults.strikes("restart"):
                 return False
-            device.reset()
+            device.power_on()
         for line in self._lines:
             if line.device is device:
                 line.hang_up(unplugged)
@@ -198,9 +199,11 @@ class Server:
 
     def _sweep_up(self) -> None:
         for line in [line for line in self._lines if line.ended]:
-            self._selector.unregister(line)
-            self._lines.remove(line)
-            line.close()
+            if line in self._selector.get_map():
+                self._selector.unregister(line)
+            if not line.owes_reply:  # a client may close its sending half and still listen
+                self._lines.remove(line)
+                line.close()
 
     def _wake(self) -> None:
         with contextlib.suppress(BlockingIOError):

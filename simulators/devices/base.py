@@ -108,4 +108,7 @@ class Talker(Device, ABC):
 
     @abstractmethod
     def reset(self) -> None:
-        """Take the state that it has when switched on."""
+        """Take the default settings."""
+
+    def power_on(self) -> None:
+        self.reset()

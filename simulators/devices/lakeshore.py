@@ -4,7 +4,7 @@ import math
 
 from diodebench.simulators.devices.base import Entries, Place
 from diodebench.simulators.devices.probes import ICE
-from diodebench.simulators.devices.scpi import Refused, ScpiDevice, choice, command, flag, number
+from diodebench.simulators.devices.scpi import ScpiDevice, choice, command, event_bit, flag, number
 from diodebench.simulators.faults import LINK_FAULTS, OUTPUT_FAULTS, SENSOR_FAULTS
 
 _REACH = (0.0, 3.0, 30.0, 300.0)  # K above the room in each heater range: a decade of power apart
@@ -16,6 +16,7 @@ class LakeShore336(ScpiDevice):
     """Has no error queue: a refused command sets a bit of *ESR?."""
 
     FAULTS = LINK_FAULTS | OUTPUT_FAULTS | SENSOR_FAULTS
+    ABANDONS_LINE = False
     OLD_REPLY = "+077.350"
     MODEL = "336"
     INPUTS: tuple[str, ...] = ("A", "B", "C", "D")
@@ -53,7 +54,7 @@ class LakeShore336(ScpiDevice):
         self._first_of_pair = None
 
     def queue_error(self, code: int) -> None:
-        self._events |= 32 if -200 < code <= -100 else 16
+        self._events |= event_bit(code)
 
     @command("*ESR?")
     def _take_events(self) -> str:
@@ -166,9 +167,7 @@ class LakeShore336(ScpiDevice):
         return _INVALID if dead else 0
 
     def _output(self, text: str) -> int:
-        if not (text.isascii() and text.isdigit() and int(text) in self._setpoints):
-            raise Refused(-224)
-        return int(text)
+        return int(choice(text, *map(str, self._setpoints)))
 
     def _apply(self) -> None:
         stage, (ramped, rate) = self.circuit.surroundings, self._ramps[1]

@@ -18,9 +18,10 @@ Handler = Callable[..., str | None]
 H = TypeVar("H", bound=Handler)
 
 _QUEUE_DEPTH = 20
+_COMMAND_ERROR, _EXECUTION_ERROR = 32, 16
 _COMMANDS = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])+""")
 _PARAMETERS = re.compile(r"""(?:"[^"]*"|'[^']*'|\([^)]*\)|[^,])+""")
-_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)\s*(?:([NUMK]?)(?:V|A|S|OHM))?")
+_NUMBER = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:E[-+]?\d+)?)\s*(?:([NUMK]?)(?:V|A|S|OHM))?")
 _PREFIXES = {"N": 1e-9, "U": 1e-6, "M": 1e-3, "K": 1e3}
 _ERRORS = {
     -104: "Data type error",
@@ -87,11 +88,17 @@ def flag(state: bool) -> str:
     return "1" if state else "0"
 
 
+def event_bit(code: int) -> int:
+    """The bit of *ESR? that an error sets."""
+    return _COMMAND_ERROR if -200 < code <= -100 else _EXECUTION_ERROR
+
+
 class ScpiDevice(Talker):
     """Parses messages, and calls the methods marked with `command`."""
 
     # Settings that are accepted and can be read back, but change nothing in the circuit.
     KEPT: ClassVar[dict[str, str]] = {}
+    ABANDONS_LINE: ClassVar[bool] = True  # after a command that it cannot parse
 
     def __init__(self, place: Place, identity: str) -> None:
         super().__init__(place)
@@ -110,8 +117,8 @@ class ScpiDevice(Talker):
                     replies.append(reply)
             except Refused as refusal:
                 self.queue_error(refusal.code)
-                if -200 < refusal.code <= -100:
-                    break  # the parser gives up on the line
+                if event_bit(refusal.code) == _COMMAND_ERROR and self.ABANDONS_LINE:
+                    break
         return ";".join(replies) if replies else None
 
     def queue_error(self, code: int) -> None:
@@ -174,11 +181,11 @@ class StandardDevice(ScpiDevice):
 
     @command("*ESR?")
     def _event_status(self) -> str:
-        return str(sum({32 if -200 < code <= -100 else 16 for code in self.error_queue}))
+        return str(sum({event_bit(code) for code in self.error_queue}))
 
 
 class _Entry(NamedTuple):
-    pattern: re.Pattern[str]
+    header: str
     handler: Handler
     fewest: int
     most: float
@@ -222,7 +229,7 @@ def _table(kind: type[ScpiDevice]) -> list[_Entry]:
     ]
     for header in kind.KEPT:
         marked += _keepers(header)
-    return [_Entry(_compile(header), handler, *_arity(handler)) for header, handler in marked]
+    return [_Entry(header, handler, *_arity(handler)) for header, handler in marked]
 
 
 def _keepers(header: str) -> list[tuple[str, Handler]]:
@@ -241,7 +248,7 @@ def _arity(handler: Handler) -> tuple[int, float]:
 @functools.lru_cache(maxsize=2048)
 def _find(kind: Any, header: str) -> tuple[_Entry, list[str]] | None:
     for entry in _table(kind):
-        if match := entry.pattern.fullmatch(header):
+        if match := _compile(entry.header).fullmatch(header):
             return entry, [_shorten(word or "") for word in match.groups()]
     return None
 

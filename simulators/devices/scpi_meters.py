@@ -200,7 +200,10 @@ class Hp34401a(SwitchedInput):
 
     HAS_RS232 = True
     TRANSDUCERS = ()
-    _remote = False
+
+    def power_on(self) -> None:
+        super().power_on()
+        self._remote = False
 
     @property
     def reply_end(self) -> str:
@@ -229,6 +232,8 @@ class Truevolt(SwitchedInput):
         "[SENSe]:CURRent:SWITch:MODE": "CONT",
         "[SENSe]:VOLTage[:DC]:NULL[:STATe]": "0",
         "[SENSe]:CURRent[:DC]:NULL[:STATe]": "0",
+        "[SENSe]:VOLTage[:DC]:APERture:ENABled": "0",
+        "[SENSe]:CURRent[:DC]:APERture:ENABled": "0",
         "FORMat[:DATA]": "ASC,9",
     }
 
@@ -293,11 +298,14 @@ class Keithley2000(ScpiMeter):
     HAS_RS232 = True
     DEFAULT_CYCLES = 1
     TRANSDUCERS = ("TCouple",)
-    _continuous: bool | None = None
+
+    def power_on(self) -> None:
+        super().power_on()
+        self._continuous = True
 
     def reset(self) -> None:
         super().reset()
-        self._continuous = self._continuous is None  # on at power-on, off after *RST
+        self._continuous = False
         self.transducer = "TC"
         self.select("VOLT")
 
@@ -336,7 +344,7 @@ class Keithley2000(ScpiMeter):
 
     @command("INITiate:CONTinuous?")
     def _get_continuous(self) -> str:
-        return flag(bool(self._continuous))
+        return flag(self._continuous)
 
     @command("SYSTem:AZERo:STATe")
     def _set_autozero(self, state: str) -> None:

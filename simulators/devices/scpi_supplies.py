@@ -50,6 +50,7 @@ class Supply(ScpiDevice):
     """Several outputs, of which one is wired to the circuit."""
 
     FAULTS = LINK_FAULTS | SOURCE_FAULTS
+    NUMBERS = ".3f"
 
     def __init__(self, place: Place, model: SupplyModel) -> None:
         super().__init__(place, model.identity)
@@ -80,7 +81,7 @@ class Supply(ScpiDevice):
         return self.outputs[index - 1]
 
     def format(self, value: float) -> str:
-        return f"{value:.3f}"
+        return format(value, self.NUMBERS)
 
     def set_level(self, suffix: str, quantity: str, value: str, channel: str = "") -> None:
         output = self.output(channel or suffix)
@@ -114,10 +115,8 @@ class Supply(ScpiDevice):
 class ScpiSupply(Supply, StandardDevice):
     """Plain SCPI: the generic supply, and the Keysight E36312A with its channel lists."""
 
+    NUMBERS = "+.8E"
     KEPT: ClassVar[dict[str, str]] = {"SYSTem:BEEPer[:STATe]": "1", "DISPlay[:WINDow][:STATe]": "1"}
-
-    def format(self, value: float) -> str:
-        return f"{value:+.8E}"
 
     @command(_LEVEL)
     def _set_level(self, suffix: str, quantity: str, value: str, channel: str = "") -> None:
@@ -170,12 +169,11 @@ class _Protection:
 class Dp832(ScpiSupply):
     """Slow to act, slower to fall, 3 A by default; a tripped protection survives *RST."""
 
-    def __init__(self, place: Place, model: SupplyModel) -> None:
-        super().__init__(place, model)
-        self._protections = {(each, kind): _Protection() for each in self.outputs for kind in ("OVP", "OCP")}
+    NUMBERS = ".3f"
 
-    def format(self, value: float) -> str:
-        return f"{value:.3f}"
+    def power_on(self) -> None:
+        super().power_on()
+        self._protections = {(each, kind): _Protection() for each in self.outputs for kind in ("OVP", "OCP")}
 
     def error_text(self, code: int, text: str) -> str:
         return f'{code},"{text}{"; keyword cannot be found" if code == -113 else ""}"'
@@ -230,7 +228,6 @@ class Spd3303x(Supply):
 
     _DEAF_FOR = 0.01  # s
     _deaf_until = 0.0
-    beeps = 0
 
     def split(self, received: str) -> tuple[list[str], str]:
         *messages, rest = received.split("\n")
@@ -238,8 +235,7 @@ class Spd3303x(Supply):
 
     def answer(self, message: str) -> str | None:
         if not message or message.endswith("\r"):
-            self.beeps += 1
-            self.queue_error(-113)
+            self.queue_error(-113)  # the real one beeps
             return None
         if self.place.timing:
             if (now := self.place.clock.now()) < self._deaf_until:

@@ -1,0 +1,100 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from diodebench.simulators.devices.scpi import _table
+from diodebench.simulators.models import MODELS
+from support.wire import wired
+
+
+@pytest.fixture
+def meter():
+    with wired() as sim:
+        yield sim.ammeter
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "CURR:RANG 0.01",
+        ":sense:current:dc:range:upper 1E-2",
+        "SENS:CURR:DC:RANG 10 mA;",
+        "CURR:NPLC 1;RANG 0.01",
+        "CURR:NPLC 1;*CLS;RANG 0.005",
+        "FUNC 'CURR'; :CURR:RANG 0.01\r",
+        '\nFUNC "CURRent:DC";:CURR:RANG\t.012',
+    ],
+)
+def test_every_spelling_is_taken(meter, message):
+    assert meter(message, "CURR:RANG?;:SYST:ERR?") == '+1.00000000E-02;+0,"No error"'
+
+
+@pytest.mark.parametrize(
+    ("message", "code"),
+    [
+        ("CURRE:RANG?", -113),
+        ("CURR:NPLC 1;CURR:RANG?", -113),
+        ("NONSENSE;*IDN?", -113),
+        ("CURR:RANG", -109),
+        ("*IDN? 1", -108),
+        ("CURR:RANG ten", -104),
+        ("CURR:RANG 50", -222),
+        ("CURR:RANG:AUTO MAYBE", -224),
+        ("FETCH?", -230),
+    ],
+)
+def test_a_wrong_command_gets_no_reply_and_queues_an_error(meter, message, code):
+    assert meter(message) == ""
+    assert meter("SYST:ERR?").startswith(f"{code},")
+    assert meter("SYST:ERR?") == '+0,"No error"'
+
+
+def test_the_error_queue_overflows(meter):
+    meter(*["WHAT"] * 30)
+    assert [meter("SYST:ERR?")[:4] for _ in range(21)] == ["-113"] * 19 + ["-350", '+0,"']
+
+
+def test_a_message_may_come_in_pieces(meter):
+    meter.socket.sendall(b"*OP")
+    assert meter.waiting() == ""
+    assert meter("C?") == "1"
+
+
+PARAMETERS = [
+    "",
+    "0",
+    "1",
+    "2",
+    "-1",
+    "0.5",
+    "1e999",
+    "9" * 5000,
+    "MAX",
+    "MIN",
+    "DEF",
+    "ON",
+    "CH1",
+    "A",
+    '"',
+    "\xb2",
+]
+
+
+@pytest.mark.parametrize("model", [name for name in MODELS if ":" not in name and name != "ds18b20"])
+@settings(max_examples=4)
+@given(chance=st.randoms(use_true_random=True))
+def test_no_command_or_noise_upsets_an_instrument(model, chance):
+    role = MODELS[model].roles[0]
+    with wired(**{role: model}, timing=False) as sim:
+        device, wire = sim.devices[role], getattr(sim, role)
+        for entry in _table(type(device)) if hasattr(device, "kept") else ():
+            words = chance.choices(PARAMETERS, k=chance.randrange(4))
+            device.answer(f"{chance.choice(spellings(entry.header))} {','.join(words)}")
+        wire(chance.randbytes(300).decode("latin-1") + "\n")
+        assert device.serial_number in wire("*IDN?") or model in ("hp-34401a", "korad-ka3005p")
+
+
+def spellings(header):
+    before, _, rest = header.replace("#", "").replace("[1]", "").partition("{")
+    choices, _, after = rest.partition("}")
+    return [(before + each + after).replace("[", "").replace("]", "") for each in choices.split("|")]
