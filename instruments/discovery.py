@@ -10,6 +10,7 @@ from diodebench.instruments.errors import InstrumentError, LinkError
 from diodebench.instruments.links.bare import BareLink
 from diodebench.instruments.links.framing import Framing, is_serial, is_stream
 from diodebench.instruments.links.lines import LineLink
+from diodebench.instruments.links.pyvisa_py_fixes import usb_resources
 from diodebench.instruments.model import Model
 from diodebench.instruments.rack import Rack
 from diodebench.instruments.settings import Settings
@@ -43,11 +44,12 @@ def local_ports() -> list[LocalPort]:
 
     serial = [
         LocalPort(
-            f"ASRL{port.device.removeprefix('COM')}::INSTR", port.description.replace("n/a", "Serial port")
+            f"ASRL{port.device.removeprefix('COM')}::INSTR",
+            port.description.replace("n/a", "") or "Serial port",
         )
         for port in sorted(comports())
     ]
-    usb = [LocalPort(resource, "USB instrument") for resource in _usb_resources()]
+    usb = [LocalPort(resource, "USB instrument") for resource in usb_resources()]
     return serial + usb + [LocalPort(sensor, "DS18B20") for sensor in sensor_ids()]
 
 
@@ -125,13 +127,3 @@ def _output_on(model: Model | None, settings: Settings, clock: Clock) -> bool | 
         return None  # the identity is worth having without it
     finally:
         source.close()
-
-
-def _usb_resources() -> list[str]:
-    # Asked of the USB transport alone: the manager's own listing would also broadcast on the network.
-    try:
-        from pyvisa_py.usb import USBInstrSession
-
-        return sorted(USBInstrSession.list_resources())
-    except (ImportError, OSError, ValueError):  # no pyusb, or no libusb
-        return []

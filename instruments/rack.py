@@ -62,11 +62,14 @@ class Rack:
         model = model_for(settings, role)
         if "source" not in model.roles or model.framing is None:
             return None
-        sources = (known for known_role, known in self._drivers if known_role == "source")
-        same = (
-            known for known in sources if (known.model, known.resource) == (model.name, settings.resource)
-        )
-        return cast(SourceMeter, self.source(next(same, settings)))
+        check_overrides(settings, model, "source")
+        source = next((known for known_role, known in self._drivers if known_role == "source"), settings)
+        if (source.model, source.resource) != (model.name, settings.resource):
+            raise SettingsError(
+                f"The {model.name} measures only what it sources. "
+                f"Make it the source, or choose another {role}."
+            )
+        return cast(SourceMeter, self.source(source))
 
     def _driver(self, role: Role, settings: Settings) -> Instrument:
         if (role, settings) not in self._drivers:

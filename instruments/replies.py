@@ -7,7 +7,7 @@ from collections.abc import Callable
 _OVERLOAD = 1e9
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d{1,3})?", re.ASCII)
-_SCIENTIFIC = re.compile(r"[-+]?\d\.\d+[Ee]([-+]\d{2,3})")
+_SCIENTIFIC = re.compile(r"([-+]?\d\.\d+)[Ee]([-+]\d{2,3})")
 _HEADLESS = re.compile(r"(?:\d\d+|\.\d+)[Ee].*")
 
 
@@ -56,6 +56,7 @@ class Readings:
         if _HEADLESS.fullmatch(reply):
             raise ValueError(reply)
         self._signed |= reply[0] == "+"
-        # Some write an exponent only for the very small and the very large, which proves nothing.
-        self._scientific |= bool(scientific and (self._signed or -4 <= int(scientific[1]) <= 5))
+        # Some write an exponent only for the very small and the very large, and then trim zeros.
+        if scientific and (-4 <= int(scientific[2]) <= 5 or scientific[1].endswith("0")):
+            self._scientific = True
         return value

@@ -57,7 +57,7 @@ class SourceSpec:
     min_current_limit: float = 0.0
     voltage_accuracy: Accuracy = Accuracy()
     limit_accuracy: Accuracy = Accuracy()
-    rise_time: float = 0.0  # s from a confirmed setpoint until the output has arrived
+    rise_time: float = 0.0  # s from a confirmed setpoint until the output has arrived; 0 if not known
     fall_time: float = 0.0  # s, likewise, going down with no load
     command_time: float = 0.0  # s that setting, confirming and asking the state take together
     measures: bool = False  # is also the ammeter and voltmeter, and its limit is fast and exact

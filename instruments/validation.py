@@ -67,7 +67,7 @@ def check_resource(settings: Settings) -> None:
     """Refuse what is not a VISA address. Other backends may know it as an alias."""
     resource = settings.resource
     example = MODELS[settings.model].example if settings.model in MODELS else MODELS["scpi-dmm"].example
-    if not resource:
+    if not resource and settings.model in MODELS:
         raise SettingsError(f'The {settings.model} needs a resource, such as resource = "{example}".')
     if settings.backend != "@py" or _is_address(resource):
         return

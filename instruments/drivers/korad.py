@@ -3,11 +3,13 @@
 `VOUT1?` is never asked, since near the setpoint the firmware repeats the setpoint.
 """
 
+import math
 import re
 from dataclasses import dataclass, replace
 from functools import partial
 
 from diodebench.instruments.drivers.supply import SUPPLY_OVERRIDES, Supply, overridden
+from diodebench.instruments.errors import SettingsError
 from diodebench.instruments.links.bare import BareLink
 from diodebench.instruments.links.framing import Framing
 from diodebench.instruments.model import Hookup, Model
@@ -59,12 +61,17 @@ class Korad(Supply):
     """Whichever of the family is named, the identity decides its limits and its pace."""
 
     def __init__(self, named: _Badge, hookup: Hookup) -> None:
+        step = hookup.settings.voltage_step
+        if step and not math.isclose(step * 100, round(step * 100)):
+            raise SettingsError(
+                f"The {named.name} is set in steps of 0.01 V. Make voltage_step a multiple of that."
+            )
         self._named = named
         self._status: int | None = None
         self._bare = hookup.link_as(BareLink)
         # Some firmware adds a byte of its identity to ISET1?, so that 0.200 reads as 0.2007.
         self._bare.widths = {"VSET1?": (5, 0), "ISET1?": (5, 1), "STATUS?": (1, 0)}
-        super().__init__(hookup, self._spec(named, slow=False))
+        super().__init__(hookup, self._bare, self._spec(named, slow=False))
 
     def connect(self) -> str:
         identity = super().connect()

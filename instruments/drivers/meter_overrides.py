@@ -40,7 +40,7 @@ def _completed(span: Range, spec: MeterSpec, settings: Settings) -> Range:
     blank = Range(span.full_scale)
     said = {name: value for name, value in vars(span).items() if value != getattr(blank, name)}
     if not spec.ranges:
-        return replace(blank, **{"accuracy": spec.accuracy, "resistance": spec.resistance} | said)
+        return replace(Range(span.full_scale, spec.accuracy, spec.resistance), **said)
     for known in spec.ranges:
         if abs(known.full_scale / span.full_scale - 1) < 1e-6:
             return replace(known, **said)

@@ -52,7 +52,7 @@ class ScpiSupply(Supply):
         self._lines = hookup.link_as(LineLink)
         commands_a_point = 4 if self._commands.is_limiting else 3
         self._nominal = replace(table.channels[channel], command_time=commands_a_point * self._lines.pacing)
-        super().__init__(hookup, self._nominal)
+        super().__init__(hookup, self._lines, self._nominal)
         self._refine("")
 
     def connect(self) -> str:

@@ -24,10 +24,10 @@ _TYPICAL = SourceSpec(
 
 
 def _generic(channel: str) -> SupplyCommands:
-    return SupplyCommands(select=(f"INST:NSEL {channel}",) if channel != "ONLY" else ())
+    return SupplyCommands(select=(f"INST:NSEL {channel}",) if channel else ())
 
 
-_GENERIC = SupplyTable(dict.fromkeys(("ONLY", "1", "2", "3", "4"), _TYPICAL), _generic, known=False)
+_GENERIC = SupplyTable(dict.fromkeys(("", "1", "2", "3", "4"), _TYPICAL), _generic, known=False)
 
 
 def _dp832(channel: str) -> SupplyCommands:
@@ -154,5 +154,6 @@ MODELS = (
         example=SOCKET_EXAMPLE,
         framing=Framing(),
         overrides=_OVERRIDES,
+        clients=("PyMeasure",),
     ),
 )

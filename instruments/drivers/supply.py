@@ -23,10 +23,10 @@ _ROUNDING = 1e-9
 class Supply(ABC):
     """A source whose subclass need only send each setting and read it back."""
 
-    def __init__(self, hookup: Hookup, spec: SourceSpec) -> None:
+    def __init__(self, hookup: Hookup, link: Link, spec: SourceSpec) -> None:
         self._settings = hookup.settings
         self._clock = hookup.clock
-        self._link = hookup.link_as(Link)
+        self._link = link
         self.spec = overridden(spec, hookup.settings)
 
     def connect(self) -> str:
@@ -125,7 +125,8 @@ def chosen_channel(settings: Settings, channels: tuple[str, ...]) -> str:
     """The channel that the settings name, by default the first."""
     channel = channels[0] if settings.channel is None else str(settings.channel).upper().removeprefix("CH")
     if channel not in channels:
+        choices = ", ".join(filter(None, channels))
         raise SettingsError(
-            f"The {settings.model} has no channel {settings.channel!r}. Choose from {', '.join(channels)}."
+            f"The {settings.model} has no channel {settings.channel!r}. Choose from {choices}."
         )
     return channel

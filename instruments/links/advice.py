@@ -1,6 +1,7 @@
 """Turns a failed exchange into a message that names the cause and the cure."""
 
 import errno
+import re
 
 from diodebench.instruments.links.framing import Framing, is_serial
 from diodebench.instruments.settings import Settings
@@ -24,6 +25,8 @@ def _diagnose(error: Exception, settings: Settings) -> tuple[str, str]:
     code = getattr(error, "errno", None)
     if isinstance(error, ConnectionRefusedError) or "refused" in text:
         return "the connection was refused", "Check that it is switched on, and its address and port."
+    if "RSRC_NFOUND" in text or re.search("could not connect: .*(error_timeout|-1073807339)", text):
+        return "nothing answers there", "Check that it is switched on, and its address."
     if code == errno.ENOENT or "FileNotFoundError" in text or "No device found" in text:
         return "there is no such port", "Check its cable; `diodebench instruments` lists the ports."
     if code == errno.EACCES or "PermissionError" in text:

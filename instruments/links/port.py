@@ -30,7 +30,8 @@ class Port:
         self._ahead = b""
         with _MANAGER_LOCK:
             manager = pyvisa.ResourceManager(backend)
-        self._visa: Any = manager.open_resource(resource, open_timeout=_milliseconds(framing.timeout))
+        opened: Any = manager.open_resource(resource, open_timeout=_milliseconds(framing.timeout))
+        self._visa = opened
         try:
             self._socket = pyvisa_py_fixes.tune(self._visa)
             self._visa.timeout = _milliseconds(framing.timeout)

@@ -1,5 +1,6 @@
 """What pyvisa-py 0.8 needs that VISA gives no way to ask. All use of its internals is here."""
 
+import importlib
 import os
 import select
 import socket
@@ -53,3 +54,11 @@ def close(resource: Any) -> None:
     finally:
         for table in ("sessions", "_last_status_in_session", "_ignore_warning_in_session"):
             getattr(library, table, {}).pop(handle, None)
+
+
+def usb_resources() -> list[str]:
+    """Asked of the USB transport alone: the manager's own listing would also broadcast on the network."""
+    try:
+        return sorted(importlib.import_module("pyvisa_py.usb").USBInstrSession.list_resources())
+    except (ImportError, OSError, ValueError):  # no pyusb, or no libusb
+        return []

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict
+from itertools import groupby
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from diodebench.tui.outcome import results, say, warn
+from diodebench.tui.outcome import say, warn
 
 if TYPE_CHECKING:
-    from rich.table import Table
-
     from diodebench.instruments.discovery import Identified
 
 
@@ -58,13 +57,15 @@ def _list_all(network: bool, backend: str, as_json: bool) -> None:
         models = [{key: getattr(model, key) for key in shown} for model in MODELS.values()]
         typer.echo(json.dumps({"models": models, "ports": [asdict(port) for port in ports]}, indent=2))
         return
-    rows = [(model.name, model.title, ", ".join(model.roles)) for model in MODELS.values()]
-    results.print(_table(("Model", "Instrument", "Roles"), rows))
-    results.print("\nNo driver has been run on hardware; each is checked against a simulator.\n")
+    rows: list[tuple[str, str]] = []
+    for roles, group in groupby(MODELS.values(), lambda model: model.roles):
+        rows += [(f"As {' or '.join(roles)}", ""), *((f"  {model.name}", model.title) for model in group)]
+    _print_columns(rows)
+    typer.echo("\nNo driver has been run on hardware.\n")
     if ports:
-        results.print(_table(("Resource", "Port"), [(port.resource, port.description) for port in ports]))
+        _print_columns([("Ports", ""), *((f"  {port.resource}", port.description) for port in ports)])
     else:
-        results.print("No serial port, USB instrument or DS18B20 was found on this computer.")
+        typer.echo("No serial port, USB instrument or DS18B20 was found on this computer.")
     say("To identify an instrument: diodebench instruments RESOURCE")
 
 
@@ -88,16 +89,13 @@ def _show_identified(resource: str, found: Identified, as_json: bool) -> None:
         warn("Its output is on, and has been left on. `diodebench off --bench B` switches it off.")
 
 
-def _table(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> Table:
-    from rich.table import Table
-    from rich.text import Text
-
+def _print_columns(rows: list[tuple[str, str]]) -> None:
+    """Never wrapped, since names are there to be copied. A row with no second cell is a heading."""
     from diodebench.extraction.text import plain_text
 
-    table = Table(box=None, pad_edge=False, header_style="bold")
-    table.add_column(headings[0], no_wrap=True)  # it is there to be copied
-    for heading in headings[1:]:
-        table.add_column(heading, overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(plain_text(cell)) for cell in row))
-    return table
+    width = max(len(name) for name, text in rows if text)
+    for name, text in rows:
+        if text:
+            typer.echo(f"{plain_text(name):{width}}  {plain_text(text)}")
+        else:
+            typer.secho(name, bold=True)

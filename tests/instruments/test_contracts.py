@@ -1,0 +1,225 @@
+"""One contract for each role, which every model keeps through PyVISA against its simulator."""
+
+import sys
+
+import pytest
+import pyvisa
+
+from diodebench.instruments import MODELS, InstrumentError
+from diodebench.instruments.roles import SourceState
+from diodebench.simulators.models import MODELS as SIMULATED
+from support.instruments import reconnect, rigged
+
+LINKS = [
+    "tcp",
+    "serial",
+    pytest.param("pty", marks=pytest.mark.skipif(sys.platform != "linux", reason="ptys")),
+]
+UNITS = ["keithley-2400", "keithley-2450"]
+REFUSED = {"keithley-2450:tsp"}
+
+
+def simulated(role):
+    """Every simulated model and variant that the drivers offer for a role."""
+    return [
+        name
+        for name in SIMULATED
+        if role in MODELS[name.partition(":")[0]].roles
+        and role in SIMULATED[name].roles
+        and name not in REFUSED
+    ]
+
+
+def test_every_model_meets_a_simulator():
+    covered = {name.partition(":")[0] for name in SIMULATED}
+    assert {name for name, model in MODELS.items() if model.family != "korad"} - covered == {"manual"}
+
+
+def refused_commands(rig, role, driver):
+    """The first entry in the error queue of an instrument that has one."""
+    driver.close()
+    settings = rig.settings(role)
+    if "SOCKET" not in settings.resource or not settings.model.startswith(
+        ("hp", "key", "kei", "rigol", "scpi")
+    ):
+        return None
+    manager = pyvisa.ResourceManager("@py")
+    with manager.open_resource(settings.resource, read_termination="\n", write_termination="\n") as resource:
+        entry = resource.query("SYST:ERR?")
+    return None if "no error" in entry.lower() else entry
+
+
+def keeps_the_source_contract(rig, source):
+    assert source.connect() == source.connect() != ""
+    source.prepare()
+    assert source.state().output_on is False
+    assert not rig.circuit.output_on
+
+    assert source.set_current_limit(0.05) == pytest.approx(0.05)
+    assert source.set_voltage(0.703) == pytest.approx(0.703, abs=source.spec.voltage_step / 2)
+    source.set_output(True)
+    assert rig.circuit.output_on
+    rig.sim.clock.sleep(source.spec.rise_time or 0.1)  # an unknown supply's is not known
+    arrived = rig.circuit.current
+    rig.sim.clock.sleep(5)
+    assert 1e-3 < rig.circuit.current < 0.05
+    assert arrived == pytest.approx(rig.circuit.current, rel=0.01)
+    assert source.state() in (SourceState(True, False), SourceState(True, None))
+
+    source.set_current_limit(0.02)
+    source.set_voltage(3)
+    rig.sim.clock.sleep(1)
+    assert rig.circuit.current == pytest.approx(0.02, rel=0.01)
+    assert source.state().limiting or (
+        source.state().limiting is None and "scpi-supply" in rig.sim.bench_toml
+    )
+    with pytest.raises(InstrumentError, match="Keep between"):
+        source.set_voltage(source.spec.max_voltage + 1)
+
+    # A new connection finds the output live, leaves it so, and can switch it off unprepared.
+    source.close()
+    source.close()
+    source.connect()
+    assert source.state().output_on
+    assert rig.circuit.output_on
+    source.set_output(False)
+    assert not rig.circuit.output_on
+    assert source.state().output_on is False
+    assert refused_commands(rig, "source", source) is None
+
+
+@pytest.mark.parametrize("link", LINKS)
+@pytest.mark.parametrize("model", simulated("source"))
+def test_source(model, link):
+    with rigged("smu" if model in UNITS else "basic", source=model, link=link) as rig:
+        keeps_the_source_contract(rig, rig.driver("source"))
+
+
+@pytest.mark.parametrize("name", [name for name, model in MODELS.items() if model.family == "korad"])
+def test_source_under_each_korad_name(name):
+    with rigged(source="korad-ka3005p:ps" if name == "korad-ka3005ps" else "korad-ka3005p") as rig:
+        keeps_the_source_contract(rig, rig.driver("source", model=name))
+
+
+@pytest.mark.parametrize("model", ["rigol-dp832", "siglent-spd3303x", "keysight-e36312a"])
+def test_source_on_its_second_channel(model):
+    with rigged(source=model, channel=2) as rig:
+        keeps_the_source_contract(rig, rig.driver("source", channel="2"))
+
+
+def keeps_the_meter_contract(rig, source, role, truth):
+    meter = rig.ready(role)
+
+    def check(reading):
+        span = next((span for span in meter.spec.ranges if span.full_scale == reading.full_scale), meter.spec)
+        assert reading.value == pytest.approx(truth(), abs=span.accuracy.at(truth()))
+        assert abs(reading.value) <= 1.2 * reading.full_scale
+        return reading.full_scale
+
+    check(meter.read())
+    for span in meter.spec.ranges:
+        meter.select(span.full_scale)
+        if meter.spec.autoranges or abs(truth()) < span.reach * span.full_scale:
+            assert check(meter.read()) == span.full_scale or meter.spec.autoranges
+        elif meter.spec.steps_up:
+            assert check(meter.read()) > span.full_scale
+        else:
+            assert (meter.read().value, meter.read().full_scale) == (None, span.full_scale)
+
+    # A reading is never from before the call.
+    before = truth()
+    source.set_voltage(0.6)
+    rig.sim.clock.sleep(source.spec.fall_time)
+    check(meter.read())
+    assert truth() != pytest.approx(before, rel=0.05)
+    check(reconnect(meter).read())
+    assert refused_commands(rig, role, meter) is None
+
+
+@pytest.mark.parametrize("link", LINKS)
+@pytest.mark.parametrize("model", simulated("ammeter") + UNITS)
+def test_ammeter(model, link):
+    options = {"bench": "smu", "source": model} if model in UNITS else {"ammeter": model}
+    with rigged(link=link, **options) as rig:
+        keeps_the_meter_contract(
+            rig, rig.power(0.75 if model in UNITS else 1.1), "ammeter", lambda: rig.circuit.current
+        )
+
+
+@pytest.mark.parametrize("model", simulated("voltmeter") + UNITS)
+def test_voltmeter(model):
+    options = {"bench": "smu", "source": model} if model in UNITS else {"bench": "kelvin", "voltmeter": model}
+    with rigged(**options) as rig:
+        keeps_the_meter_contract(rig, rig.power(0.8), "voltmeter", lambda: rig.circuit.voltage)
+
+
+@pytest.mark.parametrize(
+    "model", [name for name in simulated("ammeter") if MODELS[name.split(":")[0]].identity]
+)
+def test_each_range_has_the_burden_that_the_circuit_shows(model):
+    with rigged(ammeter=model, part="short", series_resistor=1000, lead_resistance=0) as rig:
+        rig.power(1.0)
+        ammeter = rig.ready("ammeter")
+        for span in ammeter.spec.ranges:
+            ammeter.select(span.full_scale)
+            assert 1.0 / rig.circuit.current - 1000 == pytest.approx(span.resistance, rel=0.02, abs=0.005)
+
+
+def _thermometers():
+    for name in simulated("thermometer"):
+        overrides = MODELS[name.partition(":")[0]].overrides
+        for sensor in ("pt100", "pt1000", "thermistor") if "sensor" in overrides else ("pt100",):
+            yield name, sensor
+    for name in ("keysight-34465a", "siglent-sdm3055", "keithley-2000", "owon-xdm1041"):
+        yield name, "thermocouple"
+
+
+@pytest.mark.parametrize(("model", "sensor"), list(_thermometers()))
+@pytest.mark.parametrize("kelvin", [253.15, 350.0])
+def test_thermometer(model, sensor, kelvin):
+    with rigged(thermometer=model, sensor=sensor, ambient=kelvin) as rig:
+        thermometer = rig.ready("thermometer")
+        assert thermometer.temperature() == pytest.approx(kelvin, abs=thermometer.spec.accuracy)
+        rig.sim.inject("thermometer", "stuck-85" if model == "ds18b20" else "dead-sensor")
+        assert thermometer.temperature() is None
+        rig.sim.mend()
+        assert reconnect(thermometer).temperature() == pytest.approx(kelvin, abs=thermometer.spec.accuracy)
+        assert refused_commands(rig, "thermometer", thermometer) is None
+
+
+@pytest.mark.parametrize("link", LINKS)
+@pytest.mark.parametrize("model", simulated("temperature_controller"))
+def test_temperature_controller(model, link):
+    with rigged("thermal", temperature_controller=model, link=link) as rig:
+        controller = rig.ready("temperature_controller")
+        assert not controller.heater_on()
+        controller.set_temperature(350.0)
+        assert not rig.circuit.heater_on
+        controller.set_heater(True)
+        rig.sim.clock.sleep(3600)
+        assert controller.temperature() == pytest.approx(350.0, abs=0.1)
+        assert rig.circuit.temperature == pytest.approx(350.0, abs=0.1)
+
+        controller.close()
+        controller.connect()
+        assert controller.heater_on()
+        controller.set_heater(False)
+        assert not rig.circuit.heater_on
+        assert not controller.heater_on()
+
+
+@pytest.mark.parametrize("model", UNITS)
+@pytest.mark.parametrize("four_wire", [True, False])
+def test_a_unit_gives_the_voltage_it_measured_not_the_one_it_was_set_to(model, four_wire):
+    with rigged("smu", source=model, four_wire=four_wire, lead_resistance=2.0) as rig:
+        source = rig.power(2.0, limit=0.01)
+        ammeter, voltmeter = rig.ready("ammeter"), rig.ready("voltmeter")
+        assert ammeter.read().value == pytest.approx(0.01, rel=1e-3)
+        before = rig.sim.clock.now()
+        leads = 0 if four_wire else 0.02
+        assert voltmeter.read().value == pytest.approx(rig.circuit.voltage + leads, abs=1e-4)
+        assert source.state() == SourceState(True, True)
+        assert rig.sim.clock.now() - before < ammeter.spec.reading_time / 6  # no second trigger
+        assert source.spec.four_wire == four_wire
+        assert source.set_voltage(-5) == -5
+        assert ammeter.read().value == pytest.approx(rig.circuit.current, abs=1e-10)

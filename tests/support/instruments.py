@@ -1,0 +1,124 @@
+"""Three things to test a driver against: a simulated bench, a script, and a bare server."""
+
+import contextlib
+import socket
+import threading
+
+from diodebench.instruments import LinkError, Rack, Settings
+from diodebench.simulators import SimulatedBench, VirtualClock
+
+ADDRESS = "TCPIP::127.0.0.1::9::SOCKET"  # for drivers that never open it
+
+
+class Rig:
+    """Drivers for a simulated bench."""
+
+    def __init__(self, sim, tape, cleanup):
+        self.sim, self.circuit = sim, sim.circuit
+        self.rack = Rack(sim.clock, tape)
+        self._cleanup = cleanup
+
+    def settings(self, role, **overrides):
+        table = self.sim.settings.get(role) or self.sim.settings["source"]
+        if "r25" in table:
+            table["r25"] = 1e4
+        return Settings(**table | overrides)
+
+    def driver(self, role, **overrides):
+        driver = getattr(self.rack, role)(self.settings(role, **overrides))
+        self._cleanup.callback(driver.close)
+        return driver
+
+    def ready(self, role, **overrides):
+        return reconnect(self.driver(role, **overrides))
+
+    def power(self, volts, limit=0.1):
+        source = self.ready("source")
+        source.set_current_limit(limit)
+        source.set_voltage(volts)
+        source.set_output(True)
+        self.sim.clock.sleep(2)
+        return source
+
+
+@contextlib.contextmanager
+def rigged(bench="basic", tape=None, **options):
+    with contextlib.ExitStack() as cleanup:
+        sim = cleanup.enter_context(SimulatedBench(bench, clock=VirtualClock(), **{"ideal": True} | options))
+        yield Rig(sim, tape, cleanup)
+
+
+def reconnect(driver):
+    driver.close()
+    driver.connect()
+    driver.prepare()
+    return driver
+
+
+def retried(driver, action):
+    """As the runner does it."""
+    for attempt in range(8):
+        with contextlib.suppress(LinkError):
+            if attempt:
+                reconnect(driver)
+            return action()
+    raise AssertionError("the driver did not recover")
+
+
+class Script:
+    """A tape that answers from command-and-reply pairs, and notes what was sent.
+
+    A list gives successive replies. A probe of a query that has no pair goes unanswered.
+    """
+
+    def __init__(self, replies):
+        self.replies = dict(replies)
+        self.sent = []
+
+    def through(self, channel, request, action):
+        *commands, last = request.split("\n")
+        if last == "*IDN?" and commands and "?" in commands[-1]:
+            reply = self.replies.get(commands[-1], "")
+            return reply[0] if isinstance(reply, list) else reply
+        self.sent += [*commands, last]
+        reply = self.replies[last] if "?" in last else None
+        return reply.pop(0) if isinstance(reply, list) else reply
+
+    def take(self):
+        sent, self.sent = self.sent, []
+        return [command for command in sent if command != "*IDN?"]
+
+
+def scripted(role, model, replies, **overrides):
+    script = Script({"*IDN?": "Maker,Model,1,1.0"} | replies)
+    driver = getattr(Rack(VirtualClock(), script), role)(Settings(model, ADDRESS, **overrides))
+    return reconnect(driver), script
+
+
+@contextlib.contextmanager
+def serving(answer, greeting=""):
+    """The resource of a server that sends `answer(line)` for each line, and hangs up if that is None."""
+    listener = socket.create_server(("127.0.0.1", 0))
+    address = listener.getsockname()
+    stopping = threading.Event()
+
+    def serve():
+        while not stopping.is_set():
+            connection, _ = listener.accept()
+            with connection, connection.makefile("rb") as lines, contextlib.suppress(OSError):
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                connection.sendall(greeting.encode("latin-1"))
+                for line in lines:
+                    if (reply := answer(line.decode().strip())) is None:
+                        break
+                    connection.sendall(reply.encode("latin-1"))
+
+    thread = threading.Thread(target=serve, daemon=True)
+    thread.start()
+    try:
+        yield f"TCPIP::127.0.0.1::{address[1]}::SOCKET"
+    finally:
+        stopping.set()
+        socket.create_connection(address).close()
+        thread.join(5)
+        listener.close()
