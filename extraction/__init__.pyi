@@ -4,6 +4,7 @@ from .curve import SetupError as SetupError
 from .errors import FitError as FitError
 from .errors import InputError as InputError
 from .lot import lot_statistics as lot_statistics
+from .options import FitOptions as FitOptions
 from .reading.files import read_curves as read_curves
 from .reading.options import ReadOptions as ReadOptions
 from .report.files import save_figures as save_figures
