@@ -3,6 +3,8 @@ from .curve import Curve as Curve
 from .curve import SetupError as SetupError
 from .errors import FitError as FitError
 from .errors import InputError as InputError
+from .fitting.fit import fit as fit
+from .fitting.fit import fit_series as fit_series
 from .lot import lot_statistics as lot_statistics
 from .options import FitOptions as FitOptions
 from .reading.files import read_curves as read_curves
