@@ -1,0 +1,175 @@
+"""The bench in use, and the one job at a time that may hold its instruments."""
+
+import asyncio
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, wait
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from diodebench.acquisition.bench import Role
+from diodebench.acquisition.checks import Connection, check_connections, switch_off
+from diodebench.acquisition.events import Event, OutputChanged, RunEnded
+from diodebench.acquisition.session import Control, Session
+from diodebench.extraction.errors import InputError
+from diodebench.instruments.clock import in_thread
+from diodebench.tui.benches import OpenBench, open_bench
+from diodebench.tui.prompts import KeyboardOperator
+
+T = TypeVar("T")
+Opener = Callable[[str], AbstractContextManager[OpenBench]]
+
+
+def open_for_watching(name: str) -> AbstractContextManager[OpenBench]:
+    """Simulated time is hurried just so far that a sweep, or a stage warming up, can still be followed."""
+    return open_bench(name, speed=20 if name.startswith("sim:thermal") else 3)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Blocking work on a thread of its own."""
+
+    title: str
+    control: Control
+    future: Future[Any]
+
+
+class Desk:
+    """`wake` is called, from any thread, when something should be shown at once."""
+
+    def __init__(self, opener: Opener, wake: Callable[[], object]) -> None:
+        self._opener, self._wake = opener, wake
+        self._open = ExitStack()
+        self._closing = threading.Lock()
+        self.closed = False
+        self.name = ""
+        self.opened: OpenBench | None = None
+        self.output: bool | None = None
+        self.alarm = ""  # why off could not be confirmed, until the user has seen that
+        self._runs_ended = 0
+        self.connections: Mapping[Role, Connection] | None = None
+        self.job: Job | None = None
+        self.operator = KeyboardOperator(wake)
+        # Not one message each: the off key would queue behind thousands of them.
+        self.events: deque[Event] = deque()
+
+    @property
+    def simulated(self) -> bool:
+        return self.opened is not None and self.opened.simulator is not None
+
+    @property
+    def title(self) -> str:
+        return self.name if self.simulated else Path(self.name).name
+
+    @property
+    def paused(self) -> bool:
+        return self.job is not None and self.job.control.paused
+
+    def is_using(self, name: str) -> bool:
+        return self.opened is not None and self.opened.bench.origin in (name, os.path.realpath(name))
+
+    def need_bench(self) -> OpenBench:
+        if self.opened is None:
+            raise InputError("No bench is in use. Choose one on the Bench page.")
+        return self.opened
+
+    def need_idle(self) -> None:
+        if self.job:
+            raise InputError(f"The bench is busy: {self.job.title}. Wait for that, or stop it with ctrl+o.")
+
+    async def use(self, name: str) -> None:
+        """Open a bench. The one before stays in use if that fails."""
+
+        def change() -> None:
+            with ExitStack() as fresh:
+                opened = fresh.enter_context(self._opener(name))
+                self._open.close()
+                self._open = fresh.pop_all()
+            self.name = name if opened.simulator else opened.bench.origin
+            self.opened, self.output, self.connections = opened, None, None
+
+        await self._hold("opening the bench", Control(), change)
+
+    async def operate(self, title: str, work: Callable[[Session], T]) -> T:
+        """Do work on the instruments."""
+        session = self.need_bench().session(
+            operator=self.operator, subscribers=[self._watch, self.events.append]
+        )
+        return await self._hold(title, session.control, lambda: work(session))
+
+    async def test(self) -> None:
+        """Learn who answers, and whether the output is on."""
+        bench = self.need_bench().bench
+        self.connections = await self.operate("testing the connections", partial(check_connections, bench))
+        self.output = self.connections["source"].output_on
+        self._wake()
+
+    async def switch_off(self) -> None:
+        """End the job; and unless that was a run which read the output back as off, switch it off."""
+        ended = self._runs_ended
+        await self.finish()
+        if self._runs_ended > ended and self.output is False:
+            return
+        bench, self.output = self.need_bench().bench, None
+        await self.operate("switching off", partial(switch_off, bench))
+        self.output, self.alarm = False, ""
+        self._wake()
+
+    async def elsewhere(self, title: str, work: Callable[[Session], T]) -> T:
+        """Do work that says nothing of this bench's output, such as a replay."""
+        session = Session(subscribers=[self.events.append])
+        return await self._hold(title, session.control, lambda: work(session))
+
+    def pause(self, paused: bool) -> None:
+        if self.job:
+            (self.job.control.pause if paused else self.job.control.proceed)()
+        self._wake()
+
+    def stop(self, signal: int | None = None) -> None:
+        """Ask the job to end. Takes no lock, so a signal handler may call it."""
+        if job := self.job:
+            job.control.stop(signal)
+
+    async def finish(self) -> None:
+        """Stop the job, and wait until it has let go."""
+        while self.job:
+            self.stop()
+            await asyncio.sleep(0.005)
+
+    def close(self) -> None:
+        """Stop the job, block until it has switched off, and release the bench."""
+        with self._closing:
+            self.closed = True
+            if job := self.job:
+                job.control.stop()
+                wait([job.future])
+            self.operator.withdraw()
+            self._open.close()
+
+    async def _hold(self, title: str, control: Control, work: Callable[[], T]) -> T:
+        self.need_idle()
+        if self.closed:
+            raise InputError("diodebench is closing.")
+        future = in_thread(work)
+        self.job = Job(title, control, future)
+        self._wake()
+        try:
+            return await asyncio.shield(asyncio.wrap_future(future))
+        finally:
+            # Cancelled only as the app ends; `close` then waits for the job.
+            if future.done():
+                self.job = None
+                self.operator.withdraw()
+                self._wake()
+
+    def _watch(self, event: Event) -> None:
+        if isinstance(event, OutputChanged):
+            self.output = event.on
+        elif isinstance(event, RunEnded):
+            self.output, self.alarm = (False, "") if event.ending.safe else (None, event.ending.message)
+            self._runs_ended += 1

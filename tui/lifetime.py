@@ -1,0 +1,53 @@
+"""However the UI ends, the bench is switched off first. Textual itself cleans up after no signal."""
+
+import os
+import signal
+import threading
+from contextlib import suppress
+from types import FrameType
+
+from textual.app import App
+
+from diodebench.tui.desk import Desk
+from diodebench.tui.outcome import Exit, complain
+
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_POLL = 0.05  # s
+_TO_LEAVE = 1.5  # s that Textual gets to restore the terminal
+
+
+def run_safely(app: App[None], desk: Desk) -> int:
+    """Run the app until it quits, crashes or is signalled, and return the exit code."""
+    received: list[int] = []
+    over = threading.Event()
+
+    def handle(number: int, _: FrameType | None) -> None:
+        received.append(number)
+        desk.stop(number)
+
+    def watch() -> None:
+        # On a thread of its own: once the terminal is gone, Textual's blocks for good on its next write.
+        while not received:
+            if over.wait(_POLL):
+                return
+        desk.close()
+        app.call_later(app.exit)
+        if not over.wait(_TO_LEAVE):
+            os._exit(128 + received[0])
+
+    numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
+    before = {number: signal.signal(number, handle) for number in numbers}
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        app.run()
+    finally:
+        desk.close()
+        over.set()
+        for number, handler in before.items():
+            signal.signal(number, handler or signal.SIG_DFL)
+        if desk.alarm:
+            with suppress(OSError):
+                complain(desk.alarm)
+    if received:
+        return 128 + received[0]
+    return Exit.INSTRUMENT_FAULT if desk.alarm else app.return_code or 0

@@ -1,0 +1,149 @@
+"""What the charts show of curves, fits, lots and temperatures."""
+
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+from typing import Literal
+
+import numpy as np
+
+from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.grouping import is_lit
+from diodebench.extraction.lot import Lot
+from diodebench.extraction.methods.compare import Comparison
+from diodebench.extraction.options import METHODS
+from diodebench.extraction.results import Fit
+from diodebench.extraction.units import ZERO_CELSIUS
+from diodebench.tui.live import LiveCurve, LiveRun
+from diodebench.tui.widgets.axes import LOG_AMPS, VOLTS, Axis
+from diodebench.tui.widgets.chart import COLOURS, FINE, LINE, Picture, Trace
+
+Raw = Literal["beside", "whole", "hidden"]  # the supply's volts may reach far beyond the part's
+
+_FAINT = "foreground-disabled"
+_LINE_POINTS = 160
+_MOST_CURVES = 40
+
+
+def live_picture(live: LiveCurve, earlier: Sequence[Fit], *, log: bool, raw: Raw = "hidden") -> Picture:
+    """The curve being taken, over the earlier ones of its lot or plan."""
+    curve = live.corrected()
+    others = [fit.curve for fit in earlier[-_MOST_CURVES:] if fit is not live.fit and not fit.series]
+    traces = [Trace(other.voltage, other.current, "", _FAINT, FINE) for other in others]
+    if raw != "hidden":
+        read = live.raw()
+        traces.append(Trace(read.voltage, read.current, "raw", "secondary", "∘", frames=raw == "whole"))
+    left_out = live.fit.excluded if live.fit and live.final else curve.flags
+    traces += _points(curve.voltage, curve.current, list(left_out), "corrected")
+    if live.fit:
+        traces += _model(live.fit)
+    return Picture(live.name, VOLTS, Axis("A", log), traces)
+
+
+def fit_picture(curve: Curve, fit: Fit | None, *, log: bool, cursor: int | None = None) -> Picture:
+    curve = fit.curve if fit else curve
+    traces = _points(curve.voltage, curve.current, list(fit.excluded if fit else curve.flags), "measured")
+    traces += [*(_model(fit) if fit else ()), *_cursor(curve.voltage, curve.current, cursor)]
+    unit = "A/cm²" if curve.per_area else "A"
+    return Picture("", VOLTS, Axis(unit, log), traces, pickable=(curve.voltage, curve.current))
+
+
+def residuals(fit: Fit) -> Array:
+    """Measured less model, in per cent of the model's current; for a lit cell, of the photocurrent."""
+    scale = fit.parameters["Iph"].value if is_lit(fit) else np.abs(fit.model_current)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(100 * (fit.curve.current - fit.model_current) / scale)
+
+
+def residual_picture(fit: Fit | None, cursor: int | None = None) -> Picture:
+    if fit is None:
+        return Picture("Residuals", VOLTS, Axis("%"))
+    voltage, error = fit.curve.voltage, residuals(fit)
+    across = np.linspace(np.nanmin(voltage), np.nanmax(voltage), _LINE_POINTS)
+    traces = [Trace(across, np.zeros_like(across), "", _FAINT, LINE)]
+    traces += _points(voltage, error, list(fit.excluded), "", framing_all=False)
+    traces += _cursor(voltage, error, cursor)
+    return Picture("Residuals", VOLTS, Axis("%"), traces, pickable=(voltage, error))
+
+
+def overlay_picture(curves: Sequence[Curve], *, log: bool) -> Picture:
+    mark = "•" if len(curves) < 3 else FINE
+    traces = [
+        Trace(curve.voltage, curve.current, curve.name, colour, mark)
+        for curve, colour in zip(curves[:_MOST_CURVES], cycle(COLOURS))
+    ]
+    title = f"The first {_MOST_CURVES} of {len(curves)}" if len(curves) > _MOST_CURVES else ""
+    return Picture(title, VOLTS, Axis("A", log), traces)
+
+
+def temperature_picture(run: LiveRun) -> Picture:
+    seconds, kelvin, setpoint = run.temperatures.read()
+    longest = seconds.max(initial=0)
+    unit, length = ("h", 3600) if longest > 7200 else ("min", 60) if longest > 180 else ("s", 1)
+    traces = [
+        Trace(seconds / length, setpoint - ZERO_CELSIUS, "setpoint", "accent", FINE),
+        Trace(seconds / length, kelvin - ZERO_CELSIUS, "measured", "primary", FINE),
+    ]
+    return Picture("Temperature", Axis(unit), Axis("°C"), traces)
+
+
+def lot_picture(lot: Lot) -> Picture:
+    deviations = [part.from_mean for part in lot.parts[:_MOST_CURVES] if part.from_mean]
+    traces = [
+        Trace(each.at, each.difference, each.name, colour, LINE)
+        for each, colour in zip(deviations, cycle(COLOURS))
+    ]
+    if deviations and deviations[0].unit == "A":
+        return Picture("From the mean", VOLTS, Axis("A"), traces)
+    return Picture("From the mean", LOG_AMPS, VOLTS, traces)
+
+
+def error_picture(comparison: Comparison | None) -> Picture:
+    traces = (
+        [
+            Trace(comparison.curve.voltage, 100 * entry.error, entry.method, _colour(entry.method))
+            for entry in comparison.entries
+            if entry.fit
+        ]
+        if comparison
+        else []
+    )
+    return Picture("Error", VOLTS, Axis("%", log=True), traces)
+
+
+def convergence_picture(fits: Sequence[Fit]) -> Picture:
+    """The cost of each iterative method, step by step."""
+    traces = [
+        Trace(
+            np.arange(1.0, len(fit.history) + 1), np.array(fit.history), fit.method, _colour(fit.method), LINE
+        )
+        for fit in fits
+    ]
+    return Picture("Cost", Axis(log=True), Axis(log=True), traces)
+
+
+def _colour(method: str) -> str:
+    return COLOURS[METHODS.index(method)]
+
+
+def _points(x: Array, y: Array, left_out: list[int], label: str, framing_all: bool = True) -> list[Trace]:
+    return [
+        Trace(np.delete(x, left_out), np.delete(y, left_out), label),
+        Trace(x[left_out], y[left_out], "excluded", "error", "×", frames=framing_all),
+    ]
+
+
+def _cursor(x: Array, y: Array, index: int | None) -> list[Trace]:
+    return [] if index is None else [Trace(x[index : index + 1], y[index : index + 1], "", "accent", "◆")]
+
+
+def _model(fit: Fit) -> Iterator[Trace]:
+    """The fitted current: a line for each curve of a series, and for each side of zero volts."""
+    label = "fit"
+    for curve in fit.series or (fit.curve,):
+        for side in (curve.voltage[curve.voltage < 0], curve.voltage[curve.voltage > 0]):
+            if side.size:
+                voltage = np.linspace(side.min(), side.max(), _LINE_POINTS)
+                with np.errstate(all="ignore"):
+                    current = fit.predict(voltage, curve.mean_temperature if fit.series else None)
+                yield Trace(voltage, current, label, "accent", LINE, frames=False)
+                label = ""

@@ -1,0 +1,240 @@
+"""The tabs of the Analyse page. Each shows one entry of the study, when it comes into view."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from rich.console import Group
+from textual import on
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical
+from textual.content import Content
+from textual.widgets import Static, TabPane
+
+from diodebench.extraction import tabulation
+from diodebench.extraction.errors import FitError, InputError
+from diodebench.extraction.grouping import lots_among
+from diodebench.extraction.lot import lot_statistics
+from diodebench.extraction.methods.compare import Comparison, compare
+from diodebench.extraction.methods.comparison_files import save_comparison
+from diodebench.extraction.results import Fit
+from diodebench.extraction.spice import spice_card
+from diodebench.extraction.text import plain_text
+from diodebench.tui import pictures, tables
+from diodebench.tui.comparison_view import comparison_view
+from diodebench.tui.screens.files import PathDialog
+from diodebench.tui.study import Entry, Study
+from diodebench.tui.tasks import interruptible, latest_task, off_thread, task
+from diodebench.tui.widgets.chart import Chart, Picture, Plot
+from diodebench.tui.widgets.form import Buttons, Field, button
+from diodebench.tui.widgets.point_table import PointTable
+from diodebench.tui.widgets.results import Panel, lines, muted, parameters, remark_lines
+
+if TYPE_CHECKING:
+    from diodebench.tui.app import DiodeBenchApp
+
+
+class StudyTab(TabPane):
+    app: "DiodeBenchApp"
+
+    def show(self, study: Study, entry: Entry) -> None:
+        raise NotImplementedError
+
+
+def _no_fit(entry: Entry) -> Content:
+    if isinstance(entry.outcome, str):
+        return Content.styled(f"No fit. {plain_text(entry.outcome)}", "$text-warning")
+    return muted("Fitting…")
+
+
+class FitTab(StudyTab):
+    def compose(self) -> ComposeResult:
+        with Horizontal():
+            with Vertical():
+                yield Chart(id="curve")
+                yield Chart(id="errors", classes="if-tall")
+            yield Panel("Parameters ± 1σ", Static(id="parameters"), id="summary")
+
+    def show(self, study: Study, entry: Entry) -> None:
+        fit = entry.fit
+        self.query_one("#curve", Chart).show(pictures.fit_picture(entry.curve, fit, log=self.app.log_axis))
+        self.query_one("#errors", Chart).show(pictures.residual_picture(fit))
+        parts = (
+            [parameters(fit), muted(tabulation.fit_caption(fit)), *remark_lines(fit)]
+            if fit
+            else [_no_fit(entry)]
+        )
+        self.query_one("#parameters", Static).update(Content("\n\n").join(parts))
+
+
+class PointsTab(StudyTab):
+    _entry: Entry | None = None
+
+    def compose(self) -> ComposeResult:
+        with Horizontal():
+            with Vertical():
+                yield Chart(id="marked", classes="if-tall")
+                yield Chart(id="residuals")
+            with Vertical(id="listing"):
+                yield PointTable()
+                yield Static(id="reason")
+                yield Buttons(button("Exclude or restore", "toggle_point"))
+
+    def show(self, study: Study, entry: Entry) -> None:
+        self._entry = entry
+        self.query_one(PointTable).show(entry.curve, entry.fit)
+        self._mark()
+
+    @on(PointTable.Moved)
+    def _mark(self) -> None:
+        if (entry := self._entry) is None:
+            return
+        table = self.query_one(PointTable)
+        curve = pictures.fit_picture(entry.curve, entry.fit, log=self.app.log_axis, cursor=table.cursor)
+        self.query_one("#marked", Chart).show(curve)
+        self.query_one("#residuals", Chart).show(pictures.residual_picture(entry.fit, table.cursor))
+        self.query_one("#reason", Static).update(Content(table.reason and f"× {table.reason}"))
+
+    @on(Plot.Picked)
+    def _pick(self, event: Plot.Picked) -> None:
+        self.query_one(PointTable).focus().go_to(event.index)
+
+
+class BudgetTab(StudyTab):
+    def compose(self) -> ComposeResult:
+        yield Panel("Where the uncertainty comes from", Static(id="shares"), Static(id="cures"))
+
+    def show(self, study: Study, entry: Entry) -> None:
+        shares, cures = self.query(Static)
+        fit = entry.fit
+        if fit is None or not fit.parameters:
+            shares.update(parameters(fit) if fit else _no_fit(entry))
+            cures.update("")
+            return
+        grids = (tabulation.budget_grid(fit), tabulation.correlation_grid(fit))
+        blocks = [tables.parameter_table(fit), *(tables.GridTable(grid) for grid in grids if grid.rows)]
+        shares.update(Group(*(part for block in blocks for part in (block, ""))))
+        cures.update(lines(self._cures(fit)))
+
+    def _cures(self, fit: Fit) -> Iterator[Content]:
+        for term, cure in fit.cures.items():
+            yield Content.assemble((f"{plain_text(term)}: ", "$text-accent"), plain_text(cure))
+
+
+class CompareTab(StudyTab):
+    comparison: Comparison | None = None
+    _of: object = None  # what was compared
+
+    def compose(self) -> ComposeResult:
+        yield Panel("Every method on this curve", Static(id="methods"), id="ranking")
+        with Horizontal():
+            yield Chart(id="method-errors")
+            yield Chart(id="convergence")
+        yield Buttons(
+            button("Compare", "compare", main=True),
+            button("Interrupt", "interrupt"),
+            button("Save…", "save_comparison"),
+        )
+
+    def show(self, study: Study, entry: Entry) -> None:
+        if self._of != (entry.curve, entry.options):
+            self.workers.cancel_group(self, "start")
+            self.comparison = None
+        found = self.comparison
+        hint = "Runs least squares, Newton, the GA, the closed forms and the network. See Settings."
+        self.query_one("#methods", Static).update(comparison_view(found) if found else muted(hint))
+        self.query_one("#method-errors", Chart).show(pictures.error_picture(found))
+        fits = found.fits if found else [entry.fit] if entry.fit else []
+        self.query_one("#convergence", Chart).show(pictures.convergence_picture(fits))
+
+    @property
+    def working(self) -> bool:
+        return any(
+            worker.node is self and worker.group == "start" and not worker.is_finished
+            for worker in self.workers
+        )
+
+    @latest_task
+    async def start(self, study: Study, entry: Entry) -> None:
+        if entry.members:
+            raise InputError("Methods are compared on one curve. Choose one of the series.")
+        self._of = (entry.curve, entry.options)
+        with self.app.progress("Comparing") as report:
+            self.comparison = await off_thread(
+                compare, entry.curve, entry.options, progress=interruptible(report)
+            )
+        self.show(study, entry)
+
+    @task
+    async def save(self) -> None:
+        comparison = self.comparison
+        assert comparison
+
+        def write(path: str) -> str:
+            return " and ".join(map(str, save_comparison(comparison, path)))
+
+        await self.app.save(
+            PathDialog("Save as .csv, .json, .png, .svg or .pdf", write, "methods.csv", saving=True)
+        )
+
+
+class LotTab(StudyTab):
+    def compose(self) -> ComposeResult:
+        yield Panel("Lot statistics", Static(id="statistics"))
+        yield Chart(id="deviations")
+
+    @latest_task
+    async def show(self, study: Study, entry: Entry) -> None:
+        lots = lots_among(study.fits)
+        members = next((lot for lot in lots if entry.fit in lot), lots[0] if lots else None)
+        text, chart = self.query_one("#statistics", Static), self.query_one(Chart)
+        chart.display = members is not None
+        if members is None:
+            text.update(
+                muted("A lot is two or more parts. Use Next part on Measure, or mark several runs on Runs.")
+            )
+            chart.show(Picture())
+            return
+        lot = await off_thread(lot_statistics, members)
+        text.update(Group(tables.lot_view(lot), "", tables.fits_view(members)))
+        chart.show(pictures.lot_picture(lot))
+
+
+class SpiceTab(StudyTab):
+    _entry: Entry | None = None
+
+    def compose(self) -> ComposeResult:
+        yield Field("spice-name", "Model name", blank="the curve's")
+        yield Panel("SPICE card", Static(id="card"))
+        yield Buttons(
+            button("Copy", "copy_card", main=True),
+            button("Save…", "save_card"),
+            button("Save all…", "save_library", tooltip="Every curve's card in one file"),
+            button("Report…", "save_report", tooltip="One HTML file with the plots and tables"),
+        )
+
+    @property
+    def model_name(self) -> str | None:
+        return self.query_one(Field).text or None
+
+    def show(self, study: Study, entry: Entry) -> None:
+        self._entry = entry
+        self._write()
+
+    @on(Field.Changed)
+    def _write(self) -> None:
+        if (entry := self._entry) is None:
+            return
+        try:
+            card = _coloured(spice_card(entry.fit, self.model_name)) if entry.fit else _no_fit(entry)
+        except (FitError, InputError) as error:
+            card = Content.styled(str(error), "$text-warning")
+        self.query_one("#card", Static).update(card)
+
+
+def _coloured(card: str) -> Content:
+    return lines(
+        muted(line)
+        if line.startswith("*")
+        else Content(line).highlight_regex(r"^\.\w+|\w+(?==)", style="$text-accent")
+        for line in card.splitlines()
+    )

@@ -1,0 +1,238 @@
+"""The Bench page: choose or describe a bench, test it, calibrate it."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from textual import on
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, Vertical
+from textual.content import Content
+from textual.widgets import Static
+
+from diodebench.acquisition import check_connections
+from diodebench.acquisition.bench import Role, load_bench, save_bench
+from diodebench.acquisition.calibration import load_calibration
+from diodebench.acquisition.checks import Connection
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.text import plain_text
+from diodebench.instruments import local_ports
+from diodebench.simulators.layouts import BENCHES
+from diodebench.simulators.parts import PARTS
+from diodebench.tui.screens.calibration import CalibrationDialog
+from diodebench.tui.screens.dialogs import Menu
+from diodebench.tui.screens.files import PathDialog
+from diodebench.tui.screens.page import Page
+from diodebench.tui.tasks import latest_task, message_for, off_thread, task
+from diodebench.tui.widgets.bench_form import ROLE_TITLES, BenchForm
+from diodebench.tui.widgets.form import Buttons, Choice, Field, Form, Row, button
+from diodebench.tui.widgets.results import Panel, lines, muted, pairs
+from diodebench.tui.widgets.wiring import wiring_drawing
+
+if TYPE_CHECKING:
+    from diodebench.tui.app import DiodeBenchApp
+
+OWN = "own"
+_USUAL_PART = "1n4148"
+
+
+def _connection(role: Role, found: Connection) -> Content:
+    mark = ("✗ ", "bold $text-error") if found.error else ("✓ ", "bold $text-success")
+    detail = (
+        plain_text(found.error or found.identity),
+        "$text-error" if found.error else "$foreground-muted",
+    )
+    return Content.assemble(mark, (ROLE_TITLES[role], "bold"), " ", detail)
+
+
+async def choose_bench_file(app: "DiodeBenchApp") -> None:
+    if bench := await app.push_screen_wait(PathDialog("Open a bench file", load_bench, suffixes=(".toml",))):
+        await app.use_bench(bench.origin)
+
+
+class BenchPage(Page):
+    PAGE = "bench"
+    HELP = """
+    A simulated bench needs no hardware, and is in use as soon as you choose it. For your own, choose the
+    wiring, then each instrument and its address; the … button lists this computer's ports. A supply or meter
+    with no remote port is the model manual: you are then asked to set it or read it.
+
+    Test asks each instrument who it is, and changes nothing. Save writes a bench file and puts it to use.
+    Calibrate measures the leads and the meter's burden with a short, and its zero with an open.
+    """
+    AUTO_FOCUS = "Select"
+    BINDINGS = (
+        Binding("t", "test", "Test", tooltip="Test each connection"),
+        Binding("c", "calibrate", "Calibrate", tooltip="Calibrate the bench in use, step by step"),
+        Binding("ctrl+s", "save", "Save", tooltip="Save the bench file, and use it"),
+        Binding("o", "open", "Open", tooltip="Open a bench file"),
+    )
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._following: object = None
+        self._drawn: object = None
+        self._trial: Mapping[Role, Connection] | None = None  # of the form, while it is not the bench in use
+        self._edited = True
+
+    def body(self) -> ComposeResult:
+        benches = {OWN: "My own instruments", **{name: f"Simulated: {name}" for name in BENCHES}}
+        with Horizontal():
+            with Panel("Bench", id="set-up", can_focus=False):
+                with Form(id="which"):
+                    yield Choice("bench", "Bench", benches)
+                    yield Choice("part", "Part", list(PARTS), _USUAL_PART)
+                yield Static(id="about")
+                yield BenchForm()
+            with Vertical(classes="main"):
+                yield Panel("Wiring", Static(id="drawing"), id="wiring", can_focus=False)
+                yield Panel("Connections and calibration", Static(id="connections"), Static(id="calibration"))
+        with Buttons():
+            yield button("Save and use…", "save", main=True)
+            yield button("Measure", "measure", main=True)
+            yield button("Test", "test")
+            yield button("Calibrate…", "calibrate")
+            yield button("Open a bench file…", "open")
+
+    @property
+    def _own(self) -> bool:
+        return bool(self.query_one("#bench", Choice).read() == OWN)
+
+    @property
+    def _in_use(self) -> bool:
+        """Whether the page shows the bench in use, and not a draft."""
+        return self.app.desk.opened is not None and not (self._own and self._edited)
+
+    def available(self) -> dict[str, bool]:
+        idle = not self.app.running
+        return {
+            "save": idle and self._own and self._edited,
+            "measure": self._in_use,
+            "test": idle,
+            "calibrate": idle and self._in_use,
+            "open": idle,
+        }
+
+    def sync(self) -> None:
+        desk = self.app.desk
+        if self._following != (desk.opened,):
+            self._following = (desk.opened,)
+            self._follow()
+        for form in self.query(Form):
+            form.disabled = self.app.running
+        found = desk.connections if self._in_use else self._trial
+        busy = desk.job.title if desk.job and not self.app.running else ""
+        if (found, busy) != self._drawn:
+            self._drawn = (found, busy)
+            text = lines(_connection(*each) for each in found.items()) if found else muted("Not tested yet.")
+            self.query_one("#connections", Static).update(muted(f"{busy.capitalize()}…") if busy else text)
+        super().sync()
+
+    def _follow(self) -> None:
+        desk = self.app.desk
+        _, name, part, *_ = (
+            [*desk.name.lower().split(":"), _USUAL_PART] if desk.simulated else ("", OWN, _USUAL_PART)
+        )
+        self.query_one("#bench", Choice).set_quietly(name if name in (*BENCHES, OWN) else "basic")
+        self.query_one("#part", Choice).set_quietly(part if part in PARTS else _USUAL_PART)
+        if desk.opened and not desk.simulated:
+            self.query_one(BenchForm).fill(desk.opened.bench)
+        self._redraw()
+
+    @on(Row.Changed)
+    def _changed(self, event: Row.Changed) -> None:
+        self._trial = None
+        if event.row.name in ("bench", "part") and not self._own:
+            self._simulate()
+        else:
+            self._redraw()
+
+    def _redraw(self) -> None:
+        own, opened, form = self._own, self.app.desk.opened, self.query_one(BenchForm)
+        which = self.query_one("#which", Form)
+        which.reveal(part=not own)
+        form.display = own
+        self._edited = opened is None or self.app.desk.simulated or form.differs_from(opened.bench)
+        about = self.query_one("#about", Static)
+        about.display = not own
+        if own:
+            drawing = wiring_drawing(form.kind, form.series_resistor)
+        elif opened:
+            drawing = wiring_drawing(opened.bench.kind, opened.bench.wiring.series_resistor)
+            models = pairs((ROLE_TITLES[role], each.model) for role, each in opened.bench.devices.items())
+            texts = (BENCHES[which.row("bench").read()], PARTS[which.row("part").read()])
+            about.update(Content("\n\n").join([*map(muted, texts), models]))
+        self.query_one("#drawing", Static).update(drawing)
+        self._describe_calibration()
+        self.call_later(self.sync)
+
+    @latest_task
+    async def _describe_calibration(self) -> None:
+        text = Content()
+        if self._in_use:
+            try:
+                described = (await off_thread(load_calibration, self.app.desk.need_bench().bench)).describe()
+                text = lines(
+                    Content.assemble((f"{label}: ", "$foreground-muted"), value)
+                    for label, value in described.items()
+                )
+            except InputError as error:
+                text = Content.styled(message_for(error), "$text-error")
+            text = text or muted("Not calibrated: the data sheets' values are used, with wider error bars.")
+        self.query_one("#calibration", Static).update(text)
+
+    @task
+    async def _simulate(self) -> None:
+        chosen = self.query_one("#which", Form)
+        name, part = chosen.row("bench").read(), chosen.row("part").read()
+        try:
+            await self.app.desk.finish()  # the test of the bench chosen just before
+            await self.app.use_bench(f"sim:{name}" + f":{part}" * (part != _USUAL_PART))
+        finally:
+            self._follow()
+
+    def action_measure(self) -> None:
+        self.app.action_go("measure")
+
+    @task
+    async def action_test(self) -> None:
+        if self._in_use:
+            await self.app.desk.test()
+            return
+        bench = self.query_one(BenchForm).bench()
+        self._trial = await self.app.desk.elsewhere(
+            "testing", lambda session: check_connections(bench, session)
+        )
+        self.sync()
+
+    @task
+    async def action_calibrate(self) -> None:
+        await self.app.push_screen_wait(CalibrationDialog())
+        self._describe_calibration()
+
+    @task
+    async def action_save(self) -> None:
+        bench, desk = self.query_one(BenchForm).bench(), self.app.desk
+        suggested = desk.name if desk.opened and not desk.simulated else "bench.toml"
+        dialog = PathDialog(
+            "Save the bench",
+            lambda path: save_bench(bench, path).origin,
+            suggested,
+            suffixes=(".toml",),
+            saving=True,
+        )
+        if path := await self.app.save(dialog):
+            await self.app.use_bench(path)
+
+    @task
+    async def action_open(self) -> None:
+        await choose_bench_file(self.app)
+
+    @task
+    async def action_pick_port(self, key: str) -> None:
+        ports = await off_thread(local_ports)
+        if not ports:
+            raise InputError("No serial or USB port was found. Check the cable, or type a network address.")
+        choices = {port.resource: (port.resource, port.description) for port in ports}
+        if resource := await self.app.push_screen_wait(Menu("Ports of this computer", choices)):
+            self.query_one(f"#{key}", Field).write(resource)

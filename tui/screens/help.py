@@ -1,0 +1,52 @@
+"""What the page in view is for, and every key that works on it."""
+
+from collections.abc import Iterable
+from inspect import cleandoc
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
+from textual.content import Content
+from textual.widgets import Static
+
+from diodebench.tui.screens.dialogs import Dialog
+from diodebench.tui.screens.page import Page
+from diodebench.tui.widgets.chart import Plot
+
+_MOVING = (
+    ("1 to 5", "Go to a page"),
+    ("tab", "Go to the next field or button; shift+tab goes back"),
+    ("esc", "Leave a field, so that single keys work again"),
+    ("^p", "Search all commands and themes"),
+)
+
+
+class Help(Dialog[None]):
+    BINDINGS = (Binding("escape,f1,question_mark,q", "cancel", "Close"),)
+
+    def __init__(self, page: Page) -> None:
+        super().__init__(f"Help · {page.PAGE.title()}")
+        self._page = page
+
+    def body(self) -> ComposeResult:
+        paragraphs = cleandoc(self._page.HELP or "").split("\n\n")
+        with VerticalScroll():
+            yield Static("\n\n".join(paragraph.replace("\n", " ") for paragraph in paragraphs))
+            yield _section("On this page", self._keys(self._page.BINDINGS))
+            yield _section("Everywhere", [*self._keys(self.app.BINDINGS), *_MOVING])
+            yield _section("On a plot", Plot.KEYS)
+
+    def _keys(self, bindings: Iterable[BindingType]) -> list[tuple[str, str]]:
+        return [
+            (
+                self.app.get_key_display(binding.with_key(binding.key.split(",")[0], binding.key_display)),
+                binding.tooltip,
+            )
+            for binding in bindings
+            if isinstance(binding, Binding) and binding.tooltip
+        ]
+
+
+def _section(title: str, keys: Iterable[tuple[str, str]]) -> Static:
+    lines = [Content.assemble((key.ljust(8), "bold $accent"), text) for key, text in keys]
+    return Static(Content("\n").join([Content.styled(title, "bold"), *lines]), classes="section")

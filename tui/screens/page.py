@@ -1,0 +1,74 @@
+"""What the five pages have in common."""
+
+from typing import TYPE_CHECKING, ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.screen import Screen
+from textual.widgets import Button, Footer
+
+from diodebench.tui.widgets.top_bar import TopBar
+
+if TYPE_CHECKING:
+    from diodebench.tui.app import DiodeBenchApp
+
+RUN_KEYS = (
+    Binding("p", "pause", "Pause", tooltip="Switch the output off and wait"),
+    Binding("p", "proceed", "Continue", tooltip="Go on from a pause"),
+    Binding("s", "stop", "Stop", tooltip="End the run with the output off. Its points are kept"),
+)
+
+
+class Page(Screen[None]):
+    """A top bar, a body and a footer. `available` decides which keys and buttons are offered."""
+
+    app: "DiodeBenchApp"
+    PAGE: ClassVar[str]
+    BINDINGS = (Binding("escape", "leave_field", "Leave the field", show=False),)
+
+    _offered: dict[str, bool] | None = None
+
+    def compose(self) -> ComposeResult:
+        yield TopBar(self.PAGE)
+        yield from self.body()
+        yield Footer(compact=True)
+
+    def body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def available(self) -> dict[str, bool]:
+        """Whether each action makes sense now. Those not named always do."""
+        running, paused = self.app.running, self.app.desk.paused
+        return {"pause": running and not paused, "proceed": running and paused, "stop": running}
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return self.available().get(action, True)
+
+    def on_screen_resume(self) -> None:
+        self.app.sync()
+
+    def sync(self) -> None:
+        """Show the app's present state."""
+        offered = self.available()
+        if offered == self._offered:
+            return
+        self._offered = offered
+        focused = self.focused
+        for button in self.query(Button):
+            button.display = offered.get(button.id or "", True)
+        if isinstance(focused, Button) and not focused.display:
+            self.set_focus(next((other for other in focused.siblings if other.display), None))
+        self.refresh_bindings()
+
+    def action_leave_field(self) -> None:
+        self.set_focus(None)
+        self.app.clear_notifications()
+
+    def action_pause(self) -> None:
+        self.app.desk.pause(True)
+
+    def action_proceed(self) -> None:
+        self.app.desk.pause(False)
+
+    def action_stop(self) -> None:
+        self.app.desk.stop()

@@ -1,0 +1,89 @@
+"""What a run asks of the person at the bench: a reading, a setting, a part turned round."""
+
+import time
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.content import Content
+from textual.widgets import Button, Input, Static
+
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.units import parse_reading
+from diodebench.tui.prompts import Question
+from diodebench.tui.screens.dialogs import Dialog
+from diodebench.tui.widgets.form import Buttons, Field, button
+
+_LINGER = 0.7  # s
+
+
+class PromptDialog(Dialog[None]):
+    """Sits low, so that the plot shows. It outstays each answer, lest keys typed ahead reach the page."""
+
+    BINDINGS = (
+        Binding("escape", "cancel", "Stop the run"),
+        Binding("y", "answer", "Yes"),
+        Binding("n", "decline", "No"),
+    )
+    AUTO_FOCUS = ""
+
+    def __init__(self) -> None:
+        super().__init__("At the bench")
+        self.question: Question | None = None
+        self._answered = time.monotonic()
+
+    def body(self) -> ComposeResult:
+        yield Static(id="question")
+        yield Field("reading", "Reading", self._parse)
+        yield Buttons(
+            button("Done", "answer", main=True), button("No", "decline"), button("Stop the run", "cancel")
+        )
+
+    def on_mount(self) -> None:
+        self.call_after_refresh(self.app.sync)
+
+    @property
+    def idle(self) -> bool:
+        return self.question is None and time.monotonic() > self._answered + _LINGER
+
+    def show(self, question: Question | None) -> None:
+        if question is self.question or not self.is_mounted:
+            return
+        self.question, self._answered = question, time.monotonic()
+        self.query_one("#question", Static).update(Content(question.text if question else "Measuring…"))
+        field, answer = self.query_one(Field), self.query_one("#answer", Button)
+        field.write("")
+        if question is None:
+            self.set_focus(None)
+            return
+        field.display = question.kind == "number"
+        field.control.placeholder = f"in {question.unit}"
+        answer.label = {"do": "Done", "number": "Enter", "agrees": "Yes"}[question.kind]
+        self.query_one("#decline").display = question.kind == "agrees"
+        self.set_focus(field.control if field.display else answer)
+        self.refresh_bindings()
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        self.action_answer()
+
+    def action_answer(self) -> None:
+        if self.question and self.question.kind == "number":
+            try:
+                self._reply(self.query_one(Field).read())
+            except InputError:
+                return
+        else:
+            self._reply(True)
+
+    def action_decline(self) -> None:
+        self._reply(False)
+
+    def action_cancel(self) -> None:
+        self.app.desk.stop()
+
+    def _parse(self, text: str) -> float:
+        return parse_reading(text, self.question.unit if self.question else "")
+
+    def _reply(self, answer: object) -> None:
+        if self.question and not self.question.answer.done():
+            self.question.answer.set_result(answer)
+        self.show(None)

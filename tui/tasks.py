@@ -1,0 +1,98 @@
+"""Work that waits, kept off the UI's thread, whose failures become notices."""
+
+import asyncio
+import traceback
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from functools import partial, wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from textual.dom import DOMNode
+from textual.worker import get_current_worker
+
+from diodebench.acquisition.home import home_folder
+from diodebench.acquisition.session import Stopped
+from diodebench.instruments.clock import in_thread
+from diodebench.tui.outcome import explain
+
+T = TypeVar("T")
+P = ParamSpec("P")
+Node = TypeVar("Node", bound=DOMNode)
+
+
+class Abandoned(Exception):
+    """Ends a long computation whose result nobody waits for any more."""
+
+
+@dataclass(eq=False)
+class Computation:
+    """How far a long computation is."""
+
+    title: str
+    done: float = 0.0
+
+    def report(self, fraction: float) -> None:
+        self.done = fraction
+
+    def __str__(self) -> str:
+        return f"{self.title}… {self.done:.0%}" if self.done else f"{self.title}…"
+
+
+def task(method: Callable[Concatenate[Node, P], Awaitable[None]]) -> Callable[Concatenate[Node, P], None]:
+    """Make a coroutine method start a worker and return at once."""
+    return _as_worker(method, exclusive=False)
+
+
+def latest_task(
+    method: Callable[Concatenate[Node, P], Awaitable[None]],
+) -> Callable[Concatenate[Node, P], None]:
+    """A `task` of which each call cancels the one before. Its workers' group is its name."""
+    return _as_worker(method, exclusive=True)
+
+
+async def off_thread(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    """Wait for blocking work. Unlike `asyncio.to_thread`, it cannot hold up quitting."""
+    future = in_thread(partial(work, *args, **kwargs))
+    future.set_running_or_notify_cancel()
+    return await asyncio.wrap_future(future)
+
+
+def interruptible(report: Callable[[float], None] = lambda _: None) -> Callable[[float], None]:
+    """A progress callback that ends the computation once the calling task is cancelled."""
+    worker = get_current_worker()
+
+    def progress(fraction: float) -> None:
+        if worker.is_cancelled:
+            raise Abandoned
+        report(fraction)
+
+    return progress
+
+
+def message_for(error: Exception) -> str:
+    """What to tell the user. A bug's traceback is kept in a file, for a report."""
+    if isinstance(error, Stopped):
+        return "Stopped, with nothing changed."
+    if explained := explain(error):
+        return explained[0]
+    text = f"Something unexpected went wrong: {error!r}."
+    try:
+        path = home_folder() / "last-error.txt"
+        path.write_text("".join(traceback.format_exception(error)), encoding="utf-8")
+    except OSError:
+        return text
+    return f"{text} Please report it, with {path}."
+
+
+def _as_worker(method: Callable[..., Awaitable[None]], exclusive: bool) -> Callable[..., None]:
+    @wraps(method)
+    def start(node: DOMNode, /, *args: Any, **kwargs: Any) -> None:
+        async def guarded() -> None:
+            try:
+                await method(node, *args, **kwargs)
+            except Exception as error:
+                node.app.notify(message_for(error), severity="error")
+
+        node.run_worker(guarded, method.__name__, group=method.__name__, exclusive=exclusive)
+
+    return start

@@ -1,0 +1,146 @@
+"""The form for a bench of one's own."""
+
+from typing import Any, get_args
+
+from textual import on
+from textual.app import ComposeResult
+
+from diodebench.acquisition.bench import Bench, Device, Role, WiringKind
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.units import parse_temperature
+from diodebench.instruments import MODELS
+from diodebench.tui.widgets.form import Choice, Field, Form, Row, button, positive, quantity, yes_or_no
+from diodebench.tui.widgets.wiring import KINDS
+
+ROLE_TITLES: dict[Role, str] = {
+    "source": "Supply",
+    "ammeter": "Ammeter",
+    "voltmeter": "Voltmeter",
+    "thermometer": "Thermometer",
+    "temperature_controller": "Heated stage",
+}
+_OPTIONAL: tuple[Role, ...] = ("thermometer", "temperature_controller")
+_WIRED: dict[WiringKind, tuple[Role, ...]] = {
+    "series": ("source", "ammeter"),
+    "kelvin": ("source", "ammeter", "voltmeter"),
+    "shunt": ("source", "voltmeter"),
+    "smu": ("source",),
+}
+_OVERRIDES: dict[Role, tuple[str, ...]] = {  # those offered here, where the model takes them
+    "source": ("channel", "max_voltage", "max_current", "four_wire"),
+    "ammeter": ("burden",),
+    "voltmeter": (),
+    "thermometer": ("sensor", "channel"),
+    "temperature_controller": ("channel",),
+}
+_SENSORS = get_args(get_args(Device.model_fields["sensor"].annotation)[0])
+_WIRING = ("series_resistor", "lead_resistance", "shunt")
+
+
+class PortField(Field):
+    """An address, with a button that lists this computer's ports."""
+
+    def extras(self) -> ComposeResult:
+        yield button("…", f"pick_port('{self.name}')", tooltip="List the ports of this computer")
+
+
+class BenchForm(Form):
+    """What a bench file says beyond these rows is kept, as long as the model stays the same."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._loaded: dict[str, Any] = {}
+
+    def compose(self) -> ComposeResult:
+        yield Choice("kind", "Wiring", KINDS)
+        for role, title in ROLE_TITLES.items():
+            models = {name: name for name, model in MODELS.items() if role in model.roles}
+            yield Choice(role, title, {"": "none", **models} if role in _OPTIONAL else models)
+            yield PortField(f"{role}-resource", "  at", hint="A VISA address")
+            for key in _OVERRIDES[role]:
+                yield _override_row(f"{role}-{key}", key)
+        yield Field("shunt", "Shunt", positive("ohm"), hint="The resistor that the voltmeter reads across")
+        yield Field(
+            "series_resistor", "Resistor", quantity("ohm"), blank="none", hint="In series with the part"
+        )
+        yield Field(
+            "lead_resistance", "Leads", quantity("ohm"), blank="not known", hint="Calibration measures it"
+        )
+        yield Field("ambient", "Room", parse_temperature, blank="such as 21 C", hint="The room's temperature")
+
+    def on_mount(self) -> None:
+        self._arrange()
+
+    @property
+    def kind(self) -> WiringKind:
+        kind: WiringKind = self.row("kind").read()
+        return kind
+
+    @property
+    def series_resistor(self) -> float:
+        try:
+            return self.row("series_resistor").read() or 0.0
+        except InputError:
+            return 0.0
+
+    def differs_from(self, bench: Bench) -> bool:
+        try:
+            return self.unfinished or self.bench().written() != bench.written()
+        except InputError:
+            return True
+
+    def fill(self, bench: Bench) -> None:
+        self._loaded = written = bench.written()
+        self.row("kind").write(bench.kind)
+        for role in ROLE_TITLES:
+            device = written.get(role, {})
+            if device or role in _OPTIONAL:
+                self.row(role).write(device.get("model", ""))
+            for key in ("resource", *_OVERRIDES[role]):
+                self.row(f"{role}-{key}").write(device.get(key, False if key == "four_wire" else ""))
+        self.write({key: written.get("wiring", {}).get(key, "") for key in _WIRING})
+        self.row("ambient").write(written.get("ambient", {}).get("temperature", ""))
+        self._arrange()
+
+    def bench(self) -> Bench:
+        """Raises InputError."""
+        values = {key: value for key, value in self.values().items() if value not in (None, "")}
+        tables = {role: self._device(role, values) for role in ROLE_TITLES if role in values}
+        wiring = {key: value for key, value in self._loaded.get("wiring", {}).items() if key not in _WIRING}
+        wiring |= {key: values[key] for key in _WIRING if key in values}
+        room = self.query_one("#ambient", Field).text or None
+        return Bench(**tables, wiring=wiring, ambient=self._loaded.get("ambient", {}) | {"temperature": room})
+
+    def _device(self, role: str, values: dict[str, Any]) -> dict[str, Any]:
+        loaded = self._loaded.get(role, {})
+        shown = {str(row.name).removeprefix(f"{role}-") for row in self.query(Row) if row.display}
+        kept = {key: value for key, value in loaded.items() if key not in shown}
+        typed = {
+            key.removeprefix(f"{role}-"): value for key, value in values.items() if key.startswith(f"{role}-")
+        }
+        return (kept if loaded.get("model") == values[role] else {}) | typed | {"model": values[role]}
+
+    @on(Row.Changed)
+    def _arrange(self) -> None:
+        for role in ROLE_TITLES:
+            used = self.row(role).display = role in _OPTIONAL or role in _WIRED[self.kind]
+            model = MODELS.get(self.row(role).read()) if used else None
+            self.row(role).control.tooltip = model.title if model else None
+            address = self.query_one(f"#{role}-resource", Field)
+            address.display = bool(model and model.example)
+            address.control.placeholder = f"e.g. {model.example}" if model else ""
+            for key in _OVERRIDES[role]:
+                self.row(f"{role}-{key}").display = bool(model and key in model.overrides)
+        self.reveal(shunt=self.kind == "shunt", ambient=not any(self.row(role).read() for role in _OPTIONAL))
+
+
+def _override_row(name: str, key: str) -> Row:
+    label = "  " + key.replace("_", " ")
+    if key == "four_wire":
+        return yes_or_no(name, label)
+    if key == "sensor":
+        return Choice(name, label, {"": "the usual", **{each: each for each in _SENSORS}})
+    parse = {"max_voltage": positive("V"), "max_current": positive("A"), "burden": quantity("ohm")}.get(
+        key, str
+    )
+    return Field(name, label, parse, blank="the model's")

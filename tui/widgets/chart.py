@@ -1,0 +1,174 @@
+"""A plot that follows the theme and stays cheap however many points it is given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.color import Color
+from textual.containers import Vertical
+from textual.content import Content
+from textual.message import Message
+from textual.widgets import Static
+from textual_plot import HiResMode, PlotWidget
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.text import plain_text
+from diodebench.tui.widgets.axes import LOG_AMPS, VOLTS, Axis, Ticks
+
+COLOURS = ("primary", "accent", "success", "secondary", "error", "warning", "foreground")
+LINE = "─"
+FINE = "⠶"  # single braille dots
+
+_LEFT_MARGIN = 9
+_LEGEND_ENTRIES = 7
+_DOTS = (2, 4)  # across and down one cell
+
+Limits = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Points or a line. The colour is the name of one of the theme's."""
+
+    x: Array
+    y: Array
+    label: str = ""
+    colour: str = "primary"
+    mark: str = "•"
+    frames: bool = True  # the axes stretch to hold it
+
+
+@dataclass(frozen=True)
+class Picture:
+    """All that a chart shows. Later traces cover earlier ones."""
+
+    title: str = ""
+    x: Axis = VOLTS
+    y: Axis = LOG_AMPS
+    traces: Sequence[Trace] = ()
+    pickable: tuple[Array, Array] | None = None  # the points among which a click chooses
+
+
+def thinned(x: Array, y: Array, limits: Limits, columns: int, rows: int) -> NDArray[np.intp]:
+    """The indices, in order, of one point for each place of a grid that has any."""
+    left, right, bottom, top = limits
+    inside = np.flatnonzero((x >= left) & (x <= right) & (y >= bottom) & (y <= top))
+    column = ((x[inside] - left) / (right - left) * columns).astype(np.intp)
+    row = ((top - y[inside]) / (top - bottom) * rows).astype(np.intp)
+    return inside[np.sort(np.unique(column * (rows + 1) + row, return_index=True)[1])]
+
+
+class Plot(PlotWidget, inherit_bindings=False):
+    """The axes and what lies between them."""
+
+    KEYS = (("+ -", "Zoom, as does the wheel"), ("arrows", "Pan, as does dragging"), ("0", "Show everything"))
+    BINDINGS = (
+        Binding("plus,equals_sign", "zoom_in", "Zoom in", show=False),
+        Binding("minus", "zoom_out", "Zoom out", show=False),
+        Binding("0", "reset_scales", "Show everything", show=False),
+        *(Binding(way, f"pan_{way}", f"Pan {way}", show=False) for way in ("left", "right", "up", "down")),
+    )
+
+    @dataclass
+    class Picked(Message):
+        """A click, with the nearest of the picture's pickable points."""
+
+        index: int
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.picture = Picture()
+        self._zoomed: Limits | None = None
+
+    def on_mount(self) -> None:
+        self.margin_top, self.margin_bottom, self.margin_left = 0, 1, _LEFT_MARGIN
+        self.app.theme_changed_signal.subscribe(self, lambda _: self._draw())
+
+    def show(self, picture: Picture) -> None:
+        if (picture.x, picture.y, picture.title) != (self.picture.x, self.picture.y, self.picture.title):
+            self._zoomed = None
+        self.picture = picture
+        self._draw()
+
+    def on_resize(self) -> None:
+        self._draw()
+        self.refresh(layout=True)
+
+    def on_plot_widget_scale_changed(self, event: PlotWidget.ScaleChanged) -> None:
+        self._zoomed = (event.x_min, event.x_max, event.y_min, event.y_max)
+        self._draw()
+
+    def action_reset_scales(self) -> None:
+        self._zoomed = None
+        self._draw()
+
+    def on_click(self, event: events.Click) -> None:
+        if (points := self.picture.pickable) is None or not len(points[0]):
+            return
+        column, row = event.screen_offset - self.content_region.offset - (_LEFT_MARGIN, 0)
+        x, y = self.get_coordinate_from_pixel(column, row)
+        beside, above = self.get_coordinate_from_pixel(column + 2, row - 1)  # a cell is twice as tall as wide
+        across = (self.picture.x.place(points[0]) - x) / (beside - x)
+        down = (self.picture.y.place(points[1]) - y) / (above - y)
+        self.post_message(self.Picked(int(np.argmin(np.nan_to_num(np.hypot(across, down), nan=np.inf)))))
+
+    def _draw(self) -> None:
+        columns, rows = self.size.width - _LEFT_MARGIN - 2, self.size.height - 3
+        if columns < 1 or rows < 1:
+            return
+        picture = self.picture
+        placed = [(trace, picture.x.place(trace.x), picture.y.place(trace.y)) for trace in picture.traces]
+        framed = np.hstack([np.empty((2, 0)), *([x, y] for trace, x, y in placed if trace.frames)])
+        framed = framed[:, np.isfinite(framed).all(axis=0)]
+        limits = self._zoomed or (*picture.x.span(framed[0]), *picture.y.span(framed[1]))
+        self.clear()
+        self.set_xlimits(*limits[:2])
+        self.set_ylimits(*limits[2:])
+        self.set_x_formatter(Ticks(picture.x, columns // 8))
+        self.set_y_formatter(Ticks(picture.y, (rows + 1) // 2))
+        self.set_xticks(None if framed.size else [])
+        self.set_yticks(None if framed.size or picture.y == LOG_AMPS else [])
+        for trace, x, y in sorted(placed, key=lambda entry: entry[0].mark != LINE):
+            self._draw_trace(trace, x, y, limits, columns, rows)
+
+    def _draw_trace(self, trace: Trace, x: Array, y: Array, limits: Limits, columns: int, rows: int) -> None:
+        colour = (
+            self.background_colors[1] + Color.parse(self.app.theme_variables[trace.colour])
+        ).rich_color.name
+        fine = trace.mark in (LINE, FINE) or (trace.mark == "•" and len(x) > 3 * columns)
+        across, down = _DOTS if fine else (1, 1)
+        kept = thinned(x, y, limits, columns * across, rows * down)
+        if trace.mark == LINE and len(kept) > 1:
+            self.plot(x[kept], y[kept], colour, HiResMode.BRAILLE)
+        else:
+            self.scatter(x[kept], y[kept], trace.mark, colour, HiResMode.BRAILLE if fine else None)
+
+
+class Chart(Vertical):
+    """A plot under one line that holds its title and legend."""
+
+    def compose(self) -> ComposeResult:
+        yield Static(classes="legend")
+        yield Plot()
+
+    @property
+    def picture(self) -> Picture:
+        return self.query_one(Plot).picture
+
+    def show(self, picture: Picture) -> None:
+        labelled = [trace for trace in picture.traces if trace.label and len(trace.x)]
+        parts = [Content.styled(plain_text(picture.title), "bold")] if picture.title else []
+        parts += [
+            Content.assemble(
+                (trace.mark, f"${trace.colour}"), " ", (plain_text(trace.label), "$foreground-muted")
+            )
+            for trace in labelled[:_LEGEND_ENTRIES]
+        ]
+        if len(labelled) > _LEGEND_ENTRIES:
+            parts.append(Content.styled(f"and {len(labelled) - _LEGEND_ENTRIES} more", "$foreground-muted"))
+        self.query_one(".legend", Static).update(Content("  ").join(parts), layout=False)
+        self.query_one(Plot).show(picture)

@@ -1,0 +1,219 @@
+"""Forms of one-line rows that check what is typed as it is typed."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from textual import on
+from textual.app import ComposeResult
+from textual.containers import HorizontalGroup, VerticalGroup
+from textual.content import Content
+from textual.message import Message
+from textual.widget import Widget
+from textual.widgets import Button, Input, Label, Select, Static
+
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.text import plain_text
+from diodebench.extraction.units import parse_quantity
+
+Parser = Callable[[str], Any]
+
+
+def quantity(unit: str) -> Parser:
+    return partial(parse_quantity, unit=unit)
+
+
+def positive(unit: str) -> Parser:
+    def parse(text: str) -> float:
+        if (value := parse_quantity(text, unit)) <= 0:
+            raise InputError("Give a value above zero.")
+        return value
+
+    return parse
+
+
+def whole_number(least: int) -> Parser:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or len(text) > 9 or int(text) < least:
+            raise InputError(f"Give a whole number, {least} or more.")
+        return int(text)
+
+    return parse
+
+
+def button(label: str, action: str, *, main: bool = False, tooltip: str | None = None) -> Button:
+    """A one-line button for an action of its screen, whose id is the action's name."""
+    variant: Any = "primary" if main else "default"
+    id = action if action.isidentifier() else None
+    return Button(label, variant, id=id, action=f"screen.{action}", tooltip=tooltip, compact=True)
+
+
+class Buttons(HorizontalGroup):
+    """A row of buttons."""
+
+
+class Problem(Static):
+    """Why something cannot be used. Takes no room while all is well."""
+
+    def show(self, text: str) -> None:
+        if self.display or text:
+            self.update(Content(text))
+        self.display = bool(text)
+
+
+class Row(VerticalGroup):
+    """A label and a control. Its `name` is its key among the form's values."""
+
+    @dataclass
+    class Changed(Message):
+        row: "Row"
+
+        @property
+        def control(self) -> "Row":
+            return self.row
+
+    def __init__(self, key: str, label: str, control: Widget, hint: str) -> None:
+        super().__init__(name=key, id=key)
+        self._label = label
+        self.control = control
+        control.tooltip = Content(hint) if hint else None
+
+    def compose(self) -> ComposeResult:
+        with HorizontalGroup():
+            yield Label(self._label)
+            yield self.control
+            yield from self.extras()
+
+    def extras(self) -> ComposeResult:
+        return ()
+
+    @on(Input.Changed)
+    @on(Select.Changed)
+    def _announce(self, event: Message) -> None:
+        event.stop()
+        self.post_message(self.Changed(self))
+
+    def read(self) -> Any:
+        raise NotImplementedError
+
+    def write(self, value: Any) -> None:
+        raise NotImplementedError
+
+
+class Field(Row):
+    """Typed text. One with a word for `blank` may be left empty, and then reads as None."""
+
+    control: Input
+
+    def __init__(
+        self, key: str, label: str, parse: Parser = str, text: str = "", *, blank: str = "", hint: str = ""
+    ) -> None:
+        super().__init__(key, label, Input(text, placeholder=blank, compact=True), hint)
+        self._subject = (
+            key.replace("-", " ").replace("_", " ").capitalize() if label.startswith(" ") else label
+        )
+        self._parse = parse
+        self._optional = bool(blank)
+        self._problem = Problem()
+
+    def compose(self) -> ComposeResult:
+        yield from super().compose()
+        yield self._problem
+
+    @property
+    def text(self) -> str:
+        return self.control.value.strip()
+
+    @property
+    def unfinished(self) -> bool:
+        return not self.text and not self._optional
+
+    def read(self) -> Any:
+        """The value. What is wrong with it is shown under the field, and raised."""
+        try:
+            if self.unfinished:
+                raise InputError("This is needed.")
+            value = self._parse(self.text) if self.text else None
+        except InputError as error:
+            self._complain(str(error))
+            raise InputError(f"{self._subject}: {error}") from error
+        self._complain("")
+        return value
+
+    def write(self, value: str) -> None:
+        self.control.value = value
+
+    def on_input_changed(self) -> None:
+        if self.unfinished:
+            self._complain("")
+        else:
+            with suppress(InputError):
+                self.read()
+
+    def _complain(self, text: str) -> None:
+        self._problem.show(text)
+        self.set_class(bool(text), "-invalid")
+
+
+class Choice(Row):
+    """One of a list, given as values or as a mapping of value to label."""
+
+    control: Select[Any]
+
+    def __init__(
+        self, key: str, label: str, choices: Iterable[Any], value: Any = Select.NULL, *, hint: str = ""
+    ) -> None:
+        select = Select(_options(choices), value=value, allow_blank=False, compact=True)
+        super().__init__(key, label, select, hint)
+        self._initial = _options(choices)[0][1] if value is Select.NULL else value
+
+    def read(self) -> Any:
+        return self._initial if self.control.value is Select.NULL else self.control.value
+
+    def write(self, value: Any) -> None:
+        self.control.value = value
+
+    def set_quietly(self, value: Any) -> None:
+        with self.control.prevent(Select.Changed):
+            self.control.value = value
+
+    def offer(self, choices: Iterable[Any], value: Any) -> None:
+        """Replace the list, without announcing a change."""
+        with self.control.prevent(Select.Changed):
+            self.control.set_options(_options(choices))
+            self.control.value = value
+            self.control.mutate_reactive(Select.value)  # the same value may have a new label
+
+
+def yes_or_no(key: str, label: str, value: bool = False, *, hint: str = "") -> Choice:
+    return Choice(key, label, {False: "no", True: "yes"}, value, hint=hint)
+
+
+def _options(choices: Iterable[Any]) -> list[tuple[Content, Any]]:
+    labels = choices if isinstance(choices, Mapping) else {choice: choice for choice in choices}
+    return [(Content(plain_text(str(label))), value) for value, label in labels.items()]
+
+
+class Form(VerticalGroup):
+    """Rows, read and written by key. Hidden rows are not read."""
+
+    def row(self, key: str) -> Row:
+        return self.query_one(f"#{key}", Row)
+
+    @property
+    def unfinished(self) -> bool:
+        return any(field.unfinished for field in self.query(Field) if field.display)
+
+    def values(self) -> dict[str, Any]:
+        """Every shown row's value. Raises InputError for the first that has none."""
+        return {str(row.name): row.read() for row in self.query(Row) if row.display}
+
+    def write(self, values: Mapping[str, Any]) -> None:
+        for key, value in values.items():
+            self.row(key).write(value)
+
+    def reveal(self, **shown: bool) -> None:
+        for key, display in shown.items():
+            self.row(key).display = display

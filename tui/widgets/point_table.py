@@ -1,0 +1,92 @@
+"""A curve's points with a cursor. Only the rows in view are ever formatted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from rich.segment import Segment
+from textual import events
+from textual.binding import Binding
+from textual.geometry import Region, Size
+from textual.message import Message
+from textual.scroll_view import ScrollView
+from textual.strip import Strip
+
+from diodebench.extraction.curve import Curve
+from diodebench.extraction.results import Fit
+from diodebench.extraction.rounding import format_value
+from diodebench.extraction.text import plain_text
+from diodebench.tui.pictures import residuals
+
+_COLUMNS = " {:>4} {:>9} {:>10} {:>8} {}"
+
+
+class PointTable(ScrollView, can_focus=True):
+    """DataTable would take seconds over a curve of 100,000 points."""
+
+    COMPONENT_CLASSES = frozenset({"point--header", "point--cursor", "point--excluded"})
+    BINDINGS = (
+        Binding("up", "move(-1)", show=False),
+        Binding("down", "move(1)", show=False),
+        Binding("pageup", "move(-15)", show=False),
+        Binding("pagedown", "move(15)", show=False),
+        Binding("home", "move(-1000000000)", show=False),
+        Binding("end", "move(1000000000)", show=False),
+    )
+
+    @dataclass
+    class Moved(Message):
+        """The cursor is on another point."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.cursor = 0
+        self.show(Curve(np.empty(0), np.empty(0)), None)
+
+    def show(self, curve: Curve, fit: Fit | None) -> None:
+        self._curve = fit.curve if fit else curve
+        self._excluded = fit.excluded if fit else curve.flags
+        self._residuals = residuals(fit) if fit else np.full(len(curve), np.nan)
+        self.cursor = max(min(self.cursor, len(self._curve) - 1), 0)
+        self.virtual_size = Size(0, len(self._curve) + 1)
+        self.refresh()
+
+    @property
+    def reason(self) -> str:
+        """Why the point at the cursor is not fitted, if it is not."""
+        return plain_text(self._excluded.get(self.cursor, ""))
+
+    def go_to(self, index: int) -> None:
+        self.cursor = max(min(index, len(self._curve) - 1), 0)
+        self.scroll_to_region(Region(0, self.cursor, 1, 2), animate=False)
+        self.refresh()
+        self.post_message(self.Moved())
+
+    def action_move(self, rows: int) -> None:
+        self.go_to(self.cursor + rows)
+
+    def on_click(self, event: events.Click) -> None:
+        if (offset := event.get_content_offset(self)) and offset.y:
+            self.go_to(self.scroll_offset.y + offset.y - 1)
+
+    def render_line(self, y: int) -> Strip:
+        index, style, text = self.scroll_offset.y + y - 1, self.rich_style, ""
+        if y == 0:
+            text = _COLUMNS.format("#", "Voltage", "Current", "Residual", "")
+            style = self.get_component_rich_style("point--header")
+        elif index < len(self._curve):
+            text = self._row(index)
+            if index == self.cursor or index in self._excluded:
+                style = self.get_component_rich_style(
+                    f"point--{'cursor' if index == self.cursor else 'excluded'}"
+                )
+        return Strip([Segment(text, style)]).adjust_cell_length(self.size.width, style)
+
+    def _row(self, index: int) -> str:
+        error = self._residuals[index]
+        return _COLUMNS.format(
+            index + 1,
+            format_value(self._curve.voltage[index], "V", 4),
+            format_value(self._curve.current[index], "A", 4),
+            f"{error:+.{2 if abs(error) < 10 else 0}f} %" if abs(error) < 1e4 else "",
+            "×" if index in self._excluded else "",
+        )

@@ -1,0 +1,76 @@
+"""Fits as text for a narrow panel. Wider tables are those of the commands, in tui/tables.py."""
+
+from collections.abc import Iterable
+
+from textual.containers import VerticalScroll
+from textual.content import Content
+from textual.widget import Widget
+
+from diodebench.extraction import tabulation
+from diodebench.extraction.lot import Lot
+from diodebench.extraction.remarks import remarks
+from diodebench.extraction.results import Fit, Parameter
+from diodebench.extraction.rounding import format_parameter, format_value
+
+_ROUGH = 0.1  # the relative uncertainty up to which an estimate is shown
+_MOST_REMARKS = 20
+_REMARK_STYLES = {"Warning": "bold $text-warning", "Excluded": "bold $text-error"}
+
+
+class Panel(VerticalScroll):
+    """A titled box that scrolls."""
+
+    def __init__(self, title: str, *children: Widget, id: str | None = None, can_focus: bool = True) -> None:
+        super().__init__(*children, id=id, can_focus=can_focus)
+        self.border_title = title
+
+
+def muted(text: str) -> Content:
+    return Content.styled(text, "$foreground-muted")
+
+
+def lines(parts: Iterable[Content]) -> Content:
+    return Content("\n").join(list(parts))
+
+
+def pairs(rows: Iterable[tuple[str, str]]) -> Content:
+    """Names, and their values in a column."""
+    rows = list(rows)
+    width = max((len(name) for name, _ in rows), default=0) + 2
+    return lines(
+        Content.assemble((name.ljust(width), "$text-accent"), (value, "bold")) for name, value in rows
+    )
+
+
+def parameters(fit: Fit) -> Content:
+    rows = [(name, _value(each)) for name, each in {**fit.parameters, **fit.derived}.items()]
+    return pairs(rows) if rows else muted("This method has no parameters.")
+
+
+def estimates(fit: Fit) -> Content:
+    """Of a fit that has not all its points yet, nor the bench's errors: rough values only."""
+    known = {
+        name: each for name, each in fit.parameters.items() if each.uncertainty < _ROUGH * abs(each.value)
+    }
+    return pairs(
+        (name, f"≈ {format_value(each.value, each.unit, 3)}" if name in known else "…")
+        for name, each in fit.parameters.items()
+    )
+
+
+def spread(lot: Lot) -> Content:
+    return pairs((row[0].split()[0], row[1]) for row in tabulation.spread_grid(lot).rows)
+
+
+def remark_lines(fit: Fit) -> list[Content]:
+    """Warnings, excluded points and notes."""
+    return [
+        Content.assemble((f"{kind}: ", _REMARK_STYLES[kind]), text) if kind in _REMARK_STYLES else muted(text)
+        for kind, text in remarks([fit], with_notes=True, most=_MOST_REMARKS)
+    ]
+
+
+def _value(parameter: Parameter) -> str:
+    if parameter.status == "undetermined":
+        return parameter.status
+    return format_parameter(parameter) + ("" if parameter.status == "fitted" else f", {parameter.status}")

@@ -1,0 +1,120 @@
+"""The form for one sweep, alone or as a step of a plan."""
+
+from typing import Any
+
+from textual import on
+from textual.app import ComposeResult
+from textual.widgets import Collapsible
+
+from diodebench.acquisition.fields import write_quantity
+from diodebench.acquisition.sweep import PRESETS, Sweep, parse_volts
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.options import MODELS
+from diodebench.tui.widgets.form import (
+    Choice,
+    Field,
+    Form,
+    Row,
+    positive,
+    quantity,
+    whole_number,
+    yes_or_no,
+)
+
+_CUSTOM = "custom"
+_PRESET_TITLES = {name: "LED" if name == "led" else name.capitalize() for name in PRESETS}
+_CHOSEN = ("up_and_down", "model")
+_NOT_TYPED = ("name", "current", "volts", "parts", *_CHOSEN)
+
+
+class SweepForm(Form):
+    """Starts as the given sweep. A preset fills it in."""
+
+    def __init__(self, sweep: Sweep) -> None:
+        super().__init__()
+        self._start = sweep
+
+    def compose(self) -> ComposeResult:
+        yield Field("name", "Part", hint="Names the run and the SPICE model")
+        yield Choice("preset", "Preset", {**_PRESET_TITLES, _CUSTOM: "Custom"}, _preset_of(self._start))
+        yield Choice("by", "Sweep by", {"current": "Current", "volts": "Supply volts"})
+        yield Field(
+            "low", "From", positive("A"), hint="The least current; points are spaced evenly in its log"
+        )
+        yield Field("high", "To", positive("A"), hint="The greatest current")
+        yield Field("volts", "Volts", parse_volts, "0:1:0.05", hint="0.6,0.7,1 or START:STOP:STEP")
+        yield Field(
+            "reverse", "Reverse to", positive("V"), blank="no reverse", hint="How far into reverse bias"
+        )
+        yield Field("max_current", "Max current", positive("A"), blank="automatic")
+        yield Field("max_power", "Max power", positive("W"), blank="no limit")
+        with Collapsible(title="More"):
+            yield Field(
+                "max_voltage", "Max voltage", positive("V"), blank="automatic", hint="Across the part"
+            )
+            yield Field("points_per_decade", "Per decade", quantity(""), blank="10", hint="Points a decade")
+            yield Field("repeats", "Average", whole_number(1), blank="1 reading", hint="Readings in a point")
+            yield Field(
+                "dwell", "Dwell", quantity("s"), blank="until settled", hint="A fixed wait at a point"
+            )
+            yield Field("rest", "Rest", quantity("s"), blank="none", hint="Time to cool after each reading")
+            yield yes_or_no("up_and_down", "Up and down", hint="Sweep back too, to show hysteresis")
+            yield Choice("model", "Model", MODELS)
+            yield Field(
+                "thermal_resistance", "Rth", quantity("K/W"), blank="not known", hint="Junction to air"
+            )
+            yield Field("cells", "Cells", whole_number(1), blank="1", hint="In series, in a solar module")
+            yield Field("area", "Area", positive("m2"), blank="not known", hint="Of a Schottky contact")
+
+    def on_mount(self) -> None:
+        self.row("name").write(self._start.name)
+        self._fill(self._start)
+
+    def settings(self) -> dict[str, Any]:
+        """The keys of a `Sweep`. Raises InputError."""
+        values = {key: value for key, value in self.values().items() if value is not None}
+        del values["preset"]
+        if values.pop("by") == "current":
+            values["current"] = ":".join(write_quantity(values.pop(end), "A") for end in ("low", "high"))
+        return values
+
+    def draft(self) -> dict[str, Any] | None:
+        """The settings, or None while a field is wrong or unfinished."""
+        try:
+            return None if self.unfinished else self.settings()
+        except InputError:
+            return None
+
+    @on(Row.Changed)
+    def _follow(self, event: Row.Changed) -> None:
+        if event.row.name == "by":
+            self._arrange()
+        elif event.row.name == "preset" and (preset := PRESETS.get(event.row.read())):
+            if self.query_one("#name", Field).text in PRESETS:
+                self.row("name").write(preset.name)
+            self._fill(preset)
+
+    def _fill(self, sweep: Sweep) -> None:
+        written = sweep.written()
+        self.write({key: str(written.get(key, "")) for key in Sweep.model_fields if key not in _NOT_TYPED})
+        self.write({key: getattr(sweep, key) for key in _CHOSEN})
+        self.row("by").write("current" if sweep.current else "volts")
+        if sweep.current:
+            self.write(dict(zip(("low", "high"), written["current"].split(":"), strict=True)))
+        else:
+            self.row("volts").write(",".join(f"{volts:.12g}" for volts in sweep.volts or ()))
+        self._arrange()
+
+    def _arrange(self) -> None:
+        adaptive = self.row("by").read() == "current"
+        self.reveal(
+            low=adaptive, high=adaptive, reverse=adaptive, points_per_decade=adaptive, volts=not adaptive
+        )
+
+
+def _preset_of(sweep: Sweep) -> str:
+    keys = Sweep.model_fields.keys() - {"name", "parts"}
+    same = (
+        name for name, preset in PRESETS.items() if all(getattr(preset, k) == getattr(sweep, k) for k in keys)
+    )
+    return next(same, _CUSTOM)
