@@ -5,6 +5,7 @@ from typing import Literal
 
 from diodebench.instruments.drivers.meter_overrides import wants_high_impedance
 from diodebench.instruments.errors import LinkError
+from diodebench.instruments.links.framing import is_stream
 from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.model import Hookup
 from diodebench.instruments.replies import Readings, matching, number
@@ -122,7 +123,7 @@ class Hp34401a(Scpi):
     impedance = "INP:IMP:AUTO"
 
     def start(self, full_scale: float | None) -> None:
-        if not self._settings.resource.upper().startswith("GPIB"):
+        if is_stream(self._settings.resource):
             self.link.send("SYST:REM")  # in local, its serial port answers *IDN? but not READ?
         super().start(full_scale)
 
@@ -164,7 +165,7 @@ class Dm3058(Scpi):
 
     tells_configuration = False
 
-    _MODE_CHANGE = 1.5  # s
+    _MODE_CHANGE = 1.0  # s
     _PERIOD = 0.05  # s, at the medium rate
 
     @property
@@ -172,7 +173,9 @@ class Dm3058(Scpi):
         return 2 * self._PERIOD
 
     def start(self, full_scale: float | None) -> None:
-        self.link.send("CMDSET RIGOL", f":FUNC:{self._node}", f":RATE:{self._node} M")
+        self.link.send("CMDSET RIGOL")
+        self._clock.sleep(self._MODE_CHANGE)
+        self.link.send(f":FUNC:{self._node}", f":RATE:{self._node} M")
         self._clock.sleep(self._MODE_CHANGE)
         self.configure(full_scale)
 

@@ -97,17 +97,18 @@ class AutoRange:
 
     def forget(self) -> None:
         self._scale: float | None = None
-        self._lowest = 0.0
+        self._low = self._high = 0.0  # readings between these are known to be on that range
 
     def after(self, value: float | None) -> float | None:
         """The range on which `value` has just been read."""
         if value is None:
             self.forget()
             return self._ask()
-        if self._scale is None or not self._lowest <= abs(value) <= 0.9 * self._scale:
+        if self._scale is None or not self._low <= abs(value) <= self._high:
             self._scale = self._ask()
-            # Meters go down at a tenth of full scale, unless there is no range to go down to.
-            self._lowest = min(abs(value), 0.125 * (self._scale or 0.0))
+            # Meters change range only near a tenth of full scale, and above full scale.
+            self._low = min(abs(value), 0.125 * (self._scale or 0.0))
+            self._high = max(abs(value), 0.99 * (self._scale or 0.0))
         return self._scale
 
 

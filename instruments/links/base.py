@@ -143,6 +143,8 @@ class Link(ABC):
     def _write(self, port: Port, *commands: str) -> None:
         self._wait_until_ready()
         self._clear_input(port)
+        if port.stream and self._ending and self.framing.lines and not self.pacing:
+            commands = (self._ending.join(commands),)  # one packet, so the instrument wakes once
         for command in commands:
             self._write_one(port, command)
 

@@ -70,7 +70,8 @@ class LineLink(Link):
         if query == IDENTIFY:
             return self._next_line(port, self._identity.__eq__)
         reply = self._next_line(port, self._is_reply)
-        self._clear_input(port)  # with a second reply there, the first may have been an old one
+        if port.has_surplus():
+            self._clear_input(port)  # with a second reply there, the first may have been an old one
         return reply
 
     def _clear_input(self, port: Port) -> None:

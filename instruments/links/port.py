@@ -90,6 +90,10 @@ class Port:
             self._visa.timeout = _milliseconds(self._timeout)
         return bool(self._ahead)
 
+    def has_surplus(self) -> bool:
+        """Whether more came with the reply just read."""
+        return self._socket.holds_input() if self._socket else self.has_input()
+
     def _receive(self, count: int, *, to_line_end: bool) -> str:
         data, self._ahead = self._ahead, b""
         if len(data) < count and not (to_line_end and data in (b"\r", b"\n")):

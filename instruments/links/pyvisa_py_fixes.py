@@ -16,14 +16,19 @@ class RawSocket:
     def __init__(self, session: Any) -> None:
         self._session = session
 
+    def holds_input(self) -> bool:
+        """Whether the session has taken in more than has been read. Costs no system call."""
+        return bool(self._session._pending_buffer)
+
     def has_input(self, patience: float) -> bool:
-        if self._session._pending_buffer:
+        if self.holds_input():
             return True
         connection = self._session.interface
         if not select.select([connection], [], [], patience)[0]:
             return False
-        if not connection.recv(1, socket.MSG_PEEK):
+        if not (data := connection.recv(4096)):
             raise ConnectionResetError("the other end closed the connection")
+        self._session._pending_buffer.extend(data)
         return True
 
 

@@ -3,7 +3,6 @@
 import sys
 
 import pytest
-import pyvisa
 
 from diodebench.instruments import MODELS, InstrumentError
 from diodebench.instruments.roles import SourceState
@@ -35,18 +34,8 @@ def test_every_model_meets_a_simulator():
     assert {name for name, model in MODELS.items() if model.family != "korad"} - covered == {"manual"}
 
 
-def refused_commands(rig, role, driver):
-    """The first entry in the error queue of an instrument that has one."""
-    driver.close()
-    settings = rig.settings(role)
-    if "SOCKET" not in settings.resource or not settings.model.startswith(
-        ("hp", "key", "kei", "rigol", "scpi")
-    ):
-        return None
-    manager = pyvisa.ResourceManager("@py")
-    with manager.open_resource(settings.resource, read_termination="\n", write_termination="\n") as resource:
-        entry = resource.query("SYST:ERR?")
-    return None if "no error" in entry.lower() else entry
+def refused_commands(rig):
+    return [entry for device in rig.sim.devices.values() for entry in getattr(device, "error_queue", ())]
 
 
 def keeps_the_source_contract(rig, source):
@@ -85,7 +74,7 @@ def keeps_the_source_contract(rig, source):
     source.set_output(False)
     assert not rig.circuit.output_on
     assert source.state().output_on is False
-    assert refused_commands(rig, "source", source) is None
+    assert not refused_commands(rig)
 
 
 @pytest.mark.parametrize("link", LINKS)
@@ -133,7 +122,7 @@ def keeps_the_meter_contract(rig, source, role, truth):
     check(meter.read())
     assert truth() != pytest.approx(before, rel=0.05)
     check(reconnect(meter).read())
-    assert refused_commands(rig, role, meter) is None
+    assert not refused_commands(rig)
 
 
 @pytest.mark.parametrize("link", LINKS)
@@ -184,7 +173,7 @@ def test_thermometer(model, sensor, kelvin):
         assert thermometer.temperature() is None
         rig.sim.mend()
         assert reconnect(thermometer).temperature() == pytest.approx(kelvin, abs=thermometer.spec.accuracy)
-        assert refused_commands(rig, "thermometer", thermometer) is None
+        assert not refused_commands(rig)
 
 
 @pytest.mark.parametrize("link", LINKS)
@@ -206,6 +195,7 @@ def test_temperature_controller(model, link):
         controller.set_heater(False)
         assert not rig.circuit.heater_on
         assert not controller.heater_on()
+        assert not refused_commands(rig)
 
 
 @pytest.mark.parametrize("model", UNITS)

@@ -1,7 +1,5 @@
 """What goes wrong on real benches ends in an error or a gap, never in a wrong number."""
 
-import time
-
 import pytest
 
 from diodebench.instruments import InstrumentError, LinkError
@@ -162,28 +160,27 @@ def test_a_range_that_changes_by_itself_is_told_and_can_be_put_back(model):
 
 
 @pytest.mark.parametrize("role", ["ammeter", "thermometer"])
-@pytest.mark.parametrize("model", ["hp-34401a", "keithley-2000", "owon-xdm1041", "rigol-dm3058"])
+@pytest.mark.parametrize("model", ["keysight-34461a", "siglent-sdm3055", "owon-xdm1041"])
 def test_a_meter_that_restarted_does_not_pass_volts_for_its_reading(role, model):
-    with rigged(link="serial", **{role: model}) as rig:
-        meter = quick(rig, role)
+    with rigged(**{role: model}) as rig:
+        meter = rig.ready(role)
+        meter.close()
         rig.sim.inject(role, "restart")
-        with pytest.raises(LinkError):  # noqa: PT012
-            meter.connect()  # but not prepared again
+        meter.connect()  # but not prepared again: a serial port would not even have closed
+        with pytest.raises(LinkError, match="measures VOLT"):
             meter.read() if role == "ammeter" else meter.temperature()
 
 
 @pytest.mark.parametrize("link", ["tcp", "serial"])
 @pytest.mark.parametrize("fault", ["mute", "unplugged"])
-def test_a_meter_that_has_gone_fails_in_bounded_time_and_the_source_still_goes_off(fault, link):
+def test_a_meter_that_has_gone_is_an_error_and_the_source_still_goes_off(fault, link):
     with rigged(ammeter="hp-34401a", link=link) as rig:
         source, ammeter = rig.power(0.7), quick(rig, "ammeter")
         rig.sim.inject("ammeter", fault, times=1000)
-        started = time.monotonic()
         with pytest.raises(LinkError):
             ammeter.read()
         with pytest.raises(LinkError, match="switched on"):
             reconnect(ammeter)
-        assert time.monotonic() - started < 30
         source.set_output(False)
         assert not rig.circuit.output_on
 

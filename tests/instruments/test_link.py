@@ -11,7 +11,7 @@ import pyvisa
 from diodebench.instruments import InstrumentError, LinkError, Rack, Settings
 from diodebench.instruments.roles import Reading, SourceState
 from diodebench.simulators import VirtualClock
-from support.instruments import reconnect, rigged, serving
+from support.instruments import reconnect, retried, rigged, serving
 
 IDENTITY = "ACME,X1,0,1.0"
 
@@ -146,8 +146,8 @@ def test_queries_are_not_held_back_and_closed_sessions_are_not_kept(link):
 
 def test_a_korad_that_waits_for_a_line_feed_is_given_one():
     with rigged(source="korad-ka3005p:ps") as rig:
-        source = rig.ready("source", write_termination=None, timeout=0.3)
-        assert source.set_voltage(1.25) == 1.25
+        source = rig.driver("source", write_termination=None, timeout=0.1)
+        assert retried(source, lambda: source.set_voltage(1.25)) == 1.25
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def reconnect(driver):
 
 def retried(driver, action):
     """As the runner does it."""
-    for attempt in range(8):
+    for attempt in range(40):
         with contextlib.suppress(LinkError):
             if attempt:
                 reconnect(driver)

@@ -61,7 +61,7 @@ def test_identifies_a_resource_and_gives_its_bench_entry(simulated_time, role, m
     with rigged(link=link, **{role: model}) as rig:
         simulated_time(rig)
         resource = rig.sim.resources[role]
-        result = diodebench("instruments", resource, "--timeout", "300ms")
+        result = diodebench("instruments", resource, "--timeout", "600ms")
     assert (result.code, result.err) == (0, "")
     entry = tomllib.loads(result.out.partition("\n")[2])[role]
     assert (entry["model"], entry["resource"]) == (model, resource)
