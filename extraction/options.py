@@ -1,9 +1,15 @@
 """How a fit is to be made. Light to import, so that the commands can list the choices."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-MODELS = ("auto", "shockley", "shunt", "two-diode", "spice", "schottky", "solar", "solar-two-diode")
+from diodebench.extraction.errors import InputError, suggestion
+from diodebench.extraction.methods.settings import GeneticSettings, NeuralSettings
+from diodebench.extraction.models.base import Model
+from diodebench.extraction.models.catalogue import FAMILIES, UNKNOWNS
+
+MODELS = ("auto", *FAMILIES)
 METHODS = ("least-squares", "newton", "genetic", "closed-form", "exponential", "neural")
 
 
@@ -11,13 +17,68 @@ METHODS = ("least-squares", "newton", "genetic", "closed-form", "exponential", "
 class FitOptions:
     """Everything is optional. SI units and kelvin."""
 
-    model: str = "auto"
+    model: str | Model = "auto"
     method: str = "least-squares"
     seed: int = 0
     fixed: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    cells: int = 1
-    area: float | None = None
-    richardson: float | None = None
-    thermal_resistance: float | None = None
+    cells: int = 1  # junctions in series; n is for one of them
+    area: float | None = None  # m²
+    richardson: float | None = None  # A/(m²·K²)
+    thermal_resistance: float | None = None  # K/W from junction to surroundings; 0 for no heating
+    thermal_resistance_error: float = 0.1  # its standard deviation, as a fraction
     keep: frozenset[int] = frozenset()  # points that screening may not exclude
+    genetic: GeneticSettings = field(default_factory=GeneticSettings)
+    neural: NeuralSettings = field(default_factory=NeuralSettings)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, Model) and self.model not in MODELS:
+            raise InputError(f"There is no model {self.model!r}. {suggestion(str(self.model), MODELS)}")
+        if self.method not in METHODS:
+            raise InputError(f"There is no method {self.method!r}. {suggestion(str(self.method), METHODS)}")
+        self._check_amounts()
+        for name in (*self.fixed, *self.bounds):
+            self._check_name(name)
+            self._check_setting(name)
+
+    def _check_amounts(self) -> None:
+        for what, count, least in (("number of cells", self.cells, 1), ("seed", self.seed, 0)):
+            if not (least <= count < math.inf and count == int(count)):
+                raise InputError(f"The {what} must be a whole number from {least} up, not {count}.")
+        for what, amount in (("area", self.area), ("Richardson constant", self.richardson)):
+            if amount is not None and not 0 < amount < math.inf:
+                raise InputError(f"The {what} must be above zero, not {amount}.")
+        for what, amount in (
+            ("thermal resistance", self.thermal_resistance),
+            ("error of the thermal resistance", self.thermal_resistance_error),
+        ):
+            if amount is not None and not 0 <= amount < math.inf:
+                raise InputError(f"The {what} must be zero or more, not {amount}.")
+
+    def _check_name(self, name: str) -> None:
+        if isinstance(self.model, Model):
+            title, names = self.model.name, [unknown.name for unknown in self.model.parameters]
+        else:
+            title = self.model
+            names = FAMILIES[title].names if title in FAMILIES else list(UNKNOWNS)
+        if name in names:
+            return
+        others = [model for model, family in FAMILIES.items() if name in family.names]
+        cure = f"Choose a model that has: {', '.join(others)}." if others else suggestion(name, names)
+        raise InputError(f"The model {title} has no parameter {name!r}. {cure}")
+
+    def _check_setting(self, name: str) -> None:
+        unknowns = self.model.parameters if isinstance(self.model, Model) else UNKNOWNS.values()
+        limits = next(unknown for unknown in unknowns if unknown.name == name)
+        allowed = f"{name} can lie between {limits.low:g} and {limits.high:g} {limits.unit}".rstrip()
+        if name in self.fixed and name in self.bounds:
+            raise InputError(f"{name} is both fixed and bounded. Give one or the other.")
+        if name in self.fixed:
+            if not limits.low <= self.fixed[name] <= limits.high:
+                raise InputError(f"Cannot fix {name} at {self.fixed[name]:g}: {allowed}.")
+            return
+        low, high = self.bounds[name]
+        if not low < high:
+            raise InputError(f"The bounds of {name} must be two different numbers, the lower one first.")
+        if high <= limits.low or low >= limits.high:
+            raise InputError(f"Cannot keep {name} between {low:g} and {high:g}: {allowed}.")

@@ -21,7 +21,11 @@ class Parameter:
 
 
 class Predictor(Protocol):
-    """A fitted model's current, in the signs of the curve, by default at the curve's temperature."""
+    """A fitted model's current, in the signs of the curve.
+
+    With no temperature it is the curve as measured, self-heating included. With one, the junction
+    is held there.
+    """
 
     def __call__(self, voltage: Array, temperature: Array | float | None = None) -> Array: ...
 
@@ -43,7 +47,10 @@ class Fit:
     warnings: tuple[str, ...] = ()  # reasons for doubt
     notes: tuple[str, ...] = ()  # why this model, the largest error and its cure, ...
     polarity: Literal[1, -1] = 1  # -1 where forward bias is negative in the curve
+    current_sign: Literal[1, -1] = 1  # -1 where forward current is negative in the curve
     cells: int = 1
+    series: tuple[Curve, ...] = ()  # in a joint fit, the curves that were joined, in order
+    cures: Mapping[str, str] = field(default_factory=dict)  # for each term of the budgets
     history: tuple[float, ...] = ()  # an iterative method's cost, step by step
 
     @property

@@ -1,0 +1,56 @@
+"""Points that an instrument's limit has cut off."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.robust import median
+from diodebench.extraction.units import format_quantity
+
+_FLAT = 0.03  # the least share of its expected rise that a reading shows if it is not clipped
+
+
+def find_clipped(voltage: Array, current: Array, lit: bool) -> dict[int, str]:
+    """Rows of a forward-positive sweep, in order of drive, that sit at a limit, and the reason."""
+    clipped = {}
+    forward = _plateau(voltage, current)
+    reverse = len(voltage) - 1 - _plateau(-voltage[::-1], -current[::-1]) if not lit else forward[:0]
+    if len(reverse) and not _breaks_down(voltage, current, int(reverse.max())):
+        reverse = reverse[:0]
+    if len(reverse) and not len(forward):
+        # A limit found on one side gives away a lone point at the same limit on the other.
+        forward = np.flatnonzero(np.abs(current / current[reverse[0]] + 1) < 1e-3)
+        forward = forward if len(voltage) - 1 in forward else forward[:0]
+    for rows in (forward, reverse):
+        if len(rows):
+            limit = format_quantity(abs(median(current[rows])), "A", 3)
+            clipped |= dict.fromkeys(rows.tolist(), f"clipped at a limit of {limit}")
+    if len(voltage) > 3 and voltage[-1] == voltage[-3]:
+        rows = _plateau(np.log(np.abs(current) + 1e-300), voltage, least=3)
+        clipped |= dict.fromkeys(
+            rows.tolist(), f"clipped at a limit of {format_quantity(voltage[-1], 'V', 3)}"
+        )
+    return clipped
+
+
+def _plateau(cause: Array, effect: Array, least: int = 2) -> NDArray[np.intp]:
+    """The last rows, if `effect` stands still there although `cause` goes on rising."""
+    top = median(effect[-3:]) if effect[-2] > effect[-1] else float(effect[-1])
+    # Widest first: a limit that wanders by a percent, then a steady one beside a fine sweep.
+    for tolerance in (1e-2, 1e-3, 1e-5):
+        away = np.flatnonzero(np.abs(effect - top) > tolerance * abs(top))
+        first = int(away[-1]) + 1 if len(away) else 0
+        if top <= 0 or first < 3 or len(effect) - first < least:
+            break
+        before = max(first - 3, 0)
+        run, rise = cause[first - 1] - cause[before], effect[first - 1] - effect[before]
+        expected = rise / run * (cause[-1] - cause[first]) if run > 0 else 0.0
+        if expected > 5 * tolerance * top and effect[-1] - effect[first] < _FLAT * expected:
+            return np.arange(first, len(effect))
+    return np.arange(0)
+
+
+def _breaks_down(voltage: Array, current: Array, edge: int) -> bool:
+    """Whether a reverse plateau follows breakdown. Saturation is flat too, but from near 0 V."""
+    halfway = np.interp(voltage[edge] / 2, voltage, current)
+    return bool(voltage[edge] < -1 and abs(halfway) < 0.2 * abs(current[edge]))

@@ -1,0 +1,66 @@
+"""From any optimiser's answer to a whole `Fit`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.diagnosis import warnings_for
+from diodebench.extraction.fitting.estimates import Estimates
+from diodebench.extraction.fitting.heating import greatest_rise, heating_is_unknown
+from diodebench.extraction.fitting.notes import notes_for
+from diodebench.extraction.fitting.predictor import predictor_of
+from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.solver import Coordinates
+from diodebench.extraction.fitting.uncertainty import propagate
+from diodebench.extraction.results import Fit, Parameter
+
+
+@np.errstate(all="ignore")
+def conclude(
+    problem: Problem,
+    values: Mapping[str, float],
+    *,
+    method: str,
+    sigma: Array | None = None,
+    history: Sequence[float] = (),
+    notes: Sequence[str] = (),
+) -> Fit:
+    """The fit at exactly these values, with uncertainties, warnings and notes.
+
+    `sigma` is what the method's cost divided each point's error in amps by, if not the problem's weights.
+    """
+    values = {unknown.name: float(values[unknown.name]) for unknown in problem.free}
+    problem, frame = replace(problem, values=values), problem.frame
+    coordinates = Coordinates(problem)
+    errors = propagate(problem, values, coordinates, sigma)
+    estimates = Estimates(problem, values, coordinates, errors)
+    parameters, predict = estimates.parameters(), predictor_of(problem, values)
+    return Fit(
+        curve=frame.curve,
+        model=problem.model.name,
+        method=method,
+        temperature=frame.temperature,
+        parameters=parameters,
+        predict=predict,
+        model_current=predict(frame.curve.voltage, frame.junction),
+        excluded=dict(sorted(problem.excluded.items())),
+        derived=estimates.figures_of_merit() | _heating(problem),
+        correlation=estimates.correlation(),
+        warnings=tuple(warnings_for(estimates, parameters)),
+        notes=(*notes, *notes_for(problem, parameters, errors.cures)),
+        polarity=frame.polarity,
+        current_sign=frame.current_sign,
+        cells=problem.options.cells,
+        series=frame.series,
+        cures=errors.cures,
+        history=tuple(history),
+    )
+
+
+def _heating(problem: Problem) -> dict[str, Parameter]:
+    if (rise := greatest_rise(problem)) < 0.1:
+        return {}
+    doubt = rise * (0.5 if heating_is_unknown(problem) else problem.options.thermal_resistance_error)
+    return {"heating": Parameter(rise, doubt, "K", {"thermal resistance": doubt})}

@@ -1,0 +1,147 @@
+"""Reasons to doubt a fit, each with what to do about it."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from diodebench.extraction.fitting.estimates import Estimates
+from diodebench.extraction.fitting.heating import heating_is_unknown, likely_rise
+from diodebench.extraction.fitting.influences import ROOM_DOUBT, Sensitivity
+from diodebench.extraction.fitting.notes import INSEPARABLE, listed
+from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.strays import STRAY
+from diodebench.extraction.fitting.uncertainty import SCATTER, move
+from diodebench.extraction.models.junction import thermal_voltage
+from diodebench.extraction.results import Parameter
+from diodebench.extraction.units import format_quantity, format_temperature
+
+Parameters = Mapping[str, Parameter]
+
+_POOR = 0.02  # a smooth error of this fraction of the current, rms, is worth a warning
+_GROSS = 0.1  # in a short curve even a smooth error looks like noise, but no meter is this bad
+_WIDER = "Measure over a wider range of current"
+_UNDETERMINED_CURES = {
+    "Rs": "Sweep to a higher current",
+    "Ikf": "Sweep to a higher current",
+    "Rsh": "Measure at lower voltages or in reverse",
+    "EG": "Measure over a wider range of temperature",
+    "XTI": "Measure over a wider range of temperature",
+    "richardson": "Measure over a wider range of temperature",
+}
+
+
+def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
+    problem = estimates.problem
+    if problem.frame.curve.mean_temperature is None:
+        assumed = f"The temperature was assumed to be {format_temperature(problem.frame.temperature)}"
+        effect = f"; every {ROOM_DOUBT:g} K of error moves n by 1 %" if problem.built_in else ""
+        yield f"{assumed}{effect}. Give it with --temperature."
+    if strays := [why for why in problem.excluded.values() if why.startswith(STRAY)]:
+        yield f"Excluded one {strays[0]}." if len(strays) == 1 else f"Excluded {len(strays)} stray points."
+    yield from _bounds(parameters)
+    yield from _undetermined(parameters)
+    yield from _misfit(estimates)
+    if problem.built_in:
+        yield from _ideality(problem, parameters)
+        yield from _heating(estimates, parameters)
+    if problem.options.model == "schottky" and problem.built_in and "richardson" not in parameters:
+        yield (
+            "The Richardson constant needs the diode's area. Give --area."
+            if problem.frame.series
+            else f"{INSEPARABLE}: only Is is found. Give --area and --richardson for the barrier, or fit "
+            "several temperatures together."
+        )
+
+
+def _bounds(parameters: Parameters) -> Iterator[str]:
+    for name, estimate in parameters.items():
+        if estimate.status != "on a bound":
+            continue
+        if name == "Rs" and estimate.value == 0:
+            yield (
+                "Rs is on its bound of zero: the curve shows none. Sweep to a higher current, and check that "
+                "the lead resistance taken off is not too large, nor the part heating itself."
+            )
+        else:
+            bound = f"{estimate.value:g} {estimate.unit}".rstrip()
+            yield f"{name} is on its bound of {bound}: the data would take it further."
+
+
+def _undetermined(parameters: Parameters) -> Iterator[str]:
+    by_cure: dict[str, list[str]] = {}
+    for name, estimate in parameters.items():
+        if estimate.status == "undetermined":
+            by_cure.setdefault(_UNDETERMINED_CURES.get(name, _WIDER), []).append(name)
+    for cure, names in by_cure.items():
+        yield f"This curve leaves {listed(names)} undetermined. {cure}, or fix a value."
+
+
+def _misfit(estimates: Estimates) -> Iterator[str]:
+    problem = estimates.problem
+    weights, points = problem.weights, problem.points
+    error = estimates.errors.residuals / weights.size
+    cure = "Trust the parameters only roughly." if problem.options.model == "auto" else "Try the model auto."
+    if weights.knee is None:
+        rms = float(error @ error / len(error)) ** 0.5
+        if rms > _GROSS / 2 or (estimates.errors.persistence and rms > _POOR / 4):
+            yield (
+                "The residuals show that the model is wrong: it misses by "
+                f"{rms * 100:.1f} % of the largest current, rms. {cure}"
+            )
+        return
+    expected = np.hypot(weights.scatter, weights.steps) / weights.size
+    excess = np.maximum(error**2 - 4 * expected**2, 0)
+    for side, rows in (("forward", points.voltage > 0), ("reverse", points.voltage < 0)):
+        smooth = weights.misfit[rows].any() and excess[rows].mean() > _POOR**2
+        gross = side == "forward" and len(points) < 30 and np.median(np.abs(error[rows])) > _GROSS
+        if smooth or gross:
+            worst = np.flatnonzero(rows)[np.argmax((excess if smooth else error**2)[rows])]
+            miss = abs(float(error[worst]))
+            by = f"{miss * 100:.0f} %" if miss < 0.4 else f"a factor of {np.exp(min(miss, 2.3)):.2g}"
+            where = format_quantity(points.voltage[worst] * problem.frame.polarity, "V", 3)
+            yield (
+                f"The residuals show that the model is wrong in {side} bias: it misses by "
+                f"{by}{' or more' * (miss > 2.3)} near {where}. {cure}"
+            )
+
+
+def _ideality(problem: Problem, parameters: Parameters) -> Iterator[str]:
+    n, points = parameters["n"], problem.points
+    if n.status == "fixed":
+        return
+    if n.value > 5:
+        yield (
+            f"n = {n.value:.3g} is too high for one junction. Give --cells for several in series, and check "
+            "that the curve is of forward bias, not of breakdown."
+        )
+    elif n.value + 2 * n.uncertainty < 0.9:
+        yield f"n = {n.value:.3g} is below 1, which no junction gives. Check the temperature and the units."
+    if "Iph" in parameters or n.budget[SCATTER] < 0.002 * n.value:
+        return
+    slope = n.value * thermal_voltage(problem.frame.temperature) * problem.options.cells
+    amps = points.current - problem.values.get("offset", 0.0)
+    clear = (amps > np.maximum(parameters["Is"].value, 3 * problem.weights.scatter)) & (points.voltage > 0)
+    if (count := np.count_nonzero(clear & (amps * parameters["Rs"].value < 2 * slope))) < 3:
+        few = ("no point lies", "only one point lies", "only two points lie")[count]
+        yield (
+            f"n and Is are poorly determined: {few} in the exponential region, between the floor and the "
+            "series resistance. Use finer steps there."
+        )
+
+
+def _heating(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
+    problem = estimates.problem
+    if not heating_is_unknown(problem) or "Rs" not in problem.values:
+        return
+    rise, power = likely_rise(problem).max(), np.max(problem.points.voltage * problem.points.current)
+    if rise < 1:
+        return
+    moves = move(estimates.errors.gain, Sensitivity(problem, problem.values).of_heating())
+    bias, rs = float(moves[[unknown.name for unknown in problem.free].index("Rs")]), parameters["Rs"]
+    if abs(bias) > max(0.05 * rs.value, rs.budget[SCATTER] / 2):
+        yield (
+            f"Self-heating may bias Rs: at {rise / power:.3g} K/W, {format_quantity(power, 'W', 2)} would "
+            f"warm the junction by {rise:.0f} K, and Rs would be {format_quantity(abs(bias), 'ohm', 2)} "
+            f"{'higher' if bias > 0 else 'lower'} than fitted. Give --thermal-resistance, or rest between "
+            "points."
+        )

@@ -1,0 +1,108 @@
+"""The parameters of a fit and what follows from them, each with its budget and status."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.solver import Coordinates
+from diodebench.extraction.fitting.uncertainty import MISFIT, SCATTER, Propagation, parameter
+from diodebench.extraction.models import solar
+from diodebench.extraction.models.base import Unknown
+from diodebench.extraction.models.catalogue import UNKNOWNS
+from diodebench.extraction.models.junction import saturation_current
+from diodebench.extraction.results import Parameter
+
+_KELVIN = 1e-4
+_NEAR_ZERO = ("offset", "TRS1", "XTI")  # for these, zero is as good an answer as any
+
+
+class Estimates:
+    """Turns a fit's propagated errors into `Parameter`s."""
+
+    def __init__(
+        self, problem: Problem, values: Mapping[str, float], coordinates: Coordinates, errors: Propagation
+    ) -> None:
+        self.problem, self.values, self.errors = problem, values, errors
+        self.coordinates, self.x = coordinates, coordinates.of(values)
+        # Of each value by its coordinate; for a logarithmic one, of its logarithm.
+        self.slopes = np.array([self._slope(unknown) for unknown in problem.free])
+        self.gradients = np.eye(len(self.x), len(self.x) + 1) * self.slopes[:, None]
+
+    def parameters(self) -> dict[str, Parameter]:
+        problem, found = self.problem, {}
+        for unknown, budget in zip(problem.free, self.errors.budgets(self.gradients), strict=True):
+            value = self.values[unknown.name]
+            estimate = parameter(
+                value * self._sign(unknown.name), unknown.unit, budget, unknown.scale == "log"
+            )
+            spread = np.hypot(budget[SCATTER], budget.get(MISFIT, 0.0))
+            if (
+                min(
+                    abs(value - unknown.low) / (abs(unknown.low) or 1e-9),
+                    abs(value / (unknown.high or 1e-9) - 1),
+                )
+                < 1e-9
+            ):
+                estimate = replace(estimate, status="on a bound")
+            elif self._undetermined(unknown, value, spread):
+                estimate = replace(estimate, status="undetermined")
+            found[unknown.name] = estimate
+        units = {
+            u.name: u.unit for u in (UNKNOWNS.values() if problem.built_in else problem.model.parameters)
+        }
+        # A slow drift of the room is corrected with the usual EG and XTI too, but they hardly matter then.
+        tells = problem.frame.series or problem.options.thermal_resistance
+        for name, value in problem.held.items():
+            if name in units and (name not in ("EG", "XTI") or tells or name in problem.options.fixed):
+                found[name] = Parameter(value * self._sign(name), 0.0, units[name], status="fixed")
+        if problem.built_in and "richardson" in found:
+            nearby, kelvin, steps = self._nearby()
+            logs = np.log(saturation_current(nearby, kelvin))[:, 0]
+            found["Is"] = parameter(float(np.exp(logs[0])), "A", self._budgets(logs[None], steps)[0], True)
+        return {name: found[name] for name in units if name in found}
+
+    def correlation(self) -> dict[tuple[str, str], float]:
+        matrix, names = self.errors.correlation(self.gradients).tolist(), [u.name for u in self.problem.free]
+        return {(names[i], names[j]): matrix[i][j] for i, j in combinations(range(len(names)), 2)}
+
+    def figures_of_merit(self) -> dict[str, Parameter]:
+        """A lit cell's, and otherwise none."""
+        best = {**self.problem.held, **self.values}
+        if not self.problem.built_in or best.get("Iph", 0.0) <= 0:
+            return {}
+        nearby, kelvin, steps = self._nearby()
+        figures = solar.figures_of_merit(best, nearby, kelvin)
+        table = np.array(list(figures.values()))
+        if not np.isfinite(table).all():
+            return {}
+        rows = zip(figures, table[:, 0].tolist(), self._budgets(table, steps), strict=True)
+        return {name: parameter(value, solar.UNITS[name], budget) for name, value, budget in rows}
+
+    def _nearby(self) -> tuple[dict[str, Array | float], Array, Array]:
+        """The fit, a step from it along each coordinate and one in temperature; and those steps."""
+        columns, steps = self.coordinates.around(self.x, spare=1)
+        kelvin = np.full((len(steps) + 2, 1), self.problem.frame.temperature)
+        kelvin[-1] += _KELVIN
+        return {**self.problem.held, **columns, "Tnom": kelvin}, kelvin, np.append(steps, _KELVIN)
+
+    def _budgets(self, table: Array, steps: Array) -> list[dict[str, float]]:
+        return self.errors.budgets((table[:, 1:] - table[:, :1]) / steps)
+
+    def _sign(self, name: str) -> int:
+        return self.problem.frame.current_sign if name == "offset" else 1
+
+    def _slope(self, unknown: Unknown) -> float:
+        return (
+            -(self.values[unknown.name] ** 2) if unknown.scale == "reciprocal" else self._sign(unknown.name)
+        )
+
+    def _undetermined(self, unknown: Unknown, value: float, spread: float) -> bool:
+        if unknown.scale == "log":
+            return spread > 1.2  # the 95 % interval is wider than a factor of ten each way
+        if self.problem.built_in and unknown.name in _NEAR_ZERO:
+            return unknown.name == "XTI" and spread > 3
+        return spread > 0.5 * abs(value)

@@ -1,0 +1,168 @@
+"""The first fit of a curve, made with no guess: the core of a built-in model, or a user's own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.errors import FitError, InputError
+from diodebench.extraction.fitting.assembly import family_of, with_model, with_terms
+from diodebench.extraction.fitting.frame import Frame
+from diodebench.extraction.fitting.heating import temperature_law
+from diodebench.extraction.fitting.noise import least_noise
+from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.robust import median
+from diodebench.extraction.fitting.seeds import reference_sweep
+from diodebench.extraction.fitting.solver import polish
+from diodebench.extraction.fitting.starts import anchors, dark_start, lit_start, wrong_way_current
+from diodebench.extraction.fitting.strays import Mask, standing_out
+from diodebench.extraction.fitting.weighing import settle
+from diodebench.extraction.fitting.weights import Noise, Weights
+from diodebench.extraction.models.base import Model, Unknown
+from diodebench.extraction.models.catalogue import BAND_GAP, UNKNOWNS
+from diodebench.extraction.models.junction import junction_current, thermal_voltage
+from diodebench.extraction.options import FitOptions
+
+_PLAIN = Model("shockley", junction_current, (UNKNOWNS["Is"], UNKNOWNS["n"], UNKNOWNS["Rs"]))
+_BAND_GAPS = np.geomspace(0.1, 20, 200)[:, None]
+_ROUGH = 0.03  # the error, as a fraction, of a first estimate
+_TRIALS, _DESCENTS = 1000, 8  # for a user's model
+
+
+def first_fit(frame: Frame, options: FitOptions) -> tuple[Problem, Mask]:
+    """The problem fitted to the frame's usable points, but for those so wild that they are held out."""
+    lit = not isinstance(options.model, Model) and "Iph" in family_of(frame, options).core
+    blank = Problem(frame, options, _PLAIN, (), {}, {}, frame.usable, _first_weights(frame, lit))
+    if isinstance(options.model, Model):
+        problem, wild = _search(blank, options.model), np.zeros(len(frame.usable), dtype=bool)
+    else:
+        problem, wild = _lit(blank) if lit else _dark(blank)
+    if wild.any():
+        wild &= ~np.isin(frame.usable.index, list(options.keep))
+        wild &= np.count_nonzero(~wild) > len(problem.free) + 1
+        problem = problem.take(~wild)
+    check_size(problem)
+    return settle(problem), wild
+
+
+def check_size(problem: Problem) -> None:
+    """Raise FitError unless there are more points than free parameters."""
+    if len(problem.points) <= len(problem.free):
+        raise FitError(
+            f"{problem.frame.curve.name} has too few points: {len(problem.points)} usable, where the model "
+            f"{problem.model.name} needs {len(problem.free) + 1}. Measure more, or choose a simpler model."
+        )
+
+
+def _first_weights(frame: Frame, lit: bool) -> Weights:
+    current = frame.usable.current
+    if not current.any():
+        raise FitError(f"{frame.curve.name} looks open: no current flows. Check the contacts.")
+    if lit:
+        return Weights.plain(current, np.full(len(current), _ROUGH * np.abs(current).max()))
+    noise = Noise(max(least_noise(current).floor, wrong_way_current(frame.usable)), _ROUGH)
+    scatter = np.hypot(max(noise.floor, _ROUGH * np.abs(current[current != 0]).min()), _ROUGH * current)
+    return replace(Weights.plain(current, scatter), knee=5 * scatter, noise=noise)
+
+
+def _dark(blank: Problem) -> tuple[Problem, Mask]:
+    if blank.frame.lit:
+        raise FitError(
+            f"{blank.frame.curve.name} delivers power, as a lit cell does, and the model "
+            f"{blank.options.model} has no photocurrent. Choose the model solar."
+        )
+    points = blank.points.take(blank.points.sweep == reference_sweep(blank))
+    points = points.take(anchors(points))
+    problem = _core(blank, dark_start(blank.frame.curve.name, points.voltage, points.current, _vt(blank)))
+    error = problem.residuals(problem.values) * problem.weights.sigma / problem.weights.size
+    return problem, standing_out(error, 2 * problem.weights.scatter / problem.weights.size)
+
+
+def _lit(blank: Problem) -> tuple[Problem, Mask]:
+    # A cell's current never falls as the voltage rises. Where it does, one of the two points is wild.
+    points, size = blank.points, blank.weights.size[0]
+    falls = (points.current[1:] < points.current[:-1] - 0.1 * size) & (points.sweep[1:] == points.sweep[:-1])
+    wild = np.append(falls, False) | np.append(False, falls)
+    wild &= np.count_nonzero(wild) < len(wild) / 3
+    rows = np.flatnonzero(~wild & (points.sweep == reference_sweep(blank)))
+    rows = rows[:: -(len(rows) // 200 + 1)][::-1]
+    return _core(
+        blank, lit_start(blank.frame.curve.name, points.voltage[rows], points.current[rows], _vt(blank))
+    ), wild
+
+
+def _vt(problem: Problem) -> float:
+    return float(thermal_voltage(problem.frame.temperature)) * problem.options.cells
+
+
+def _core(blank: Problem, start: dict[str, float]) -> Problem:
+    frame, options = blank.frame, blank.options
+    start = _respecting(start, blank)
+    held = {"cells": options.cells, "Tnom": frame.temperature}
+    held |= {name: options.fixed[name] for name in ("EG", "XTI") if name in options.fixed}
+    problem = with_terms(replace(blank, held=held), (), start)
+    if (problem.points.temperature != frame.temperature).any():
+        problem = replace(problem, held={**problem.held, **temperature_law(problem, problem.values)})
+    if frame.series:
+        miss = np.abs(problem.residuals({**problem.values, "EG": _BAND_GAPS})).sum(axis=1)
+        problem = with_terms(problem, (BAND_GAP,), {**start, "EG": float(_BAND_GAPS[np.argmin(miss), 0])})
+    return problem
+
+
+def _respecting(start: dict[str, float], blank: Problem) -> dict[str, float]:
+    """The start with n or Is as the user has them, and the other moved to keep the knee in place."""
+    options, points = blank.options, blank.points
+
+    def allowed(name: str) -> float:
+        low, high = options.bounds.get(name, (0, np.inf))
+        return options.fixed.get(name, min(max(start[name], low), high))
+
+    n, saturation = allowed("n"), allowed("Is")
+    if (n, saturation) == (start["n"], start["Is"]):
+        return start
+    amps = points.current + start.get("Iph", 0.0)
+    knee = max(median(amps[amps > 0]), 0.3 * start.get("Iph", 0.0))
+    exponent = start["n"] * np.log1p(knee / start["Is"])
+    if n != start["n"]:
+        return {**start, "n": n, "Is": float(knee / np.expm1(min(exponent / n, 550)))}
+    return {**start, "Is": saturation, "n": float(exponent / np.log1p(knee / saturation))}
+
+
+def _search(blank: Problem, model: Model) -> Problem:
+    """A user's model, from the best of many random trials within its limits."""
+    problem = with_model(blank, model, {unknown.name: unknown.low for unknown in model.parameters}, {})
+    random = np.random.default_rng(blank.options.seed)
+    trials = {unknown.name: _drawn(unknown, random.random((_TRIALS, 1))) for unknown in problem.free}
+    sample = problem.take(np.unique(np.linspace(0, len(problem.points) - 1, 100).astype(int)))
+    # Far from the answer, errors must count by their logarithm however large they are.
+    sample = replace(
+        sample,
+        weights=replace(sample.weights, knee=np.full(len(sample.points), sample.weights.scatter.min())),
+    )
+    try:
+        costs = np.broadcast_to(sample.cost(trials), _TRIALS)
+    except (TypeError, ValueError, IndexError) as error:
+        raise InputError(
+            f"The model {model.name} cannot be evaluated: {error}. Its function must take "
+            f"(voltage, temperature, {', '.join(u.name for u in model.parameters)}) as numpy arrays "
+            "that broadcast."
+        ) from error
+    if not np.isfinite(costs).any():
+        raise FitError(
+            f"The model {model.name} gives no finite current for {blank.frame.curve.name}. Check its limits."
+        )
+    starts = (
+        {name: float(column[k, 0]) for name, column in trials.items()} for k in np.argsort(costs)[:_DESCENTS]
+    )
+    return replace(
+        problem,
+        values=min(
+            (polish(sample, start, 1e-4, 60) for start in starts), key=lambda v: float(sample.cost(v))
+        ),
+    )
+
+
+def _drawn(unknown: Unknown, fractions: Array) -> Array:
+    if unknown.logarithmic:
+        return np.asarray(unknown.low * (unknown.high / unknown.low) ** fractions)
+    return unknown.low + (unknown.high - unknown.low) * fractions

@@ -1,0 +1,123 @@
+"""From curves and options to a problem that any optimiser can solve."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from diodebench.extraction.curve import Curve
+from diodebench.extraction.errors import FitError, InputError
+from diodebench.extraction.fitting.assembly import family_of
+from diodebench.extraction.fitting.first_fit import check_size, first_fit
+from diodebench.extraction.fitting.frame import Frame, frame_of, per_point
+from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.schottky import with_barrier
+from diodebench.extraction.fitting.selection import choose
+from diodebench.extraction.fitting.solver import polish
+from diodebench.extraction.fitting.strays import STRAY, Mask, on_points, screen
+from diodebench.extraction.fitting.weighing import settle
+from diodebench.extraction.models.base import Model
+from diodebench.extraction.options import FitOptions
+from diodebench.extraction.units import format_quantity
+
+_FLOOR_DEVIATIONS = 3.0
+
+
+@np.errstate(all="ignore")
+def prepare(curves: Sequence[Curve], options: FitOptions) -> Problem:
+    """Orient and screen one curve or a series, choose the model, weigh the points and fit them."""
+    options = _resolved(options)
+    frame = frame_of(curves, options)
+    _check_names(frame, options)
+    core, strays = _screened(*first_fit(frame, options))
+    problem = core
+    for _ in range(2 if core.built_in else 0):
+        problem = choose(core)
+        if problem.terms == core.terms:
+            break
+        # What strayed from the core may belong to the richer model, and the other way round.
+        before, (problem, strays) = strays, _screened(problem, strays)
+        if (strays == before).all():
+            break
+        core = settle(on_points(core, problem.points))
+    if options.model == "schottky":
+        problem = with_barrier(problem)
+    problem = _without_floor(replace(problem, excluded={**frame.excluded, **_stray_reasons(problem, strays)}))
+    check_size(problem)
+    if problem.weights.knee is not None or problem.terms or len(problem.points) < len(frame.usable):
+        problem = replace(problem, values=polish(problem, problem.values))
+    if not np.isfinite(problem.cost(problem.values)):
+        raise FitError(f"The model {problem.model.name} gives no finite current for {frame.curve.name}.")
+    return problem
+
+
+def _screened(problem: Problem, held_out: Mask) -> tuple[Problem, Mask]:
+    return screen(problem, problem.frame.usable, held_out)
+
+
+def _resolved(options: FitOptions) -> FitOptions:
+    """The options with what they imply spelt out."""
+    if isinstance(options.model, Model):
+        return options
+    named = {*options.fixed, *options.bounds}
+    if options.model == "auto" and (options.richardson or named & {"barrier", "richardson"}):
+        options = replace(options, model="schottky")
+    if options.model == "schottky" and options.richardson and "richardson" not in named:
+        options = replace(options, fixed={**options.fixed, "richardson": options.richardson})
+    return options
+
+
+def _check_names(frame: Frame, options: FitOptions) -> None:
+    if options.model == "auto" and (
+        foreign := {*options.fixed, *options.bounds} - {*family_of(frame, options).names}
+    ):
+        raise InputError(
+            f"{frame.curve.name} is {'lit' if frame.lit else 'not lit'}, so no model for it has "
+            f"{' or '.join(sorted(foreign))}. Leave that out, or name the model."
+        )
+
+
+def _stray_reasons(problem: Problem, strays: Mask) -> dict[int, str]:
+    if not strays.any():
+        return {}
+    points = problem.frame.usable.take(strays)
+    # What the meter should have read: the current at the same voltage of the supply.
+    p = {**problem.held, **problem.values}
+    if problem.built_in:
+        drive = replace(points, voltage=points.voltage + points.current * points.loop)
+        expected = replace(problem, points=drive).current({**p, "Rs": p["Rs"] + points.loop})
+    else:
+        expected = replace(problem, points=points).current(p)
+    sign = problem.frame.current_sign
+    return {
+        int(index): f"{STRAY}: {format_quantity(sign * read, 'A', 3)} where the other points "
+        f"lead to {format_quantity(sign * due, 'A', 3)}"
+        for index, read, due in zip(points.index, points.current, expected, strict=True)
+    }
+
+
+def _without_floor(problem: Problem) -> Problem:
+    """The problem with the points whose current is lost in the noise set aside."""
+    noise, points, curve = problem.weights.noise, problem.points, problem.frame.curve
+    if problem.weights.knee is None or not problem.built_in:
+        return problem
+    floor = np.hypot(noise.floor, per_point(curve.current_noise, len(curve))[points.index] * noise.stated)
+    offset = {**problem.held, **problem.values}.get("offset", 0.0)
+    # Judged by the model, since to drop the readings that happen to be low would bias the rest.
+    lost = np.abs(problem.current(problem.values) - offset) < _FLOOR_DEVIATIONS * floor
+    lost &= np.abs(points.current - offset) < 3 * _FLOOR_DEVIATIONS * floor
+    lost &= ~np.isin(points.index, list(problem.options.keep))
+    if np.count_nonzero(lost & (points.voltage != 0)) == 0:
+        return problem
+    reason = f"in the noise floor of {format_quantity(float(np.median(floor[lost])), 'A', 2)}"
+    if np.count_nonzero(~lost) < 3:
+        raise FitError(
+            f"{curve.name} lies almost wholly {reason}. Sweep to a higher voltage, or use a lower range."
+        )
+    if "offset" in problem.values or np.count_nonzero(~lost) <= len(problem.free):
+        reason += "; it serves only to find the meter's zero"
+    else:
+        problem = problem.take(~lost)
+    return replace(
+        problem, excluded={**problem.excluded, **dict.fromkeys(points.index[lost].tolist(), reason)}
+    )

@@ -1,0 +1,138 @@
+"""Single points that leave a curve which their neighbours follow.
+
+A suspect is held out, and the model fitted without it. It is a stray only if it then lies far from
+the model *and* from its neighbours' residuals: a stretch that the model misses is never one.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.frame import Points
+from diodebench.extraction.fitting.influences import bench_influences
+from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.robust import running_median
+from diodebench.extraction.fitting.solver import Coordinates, linearise
+from diodebench.extraction.fitting.weighing import current_and_slope, noise_weights, settle
+from diodebench.extraction.fitting.weights import Weights
+
+Mask = NDArray[np.bool_]
+
+STRAY = "stray"  # how the reason for each begins
+_HARMLESS = 0.002  # of a reading: it counts as noise at the least, so that near-exact data keep all points
+_LEAST_DEVIATIONS = 6.0
+_FALSE_ALARMS = 1e-3  # a curve
+_ROUNDS = 5
+
+
+def screen(problem: Problem, points: Points, held_out: Mask) -> tuple[Problem, Mask]:
+    """The problem fitted to `points` without their strays, and which those are.
+
+    `problem` is fitted to the points that are not `held_out`.
+    """
+    cleared = np.isin(points.index, list(problem.options.keep)) if problem.options.keep else held_out & False
+    for _ in range(_ROUNDS):
+        suspects = held_out.copy()
+        suspects[~held_out] = _suspects(problem) & ~cleared[~held_out]
+        if not suspects.any() or np.count_nonzero(~suspects) < len(problem.free) + 2:
+            suspects = held_out
+        trial = problem if (suspects == held_out).all() else settle(problem.take(~suspects[~held_out]))
+        strays = _confirmed(trial, points, suspects) if suspects.any() else suspects
+        cleared |= suspects & ~strays
+        if (strays == held_out).all():
+            break
+        problem = trial if (strays == suspects).all() else settle(on_points(trial, points.take(~strays)))
+        held_out = strays
+    return problem, held_out
+
+
+def on_points(problem: Problem, points: Points) -> Problem:
+    """The problem on other points of its curve, weighed by the same noise."""
+    old = problem.weights
+    if old.knee is None:
+        return replace(
+            problem, points=points, weights=Weights.plain(points.current, np.full(len(points), old.sigma[0]))
+        )
+    size = np.hypot(points.current, 5 * old.noise.floor)
+    moved = replace(
+        problem, points=points, weights=replace(Weights.plain(points.current, size), knee=size / 20)
+    )
+    weights = noise_weights(moved, old.noise, current_and_slope(moved)[1])
+    nearest = np.minimum(np.cumsum(np.isin(points.index, problem.points.index)), len(old.sigma)) - 1
+    others = (np.hypot(old.misfit, old.steps) / old.size)[np.maximum(nearest, 0)] * weights.size
+    return replace(moved, weights=replace(weights, sigma=np.hypot(weights.scatter, others), misfit=others))
+
+
+def standing_out(error: Array, least: Array | float) -> Mask:
+    """Where errors jump away from their neighbours', by more than `least` and than those vary."""
+    jump = np.abs(error - running_median(error, 5))
+    steps = np.abs(error[1:] - error[:-1])
+    usual = running_median(np.append(steps, steps[-1]), 9)
+    return (jump > np.maximum(least, 4 * usual)) & (np.abs(error) > least)
+
+
+def _suspects(problem: Problem) -> Mask:
+    weights, residuals = problem.weights, problem.residuals(problem.values)
+    relative = residuals * weights.sigma / weights.size
+    if not np.abs(relative).max() > 1.5 * _HARMLESS:
+        return np.zeros(len(relative), dtype=bool)
+    suspects = standing_out(relative, 4 * np.hypot(weights.scatter / weights.size, _HARMLESS))
+    # Among few points a stray drags the fit along. It shows by how much its absence lowers the cost.
+    coordinates = Coordinates(problem)
+    jacobian = linearise(problem, coordinates, coordinates.of(problem.values))[1]
+    share = np.maximum(1 - np.square(np.linalg.qr(np.nan_to_num(jacobian.T))[0]).sum(axis=1), 1e-6)
+    relief = residuals**2 / share
+    worst, spare = int(np.argmax(relief)), len(relief) - len(problem.free) - 1
+    rest = (residuals @ residuals - relief[worst]) / max(spare, 1)
+    if (
+        relief[worst] > (16 if spare > 20 else 6) * rest
+        and abs(relative[worst]) > 5 * _HARMLESS * share[worst]
+    ):
+        suspects[worst] = True
+    return suspects
+
+
+def _confirmed(problem: Problem, points: Points, suspects: Mask) -> Mask:
+    """Those suspects that the fit to the other points cannot account for."""
+    everyone = on_points(problem, points)
+    weights, trusted = everyone.weights, ~suspects
+    coordinates = Coordinates(everyone)
+    residuals, jacobian = linearise(everyone, coordinates, coordinates.of(problem.values))
+    residuals, jacobian = np.nan_to_num(residuals, nan=1e300), np.nan_to_num(jacobian)
+    to_relative = weights.sigma / weights.size
+    error = residuals * to_relative
+
+    jacobian /= np.maximum(np.linalg.norm(jacobian[:, trusted], axis=1, keepdims=True), 1e-300)
+    gain = np.linalg.pinv(jacobian[:, trusted].T, rcond=1e-7)
+    spare = max(np.count_nonzero(trusted) - len(problem.free), 1)
+    widening = max(residuals[trusted] @ residuals[trusted] / spare, 1.0)
+    # The doubt in the fit there, and what the set-up's errors could add.
+    variance = np.sum(gain @ gain.T @ jacobian * jacobian, axis=0) * widening
+    for influence in bench_influences(everyone, problem.values):
+        shift = influence.shift / weights.sigma
+        variance += (shift - gain @ shift[trusted] @ jacobian) ** 2
+    feedback = 1 + current_and_slope(everyone)[1] * points.loop
+    variance = variance * to_relative**2 + (weights.scatter / weights.size) ** 2 + (_HARMLESS * feedback) ** 2
+    limit = max(_LEAST_DEVIATIONS, -stdtrit(spare, _FALSE_ALARMS / (2 * len(points)))) * np.sqrt(variance)
+
+    strays = suspects & (np.abs(error) > limit)
+    for sweep in np.unique(points.sweep[strays]):
+        mine = points.sweep == sweep
+        strays[mine] &= _apart(error[mine], trusted[mine], limit[mine])
+    return strays
+
+
+def _apart(error: Array, trusted: Mask, limit: Array) -> Mask:
+    """Whether each error is far from what its trusted neighbours' errors lead one to expect."""
+    rows, known = np.arange(len(error)), np.flatnonzero(trusted)
+    if len(known) < 3:
+        return np.zeros(len(error), dtype=bool)
+    steps = np.abs(np.diff(error[known]))
+    after = np.searchsorted(known, rows)
+    nearby = steps[np.clip(after[:, None] + np.arange(-2, 1), 0, len(steps) - 1)].max(axis=1)
+    # Past the last trusted point, a model may be failing fast.
+    caution = np.where((after == 0) | (after == len(known)), 8, 3)
+    return np.abs(error - np.interp(rows, known, error[known])) > np.maximum(limit, caution * nearby)

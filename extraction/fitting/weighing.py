@@ -1,0 +1,107 @@
+"""Weights from a fit's own residuals: their noise, the set-up's steps, and the model's misfit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.influences import bench_influences
+from diodebench.extraction.fitting.noise import infer_noise, scatter_of
+from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.robust import running_median
+from diodebench.extraction.fitting.solver import Coordinates, linearise, polish
+from diodebench.extraction.fitting.weights import Noise, Weights
+
+_MISFITS = np.concatenate([[0.0], np.geomspace(1e-7, 3.0, 40)])[:, None]  # fractions of the current
+_MISFIT_EVIDENCE = 6.0  # in −2·ln(likelihood)
+
+
+def settle(problem: Problem, rounds: int = 3, tolerance: float = 1e-6) -> Problem:
+    """Fit, weigh and fit again, until the weights no longer change much."""
+    problem = replace(problem, values=polish(problem, problem.values, tolerance))
+    if problem.weights.knee is None:
+        return reweigh(problem)
+    for _ in range(rounds):
+        before, problem = problem.weights.sigma, reweigh(problem)
+        problem = replace(problem, values=polish(problem, problem.values, tolerance))
+        if np.ptp(np.log(problem.weights.sigma / before)) < 0.4:
+            break
+    return problem
+
+
+def reweigh(problem: Problem) -> Problem:
+    """The problem with weights that suit its present values. Errors in plain amps keep equal weights."""
+    points, old = problem.points, problem.weights
+    if old.knee is None:
+        error = problem.residuals(problem.values) * old.sigma
+        rms = max((error @ error / max(len(error) - len(problem.free), 1)) ** 0.5, 1e-14 * old.size[0])
+        return replace(problem, weights=Weights.plain(points.current, np.full(len(points), rms)))
+    current, slope = current_and_slope(problem)
+    explained, steps = explained_by_setup(problem)
+    error = old.residuals(current) * old.sigma - explained
+    new = noise_weights(problem, infer_noise(problem.frame.curve, points, error, old.size, slope), slope)
+    error = new.residuals(current) * new.sigma - explained
+    misfit = np.zeros(len(points))
+    # Leakage follows no law closely, and a poor reverse branch must not spoil the forward one.
+    for side in (points.voltage >= 0, points.voltage < 0):
+        if side.any():
+            size = new.size[side]
+            misfit[side] = size * _misfit(error[side] / size, new.scatter[side] / size)
+    sigma = np.sqrt(new.scatter**2 + misfit**2 + steps**2)
+    return replace(problem, weights=replace(new, sigma=sigma, misfit=misfit, steps=steps))
+
+
+def noise_weights(problem: Problem, noise: Noise, slope: Array) -> Weights:
+    """Weights for this noise and nothing else."""
+    current = problem.points.current
+    scatter = scatter_of(noise, problem.frame.curve, problem.points, slope)
+    # Past a factor of 20, more error costs little: a region that the model lacks should not bend it.
+    knee = np.maximum(5 * scatter, np.abs(current) / 20)
+    return replace(Weights.plain(current, scatter), knee=knee, noise=noise)
+
+
+def current_and_slope(problem: Problem) -> tuple[Array, Array]:
+    """The model's current, and its dI/dV scaled down where it lies far above the measurement."""
+    current, beside = problem.current(problem.values, np.array([[0.0], [1e-6]]))
+    excess = np.maximum(np.abs(current) / problem.weights.size, 1.0)
+    return current, np.nan_to_num(np.abs(beside - current) * 1e6 / excess)
+
+
+def explained_by_setup(problem: Problem) -> tuple[Array, Array]:
+    """The part of each error (A) that the set-up's errors can account for, and how large it might be.
+
+    Most of such an error only moves the parameters. What is left, such as a step between two ranges
+    of the meter, shows in the residuals, and is neither noise nor a fault of the model.
+    """
+    weights = problem.weights
+    influences = bench_influences(problem, problem.values)
+    if not influences:
+        return np.zeros(len(weights.sigma)), np.zeros(len(weights.sigma))
+    coordinates = Coordinates(problem)
+    residuals, jacobian = linearise(problem, coordinates, coordinates.of(problem.values))
+    shifts = np.array([influence.shift for influence in influences]) / weights.sigma
+    basis = np.linalg.qr(np.nan_to_num(jacobian.T))[0]
+    shifts = np.nan_to_num(shifts - shifts @ basis @ basis.T)
+    # The likeliest size of each error, with the parameters free to follow.
+    scale = weights.sigma / np.hypot(weights.scatter, weights.misfit)
+    design = np.vstack([shifts, basis.T]) * scale
+    prior = np.eye(len(shifts), len(design))
+    target = np.concatenate([np.nan_to_num(residuals) * scale, np.zeros(len(shifts))])
+    sizes = np.linalg.lstsq(np.vstack([design.T, prior]), target)[0]
+    sizes[: len(shifts)] = np.clip(sizes[: len(shifts)], -4, 4)
+    return sizes @ design / scale * weights.sigma, np.linalg.norm(shifts, axis=0) * weights.sigma
+
+
+def _misfit(error: Array, scatter: Array) -> Array:
+    """The smooth error at each point, as a fraction of the current: zero if noise explains it all.
+
+    It grows as the root of the error nearby, so that a badly fitted stretch counts by its absolute
+    error and not by its square, and most of the curve is followed closely.
+    """
+    nearby = running_median(np.maximum(np.abs(error) - 2 * scatter, 0.0), 3)
+    every = max(len(error) // 200, 1)
+    variance = scatter[::every] ** 2 + _MISFITS * np.maximum(_MISFITS, nearby[::every])
+    surprise = (np.log(variance) + error[::every] ** 2 / variance).sum(axis=1)
+    surprise[0] -= _MISFIT_EVIDENCE
+    level = _MISFITS[np.argmin(surprise), 0]
+    return np.asarray(np.sqrt(level * np.maximum(level, nearby)))

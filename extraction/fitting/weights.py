@@ -1,0 +1,65 @@
+"""How much each point counts, and in what measure its error is taken."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.frame import Rows
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The standard deviations that make up a reading's scatter."""
+
+    floor: float = 0.0  # A
+    relative: float = 0.0  # of the current
+    voltage: float = 0.0  # V
+    stated: bool = False  # the curve's own figures explain the scatter, and these only add to them
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """Standard deviations in amps, one for each point.
+
+    With a `knee`, errors are taken in asinh(I/knee). For small errors that is the same as in amps.
+    A large one counts by its logarithm, so that an exponential far off the mark is still tractable.
+    """
+
+    current: Array
+    sigma: Array  # what the cost divides by: all of the below
+    scatter: Array  # random
+    misfit: Array  # the smooth error that the model leaves
+    steps: Array  # how far the set-up's errors could bend the curve away from the model
+    knee: Array | None = None
+    noise: Noise = field(default_factory=Noise)
+
+    @classmethod
+    def plain(cls, current: Array, sigma: Array) -> "Weights":
+        """Errors in amps, divided by `sigma`."""
+        return cls(current, sigma, sigma, np.zeros(len(sigma)), np.zeros(len(sigma)))
+
+    @cached_property
+    def size(self) -> Array:
+        """The current of which a relative error is a fraction."""
+        if self.knee is None:
+            return np.full(len(self.current), np.abs(self.current).max())
+        return np.hypot(self.current, self.knee)
+
+    @cached_property
+    def _target_and_gain(self) -> tuple[Array, Array]:
+        return np.arcsinh(self.current / np.asarray(self.knee)), self.size / self.sigma
+
+    def residuals(self, model_current: Array) -> Array:
+        """Model minus measurement, in standard deviations."""
+        if self.knee is None:
+            return (model_current - self.current) / self.sigma
+        target, gain = self._target_and_gain
+        return (np.arcsinh(model_current / self.knee) - target) * gain
+
+    def take(self, rows: Rows) -> "Weights":
+        arrays = (self.current, self.sigma, self.scatter, self.misfit, self.steps)
+        current, sigma, scatter, misfit, steps = (array[rows] for array in arrays)
+        knee = None if self.knee is None else self.knee[rows]
+        return Weights(current, sigma, scatter, misfit, steps, knee, self.noise)

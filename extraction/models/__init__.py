@@ -1,0 +1,1 @@
+"""The equations of two-terminal devices. They know nothing of how they are fitted."""
