@@ -5,7 +5,7 @@ from diodebench.instruments.model import Model
 
 MODELS: dict[str, Model] = {
     model.name: model
-    for family in (korad, supplies, meters, keithley_smu, ds18b20, lakeshore, manual)
+    for family in (korad, supplies, meters, keithley_smu, manual, ds18b20, lakeshore)
     for model in family.MODELS
 }
 

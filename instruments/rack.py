@@ -5,7 +5,7 @@ from typing import cast
 
 from diodebench.instruments.catalogue import recognise
 from diodebench.instruments.clock import Clock
-from diodebench.instruments.drivers.keithley_smu import SourceMeter
+from diodebench.instruments.drivers.source_meter import SourceMeter
 from diodebench.instruments.errors import InstrumentError, SettingsError
 from diodebench.instruments.links.bare import BareLink
 from diodebench.instruments.links.base import Link

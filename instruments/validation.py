@@ -11,15 +11,13 @@ from diodebench.instruments.model import Model
 from diodebench.instruments.roles import Role
 from diodebench.instruments.settings import Settings
 
-_OF_THE_LINK = {"model", "resource", "backend", "timeout", "pacing", "serial"} | {
-    "read_termination",
-    "write_termination",
-}
+_TERMINATIONS = {"read_termination", "write_termination"}
+_OF_THE_LINK = {"model", "resource", "backend", "timeout", "pacing", "serial", *_TERMINATIONS}
+_OF_A_SUPPLY = {"accuracy", "channel", "max_voltage", "max_current", "voltage_step", "settle_time"}
 _OF_A_METER = {"accuracy", "ranges", "nplc"}
 _OF_A_THERMOMETER = {"accuracy", "channel", "sensor", "r25", "beta", "four_wire", "nplc"}
 _OF_THE_ROLE: dict[Role, set[str]] = {
-    "source": {"accuracy", "channel", "max_voltage", "max_current", "voltage_step", "settle_time"}
-    | {"four_wire", "nplc"},
+    "source": _OF_A_SUPPLY | {"four_wire", "nplc"},
     "ammeter": _OF_A_METER | {"burden", "fuse"},
     "voltmeter": _OF_A_METER | {"input_resistance"},
     "thermometer": _OF_A_THERMOMETER,

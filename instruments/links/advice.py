@@ -36,7 +36,11 @@ def _diagnose(error: Exception, settings: Settings) -> tuple[str, str]:
         )
     if "PyUSB" in text or "No backend available" in text:
         return "USB support is missing", "Install diodebench[usb] and the libusb library."
-    if "Wrapper not found" in text or "Could not open VISA library" in text or "VISA implementation" in text:
+    if "linux-gpib" in text:
+        return "GPIB support is missing", 'Install linux-gpib, or a maker\'s VISA with backend = "@ivi".'
+    if re.search(
+        "Wrapper not found|Could not open VISA library|VISA implementation|Error while accessing", text
+    ):
         return (
             f"the VISA backend {settings.backend!r} is not installed",
             'Install it, or use backend = "@py".',

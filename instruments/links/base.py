@@ -46,7 +46,7 @@ class Link(ABC):
         self._lock = threading.RLock()
         self._port: Port | None = None
         self._ending = self.framing.write_termination
-        self._identity = ""
+        self._identity = ""  # as it was sent
         self._ready_at = 0.0
 
     def connect(self) -> str:
@@ -133,9 +133,9 @@ class Link(ABC):
         previous = None
         for _ in range(5):
             self._write_one(port, IDENTIFY)
-            identity = re.sub("[^ -~]", "", self._read_identity(port)).strip()
+            self._identity = self._read_identity(port)
+            identity = re.sub("[^ -~]", "", self._identity).strip()
             if identity == previous:
-                self._identity = identity
                 return identity
             previous = identity
         raise OSError("its identity keeps changing")

@@ -87,8 +87,11 @@ def test_control_characters_in_a_reply_stay_out_of_messages(driver):
     with serving(knowing({"*IDN?": "ACME\x1b[2J,X1,0,1\xbc", "READ?": "\x1b[2J"})) as resource:
         ammeter = driver("ammeter", "scpi-dmm", resource)
         assert ammeter.connect() == "ACME[2J,X1,0,1"
+        source = driver("source", "scpi-supply", resource)
         with pytest.raises(LinkError, match=r"'\\x1b\[2J'"):
             ammeter.prepare()
+        assert reconnect(source).state() == SourceState(None, None)
+        source.close()
 
 
 @pytest.mark.parametrize("address", [str, as_serial])
