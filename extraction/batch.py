@@ -14,6 +14,7 @@ import numpy as np
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.fitting.fit import fit, fit_series
+from diodebench.extraction.fitting.joining import concatenate
 from diodebench.extraction.grouping import by_temperature, part_name
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Fit
@@ -101,8 +102,6 @@ def pooled(curves: Sequence[Curve]) -> Curve:
             f"Curves taken from {format_temperature(min(kelvin))} to {format_temperature(max(kelvin))} "
             "are no repeats of one curve. Fit them as a temperature series."
         )
-    from diodebench.extraction.fitting.joining import concatenate
-
     stems = {re.sub(r"[\W\d_]+$", "", curve.name) for curve in curves}
     stem = stems.pop() if len(stems) == 1 else ""
     return concatenate(curves, f"{stem} ({len(curves)} pooled)" if stem else f"{len(curves)} curves pooled")

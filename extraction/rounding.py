@@ -9,34 +9,37 @@ _PREFIXED_UNITS = ("A", "V", "W", "Ω")
 _MOST_DIGITS = 7
 
 
-def format_parameter(parameter: Parameter) -> str:
+def format_parameter(parameter: Parameter, like: float = 0.0) -> str:
     """`1.274 ± 0.031 nA`. A value that the curve does not determine gets two digits and no error bar."""
     if parameter.status == "undetermined":
         return format_value(parameter.value, parameter.unit, digits=2)
     uncertainty = 0.0 if parameter.status == "fixed" else parameter.uncertainty
-    return format_measured(parameter.value, uncertainty, parameter.unit)
+    return format_measured(parameter.value, uncertainty, parameter.unit, like)
 
 
-def format_measured(value: float, uncertainty: float, unit: str) -> str:
-    """The uncertainty to two digits, and the value to the same place."""
+def format_measured(value: float, uncertainty: float, unit: str, like: float = 0.0) -> str:
+    """The uncertainty to two digits, and the value to the same place.
+
+    Here and below, a value not far from `like` takes its prefix, so that a column reads alike.
+    """
     if not (math.isfinite(value) and 0 < uncertainty < math.inf):
-        return format_value(value, unit)
+        return format_value(value, unit, like=like)
     if uncertainty > 100 * abs(value) > 0:  # at the uncertainty's place, the value would read as zero
         return f"{format_value(value, unit, 2)} ± {format_value(uncertainty, unit, 2)}"
     size = max(abs(value), uncertainty)
-    exponent, suffix = _scale(size, unit)
+    exponent, suffix = _scale(size, unit, like)
     place = max(_decade(float(f"{uncertainty:.1e}")) - 1, _decade(size) - _MOST_DIGITS + 1) - exponent
     shown = [round(number / 10.0**exponent, -place) for number in (value, uncertainty)]
     pair = f"{shown[0]:z.{max(0, -place)}f} ± {max(shown[1], 10.0**place):.{max(0, -place)}f}"
     return f"({pair}){suffix}" if suffix.startswith("e") else pair + suffix
 
 
-def format_value(value: float, unit: str, digits: int = 5) -> str:
+def format_value(value: float, unit: str, digits: int = 5, like: float = 0.0) -> str:
     """`1.2e-35, "A"` as `1.2e-35 A`, and `0.0052, "A"` as `5.2 mA`."""
     if not math.isfinite(value):
         return "unknown"
     value = float(f"{value:.{digits - 1}e}")
-    exponent, suffix = _scale(abs(value), unit)
+    exponent, suffix = _scale(abs(value), unit, like)
     return f"{value / 10.0**exponent:z.{max(digits, 5)}g}{suffix}"
 
 
@@ -45,9 +48,11 @@ def format_share(fraction: float) -> str:
     return f"{100 * fraction:.0f} %"
 
 
-def _scale(size: float, unit: str) -> tuple[int, str]:
+def _scale(size: float, unit: str, like: float) -> tuple[int, str]:
     """The power of ten in which to write a value, and what then follows the digits."""
     unit = "Ω" if unit == "ohm" else unit
+    if abs(like) / 100 < size < 30 * abs(like):
+        size = abs(like)
     decade = _decade(size) if size else 0
     thousands = 3 * (decade // 3)
     if unit in _PREFIXED_UNITS and thousands in _PREFIXES:

@@ -1,8 +1,9 @@
 """Results as rows of plain text, which the terminal and the report each lay out in their own way."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 
 from diodebench.extraction.deviation import Deviation, from_card
 from diodebench.extraction.grouping import by_temperature, is_lit
@@ -31,6 +32,8 @@ MEANINGS = {
     "XTI": "temperature exponent of Is",
     "TRS1": "temperature coefficient of Rs",
     "offset": "the meter's zero",
+    "alpha": "current at 0 V",
+    "beta": "slope of ln I",
     "Isc": "short-circuit current",
     "Voc": "open-circuit voltage",
     "Pmax": "maximum power",
@@ -44,7 +47,6 @@ SPREAD_LEGEND = (
     "and Parts the share of the variance left to the parts. Set-up errors are common to one bench: "
     "they move the mean and add no spread."
 )
-_LISTED = 3  # names or points, before the rest are counted
 
 
 @dataclass(frozen=True)
@@ -127,8 +129,10 @@ def fits_grid(fits: Sequence[Fit]) -> Grid:
     if len(by_temperature([fit.temperature for fit in fits])) > 1:
         columns["At"] = [format_temperature(fit.temperature) for fit in fits]
     for name in dict.fromkeys(name for own in values for name in own):
-        columns[name] = [_cell(own.get(name)) for own in values]
-    columns["RMSE"] = [format_value(fit.rmse, current_unit(fit), 2) for fit in fits]
+        typical = median(own[name].value for own in values if name in own)
+        columns[name] = [cell(own.get(name), typical) for own in values]
+    typical = median(fit.rmse for fit in fits)
+    columns["RMSE"] = [format_value(fit.rmse, current_unit(fit), 2, typical) for fit in fits]
     return Grid(list(columns), list(zip(*columns.values(), strict=True)))
 
 
@@ -176,85 +180,17 @@ def deviation_text(deviation: Deviation | None) -> str:
     return f"{'+' * (deviation.worst > 0)}{worst} ({rms} rms)"
 
 
-def exclusions(fit: Fit) -> list[str]:
-    """The excluded points, a line for each kind of reason. Points are numbered from 1."""
-    kinds: dict[str, list[int]] = {}
-    for index, reason in sorted(fit.excluded.items()):
-        kinds.setdefault(reason.partition(":")[0], []).append(index)
-    lines = []
-    for kind, indices in kinds.items():
-        if len(indices) <= _LISTED:
-            lines += [f"{_point(fit, index)}: {fit.excluded[index]}" for index in indices]
-        else:
-            lines.append(f"{len(indices)} points ({_ranges(indices)}): {kind}")
-    return [plain_text(line) for line in lines]
-
-
-def remarks(fits: Sequence[Fit], with_notes: bool, most: int) -> list[tuple[str, str]]:
-    """Warnings, excluded points and notes, each with its kind. What the reader assumed is always noted."""
-    kinds = {
-        "Warning": [fit.warnings for fit in fits],
-        "Excluded": [exclusions(fit) for fit in fits],
-        "Note": [
-            [
-                note
-                for note in dict.fromkeys(fit.curve.notes + fit.notes * with_notes)
-                if note not in fit.warnings
-            ]
-            for fit in fits
-        ],
-    }
-    return [
-        (kind, line)
-        for kind, texts in kinds.items()
-        for line in merged_remarks([(fit.name, own) for fit, own in zip(fits, texts, strict=True)], most)
-    ]
-
-
-def merged_remarks(remarks: Sequence[tuple[str, Iterable[str]]], most: int) -> list[str]:
-    """Each (curve's name, its remarks) as lines that say a remark once, and of which curves it holds."""
-    names: dict[str, list[str]] = {}
-    for name, texts in remarks:
-        for text in texts:
-            names.setdefault(text, []).append(name)
-    lines = [
-        plain_text(text if len(remarks) == 1 else f"{_whose(own, len(remarks))}: {text}")
-        for text, own in sorted(names.items(), key=lambda item: -len(item[1]))
-    ]
-    return lines if len(lines) <= most else [*lines[:most], f"and {len(lines) - most} more."]
-
-
-def _whose(names: Sequence[str], total: int) -> str:
-    if len(names) == total:
-        return "Every curve"
-    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if len(names) > _LISTED else "")
-
-
-def _point(fit: Fit, index: int) -> str:
-    voltage = format_value(fit.curve.voltage[index], "V", 4)
-    return f"point {index + 1} ({voltage}, {format_value(fit.curve.current[index], current_unit(fit), 4)})"
-
-
-def _ranges(indices: Sequence[int]) -> str:
-    """`[0, 1, 2, 6]` as `1-3, 7`."""
-    present = set(indices)
-    starts = [index + 1 for index in indices if index - 1 not in present]
-    ends = [index + 1 for index in indices if index + 1 not in present]
-    runs = [f"{start}-{end}" if end > start else str(start) for start, end in zip(starts, ends, strict=True)]
-    return ", ".join(runs[:5] + ["…"] * (len(runs) > 5))
-
-
 def _status(parameter: Parameter) -> str:
     return "" if parameter.status == "fitted" else parameter.status
 
 
-def _cell(parameter: Parameter | None) -> str:
+def cell(parameter: Parameter | None, like: float = 0.0) -> str:
     if parameter is None:
         return ""
     if parameter.status == "undetermined":
         return "undetermined"
     if parameter.status == "fitted":
-        return format_parameter(parameter)
+        return format_parameter(parameter, like)
     return f"{format_value(parameter.value, parameter.unit, 4)} ({parameter.status.split()[-1]})"
 
 
@@ -278,7 +214,7 @@ def _counted(name: str, spread: Spread, lot: Lot) -> str:
 def _spread_cells(spread: Spread) -> tuple[str, ...]:
     return (
         format_measured(spread.mean, spread.std, spread.unit),
-        format_value(spread.scatter, spread.unit, 2),
+        format_value(spread.scatter, spread.unit, 2, spread.mean),
         format_share(spread.parts_share) if math.isfinite(spread.parts_share) else "–",
-        format_value(spread.setup, spread.unit, 2) if spread.setup else "–",
+        format_value(spread.setup, spread.unit, 2, spread.mean) if spread.setup else "–",
     )

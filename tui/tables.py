@@ -13,6 +13,7 @@ from rich.text import Text
 from diodebench.extraction import tabulation
 from diodebench.extraction.grouping import lots_among
 from diodebench.extraction.lot import Lot, lot_statistics
+from diodebench.extraction.remarks import remarks
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import Card
 from diodebench.extraction.summary import Unfitted, results_as_dict
@@ -42,13 +43,16 @@ def show_fits(
         sys.stdout.write(json_text(results_as_dict(fits, against=against, unfitted=unfitted)) + "\n")
         return
     for number, view in enumerate(_views(fits, against, each)):
-        results.print(Group("", view) if number else view)
+        for line in results.render_lines(Group("", view) if number else view, pad=False):
+            text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+            text.rstrip()  # Rich pads its tables, which shows in a file or a pasted message
+            results.print(text, soft_wrap=True)
 
 
 def fit_view(fit: Fit) -> RenderableType:
     """All there is to say of one fit."""
-    return _spaced(
-        _heading(fit.name, tabulation.fit_caption(fit)),
+    return spaced(
+        heading(fit.name, tabulation.fit_caption(fit)),
         parameter_table(fit) if fit.parameters else None,
         budget_table(fit) if len(tabulation.budget_grid(fit).rows) > 1 else None,
         _remarks([fit], with_notes=True),
@@ -58,8 +62,8 @@ def fit_view(fit: Fit) -> RenderableType:
 def fits_view(fits: Sequence[Fit]) -> RenderableType:
     """Many fits, a row each."""
     hidden = len(fits) - _MOST_ROWS
-    return _spaced(
-        _heading(f"{len(fits)} curves", f"{tabulation.fits_caption(fits)} · values ± 1σ"),
+    return spaced(
+        heading(f"{len(fits)} curves", f"{tabulation.fits_caption(fits)} · values ± 1σ"),
         GridTable(tabulation.fits_grid(fits[:_MOST_ROWS])),
         Text(f"… and {hidden} more, which --json and --csv list.", "dim") if hidden > 0 else None,
         _remarks(fits, with_notes=False),
@@ -69,11 +73,11 @@ def fits_view(fits: Sequence[Fit]) -> RenderableType:
 def lot_view(lot: Lot) -> RenderableType:
     """A lot's mean and spread, and each part's deviation."""
     spread = tabulation.spread_grid(lot)
-    return _spaced(
-        _heading(f"Lot of {len(lot.parts)}", format_temperature(lot.temperature)),
+    return spaced(
+        heading(f"Lot of {len(lot.parts)}", format_temperature(lot.temperature)),
         Group(GridTable(spread), Text(tabulation.SPREAD_LEGEND, "dim")) if spread.rows else None,
         _deviations(lot),
-        _labelled([("Note", plain_text(note)) for note in lot.notes]),
+        labelled([("Note", plain_text(note)) for note in lot.notes]),
     )
 
 
@@ -143,10 +147,10 @@ def _deviations(lot: Lot) -> RenderableType:
 
 
 def _remarks(fits: Sequence[Fit], with_notes: bool) -> RenderableType | None:
-    return _labelled(tabulation.remarks(fits, with_notes, _MOST_REMARKS))
+    return labelled(remarks(fits, with_notes, _MOST_REMARKS))
 
 
-def _labelled(lines: Sequence[tuple[str, str]]) -> RenderableType | None:
+def labelled(lines: Sequence[tuple[str, str]]) -> RenderableType | None:
     table = Table.grid(padding=(0, _GAP))
     table.add_column(no_wrap=True)
     table.add_column(overflow="fold")
@@ -155,7 +159,7 @@ def _labelled(lines: Sequence[tuple[str, str]]) -> RenderableType | None:
     return table if lines else None
 
 
-def _heading(title: str, caption: str) -> RenderableType:
+def heading(title: str, caption: str) -> RenderableType:
     return Group(Text(plain_text(title), "bold"), Text(caption, "dim"))
 
 
@@ -168,5 +172,5 @@ def _table(header: Sequence[str]) -> Table:
     return table
 
 
-def _spaced(*blocks: RenderableType | None) -> RenderableType:
+def spaced(*blocks: RenderableType | None) -> RenderableType:
     return Group(*[item for block in blocks if block is not None for item in ("", block)][1:])

@@ -10,6 +10,7 @@ from diodebench.extraction import tabulation
 from diodebench.extraction.deviation import from_card
 from diodebench.extraction.grouping import by_temperature, lots_among
 from diodebench.extraction.lot import Lot, lot_statistics
+from diodebench.extraction.remarks import merged_remarks, remarks
 from diodebench.extraction.report import curve_plots, lot_plots, run_plots
 from diodebench.extraction.report.curve_plots import MOST_CURVES, Trace
 from diodebench.extraction.report.plot import Plot
@@ -78,7 +79,7 @@ def result_sections(fits: Sequence[Fit], against: Card | None, unfitted: Unfitte
 def part_sections(fits: Sequence[Fit]) -> list[Section]:
     """Each of a few fits in full."""
     curves = [fit for fit in fits if not fit.series]
-    return [_fit_section(fit, [], remarks=False) for fit in curves if 1 < len(curves) <= _MOST_IN_FULL]
+    return [_fit_section(fit, [], in_full=False) for fit in curves if 1 < len(curves) <= _MOST_IN_FULL]
 
 
 def run_sections(
@@ -106,7 +107,7 @@ def run_sections(
         yield Section("Temperature", low if low == high else f"From {low} to {high}", pictures=[picture])
 
 
-def _fit_section(fit: Fit, pictures: Sequence[Picture], remarks: bool = True) -> Section:
+def _fit_section(fit: Fit, pictures: Sequence[Picture], in_full: bool = True) -> Section:
     tables = [
         (tabulation.parameter_grid(fit), ""),
         (
@@ -115,7 +116,7 @@ def _fit_section(fit: Fit, pictures: Sequence[Picture], remarks: bool = True) ->
         ),
         (tabulation.correlation_grid(fit), ""),
     ]
-    told = _remarks([fit], with_notes=True) if remarks else [("Note", note) for note in fit.notes]
+    told = _remarks([fit], with_notes=True) if in_full else [("Note", note) for note in fit.notes]
     return Section(fit.name, tabulation.fit_caption(fit), [t for t in tables if t[0].rows], told, pictures)
 
 
@@ -154,7 +155,7 @@ def _lot_section(lot: Lot) -> Section:
 
 
 def _unfitted_section(unfitted: Unfitted) -> Section:
-    reasons = tabulation.merged_remarks([(curve.name, [reason]) for curve, reason in unfitted], _MOST_REMARKS)
+    reasons = merged_remarks([(curve.name, [reason]) for curve, reason in unfitted], _MOST_REMARKS)
     traces = [t for t in curve_plots.traces_of_unfitted([curve for curve, _ in unfitted]) if t.current.any()]
     pictures = [
         Picture(f"unfitted-{scale}", f"The readings on a {scale} scale.", curve_plots.curve_plot(traces, log))
@@ -192,7 +193,7 @@ def _card_picture(card: Card, plot: Plot | None) -> list[Picture]:
 
 
 def _remarks(fits: Sequence[Fit], with_notes: bool) -> list[tuple[str, str]]:
-    return tabulation.remarks(fits, with_notes, _MOST_REMARKS)
+    return remarks(fits, with_notes, _MOST_REMARKS)
 
 
 def _correction_grid(corrections: Sequence[Corrections]) -> Grid:

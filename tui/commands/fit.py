@@ -11,14 +11,17 @@ from diodebench.extraction.reading.options import ReadOptions
 from diodebench.tui.commands import fit_options as how
 from diodebench.tui.commands.fit_outputs import Outputs
 from diodebench.tui.commands.inputs import PATH_HELP, reads_curves
+from diodebench.tui.commands.method_options import MethodOptions, with_method_options
 from diodebench.tui.outcome import Exit, warn
 
 
+@with_method_options
 @reads_curves
 def fit(
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help=PATH_HELP, show_default=False)],
     *,
     reading: ReadOptions,
+    tuning: MethodOptions,
     model: how.Model = "auto",
     method: how.Method = "least-squares",
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
@@ -80,6 +83,8 @@ def fit(
         richardson=richardson,
         thermal_resistance=thermal_resistance,
     )
+    tuning.check([options.method], paths)
+    options = replace(options, genetic=tuning.genetic, neural=tuning.neural)
     setup_errors = how.parse_setup_errors(error)
     outputs = Outputs(spice, report, csv, figures, figure_format.lower().lstrip("."), name)
     if outputs.prints_card and as_json:
@@ -108,5 +113,6 @@ def fit(
             show_fits(batch.fits, as_json, against=card, unfitted=unfitted, each=each)
     finally:  # also when the reader of a pipe has left
         outputs.write(batch.fits, unfitted, card, **details)
+        tuning.save(batch.fits)
     if loaded.unread or not batch.fits:
         raise typer.Exit(Exit.BAD_INPUT if loaded.unread else Exit.NO_FIT)

@@ -38,7 +38,7 @@ ThermalResistance = Annotated[
 Exclude = Annotated[
     list[str] | None,
     typer.Option(
-        "--exclude", metavar="[CURVE:]POINTS", help="Leave points out, numbered from 1: 3,7-9 or 'Diode 6:9'."
+        "--exclude", metavar="[CURVE:]POINTS", help="Leave points out, numbered from 1: 3,7-9 or 'Diode 6:8'."
     ),
 ]
 Keep = Annotated[
@@ -121,7 +121,7 @@ def parse_setup_errors(typed: Sequence[str] | None) -> dict[str, float]:
 
 
 def chosen_points(flag: str, typed: Sequence[str] | None, curves: Sequence["Curve"]) -> list[frozenset[int]]:
-    """The indices in each curve that the likes of `3,7-9` or `Diode 6:9` name."""
+    """The indices in each curve that the likes of `3,7-9` or `Diode 6:8` name."""
     chosen = [frozenset[int]()] * len(curves)
     with _blaming(flag):
         for text in typed or ():

@@ -3,8 +3,9 @@
 import os
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 _RECORD = ("run.json", "points.csv", "traffic.jsonl")
-_SIGNATURES = (b"diodebench", b"name,source,model,")
+_SIGNATURES = (b"diodebench", b"name,source,model,", b"point,voltage_V,current_A,")
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,10 @@ class Outputs:
                 continue
             if (other := taken.setdefault(os.path.realpath(path), flag)) != flag:
                 raise InputError(f"{other} and {flag} both name {path}. Give each its own file.")
-            try:
-                problem = _file_problem(path, inputs) if flag in files else _folder_problem(path)
-            except OSError as error:
-                problem = f"cannot be written ({error.strerror}). Choose another place."
-            if problem:
-                raise InputError(f"{flag}: {path} {problem}")
+            if flag in files:
+                check_file(flag, path, inputs)
+            else:
+                _refuse(flag, path, _folder_problem)
 
     def write(
         self,
@@ -91,6 +90,20 @@ class Outputs:
                 self.figures, fits, self.figure_format, against=against, unfitted=unfitted, **details
             )
             say(f"Wrote {len(saved)} figures to {self.figures}")
+
+
+def check_file(flag: str, path: Path, inputs: Sequence[str]) -> None:
+    """Refuse an output file that cannot be written, or that holds a measurement."""
+    _refuse(flag, path, partial(_file_problem, inputs=inputs))
+
+
+def _refuse(flag: str, path: Path, find_problem: Callable[[Path], str | None]) -> None:
+    try:
+        problem = find_problem(path)
+    except OSError as error:
+        problem = f"cannot be written ({error.strerror}). Choose another place."
+    if problem:
+        raise InputError(f"{flag}: {path} {problem}")
 
 
 def _file_problem(path: Path, inputs: Sequence[str]) -> str | None:
