@@ -1,0 +1,1 @@
+"""The published methods besides plain least squares, and a comparison of them all."""

@@ -1,0 +1,33 @@
+"""What several methods need."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diodebench.extraction.errors import FitError
+from diodebench.extraction.fitting.problem import Problem
+
+Progress = Callable[[float], None]  # told the fraction done; it may raise, to interrupt
+
+
+def share(progress: Progress, before: float, total: float) -> Progress:
+    """Progress for one of `total` equal steps, of which `before` are done."""
+    return lambda fraction: progress((before + fraction) / total)
+
+
+def spread_over(count: int, most: int) -> NDArray[np.intp]:
+    """At most so many of `count` indices, evenly spread from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def narrowed(problem: Problem, usable: NDArray[np.bool_], reason: str, unknowns: int) -> Problem:
+    """The problem without the points that a method cannot use, which are excluded for this reason."""
+    if len(np.unique(problem.points.voltage[usable])) <= unknowns:
+        raise FitError(
+            f"{problem.frame.curve.name} has too few points for this method: all but {usable.sum()} are "
+            f"{reason}. Measure more in forward bias, or use least-squares."
+        )
+    left_out = dict.fromkeys(problem.points.index[~usable].tolist(), reason)
+    return replace(problem.take(usable), excluded={**problem.excluded, **left_out})

@@ -1,0 +1,117 @@
+"""Vatansever and Boz's two formulas, which need no iteration: both are least squares on ln I."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.errors import FitError
+from diodebench.extraction.fitting.assembly import with_model
+from diodebench.extraction.fitting.conclusion import conclude
+from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.weights import Weights
+from diodebench.extraction.methods.common import Progress, narrowed
+from diodebench.extraction.models.base import Model, Unknown
+from diodebench.extraction.models.catalogue import UNKNOWNS
+from diodebench.extraction.models.junction import (
+    Value,
+    exp,
+    junction_current,
+    saturation_current,
+    thermal_voltage,
+)
+from diodebench.extraction.results import Fit
+
+_POOR = 0.05  # rms error in ln I
+
+
+def exponential_current(voltage: Array, temperature: Value, alpha: Value, beta: Value) -> Array:
+    """`I = α·exp(β·V)`, whatever the temperature."""
+    return exp(np.log(alpha) + beta * voltage)
+
+
+_SHOCKLEY = Model("shockley", junction_current, tuple(UNKNOWNS[name] for name in ("Is", "n", "Rs")))
+_EXPONENTIAL = Model(
+    "exponential",
+    exponential_current,
+    (Unknown("alpha", 1e-250, 1e9, "A", "log"), Unknown("beta", -1e6, 1e6, "1/V")),
+)
+
+
+def closed_form(problem: Problem, progress: Progress) -> Fit:
+    """Is for a given n: `ln Is = mean(ln I − ln(exp(V/(n·Vt)) − 1))`. A fixed Rs is taken off V first.
+
+    Where no n is given, it is the one for which the points agree best on Is.
+    """
+    progress(0.0)
+    options = problem.options
+    if not problem.built_in or "Is" in options.fixed:
+        raise FitError(
+            "closed-form finds only the Is of a Shockley diode. Leave Is free, or use least-squares."
+        )
+    rs = options.fixed.get("Rs", 0.0)
+    problem = _forward(problem, "closed-form", rs, unknowns=1 if "n" in options.fixed else 2)
+    points = problem.points
+    constants = {name: problem.held[name] for name in ("cells", "Tnom", "EG", "XTI") if name in problem.held}
+
+    def ln_is(n: float) -> Array:
+        """What each point makes of it."""
+        x = (points.voltage - points.current * rs) / (n * options.cells * thermal_voltage(points.temperature))
+        warming = saturation_current({**constants, "Is": 1.0, "n": n}, points.temperature)
+        return np.asarray(np.log(points.current / warming) - x - np.log(-np.expm1(-x)))  # exp(x) may overflow
+
+    n, notes = options.fixed.get("n"), []
+    if n is None:
+        limits = next(np.log([u.low, u.high]) for u in problem.free if u.name == "n")
+        best = minimize_scalar(
+            lambda ln_n: ln_is(np.exp(ln_n)).var(), bounds=limits, options={"xatol": 1e-10}
+        )
+        n = float(np.exp(best.x))
+        notes.append(
+            "No n was given, so it is the one for which the points agree best on Is. Fix n to choose."
+        )
+    problem = replace(problem, options=replace(options, fixed={**options.fixed, "Rs": rs}))
+    found = {"Is": float(np.exp(ln_is(n).mean())), "n": n}
+    return _conclude(replace(problem, notes=tuple(notes)), _SHOCKLEY, found, constants, "closed-form")
+
+
+def exponential(problem: Problem, progress: Progress) -> Fit:
+    """`I = α·exp(β·V)`, by a straight line through ln I. It needs no temperature."""
+    progress(0.0)
+    problem = _forward(problem, "exponential", 0.0, unknowns=2)
+    beta, ln_alpha = np.polyfit(problem.points.voltage, np.log(problem.points.current), 1)
+    found = {"alpha": float(np.exp(ln_alpha)), "beta": float(beta)}
+    return _conclude(problem, _EXPONENTIAL, found, {}, "exponential")
+
+
+def _forward(problem: Problem, method: str, resistance: float, unknowns: int) -> Problem:
+    """The problem on the points whose logarithm means something."""
+    frame, points = problem.frame, problem.points
+    if frame.lit:
+        raise FitError(f"{method} has no photocurrent, and {frame.curve.name} is lit. Use least-squares.")
+    if frame.series:
+        raise FitError(f"{method} has no law of temperature. Fit the curves of the series one by one.")
+    floor = 2 * problem.weights.scatter + 10 * abs(problem.values.get("offset", 0.0))
+    usable = (points.current > floor) & (points.voltage > points.current * resistance)
+    problem = narrowed(problem, usable, "not a forward current above the meter's floor", unknowns)
+    return replace(problem, terms=(), notes=())  # those are of the model that screened the points
+
+
+def _conclude(
+    problem: Problem, model: Model, found: Mapping[str, float], constants: Mapping[str, float], method: str
+) -> Fit:
+    """The fit of this model, with its errors taken in ln I."""
+    current = problem.points.current
+    in_logarithms = replace(Weights.plain(current, current), knee=1e-9 * current)
+    problem = replace(with_model(problem, model, found, constants), weights=in_logarithms)
+    fit = conclude(problem, problem.values, method=method)
+    miss = float(np.sqrt(np.mean(problem.residuals(problem.values) ** 2)))
+    if miss < _POOR:
+        return fit
+    warning = (
+        f"One exponential misses this curve by {miss:.2g} rms in ln I, so its values are rough. "
+        "Keep to where ln I is straight, or use least-squares."
+    )
+    return replace(fit, warnings=(warning, *fit.warnings))

@@ -1,0 +1,175 @@
+"""The neural method: a network learns the curve, with no equation of a diode."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.errors import FitError
+from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.methods import training
+from diodebench.extraction.methods.common import Progress, share, spread_over
+from diodebench.extraction.methods.network import Domain, ExtrapolationWarning, Network, Span, split
+from diodebench.extraction.results import Fit
+
+FOLDS = 5
+
+_MOST_POINTS = 600  # trained on; more would only cost time
+_LEAST_POINTS = 4
+_UNLEARNABLE = "within the noise of zero current, so it has no logarithm to learn"
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkPredictor:
+    """A network in the signs of a curve."""
+
+    network: Network
+    polarity: int
+    current_sign: int
+    magnitudes: bool  # the curve holds the size of each current
+    offset: float  # the meter's zero, which is no part of the device
+    temperature: float
+    measured: Span  # forward volts of the whole curve, of which the fit has said all there is to say
+
+    def __call__(self, voltage: Array, temperature: Array | float | None = None) -> Array:
+        forward = self.polarity * np.asarray(voltage, dtype=np.float64)
+        kelvin = self.temperature if temperature is None else temperature
+        beyond_curve = forward[(forward < self.measured[0]) | (forward > self.measured[1])]
+        if warning := self.network.domain.outside(beyond_curve, kelvin):
+            warnings.warn(warning, ExtrapolationWarning, stacklevel=2)
+        return self.as_measured(self.network.current(forward, kelvin))
+
+    def as_measured(self, current: Array) -> Array:
+        """A forward current as the curve would hold it."""
+        return (
+            np.abs(current + self.offset) if self.magnitudes else self.current_sign * (current + self.offset)
+        )
+
+
+def neural(problem: Problem, progress: Progress) -> Fit:
+    """Train a network on the problem's points, or apply the one that the settings hold."""
+    frame, settings = problem.frame, problem.options.neural
+    excluded, history = dict(problem.excluded), tuple[float, ...]()
+    if network := settings.network:
+        note = f"The {network.shape} network was loaded, not trained on this curve."
+    else:
+        learnable = _learnable(problem)
+        excluded |= dict.fromkeys(problem.points.index[~learnable].tolist(), _UNLEARNABLE)
+        network, history = _train(problem.take(learnable), progress)
+        note = f"A {network.shape} network learned {network.target} by {settings.training} training."
+
+    voltage = frame.polarity * np.where(np.isfinite(frame.curve.voltage), frame.curve.voltage, np.nan)
+    measured = float(np.nanmin(voltage)), float(np.nanmax(voltage))
+    predict = NetworkPredictor(
+        network,
+        frame.polarity,
+        frame.current_sign,
+        frame.magnitudes,
+        _offset(problem),
+        frame.temperature,
+        measured,
+    )
+    outside = settings.network and network.domain.outside(problem.points.voltage, problem.points.temperature)
+    return Fit(
+        curve=frame.curve,
+        model="neural",
+        method="neural",
+        temperature=frame.temperature,
+        parameters={},
+        predict=predict,
+        model_current=predict.as_measured(network.current(voltage, frame.junction)),
+        excluded=excluded,
+        warnings=(outside,) if outside else (),
+        notes=(f"{note} It has no physical parameters, and holds only for {network.domain}.",),
+        polarity=frame.polarity,
+        current_sign=frame.current_sign,
+        series=frame.series,
+        history=history,
+    )
+
+
+def cross_validated(problem: Problem, progress: Progress) -> Fit:
+    """The neural fit, but with each point's `model_current` from a network that never saw that point."""
+    if problem.options.neural.network:
+        return neural(problem, progress)
+    fit = neural(problem, share(progress, 0, FOLDS + 1))
+    assert isinstance(fit.predict, NetworkPredictor)
+    learned, unseen = problem.take(_learnable(problem)), fit.model_current.copy()
+    # Repeats of a voltage share a fold, or one would give the other away.
+    places = np.column_stack([learned.points.sweep, learned.points.voltage])
+    fold = np.unique(places, axis=0, return_inverse=True)[1].ravel() % FOLDS
+    for number in range(FOLDS):
+        network, _ = _train(learned.take(fold != number), share(progress, number + 1, FOLDS + 1))
+        held = learned.points.take(fold == number)
+        unseen[held.index] = fit.predict.as_measured(network.current(held.voltage, held.temperature))
+    note = (
+        f"Each point is scored by a network that did not train on it ({FOLDS}-fold cross-validation), "
+        "so the first and last are extrapolated."
+    )
+    return replace(fit, model_current=unseen, notes=(*fit.notes, note))
+
+
+def network_of(fit: Fit) -> Network | None:
+    """The network of a neural fit."""
+    return fit.predict.network if isinstance(fit.predict, NetworkPredictor) else None
+
+
+def _offset(problem: Problem) -> float:
+    return {**problem.held, **problem.values}.get("offset", 0.0) if problem.built_in else 0.0
+
+
+def _learnable(problem: Problem) -> NDArray[np.bool_]:
+    points = problem.points
+    if _is_active(problem):
+        return np.ones(len(points), dtype=np.bool_)
+    learnable = (points.current - _offset(problem)) * np.sign(points.voltage) > 2 * problem.weights.scatter
+    if len(np.unique(points.voltage[learnable])) < _LEAST_POINTS:
+        raise FitError(
+            f"{problem.frame.curve.name} has under {_LEAST_POINTS} points above the noise, too few to train "
+            "a network. Measure more, at higher currents."
+        )
+    return learnable
+
+
+def _is_active(problem: Problem) -> bool:
+    """Whether the device gives power, so that I/V is negative at points well clear of the noise."""
+    if problem.built_in:
+        return problem.frame.lit
+    against = -problem.points.current * np.sign(problem.points.voltage)
+    return np.count_nonzero(against > 5 * problem.weights.scatter) > 1
+
+
+def _train(problem: Problem, progress: Progress) -> tuple[Network, tuple[float, ...]]:
+    """A network, and its mean square error as it learned, in the unit of its target."""
+    problem = problem.take(spread_over(len(problem.points), _MOST_POINTS))
+    points, settings = problem.points, problem.options.neural
+    kelvin = points.temperature if problem.frame.series else np.array([problem.frame.temperature])
+    domain = Domain(_span(points.voltage), _span(kelvin))
+    current, active = points.current - _offset(problem), _is_active(problem)
+    wanted = current if active else np.log(current / points.voltage)
+    scatter = problem.weights.scatter / (1 if active else np.abs(current))
+    middle, size = wanted.mean(), wanted.std() or 1.0
+    # Points count alike until their noise passes both the usual and what a small network can reach.
+    usual = max(float(np.median(scatter)), 1e-3 * size)
+    lesson = training.Lesson(
+        domain.inputs(points.voltage, kelvin), (wanted - middle) / size, usual / np.maximum(scatter, usual)
+    )
+
+    rng = np.random.default_rng(problem.options.seed)
+    if settings.training == "yakout":
+        trained = training.back_propagate(lesson, settings, rng, share(progress, 0, 1.05))
+        if settings.evolve:
+            trained = training.evolve_around(lesson, trained, rng, share(progress, 20, 21))
+    else:
+        trained = training.levenberg_marquardt(lesson, settings, rng, progress)
+
+    neurons, output, bias = split(trained.weights, domain.rows)
+    weights = np.concatenate([neurons.ravel(), output * size, bias * size + middle])
+    history = tuple(float(error * size**2) for error in trained.history)
+    return Network(domain, "I" if active else "ln(I/V)", weights), history
+
+
+def _span(values: Array) -> Span:
+    return float(values.min()), float(values.max())

@@ -1,0 +1,141 @@
+"""Two ways to find a network's weights: Levenberg-Marquardt with validation, and Yakout's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import leastsq
+from scipy.special import expit
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.methods.common import Progress
+from diodebench.extraction.methods.evolution import Gene, evolve
+from diodebench.extraction.methods.network import forward, jacobian, split
+from diodebench.extraction.methods.settings import GeneticSettings, NeuralSettings
+
+_DECAYS = np.geomspace(1e-1, 1e-6, 6)
+_STEPS_PER_DECAY = 80
+_EPOCHS_PER_REPORT = 1000
+
+_YAKOUT_GA = GeneticSettings(
+    population=30,
+    generations=100,
+    stall=0,
+    coding="binary",
+    selection="roulette",
+    crossover="single-point",
+    crossover_rate=0.75,
+    mutation_rate=0.033,
+    elitism=False,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Lesson:
+    """What is to be learned, scaled to about ±1, and how much each point counts, up to 1."""
+
+    inputs: Array
+    wanted: Array
+    trust: Array
+
+    def errors(self, weights: Array) -> Array:
+        return (forward(weights, self.inputs) - self.wanted) * self.trust
+
+    def slopes(self, weights: Array) -> Array:
+        return jacobian(weights, self.inputs) * self.trust[:, None]
+
+    def mean_square(self, weights: Array) -> Array:
+        return np.asarray(np.mean(self.errors(weights) ** 2, axis=-1))
+
+    def random_weights(self, hidden: int, rng: np.random.Generator) -> Array:
+        return rng.standard_normal(hidden * (len(self.inputs) + 1) + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Trained:
+    """Weights, and the mean square error on the way to them."""
+
+    weights: Array
+    history: tuple[float, ...]
+
+
+def levenberg_marquardt(
+    lesson: Lesson, settings: NeuralSettings, rng: np.random.Generator, progress: Progress
+) -> Trained:
+    """From each random start, relax a penalty on large weights step by step; keep what validates best.
+
+    The penalty is what lets 31 weights learn 9 noisy points without threading through the noise.
+    """
+    tried: list[tuple[float, Trained]] = []
+    for restart in range(settings.restarts):
+        weights = lesson.random_weights(settings.hidden, rng)
+        history, last = [float(lesson.mean_square(weights))], np.inf
+        for step, decay in enumerate(_DECAYS):
+            progress((restart + step / len(_DECAYS)) / settings.restarts)
+            weights = _descend(lesson, weights, decay)
+            history.append(float(lesson.mean_square(weights)))
+            unseen = _leave_one_out(lesson, weights, decay)
+            tried.append((unseen, Trained(weights, tuple(history))))
+            if unseen > last and step > 1:  # it has begun to learn the noise
+                break
+            last = unseen
+    return min(tried, key=lambda trial: trial[0])[1]
+
+
+def _descend(lesson: Lesson, start: Array, decay: float) -> Array:
+    penalty = decay * np.eye(len(start))
+    found = leastsq(
+        lambda weights: np.concatenate([lesson.errors(weights), decay * weights]),
+        start,
+        Dfun=lambda weights: np.vstack([lesson.slopes(weights), penalty]),
+        diag=np.ones(len(start)),
+        ftol=1e-5,
+        maxfev=_STEPS_PER_DECAY,
+        full_output=True,  # or running out of steps, which is expected, would warn
+    )
+    return np.asarray(found[0])
+
+
+def _leave_one_out(lesson: Lesson, weights: Array, decay: float) -> float:
+    """The mean square error that each point would have, to first order, had it not been trained on."""
+    directions, strengths, _ = np.linalg.svd(lesson.slopes(weights), full_matrices=False)
+    leverage = directions**2 @ (strengths**2 / (strengths**2 + decay**2))
+    return float(np.mean((lesson.errors(weights) / np.maximum(1 - leverage, 1e-12)) ** 2))
+
+
+def back_propagate(
+    lesson: Lesson, settings: NeuralSettings, rng: np.random.Generator, progress: Progress
+) -> Trained:
+    """Yakout's first stage: gradient descent whose rate grows while the error falls, and halves if not."""
+    weights = lesson.random_weights(settings.hidden, rng)
+    rate, last = 0.01, np.inf
+    best, least, history = weights, np.inf, []
+    for epoch in range(settings.epochs):
+        error, gradient = error_and_gradient(lesson, weights)
+        if error < least:
+            best, least = weights, error
+        if epoch % _EPOCHS_PER_REPORT == 0:
+            progress(epoch / settings.epochs)
+            history.append(least)
+        rate *= 1.1 if error < last else 0.5
+        weights, last = weights - rate * gradient, error
+    return Trained(best, (*history, least))
+
+
+def error_and_gradient(lesson: Lesson, weights: Array) -> tuple[float, Array]:
+    """The mean square error and half its gradient: one pass forward, and one back."""
+    neurons, output, bias = split(weights, len(lesson.inputs))
+    active = expit(neurons @ lesson.inputs)
+    errors = (output @ active + bias - lesson.wanted) * lesson.trust
+    at_output = errors * lesson.trust / len(errors)
+    at_neurons = output[:, None] * active * (1 - active) * at_output
+    gradient = [(at_neurons @ lesson.inputs.T).ravel(), active @ at_output, at_output.sum(keepdims=True)]
+    return float(errors @ errors) / len(errors), np.concatenate(gradient)
+
+
+def evolve_around(lesson: Lesson, start: Trained, rng: np.random.Generator, progress: Progress) -> Trained:
+    """Yakout's second stage: a genetic search within ±1 of each weight, with `start` among its founders."""
+    genes = [Gene(weight - 1, weight + 1, bits=30) for weight in start.weights]
+    found = evolve(
+        lesson.mean_square, genes, _YAKOUT_GA, rng, trials=300, founder=start.weights, progress=progress
+    )
+    return Trained(found.best, start.history + found.history)

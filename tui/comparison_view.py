@@ -1,0 +1,72 @@
+"""A comparison of methods as Rich renderables, for the command and the UI."""
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from diodebench.extraction import tabulation
+from diodebench.extraction.methods.compare import Comparison, Entry
+from diodebench.extraction.results import Fit
+from diodebench.extraction.rounding import format_value
+from diodebench.extraction.text import plain_text
+from diodebench.extraction.units import format_temperature
+from diodebench.tui.tables import GridTable, heading, labelled, spaced
+
+
+def comparison_view(comparison: Comparison) -> RenderableType:
+    """The scores, the parameters, and what there is to say of each method."""
+    curve, fits = comparison.curve, comparison.fits
+    facts = [f"{len(curve)} points", *(format_temperature(fit.temperature) for fit in fits[:1])]
+    return spaced(
+        heading(curve.name, " · ".join([*facts, "values ± 1σ"])),
+        comparison_table(comparison),
+        _remarks(comparison),
+    )
+
+
+def comparison_table(comparison: Comparison) -> RenderableType:
+    """A row a method: its error and time, then its parameters."""
+    header = ("Method", "Model", "RMSE", "Relative", "Time")
+    scores = tabulation.Grid(header, [_scores(entry) for entry in comparison.entries])
+    fits = [fit for fit in comparison.fits if fit.parameters]
+    names = list(dict.fromkeys(name for fit in fits for name in fit.parameters))
+    rows = [(fit.method, *(tabulation.cell(fit.parameters.get(name)) for name in names)) for fit in fits]
+    base = "the largest current" if comparison.lit else "each current"
+    legend = f"All are scored on the same points. Relative is the rms error as a share of {base}."
+    if any(fit.method == "neural" for fit in comparison.fits):
+        legend += " The network is scored on points that it did not train on."
+    return spaced(
+        Group(GridTable(scores), Text(legend, "dim")),
+        GridTable(tabulation.Grid(("Method", *names), rows)) if rows else None,
+    )
+
+
+def _scores(entry: Entry) -> tuple[str, ...]:
+    if not entry.fit:
+        return entry.method, "no fit", "", "", ""
+    return (
+        entry.method,
+        plain_text(entry.fit.model),
+        format_value(entry.rmse, tabulation.current_unit(entry.fit), 3),
+        format_value(100 * entry.rms_relative, "%", 3),
+        f"{entry.seconds:.1f} s" if entry.seconds >= 1 else f"{1000 * entry.seconds:.0f} ms",
+    )
+
+
+def _remarks(comparison: Comparison) -> RenderableType | None:
+    fits = comparison.fits
+    failures = [f"{entry.method}: {entry.failure}" for entry in comparison.entries if entry.failure]
+    kinds = {
+        "Warning": [*failures, *_merged(fits, [fit.warnings for fit in fits])],
+        "Excluded": _merged(fits, [tuple(tabulation.exclusions(fit)) for fit in fits]),
+        "Note": _merged(fits, [tuple(dict.fromkeys(fit.curve.notes + fit.notes)) for fit in fits]),
+    }
+    return labelled([(kind, plain_text(line)) for kind, lines in kinds.items() for line in lines])
+
+
+def _merged(fits: list[Fit], texts: list[tuple[str, ...]]) -> list[str]:
+    """Each text once, after the methods of which it holds."""
+    methods: dict[str, list[str]] = {}
+    for fit, own in zip(fits, texts, strict=True):
+        for text in own:
+            methods.setdefault(text, []).append(fit.method)
+    return [text if len(own) == len(fits) else f"{', '.join(own)}: {text}" for text, own in methods.items()]
