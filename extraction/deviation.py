@@ -12,6 +12,7 @@ import numpy as np
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.grouping import is_lit
+from diodebench.extraction.outliers import outliers
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice.card import Card
 
@@ -37,16 +38,25 @@ class Deviation:
         return float(self.difference[np.argmax(np.abs(self.difference))])
 
 
-def from_mean(fits: Sequence[Fit]) -> list[Deviation | None]:
-    """Each fit's deviation from the mean of their curves, over the range that most of them cover."""
+def from_mean(fits: Sequence[Fit]) -> tuple[list[Deviation | None], set[int]]:
+    """Each fit's deviation from the mean curve, and the indices of the outliers that the mean leaves out.
+
+    The curves are compared over the range that most of them cover.
+    """
     lit = all(map(is_lit, fits))
-    spans = [_span(fit, lit) for fit in fits]
-    if not any(spans):
-        return [None] * len(fits)
-    at = _grid(*np.median([span for span in spans if span], axis=0), lit)
-    curves = np.array([_trace(fit, at, lit) for fit in fits])
-    mean = np.ma.masked_invalid(curves).mean(axis=0).filled(np.nan)
-    return [_deviation(fit, at, curve - mean, lit) for fit, curve in zip(fits, curves, strict=True)]
+    spans = [span for fit in fits if (span := _span(fit, lit))]
+    if not spans:
+        return [None] * len(fits), set()
+    low, high = np.median(spans, axis=0)
+    at = _grid(low, high, lit)
+    curves = np.ma.masked_invalid([_trace(fit, at, lit) for fit in fits])
+    offsets = (curves - np.ma.median(curves, axis=0)).mean(axis=1).filled(np.nan)
+    traced = np.flatnonzero(np.isfinite(offsets))
+    apart = traced[outliers(offsets[traced])]
+    differences = (curves - curves[np.setdiff1d(np.arange(len(fits)), apart)].mean(axis=0)).filled(np.nan)
+    return [_deviation(fit, at, row, lit) for fit, row in zip(fits, differences, strict=True)], set(
+        apart.tolist()
+    )
 
 
 def from_card(fit: Fit, card: Card) -> Deviation | None:
@@ -63,7 +73,7 @@ def forward_voltage(fit: Fit, current: Array) -> Array:
     voltage = np.linspace(0, 1.5 * top, 96)[1:]
     voltage = np.concatenate([voltage[0] * np.array([1e-4, 1e-2]), voltage])
     flow = _forward_current(fit, voltage)
-    for _ in range(2):  # each round adds the last estimates to the table, which halves the digits in error
+    for _ in range(2):  # each round adds the last estimates to the table, which refines it just there
         found = _interpolate(voltage, flow, current)
         found = found[np.isfinite(found)]
         voltage, flow = np.append(voltage, found), np.append(flow, _forward_current(fit, found))

@@ -6,17 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
-from diodebench.extraction.curve import Array
 from diodebench.extraction.deviation import Deviation, from_card, from_mean
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.grouping import by_temperature
+from diodebench.extraction.outliers import outliers
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.spice.card import Card
 from diodebench.extraction.units import format_temperature
 
-_FALSE_ALARMS = 0.01  # the chance that a test names a part of a sound lot
 _LOGARITHMIC = ("Is", "Is2", "Rsh", "Ikf", "IBV", "alpha")  # these spread by factors
 _RESHAPING = ("Is2", "Ikf")  # beside these terms, Is, n and Rs mean something else
 _CELL_FIGURES = ("Isc", "Voc", "Pmax", "FF")
@@ -81,9 +79,8 @@ def lot_statistics(fits: Sequence[Fit], against: Card | None = None) -> Lot:
             columns.setdefault(name, {})[index] = parameter
     columns = {name: column for name, column in columns.items() if len(column) >= min(2, len(fits))}
 
-    deviations = from_mean(fits) if len(fits) > 1 else [None]
     outlying = {name: _outlying_values(name, column) for name, column in columns.items()}
-    outlying["curve"] = _outlying_curves(deviations)
+    deviations, outlying["curve"] = from_mean(fits) if len(fits) > 1 else ([None], set())
     parts = tuple(
         Part(
             fit,
@@ -108,7 +105,8 @@ def _comparable(fit: Fit, shape: tuple[str, ...]) -> dict[str, Parameter]:
     return {
         name: parameter
         for name, parameter in parameters.items()
-        if parameter.status in ("fitted", "on a bound") and math.isfinite(parameter.value)
+        # A resistance of zero is a result, but the end of a logarithmic scale is not.
+        if parameter.status == "fitted" or (parameter.status == "on a bound" and name not in _LOGARITHMIC)
     }
 
 
@@ -140,30 +138,7 @@ def _outlying_values(name: str, column: Mapping[int, Parameter]) -> set[int]:
     # A part that was measured poorly is not thereby a different part.
     apart = np.abs(values - np.median(values)) > 3 * noise
     indices = list(column)
-    return {indices[at] for at in _outliers(values) if apart[at]}
-
-
-def _outlying_curves(deviations: Sequence[Deviation | None]) -> set[int]:
-    offsets = {index: float(np.mean(d.difference)) for index, d in enumerate(deviations) if d}
-    indices = list(offsets)
-    return {indices[at] for at in _outliers(np.array(list(offsets.values())))}
-
-
-def _outliers(values: Array) -> list[int]:
-    """Rosner's generalised extreme studentised deviate test, in which one outlier cannot hide another."""
-    left = np.arange(len(values))
-    suspects: list[int] = []
-    confirmed = 0
-    while len(left) > 3 and len(suspects) < max(1, len(values) // 4):
-        n, distance = len(left), np.abs(values[left] - values[left].mean())
-        t = stdtrit(n - 2, 1 - _FALSE_ALARMS / (2 * n))
-        limit = (n - 1) * t / math.sqrt((n - 2 + t**2) * n)
-        farthest = int(np.argmax(distance))
-        suspects.append(int(left[farthest]))
-        if distance[farthest] > max(limit * values[left].std(ddof=1), 1e-9):
-            confirmed = len(suspects)
-        left = np.delete(left, farthest)
-    return suspects[:confirmed]
+    return {indices[at] for at in outliers(values) if apart[at]}
 
 
 def _notes(fits: Sequence[Fit], shape: tuple[str, ...]) -> tuple[str, ...]:

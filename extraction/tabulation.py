@@ -131,7 +131,7 @@ def fits_grid(fits: Sequence[Fit]) -> Grid:
     for name in dict.fromkeys(name for own in values for name in own):
         typical = median(own[name].value for own in values if name in own)
         columns[name] = [cell(own.get(name), typical) for own in values]
-    typical = median(fit.rmse for fit in fits)
+    typical = max(fit.rmse for fit in fits)
     columns["RMSE"] = [format_value(fit.rmse, current_unit(fit), 2, typical) for fit in fits]
     return Grid(list(columns), list(zip(*columns.values(), strict=True)))
 
@@ -161,7 +161,11 @@ def deviation_legend(lot: Lot, most: int) -> str:
     outlying = sum(bool(part.outlying) for part in lot.parts)
     return (
         f"The largest difference in {kind}. "
-        + (f"Outlying parts: {outlying}." if outlying else "No part is outlying." * (len(lot.parts) > 3))
+        + (
+            f"Outlying parts: {outlying}. An outlying curve is left out of the mean curve."
+            if outlying
+            else "No part is outlying." * (len(lot.parts) > 3)
+        )
         + f" Shown are the {most} that stand farthest apart." * (len(lot.parts) > most)
     )
 

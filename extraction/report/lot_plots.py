@@ -41,11 +41,11 @@ def spread_plot(lot: Lot, name: str) -> Plot:
     value = np.array([parameter.value for parameter in values.values()])
     axis = Axis(name, spread.unit, log=bool(value.min() > 0 and value.max() > 30 * value.min()))
     if len(values) > _MOST_BARS:
-        plot = Plot(axis, Axis("Parts"))
+        plot = Plot(axis, Axis("Parts", whole=True))
         bins = np.geomspace(value.min(), value.max(), _MOST_BARS).tolist() if axis.log else _MOST_BARS
         plot.axes.hist(value, bins if np.ptp(value) > 1e-9 * abs(spread.mean) else 1, color=COLOURS[0])
         return plot
-    plot = Plot(Axis("Part, in the order of the table"), axis)
+    plot = Plot(Axis("Part, in the order of the table", whole=True), axis)
     number = np.array(list(values)) + 1
     scatter = [parameter.budget.get("scatter", np.nan) for parameter in values.values()]
     outlying = np.array([name in lot.parts[index].outlying for index in values])

@@ -38,6 +38,7 @@ class Axis:
     title: str
     unit: str = ""
     log: bool = False
+    whole: bool = False  # it counts
 
 
 class Plot:
@@ -103,14 +104,16 @@ class Plot:
         font = font_manager.FontProperties(size=8)
         widest = max(TextToPath().get_text_width_height_descent(label, font, False)[0] for label in labels)
         columns = min(len(labels), max(1, int(72 * _WIDTH // (widest + _LEGEND_KEY))))
+        rows = math.ceil(len(labels) / columns)
         # The labels are set afterwards, since matplotlib drops one that begins with an underscore.
         legend = self.figure.legend(
-            self._legend.values(), ["-"] * len(labels), loc="lower center", ncols=columns, frameon=False,
-            prop=font, labelcolor=INK, borderaxespad=0, handlelength=1.4, handletextpad=0.4, columnspacing=1,
+            self._legend.values(), ["-"] * len(labels), loc="lower center", frameon=False, labelcolor=INK,
+            ncols=math.ceil(len(labels) / rows), prop=font,
+            borderaxespad=0, handlelength=1.4, handletextpad=0.4, columnspacing=1,
         )  # fmt: skip
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set(text=label, parse_math=False, usetex=False)
-        return math.ceil(len(labels) / columns)
+        return rows
 
 
 def _label(axis: MatplotlibAxis, shown: Axis) -> None:
@@ -121,7 +124,7 @@ def _label(axis: MatplotlibAxis, shown: Axis) -> None:
     elif shown.log and high > 5 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     else:
-        axis.set_major_locator(MaxNLocator(most - 1, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(most - 1, steps=[1, 2, 5, 10], integer=shown.whole))
     axis.set_minor_locator(NullLocator())
     residue = 0 if shown.log else 1e-9 * (high - low)
     axis.set_major_formatter(

@@ -38,6 +38,12 @@ def test_two_outliers_do_not_hide_each_other():
     assert ["Rs" in part.outlying for part in lot.parts] == [False] * 12 + [True] * 2
 
 
+def test_an_outlying_curve_does_not_move_the_mean_curve():
+    lot = lot_statistics([exact_fit(n=n) for n in (1.74, 1.75, 1.75, 1.76, 2.4)])
+    assert "curve" in lot.parts[-1].outlying
+    assert abs(lot.parts[1].from_mean.worst) < 1e-5
+
+
 def test_a_part_measured_poorly_is_no_outlier():
     fits = [exact_fit(Rs=0.6 + step / 1000) for step in range(8)] + [exact_fit(Rs=0.7, scatter=0.2)]
     assert "Rs" not in lot_statistics(fits).parts[-1].outlying
