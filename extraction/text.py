@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from itertools import islice
 
 from diodebench.extraction.errors import InputError
 
@@ -18,8 +19,11 @@ _ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07
 _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
-def find_encoding(data: bytes) -> str:
-    """The encoding that the bytes declare or prove, or else the likeliest Windows code page."""
+def find_encoding(data: bytes, expected: re.Pattern[str] | None = None) -> str:
+    """The encoding that the bytes declare or prove, or else the likeliest Windows code page.
+
+    A code page in which the text shows one of the `expected` words is taken at once.
+    """
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -27,11 +31,7 @@ def find_encoding(data: bytes) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(data)
-    return "utf-8"
+    return "utf-8" if data.isascii() or _decodes(data, "utf-8") else _code_page(data, expected)
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
@@ -60,9 +60,10 @@ def csv_text(text: str) -> str:
     return f"'{plain}" if _is_formula(plain) else plain
 
 
-def from_csv_text(cell: str) -> str:
-    """The text that `csv_text` was given."""
-    return cell[1:] if cell.startswith("'") and _is_formula(cell[1:]) else cell
+def clean_name(cell: str) -> str:
+    """A name from a cell: the same however it was spaced or composed, and without `csv_text`'s guard."""
+    name = " ".join(unicodedata.normalize("NFC", plain_text(cell[:200])).split())
+    return name[1:] if name.startswith("'") and _is_formula(name[1:]) else name
 
 
 def file_name(text: str) -> str:
@@ -76,12 +77,30 @@ def _is_formula(text: str) -> bool:
     return text.lstrip().startswith(("=", "+", "-", "@"))
 
 
-def _code_page(data: bytes) -> str:
-    words = re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", data[:200_000])
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _code_page(data: bytes, expected: re.Pattern[str] | None) -> str:
+    lines = (line[:1000] for line in data.splitlines() if not line.isascii())
+    sample = b"\n".join(islice(lines, 200))
+    as_utf8 = sample.decode("utf-8", errors="replace")
+    damaged = as_utf8.count("\ufffd")
+    if len(re.findall(r"[\xa0-\xffΩμ−]", as_utf8)) >= damaged > 0:
+        line = data.decode("utf-8", errors="replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"Line {line} is not in UTF-8, though the rest is. Retype its accents and signs.")
+    possible = [page for page in _CODE_PAGES if _decodes(data, page)]
+    for page in possible:
+        if expected and expected.search(sample.decode(page, errors="ignore")):
+            return page
     # Western text has its accents and signs singly, among ASCII: too little for statistics.
-    if not any(re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", word) for word in words):
-        return "cp1252" if not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "latin-1"
+    if "cp1252" in possible and not re.search(rb"[\x80-\xff]{3}", sample):
+        return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
+    best = from_bytes(sample, cp_isolation=possible).best() if possible else None
     return best.encoding if best else "latin-1"

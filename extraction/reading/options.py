@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from diodebench.extraction.errors import InputError
+
+DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -24,3 +28,12 @@ class ReadOptions:
     sheet: str | int | None = None
     decimal: str | None = None
     encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None and self.decimal not in DECIMAL_MARKS:
+            raise InputError(f"--decimal is point or comma, not {self.decimal!r}.")
+        for name, value in (("shunt", self.shunt), ("area", self.area), ("temperature", self.temperature)):
+            if value is not None and not value > 0:
+                raise InputError(f"--{name} must be greater than zero.")
+        if self.lead_resistance is not None and not self.lead_resistance >= 0:
+            raise InputError("--lead-resistance cannot be negative.")

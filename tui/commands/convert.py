@@ -1,15 +1,21 @@
 """`diodebench convert`: show what was read from a file."""
 
 import csv
+import io
+import math
 import sys
-from typing import Annotated
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.extraction.text import csv_text
 from diodebench.tui.commands.inputs import PATH_HELP, load_curves, reads_curves
-from diodebench.tui.outcome import say
+from diodebench.tui.outcome import warn
+
+if TYPE_CHECKING:
+    from diodebench.extraction.curve import Array, Curve
 
 
 @reads_curves
@@ -18,11 +24,28 @@ def convert(
 ) -> None:
     """Print what was read from a file, as CSV in volts, amps and kelvin."""
     curves = load_curves([path], reading)
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(["curve", "voltage_V", "current_A"])
-    for curve in curves:
-        writer.writerows(
-            (csv_text(curve.name), *point) for point in zip(curve.voltage, curve.current, strict=True)
-        )
     for note in dict.fromkeys(note for curve in curves for note in curve.notes):
-        say(note)
+        warn(note)
+    if flagged := sum(len(curve.flags) for curve in curves):
+        warn(f"The run flagged {flagged} of these points, which is not shown here. Fit the run itself.")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # it is a file's contents, whatever the locale
+    with_temperature = any(curve.temperature is not None for curve in curves)
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["curve", "voltage_V", "current_A", *["temperature_K"] * with_temperature])
+    for curve in curves:
+        writer.writerows(_rows(curve, with_temperature))
+
+
+def _rows(curve: "Curve", with_temperature: bool) -> Iterator[tuple[str, ...]]:
+    import numpy as np
+
+    columns = [curve.voltage, curve.current]
+    if with_temperature:
+        columns.append(np.broadcast_to(np.asarray(curve.temperature, dtype=float), len(curve)))
+    return zip([csv_text(curve.name)] * len(curve), *map(_texts, columns), strict=True)
+
+
+def _texts(values: "Array") -> Iterator[str]:
+    # Fifteen digits are all that a double holds for certain; more would show the dust of unit conversion.
+    return (f"{value:.15g}" if math.isfinite(value) else "" for value in values.tolist())

@@ -1,0 +1,150 @@
+"""The exports that need more than the general reader.
+
+Each is rewritten, line for line, as a plain table with titles, so that messages still name the right line.
+Keithley's buffers, KickStart and PyMeasure need nothing here.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from diodebench.extraction.errors import InputError
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What is known of the program that wrote a file."""
+
+    si_units: bool = False  # the program writes volts and amps, without saying so
+    stepped: bool = False  # each time that the sweep starts over, a new curve begins
+
+
+Export = tuple[str, Habits]
+
+
+def rewrite_export(data: bytes) -> tuple[bytes, Habits]:
+    """UTF-8 text as a plain table, if a program that we know wrote it."""
+    head = data[:100_000].decode(errors="ignore").replace("\r", "")
+    for signature, rewrite in _FORMATS:
+        if signature.search(head):
+            text, habits = rewrite(data.decode().replace("\r", ""))
+            return text.encode(), habits
+    return data, Habits()
+
+
+def _blank(match: re.Match[str]) -> str:
+    return "\n" * match[0].count("\n")
+
+
+def _with_units(names: list[str], units: dict[str, str]) -> list[str]:
+    return [f"{name} ({units[name]})" if units.get(name) else name for name in names]
+
+
+def _easyexpert(text: str) -> Export:
+    lines, stepped = [], False
+    units: dict[str, str] = {}
+    about_part: list[str] = []
+    for line in text.split("\n"):
+        if line.lstrip('"').startswith("DataValue"):
+            lines.append(line)
+            continue
+        delimiter = next((mark for mark in "\t;" if mark in line[:16]), ",")
+        key, *cells = (cell.strip(' "') for cell in line.split(delimiter))
+        kept = ""
+        match key, cells:
+            case "DataName", _:
+                kept = delimiter.join([key, *_with_units(cells, units)])
+            case "SetupTitle", [title, *_]:
+                kept = f"# {title}"
+            case "TestParameter", ["Channel.VName" | "Channel.IName" as which, *names]:
+                units |= dict.fromkeys(filter(None, names), "V" if which == "Channel.VName" else "A")
+            case "DutParameter", ["Name", *names]:
+                about_part = names
+            case "DutParameter", ["Value", *values] if "Temp" in about_part[: len(values)]:
+                kept = f"# Temp = {values[about_part.index('Temp')]} °C"
+            case "Dimension2", [steps, *_]:
+                stepped |= steps != "1"
+        lines.append(kept)
+    return "\n".join(lines), Habits(si_units=True, stepped=stepped)
+
+
+def _iccap(text: str) -> Export:
+    header = text.partition("END_HEADER")[0]
+    declared = re.findall(r"^[ \t]*(\S+)[ \t]+([VI])[ \t]", header, re.MULTILINE)
+    units = {name: "V" if mode == "V" else "A" for name, mode in declared}
+    settings = re.findall(r"_VAR[ \t]+(\S+)[ \t]+(\S+)", text)
+    first = dict(reversed(settings))
+    stepped = {name for name, value in settings if value != first[name]}
+    stated = re.search(r'^[ \t]*TEMP(?:ERATURE)?[ \t]+"? *([-+\d.eE]+)', header, re.MULTILINE | re.IGNORECASE)
+    lines = [""] * (header.count("\n") + 1)
+    title: dict[str, str] = {}
+    for line in text.split("\n")[len(lines) :]:
+        kept = ""
+        match line.split():
+            case ["BEGIN_DB"]:
+                title = {"temp": f"Temp={stated[1]} °C"} if stated else {}
+            case ["ICCAP_VAR" | "USER_VAR", name, value] if name.lower() in ("temp", "temperature"):
+                title["temp"] = f"Temp={value} °C"
+            case ["ICCAP_VAR" | "USER_VAR", name, value]:
+                title |= {name: f"{name}={value}"} if name in stepped else {}
+            case [start, *_] if start.startswith("#"):
+                lines[-1] = lines[-1] or f"# {' '.join(title.values())}"
+                kept = "  ".join(_with_units(line.replace("#", "").split(), units))
+            case _ if line.strip() != "END_DB":
+                kept = line.replace("\t", " ")
+        lines.append(kept)
+    return "\n".join(lines), Habits(si_units=True)
+
+
+def _labview(text: str) -> Export:
+    lines = text.split("\n")
+    units: list[str] = []
+    in_header = False
+    for place, line in enumerate(lines):
+        in_header |= line.startswith(("LabVIEW Measurement", "Channels"))
+        if in_header:
+            lines[place], in_header = "", not line.startswith("***End_of_Header***")
+        if line.startswith("Y_Unit_Label"):
+            units = ["", *re.split(r"[\t,;]", line)[1:]]
+        elif line.startswith("X_Value") and units:
+            delimiter = line[len("X_Value") :][:1] or "\t"
+            names = zip(line.split(delimiter), units + [""] * len(line), strict=False)
+            lines[place] = delimiter.join(f"{name} ({unit})" if unit else name for name, unit in names)
+    return "\n".join(lines), Habits()
+
+
+def _ltspice(text: str) -> Export:
+    def title(step: re.Match[str]) -> str:
+        return "# " + re.sub(r"(?i)\b(temp=[-+\d.e]+)(?:°C)?", r"\1 °C", step[1].partition("(")[0].strip())
+
+    return re.sub(r"Step Information:(.*)", title, text), Habits(si_units=True)
+
+
+def _ngspice_print(text: str) -> Export:
+    text = re.sub(r"Doing analysis at TEMP = (\S+).*", r"# Temp = \1 °C", text)
+    return re.sub(r"\nTotal (?:analysis|elapsed) time(?s:.*)", "", text), Habits(si_units=True, stepped=True)
+
+
+def _spice_raw(text: str) -> Export:
+    header, found, values = text.partition("\nValues:")
+    names = re.findall(r"^[ \t]+\d+[ \t]+(\S+)[ \t]+\S+", header.partition("\nVariables:")[2], re.MULTILINE)
+    if not found or not names:
+        raise InputError("It is a binary SPICE raw file. Export the data as text, or `set filetype=ascii`.")
+    # A point is its number and then a value on each line; its row stands where it began.
+    points = re.sub(
+        r"^ *\d+\t.*(?:\n\t.*)*",
+        lambda point: "\t".join(point[0].split()[1:]) + _blank(point),
+        values,
+        flags=re.MULTILINE,
+    )
+    return "\n" * (header.count("\n") + 1) + "\t".join(names) + points, Habits(si_units=True, stepped=True)
+
+
+_FORMATS: list[tuple[re.Pattern[str], Callable[[str], Export]]] = [
+    (re.compile(r'DataName"?[,;\t]'), _easyexpert),
+    (re.compile(r"BEGIN_HEADER\s"), _iccap),
+    (re.compile(r"\ALabVIEW Measurement"), _labview),
+    (re.compile(r"\A\S+(?:\t[VI]\w?\(\S+\))+\n(?:Step Information:|-?\d\.\d{6,}e[-+]\d)"), _ltspice),
+    (re.compile(r"\nIndex +\S.*\n-{40}"), _ngspice_print),
+    (re.compile(r"\nNo\. Variables: *\d"), _spice_raw),
+]

@@ -1,0 +1,180 @@
+"""Which rows of a table belong to which curve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.reading.columns import Column, Gap, Table
+from diodebench.extraction.reading.layout import find_columns
+from diodebench.extraction.reading.limits import MAX_CURVES, check_limit
+from diodebench.extraction.reading.options import ReadOptions
+from diodebench.extraction.reading.quantities import Kind
+from diodebench.extraction.reading.rows import Integers, Row
+from diodebench.extraction.text import clean_name
+from diodebench.extraction.units import format_temperature
+
+_FEWEST = 3  # points that make a sweep
+_TEMPERATURE_STEP = 2.0  # kelvin between sweeps that are at different temperatures
+
+
+@dataclass(frozen=True)
+class Group:
+    rows: Integers
+    label: str = ""
+    titles: Sequence[Row] = ()  # the text above its stretch of the table
+    step: str = ""  # what tells it from others of the same label and title
+
+
+def by_label(table: Table, taken: set[Column], voltage: Array, options: ReadOptions) -> list[Group]:
+    """A group for each label, in the order of the file; one for all if there are no labels."""
+    rows = np.arange(len(table))
+    if options.label_column is not None:
+        columns = find_columns(table, options.label_column, "--label-column")
+        return _split_by(columns, len(table)) if columns else [Group(rows)]
+    free = [c for c in table.columns if c not in taken and any(c.sample) and not _differs_by_row(c)]
+    named = [column for column in free if column.heading.is_label]
+    own = [column for column in named if column.heading.text == "curve"]
+    varying = [column for column in named if len(set(column.sample) - {""}) > 1]
+    groups = _split_by(own or varying or named[:1], len(table)) if named else [Group(rows)]
+    if own:
+        return groups
+    # Any other column will do, such as Light, if it holds still while the voltage is swept.
+    for column in free:
+        if column not in named and column.kind != Kind.TEMPERATURE and len(set(column.sample)) > 1:
+            finer = _split_by([*varying, column], len(table))
+            whole = all(group.rows[-1] - group.rows[0] < len(group.rows) for group in finer)
+            if len(finer) > len(groups) and whole and _are_sweeps([voltage[group.rows] for group in finer]):
+                return finer
+    return groups
+
+
+def by_gap(group: Group, table: Table, voltage: Array, labelled: bool) -> list[Group]:
+    """Split where text or an empty row interrupts the table and the sweep starts over."""
+    places = np.searchsorted(group.rows, [gap.before for gap in table.gaps])
+    inner: dict[int, list[Row]] = {}
+    for place, gap in zip(places.tolist(), table.gaps, strict=True):
+        if 0 < place < len(group.rows):
+            inner.setdefault(place, []).extend(gap.rows)
+    if labelled:
+        inner = {place: rows for place, rows in inner.items() if any(row.filled for row in rows)}
+    swept, starts = voltage[group.rows], [0]
+    for place, end in pairwise([*inner, len(swept)]):
+        before = swept[starts[-1] : place]
+        titled = any(row.filled for row in inner[place]) and end - place >= _FEWEST
+        again = titled and _are_sweeps([before[-10_000:], swept[place:end]])
+        if again or (len(swept) - place >= _FEWEST and _starts_over(before, swept[place:])):
+            starts.append(place)
+    check_limit(len(starts), MAX_CURVES, "curves")
+    parts = np.split(group.rows, starts[1:])
+    return [
+        replace(group, rows=rows, titles=inner.get(start, ()))
+        for start, rows in zip(starts, parts, strict=True)
+    ]
+
+
+def by_temperature(group: Group, voltage: Array, kelvin: Array) -> list[Group]:
+    """Split sweeps that were taken at clearly different temperatures."""
+    own = kelvin[group.rows]
+    known = np.flatnonzero(np.isfinite(own))
+    if not len(known) or np.ptp(own[known]) < _TEMPERATURE_STEP:
+        return [group]
+    own = own[known[np.maximum(np.searchsorted(known, np.arange(len(own)), "right") - 1, 0)]]
+    levels = np.unique(own)
+    codes = np.searchsorted(levels[1:][np.diff(levels) >= _TEMPERATURE_STEP], own, "right")
+    parts = sorted(_rows_of_each(codes), key=lambda rows: rows[0])
+    if len(parts) < 2 or not _are_sweeps([voltage[group.rows[rows]] for rows in parts]):
+        return [group]
+    return [
+        replace(group, rows=group.rows[rows], step=format_temperature(own[rows].mean())) for rows in parts
+    ]
+
+
+def by_restart(group: Group, voltage: Array) -> list[Group]:
+    """Split wherever the voltage jumps back across most of its range."""
+    swept = voltage[group.rows]
+    steps = np.diff(swept)
+    if len(steps) < 2 * _FEWEST - 1:
+        return [group]
+    forwards = 1 if np.count_nonzero(steps > 0) >= np.count_nonzero(steps < 0) else -1
+    finite = swept[np.isfinite(swept)]
+    jumps = np.flatnonzero(steps * forwards < -0.5 * np.ptp(finite)) + 1 if len(finite) else []
+    if not len(jumps) or np.diff([0, *jumps, len(swept)]).min() < _FEWEST:
+        return [group]
+    return [replace(group, rows=rows) for rows in np.split(group.rows, jumps)]
+
+
+def stray_lines(gaps: Sequence[Gap], groups: Sequence[Group]) -> list[int]:
+    """The lines of text within a table that are neither comments nor the titles of curves."""
+    titles = {row.line for group in groups for row in group.titles}
+    rows = [row for gap in gaps for row in gap.rows]
+    return [row.line for row in rows if row.filled and not row.comment and row.line not in titles]
+
+
+def _differs_by_row(column: Column) -> bool:
+    return len(column.sample) > 1 and len(set(column.sample) - {""}) == len(column.sample)
+
+
+def _split_by(columns: Sequence[Column], count: int) -> list[Group]:
+    codes = np.zeros(count, dtype=np.int64)
+    labels = [_labels(column) for column in columns]
+    for names, column_codes in labels:
+        codes = codes * len(names) + column_codes
+    parts = sorted(_rows_of_each(codes), key=lambda rows: rows[0])
+
+    def label(row: int) -> str:
+        words = [names[column_codes[row]] for names, column_codes in labels]
+        numbered = [column.is_numeric and column.heading.text != "curve" for column in columns]
+        return " ".join(
+            f"{column.heading.text} {word}".strip() if is_number else word
+            for column, word, is_number in zip(columns, words, numbered, strict=True)
+        )
+
+    return [Group(rows, label(rows[0])) for rows in parts]
+
+
+def _labels(column: Column) -> tuple[list[str], Integers]:
+    """The different labels, and which of them each row has. An empty cell repeats the one above."""
+    cells = column.cells()
+    starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
+    names = {"": 0}
+    written = cells[starts].tolist()
+    code_of = {cell: names.setdefault(clean_name(cell), len(names)) for cell in dict.fromkeys(written)}
+    codes = np.fromiter(map(code_of.__getitem__, written), np.int64, len(written))
+    codes = codes[np.maximum.accumulate(np.where(codes > 0, np.arange(len(codes)), 0))]
+    return list(names), np.repeat(codes, np.diff(starts, append=len(cells)))
+
+
+def _rows_of_each(codes: Integers) -> list[Integers]:
+    order = np.argsort(codes, kind="stable")
+    ordered = codes[order]
+    edges = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
+    check_limit(len(edges) + 1, MAX_CURVES, "curves")
+    return np.split(order, edges)
+
+
+def _are_sweeps(voltages: Sequence[Array]) -> bool:
+    """Whether these cover much the same voltages, and so are not just stretches of one sweep."""
+    finite = [voltage[np.isfinite(voltage)] for voltage in voltages]
+    if min(map(len, finite)) < _FEWEST:
+        return False
+    lows, highs = np.array([(voltage.min(), voltage.max()) for voltage in finite]).T
+    shared = np.minimum(highs[1:], highs[:-1]) - np.maximum(lows[1:], lows[:-1])
+    return bool(np.all(shared > 0.3 * np.minimum((highs - lows)[1:], (highs - lows)[:-1])))
+
+
+def _starts_over(before: Array, after: Array) -> bool:
+    if len(before) < _FEWEST:
+        return False
+    first, last, following = (
+        next(iter(ends[np.isfinite(ends)]), np.nan) for ends in (before[:5], before[:-6:-1], after[:5])
+    )
+    usual_step = abs(last - first) / (len(before) - 1)
+    back = (last - following) * np.sign(last - first)
+    # A sweep that went out and back ends where it began.
+    return bool(
+        back > max(0.3 * abs(last - first), 1.5 * usual_step)
+        or last == first == following != before[len(before) // 2]
+    )

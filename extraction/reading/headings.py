@@ -1,0 +1,158 @@
+"""What a column's name says about it."""
+
+import re
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import lru_cache
+
+from diodebench.extraction.reading import vocabulary
+from diodebench.extraction.reading.quantities import ELECTRICAL, Kind, Unit, fold, parse_unit
+
+
+class Rank(IntEnum):
+    """How likely a voltage or current is to be the part's own, where there are several."""
+
+    COMPUTED = -2
+    ELSEWHERE = -1  # at the source or across a resistor
+    PLAIN = 0
+    AT_THE_PART = 1
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str = ""
+    kind: Kind | None = None
+    unit: Unit | None = None
+    qualifiers: tuple[str, ...] = ()  # the words besides the quantity and the unit: ("d",) for Vd
+    density: bool = False
+    multiplied: bool = False  # has a power of ten that could be meant either way, as in I×10³
+
+    @property
+    def rank(self) -> Rank:
+        words = set(self.qualifiers)
+        if words & vocabulary.COMPUTED:
+            return Rank.COMPUTED
+        if self.across_shunt:
+            return Rank.ELSEWHERE
+        if words & vocabulary.AT_THE_PART:
+            return Rank.AT_THE_PART
+        if words & vocabulary.AT_THE_SOURCE:
+            return Rank.ELSEWHERE
+        # In SPICE, the voltage at a node is nearer to the part than the source that is swept.
+        return (
+            Rank.AT_THE_PART if not self.unit and re.fullmatch(r"[Vv]\([\w,]+\)", self.text) else Rank.PLAIN
+        )
+
+    @property
+    def across_shunt(self) -> bool:
+        named = not vocabulary.AT_THE_SHUNT.isdisjoint(self.qualifiers)
+        return self.kind == Kind.VOLTAGE and named
+
+    @property
+    def names_terminal(self) -> bool:
+        """As IB and GateI do: such columns are of one device, not of several."""
+        return any(w in vocabulary.TERMINALS or (len(w) == 1 and w.isalpha()) for w in self.qualifiers)
+
+    @property
+    def is_label(self) -> bool:
+        words = set(_split(self.text)) - vocabulary.NUMBERING
+        return bool(words) and words <= vocabulary.LABEL
+
+
+_BRACKETED = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
+_FULL_WIDTH = str.maketrans("（）［］【】／，", "()[][]/,")
+_RUN_TOGETHER = re.compile(r"\b(current|voltage|[iuv][df]?)([munpµμ]a|mv)\b", re.IGNORECASE)
+_POWER_OF_TEN = re.compile(r"10\s*(?:\^|\*\*|[-−⁻⁰¹²³⁴-⁹])|\b1[eE][-+]?\d|[x×*/]\s*10+\b")
+_VALUE = re.compile(r"(?<![\w.^-])[-+]?\d+(?:[.,]\d+)?(?:[mµμu]?[VA]| ?°? ?[CK])\b|[=@]\s*[\d.]+ ?\w+")
+
+
+@lru_cache(maxsize=4096)
+def parse_heading(text: str) -> Heading:
+    """Read a name such as `voltage_V`, `Strom in mA`, `J (mA/cm²)`, `DrainI` or `SMU-1 电流 (A)`."""
+    name, unit = _take_unit(_RUN_TOGETHER.sub(r"\1 \2", text[:200]))
+    words = _split(name)
+    kind, qualifiers = _quantity(words)
+    if vocabulary.DERIVED.intersection(words) or re.match(r"(δ|σ|ln|log)[vuij]\b|1/", fold(name)):
+        return Heading(text, Kind.OTHER)
+    if kind == Kind.VOLTAGE and unit == Unit(Kind.CURRENT):
+        unit, qualifiers = None, (*qualifiers, "a")  # V(a) is the voltage at node a
+    if kind == Kind.CURRENT and unit and unit.kind == Kind.VOLTAGE:
+        qualifiers = (*qualifiers, "shunt")
+    kind = _settle(kind, unit, _VALUE.sub("", name))
+    return Heading(
+        text,
+        kind,
+        unit if unit and unit.kind == kind else None,
+        qualifiers,
+        density=bool(vocabulary.DENSITY.search(" ".join(words))) or words[:1] in (["jd"], ["jf"]),
+        multiplied=bool(_POWER_OF_TEN.search(name)),
+    )
+
+
+def bare_name(text: str) -> str:
+    """A name without its unit: `Diode 1` from `Diode 1 (mA)`."""
+    return _take_unit(text[:200])[0].strip(" _,/") or text
+
+
+def _split(text: str) -> list[str]:
+    apart = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
+    return re.findall(r"[^\W\d_]+|\d+", fold(re.sub(r"\|(.+)\|", r"abs \1", apart)))
+
+
+def _take_unit(text: str) -> tuple[str, Unit | None]:
+    """The name without its unit, and the unit: in brackets, else at the end, else a word within."""
+    text = text.translate(_FULL_WIDTH)
+    found = [(match, unit) for match in _BRACKETED.finditer(text) if (unit := parse_unit(match[1]))]
+    if found:
+        match, unit = max(reversed(found), key=lambda pair: pair[1].exponent != 0)
+        return f"{text[: match.start()]} {text[match.end() :]}", unit
+    # The 300K of `I at 300K` is a condition, not the unit.
+    masked = _VALUE.sub(lambda value: "#" * len(value[0]), text.replace("_", " "))
+    starts = [match.end() for match in re.finditer(r"^|[\s/,:;-]+|(?<=[a-z]{3})(?=[VA]$)", masked)]
+    for start in starts:
+        unit = parse_unit(text[start:]) if "#" not in masked[start:] else None
+        if unit and (unit.kind in ELECTRICAL or _may_end_name(masked[:start], masked[start:])):
+            return re.sub(r"\s(in|en|em)\s*$", "", text[:start]), unit
+    for word in re.finditer(r"[^\s/,:;()\[\]-]+", masked):
+        if (unit := parse_unit(word[0])) and unit.kind in ELECTRICAL and len(word[0]) > 1:
+            return f"{text[: word.start()]} {text[word.end() :]}", unit
+    return text, None
+
+
+def _may_end_name(name: str, ending: str) -> bool:
+    """Whether an ending such as the s of `t/s` is a unit, and not a subscript as in `V_s` or `I_F`."""
+    return "°" in ending or (bool(name) and _quantity(_split(name))[0] not in ELECTRICAL)
+
+
+def _quantity(words: list[str]) -> tuple[Kind | None, tuple[str, ...]]:
+    for kind, pattern in (
+        (Kind.TEMPERATURE, vocabulary.TEMPERATURE),
+        (Kind.CURRENT, vocabulary.CURRENT),
+        (Kind.VOLTAGE, vocabulary.VOLTAGE),
+    ):
+        rest = tuple(word for word in words if not pattern.search(word))
+        if len(rest) < len(words) and (kind != Kind.TEMPERATURE or not _symbol(words[0])):
+            return kind, rest
+    letters = [place for place, word in enumerate(words) if not word.isdigit()]
+    for place in letters[:1] + letters[-1:]:
+        if symbol := _symbol(words[place]):
+            qualifiers = (*words[:place], symbol[2], *words[place + 1 :])
+            return Kind.VOLTAGE if symbol[1] in "vu" else Kind.CURRENT, tuple(filter(None, qualifiers))
+    return None, tuple(words)
+
+
+def _symbol(word: str) -> re.Match[str] | None:
+    return None if word in ("in", "up", "us", "uv") else vocabulary.SYMBOL.fullmatch(word)
+
+
+def _settle(kind: Kind | None, unit: Unit | None, name: str) -> Kind | None:
+    """The quantity, from what the name and the unit each suggest."""
+    if unit is None:
+        return kind or (Kind.OTHER if vocabulary.OTHER.search(fold(name)) or name == "#" else None)
+    if unit.kind != Kind.TEMPERATURE:
+        return unit.kind
+    if kind:
+        return kind
+    # C and F are also coulombs and farads.
+    likely = unit.scale == "K" or not name.strip() or fold(name).startswith("t")
+    return Kind.TEMPERATURE if likely else Kind.OTHER

@@ -1,0 +1,65 @@
+"""A text file or a worksheet cut into cells, before anything is known of its tables."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.reading.cells import is_reading
+from diodebench.extraction.reading.limits import MAX_COLUMNS, check_limit
+
+Integers = NDArray[np.int64]
+Texts = NDArray[np.object_]
+
+
+@dataclass(slots=True)
+class Row:
+    line: int
+    cells: Sequence[str]
+    text: str = ""  # the line as it was written, without a comment sign
+    comment: bool = False
+    readings: tuple[int, ...] = field(init=False)  # which cells hold numbers
+
+    def __post_init__(self) -> None:
+        check_limit(len(self.cells), MAX_COLUMNS, "columns")
+        self.readings = tuple([place for place, cell in enumerate(self.cells) if is_reading(cell)])
+
+    def __getitem__(self, place: int) -> str:
+        return self.cells[place] if place < len(self.cells) else ""
+
+    @property
+    def is_data(self) -> bool:
+        return len(self.readings) > 1 and not self.comment
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def words(self) -> str:
+        """The row as one line of text."""
+        return " ".join(self.filled)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Many rows of data, held by column."""
+
+    lines: Integers
+    cells: Callable[[int], Sequence[str] | Texts]
+    floats: Mapping[int, Array] = field(default_factory=dict)  # the columns that are plain numbers
+
+    @classmethod
+    def of(cls, rows: Sequence[Row]) -> "Block":
+        return cls(np.array([row.line for row in rows]), lambda place: [row[place] for row in rows])
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """In `rows`, a Block always follows a Row of the same form."""
+
+    rows: Sequence[Row | Block]
+    delimiter: str | None = None  # a space for any white space; None where cells cannot slip
+    name: str = ""

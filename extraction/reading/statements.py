@@ -1,0 +1,74 @@
+"""What titles, comments and settings say about a table: its units and its temperature."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from diodebench.extraction.reading import vocabulary
+from diodebench.extraction.reading.quantities import Kind, Unit, fold, parse_unit
+from diodebench.extraction.reading.rows import Row
+
+
+class Degrees(NamedTuple):
+    value: float
+    scale: str  # C, K, F, or nothing if the file does not say
+
+
+_SCALE = r"(?:°|o|deg(?:rees?)?\.?)? ?(?:celsius|kelvin|[ckf])(?![a-z])"
+_VALUE = r"(?P<value>[-+]?\d{1,4}(?:[.,]\d+)?(?:e[-+]?\d{1,3})?)(?![\d:/]|[.,]\d)"
+_STATED = re.compile(
+    r"(?<![a-z])(?:(?P<word>temp(?:erat[a-z]+)?|tamb|температура|温度|온도)|t[aj]?)\.?[ _]?"
+    rf"(?:[(\[/]?(?:in )?(?P<before>{_SCALE})[)\]]?)?[ :=\";,]*{_VALUE} ?(?P<after>{_SCALE})?"
+)
+_IN_DEGREES = re.compile(rf"(?<![a-z\d.]){_VALUE} ?(?P<after>(?:°|deg) ?[cf])(?![a-z])")
+_IN_A_NAME = re.compile(rf"(?<![a-z\d.]){_VALUE} ?(?P<after>[ck])(?![a-zω\d]| ?ohm| ?ω)")
+_NOT_THE_PARTS = re.compile(r"coef|limit|max|min\b|step|toler|nom|colou?r|rate|range|storage|±|\+/-")
+
+
+def temperature_in(text: str, as_name: bool = False) -> Degrees | None:
+    """The temperature in `Temp. 40`, `T = 300 K` or `at 25 °C`; in a curve's name, also in `I_300K`."""
+    plain = fold(text[:300])
+    if _NOT_THE_PARTS.search(plain):
+        return None
+    for match in _STATED.finditer(plain):
+        if match["word"] or match["before"] or match["after"]:
+            return _degrees(match["value"], match["after"] or match["before"])
+    if found := _IN_DEGREES.search(plain):
+        return _degrees(found["value"], found["after"])
+    if as_name and (found := _IN_A_NAME.search(plain)) and found[0][-1].upper() in text:
+        degrees = _degrees(found["value"], found["after"])
+        # 10K is more often a resistor, and 2C a place on a wafer.
+        return (
+            degrees
+            if (70 <= degrees.value <= 700 if degrees.scale == "K" else abs(degrees.value) >= 10)
+            else None
+        )
+    return None
+
+
+def stated_temperatures(rows: Sequence[Row]) -> list[Degrees]:
+    """The different temperatures that some rows give."""
+    return list(dict.fromkeys(filter(None, (temperature_in(row.words) for row in rows))))
+
+
+def stated_unit(rows: Sequence[Row], kind: Kind) -> Unit | None:
+    """The unit in a title such as `Measured currents [mA]` or `Units: mV, µA`, if there is only one."""
+    units = set()
+    for row in rows[-50:]:
+        line = row.words[:300]
+        if vocabulary.DERIVED.intersection(re.findall(r"\w+", fold(line))) or re.search(
+            r"[)\]][ :=]*[-\d]", line
+        ):
+            continue  # a setting, such as a current limit
+        for word in re.finditer(r"(?<![^\s(\[/,;:_=])(?<!\d )[^\s()\[\],;:_=/]+(?:/[cm]?m\S?[2²])?", line):
+            bracketed = line[: word.start()].endswith(("(", "[", " in "))
+            unit = parse_unit(word[0])
+            spelled_out = re.fullmatch(r"[munpµμ][AV].*|м.+|\w{4,}", word[0])
+            if unit and unit.kind == kind and (bracketed or spelled_out) and word[0] not in ("a", "amp"):
+                units.add(unit)
+    return units.pop() if len(units) == 1 else None
+
+
+def _degrees(value: str, scale: str | None) -> Degrees:
+    unit = parse_unit(scale or "")
+    return Degrees(float(value.replace(",", ".")), unit.scale if unit else "")

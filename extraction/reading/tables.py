@@ -1,0 +1,244 @@
+"""Finding the tables in a sheet: where each begins and ends, and which rows are not part of it."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.reading import vocabulary
+from diodebench.extraction.reading.cells import is_word
+from diodebench.extraction.reading.columns import Column, Gap, Table, left_out
+from diodebench.extraction.reading.header import Header, find_header, is_damaged_data, quantities_named
+from diodebench.extraction.reading.headings import parse_heading
+from diodebench.extraction.reading.limits import MAX_CELLS, check_limit
+from diodebench.extraction.reading.quantities import ELECTRICAL, fold, parse_unit
+from diodebench.extraction.reading.rows import Block, Row, Sheet
+from diodebench.extraction.reading.sideways import lies_sideways, turn_upright
+from diodebench.extraction.reading.statements import temperature_in
+
+SHORT = 3  # a run of fewer rows than this may be settings, not data
+_SAMPLE = 100
+
+
+@dataclass
+class _Draft:
+    """A table's rows as they were met, gaps and all."""
+
+    header: Header | None
+    preamble: list[Row]
+    rows: list[Row | Block]
+    numeric: set[int]
+    sideways: bool = False
+    count: int = 0  # of rows of data, with a block as one
+    after: list[Row] = field(default_factory=list)
+
+
+def find_tables(sheet: Sheet) -> list[Table]:
+    drafts: list[_Draft] = []
+    gap: list[Row] = []
+    for is_data, group in groupby(sheet.rows, lambda row: isinstance(row, Block) or row.is_data):
+        run = list(group)
+        if is_data:
+            _add_run(drafts, gap, run, sheet.delimiter)
+        gap = [] if is_data else _plain(run)
+    if drafts:
+        drafts[-1].after = gap
+    return [table for draft in drafts if len(table := _finish(draft, sheet))]
+
+
+def _plain(rows: Sequence[Row | Block]) -> list[Row]:
+    return [row for row in rows if isinstance(row, Row)]
+
+
+def _add_run(drafts: list[_Draft], gap: list[Row], run: list[Row | Block], delimiter: str | None) -> None:
+    """Begin a table with a run of numbers, or carry on the last one."""
+    sample = _plain(run[:_SAMPLE])
+    last = drafts[-1] if drafts else None
+    header = find_header(gap, sample, delimiter)
+    named = header is not None and header.score == 2
+    sideways = not named and lies_sideways(sample) and not (last and _goes_on(last, header, gap, sample))
+    if not sideways and not named and _begins_with_names(sample) and isinstance(run[1], Row):
+        gap, run, sample = [*gap, sample[0]], run[1:], sample[1:]
+        header = find_header(gap, sample, delimiter)
+    if last and not sideways and _goes_on(last, header, gap, sample):
+        repeated = header.rows if header and header.score else ()
+        last.rows += [Row(row.line, ()) if row in repeated else row for row in gap] + run
+        last.count += len(run)
+        return
+    if last and last.header is None and last.count < SHORT and not last.sideways:
+        gap = [*last.preamble, *_plain(last.rows), *gap]  # settings that happened to hold two numbers
+        drafts.pop()
+        last = drafts[-1] if drafts else None
+        header = find_header(gap, sample, delimiter) if header else None
+    header = None if sideways else header
+    numeric = {place for row in sample for place in row.readings}
+    top = header.rows[0].line if header else 0
+    under = [row for row in gap if row.line > top and not (header and row in header.rows)]
+    ours = [row for row in under if is_damaged_data(row, numeric, delimiter) or (header and _is_stray(row))]
+    taken = {row.line for row in (*ours, *(header.rows if header else ()))}
+    preamble = [row for row in gap if row.line not in taken]
+    if last:
+        last.after = [row for row in preamble if is_damaged_data(row, last.numeric, delimiter)]
+    drafts.append(_Draft(header, preamble, [*([] if sideways else ours), *run], numeric, sideways, len(run)))
+
+
+def _is_stray(row: Row) -> bool:
+    """Whether a row between the header and the data is a failed reading, and not a title."""
+    return bool(row.readings) and not row.comment and not temperature_in(row.words)
+
+
+def _begins_with_names(sample: list[Row]) -> bool:
+    """As in `V,25,50,75`, where some of the names are numbers."""
+    return len(sample) > 1 and quantities_named([sample[0][place] for place in sample[1].readings]) > 0
+
+
+def _goes_on(last: _Draft, header: Header | None, gap: list[Row], sample: list[Row]) -> bool:
+    if last.sideways:
+        return not any(row.filled and not row.comment and not row.readings for row in gap) and not (
+            lies_sideways(sample) and any(sample[0].cells == row.cells for row in _plain(last.rows[:1]))
+        )
+    if header is None:
+        return not lies_sideways(sample) or (last.header is not None and last.count > 0)
+    if header.score:
+        return last.header is not None and _cells(header) == _cells(last.header)
+    if last.header is None and last.count < SHORT:
+        return False
+    set_apart = any(not row.filled for row in gap)
+    return not set_apart or (len(sample) >= SHORT and set(sample[0].readings) == last.numeric)
+
+
+def _cells(header: Header) -> list[list[str]]:
+    return [row.filled for row in header.rows]
+
+
+def _finish(draft: _Draft, sheet: Sheet) -> Table:
+    line_word = "line" if sheet.delimiter else "row"
+    rows, gaps, notes = _sort_out(draft, sheet.delimiter, line_word)
+    blocks = [block for is_block, run in groupby(rows, _is_block) for block in _blocks(is_block, list(run))]
+    plain = _plain(rows)
+    if not plain:
+        return Table((), np.array([], dtype=np.int64))
+    sample = plain[:_SAMPLE] + plain[_SAMPLE :: len(plain) // _SAMPLE + 1]
+    lines = np.concatenate([block.lines for block in blocks])
+    width = max(len(row.cells) for row in sample)
+    check_limit(width * len(lines), MAX_CELLS, "cells")
+    names = _names(draft.header, sample, width, sheet.delimiter)
+    captions = draft.header.captions if draft.header else ()
+    columns = [
+        Column(
+            place,
+            parse_heading(names[place]),
+            blocks,
+            [row[place] for row in sample],
+            tuple(row[place] for row in captions),
+        )
+        for place in range(width)
+    ]
+    table = Table(with_unit_columns(columns), lines, draft.preamble, gaps, notes, line_word, sheet.name)
+    return turn_upright(table) if draft.sideways else table
+
+
+def with_unit_columns(columns: list[Column]) -> list[Column]:
+    """Tie a column of units, as in a Keithley buffer, to the numbers on its left."""
+
+    def holds_units(column: Column) -> bool:
+        units = [parse_unit(cell) for cell in set(column.sample) if cell]
+        named = re.match(r"unit|einheit|$", fold(column.heading.text))
+        return bool(units and all(units) and (named or all(u and u.kind in ELECTRICAL for u in units)))
+
+    return [
+        replace(column, units=beside) if column.is_numeric and holds_units(beside) else column
+        for column, beside in pairwise(columns)
+    ] + columns[-1:]
+
+
+def _is_block(row: Row | Block) -> bool:
+    return isinstance(row, Block)
+
+
+def _blocks(is_block: bool, run: list[Row | Block]) -> list[Block]:
+    return [row for row in run if isinstance(row, Block)] if is_block else [Block.of(_plain(run))]
+
+
+def _names(header: Header | None, sample: list[Row], width: int, delimiter: str | None) -> list[str]:
+    names = list(header.names if header else ())
+    used = max(len(row.filled) for row in sample)
+    if header and delimiter and used > len(names):
+        if delimiter == "," and not any("." in row.text for row in sample):
+            raise InputError(
+                "Its rows have more cells than its header, as if commas were both decimal marks and "
+                "separators. Save it with semicolons between the cells."
+            )
+        if used == len(names) + 1 and len({row[0] for row in sample}) > 1 and _numbers_rows(sample):
+            names.insert(0, "")
+    return names + [""] * (width - len(names))
+
+
+def _numbers_rows(sample: list[Row]) -> bool:
+    first = [row[0] for row in sample[:10]]
+    return any(first == [str(start + n) for n in range(len(first))] for start in (0, 1))
+
+
+def _sort_out(
+    draft: _Draft, delimiter: str | None, line_word: str
+) -> tuple[list[Row | Block], list[Gap], list[str]]:
+    """The rows of data, the gaps between them, and notes on the rows that are neither."""
+    everything = [*draft.rows, *draft.after]
+    data = [row for row in _plain(draft.rows) if row.is_data]
+    summaries = set(_summaries(data, draft.sideways))
+    misshapen = set(_misshapen([row for row in data if row.line not in summaries], draft.header, delimiter))
+    rows: list[Row | Block] = []
+    gaps, pending, count = [], [], 0
+    for row in everything:
+        if isinstance(row, Row):
+            if row.line in summaries or row.line in misshapen:
+                continue
+            if not row.is_data and not is_damaged_data(row, draft.numeric, delimiter):
+                pending.append(row)
+                continue
+        if pending:
+            gaps.append(Gap(count, pending))
+            pending = []
+        rows.append(row)
+        count += 1 if isinstance(row, Row) else len(row.lines)
+    footer = [row.line for row in pending if row.filled and not row.comment]
+    notes = [
+        *left_out(sorted(misshapen), "with too many or too few cells", line_word),
+        *left_out(sorted(summaries), "of totals or statistics", line_word),
+        *left_out(footer, "of text below the table", line_word),
+    ]
+    return rows, gaps, notes
+
+
+def _summaries(data: list[Row], sideways: bool) -> Iterator[int]:
+    """The lines of totals and statistics, whose numbers are not points."""
+    firsts = [row.filled[0] for row in data]
+    for place, first in enumerate(firsts):
+        alone = first not in firsts[max(place - 1, 0) : place] + firsts[place + 1 : place + 2]
+        if alone and is_word(first) and _is_summary_word(first):
+            yield data[place].line
+    # In any language: below rows that begin with a number, rows that each begin with another word.
+    if firsts and not is_word(firsts[0]) and not sideways:
+        tail = next(n for n, first in enumerate(reversed(firsts)) if not is_word(first))
+        if tail and len(set(firsts[-tail:])) == tail:
+            yield from (row.line for row in data[-tail:])
+
+
+def _is_summary_word(cell: str) -> bool:
+    words = re.findall(r"\w+", fold(cell))
+    return bool(words) and set(words) - {"grand", "dev", "value"} <= vocabulary.SUMMARY
+
+
+def _misshapen(data: list[Row], header: Header | None, delimiter: str | None) -> Iterator[int]:
+    """The lines whose cells may have slipped into the wrong columns."""
+    if delimiter not in (",", " ") or not data:
+        return
+    usual = Counter(len(row.cells) for row in data).most_common(1)[0][0]
+    room = max(usual, len(header.names) if header else 0)
+    for row in data:
+        if row.readings[-1] >= room or (delimiter == " " and len(row.cells) < usual):
+            yield row.line

@@ -1,0 +1,133 @@
+"""However a table is saved it gives the same numbers; however it is damaged, numbers or a clear error."""
+
+import contextlib
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.reading import ReadOptions, read_curves
+from support.reading import assert_points, lines, read, workbook
+
+LOT = read_curves("example:1n4148", ReadOptions(lead_resistance=0))[:3]
+LANGUAGES = [  # the voltage, the current, and a code page that can hold them
+    ("Voltage", "Current", "cp1252"),
+    ("V", "I", "cp1252"),
+    ("U", "I", "cp1252"),
+    ("Spannung", "Stromstärke", "cp1252"),
+    ("Tension", "Intensité", "cp1252"),
+    ("Напряжение", "Ток", "cp1251"),
+    ("电压", "电流", "gbk"),
+    ("電圧", "電流", "cp932"),
+]
+
+
+@st.composite
+def tables(draw):
+    """The lot as rows of cells, with the sign of its values and a code page that suits its words."""
+    volts, amps, code_page = draw(st.sampled_from(LANGUAGES))
+    case = draw(st.sampled_from([str, str.upper, str.lower]))
+    micro = "µA" if code_page in ("cp1252", "cp1251") else "μA"
+    units = [
+        draw(st.sampled_from([("V", 1), ("mV", 1e3)])),
+        draw(st.sampled_from([("A", 1), ("mA", 1e3), ("uA", 1e6), (micro, 1e6)])),
+    ]
+    unit_form = draw(st.sampled_from(["{} ({})", "{} [{}]", "{}_{}", "{}/{}", "row", "cells"]))
+    number_form = draw(st.sampled_from(["{:.10g}", "{:.6E}", "{:+.7f}"]))
+    mark, sign = draw(st.sampled_from(".,")), draw(st.sampled_from([1, -1]))
+    space, order = draw(st.sampled_from(["", " "])), draw(st.permutations([0, 1]))
+
+    def cell(value, which):
+        text = number_form.format(sign * value * units[which][1]).replace(".", mark)
+        return text + space + units[which][0] if unit_form == "cells" else text
+
+    names = [case(volts), case(amps)]
+    if "{}" in unit_form:
+        names = [unit_form.format(name, unit) for name, (unit, _) in zip(names, units, strict=True)]
+    header = [[names[k] for k in order], *[[units[k][0] for k in order]] * (unit_form == "row")]
+    points = [[[cell(p[k], k) for k in order] for p in zip(c.voltage, c.current, strict=True)] for c in LOT]
+    match draw(st.sampled_from(["labels first", "labels last", "pairs", "stacked"])):
+        case "pairs":
+            body = [[text for pair in row for text in pair] for row in zip(*points, strict=True)]
+            return [row * len(LOT) for row in header] + body, sign, code_page
+        case "stacked":
+            return [row for curve in points for row in [[], *header, *curve]], sign, code_page
+        case where:
+            labels = ["device", "-"][: len(header)] + [
+                f"D{n}" for n, curve in enumerate(points) for _ in curve
+            ]
+            rows = zip(labels, header + [row for curve in points for row in curve], strict=True)
+            first = where == "labels first"
+            return [[label, *row] if first else [*row, label] for label, row in rows], sign, code_page
+
+
+@st.composite
+def files(draw):
+    rows, sign, code_page = draw(tables())
+    gap = draw(st.integers(3, len(rows)))
+    rows = [*rows[:gap], *[[]] * draw(st.integers(0, 2)), *rows[gap:]]
+    preamble = draw(
+        st.sampled_from([[], [["Lot 12 of 1N4148"], []], [["Points", "9"], ["Span", "1", "3"]], [["# I-V"]]])
+    )
+    rows = preamble + rows + draw(st.sampled_from([[], [[]], [["End of data"]], [["# done"]]]))
+    delimiter = draw(st.sampled_from([",", ", ", ";", "\t", " ", "   ", "xlsx"]))
+    if delimiter == "xlsx":
+        return workbook(Data=rows), sign
+    quote_all = draw(st.booleans())
+
+    def written(cell):
+        return (
+            f'"{cell}"'
+            if not cell.startswith("#") and (quote_all or ("," in cell and "," in delimiter))
+            else cell
+        )
+
+    end = draw(st.sampled_from(["\n", "\r\n", "\r"]))
+    text = end.join(delimiter.join(map(written, row)) for row in rows) + draw(st.sampled_from(["", end]))
+    encoding = draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", code_page]))
+    if encoding.startswith("utf") and draw(st.booleans()):
+        text = text.replace("-", "−")
+    return text.encode(encoding), sign
+
+
+@settings(max_examples=150)
+@given(files())
+def test_a_table_saved_in_any_way_gives_the_same_numbers(file):
+    data, sign = file
+    for curve, wanted in zip(read(data), LOT, strict=True):
+        assert_points(curve, sign * wanted.voltage, sign * wanted.current)
+
+
+EXPORTS = [
+    b"Currents [mA]\n,0.6V,0.7V,0.8V\nD1,0.5,2.3,5.6\nD2,0.6,2.4,5.7\n",
+    b"SetupTitle, a\nDimension2, 2\nDataName, V1, I1\n" + lines("DataValue, {v}, {a}").encode() * 2,
+    b'BEGIN_HEADER\n vd V\n TEMP "27"\nEND_HEADER\nBEGIN_DB\n #vd id\n'
+    + lines(" {v} {a}").encode()
+    + b"END_DB",
+    b"LabVIEW Measurement\nY_Unit_Label\tV\tA\n***End_of_Header***\nX_Value\ta\tb\n"
+    + lines("\t{v}\t{a}").encode(),
+    b"Reading,Unit,Value,Unit,T (C)\n" + lines("{a},Amp DC,{v},Volt DC,2{n}").encode(),
+    b"x\nNo. Variables: 2\nVariables:\n\t0\tv(a)\tv\n\t1\ti(v1)\tc\nValues:\n"
+    + lines("{n}\t{v}\n\t{a}").encode(),
+]
+JUNK = st.binary(max_size=6) | st.sampled_from(
+    [*(bytes([c]) for c in b'\n\r\t ,;"#\0e-'), b"9e999", b"mA", b"\n\n"]
+)
+DAMAGE = st.lists(
+    st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 2, 9, 60, 10_000]), JUNK), min_size=1, max_size=6
+)
+
+
+@settings(max_examples=200)
+@given(st.sampled_from(EXPORTS) | files().map(lambda file: file[0]), DAMAGE)
+def test_damaged_bytes_give_finite_numbers_or_a_clear_error(data, damage):
+    for where, lost, junk in damage:
+        place = int(where * len(data))
+        data = data[:place] + junk + data[place + lost :]
+    with contextlib.suppress(InputError):
+        curves = read(data)
+        assert curves
+        for curve in curves:
+            assert len(curve)
+            assert np.isfinite([curve.voltage, curve.current]).all()
