@@ -8,6 +8,8 @@ from .fitting.fit import fit_series as fit_series
 from .lot import lot_statistics as lot_statistics
 from .options import FitOptions as FitOptions
 from .reading.files import read_curves as read_curves
+from .reading.frames import curves_from_frame as curves_from_frame
+from .reading.frames import curves_to_frame as curves_to_frame
 from .reading.options import ReadOptions as ReadOptions
 from .report.files import save_figures as save_figures
 from .report.files import write_report as write_report
