@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from diodebench.tui.commands.calibrate import calibrate, recorrect
+from diodebench.tui.commands.compare import compare
 from diodebench.tui.commands.convert import convert
 from diodebench.tui.commands.fit import fit
 from diodebench.tui.commands.instruments import instruments
@@ -22,6 +23,7 @@ app = typer.Typer(
 )
 
 # Commands, in the order that --help lists them.
+app.command()(compare)
 app.command()(off)
 app.command()(replay)
 app.command()(resume)
