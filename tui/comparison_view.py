@@ -5,11 +5,14 @@ from rich.text import Text
 
 from diodebench.extraction import tabulation
 from diodebench.extraction.methods.compare import Comparison, Entry
-from diodebench.extraction.results import Fit
+from diodebench.extraction.remarks import merged_remarks, remarks
 from diodebench.extraction.rounding import format_value
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_temperature
 from diodebench.tui.tables import GridTable, heading, labelled, spaced
+
+_MOST_REMARKS = 20
+_BUDGET = "largest uncertaint"
 
 
 def comparison_view(comparison: Comparison) -> RenderableType:
@@ -53,20 +56,15 @@ def _scores(entry: Entry) -> tuple[str, ...]:
 
 
 def _remarks(comparison: Comparison) -> RenderableType | None:
-    fits = comparison.fits
-    failures = [f"{entry.method}: {entry.failure}" for entry in comparison.entries if entry.failure]
-    kinds = {
-        "Warning": [*failures, *_merged(fits, [fit.warnings for fit in fits])],
-        "Excluded": _merged(fits, [tuple(tabulation.exclusions(fit)) for fit in fits]),
-        "Note": _merged(fits, [tuple(dict.fromkeys(fit.curve.notes + fit.notes)) for fit in fits]),
-    }
-    return labelled([(kind, plain_text(line)) for kind, lines in kinds.items() for line in lines])
-
-
-def _merged(fits: list[Fit], texts: list[tuple[str, ...]]) -> list[str]:
-    """Each text once, after the methods of which it holds."""
-    methods: dict[str, list[str]] = {}
-    for fit, own in zip(fits, texts, strict=True):
-        for text in own:
-            methods.setdefault(text, []).append(fit.method)
-    return [text if len(own) == len(fits) else f"{', '.join(own)}: {text}" for text, own in methods.items()]
+    """Each remark once, after the methods of which it holds."""
+    lines = [("Warning", f"{entry.method}: {entry.failure}") for entry in comparison.entries if entry.failure]
+    # Error budgets are for `fit` to explain: here they would bury what sets the methods apart.
+    said = [
+        (fit.method, [line for line in remarks([fit], True, _MOST_REMARKS) if _BUDGET not in line[1].lower()])
+        for fit in comparison.fits
+    ]
+    for kind in ("Warning", "Excluded", "Note"):
+        own = [(method, [text for its_kind, text in found if its_kind == kind]) for method, found in said]
+        merged = merged_remarks(own, _MOST_REMARKS, exact=kind == "Excluded")
+        lines += [(kind, text.replace("Every curve", "Every method", 1)) for text in merged]
+    return labelled([(kind, plain_text(text)) for kind, text in lines])

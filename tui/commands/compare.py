@@ -75,6 +75,8 @@ def compare(
     tuning.check(wanted, paths)
     for file in (file for path in save or () for file in files_for(path)):
         check_file("--save", file, paths)
+        if tuning.network_file and tuning.network_file.resolve() == file.resolve():
+            raise InputError(f"--save and --save-network both name {file}. Give each its own file.")
     if series and curve:
         raise InputError("--curve picks one curve and --series takes them all. Give one of them.")
     curves = load_curves(paths, reading)
