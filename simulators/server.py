@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import select
 import selectors
 import socket
 import sys
@@ -39,6 +40,7 @@ class Server:
         self._virtual = isinstance(clock, VirtualClock)
         self._ports: list[Port] = []
         self._lines: list[Line] = []
+        self._ptys: list[PtyLine] = []
         self._running = self._serving = False
 
     def start(self) -> None:
@@ -68,7 +70,7 @@ class Server:
         for each in (self._bell, self._bell_push, *(port.socket for port in self._ports)):
             each.close()
         self._selector.close()
-        self._ports, self._lines = [], []
+        self._ports, self._lines, self._ptys = [], [], []
 
     def open_port(self, device: Talker) -> int:
         with self.lock:
@@ -79,6 +81,7 @@ class Server:
     def open_pty(self, device: Talker) -> str:
         with self.lock:
             self._add(line := PtyLine(device))
+            self._ptys.append(line)
             line.greet()
             return line.path
 
@@ -90,10 +93,8 @@ class Server:
 
     def catch_up(self) -> None:
         with self.lock:
-            while self._running and not self._serving and (events := self._selector.select(0)):
-                if all(key.data is None for key, _ in events):
-                    return  # the bell is for the thread
-                self._serve(events)
+            while self._running and not self._serving and (ready := self._ready()):
+                self._serve(ready)
 
     def stops(self, end: float) -> set[float]:
         return {device.last_act_by(end) for device in self.devices}
@@ -108,7 +109,7 @@ class Server:
         device.suffer()
         if isinstance(device, Talker) and self._running:
             self._break_links(device)
-            for line in self._ptys(device):
+            for line in self._ptys_of(device):
                 line.greet()  # nothing tells a pty that it has been opened
 
     def mend(self, device: Device) -> None:
@@ -116,11 +117,11 @@ class Server:
         for port in self._ports:
             if port.device is device and not port.listening:
                 self._listen(port)
-        for line in self._ptys(device):
+        for line in self._ptys_of(device):
             line.unplugged = False
 
-    def _ptys(self, device: Device) -> list[PtyLine]:
-        return [line for line in self._lines if line.device is device and isinstance(line, PtyLine)]
+    def _ptys_of(self, device: Device) -> list[PtyLine]:
+        return [line for line in self._ptys if line.device is device]
 
     def _run(self) -> None:
         wait = None if self._virtual else 0.0
@@ -137,10 +138,14 @@ class Server:
                     wait = min([_TICK, *(line.flush(now) for line in self._lines)])
                     self._sweep_up()
 
-    def _serve(self, events: list[tuple[selectors.SelectorKey, int]]) -> None:
+    def _ready(self) -> list[Line | Port]:
+        if self._ptys:  # epoll misses bytes that are still on their way through a pty; this hurries them
+            select.select(self._ptys, [], [], 0)
+        return [key.data for key, _ in self._selector.select(0) if key.data]  # the bell is for the thread
+
+    def _serve(self, ready: list[Line | Port]) -> None:
         self._serving = True
         try:
-            ready = [key.data for key, _ in events]
             lines = [line for line in ready if isinstance(line, Line)]
             for line in lines:
                 line.receive()

@@ -1,3 +1,4 @@
+import os
 import socket
 import sys
 import threading
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import pytest
 import pyvisa
+import serial
 
 from diodebench.simulators import BENCHES, SimulatedBench, SimulationError, VirtualClock
 from support.wire import Wire, port_of, power, wired
@@ -183,6 +185,16 @@ def test_a_write_is_obeyed_before_the_sleep_that_follows_it():
             sim.source.socket.sendall(f"VSET1:{step / 100:05.2f}".encode())
             sim.clock.sleep(1)
             assert sim.circuit.current == pytest.approx(step / 100 / (12.3 + 2 / 3), rel=1e-6)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no ptys")
+def test_so_is_a_write_to_a_pty():
+    with SimulatedBench(clock=VirtualClock(), link="pty") as sim:
+        path = sim.resources["source"].removeprefix("ASRL").removesuffix("::INSTR")
+        with serial.Serial(path) as port:
+            for step in range(300):
+                os.write(port.fileno(), b"OUT%d" % (step % 2))
+                assert sim.circuit.output_on == step % 2
 
 
 def test_a_clock_with_a_speed_really_waits_and_can_be_interrupted():
