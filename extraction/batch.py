@@ -68,13 +68,15 @@ def fit_many(
         if progress:
             progress((len(outcomes) + more) / len(jobs))
 
-    started = time.perf_counter()
-    for done, job in enumerate(jobs, 1):
+    spent = 0.0
+    for timed, job in enumerate(jobs):
+        started = time.process_time()
         outcomes.append(_attempt(job, report))
         report(0)
-        spent, rest = time.perf_counter() - started, len(jobs) - done
-        if workers != 1 and rest > 1 and spent > _TRIAL and spent / done * rest > _WORTH_SHARING:
-            outcomes.extend(_in_parallel(jobs[done:], math.ceil(_CHUNK * done / spent), workers, report))
+        spent += time.process_time() - started if timed else 0.0  # the first also pays for imports
+        rest = jobs[len(outcomes) :] if workers != 1 and spent > _TRIAL else []
+        if len(rest) > 1 and spent / timed * len(rest) > _WORTH_SHARING:
+            outcomes.extend(_in_parallel(rest, math.ceil(_CHUNK * timed / spent), workers, report))
             break
     refusals = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
     if refusals and len(refusals) == len(outcomes):
@@ -109,8 +111,10 @@ def pooled(curves: Sequence[Curve]) -> Curve:
 
 def _reason(curve: Curve, error: Exception) -> str:
     """An error's message, without the curve's name that it may begin with."""
-    reason = str(error).removeprefix(f"{curve.name}: ")
-    return reason[:1].upper() + reason[1:] if reason != str(error) else reason
+    reason = re.sub(
+        rf"^{re.escape(curve.name)}(: | (?=[a-z]))", lambda name: "It " * (name[1] == " "), str(error)
+    )
+    return reason[:1].upper() + reason[1:] if reason[1:2].islower() else reason
 
 
 def _attempt(job: Job, progress: Progress | None = None) -> Outcome:

@@ -9,42 +9,31 @@ from diodebench.extraction.tabulation import current_unit
 from diodebench.extraction.text import plain_text
 
 _LISTED = 3  # names or points, before the rest are counted
-_FIGURE = re.compile(r"(?<![\w.])-?\d[\d.]*(?:e[-+]?\d+)?(?: [fpnµmkMG]?[AVWΩ]\b)?")
+_FIGURE = re.compile(r"(?<![\w.])-?\d[\d.]*(?:e[-+]?\d+)?(?: [afpnµmkMG]?[AVWΩ]\b)?")
 
 
 def remarks(fits: Sequence[Fit], with_notes: bool, most: int) -> list[tuple[str, str]]:
     """Warnings, excluded points and notes, each with its kind. What the reader assumed is always noted."""
+
+    def notes(fit: Fit) -> list[str]:
+        every = dict.fromkeys((*fit.curve.notes, *(fit.notes if with_notes else ())))
+        return [note for note in every if note not in fit.warnings]
+
     kinds = {
-        "Warning": [[text for text in fit.warnings if not text.startswith("Excluded ")] for fit in fits],
-        "Excluded": [exclusions(fit) for fit in fits],
-        "Note": [
-            [
-                note
-                for note in dict.fromkeys(fit.curve.notes + fit.notes * with_notes)
-                if note not in fit.warnings
-            ]
-            for fit in fits
-        ],
+        "Warning": [(fit.name, _but_exclusions(fit.warnings)) for fit in fits],
+        "Excluded": [(fit.name, exclusions(fit)) for fit in fits],
+        "Note": [(fit.name, _but_exclusions(notes(fit))) for fit in fits],
     }
-    names = [fit.name for fit in fits]
-    return [
-        (kind, line)
-        for kind, texts in kinds.items()
-        for line in merged_remarks(list(zip(names, texts, strict=True)), most, exact=kind == "Excluded")
-    ]
+    return [(kind, line) for kind, texts in kinds.items() for line in merged_remarks(texts, most)]
 
 
-def merged_remarks(remarks: Sequence[tuple[str, Iterable[str]]], most: int, exact: bool = False) -> list[str]:
-    """Each (curve's name, its remarks) as lines. What holds of many is said once.
-
-    Unless `exact`, that goes also for remarks that differ only in their figures.
-    """
+def merged_remarks(remarks: Sequence[tuple[str, Iterable[str]]], most: int) -> list[str]:
+    """Each (curve's name, its remarks) as lines. What holds of many, but for its figures, is said once."""
     kinds: dict[str, list[tuple[str, str]]] = {}
     for name, texts in remarks:
         for text in texts:
-            kinds.setdefault(text if exact or len(remarks) == 1 else _FIGURE.sub("#", text), []).append(
-                (name, text)
-            )
+            by_name = len(remarks) == 1 or text.startswith("point ")  # every stray is worth its line
+            kinds.setdefault(text if by_name else _FIGURE.sub("#", text), []).append((name, text))
     lines = []
     for alike in sorted(kinds.values(), key=len, reverse=True):
         names, (first, text) = list(dict.fromkeys(name for name, _ in alike)), alike[0]
@@ -66,11 +55,16 @@ def exclusions(fit: Fit) -> list[str]:
         kinds.setdefault(reason.partition(":")[0], []).append(index)
     lines = []
     for kind, indices in kinds.items():
-        if len(indices) <= _LISTED:
+        if len(indices) <= _LISTED and (len(indices) == 1 or fit.excluded[indices[0]] != kind):
             lines += [f"{_point(fit, index)}: {fit.excluded[index]}" for index in indices]
         else:
             lines.append(f"{len(indices)} points ({_ranges(indices)}): {kind}")
     return [plain_text(line) for line in lines]
+
+
+def _but_exclusions(texts: Iterable[str]) -> list[str]:
+    """A fit also counts its excluded points in words, which would say them twice."""
+    return [text for text in texts if not text.startswith("Excluded ")]
 
 
 def _whose(names: Sequence[str], total: int) -> str:

@@ -145,7 +145,7 @@ def progress_of(title: str) -> Iterator[Progress]:
     def progress(fraction: float) -> None:
         nonlocal due
         bar.update(task, completed=fraction)
-        if time.monotonic() < due:
+        if time.monotonic() < due or fraction >= 1:
             return
         due = time.monotonic() + _LINE_EVERY
         if messages.is_interactive:
@@ -162,7 +162,9 @@ def progress_of(title: str) -> Iterator[Progress]:
 
 def _series(curves: Sequence[Curve], wanted: bool | None) -> list[list[Curve]]:
     if wanted is None:
-        return series_among(curves)
+        if found := series_among(curves):
+            say("The temperatures differ, so the curves are also fitted as a series. --no-series declines.")
+        return found
     if not wanted:
         return []
     if unknown := [curve.name for curve in curves if curve.mean_temperature is None]:

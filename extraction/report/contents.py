@@ -1,7 +1,6 @@
 """What a report holds, section by section."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +14,7 @@ from diodebench.extraction.report import curve_plots, lot_plots, run_plots
 from diodebench.extraction.report.curve_plots import MOST_CURVES, Trace
 from diodebench.extraction.report.plot import Plot
 from diodebench.extraction.report.run_plots import Corrections
+from diodebench.extraction.report.sections import Picture, Section, Table
 from diodebench.extraction.results import Fit
 from diodebench.extraction.rounding import format_value
 from diodebench.extraction.spice.card import Card
@@ -28,27 +28,6 @@ _MOST_IN_FULL = 12
 _MOST_REMARKS = 30
 
 
-@dataclass(frozen=True)
-class Picture:
-    """A figure with the name of its file and its caption."""
-
-    name: str
-    caption: str
-    plot: Plot
-
-
-@dataclass(frozen=True)
-class Section:
-    """A heading and what stands under it, in this order."""
-
-    title: str
-    caption: str = ""
-    tables: Sequence[tuple[Grid, str]] = ()  # each with a line that explains it
-    remarks: Sequence[tuple[str, str]] = ()  # each with its kind
-    pictures: Sequence[Picture] = ()
-    facts: Mapping[str, str] = field(default_factory=dict)
-
-
 def result_sections(fits: Sequence[Fit], against: Card | None, unfitted: Unfitted) -> Iterator[Section]:
     """The results, the most telling first."""
     curves = [fit for fit in fits if not fit.series]
@@ -58,19 +37,18 @@ def result_sections(fits: Sequence[Fit], against: Card | None, unfitted: Unfitte
         alone = [fit for fit in curves if (fit.name, fit.curve.source) in members]
         arrhenius = _arrhenius(alone, joint)
         yield _fit_section(joint, [*_curve_pictures(curve_plots.traces_of_series(joint)), *arrhenius])
+    lots = lots_among(curves)[:_MOST_GROUPS]
+    sections = [_lot_section(lot_statistics(members, against)) for members in lots]
     if len(curves) == 1:
         yield _fit_section(curves[0], _curve_pictures(curve_plots.traces_of(curves)))
     elif curves:
-        yield _overview(curves, with_curves=len(curves) > sum(len(joint.series) for joint in joints))
-    lots = lots_among(curves)[:_MOST_GROUPS]
-    yield from (_lot_section(lot_statistics(members, against)) for members in lots)
+        overview = _overview(curves, with_curves=len(curves) > sum(len(joint.series) for joint in joints))
+        yield from [overview, *sections] if len(curves) <= _MOST_IN_FULL else [*sections, overview]
     in_a_lot = {fit for members in lots for fit in members}
     if against and (alone := [fit for fit in curves if fit not in in_a_lot][:MOST_ROWS]):
         picture = _card_picture(against, lot_plots.deviation_plot([from_card(fit, against) for fit in alone]))
         yield Section(
-            f"Against {against.name}",
-            tables=[(tabulation.against_grid(alone, against), "")],
-            pictures=picture,
+            f"Against {against.name}", "", [Table(tabulation.against_grid(alone, against)), *picture]
         )
     if unfitted:
         yield _unfitted_section(unfitted)
@@ -86,38 +64,55 @@ def run_sections(
     fits: Sequence[Fit],
     corrections: Sequence[Corrections] | None,
     temperature_log: tuple[ArrayLike, ArrayLike] | None,
-) -> Iterator[Section]:
+) -> list[Section]:
     """The size of each correction, and the temperature."""
-    if corrected := [(fit, own) for fit, own in zip(fits, corrections or (), strict=False) if own]:
-        fit, own = corrected[0]
-        whose = f", for {fit.name}" if len(corrected) > 1 else ""
-        pictures = [
-            Picture(f"{quantity}-corrections", f"The size of each correction to the {quantity}{whose}.", plot)
-            for quantity, unit in (("voltage", "V"), ("current", "A"))
-            if (plot := run_plots.correction_plot(fit.curve, own, unit))
-        ]
-        table = _correction_grid([own for _, own in corrected]), "The largest change to any reading."
-        yield Section("Corrections", tables=[table], pictures=pictures)
-    if temperature_log is not None and (plot := run_plots.temperature_plot(*temperature_log)):
-        kelvin = np.asarray(temperature_log[1], dtype=float)
-        low, high = (
-            format_temperature(float(pick(kelvin[np.isfinite(kelvin)]))) for pick in (np.min, np.max)
-        )
-        picture = Picture("temperature", "The temperature beside the part.", plot)
-        yield Section("Temperature", low if low == high else f"From {low} to {high}", pictures=[picture])
+    parts = {
+        "corrections": _corrections(
+            [(fit, own) for fit, own in zip(fits, corrections or (), strict=False) if own]
+        ),
+        "temperature": _temperature(*temperature_log) if temperature_log is not None else [],
+    }
+    title = " and ".join(name for name, blocks in parts.items() if blocks).capitalize()
+    return [Section(title, "", [*parts["corrections"], *parts["temperature"]])] if title else []
+
+
+def _corrections(corrected: Sequence[tuple[Fit, Corrections]]) -> list[Table | Picture]:
+    if not corrected:
+        return []
+    fit, own = corrected[0]
+    whose = f", for {fit.name}" if len(corrected) > 1 else ""
+    pictures = [
+        Picture(f"{quantity}-corrections", f"The size of each correction to the {quantity}{whose}.", plot)
+        for quantity, unit in (("voltage", "V"), ("current", "A"))
+        if (plot := run_plots.correction_plot(fit.curve, own, unit))
+    ]
+    return [
+        Table(_correction_grid([own for _, own in corrected]), "The largest change to any reading."),
+        *pictures,
+    ]
+
+
+def _temperature(seconds: ArrayLike, kelvin: ArrayLike) -> list[Table | Picture]:
+    if not (plot := run_plots.temperature_plot(seconds, kelvin)):
+        return []
+    known = np.ma.masked_invalid(np.asarray(kelvin, dtype=float))
+    ends = " to ".join(dict.fromkeys(map(format_temperature, (known.min(), known.max()))))
+    return [Picture("temperature", f"The temperature beside the part: {ends}.", plot)]
 
 
 def _fit_section(fit: Fit, pictures: Sequence[Picture], in_full: bool = True) -> Section:
-    tables = [
-        (tabulation.parameter_grid(fit), ""),
-        (
+    blocks: list[Table | Picture] = [
+        Table(tabulation.parameter_grid(fit)),
+        *pictures,
+        Table(
             tabulation.budget_grid(fit),
             "One standard deviation, as a share of the value. Terms add as squares.",
         ),
-        (tabulation.correlation_grid(fit), ""),
+        Table(tabulation.correlation_grid(fit)),
     ]
-    told = _remarks([fit], with_notes=True) if in_full else [("Note", note) for note in fit.notes]
-    return Section(fit.name, tabulation.fit_caption(fit), [t for t in tables if t[0].rows], told, pictures)
+    told = remarks([fit], True, _MOST_REMARKS)
+    told = [(kind, text) for kind, text in told if in_full or text not in fit.curve.notes]
+    return Section(fit.name, tabulation.fit_caption(fit), _filled(blocks), told)
 
 
 def _overview(fits: Sequence[Fit], with_curves: bool) -> Section:
@@ -127,8 +122,9 @@ def _overview(fits: Sequence[Fit], with_curves: bool) -> Section:
     legend = "Values ± one standard deviation." + f" These are the first {MOST_ROWS}." * (
         len(fits) > MOST_ROWS
     )
-    table = tabulation.fits_grid(fits[:MOST_ROWS]), legend
-    return Section("Each curve", tabulation.fits_caption(fits), [table], _remarks(fits, False), pictures)
+    table = Table(tabulation.fits_grid(fits[:MOST_ROWS]), legend)
+    blocks: list[Table | Picture] = [table, *pictures] if len(fits) <= _MOST_IN_FULL else [*pictures, table]
+    return Section("Each curve", tabulation.fits_caption(fits), blocks, remarks(fits, False, _MOST_REMARKS))
 
 
 def _lot_section(lot: Lot) -> Section:
@@ -141,17 +137,13 @@ def _lot_section(lot: Lot) -> Section:
         pictures += _card_picture(lot.against, plot)
     for name in [name for name in ("Is", "n", "Rs", "Pmax") if name in lot.statistics]:
         pictures.append(Picture(f"spread-{name}", f"The spread of {name}.", lot_plots.spread_plot(lot, name)))
-    tables = [
-        (tabulation.spread_grid(lot), tabulation.SPREAD_LEGEND),
-        (tabulation.deviation_grid(lot, MOST_CURVES), tabulation.deviation_legend(lot, MOST_CURVES)),
+    blocks: list[Table | Picture] = [
+        Table(tabulation.spread_grid(lot), tabulation.SPREAD_LEGEND),
+        Table(tabulation.deviation_grid(lot, _MOST_IN_FULL), tabulation.deviation_legend(lot, _MOST_IN_FULL)),
+        *pictures,
     ]
-    return Section(
-        f"Lot of {len(lot.parts)}",
-        format_temperature(lot.temperature),
-        [table for table in tables if table[0].rows],
-        [("Note", note) for note in lot.notes],
-        pictures,
-    )
+    notes = [("Note", note) for note in lot.notes]
+    return Section(f"Lot of {len(lot.parts)}", format_temperature(lot.temperature), _filled(blocks), notes)
 
 
 def _unfitted_section(unfitted: Unfitted) -> Section:
@@ -163,7 +155,7 @@ def _unfitted_section(unfitted: Unfitted) -> Section:
         if traces
     ]
     title = f"No fit for {unfitted[0][0].name if len(unfitted) == 1 else f'{len(unfitted)} curves'}"
-    return Section(title, remarks=[("Warning", reason) for reason in reasons], pictures=pictures)
+    return Section(title, "", pictures, [("Warning", reason) for reason in reasons])
 
 
 def _curve_pictures(traces: Sequence[Trace], count: int = 1) -> list[Picture]:
@@ -175,7 +167,7 @@ def _curve_pictures(traces: Sequence[Trace], count: int = 1) -> list[Picture]:
         Picture("linear", "Readings and fit on a linear scale.", curve_plots.curve_plot(traces, False)),
         Picture(
             "residuals",
-            "Residuals. A pattern here is what the model misses.",
+            "Residuals of the fitted points. A pattern is what the model misses.",
             curve_plots.residual_plot(traces),
         ),
     ]
@@ -192,8 +184,8 @@ def _card_picture(card: Card, plot: Plot | None) -> list[Picture]:
     return [Picture("from-card", caption, plot)] if plot else []
 
 
-def _remarks(fits: Sequence[Fit], with_notes: bool) -> list[tuple[str, str]]:
-    return remarks(fits, with_notes, _MOST_REMARKS)
+def _filled(blocks: Sequence[Table | Picture]) -> list[Table | Picture]:
+    return [block for block in blocks if isinstance(block, Picture) or block.grid.rows]
 
 
 def _correction_grid(corrections: Sequence[Corrections]) -> Grid:

@@ -96,9 +96,10 @@ def curve_plot(traces: Sequence[Trace], log: bool) -> Plot:
     for trace in traces:
         kept = ~trace.excluded
         plot.points(trace.voltage[kept], shown(trace.current[kept]), trace.colour, trace.label)
-    for trace in traces:
-        left_out = trace.excluded
-        plot.points(trace.voltage[left_out], shown(trace.current[left_out]), ALERT, "excluded", "x")
+    voltage = np.concatenate([trace.voltage[trace.excluded] for trace in traces])
+    current = np.concatenate([trace.current[trace.excluded] for trace in traces])
+    # A few strays should catch the eye, but a noise floor should not.
+    plot.points(voltage, shown(current), ALERT if len(voltage) <= 5 else FAINT, "excluded", "x")
     plot.hold_limits()
     for trace in traces:
         if trace.line:
@@ -123,12 +124,11 @@ def residual_plot(traces: Sequence[Trace]) -> Plot:
     limit = 1.15 * max(limit, 1e-9 if lit else 1e-3)
     for trace, error in zip(traces, errors, strict=True):
         inside = ~trace.excluded & (np.abs(error) <= limit)
-        plot.points(trace.voltage[inside], error[inside], trace.colour, trace.label)
+        plot.points(trace.voltage[inside], error[inside], trace.colour, trace.label * (len(traces) > 1))
     for trace, error in zip(traces, errors, strict=True):
         at_edge = np.clip(error, -limit, limit)
         beyond = ~trace.excluded & (np.abs(error) > limit)
         plot.points(trace.voltage[beyond], at_edge[beyond], FAINT, "off the scale", "d")
-        plot.points(trace.voltage[trace.excluded], at_edge[trace.excluded], ALERT, "excluded", "x")
     plot.axes.set_ylim(-1.08 * limit, 1.08 * limit)
     return plot
 

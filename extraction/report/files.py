@@ -14,9 +14,10 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from diodebench.extraction.errors import InputError, suggestion
-from diodebench.extraction.report.contents import Section, part_sections, result_sections, run_sections
+from diodebench.extraction.report.contents import part_sections, result_sections, run_sections
 from diodebench.extraction.report.curve_plots import MOST_CURVES
 from diodebench.extraction.report.run_plots import Corrections
+from diodebench.extraction.report.sections import Picture, Section
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import Card, spice_library
 from diodebench.extraction.spice.writing import has_card
@@ -88,7 +89,7 @@ def save_figures(
     sections = [*result_sections(fits, against, unfitted), *run_sections(fits, corrections, temperature_log)]
     saved = []
     seen: Counter[str] = Counter()
-    for picture in (picture for section in sections for picture in section.pictures):
+    for picture in (block for section in sections for block in section.blocks if isinstance(block, Picture)):
         seen[picture.name] += 1
         number = f"-{seen[picture.name]}" if seen[picture.name] > 1 else ""
         saved.append(Path(folder, f"{picture.name}{number}.{file_format}"))

@@ -61,7 +61,7 @@ class Plot:
 
     def points(self, x: ArrayLike, y: ArrayLike, colour: str, label: str = "", marker: str = "o") -> None:
         if count := np.size(x):
-            size = 6.0 if marker != "o" else 4.0 if count < 60 else 2.6
+            size = 6.0 if marker != "o" and count <= 5 else 4.0 if count < 60 else 2.6
             fill = "none" if marker == "o" else colour
             (drawn,) = self.axes.plot(x, y, marker, color=colour, ms=size, mfc=fill, mew=0.9, zorder=3)
             self._name(label, drawn)

@@ -22,7 +22,7 @@ Values = Mapping[str, float]
 
 def spice_card(fit: Fit, name: str | None = None) -> str:
     """A `.model` card, or a subcircuit (anode, cathode) where one card cannot hold the model."""
-    name = spice_name(name or fit.name)
+    name = spice_name(name or _part(fit))
     if not has_card(fit):
         raise InputError(f"The model {fit.model} is your own, so there is no SPICE card for it. Try spice.")
     if fit.model in _BEHAVIOURAL:
@@ -56,10 +56,15 @@ def spice_library(fits: Sequence[Fit], name: str | None = None) -> str:
 def _card_names(fits: Sequence[Fit], name: str | None = None) -> list[str]:
     """Each fit's SPICE name. A given name goes to the one part there is, or else in front of each."""
     if not name:
-        return distinct_names(fit.name for fit in fits)
+        return distinct_names(map(_part, fits))
     parts = [fit for fit in fits if fit.series] or fits
     named = parts[0] if len(parts) == 1 else None
-    return distinct_names(name if fit is named else f"{name}_{fit.name}" for fit in fits)
+    return distinct_names(name if fit is named else f"{name}_{_part(fit)}" for fit in fits)
+
+
+def _part(fit: Fit) -> str:
+    """A fit's name, but for the span of temperatures that ends that of a series."""
+    return (fit.name.rpartition(", ")[0] if fit.series else "") or fit.name
 
 
 def _description(fit: Fit) -> list[str]:

@@ -12,6 +12,7 @@ from diodebench.extraction.report import save_figures, write_report
 from diodebench.extraction.report.contents import result_sections
 from diodebench.extraction.report.plot import Axis, Plot
 from diodebench.extraction.report.run_plots import temperature_plot
+from diodebench.extraction.report.sections import Picture
 from diodebench.extraction.spice import read_card
 from support.fits import exact_fit, noisy_curve
 
@@ -33,7 +34,8 @@ class Page(HTMLParser):
 
 
 def pictures(fits, against=None):
-    return {p.name: p.plot for section in result_sections(fits, against, ()) for p in section.pictures}
+    blocks = [block for section in result_sections(fits, against, ()) for block in section.blocks]
+    return {block.name: block.plot for block in blocks if isinstance(block, Picture)}
 
 
 @pytest.mark.filterwarnings("error")
@@ -58,7 +60,7 @@ def test_a_runs_report_is_whole_self_contained_and_keeps_text_as_text(tmp_path):
         "supply offset",
         "point 4",
         "-0.25 V",
-        "From 19.0 °C to 20.0 °C",
+        "19.0 °C to 20.0 °C",
         "Ammeter",
         ".model",
     ):

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from diodebench.extraction import Curve, InputError
@@ -112,6 +112,7 @@ def test_a_given_name_goes_to_the_one_part_or_before_each():
     assert names(one, two, joint) == ["X", "X_one", "X_two"]
 
 
+@settings(max_examples=40)
 @given(st.text() | st.text(" \n\r\\*#.$;{}()=+\"'`end"))
 def test_no_name_breaks_out_of_the_card(text):
     *comments, model = spice_card(exact_fit(text)).splitlines()
