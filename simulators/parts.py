@@ -7,7 +7,7 @@ from typing import Protocol
 from diodebench.simulators.errors import SimulationError
 
 _VOLTS_PER_KELVIN = 8.617333262e-5  # k/q
-_LARGEST_EXPONENT = 300.0  # far beyond any real current; keeps a solver's wild guess finite
+_LARGEST_EXPONENT = 300.0  # far beyond any real current
 
 
 class Part(Protocol):

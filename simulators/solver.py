@@ -1,5 +1,6 @@
 """The operating point of a source, a resistance and a part in one loop."""
 
+import math
 from typing import NamedTuple
 
 from diodebench.simulators.parts import Part
@@ -7,6 +8,7 @@ from diodebench.simulators.parts import Part
 _WIDEST = 1000.0  # V; beyond what any source here gives
 _NUDGE = 1e-7  # V, for the slope
 _CLOSE = 1e-10  # V
+_FLOOD = 1e200  # A
 
 
 class Point(NamedTuple):
@@ -34,17 +36,22 @@ class Load(NamedTuple):
     def at_current(self, amps: float, guess: float) -> Point:
         return self._where(self.leak, 1 + self.leak * self.part.Rs, amps, guess)
 
+    def _current(self, volts: float) -> float:
+        try:
+            return self.part.current(volts, self.kelvin)
+        except OverflowError:  # a wild guess on the way to the answer
+            return math.copysign(_FLOOD, volts)
+
     def _where(self, per_volt: float, per_amp: float, total: float, volts: float) -> Point:
         """Solve per_volt·v + per_amp·i(v) = total for the junction's v: Newton, kept in a bracket."""
-        current, kelvin = self.part.current, self.kelvin
         low, high, last_step = -_WIDEST, _WIDEST, _WIDEST
         while True:
-            amps = current(volts, kelvin)
+            amps = self._current(volts)
             excess = per_volt * volts + per_amp * amps - total
             if excess == 0 or high - low < _CLOSE:
                 break
             low, high = (low, volts) if excess > 0 else (volts, high)
-            conductance = (current(volts + _NUDGE, kelvin) - amps) / _NUDGE
+            conductance = (self._current(volts + _NUDGE) - amps) / _NUDGE
             slope = per_volt + per_amp * conductance
             step = -excess / slope if slope > 0 else _WIDEST
             if abs(step) < _CLOSE:

@@ -7,6 +7,7 @@ from diodebench.simulators.devices.multimeter import MeterModel, Multimeter
 from diodebench.simulators.devices.scpi import choice, command, flag, number
 
 _PERIOD = 0.35  # s between readings, whatever RATE says
+_STALL_EVERY, _STALL = 600.0, 3.0  # s, with a thermocouple
 _COUNTS = 50000
 _UNITS = {"VOLT": "V", "CURR": "A", "RES": "\xa6\xb8", "TEMP": "\xa1\xe6"}  # Ω and °C in its code page
 _PREFIXES = ((1e6, "M"), (1e3, "K"), (1, ""), (1e-3, "m"), (1e-6, "\xa6\xcc"))
@@ -23,7 +24,7 @@ class Xdm1041(Multimeter):
 
     def reset(self) -> None:
         self._display = 0.0
-        self._due = self.place.clock.now()
+        self._due = self._started = self.place.clock.now()
         self._rate, self._shows = "S", "TEMP"
         super().reset()
         self.transducer = "TC"
@@ -33,12 +34,15 @@ class Xdm1041(Multimeter):
         return "\r\n"
 
     def answer(self, message: str) -> str | None:
+        if (self.function, self.transducer) == ("TEMP", "TC"):
+            left = (self._started - self.place.clock.now()) % _STALL_EVERY
+            super().spend(left if left < _STALL else 0.0)
         self.tick()
         reply = super().answer(message)
         return "OK\nOK\nOK" if self._says_ok and message and not message.endswith("?") else reply
 
     def spend(self, seconds: float) -> None:
-        """It never keeps anyone waiting."""
+        """Measuring keeps no one waiting."""
 
     def last_act_by(self, time: float) -> float:
         return min(self._due + max(time - self._due, 0.0) // _PERIOD * _PERIOD, time)

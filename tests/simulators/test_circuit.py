@@ -112,6 +112,19 @@ def test_parts_can_be_changed_and_turned_round():
         assert sim.part.n == pytest.approx(2, rel=0.02)
 
 
+def test_a_part_can_be_any_law_even_one_that_overflows():
+    class Varistor:
+        Rs = Rth = 0.0
+
+        def current(self, volts, kelvin):
+            return 1e-9 * math.sinh(volts / 0.02)
+
+    with wired(part=Varistor(), ideal=True, timing=False) as sim:
+        power(sim, 30, amps=5)
+        assert sim.circuit.voltage == pytest.approx(0.02 * math.asinh(sim.circuit.current / 1e-9))
+        assert sim.circuit.current == pytest.approx((30 - sim.circuit.voltage) / (12.3 + 2 / 3))
+
+
 def test_the_room_drifts_a_little():
     with wired() as sim:
         seen = []

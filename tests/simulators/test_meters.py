@@ -111,6 +111,15 @@ def test_the_owons_other_quirks():
         assert meter.raw("RANGE?") == "500 \xa6\xccA\r\n"
 
 
+def test_with_a_thermocouple_the_owon_stalls_every_ten_minutes():
+    with wired(thermometer="owon-xdm1041", sensor="thermocouple", ideal=True) as sim:
+        start = sim.clock.now()
+        sim.thermometer("CONF:TEMP:RTD KITS90")
+        sim.clock.sleep(598)
+        assert sim.thermometer.number("MEAS?") == 22
+        assert sim.clock.now() - start == pytest.approx(600)
+
+
 def test_too_much_current_blows_the_fuse():
     with wired(part="short", ammeter="owon-xdm1041") as sim:
         power(sim, 20, amps=2)
