@@ -11,9 +11,9 @@ from diodebench.simulators.devices.ds18b20 import Ds18b20
 from diodebench.simulators.devices.keithley_smus import MODEL_2400, MODEL_2450, Keithley2400, Keithley2450
 from diodebench.simulators.devices.korad import FIRMWARES, Korad
 from diodebench.simulators.devices.lakeshore import LakeShore335, LakeShore336
+from diodebench.simulators.devices.meter_dialects import Hp34401a, Keithley2000, Sdm3055, Truevolt
 from diodebench.simulators.devices.owon import Xdm1041
 from diodebench.simulators.devices.rigol_meter import Dm3058
-from diodebench.simulators.devices.scpi_meters import Hp34401a, Keithley2000, Sdm3055, Truevolt
 
 _SOURCE = ("source",)
 _METER = ("ammeter", "voltmeter", "thermometer")
