@@ -50,7 +50,7 @@ def from_mean(fits: Sequence[Fit]) -> tuple[list[Deviation | None], set[int]]:
     low, high = np.median(spans, axis=0)
     at = _grid(low, high, lit)
     curves = np.ma.masked_invalid([_trace(fit, at, lit) for fit in fits])
-    offsets = (curves - np.ma.median(curves, axis=0)).mean(axis=1).filled(np.nan)
+    offsets = (curves - curves.mean(axis=0)).mean(axis=1).filled(np.nan)
     traced = np.flatnonzero(np.isfinite(offsets))
     apart = traced[outliers(offsets[traced])]
     differences = (curves - curves[np.setdiff1d(np.arange(len(fits)), apart)].mean(axis=0)).filled(np.nan)
@@ -92,7 +92,7 @@ def _forward_current(fit: Fit, voltage: Array) -> Array:
     """What flows beyond the current at zero volts, which is a meter's offset and not the part's."""
     with np.errstate(over="ignore", invalid="ignore"):
         current = fit.predict(fit.polarity * np.append(voltage, 0.0), fit.temperature)
-    return np.abs(current[:-1] - current[-1])
+    return np.asarray(np.abs(current[:-1] - current[-1]))
 
 
 def _trace(fit: Fit, at: Array, lit: bool) -> Array:

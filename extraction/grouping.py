@@ -11,7 +11,9 @@ from diodebench.extraction.results import Fit
 SAME_TEMPERATURE = 4.0  # K: curves closer than this to a neighbour were taken at one temperature
 SERIES_SPAN = 10.0  # K: a room drifts by less, and less gives no useful band gap
 
-_TEMPERATURE_IN_NAME = re.compile(r"[-+−]?\d+(?:[.,]\d+)?\s*(?:°\s*|deg\s*)?[CKF](?![a-z])", re.IGNORECASE)
+_TEMPERATURE_IN_NAME = re.compile(
+    r"(?<![a-z\d.])T?[-+−]?\d+(?:[.,]\d+)?\s*(?:°\s*|deg\s*)?[CKF](?![a-z\d])", re.IGNORECASE
+)
 
 
 def by_temperature(kelvin: Sequence[float]) -> list[list[int]]:

@@ -127,7 +127,7 @@ def _spread(spread: Spread) -> Json:
 
 
 def _deviation(deviation: Deviation | None) -> Json | None:
-    return deviation and {"worst": deviation.worst, "rms": deviation.rms, "unit": deviation.unit}
+    return {"worst": deviation.worst, "rms": deviation.rms, "unit": deviation.unit} if deviation else None
 
 
 def _number(value: float) -> float | None:

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis as MatplotlibAxis
+from matplotlib.axis import XAxis
 from matplotlib.figure import Figure
 from matplotlib.textpath import TextToPath
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
@@ -45,7 +46,8 @@ class Plot:
     """A pair of axes, with the legend below, where it can cover nothing."""
 
     def __init__(self, x: Axis, y: Axis) -> None:
-        self.figure = Figure(figsize=(_WIDTH, _HEIGHT), facecolor="white", layout="none")
+        self.figure = Figure(figsize=(_WIDTH, _HEIGHT), facecolor="white")
+        self.figure.set_layout_engine("none")  # whatever the user's matplotlibrc says
         self.axes = self.figure.add_axes((0, 0, 1, 1), facecolor="white")
         self.axes.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
         self.axes.spines[["top", "right"]].set_visible(False)
@@ -118,7 +120,7 @@ class Plot:
 
 def _label(axis: MatplotlibAxis, shown: Axis) -> None:
     low, high = sorted(axis.get_view_interval())
-    most = 6 if axis.axis_name == "x" else 8
+    most = 6 if isinstance(axis, XAxis) else 8
     if shown.log and high > 30 * low:
         axis.set_major_locator(LogLocator(numticks=most + 1))
     elif shown.log and high > 5 * low:

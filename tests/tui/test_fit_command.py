@@ -123,6 +123,22 @@ def test_a_bad_file_is_named_and_the_rest_fitted():
     assert "missing.csv" in result.err
 
 
+def test_curves_of_one_name_are_told_apart_by_their_files(folder):
+    write_csv(folder / "two.csv", [noisy_curve(seed=1)])
+    assert [entry["name"] for entry in fit("one.csv", "two.csv")["fits"]] == ["one/part", "two/part"]
+
+
+def test_a_run_folder_brings_its_details_and_fits_as_it_did(folder):
+    sweep = "--bench", "sim:basic", "--volts", "0.5:1.5:0.1", "--thermal-resistance", "300K/W"
+    (first,) = diodebench("sweep", *sweep, "--out", "run", "--json").json["fits"]
+    (again,) = fit("run", "--report", "r.html")["fits"]
+    assert values(again) == pytest.approx(values(first))
+    page = (folder / "r.html").read_text(encoding="utf-8")
+    for text in ("korad-ka3005p", "Corrections and temperature", "meter and leads"):
+        assert text in page
+    assert "record of a run" in diodebench("fit", "run", "--csv", "run/points.csv").err
+
+
 def test_no_fit_at_all(folder):
     result = diodebench("fit", write_csv(folder / "dead.csv", [DEAD]), "--json", "--spice", "d.lib")
     assert (result.code, result.json["fits"]) == (1, [])

@@ -70,6 +70,7 @@ def fit(
     """Fit a model to curves in files or run folders."""
     from diodebench.extraction.spice import read_card
     from diodebench.tui import fit_job
+    from diodebench.tui.fit_inputs import load_inputs
     from diodebench.tui.tables import show_fits
 
     options = how.parse_fit_options(
@@ -98,21 +99,19 @@ def fit(
     for note in card.notes if card else ():
         warn(note)
 
-    loaded = fit_job.load(paths, reading)
-    curves = fit_job.prepared(
-        loaded.curves, setup_errors, how.chosen_points("--exclude", exclude, loaded.curves)
-    )
-    kept = how.chosen_points("--keep", keep, curves)
-    batch = fit_job.run(curves, [replace(options, keep=own) for own in kept], pool, series, workers)
+    inputs = load_inputs(paths, reading)
+    inputs.amend(setup_errors, how.chosen_points("--exclude", exclude, inputs.curves))
+    own_options = inputs.options(options, how.chosen_points("--keep", keep, inputs.curves))
+    batch = fit_job.run(inputs.curves, own_options, pool, series, workers)
 
     fit_job.name_failures(batch.unfitted, fatal=not batch.fits)
-    unfitted = [*loaded.unread, *batch.unfitted]
-    details = fit_job.run_details(loaded, batch) if report or figures else {}
+    unfitted = [*inputs.unread, *batch.unfitted]
+    details = inputs.report_details(batch) if report or figures else {}
     try:
         if not outputs.prints_card:
             show_fits(batch.fits, as_json, against=card, unfitted=unfitted, each=each)
     finally:  # also when the reader of a pipe has left
         outputs.write(batch.fits, unfitted, card, **details)
         tuning.save(batch.fits)
-    if loaded.unread or not batch.fits:
-        raise typer.Exit(Exit.BAD_INPUT if loaded.unread else Exit.NO_FIT)
+    if inputs.unread or not batch.fits:
+        raise typer.Exit(Exit.BAD_INPUT if inputs.unread else Exit.NO_FIT)

@@ -1,0 +1,113 @@
+"""The curves that `fit` was given, and what their run folders know besides."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from diodebench.extraction.batch import Batch
+from diodebench.extraction.curve import Curve
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.fitting.setup_errors import with_setup_errors
+from diodebench.extraction.options import FitOptions
+from diodebench.extraction.reading.options import ReadOptions
+from diodebench.extraction.results import Fit
+from diodebench.extraction.text import plain_text
+from diodebench.tui.commands.inputs import load_curves
+from diodebench.tui.fit_job import progress_of
+from diodebench.tui.outcome import complain, explain
+
+if TYPE_CHECKING:
+    from diodebench.acquisition.run import Run
+
+_MOST_RUNS_DESCRIBED = 12
+
+
+@dataclass
+class Inputs:
+    """Curves in the order given."""
+
+    curves: list[Curve] = field(default_factory=list)
+    unread: list[tuple[Curve, str]] = field(default_factory=list)  # an empty curve for each bad file
+    runs: list[tuple["Run", dict[str, int]]] = field(default_factory=list)  # with each curve's index, by name
+
+    def amend(self, setup_errors: Mapping[str, float], excluded: Sequence[frozenset[int]]) -> None:
+        """Give the curves the user's error model and exclusions."""
+        for at, (curve, own) in enumerate(zip(self.curves, excluded, strict=True)):
+            if own:
+                curve = replace(curve, flags={**curve.flags, **dict.fromkeys(own, "left out by request")})
+            self.curves[at] = with_setup_errors(curve, **setup_errors) if setup_errors else curve
+
+    def options(self, given: FitOptions, kept: Sequence[frozenset[int]]) -> list[FitOptions]:
+        """Each curve's options: those given, and where they are silent, what its run knew of the part."""
+        each = [replace(given, keep=own) if own else given for own in kept]
+        for run, indices in self.runs:
+            for job in run.plan.jobs():
+                if (at := indices.get(job.name)) is not None:
+                    each[at] = _with_facts(each[at], job.step.fit_options)
+        return each
+
+    def report_details(self, batch: Batch) -> dict[str, Any]:
+        """What the runs add to a report: their instruments, corrections and temperature log."""
+        sections, corrections, log = [], {}, None
+        for run, indices in self.runs[:_MOST_RUNS_DESCRIBED]:
+            details = run.report_details(list(indices))
+            whose = f" of {run.name}" if len(self.runs) > 1 else ""
+            sections += [(title + whose, facts) for title, facts in details["sections"]]
+            corrections |= dict(
+                zip((self.curves[at] for at in indices.values()), details["corrections"], strict=True)
+            )
+            log = None if whose else details["temperature_log"]
+        pairs = zip(batch.curves, batch.outcomes, strict=True)
+        fitted = [corrections.get(curve, {}) for curve, outcome in pairs if isinstance(outcome, Fit)]
+        return {"sections": sections, "temperature_log": log, "corrections": fitted}
+
+
+def load_inputs(paths: Sequence[str], reading: ReadOptions) -> Inputs:
+    """Read every path that can be read, and name the others."""
+    inputs = Inputs()
+    with progress_of(f"Reading {len(paths)} files") as progress:
+        for done, path in enumerate(paths, 1):
+            try:
+                _add(inputs, path, reading)
+            except (InputError, OSError) as error:
+                if len(paths) == 1 or not (explained := explain(error)):
+                    raise
+                complain(plain_text(explained[0]))
+                nothing = Curve(np.empty(0), np.empty(0), name=Path(path).name, source=path)
+                inputs.unread.append((nothing, explained[0]))
+            progress(done / len(paths))
+    inputs.curves = _told_apart(inputs.curves)
+    return inputs
+
+
+def _add(inputs: Inputs, path: str, reading: ReadOptions) -> None:
+    curves = load_curves([path], reading)
+    if Path(path, "run.json").is_file():
+        from diodebench.acquisition import open_run
+
+        indices = {curve.name: at for at, curve in enumerate(curves, len(inputs.curves))}
+        inputs.runs.append((open_run(Path(path)), indices))
+    inputs.curves += curves
+
+
+def _told_apart(curves: Sequence[Curve]) -> list[Curve]:
+    """Curves of one name from several sources gain the name of the source, or of its folder."""
+    names = Counter(name for name, _ in {(curve.name, curve.source) for curve in curves})
+
+    def renamed(curve: Curve) -> Curve:
+        source = Path(curve.source).resolve()
+        return replace(
+            curve, name=f"{source.parent.name if source.stem == curve.name else source.stem}/{curve.name}"
+        )
+
+    return [renamed(curve) if names[curve.name] > 1 else curve for curve in curves]
+
+
+def _with_facts(given: FitOptions, known: FitOptions) -> FitOptions:
+    heating = known.thermal_resistance if given.thermal_resistance is None else given.thermal_resistance
+    cells = known.cells if given.cells == 1 else given.cells
+    return replace(given, cells=cells, area=given.area or known.area, thermal_resistance=heating)
