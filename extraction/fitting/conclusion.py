@@ -12,8 +12,6 @@ from diodebench.extraction.fitting.heating import greatest_rise, heating_is_unkn
 from diodebench.extraction.fitting.notes import notes_for
 from diodebench.extraction.fitting.predictor import predictor_of
 from diodebench.extraction.fitting.problem import Problem
-from diodebench.extraction.fitting.solver import Coordinates
-from diodebench.extraction.fitting.uncertainty import propagate
 from diodebench.extraction.results import Fit, Parameter
 
 
@@ -33,9 +31,7 @@ def conclude(
     """
     values = {unknown.name: float(values[unknown.name]) for unknown in problem.free}
     problem, frame = replace(problem, values=values), problem.frame
-    coordinates = Coordinates(problem)
-    errors = propagate(problem, values, coordinates, sigma)
-    estimates = Estimates(problem, values, coordinates, errors)
+    estimates = Estimates(problem, sigma)
     parameters, predict = estimates.parameters(), predictor_of(problem, values)
     return Fit(
         curve=frame.curve,
@@ -49,12 +45,12 @@ def conclude(
         derived=estimates.figures_of_merit() | _heating(problem),
         correlation=estimates.correlation(),
         warnings=tuple(warnings_for(estimates, parameters)),
-        notes=(*notes, *notes_for(problem, parameters, errors.cures)),
+        notes=(*notes, *notes_for(problem, parameters, estimates.errors.cures)),
         polarity=frame.polarity,
         current_sign=frame.current_sign,
         cells=problem.options.cells,
         series=frame.series,
-        cures=errors.cures,
+        cures=estimates.errors.cures,
         history=tuple(history),
     )
 

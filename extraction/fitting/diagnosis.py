@@ -90,7 +90,7 @@ def _misfit(estimates: Estimates) -> Iterator[str]:
             )
         return
     expected = np.hypot(weights.scatter, weights.steps) / weights.size
-    excess = np.maximum(error**2 - 4 * expected**2, 0)
+    excess = np.maximum(error**2 - 4 * expected**2, 0) * (expected < 0.1)
     for side, rows in (("forward", points.voltage > 0), ("reverse", points.voltage < 0)):
         smooth = weights.misfit[rows].any() and excess[rows].mean() > _POOR**2
         gross = side == "forward" and len(points) < 30 and np.median(np.abs(error[rows])) > _GROSS

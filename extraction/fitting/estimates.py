@@ -1,6 +1,5 @@
 """The parameters of a fit and what follows from them, each with its budget and status."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
 
@@ -9,7 +8,7 @@ import numpy as np
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.solver import Coordinates
-from diodebench.extraction.fitting.uncertainty import MISFIT, SCATTER, Propagation, parameter
+from diodebench.extraction.fitting.uncertainty import MISFIT, SCATTER, parameter, propagate
 from diodebench.extraction.models import solar
 from diodebench.extraction.models.base import Unknown
 from diodebench.extraction.models.catalogue import UNKNOWNS
@@ -21,13 +20,12 @@ _NEAR_ZERO = ("offset", "TRS1", "XTI")  # for these, zero is as good an answer a
 
 
 class Estimates:
-    """Turns a fit's propagated errors into `Parameter`s."""
+    """A problem's best values as `Parameter`s. For `sigma`, see `propagate`."""
 
-    def __init__(
-        self, problem: Problem, values: Mapping[str, float], coordinates: Coordinates, errors: Propagation
-    ) -> None:
-        self.problem, self.values, self.errors = problem, values, errors
-        self.coordinates, self.x = coordinates, coordinates.of(values)
+    def __init__(self, problem: Problem, sigma: Array | None = None) -> None:
+        self.problem, self.values, self.coordinates = problem, problem.values, Coordinates(problem)
+        self.x = self.coordinates.of(self.values)
+        self.errors = propagate(problem, self.coordinates, sigma)
         # Of each value by its coordinate; for a logarithmic one, of its logarithm.
         self.slopes = np.array([self._slope(unknown) for unknown in problem.free])
         self.gradients = np.eye(len(self.x), len(self.x) + 1) * self.slopes[:, None]
@@ -102,7 +100,8 @@ class Estimates:
 
     def _undetermined(self, unknown: Unknown, value: float, spread: float) -> bool:
         if unknown.scale == "log":
-            return spread > 1.2  # the 95 % interval is wider than a factor of ten each way
+            # Wider than a factor of ten each way; more for an LED, whose Is lies far from its data.
+            return spread > max(1.2, 0.04 * abs(np.log(value)))
         if self.problem.built_in and unknown.name in _NEAR_ZERO:
             return unknown.name == "XTI" and spread > 3
         return spread > 0.5 * abs(value)

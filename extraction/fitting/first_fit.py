@@ -74,7 +74,7 @@ def _dark(blank: Problem) -> tuple[Problem, Mask]:
     points = blank.points.take(blank.points.sweep == reference_sweep(blank))
     points = points.take(anchors(points))
     problem = _core(blank, dark_start(blank.frame.curve.name, points.voltage, points.current, _vt(blank)))
-    error = problem.residuals(problem.values) * problem.weights.sigma / problem.weights.size
+    error = problem.errors / problem.weights.size
     return problem, standing_out(error, 2 * problem.weights.scatter / problem.weights.size)
 
 
@@ -105,7 +105,7 @@ def _core(blank: Problem, start: dict[str, float]) -> Problem:
         problem = replace(problem, held={**problem.held, **temperature_law(problem, problem.values)})
     if frame.series:
         miss = np.abs(problem.residuals({**problem.values, "EG": _BAND_GAPS})).sum(axis=1)
-        problem = with_terms(problem, (BAND_GAP,), {**start, "EG": float(_BAND_GAPS[np.argmin(miss), 0])})
+        problem = with_terms(problem, (BAND_GAP,), {**start, "EG": float(_BAND_GAPS[np.nanargmin(miss), 0])})
     return problem
 
 

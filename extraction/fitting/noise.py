@@ -12,21 +12,31 @@ from diodebench.extraction.fitting.robust import median
 from diodebench.extraction.fitting.weights import Noise
 
 _ROUNDING = 1e-12  # no reading is trusted further than this fraction
-_MOST_SAMPLES = 300
+_MOST_SAMPLES = 200
 _TAILS = 5.0  # degrees of freedom of the Student's t that keeps strays from counting as noise
-_VOLTAGE_RATIOS = np.log([0.01, 0.3, 1.0, 3.0, 10.0, 100.0])  # to the relative noise, where I is steepest
-_FLOOR_LEVELS = 14
+_T_SCALE = 0.74  # that t's squared scale, for normal errors of unit variance
+_VOLTAGE_RATIOS = np.array([0.02, 0.4, 1.3, 4.0, 15.0, 100.0])  # to the relative noise, where I is steepest
+_FLOOR_STEP = 4.0  # the ratio between the floors that are tried
 
 
 def scatter_of(noise: Noise, curve: Curve, points: Points, slope: Array) -> Array:
     """The standard deviation of each residual in amps, where the model's dI/dV is `slope`."""
-    amps, volts = np.hypot(noise.floor, noise.relative * points.current), noise.voltage
-    if noise.stated:
-        amps = np.hypot(amps, per_point(curve.current_noise, len(curve))[points.index])
-        return np.hypot(
-            amps * (1 + slope * points.loop), slope * per_point(curve.voltage_noise, len(curve))[points.index]
-        )
+    amps = np.hypot(floor_of(noise, curve, points), noise.relative * points.current)
+    volts = per_point(curve.voltage_noise, len(curve))[points.index] if noise.stated else noise.voltage
+    # An error in the current also moves the voltage from which the loop's drop was taken.
     return np.hypot(amps * (1 + slope * points.loop), slope * volts)
+
+
+def floor_of(noise: Noise, curve: Curve, points: Points) -> Array:
+    """The part of each current's scatter that does not shrink with the current."""
+    stated = per_point(curve.current_noise, len(curve))[points.index] if noise.stated else 0.0
+    return np.hypot(np.full(len(points), noise.floor), stated)
+
+
+def shows_floor(points: Points) -> bool:
+    """Whether any reading has the wrong sign, or fails to rise. If none does, none is lost in noise."""
+    level = (points.current[1:] <= points.current[:-1]) & (points.sweep[1:] == points.sweep[:-1])
+    return bool(level.any() or np.any((points.voltage * points.current <= 0) & (points.voltage != 0)))
 
 
 def least_noise(current: Array) -> Noise:
@@ -34,57 +44,66 @@ def least_noise(current: Array) -> Noise:
     ordered = np.sort(current)
     sizes = np.abs(ordered[ordered != 0])
     gaps = ordered[1:] - ordered[:-1]
-    small = np.abs(ordered[1:]) <= median(sizes)
-    step = gaps[gaps > 0].min() if np.count_nonzero(small & (gaps == 0)) > 1 else 0.0
-    return Noise(max(min(step, sizes.min()) / 12**0.5, sizes.min() * 1e-9), _ROUNDING)
+    repeats = np.count_nonzero((gaps == 0) & (np.abs(ordered[1:]) <= median(sizes)))
+    step = gaps[gaps > 0].min(initial=sizes.min()) if repeats > 1 else 0.0
+    return Noise(float(max(step / 12**0.5, sizes.min() * 1e-9)), _ROUNDING)
 
 
 def infer_noise(curve: Curve, points: Points, error: Array, size: Array, slope: Array) -> Noise:
     """The noise that best explains the errors (in amps), which vary smoothly once divided by `size`."""
-    least = least_noise(points.current)
-    every = max(len(points) // _MOST_SAMPLES, 1)
-    relative = error / size
-    jumps = np.square(relative[1:-1] - (relative[2:] + relative[:-2]) / 2)[::every]
+    least, count, relative = least_noise(points.current), len(points), error / size
+    # In a dense sweep, next neighbours share a step of the voltmeter, and so share its error.
+    repeats = round(count / max(np.count_nonzero(points.voltage[1:] != points.voltage[:-1]), 1))
+    lag = max(count // 100, min(repeats, count // 8), 1)
+    middle = np.arange(lag, count - lag, max(count // _MOST_SAMPLES, 1))
+    jumps = np.square(relative[middle] - (relative[middle + lag] + relative[middle - lag]) / 2)
 
     def jump_variance(deviation: Array) -> Array:
         variance = np.square(deviation / size)
-        return np.asarray(variance[1:-1] + (variance[2:] + variance[:-2]) / 4)[::every]
+        return np.asarray(variance[middle] + (variance[middle + lag] + variance[middle - lag]) / 4)
 
     if np.any(curve.current_noise) or np.any(curve.voltage_noise):
-        stated = Noise(least.floor if not np.any(curve.current_noise) else 1e-300, _ROUNDING, stated=True)
-        ratio = jumps / jump_variance(scatter_of(stated, curve, points, slope))
-        if np.mean(np.minimum(ratio, 25)) < 1.5 + 4 / len(ratio) ** 0.5:
+        stated = Noise(1e-30 if np.all(curve.current_noise) else least.floor, _ROUNDING, stated=True)
+        ratios = jumps / jump_variance(scatter_of(stated, curve, points, slope))
+        if np.mean(np.minimum(ratios, 25)) < 1.5 + 4 / len(ratios) ** 0.5:
             return stated
 
     feedback = 1 + slope * points.loop
-    steepest = max(float(np.sort(slope / (size * feedback))[-len(size) // 5]), 1e-300)
-    parts = [jump_variance(part) for part in (feedback, points.current * feedback, slope / steepest)]
+    steepest = max(np.sort(slope / (size * feedback))[-count // 30], 1 / np.abs(points.voltage).max())
+    parts = np.array([jump_variance(x) for x in (feedback, points.current * feedback, slope / steepest)])
     rounding = jump_variance(np.hypot(least.floor, _ROUNDING * points.current) * feedback)
-    crossover, ratio, scale = _most_likely(np.maximum(jumps, rounding / 4), parts, np.abs(points.current))
-    return Noise(max(scale * crossover, least.floor), max(scale, _ROUNDING), scale * ratio / steepest)
+    likely, worst = _mixes(
+        np.maximum(jumps, rounding / 2), parts, np.abs(points.current), shows_floor(points)
+    )
+
+    def noise_of(mix: Array, at_worst: Noise | None = None) -> Noise:
+        floor, fraction, volts = np.maximum(mix / [1, 1, steepest], [least.floor, _ROUNDING, 0]).tolist()
+        return Noise(floor, fraction, volts, at_worst=at_worst)
+
+    return noise_of(likely, noise_of(worst))
 
 
-def _most_likely(jumps: Array, parts: list[Array], amps: Array) -> tuple[float, float, float]:
-    """The floor and the voltage noise as multiples of the relative noise, and then that.
+def _mixes(jumps: Array, parts: Array, amps: Array, floored: bool) -> tuple[Array, Array]:
+    """The sizes of the three parts: their likely values, and the largest that the jumps allow.
 
-    They are averaged over a grid by likelihood. A short curve says little, and so gets a middling mix.
+    A grid of mixes is averaged by likelihood, so that a part which the curve cannot rule out, such
+    as a floor under its one lowest point, is allowed for and not taken to be absent.
     """
-    lowest, highest = np.log(amps[amps > 0].min()) - 4, np.log(amps.max()) + 2
-    levels = np.linspace(lowest, highest, max(_FLOOR_LEVELS, int((highest - lowest) / 1.5)))
-    crossovers, ratios = np.repeat(levels, len(_VOLTAGE_RATIOS)), np.tile(_VOLTAGE_RATIOS, len(levels))
+    least = amps[amps > 0].min()
+    lowest, highest = least / 256, amps.max() * 10 if floored else least / 5
+    levels = lowest * _FLOOR_STEP ** np.arange(np.log(highest / lowest) / np.log(_FLOOR_STEP) + 1)
+    grid = np.ones((len(levels), len(_VOLTAGE_RATIOS), 3))
+    grid[..., 0], grid[..., 2] = levels[:, None], _VOLTAGE_RATIOS
+    mixes = grid.reshape(-1, 3)
 
-    def judge(crossover: Array, ratio: Array) -> tuple[Array, Array]:
-        shape = np.exp(2 * crossover)[:, None] * parts[0] + parts[1] + np.exp(2 * ratio)[:, None] * parts[2]
-        scaled = jumps / shape
-        scale = np.sort(scaled)[:, int(0.6 * len(jumps)), None] / 0.7
-        for _ in range(2):
-            scale = np.mean(scaled * (_TAILS + 1) / (_TAILS + scaled / scale), axis=1, keepdims=True)
-        surprise = np.log(shape * scale) + (_TAILS + 1) * np.log1p(scaled / (scale * _TAILS))
-        return surprise.sum(axis=1), scale[:, 0]
-
-    surprise, _ = judge(crossovers, ratios)
+    shape = np.square(mixes) @ parts
+    scaled = jumps / shape
+    scale = np.sort(scaled)[:, int(0.6 * len(jumps)), None] / 0.7
+    for _ in range(2):
+        scale = (scaled / (_TAILS + scaled / scale)).sum(axis=1, keepdims=True) * (_TAILS + 1) / len(jumps)
+    surprise = (np.log(shape * scale) + (_TAILS + 1) * np.log1p(scaled / (scale * _TAILS))).sum(axis=1)
     # Neighbouring second differences share points, so each is worth about half of one.
-    belief = np.exp((surprise.min() - surprise) / 4 - 0.1 * (crossovers - lowest))
-    crossover, ratio = (np.array([belief @ grid / belief.sum()]) for grid in (crossovers, ratios))
-    scale = judge(crossover, ratio)[1] / 0.74  # t's scale, for normal errors, is this share of their variance
-    return float(np.exp(crossover[0])), float(np.exp(ratio[0])), float(np.sqrt(scale[0]))
+    belief = np.exp((np.nanmin(surprise) - surprise) / 4) * (mixes[:, 0] / lowest) ** -0.1
+    belief = np.nan_to_num(belief) / np.nansum(belief)
+    sizes = np.nan_to_num(mixes * np.sqrt(scale / _T_SCALE))
+    return belief @ sizes, sizes[belief > 0.05 * belief.max()].max(axis=0, initial=0.0)

@@ -9,13 +9,14 @@ from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.fitting.assembly import family_of
 from diodebench.extraction.fitting.first_fit import check_size, first_fit
-from diodebench.extraction.fitting.frame import Frame, frame_of, per_point
+from diodebench.extraction.fitting.frame import Frame, frame_of
+from diodebench.extraction.fitting.noise import floor_of
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.schottky import with_barrier
 from diodebench.extraction.fitting.selection import choose
 from diodebench.extraction.fitting.solver import polish
-from diodebench.extraction.fitting.strays import STRAY, Mask, on_points, screen
-from diodebench.extraction.fitting.weighing import settle
+from diodebench.extraction.fitting.strays import STRAY, Mask, screen
+from diodebench.extraction.fitting.weighing import on_points, settle
 from diodebench.extraction.models.base import Model
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.units import format_quantity
@@ -101,7 +102,7 @@ def _without_floor(problem: Problem) -> Problem:
     noise, points, curve = problem.weights.noise, problem.points, problem.frame.curve
     if problem.weights.knee is None or not problem.built_in:
         return problem
-    floor = np.hypot(noise.floor, per_point(curve.current_noise, len(curve))[points.index] * noise.stated)
+    floor = floor_of(noise, curve, points)
     offset = {**problem.held, **problem.values}.get("offset", 0.0)
     # Judged by the model, since to drop the readings that happen to be low would bias the rest.
     lost = np.abs(problem.current(problem.values) - offset) < _FLOOR_DEVIATIONS * floor

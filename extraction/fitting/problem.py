@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -37,6 +38,11 @@ class Problem:
     def built_in(self) -> bool:
         """Whether the parameters have their usual meanings."""
         return "cells" in self.held
+
+    @cached_property
+    def errors(self) -> Array:
+        """The residuals of the best values so far, in amps."""
+        return self.residuals(self.values) * self.weights.sigma
 
     def current(self, values: Values, volts: Value = 0.0, kelvin: Value = 0.0) -> Array:
         """The model's current at each point, or that many volts and kelvin beside it."""

@@ -24,14 +24,18 @@ def guesses(problem: Problem, term: Term) -> list[Guess]:
 
 
 def _bases(problem: Problem, p: Mapping[str, float]) -> Iterator[dict[str, float]]:
-    """The fit so far, which is a compromise, and a diode that follows only the upper currents."""
+    """The fit so far, which is a compromise, and steeper diodes that follow only the upper currents."""
     yield dict(p)
     points = problem.points.take(problem.points.sweep == reference_sweep(problem))
     rows = anchors(points)
-    if len(rows) >= 6 and not problem.frame.lit and "Is2" not in p and "Ikf" not in p:
-        rows = rows[len(rows) * 2 // 5 :]
-        upper = dark_start("", points.voltage[rows], points.current[rows], _vt(problem))
-        yield {**p, **{name: value for name, value in upper.items() if name in problem.values}}
+    if len(rows) < 6 or problem.frame.lit or "Is2" in p or "Ikf" in p:
+        return
+    tried = [p["n"]]
+    for top in (rows[len(rows) * 2 // 5 :], rows[-4:], rows[-3:]):
+        upper = dark_start("", points.voltage[top], points.current[top], _vt(problem))
+        if upper["n"] < (0.97 if len(tried) == 1 else 0.7) * min(tried):
+            tried.append(upper["n"])
+            yield {**p, **{name: value for name, value in upper.items() if name in problem.values}}
 
 
 def reference_sweep(problem: Problem) -> int:
@@ -59,7 +63,8 @@ def _offset(problem: Problem, p: Mapping[str, float]) -> Iterator[Guess]:
         voltage, current = problem.points.voltage, problem.points.current
         rows = np.argsort(np.abs(voltage))[:5]
         model = problem.current(base)[rows]
-        if (np.abs(model) < np.abs(current[rows] - model)).any():
+        missed = np.abs(current[rows] - model)
+        if (np.abs(model) < missed).any() and np.count_nonzero(np.abs(model) < 100 * missed[0]) > 1:
             yield {**base, "offset": np.append(current[rows] - model, median(current[rows] - model))}
 
 

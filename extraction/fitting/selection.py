@@ -1,33 +1,27 @@
 """The simplest model that the data support: terms are added one by one, while each earns its place."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.assembly import family_of, with_terms
+from diodebench.extraction.fitting.notes import listed
 from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.scoring import is_adequate, is_plausible, is_vague, rms_error, score
 from diodebench.extraction.fitting.seeds import Guess, guesses
 from diodebench.extraction.fitting.solver import polish
 from diodebench.extraction.fitting.starts import anchors
-from diodebench.extraction.fitting.weighing import explained_by_setup, reweigh, settle
+from diodebench.extraction.fitting.weighing import on_points, reweigh, settle
 from diodebench.extraction.models import catalogue
-from diodebench.extraction.models.catalogue import RECOMBINATION, SECOND_DIODE, Term
+from diodebench.extraction.models.catalogue import HIGH_INJECTION, RECOMBINATION, SECOND_DIODE, Term
 
 _MOST_POINTS = 160  # the choice is made on this many, and the chosen model then fitted to all
-_WORTH = 60  # points beyond this many make no term more significant: it must matter, not just show
-_PRICE = 10.0  # of a parameter, in −2·ln(likelihood)
-_TOLERANCE = 0.006  # errors of a third of this fraction of the current are not worth a richer model
-_NAMED_TOLERANCE = 0.0006  # the same, among the terms of a model that the user named
+_FINALISTS = 2  # of the rivals in a round, those that are fitted and weighed in full
+_BEARABLE = 0.04  # the most rms error that is put up with, for the sake of parameters that mean something
 _DRIFT = 5.0  # K; within one curve, a smaller change says nothing of the band gap
-
-
-@dataclass(frozen=True)
-class Candidate:
-    problem: Problem
-    score: float  # −2·ln(likelihood), with a price on each parameter
-    error: float  # rms, as a fraction of the current, over the points that stand clear of the noise
 
 
 def choose(problem: Problem) -> Problem:
@@ -35,28 +29,30 @@ def choose(problem: Problem) -> Problem:
     required, optional = _terms_on_offer(problem)
     if not required and not optional:
         return problem
-    first = best = _judge(_thinned(problem))
-    reasons = []
-    while rivals := _rivals(best, required, optional):
-        term, winner = min(rivals, key=lambda rival: rival[1].score)
-        reasons.append((term, best.error, winner.error))
-        best = _judge(_in_order(settle(winner.problem, rounds=2)))
-    for term in best.problem.terms[:-1]:
+    path = _grow(_thinned(problem), required, optional)
+    if problem.options.model == "spice" and not is_adequate(path[-1]):
+        # Recombination and high injection hide each other, so they are also tried together.
+        both = [term for term in (RECOMBINATION, HIGH_INJECTION) if term in optional]
+        others = [term for term in optional if term not in both]
+        forced = (_grow(path[0], [*required, *pair], others, pair[:1]) for pair in (both, both[::-1]))
+        path = min(path, *forced, key=lambda each: score(each[-1]))
+    if lacking := [term.title for term in required if not _has(path[-1], term)]:
+        raise FitError(f"{problem.frame.curve.name} cannot show {lacking[0]}. Sweep further, or drop it.")
+    while len(path) > 1 and all(_has(path[-2], term) for term in required) and _is_idle(*path[-2:]):
+        path.pop()
+    best = path[-1]
+    for term in best.terms[:-1]:
         # An early term may have stood in for a later one.
-        if term in optional and (simpler := _without(best.problem, term)).score < best.score:
-            best = simpler
-    if lacking := [term.title for term in required if not _has(best.problem, term)]:
-        raise FitError(
-            f"{problem.frame.curve.name} cannot show {lacking[0]}. Sweep further, or fit without it."
-        )
-    notes = _explain(best, [reason for reason in reasons if _has(best.problem, reason[0])], optional)
-    if best is not first:
-        whole = replace(best.problem, points=problem.points, weights=problem.weights)
-        problem = best.problem if len(best.problem.points) == len(problem.points) else settle(reweigh(whole))
+        if term in optional:
+            best = min(best, _without(best, term), key=score)
+    notes = tuple(_reasons(path, best, optional))
+    if len(path) > 1:
+        problem = settle(best if len(best.points) == len(problem.points) else on_points(best, problem.points))
     return replace(problem, notes=notes)
 
 
 def _terms_on_offer(problem: Problem) -> tuple[list[Term], list[Term]]:
+    """Those that the model must have, and those that it may."""
     options, frame = problem.options, problem.frame
     family = family_of(frame, options)
     optional = list(family.optional)
@@ -68,53 +64,72 @@ def _terms_on_offer(problem: Problem) -> tuple[list[Term], list[Term]]:
     elif "EG" in problem.held and np.ptp(frame.ambient) > _DRIFT:
         optional.append(catalogue.BAND_GAP)
     # To bound a parameter, or fix one that has no usual value, is to ask for its term.
-    named = {*options.bounds, *options.fixed} - ({"EG", "XTI"} - {*options.bounds})
+    named = {*options.bounds} | {*options.fixed} - {"EG", "XTI"}
     asked = [t for t in (*family.optional, *catalogue.THERMAL_TERMS) if named & {*t.names, *t.constants}]
     if SECOND_DIODE in asked and RECOMBINATION in asked:
         asked.remove(SECOND_DIODE if named & {*RECOMBINATION.constants} else RECOMBINATION)
     required = [term for term in (*family.required, *asked) if term not in problem.terms]
-    return required, [term for term in optional if term not in asked]
+    return required, [term for term in optional if term not in asked and term.names[0] not in options.fixed]
 
 
 def _has(problem: Problem, term: Term) -> bool:
     return term in problem.terms or (term is SECOND_DIODE and RECOMBINATION in problem.terms)
 
 
-def _rivals(best: Candidate, required: list[Term], optional: list[Term]) -> list[tuple[Term, Candidate]]:
-    """Each richer model that is either asked for or better."""
-    problem, rivals = best.problem, []
-    for term in (*required, *(optional if not _adequate(best) else ())):
-        if terms := _extended(problem, term):
-            rival = _attempt(problem, term, terms, term in required)
-            if rival and (term in required or rival.score < best.score):
-                rivals.append((term, rival))
-    return rivals
+def _grow(
+    problem: Problem, required: list[Term], optional: list[Term], first: Sequence[Term] = ()
+) -> list[Problem]:
+    """The problem, and the ever richer ones that it leads to, up to the best."""
+    path = [problem]
+    path += [_refined(rival) for term in first if (rival := _rival(problem, term, True))]
+    worthy = len(path)
+    # Some terms pay only in pairs, so one that falls just short is given a step's grace.
+    while len(path) <= worthy + 1 and (richer := _next(path[-1], required, optional)):
+        owed = richer.terms[-1] in required
+        if not owed and len(path) > worthy and score(richer) > score(path[worthy - 1]):
+            break
+        path.append(_in_order(settle(richer, rounds=1)))
+        if owed or score(path[-1]) < score(path[worthy - 1]):
+            worthy = len(path)
+    return path[:worthy]
 
 
-def _extended(problem: Problem, term: Term) -> list[Term]:
-    """The terms with one more, or none if it does not belong. SPICE has its own second diode."""
+def _next(problem: Problem, required: list[Term], optional: list[Term]) -> Problem | None:
+    """The most promising model with one term more."""
+    rivals = [] if is_adequate(problem) else [_rival(problem, term, False) for term in optional]
+    rivals = [r for r in rivals if r and len(r.free) + 3 <= len(r.points) and is_plausible(r, problem)]
+    now, cost = score(problem), _cost(problem)
+
+    def added(rival: Problem) -> int:
+        return max(len(rival.free) - len(problem.free), 1)
+
+    # A glance under the present weights is enough to tell which deserve a close look.
+    glances = sorted(((np.log(_cost(r) / cost) / added(r), r) for r in rivals if r), key=lambda pair: pair[0])
+    finalists = [(gain, _refined(rival)) for gain, rival in glances[:_FINALISTS] if gain < -0.05]
+    finalists = [(gain, rival) for gain, rival in finalists if is_plausible(rival, problem)]
+    better = [rival for _, rival in finalists if score(rival) < now]
+    better += [_refined(rival) for term in required if (rival := _rival(problem, term, True))]
+    if better:
+        # By the gain for each parameter, lest a second diode stand in for a shunt.
+        return min(better, key=lambda rival: (score(rival) - now) / added(rival))
+    return next((rival for gain, rival in finalists if gain < -0.35), None)
+
+
+def _rival(problem: Problem, term: Term, required: bool) -> Problem | None:
+    """The problem with the term added, roughly fitted; None if the term does not belong."""
     terms = [*problem.terms, term]
     if _has(problem, term):
-        return []
-    if problem.options.model != "auto" or problem.frame.lit:
-        return terms
-    if term is RECOMBINATION and SECOND_DIODE not in terms and "VJ" not in problem.options.fixed:
-        return []
-    if catalogue.simplest_name(terms, lit=False) == "spice":
-        return list(dict.fromkeys(RECOMBINATION if each is SECOND_DIODE else each for each in terms))
-    return terms
-
-
-def _attempt(problem: Problem, term: Term, terms: Sequence[Term], required: bool) -> Candidate | None:
-    tried = [_seeded(problem, terms, guess) for guess in guesses(problem, term)]
-    if not tried or (len(tried[0].free) + 3 > len(problem.points) and not required):
         return None
-    tried = [replace(each, values=polish(each, each.values, 1e-2, 12)) for each in tried]
-    rival = min(tried, key=lambda each: float(each.cost(each.values)))
-    if not required and rival.cost(rival.values) > 0.93 * problem.cost(problem.values):
-        return None
-    rival = replace(rival, values=polish(rival, rival.values, 1e-4, 40))
-    return _judge(reweigh(rival))
+    if problem.options.model == "auto" and not problem.frame.lit:
+        # A plain second diode is tried first. SPICE's own takes its place as the model becomes SPICE's.
+        if term is RECOMBINATION and SECOND_DIODE not in terms and not required:
+            return None
+        if catalogue.simplest_name(terms, lit=False) == "spice":
+            terms = list(dict.fromkeys(RECOMBINATION if each is SECOND_DIODE else each for each in terms))
+    starts = sorted((_seeded(problem, terms, guess) for guess in guesses(problem, term)), key=_cost)
+    thorough = required or problem.options.model != "auto"
+    starts, tolerance, steps = (starts, 1e-3, 30) if thorough else (starts[:2], 2e-2, 8)
+    return min((_polished(start, tolerance, steps) for start in starts), key=_cost, default=None)
 
 
 def _seeded(problem: Problem, terms: Sequence[Term], guess: Guess) -> Problem:
@@ -126,47 +141,39 @@ def _seeded(problem: Problem, terms: Sequence[Term], guess: Guess) -> Problem:
     return replace(richer, values={name: float(column[best, 0]) for name, column in trials.items()})
 
 
-def _without(problem: Problem, term: Term) -> Candidate:
+def _cost(problem: Problem) -> float:
+    residuals = problem.errors / problem.weights.sigma
+    cost = float(residuals @ residuals)
+    return cost if cost < np.inf else np.inf
+
+
+def _polished(problem: Problem, tolerance: float, iterations: int) -> Problem:
+    return replace(problem, values=polish(problem, problem.values, tolerance, iterations))
+
+
+def _refined(problem: Problem) -> Problem:
+    return reweigh(_polished(problem, 1e-3, 30))
+
+
+def _without(problem: Problem, term: Term) -> Problem:
     terms = [each for each in problem.terms if each is not term]
-    simpler = with_terms(problem, terms, {**problem.held, **problem.values})
-    return _judge(reweigh(replace(simpler, values=polish(simpler, simpler.values, 1e-3, 20))))
+    return reweigh(_polished(with_terms(problem, terms, {**problem.held, **problem.values}), 1e-2, 8))
+
+
+def _is_idle(simpler: Problem, richer: Problem) -> bool:
+    """Whether the richer model only trades a modest error for parameters that mean nothing."""
+    error = rms_error(richer, richer)
+    return rms_error(simpler, richer) < error + min(error, _BEARABLE) and is_vague(richer)
 
 
 def _in_order(problem: Problem) -> Problem:
-    """Two plain diodes are interchangeable; the steeper one comes first."""
+    """The steeper of two diodes first. Plain ones are interchangeable, and SPICE's nearly so."""
     p, options = problem.values, problem.options
     pairs = {"Is": "Is2", "n": "n2", "Is2": "Is", "n2": "n"}
-    if (
-        SECOND_DIODE not in problem.terms
-        or pairs.keys() & {*options.fixed, *options.bounds}
-        or p["n"] <= p["n2"]
-    ):
+    if "n2" not in p or pairs.keys() & {*options.fixed, *options.bounds} or p["n"] <= p["n2"]:
         return problem
-    return replace(problem, values={name: p[pairs.get(name, name)] for name in p})
-
-
-def _tolerance(problem: Problem) -> float:
-    named = problem.options.model != "auto" or problem.frame.lit or problem.frame.series
-    return _NAMED_TOLERANCE if named else _TOLERANCE
-
-
-def _judge(problem: Problem) -> Candidate:
-    weights, count, free = problem.weights, len(problem.points), len(problem.free)
-    error = problem.residuals(problem.values) * weights.sigma - explained_by_setup(problem)[0]
-    variance = weights.scatter**2 + weights.misfit**2 + (_tolerance(problem) * weights.size) ** 2
-    surprise = float(np.sum(np.log(variance) + error**2 / variance)) * min(1.0, _WORTH / count)
-    price = _PRICE * (free + (RECOMBINATION in problem.terms) / 2) * count / max(count - free - 1, 1)
-    clear = weights.scatter < 0.1 * weights.size
-    relative = (error / weights.size)[clear if clear.any() else ~clear]
-    score = surprise + price if np.isfinite(surprise) else np.inf
-    return Candidate(problem, score, float(np.sqrt(np.mean(relative**2))))
-
-
-def _adequate(best: Candidate) -> bool:
-    """Whether no further term could earn its place, so that none need be tried."""
-    problem = best.problem
-    weights, error = problem.weights, problem.residuals(problem.values) * problem.weights.sigma
-    return bool(np.all(np.abs(error) < _tolerance(problem) / 4 * weights.size))
+    swapped = replace(problem, values={name: p[pairs.get(name, name)] for name in p})
+    return swapped if SECOND_DIODE in problem.terms else min(problem, _polished(swapped, 1e-5, 60), key=_cost)
 
 
 def _thinned(problem: Problem) -> Problem:
@@ -178,25 +185,27 @@ def _thinned(problem: Problem) -> Problem:
     return settle(problem.take(np.union1d(rows, np.arange(6))), rounds=1)
 
 
-def _explain(
-    best: Candidate, reasons: list[tuple[Term, float, float]], optional: list[Term]
-) -> tuple[str, ...]:
-    problem = best.problem
-    gains = [f"{term.title} (rms error {_percent(was)} to {_percent(now)})" for term, was, now in reasons]
-    if problem.options.model != "auto":
-        added = [gain for gain, reason in zip(gains, reasons, strict=True) if reason[0] in optional]
-        notes = [f"The data also call for {', '.join(added)}."] if added else []
-        absent = [
-            term.title for term in optional if term.names[0] in ("Is2", "Ikf") and not _has(problem, term)
-        ]
-        return (
-            *notes,
-            *([f"Left out, as the data show no sign of it: {', '.join(absent)}."] if absent else []),
+def _reasons(path: list[Problem], best: Problem, optional: list[Term]) -> Iterator[str]:
+    gains = []
+    for simpler, richer in pairwise(path):
+        term = next((t for t in richer.terms[::-1] if t not in simpler.terms), richer.terms[-1])
+        was, now = rms_error(simpler, best), rms_error(richer, best)
+        if term in optional and _has(best, term):
+            gains.append(term.title + f" (rms error {_percent(was)} to {_percent(now)})" * (now < 0.9 * was))
+    if best.options.model == "auto":
+        why = (
+            f"the data call for {listed(gains)}" if gains else f"rms error {_percent(rms_error(best, best))}"
         )
-    kind = "the curve is of a lit cell; " if problem.frame.lit else ""
-    why = f"the data call for {', '.join(gains)}" if gains else f"its rms error is {_percent(best.error)}"
-    return (f"Chose {problem.model.name}: {kind}{why}, and no further term fits significantly better.",)
+        lit = "a lit cell, " * best.frame.lit
+        yield f"Chose {best.model.name}: {lit}{why}, and no further term fits significantly better."
+        return
+    if gains:
+        yield f"The data also call for {listed(gains)}."
+    if absent := [t.title for t in (RECOMBINATION, HIGH_INJECTION) if t in optional and t not in best.terms]:
+        yield f"Left out {listed(absent)}, of which the data show no clear sign."
 
 
 def _percent(fraction: float) -> str:
-    return f"{fraction * 100:.3g} %" if fraction > 0.1 else f"{max(fraction, 1e-6) * 100:.2g} %"
+    if fraction < 1e-5:
+        return "under 0.001 %"
+    return "over 100 %" if fraction > 0.99 else f"{fraction * 100:.2g} %"

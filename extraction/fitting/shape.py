@@ -66,9 +66,8 @@ def _refuse_others(name: str, voltage: Array, current: Array, span: float, noise
             f"{name} looks like a short: {format_quantity(amps, 'A', 2)} flows with under "
             f"{format_quantity(volts, 'V', 2)} across it. Check the clips and the lead resistance."
         )
-    # A sparse sweep of a good diode is rough too, but it never turns back.
-    steps = np.sign(current[1:] - current[:-1])
-    if span == 0 or (span < 6 * noise and abs(steps.sum()) < 0.6 * len(steps)):
+    # A sparse sweep of a good diode is rough too, but it keeps on rising.
+    if span == 0 or (span < 6 * noise and abs(_trend(current)) < 0.65):
         raise FitError(
             f"{name} looks open: the current stays near {format_quantity(median(current), 'A', 2)} whatever "
             "the voltage. Check the contacts and the polarity, or sweep to a higher voltage."
@@ -80,6 +79,13 @@ def _refuse_others(name: str, voltage: Array, current: Array, span: float, noise
         )
 
 
+def _trend(values: Array) -> float:
+    """Kendall's tau against the order: 1 if each value exceeds all before it, and near 0 for noise."""
+    sample = values[:: len(values) // 100 + 1]
+    earlier, later = np.triu_indices(len(sample), 1)
+    return float(np.sign(sample[later] - sample[earlier]).mean())
+
+
 def _resistance(voltage: Array, current: Array, noise: float) -> float | None:
     """The resistance, if a line through the origin passes near every point."""
     size = np.abs(voltage)
@@ -89,4 +95,15 @@ def _resistance(voltage: Array, current: Array, noise: float) -> float | None:
     line = conductance * volts
     slack = min(4 * noise, 0.1 * float(np.abs(line).max()))
     off_line = np.count_nonzero(np.abs(amps - line) > 0.15 * np.abs(line) + slack)
-    return 1 / abs(conductance) if conductance and off_line <= len(volts) // 100 else None
+    if not conductance or off_line > len(volts) // 100 or _has_knee(size, np.abs(current), noise):
+        return None
+    return 1 / abs(conductance)
+
+
+def _has_knee(volts: Array, amps: Array, noise: float) -> bool:
+    """Whether a straight curve starts from a voltage well above zero: a diode behind a large resistance."""
+    slope, intercept = np.polyfit(volts, amps, 1, w=1 / (amps + 0.01 * amps.max()))
+    return bool(
+        -intercept > max(0.01 * slope, 3 * min(noise, 0.01 * amps.min()))
+        and volts.min() * slope > -intercept / 2
+    )

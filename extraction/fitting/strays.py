@@ -4,8 +4,6 @@ A suspect is held out, and the model fitted without it. It is a stray only if it
 the model *and* from its neighbours' residuals: a stretch that the model misses is never one.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
@@ -13,18 +11,19 @@ from scipy.special import stdtrit
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.frame import Points
 from diodebench.extraction.fitting.influences import bench_influences
+from diodebench.extraction.fitting.noise import scatter_of
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.robust import running_median
 from diodebench.extraction.fitting.solver import Coordinates, linearise
-from diodebench.extraction.fitting.weighing import current_and_slope, noise_weights, settle
-from diodebench.extraction.fitting.weights import Weights
+from diodebench.extraction.fitting.weighing import current_and_slope, on_points, settle
 
 Mask = NDArray[np.bool_]
 
 STRAY = "stray"  # how the reason for each begins
 _HARMLESS = 0.002  # of a reading: it counts as noise at the least, so that near-exact data keep all points
 _LEAST_DEVIATIONS = 6.0
-_FALSE_ALARMS = 1e-3  # a curve
+_SETUP_DEVIATIONS = 4.0
+_FALSE_ALARMS = 1e-3  # the chance that a curve loses a good point
 _ROUNDS = 5
 
 
@@ -49,23 +48,6 @@ def screen(problem: Problem, points: Points, held_out: Mask) -> tuple[Problem, M
     return problem, held_out
 
 
-def on_points(problem: Problem, points: Points) -> Problem:
-    """The problem on other points of its curve, weighed by the same noise."""
-    old = problem.weights
-    if old.knee is None:
-        return replace(
-            problem, points=points, weights=Weights.plain(points.current, np.full(len(points), old.sigma[0]))
-        )
-    size = np.hypot(points.current, 5 * old.noise.floor)
-    moved = replace(
-        problem, points=points, weights=replace(Weights.plain(points.current, size), knee=size / 20)
-    )
-    weights = noise_weights(moved, old.noise, current_and_slope(moved)[1])
-    nearest = np.minimum(np.cumsum(np.isin(points.index, problem.points.index)), len(old.sigma)) - 1
-    others = (np.hypot(old.misfit, old.steps) / old.size)[np.maximum(nearest, 0)] * weights.size
-    return replace(moved, weights=replace(weights, sigma=np.hypot(weights.scatter, others), misfit=others))
-
-
 def standing_out(error: Array, least: Array | float) -> Mask:
     """Where errors jump away from their neighbours', by more than `least` and than those vary."""
     jump = np.abs(error - running_median(error, 5))
@@ -75,8 +57,8 @@ def standing_out(error: Array, least: Array | float) -> Mask:
 
 
 def _suspects(problem: Problem) -> Mask:
-    weights, residuals = problem.weights, problem.residuals(problem.values)
-    relative = residuals * weights.sigma / weights.size
+    weights = problem.weights
+    residuals, relative = problem.errors / weights.sigma, problem.errors / weights.size
     if not np.abs(relative).max() > 1.5 * _HARMLESS:
         return np.zeros(len(relative), dtype=bool)
     suspects = standing_out(relative, 4 * np.hypot(weights.scatter / weights.size, _HARMLESS))
@@ -97,32 +79,41 @@ def _suspects(problem: Problem) -> Mask:
 
 def _confirmed(problem: Problem, points: Points, suspects: Mask) -> Mask:
     """Those suspects that the fit to the other points cannot account for."""
-    everyone = on_points(problem, points)
-    weights, trusted = everyone.weights, ~suspects
-    coordinates = Coordinates(everyone)
-    residuals, jacobian = linearise(everyone, coordinates, coordinates.of(problem.values))
-    residuals, jacobian = np.nan_to_num(residuals, nan=1e300), np.nan_to_num(jacobian)
-    to_relative = weights.sigma / weights.size
-    error = residuals * to_relative
-
-    jacobian /= np.maximum(np.linalg.norm(jacobian[:, trusted], axis=1, keepdims=True), 1e-300)
-    gain = np.linalg.pinv(jacobian[:, trusted].T, rcond=1e-7)
-    spare = max(np.count_nonzero(trusted) - len(problem.free), 1)
-    widening = max(residuals[trusted] @ residuals[trusted] / spare, 1.0)
-    # The doubt in the fit there, and what the set-up's errors could add.
-    variance = np.sum(gain @ gain.T @ jacobian * jacobian, axis=0) * widening
-    for influence in bench_influences(everyone, problem.values):
-        shift = influence.shift / weights.sigma
-        variance += (shift - gain @ shift[trusted] @ jacobian) ** 2
-    feedback = 1 + current_and_slope(everyone)[1] * points.loop
-    variance = variance * to_relative**2 + (weights.scatter / weights.size) ** 2 + (_HARMLESS * feedback) ** 2
-    limit = max(_LEAST_DEVIATIONS, -stdtrit(spare, _FALSE_ALARMS / (2 * len(points)))) * np.sqrt(variance)
-
+    everyone, trusted = on_points(problem, points), ~suspects
+    error = np.nan_to_num(everyone.errors / everyone.weights.size, nan=np.inf)
+    limit = _limit(everyone, trusted)
+    if problem.built_in:
+        # However loosely the fit extends up there, more voltage never gives less current.
+        most = points.current[trusted].max()
+        backwards = (points.current < 0.9 * most) & (everyone.current(problem.values) > 3 * most) & (most > 0)
+        limit[backwards] = 0.0
     strays = suspects & (np.abs(error) > limit)
     for sweep in np.unique(points.sweep[strays]):
         mine = points.sweep == sweep
         strays[mine] &= _apart(error[mine], trusted[mine], limit[mine])
     return strays
+
+
+def _limit(problem: Problem, trusted: Mask) -> Array:
+    """The largest relative error of a good point: from its noise, the fit's doubt, and the set-up."""
+    weights, points, coordinates = problem.weights, problem.points, Coordinates(problem)
+    residuals, jacobian = linearise(problem, coordinates, coordinates.of(problem.values))
+    residuals, jacobian = np.nan_to_num(residuals[trusted]), np.nan_to_num(jacobian)
+    jacobian /= np.maximum(np.linalg.norm(jacobian[:, trusted], axis=1, keepdims=True), 1e-300)
+    gain = np.linalg.pinv(jacobian[:, trusted].T, rcond=1e-7)
+    spare = max(len(residuals) - len(problem.free), 1)
+    doubt = np.sum(gain @ gain.T @ jacobian * jacobian, axis=0) * max(residuals @ residuals / spare, 1.0)
+
+    slope, scatter = current_and_slope(problem)[1], weights.scatter
+    if worst := weights.noise.at_worst:
+        scatter = np.maximum(scatter, 0.7 * scatter_of(worst, problem.frame.curve, points, slope))
+    harmless = _HARMLESS * (1 + slope * points.loop) * weights.size
+    random = np.sqrt(doubt * weights.sigma**2 + scatter**2 + harmless**2)
+    deviations = max(_LEAST_DEVIATIONS, -stdtrit(spare, _FALSE_ALARMS / (2 * len(points))))
+
+    shifts = [influence.shift / weights.sigma for influence in bench_influences(problem, problem.values)]
+    steps = np.sqrt(sum((shift - gain @ shift[trusted] @ jacobian) ** 2 for shift in shifts)) * weights.sigma
+    return np.asarray(np.hypot(deviations * random, _SETUP_DEVIATIONS * steps) / weights.size)
 
 
 def _apart(error: Array, trusted: Mask, limit: Array) -> Mask:

@@ -50,11 +50,9 @@ class Propagation:
         return np.where(np.abs(matrix) < 1.01, np.clip(matrix, -1, 1), 0.0)
 
 
-def propagate(
-    problem: Problem, values: Mapping[str, float], coordinates: Coordinates, sigma: Array | None
-) -> Propagation:
+def propagate(problem: Problem, coordinates: Coordinates, sigma: Array | None) -> Propagation:
     """Linear propagation through a fit that weighed its errors by `sigma`, or else as the problem does."""
-    weights = problem.weights
+    weights, values = problem.weights, problem.values
     residuals, jacobian = linearise(problem, coordinates, coordinates.of(values))
     sigma = weights.sigma if sigma is None else np.maximum(np.abs(sigma), 1e-300)
     gain, leverage = _inverse(jacobian * (weights.sigma / sigma))

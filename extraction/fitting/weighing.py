@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.frame import Points
 from diodebench.extraction.fitting.influences import bench_influences
 from diodebench.extraction.fitting.noise import infer_noise, scatter_of
 from diodebench.extraction.fitting.problem import Problem
@@ -33,7 +34,7 @@ def reweigh(problem: Problem) -> Problem:
     """The problem with weights that suit its present values. Errors in plain amps keep equal weights."""
     points, old = problem.points, problem.weights
     if old.knee is None:
-        error = problem.residuals(problem.values) * old.sigma
+        error = problem.errors
         rms = max((error @ error / max(len(error) - len(problem.free), 1)) ** 0.5, 1e-14 * old.size[0])
         return replace(problem, weights=Weights.plain(points.current, np.full(len(points), rms)))
     current, slope = current_and_slope(problem)
@@ -41,14 +42,32 @@ def reweigh(problem: Problem) -> Problem:
     error = old.residuals(current) * old.sigma - explained
     new = noise_weights(problem, infer_noise(problem.frame.curve, points, error, old.size, slope), slope)
     error = new.residuals(current) * new.sigma - explained
-    misfit = np.zeros(len(points))
+    misfit, crowding = np.zeros(len(points)), np.ones(len(points))
     # Leakage follows no law closely, and a poor reverse branch must not spoil the forward one.
     for side in (points.voltage >= 0, points.voltage < 0):
         if side.any():
             size = new.size[side]
             misfit[side] = size * _misfit(error[side] / size, new.scatter[side] / size)
-    sigma = np.sqrt(new.scatter**2 + misfit**2 + steps**2)
+            crowding[side] = _crowding(np.log(size))
+    sigma = np.sqrt(new.scatter**2 + crowding * misfit**2 + steps**2)
     return replace(problem, weights=replace(new, sigma=sigma, misfit=misfit, steps=steps))
+
+
+def on_points(problem: Problem, points: Points) -> Problem:
+    """The problem on other points of its curve, weighed by the same noise."""
+    old = problem.weights
+    if old.knee is None:
+        return replace(
+            problem, points=points, weights=Weights.plain(points.current, np.full(len(points), old.sigma[0]))
+        )
+    size = np.hypot(points.current, 5 * old.noise.floor)
+    moved = replace(
+        problem, points=points, weights=replace(Weights.plain(points.current, size), knee=size / 20)
+    )
+    weights = noise_weights(moved, old.noise, current_and_slope(moved)[1])
+    nearest = np.minimum(np.cumsum(np.isin(points.index, problem.points.index)), len(old.sigma)) - 1
+    others = (np.hypot(old.misfit, old.steps) / old.size)[np.maximum(nearest, 0)] * weights.size
+    return replace(moved, weights=replace(weights, sigma=np.hypot(weights.scatter, others), misfit=others))
 
 
 def noise_weights(problem: Problem, noise: Noise, slope: Array) -> Weights:
@@ -90,6 +109,17 @@ def explained_by_setup(problem: Problem) -> tuple[Array, Array]:
     sizes = np.linalg.lstsq(np.vstack([design.T, prior]), target)[0]
     sizes[: len(shifts)] = np.clip(sizes[: len(shifts)], -4, 4)
     return sizes @ design / scale * weights.sigma, np.linalg.norm(shifts, axis=0) * weights.sigma
+
+
+def _crowding(logs: Array) -> Array:
+    """How many times more densely than the sparser ones each point is packed, by ln I.
+
+    Neighbours share their misfit, so a decade should not count for more because it holds more points.
+    It counts for a little less: the crowded decades are the resistive ones, which say least of the junction.
+    """
+    ordered = np.sort(logs)
+    near = np.searchsorted(ordered, logs + 1) - np.searchsorted(ordered, logs - 1)
+    return np.asarray(np.maximum(near / max(np.sort(near)[len(near) // 10], 3), 1.0) ** 1.3)
 
 
 def _misfit(error: Array, scatter: Array) -> Array:

@@ -17,6 +17,7 @@ class Noise:
     relative: float = 0.0  # of the current
     voltage: float = 0.0  # V
     stated: bool = False  # the curve's own figures explain the scatter, and these only add to them
+    at_worst: "Noise | None" = None  # the most that the residuals allow of each part
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,57 @@
+"""The measures by which fitted models are compared."""
+
+import numpy as np
+
+from diodebench.extraction.fitting.estimates import Estimates
+from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.weighing import explained_by_setup
+from diodebench.extraction.models.catalogue import RECOMBINATION
+
+_WORTH = 60  # points beyond this many make no term more significant: it must matter, not just show
+_PRICE = 10.0  # of a parameter, in −2·ln(likelihood)
+_TOLERANCE = 0.006  # an error of a third of this fraction of the current is not worth a richer model
+_NAMED_TOLERANCE = 0.0006  # the same among the terms of a model that the user named, and for a series
+
+
+def score(problem: Problem) -> float:
+    """−2·ln(likelihood) with a price on each parameter, as in the information criteria. Lower is better."""
+    weights, count, free = problem.weights, len(problem.points), len(problem.free)
+    error = problem.errors - explained_by_setup(problem)[0]
+    variance = weights.scatter**2 + weights.misfit**2 + (_tolerance(problem) * weights.size) ** 2
+    surprise = float(np.sum(np.log(variance) + error**2 / variance)) * min(1.0, _WORTH / count)
+    # SPICE's second diode has as many parameters as a plain one, but it is the less simple.
+    price = _PRICE * (free + (RECOMBINATION in problem.terms) / 2) * count / max(count - free - 1, 1)
+    return surprise + price if np.isfinite(surprise) else np.inf
+
+
+def is_adequate(problem: Problem) -> bool:
+    """Whether no further term could earn its place, so that none need be tried."""
+    return bool(np.all(np.abs(problem.errors) < _tolerance(problem) / 4 * problem.weights.size))
+
+
+def is_plausible(richer: Problem, simpler: Problem) -> bool:
+    """Whether an added term describes a diode, and does not merely bend to another fault."""
+    p, least = richer.values, 0.85 * min(1.0, simpler.values.get("n", 1.0))
+    return min(p.get("n", 1.0), p.get("n2", 1.0)) > least and (
+        "XTI" in simpler.values or 0 <= p.get("XTI", 3) <= 12
+    )
+
+
+def is_vague(problem: Problem) -> bool:
+    """Whether the data leave a diode's current, ideality or knee wide open."""
+    found = Estimates(problem).parameters()
+    shaping = ("Is", "n", "Is2", "n2", "Ikf")
+    return any(found[name].status == "undetermined" for name in shaping if name in found)
+
+
+def rms_error(problem: Problem, judge: Problem) -> float:
+    """As a fraction of the current, over the points that `judge` finds to stand clear of the noise."""
+    weights = judge.weights
+    relative = weights.residuals(problem.current(problem.values)) * weights.sigma / weights.size
+    clear = weights.scatter < 0.1 * weights.size
+    return float(np.sqrt(np.mean(relative[clear if clear.any() else ~clear] ** 2)))
+
+
+def _tolerance(problem: Problem) -> float:
+    named = problem.options.model != "auto" or problem.frame.lit or problem.frame.series
+    return _NAMED_TOLERANCE if named else _TOLERANCE
