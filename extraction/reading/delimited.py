@@ -131,8 +131,10 @@ def _one_by_one(text: str, first_number: int, dialect: Dialect) -> Iterator[Row]
             ahead = lines[place + 1 : place + 4]
             span = next((n for n, later in enumerate(ahead, 2) if later.count('"') % 2), 1)
             line = " ".join(lines[place : place + span]).replace("\r", "")
-        yield dialect.row(first_number + place, line)
+        yield (row := dialect.row(first_number + place, line))
         place += span
+        while not row.filled and place < len(lines) and lines[place] == line:
+            place += 1  # a spreadsheet may save a million empty rows
 
 
 def _find_dialect(data: bytes) -> Dialect:

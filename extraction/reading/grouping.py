@@ -1,6 +1,6 @@
 """Which rows of a table belong to which curve."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.reading.columns import Column, Gap, Table
+from diodebench.extraction.reading.header import is_units
 from diodebench.extraction.reading.layout import find_columns
 from diodebench.extraction.reading.limits import MAX_CURVES, check_limit
 from diodebench.extraction.reading.options import ReadOptions
@@ -28,51 +29,57 @@ class Group:
     step: str = ""  # what tells it from others of the same label and title
 
 
-def by_label(table: Table, taken: set[Column], voltage: Array, options: ReadOptions) -> list[Group]:
+def by_label(table: Table, taken: Collection[Column], voltage: Array, options: ReadOptions) -> list[Group]:
     """A group for each label, in the order of the file; one for all if there are no labels."""
-    rows = np.arange(len(table))
     if options.label_column is not None:
         columns = find_columns(table, options.label_column, "--label-column")
-        return _split_by(columns, len(table)) if columns else [Group(rows)]
+        return _split_by(columns) if columns else [Group(np.arange(len(table)))]
     free = [c for c in table.columns if c not in taken and any(c.sample) and not _differs_by_row(c)]
     named = [column for column in free if column.heading.is_label]
     own = [column for column in named if column.heading.text == "curve"]
     varying = [column for column in named if len(set(column.sample) - {""}) > 1]
-    groups = _split_by(own or varying or named[:1], len(table)) if named else [Group(rows)]
+    groups = _split_by(own or varying or named[:1]) if named else [Group(np.arange(len(table)))]
     if own:
         return groups
     # Any other column will do, such as Light, if it holds still while the voltage is swept.
     for column in free:
         if column not in named and column.kind != Kind.TEMPERATURE and len(set(column.sample)) > 1:
-            finer = _split_by([*varying, column], len(table))
+            finer = _split_by([*varying, column])
             whole = all(group.rows[-1] - group.rows[0] < len(group.rows) for group in finer)
             if len(finer) > len(groups) and whole and _are_sweeps([voltage[group.rows] for group in finer]):
                 return finer
     return groups
 
 
-def by_gap(group: Group, table: Table, voltage: Array, labelled: bool) -> list[Group]:
+def by_gaps(groups: list[Group], gaps: Sequence[Gap], voltage: Array) -> list[Group]:
     """Split where text or an empty row interrupts the table and the sweep starts over."""
-    places = np.searchsorted(group.rows, [gap.before for gap in table.gaps])
-    inner: dict[int, list[Row]] = {}
-    for place, gap in zip(places.tolist(), table.gaps, strict=True):
-        if 0 < place < len(group.rows):
+    if len(groups) > 1:  # labels say more than empty rows do
+        gaps = [gap for gap in gaps if any(row.filled for row in gap.rows)]
+    befores = np.array([gap.before for gap in gaps], dtype=np.int64)
+    parts = []
+    for group in groups:
+        within = slice(*np.searchsorted(befores, group.rows[[0, -1]], "right"))
+        inner: dict[int, list[Row]] = {}
+        for place, gap in zip(
+            np.searchsorted(group.rows, befores[within]).tolist(), gaps[within], strict=True
+        ):
             inner.setdefault(place, []).extend(gap.rows)
-    if labelled:
-        inner = {place: rows for place, rows in inner.items() if any(row.filled for row in rows)}
-    swept, starts = voltage[group.rows], [0]
-    for place, end in pairwise([*inner, len(swept)]):
+        starts = _starts(voltage[group.rows], inner) if inner else []
+        for start, rows in zip([0, *starts], np.split(group.rows, starts), strict=True):
+            parts.append(replace(group, rows=rows, titles=inner.get(start, ())))
+    return parts
+
+
+def _starts(swept: Array, gaps: dict[int, list[Row]]) -> list[int]:
+    """The gaps at which a new sweep begins."""
+    starts = [0]
+    for place, end in pairwise([*gaps, len(swept)]):
         before = swept[starts[-1] : place]
-        titled = any(row.filled for row in inner[place]) and end - place >= _FEWEST
+        titled = any(row.filled for row in gaps[place]) and end - place >= _FEWEST
         again = titled and _are_sweeps([before[-10_000:], swept[place:end]])
         if again or (len(swept) - place >= _FEWEST and _starts_over(before, swept[place:])):
             starts.append(place)
-    check_limit(len(starts), MAX_CURVES, "curves")
-    parts = np.split(group.rows, starts[1:])
-    return [
-        replace(group, rows=rows, titles=inner.get(start, ()))
-        for start, rows in zip(starts, parts, strict=True)
-    ]
+    return starts[1:]
 
 
 def by_temperature(group: Group, voltage: Array, kelvin: Array) -> list[Group]:
@@ -99,9 +106,9 @@ def by_restart(group: Group, voltage: Array) -> list[Group]:
     if len(steps) < 2 * _FEWEST - 1:
         return [group]
     forwards = 1 if np.count_nonzero(steps > 0) >= np.count_nonzero(steps < 0) else -1
-    finite = swept[np.isfinite(swept)]
-    jumps = np.flatnonzero(steps * forwards < -0.5 * np.ptp(finite)) + 1 if len(finite) else []
-    if not len(jumps) or np.diff([0, *jumps, len(swept)]).min() < _FEWEST:
+    span = np.fmax.reduce(swept) - np.fmin.reduce(swept)
+    jumps = np.flatnonzero(steps * forwards < -0.5 * span) + 1
+    if np.diff(jumps, prepend=0, append=len(swept)).min() < _FEWEST:
         return [group]
     return [replace(group, rows=rows) for rows in np.split(group.rows, jumps)]
 
@@ -110,17 +117,19 @@ def stray_lines(gaps: Sequence[Gap], groups: Sequence[Group]) -> list[int]:
     """The lines of text within a table that are neither comments nor the titles of curves."""
     titles = {row.line for group in groups for row in group.titles}
     rows = [row for gap in gaps for row in gap.rows]
-    return [row.line for row in rows if row.filled and not row.comment and row.line not in titles]
+    return [
+        row.line for row in rows if row.filled and not (row.comment or row.line in titles or is_units(row))
+    ]
 
 
 def _differs_by_row(column: Column) -> bool:
     return len(column.sample) > 1 and len(set(column.sample) - {""}) == len(column.sample)
 
 
-def _split_by(columns: Sequence[Column], count: int) -> list[Group]:
-    codes = np.zeros(count, dtype=np.int64)
+def _split_by(columns: Sequence[Column]) -> list[Group]:
     labels = [_labels(column) for column in columns]
-    for names, column_codes in labels:
+    codes = labels[0][1]
+    for names, column_codes in labels[1:]:
         codes = codes * len(names) + column_codes
     parts = sorted(_rows_of_each(codes), key=lambda rows: rows[0])
 
@@ -148,8 +157,9 @@ def _labels(column: Column) -> tuple[list[str], Integers]:
 
 
 def _rows_of_each(codes: Integers) -> list[Integers]:
-    order = np.argsort(codes, kind="stable")
-    ordered = codes[order]
+    in_order = np.all(codes[1:] >= codes[:-1])
+    order = np.arange(len(codes)) if in_order else np.argsort(codes, kind="stable")
+    ordered = codes if in_order else codes[order]
     edges = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
     check_limit(len(edges) + 1, MAX_CURVES, "curves")
     return np.split(order, edges)

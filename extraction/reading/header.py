@@ -10,6 +10,7 @@ from diodebench.extraction.reading.quantities import ELECTRICAL, Kind, parse_uni
 from diodebench.extraction.reading.rows import Row
 
 _REACH = 8  # how many rows of text above the numbers may hold the names
+_LISTED = re.compile(r"(?:col(?:umn|onne|onna|umna)?|spalte)\.? ?([1-9]\d?) ?[:=.)-] ?(.+)", re.IGNORECASE)
 # Ways to part a line of names that was not written as its numbers were.
 _PARTINGS = [
     re.compile(pattern)
@@ -43,6 +44,21 @@ def quantities_named(cells: Sequence[str]) -> int:
 
 def find_header(above: Sequence[Row], sample: Sequence[Row], delimiter: str | None) -> Header | None:
     """The header, if there is one, of the data of which this is a sample."""
+    return _header_in_rows(above, sample, delimiter) or _header_in_list(above)
+
+
+def _header_in_list(above: Sequence[Row]) -> Header | None:
+    """From lines such as `# Column 2: current (mA)`."""
+    listed = {
+        int(match[1]): (match[2], row) for row in above if (match := _LISTED.fullmatch(row.words[:200]))
+    }
+    if len(listed) < 2:
+        return None
+    names = tuple(listed[number][0] if number in listed else "" for number in range(1, max(listed) + 1))
+    return Header(names, (), tuple(row for _, row in listed.values()))
+
+
+def _header_in_rows(above: Sequence[Row], sample: Sequence[Row], delimiter: str | None) -> Header | None:
     numeric = {place for row in sample for place in row.readings}
     used = sorted({place for row in sample for place, cell in enumerate(row.cells) if cell})
     rows = [row for row in above if row.filled and not is_damaged_data(row, numeric, delimiter)][-_REACH:]
@@ -55,16 +71,16 @@ def find_header(above: Sequence[Row], sample: Sequence[Row], delimiter: str | No
     if not scores:
         return None
     best = max(reversed(scores), key=scores.__getitem__)
-    if scores[best] < 2 and best < max(scores) and not _is_units(aligned[max(scores)]):
+    if scores[best] < 2 and best < max(scores) and not is_units(aligned[max(scores)]):
         best = max(scores)  # a setting that mentions a voltage, above names that we do not know
     if not scores[best] and (rows[best].comment or rows[best] is not rows[-1]) and best - 1 not in scores:
         return None
-    if _is_units(aligned[best]) and best - 1 in scores and all(aligned[best - 1][c] for c in numeric):
+    if is_units(aligned[best]) and best - 1 in scores and all(aligned[best - 1][c] for c in numeric):
         best -= 1
-    below = [row for row in aligned[best + 1 :] if _is_units(row) or _is_caption(row)]
+    below = [row for row in aligned[best + 1 :] if is_units(row) or _is_caption(row)]
     names = _names(aligned[best], below)
     over = [row for row in aligned[:best][-1:] if row.line >= aligned[best].line - 2]
-    captions = [row for row in below if not _is_units(row)]
+    captions = [row for row in below if not is_units(row)]
     taken = {row.line for row in (aligned[best], *below)}
     return Header(names, (*over, *captions), tuple(row for row in rows if row.line in taken))
 
@@ -97,7 +113,7 @@ def _is_caption(row: Row) -> bool:
     return any(row.cells[1:]) and not row.comment and not row.readings
 
 
-def _is_units(row: Row) -> bool:
+def is_units(row: Row) -> bool:
     units = [unit for cell in row.filled if (unit := parse_unit(cell))]
     unknown = [cell for cell in row.filled if not parse_unit(cell) and quantities_named([cell])]
     return (
@@ -127,7 +143,7 @@ def _names(row: Row, below: Sequence[Row]) -> tuple[str, ...]:
         under = [each[place] for each in below if each[place]]
         spanning = row[place] or spanning  # a merged cell names all the columns under it
         units = [cell.strip("()[]") for cell in under if is_word(cell) and parse_unit(cell)]
-        units = [unit for unit in units if unit] if any(map(_is_units, below)) else []
+        units = [unit for unit in units if unit] if any(map(is_units, below)) else []
         name = row[place] or (spanning if len(under) > len(units) else "")
         names.append(f"{name} ({units[0]})".strip() if units else name)
     return tuple(names)

@@ -25,7 +25,7 @@ class Heading:
     unit: Unit | None = None
     qualifiers: tuple[str, ...] = ()  # the words besides the quantity and the unit: ("d",) for Vd
     density: bool = False
-    multiplied: bool = False  # has a power of ten that could be meant either way, as in I×10³
+    unclear: bool = False  # its scale could be meant in two ways, as in I×10³ or I_m_A
 
     @property
     def rank(self) -> Rank:
@@ -62,7 +62,12 @@ class Heading:
 _BRACKETED = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _FULL_WIDTH = str.maketrans("（）［］【】／，", "()[][]/,")
 _RUN_TOGETHER = re.compile(r"\b(current|voltage|[iuv][df]?)([munpµμ]a|mv)\b", re.IGNORECASE)
-_POWER_OF_TEN = re.compile(r"10\s*(?:\^|\*\*|[-−⁻⁰¹²³⁴-⁹])|\b1[eE][-+]?\d|[x×*/]\s*10+\b")
+_BEFORE_UNIT = re.compile(
+    r"^|[\s/,.:;-]+|(?<=[a-z]{2})(?=[mµμu][AV]$)|(?<=[a-z]{2}[a-lnq-tv-z])(?=V$)|(?<=[a-z]{2}[a-lq-tv-z])(?=A$)"
+)
+_POWER_OF_TEN = re.compile(r"10\s*(?:\^|\*\*|[-−⁻⁰¹²³⁴-⁹])|\b1?[eE][-+]\d|\b1[eE]\d|[x×*/]\s*10+\b")
+_LOOSE_PREFIX = re.compile(r"[_.-](?:[munp][_.-]a|m[_.-]v)$", re.IGNORECASE)
+_DERIVED_SYMBOL = re.compile(r"(δ|σ|ln|log)[vuij]\b|1/|u\([ui]\)")
 _VALUE = re.compile(r"(?<![\w.^-])[-+]?\d+(?:[.,]\d+)?(?:[mµμu]?[VA]| ?°? ?[CK])\b|[=@]\s*[\d.]+ ?\w+")
 
 
@@ -72,7 +77,7 @@ def parse_heading(text: str) -> Heading:
     name, unit = _take_unit(_RUN_TOGETHER.sub(r"\1 \2", text[:200]))
     words = _split(name)
     kind, qualifiers = _quantity(words)
-    if vocabulary.DERIVED.intersection(words) or re.match(r"(δ|σ|ln|log)[vuij]\b|1/", fold(name)):
+    if vocabulary.DERIVED.intersection(words) or _DERIVED_SYMBOL.match(fold(text[:20])):
         return Heading(text, Kind.OTHER)
     if kind == Kind.VOLTAGE and unit == Unit(Kind.CURRENT):
         unit, qualifiers = None, (*qualifiers, "a")  # V(a) is the voltage at node a
@@ -85,7 +90,7 @@ def parse_heading(text: str) -> Heading:
         unit if unit and unit.kind == kind else None,
         qualifiers,
         density=bool(vocabulary.DENSITY.search(" ".join(words))) or words[:1] in (["jd"], ["jf"]),
-        multiplied=bool(_POWER_OF_TEN.search(name)),
+        unclear=bool(_POWER_OF_TEN.search(name) or _LOOSE_PREFIX.search(text[-8:])),
     )
 
 
@@ -102,18 +107,22 @@ def _split(text: str) -> list[str]:
 def _take_unit(text: str) -> tuple[str, Unit | None]:
     """The name without its unit, and the unit: in brackets, else at the end, else a word within."""
     text = text.translate(_FULL_WIDTH)
-    found = [(match, unit) for match in _BRACKETED.finditer(text) if (unit := parse_unit(match[1]))]
+    found = [
+        (match, unit)
+        for match in _BRACKETED.finditer(text)
+        if (unit := parse_unit(match[1].removeprefix("in ")))
+    ]
     if found:
         match, unit = max(reversed(found), key=lambda pair: pair[1].exponent != 0)
         return f"{text[: match.start()]} {text[match.end() :]}", unit
     # The 300K of `I at 300K` is a condition, not the unit.
     masked = _VALUE.sub(lambda value: "#" * len(value[0]), text.replace("_", " "))
-    starts = [match.end() for match in re.finditer(r"^|[\s/,:;-]+|(?<=[a-z]{3})(?=[VA]$)", masked)]
-    for start in starts:
-        unit = parse_unit(text[start:]) if "#" not in masked[start:] else None
-        if unit and (unit.kind in ELECTRICAL or _may_end_name(masked[:start], masked[start:])):
+    for start in (match.end() for match in _BEFORE_UNIT.finditer(masked)):
+        ending = masked[start:]
+        unit = parse_unit(text[start:]) if not re.search(r"[#)\]]", ending) else None
+        if unit and (unit.kind in ELECTRICAL or _may_end_name(masked[:start], ending)):
             return re.sub(r"\s(in|en|em)\s*$", "", text[:start]), unit
-    for word in re.finditer(r"[^\s/,:;()\[\]-]+", masked):
+    for word in re.finditer(r"[^\s/,.:;()\[\]-]+", masked):
         if (unit := parse_unit(word[0])) and unit.kind in ELECTRICAL and len(word[0]) > 1:
             return f"{text[: word.start()]} {text[word.end() :]}", unit
     return text, None

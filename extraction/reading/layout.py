@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -23,6 +24,10 @@ class Layout:
     notes: list[str]
     guessed: bool = False  # nothing in the table says that these are a voltage and a current
     own: bool = False  # the table is one that we wrote
+
+    @cached_property
+    def taken(self) -> set[Column]:
+        return {column for pair in self.pairs for column in pair}
 
 
 def find_layout(table: Table, options: ReadOptions) -> Layout:
@@ -77,14 +82,17 @@ def _loosely(name: str) -> str:
 def _pair_up(table: Table, voltages: list[Column], currents: list[Column], options: ReadOptions) -> Layout:
     if table.one_curve_each and 1 in (len(voltages), len(currents)):
         return Layout([(voltage, current) for voltage in voltages for current in currents], [])
-    # Ever fewer candidates: all, those that are not the source's, then only the likeliest.
+    # Ever fewer candidates, until they can be paired.
     for keep in (_not_computed, _not_elsewhere, _likeliest):
-        some_voltages, some_currents = keep(voltages), _distinct(keep(currents))
+        some_voltages = keep(voltages)
+        some_currents = _distinct(keep(currents)) if len(some_voltages) == 1 else keep(currents)
         pairs = _side_by_side(some_voltages, some_currents) if keep != _not_computed else []
         pairs = pairs or _one_voltage(some_voltages, some_currents, strictly=keep != _likeliest)
+        pairs = pairs or (_one_current(some_voltages, some_currents) if keep == _likeliest else [])
         if pairs:
-            notes = _passed_over([v for v, _ in pairs], voltages, Kind.VOLTAGE)
-            return Layout(pairs, notes + _passed_over([i for _, i in pairs], currents, Kind.CURRENT))
+            notes = _choice([voltage for voltage, _ in pairs], voltages, Kind.VOLTAGE, len(some_currents))
+            notes += _choice([current for _, current in pairs], currents, Kind.CURRENT, len(some_voltages))
+            return Layout(pairs, notes)
     unsettled = [
         f"the {kind} could be {_listed(columns, 'or')}"
         for kind, columns in ((Kind.VOLTAGE, voltages), (Kind.CURRENT, currents))
@@ -150,14 +158,26 @@ def _one_voltage(
     return [(voltages[0], current) for current in currents]
 
 
-def _passed_over(chosen: list[Column], candidates: list[Column], kind: Kind) -> list[str]:
+def _one_current(voltages: list[Column], currents: list[Column]) -> list[tuple[Column, Column]]:
+    """Currents that were set, then the voltages of parts that have names: `I, V red, V blue`."""
+    named = all(
+        v.heading.qualifiers and len(v.heading.qualifiers[0]) > 2 and not v.heading.names_terminal
+        for v in voltages
+    )
+    leads = len(currents) == 1 and currents[0].place < voltages[0].place
+    return [(voltage, currents[0]) for voltage in voltages] if named and leads else []
+
+
+def _choice(chosen: list[Column], candidates: list[Column], kind: Kind, partners: int) -> list[str]:
+    """A note on which columns were taken, where that was not the only way."""
     taken = dict.fromkeys(chosen)
-    others = [column for column in candidates if column not in taken]
-    if not others:
+    if others := [column for column in candidates if column not in taken]:
+        said = f"Took {_listed(list(taken), 'and')} for the {kind}, not {_listed(others, 'or')}"
+    elif len(taken) > partners:
+        said = f"Read each of {len(taken)} columns of {kind} as a curve"
+    else:
         return []
-    return [
-        f"Took {_listed(list(taken), 'and')} for the {kind}, not {_listed(others, 'or')} (--{kind}-column)."
-    ]
+    return [f"{said} (--{kind}-column)."]
 
 
 def _guess(

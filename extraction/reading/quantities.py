@@ -48,9 +48,9 @@ PREFIXES = {
 }
 _AREAS = {"m": -4, "cm": 0, "mm": 2, "um": 8, "μm": 8, "м": -4, "см": 0, "мм": 2}
 _ELECTRICAL_UNIT = re.compile(
-    r"(?:[x×]?(?:10|1e)(?P<power>-\d\d?))?"
+    r"(?:[x×]?(?:10|1?e)(?P<power>-\d\d?))?"
     rf"(?P<prefix>{'|'.join(PREFIXES)})?"
-    r"(?:(?P<volts>v|volts?|voltios?|в|伏特?)|a|amps?|amperes?|amperios?|а|安培?)(?:dc)?"
+    r"(?:(?P<volts>v|volts?|voltios?|в|伏特?)|a|amps?|amper|amperes?|amperios?|а|安培?)(?:dc)?"
     rf"(?:(?:/|per)?(?:(?P<area>{'|'.join(_AREAS)})-?2|sq(?P<square>cm|mm|m)))?"
 )
 _TEMPERATURE_UNIT = re.compile(r"(?:°|o|deg(?:rees?)?|grad)?(c|с|k|к|f|celsius|kelvin|fahrenheit)")
@@ -58,7 +58,9 @@ _OTHER_UNIT = re.compile(
     r"[mμunpk]?(s|sec|ω|ohms?|w|watts?|hz|f|m)(/c?m2)?|seconds?|min|h|%|db|lux|lx|cd|bar|[av]/[avsw]|1/[vk]"
 )
 # Ultraviolet, pascals, and a symbol before a unit: U (V) is not in microvolts, nor F_A in femtoamps.
-_NOT_A_UNIT = re.compile(r"UV$|Pa$|(?!m |[µμ])[^\W\d_][\s_.(\[{<]+[AVavАВ]")
+_NOT_A_UNIT = re.compile(
+    r"UV$|Pa$|[uU] +[Vv]|(?![munpMUNP] |[µμ])[^\W\d_][\s_.(\[{<-]+[AVavАВ]|[^\W\d_] +[(\[]"
+)
 
 
 @lru_cache(maxsize=4096)

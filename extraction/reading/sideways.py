@@ -40,9 +40,8 @@ def turn_upright(table: Table) -> Table:
     check_limit(len(table), MAX_CURVES, "curves")
     cells = [[cell.strip() for cell in column.cells()] for column in table.columns]
     points = [place for place, column in enumerate(cells) if parse_number(column[0])]
-    names = [" ".join(filter(None, row)) for row in zip(*cells[: points[0]], strict=True)] or [""] * len(
-        table
-    )
+    beside = cells[: points[0]] or cells[points[-1] + 1 :][:1] or [[""] * len(table)]
+    names = [" ".join(filter(None, row)) for row in zip(*beside, strict=True)]
     headings = [parse_heading(name) for name in names]
     each = None
     if quantities_named(names) < 2:

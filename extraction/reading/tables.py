@@ -36,6 +36,11 @@ class _Draft:
     count: int = 0  # of rows of data, with a block as one
     after: list[Row] = field(default_factory=list)
 
+    @property
+    def is_loose(self) -> bool:
+        """Whether it may be no more than settings that happen to hold two numbers."""
+        return self.header is None and self.count < SHORT and not self.sideways
+
 
 def find_tables(sheet: Sheet) -> list[Table]:
     drafts: list[_Draft] = []
@@ -55,40 +60,52 @@ def _plain(rows: Sequence[Row | Block]) -> list[Row]:
 
 
 def _add_run(drafts: list[_Draft], gap: list[Row], run: list[Row | Block], delimiter: str | None) -> None:
-    """Begin a table with a run of numbers, or carry on the last one."""
+    """Carry on the last table with a run of numbers, or begin a new one."""
     sample = _plain(run[:_SAMPLE])
     last = drafts[-1] if drafts else None
     header = find_header(gap, sample, delimiter)
     named = header is not None and header.score == 2
-    sideways = not named and lies_sideways(sample) and not (last and _goes_on(last, header, gap, sample))
+    if last and not named and last.is_loose and lies_sideways([*_plain(last.rows), *sample]):
+        # A row of voltages that was parted from the parts' rows by an empty one, or by their units.
+        last.sideways, last.preamble, last.count = True, last.preamble + gap, last.count + len(run)
+        last.rows += run
+        return
+    sideways = not named and lies_sideways(sample)
     if not sideways and not named and _begins_with_names(sample) and isinstance(run[1], Row):
         gap, run, sample = [*gap, sample[0]], run[1:], sample[1:]
         header = find_header(gap, sample, delimiter)
-    if last and not sideways and _goes_on(last, header, gap, sample):
+    if last and _goes_on(last, header, gap, sample, sideways):
         repeated = header.rows if header and header.score else ()
         last.rows += [Row(row.line, ()) if row in repeated else row for row in gap] + run
         last.count += len(run)
         return
-    if last and last.header is None and last.count < SHORT and not last.sideways:
-        gap = [*last.preamble, *_plain(last.rows), *gap]  # settings that happened to hold two numbers
-        drafts.pop()
-        last = drafts[-1] if drafts else None
-        header = find_header(gap, sample, delimiter) if header else None
-    header = None if sideways else header
-    numeric = {place for row in sample for place in row.readings}
-    top = header.rows[0].line if header else 0
-    under = [row for row in gap if row.line > top and not (header and row in header.rows)]
-    ours = [row for row in under if is_damaged_data(row, numeric, delimiter) or (header and _is_stray(row))]
-    taken = {row.line for row in (*ours, *(header.rows if header else ()))}
+    if last and last.is_loose:
+        gap = [*last.preamble, *_plain(drafts.pop().rows), *gap]
+        header = header and find_header(gap, sample, delimiter)
+    drafts.append(_begin(None if sideways else header, gap, run, delimiter, sideways))
+    for before in drafts[-2:-1]:
+        before.after = [row for row in drafts[-1].preamble if is_damaged_data(row, before.numeric, delimiter)]
+
+
+def _begin(
+    header: Header | None, gap: list[Row], run: list[Row | Block], delimiter: str | None, sideways: bool
+) -> _Draft:
+    """A new table. Of the rows above it, some are its header and some may be its first, failed, readings."""
+    numeric = {place for row in _plain(run[:_SAMPLE]) for place in row.readings}
+    heading = {row.line for row in header.rows} if header else set()
+    under = [
+        row for row in gap if row.line > min(heading, default=0) and row.line not in heading and not sideways
+    ]
+    failed = [row for row in under if is_damaged_data(row, numeric, delimiter) or _is_stray(row, header)]
+    taken = heading.union(row.line for row in failed)
     preamble = [row for row in gap if row.line not in taken]
-    if last:
-        last.after = [row for row in preamble if is_damaged_data(row, last.numeric, delimiter)]
-    drafts.append(_Draft(header, preamble, [*([] if sideways else ours), *run], numeric, sideways, len(run)))
+    return _Draft(header, preamble, [*failed, *run], numeric, sideways, len(run))
 
 
-def _is_stray(row: Row) -> bool:
-    """Whether a row between the header and the data is a failed reading, and not a title."""
-    return bool(row.readings) and not row.comment and not temperature_in(row.words)
+def _is_stray(row: Row, header: Header | None) -> bool:
+    """Whether a row just above the data is a failed reading, and not a title or a setting."""
+    has_reading = bool(row.readings) if header else 0 in row.readings
+    return has_reading and not row.comment and not temperature_in(row.words)
 
 
 def _begins_with_names(sample: list[Row]) -> bool:
@@ -96,16 +113,17 @@ def _begins_with_names(sample: list[Row]) -> bool:
     return len(sample) > 1 and quantities_named([sample[0][place] for place in sample[1].readings]) > 0
 
 
-def _goes_on(last: _Draft, header: Header | None, gap: list[Row], sample: list[Row]) -> bool:
+def _goes_on(last: _Draft, header: Header | None, gap: list[Row], sample: list[Row], sideways: bool) -> bool:
+    """Whether the numbers after a gap are more of the last table."""
     if last.sideways:
-        return not any(row.filled and not row.comment and not row.readings for row in gap) and not (
-            lies_sideways(sample) and any(sample[0].cells == row.cells for row in _plain(last.rows[:1]))
-        )
+        text = [row for row in gap if row.filled and not row.comment]
+        titled = not all(is_damaged_data(row, last.numeric, None) for row in text)
+        return not titled and sample[0].cells != _plain(last.rows[:1])[0].cells
     if header is None:
-        return not lies_sideways(sample) or (last.header is not None and last.count > 0)
+        return not sideways or last.header is not None
     if header.score:
         return last.header is not None and _cells(header) == _cells(last.header)
-    if last.header is None and last.count < SHORT:
+    if last.is_loose:
         return False
     set_apart = any(not row.filled for row in gap)
     return not set_apart or (len(sample) >= SHORT and set(sample[0].readings) == last.numeric)
@@ -138,11 +156,11 @@ def _finish(draft: _Draft, sheet: Sheet) -> Table:
         )
         for place in range(width)
     ]
-    table = Table(with_unit_columns(columns), lines, draft.preamble, gaps, notes, line_word, sheet.name)
+    table = Table(_with_unit_columns(columns), lines, draft.preamble, gaps, notes, line_word, sheet.name)
     return turn_upright(table) if draft.sideways else table
 
 
-def with_unit_columns(columns: list[Column]) -> list[Column]:
+def _with_unit_columns(columns: list[Column]) -> list[Column]:
     """Tie a column of units, as in a Keithley buffer, to the numbers on its left."""
 
     def holds_units(column: Column) -> bool:

@@ -51,7 +51,8 @@ def stated_kelvin(
 ) -> tuple[list[float | None], list[str]]:
     """Kelvin for each of a file's curves. Those without a unit are judged together."""
     bare = np.array([degrees.value for degrees in stated if degrees and not degrees.scale])
-    scale, notes = _given_scale(options), []
+    scale = _given_scale(options)
+    notes: list[str] = []
     if len(bare) and not scale:
         scale, notes = _guess_scale(bare)
     kelvin = [float(_kelvin(np.array(d.value), d.scale or scale)) if d else None for d in stated]

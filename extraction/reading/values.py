@@ -1,5 +1,6 @@
 """A column's cells as volts, amps or kelvin."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading.cells import Number, parse_number
 from diodebench.extraction.reading.columns import Column, Table
+from diodebench.extraction.reading.header import is_units
 from diodebench.extraction.reading.options import DECIMAL_MARKS, ReadOptions
 from diodebench.extraction.reading.quantities import Kind, Unit, parse_unit
 from diodebench.extraction.reading.statements import stated_unit
@@ -45,13 +47,14 @@ def given_unit(text: str | None, kind: Kind, option: str) -> Unit | None:
 
 
 def read_cells(table: Table, column: Column, kind: Kind, options: ReadOptions) -> Cells:
-    values = np.full(len(table), np.nan)
+    values = np.empty(len(table))
     typed: dict[int, Number] = {}
     start = 0
     for block in column.blocks:
         if column.place in block.floats:
             values[start : start + len(block.lines)] = block.floats[column.place]
         else:
+            values[start : start + len(block.lines)] = np.nan
             numbers = enumerate(map(parse_number, map(str.strip, block.cells(column.place))), start)
             typed.update((row, number) for row, number in numbers if number)
         start += len(block.lines)
@@ -88,12 +91,16 @@ def read_column(table: Table, column: Column, role: Kind, options: ReadOptions, 
     if given and own:
         notes.append(f"Cells of {column} that have their own unit keep it, despite {option}.")
     if unit is None and own and any(number.unit for number in column.numbers) | bool(column.units):
-        unit = _only_unit(own, table, column, bare & (cells.values != 0), option)
+        unit = _only_unit(own, table, column, bare := bare & (cells.values != 0), option)
+        notes += [f"Cells of {column} that have no unit were given that of the others."] * bool(bare.any())
     if unit is None:
         unit = Unit(kind, per_area=column.heading.density and kind == Kind.CURRENT)
         if not si_units and cells.values[bare].any():
             notes.append(_assumed(unit, cells.values[bare], option))
     values = _scaled(cells.values, unit)
+    for row, changed in [] if given else _changes_of_unit(table, column, unit, option):
+        values[row:] = _scaled(cells.values[row:], changed)
+        notes.append(f"The unit of {column} changes at {table.line_word} {table.lines[row]}.")
     for each, rows in cells.units.items():
         values[rows] = _scaled(cells.values[rows], each) if each.kind == kind else np.nan
     # Meters mark an overload with 9.9e37 or 1e9; but 1e9 pA is a milliamp.
@@ -121,11 +128,24 @@ def _check_kind(column: Column, kind: Kind, role: Kind, given: Unit | None) -> N
 
 
 def _stated(table: Table, column: Column, kind: Kind, option: str) -> Unit | None:
-    if column.heading.multiplied:
-        raise InputError(
-            f"The power of ten in {column} could multiply or divide. Give the unit with {option}."
-        )
+    if column.heading.unclear:
+        raise InputError(f"The scale of {column} could be meant in two ways. Give its unit with {option}.")
     return column.heading.unit or stated_unit(table.preamble, kind)
+
+
+def _changes_of_unit(table: Table, column: Column, unit: Unit, option: str) -> Iterator[tuple[int, Unit]]:
+    """The rows from which a row of units or a title, within the table, sets another unit."""
+    for gap in table.gaps:
+        rows = [row for row in gap.rows if row.filled]
+        beside = [parse_unit(row[column.place]) for row in rows if is_units(row)]
+        changed = next(filter(None, beside), None) if beside else stated_unit(rows, unit.kind)
+        if changed and changed.kind == unit.kind and changed != unit:
+            if column.heading.unit and not beside:
+                raise InputError(
+                    f"The text above {table.line_word} {table.lines[gap.before]} names another unit than "
+                    f"{column}. Repeat the header there with the new unit, or give {option}."
+                )
+            yield gap.before, (unit := changed)
 
 
 def _only_unit(

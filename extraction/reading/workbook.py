@@ -24,7 +24,7 @@ def cut_workbook(data: bytes, wanted: str | int | None) -> list[Sheet]:
             visible = [name for name in names if book[name].sheet_state == "visible"]
             sheets = []
             for name in visible if wanted is None else [_find_sheet(str(wanted), names)]:
-                book[name].reset_dimensions()  # type: ignore[attr-defined]  # the stated size may be wrong
+                book[name].reset_dimensions()  # the stated size may be wrong
                 sheets.append(Sheet(_rows(book[name].iter_rows(values_only=True)), name=name))
             return sheets
     except InputError:
@@ -52,10 +52,14 @@ def _find_sheet(wanted: str, names: list[str]) -> str:
 
 
 def _rows(values: Iterable[tuple[object, ...]]) -> list[Row]:
-    rows, cells = [], 0
+    rows: list[Row] = []
+    cells = 0
     for line, row in enumerate(values, 1):
         cells += len(row)
         check_limit(cells, MAX_CELLS, "cells")
         check_limit(line, MAX_LINES, "rows")
-        rows.append(Row(line, [cell_text(value) for value in row]))
+        if any(value is not None for value in row):
+            rows.append(Row(line, [cell_text(value) for value in row]))
+        elif rows and rows[-1].cells:  # formatting alone can run to a million empty rows
+            rows.append(Row(line, ()))
     return rows

@@ -10,6 +10,11 @@ IN_MILLIAMPS = [
     "VOLTAGE_V,CURRENT_MA",
     "V,mA",
     "U_V,I_mA",
+    "U V,Current M A",
+    "voltage.V,current.mA",
+    "DrainV,ImeasmA",
+    "V (in V),I (E-3 A)",
+    "# Column 1: U (V)\n# Column 2: I (mA)",
     "volts,milliamps",
     "U [V],I [mA]",
     "U/V,I/mA",
@@ -56,7 +61,7 @@ def test_headers(header):
     ("header", "row"),
     [
         ("I (µA),U (mV)", "{ua},{mv}"),
-        ("I_F_A,V_m_V", "{a},{v}"),
+        ("I_F_A,V_F_V", "{a},{v}"),
         ("I (uA),U (mV)", "{ua},{mv}"),
         ("I (ÂµA),U (mV)", "{ua},{mv}"),
         ("Voltage,Current", "{v} V,{ua}µA"),
@@ -83,6 +88,8 @@ def test_headers(header):
         ("current voltage", "{ma} mA {v} V"),
         ("| I (mA) | U (V) |\n|---|---:|", "| {ma} | {v} |"),
         ("V,I (A)", "{v},{a} # as read"),
+        ("# Column 1: current (mA)\n# Column 2: voltage (V)", "{ma} {v}"),
+        ("U [V];u(U) [V];I [mA];u(I) [mA]", "{v};0.1;{ma};0.1"),
     ],
 )
 def test_columns_and_cells(header, row):
@@ -118,6 +125,8 @@ def test_the_parts_own_columns_are_preferred_and_the_choice_is_told(header, row,
         ("V,C (pF)\n" + lines("{v},{ma}"), "--current-column"),
         (lines("{n},{v},{a}"), "--voltage-column and --current-column"),
         ("U (V),I (V)\n" + lines("{v},{ma}"), "--shunt"),
+        ("V,I_m_A\n" + lines("{v},{ma}"), "--current-unit"),
+        ("V,uA\n0.5,25\n0.6,400\n# now in mA\n0.7,3.25\n", "line 5.*Repeat the header"),
         ("V,I*10^3 (A)\n" + lines("{v},{ma}"), "--current-unit"),
         ("V,I\n0.5,25 uA\n0.6,0.4\n0.7,3 mA\n", "line 3.*--current-unit"),
         ("V,I\n0,5,0,025\n0,6,0,4\n0,7,3,25\n", "semicolons"),
@@ -153,6 +162,16 @@ def test_swapped_columns_without_a_header_are_questioned():
 def test_columns_by_number_or_name(voltage, current):
     text = "V,A1 (mA),B (V),I\n" + lines("9,{ma},{v},9")
     assert_points(read(text, voltage_column=voltage, current_column=current)[0])
+
+
+@pytest.mark.parametrize(
+    ("top", "change"), [("V,I (uA)", ",mA"), ("Currents in uA\nV,I", "# from here in mA")]
+)
+def test_a_unit_that_changes_within_the_table(top, change):
+    (curve,) = read(f"{top}\n0.5,25\n0.6,400\n{change}\n0.7,3.25\n0.8,18\n")
+    assert_points(curve)
+    assert len(curve.notes) == 1
+    assert "changes at line" in notes([curve])
 
 
 def test_a_unit_option_overrides_the_header_but_not_a_cell():

@@ -79,6 +79,10 @@ def test_an_unreadable_row_is_reported_with_its_line(row, place):
     assert f"(line {place + 2})" in notes([curve])
 
 
+def test_an_unreadable_first_row_is_reported_without_a_header_too():
+    assert "(line 1)" in notes(read("0.4,oops\n" + "".join(ROWS)))
+
+
 def test_a_row_of_words_does_not_end_the_table():
     (curve,) = read(HEADER + "".join([*ROWS[:3], "timeout,timeout\n", *ROWS[3:]]))
     assert_points(curve)

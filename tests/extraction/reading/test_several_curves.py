@@ -54,6 +54,11 @@ LAYOUTS = {
         ["a", "b"],
     ),
     "row each, numbered": (f"I (mA),0.5 V,0.6 V,0.7 V,0.8 V\n1,{ACROSS[0]}\n2,{ACROSS[1]}\n", ["1", "2"]),
+    "row each, apart": (
+        f",0.5V,0.6V,0.7V,0.8V\n,mA,mA,mA,mA\na,{ACROSS[0]}\nx,-,-,-,-\nb,{ACROSS[1]}\n",
+        ["a", "b"],
+    ),
+    "row each, name last": (f"in mA\n0.5V,0.6V,0.7V,0.8V,\n{ACROSS[0]},a\n{ACROSS[1]},b\n", ["a", "b"]),
     "on its side": (f"No,1,2,3,4\nU/V,0.5,0.6,0.7,0.8\nI1/mA,{ACROSS[0]}\nI2/mA,{ACROSS[1]}\n", ["I1", "I2"]),
     "titles": (titled("Red LED\n", "\nBlue LED\n"), ["Red LED", "Blue LED"]),
     "titles within": ("V,mA\n" + titled("# red\n", "# blue\n", header=""), ["red", "blue"]),
@@ -79,6 +84,17 @@ def test_a_row_for_each_part_under_currents():
     assert (first.name, second.name) == ("a", "b")
     assert_points(first)
     assert_points(second, volts=[1, 2, 3, 4])
+
+
+def test_voltages_of_several_parts_at_the_same_currents():
+    red, blue = read("mA,V red,V blue\n" + lines("{ma},{v},{n}"))
+    assert (red.name, blue.name) == ("V red", "V blue")
+    assert_points(blue, volts=[1, 2, 3, 4])
+
+
+def test_sweeps_with_nothing_between_them_stay_together_with_a_note():
+    (curve,) = read("V,mA\n" + two("{v},{ma}"))
+    assert "starts over" in notes([curve])
 
 
 def test_pairs_may_differ_in_length_but_a_hole_is_reported():
