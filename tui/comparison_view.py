@@ -12,7 +12,7 @@ from diodebench.extraction.units import format_temperature
 from diodebench.tui.tables import GridTable, heading, labelled, spaced
 
 _MOST_REMARKS = 20
-_BUDGET = "largest uncertaint"
+_BUDGET = "Largest error in"
 
 
 def comparison_view(comparison: Comparison) -> RenderableType:
@@ -60,11 +60,11 @@ def _remarks(comparison: Comparison) -> RenderableType | None:
     lines = [("Warning", f"{entry.method}: {entry.failure}") for entry in comparison.entries if entry.failure]
     # Error budgets are for `fit` to explain: here they would bury what sets the methods apart.
     said = [
-        (fit.method, [line for line in remarks([fit], True, _MOST_REMARKS) if _BUDGET not in line[1].lower()])
+        (fit.method, [line for line in remarks([fit], True, _MOST_REMARKS) if _BUDGET not in line[1]])
         for fit in comparison.fits
     ]
     for kind in ("Warning", "Excluded", "Note"):
         own = [(method, [text for its_kind, text in found if its_kind == kind]) for method, found in said]
-        merged = merged_remarks(own, _MOST_REMARKS, exact=kind == "Excluded")
+        merged = merged_remarks(own, _MOST_REMARKS)
         lines += [(kind, text.replace("Every curve", "Every method", 1)) for text in merged]
     return labelled([(kind, plain_text(text)) for kind, text in lines])

@@ -11,7 +11,6 @@ from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.assembly import with_model
 from diodebench.extraction.fitting.conclusion import conclude
 from diodebench.extraction.fitting.problem import Problem
-from diodebench.extraction.fitting.weights import Weights
 from diodebench.extraction.methods.common import Progress, narrowed
 from diodebench.extraction.models.base import Model, Unknown
 from diodebench.extraction.models.catalogue import UNKNOWNS
@@ -23,8 +22,6 @@ from diodebench.extraction.models.junction import (
     thermal_voltage,
 )
 from diodebench.extraction.results import Fit
-
-_POOR = 0.05  # rms error in ln I
 
 
 def exponential_current(voltage: Array, temperature: Value, alpha: Value, beta: Value) -> Array:
@@ -103,15 +100,8 @@ def _conclude(
     problem: Problem, model: Model, found: Mapping[str, float], constants: Mapping[str, float], method: str
 ) -> Fit:
     """The fit of this model, with its errors taken in ln I."""
+    problem = with_model(problem, model, found, constants)
     current = problem.points.current
-    in_logarithms = replace(Weights.plain(current, current), knee=1e-9 * current)
-    problem = replace(with_model(problem, model, found, constants), weights=in_logarithms)
-    fit = conclude(problem, problem.values, method=method)
-    miss = float(np.sqrt(np.mean(problem.residuals(problem.values) ** 2)))
-    if miss < _POOR:
-        return fit
-    warning = (
-        f"One exponential misses this curve by {miss:.2g} rms in ln I, so its values are rough. "
-        "Keep to where ln I is straight, or use least-squares."
-    )
-    return replace(fit, warnings=(warning, *fit.warnings))
+    miss = np.std(np.log(problem.current(problem.values) / current))
+    weights = replace(problem.weights, sigma=current, misfit=miss * current, knee=1e-9 * current)
+    return conclude(replace(problem, weights=weights), problem.values, method=method)

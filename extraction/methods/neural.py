@@ -36,8 +36,10 @@ class NetworkPredictor:
     def __call__(self, voltage: Array, temperature: Array | float | None = None) -> Array:
         forward = self.polarity * np.asarray(voltage, dtype=np.float64)
         kelvin = self.temperature if temperature is None else temperature
-        beyond_curve = forward[(forward < self.measured[0]) | (forward > self.measured[1])]
-        if warning := self.network.domain.outside(beyond_curve, kelvin):
+        doubtful = (forward < self.measured[0]) | (forward > self.measured[1])
+        if self.network.target == "ln(I/V)":
+            doubtful &= forward != 0  # where the current is zero by construction
+        if warning := self.network.domain.outside(forward[doubtful], kelvin):
             warnings.warn(warning, ExtrapolationWarning, stacklevel=2)
         return self.as_measured(self.network.current(forward, kelvin))
 

@@ -36,7 +36,7 @@ class GeneticSettings:
 
     population: int = 100
     generations: int = 300
-    stall: int = 40  # stop after this many generations with no gain; 0 never stops early
+    stall: int = 80  # stop after this many generations with no gain; 0 never stops early
     bits: int | tuple[int, ...] = 16  # for every gene, or one for each free parameter in the model's order
     genes: Genes = "logarithmic"  # for the parameters that span decades; the others are always linear
     coding: Coding = "gray"

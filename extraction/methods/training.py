@@ -14,6 +14,7 @@ from diodebench.extraction.methods.settings import GeneticSettings, NeuralSettin
 
 _DECAYS = np.geomspace(1e-1, 1e-6, 6)
 _STEPS_PER_DECAY = 80
+_SHAKE = 0.1
 _EPOCHS_PER_REPORT = 1000
 
 _YAKOUT_GA = GeneticSettings(
@@ -71,9 +72,10 @@ def levenberg_marquardt(
         history, last = [float(lesson.mean_square(weights))], np.inf
         for step, decay in enumerate(_DECAYS):
             progress((restart + step / len(_DECAYS)) / settings.restarts)
-            weights = _descend(lesson, weights, decay)
+            # A strong penalty leaves neurons idle or alike, and only a shake sets them apart again.
+            weights = _descend(lesson, weights + _SHAKE * lesson.random_weights(settings.hidden, rng), decay)
             history.append(float(lesson.mean_square(weights)))
-            unseen = _leave_one_out(lesson, weights, decay)
+            unseen = _expected_error(lesson, weights, decay)
             tried.append((unseen, Trained(weights, tuple(history))))
             if unseen > last and step > 1:  # it has begun to learn the noise
                 break
@@ -95,11 +97,11 @@ def _descend(lesson: Lesson, start: Array, decay: float) -> Array:
     return np.asarray(found[0])
 
 
-def _leave_one_out(lesson: Lesson, weights: Array, decay: float) -> float:
-    """The mean square error that each point would have, to first order, had it not been trained on."""
-    directions, strengths, _ = np.linalg.svd(lesson.slopes(weights), full_matrices=False)
-    leverage = directions**2 @ (strengths**2 / (strengths**2 + decay**2))
-    return float(np.mean((lesson.errors(weights) / np.maximum(1 - leverage, 1e-12)) ** 2))
+def _expected_error(lesson: Lesson, weights: Array, decay: float) -> float:
+    """The mean square error to expect at points not trained on, by generalised cross-validation."""
+    strengths = np.linalg.svd(lesson.slopes(weights), compute_uv=False)
+    weights_in_use = np.sum(strengths**2 / (strengths**2 + decay**2))
+    return float(lesson.mean_square(weights) / max(1 - weights_in_use / len(lesson.wanted), 1e-6) ** 2)
 
 
 def back_propagate(
