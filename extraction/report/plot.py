@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -25,9 +26,10 @@ COLOURS = (
 )  # fmt: skip
 INK, FAINT, ALERT = "#30363d", "#a9b1ba", "#c62828"
 
-_WIDTH, _HEIGHT = 4.8, 3.2  # inches, without the legend
+_WIDTH, _HEIGHT = 4.8, 2.6  # inches, of the figure and of its axes
 _LEFT, _RIGHT, _BOTTOM, _TOP = 0.85, 0.25, 0.5, 0.12
-_LEGEND_ROW = 0.18
+_TITLE, _LEGEND_ROW = 0.33, 0.18
+_TICK_SIZE, _LEGEND_SIZE = 8.5, 8  # points
 _LEGEND_KEY = 26  # points beside each label
 _LONGEST_LABEL = 30
 
@@ -46,13 +48,13 @@ class Plot:
     """A pair of axes, with the legend below, where it can cover nothing."""
 
     def __init__(self, x: Axis, y: Axis) -> None:
-        self.figure = Figure(figsize=(_WIDTH, _HEIGHT), facecolor="white")
+        self.figure = Figure(facecolor="white")
         self.figure.set_layout_engine("none")  # whatever the user's matplotlibrc says
         self.axes = self.figure.add_axes((0, 0, 1, 1), facecolor="white")
         self.axes.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
         self.axes.spines[["top", "right"]].set_visible(False)
         self.axes.spines[["left", "bottom"]].set_color(FAINT)
-        self.axes.tick_params(color=FAINT, labelcolor=INK, labelsize=8.5, length=3)
+        self.axes.tick_params(color=FAINT, labelcolor=INK, labelsize=_TICK_SIZE, length=3)
         self.axes.grid(color="#e9ecef", linewidth=0.7)
         self.axes.set_axisbelow(True)
         self._axes = ((self.axes.xaxis, x), (self.axes.yaxis, y))
@@ -79,17 +81,12 @@ class Plot:
         """The figure as png, svg or pdf."""
         for axis, shown in self._axes:
             _label(axis, shown)
-        extra = self._add_legend() * _LEGEND_ROW
-        height = _HEIGHT + extra
-        self.figure.set_size_inches(_WIDTH, height)
-        self.axes.set_position(
-            (
-                _LEFT / _WIDTH,
-                (_BOTTOM + extra) / height,
-                1 - (_LEFT + _RIGHT) / _WIDTH,
-                (_HEIGHT - _BOTTOM - _TOP) / height,
-            )
-        )
+        ticks = self.axes.yaxis.get_major_formatter().format_ticks(list(self.axes.get_yticks()))
+        left = max(_LEFT, _TITLE + _widest(ticks, _TICK_SIZE) / 72)
+        bottom = _BOTTOM + self._add_legend() * _LEGEND_ROW
+        width, height = _WIDTH, bottom + _HEIGHT + _TOP
+        self.figure.set_size_inches(width, height)
+        self.axes.set_position((left / width, bottom / height, 1 - (left + _RIGHT) / width, _HEIGHT / height))
         image = io.BytesIO()
         self.figure.savefig(image, format=file_format, dpi=200, facecolor="white")
         return image.getvalue()
@@ -103,14 +100,12 @@ class Plot:
         if not self._legend:
             return 0
         labels = [_drawable(label, number) for number, label in enumerate(self._legend, 1)]
-        font = font_manager.FontProperties(size=8)
-        widest = max(TextToPath().get_text_width_height_descent(label, font, False)[0] for label in labels)
-        columns = min(len(labels), max(1, int(72 * _WIDTH // (widest + _LEGEND_KEY))))
+        columns = min(len(labels), max(1, int(72 * _WIDTH // (_widest(labels, _LEGEND_SIZE) + _LEGEND_KEY))))
         rows = math.ceil(len(labels) / columns)
         # The labels are set afterwards, since matplotlib drops one that begins with an underscore.
         legend = self.figure.legend(
             self._legend.values(), ["-"] * len(labels), loc="lower center", frameon=False, labelcolor=INK,
-            ncols=math.ceil(len(labels) / rows), prop=font,
+            ncols=math.ceil(len(labels) / rows), fontsize=_LEGEND_SIZE,
             borderaxespad=0, handlelength=1.4, handletextpad=0.4, columnspacing=1,
         )  # fmt: skip
         for text, label in zip(legend.get_texts(), labels, strict=True):
@@ -128,13 +123,21 @@ def _label(axis: MatplotlibAxis, shown: Axis) -> None:
     else:
         axis.set_major_locator(MaxNLocator(most - 1, steps=[1, 2, 5, 10], integer=shown.whole))
     axis.set_minor_locator(NullLocator())
-    residue = 0 if shown.log else 1e-9 * (high - low)
-    axis.set_major_formatter(
-        FuncFormatter(
-            lambda at, _: format_value(at, shown.unit, 6).replace("-", "−") if abs(at) > residue else "0"
-        )
-    )
+    size = 0 if shown.log else max(-low, high)  # a linear axis keeps to one prefix
+
+    def tick(at: float, _: int | None) -> str:
+        return format_value(at, shown.unit, 6, size).replace("-", "−") if abs(at) > 1e-9 * size else "0"
+
+    axis.set_major_formatter(FuncFormatter(tick))
     axis.set_label_text(shown.title, fontsize=9, color=INK, parse_math=False)
+
+
+def _widest(texts: Sequence[str], size: float) -> float:
+    """In points."""
+    font = font_manager.FontProperties(size=size)
+    return max(
+        (TextToPath().get_text_width_height_descent(text, font, False)[0] for text in texts), default=0
+    )
 
 
 def _drawable(label: str, number: int) -> str:

@@ -117,11 +117,12 @@ def test_figures_as_files(tmp_path, file_format, mark):
     assert [path.read_bytes()[:4] for path in saved] == [mark, mark]
 
 
-def test_a_legend_of_long_names_stays_inside_and_below():
-    plot = Plot(Axis("x"), Axis("y"))
+def test_long_names_and_wide_ticks_stay_inside_the_figure():
+    plot = Plot(Axis("x"), Axis("y", "A"))
     for number in range(10):
-        plot.line([0, 1], [0, number], "black", f"WAFER {number} " + "W" * 50)
+        plot.line([0, 1], [-1.2345e-20, -1.2345e-20 + number * 1e-25], "black", f"WAFER {number} " + "W" * 50)
     plot.render("png")
     legend = plot.figure.legends[0].get_window_extent()
     assert 0 <= legend.x0 < legend.x1 <= plot.figure.bbox.x1
     assert legend.y1 <= plot.axes.get_tightbbox().y0
+    assert plot.axes.get_tightbbox().x0 >= 0
