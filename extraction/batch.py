@@ -2,11 +2,8 @@
 
 import math
 import re
-import signal
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import as_completed
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +20,6 @@ from diodebench.extraction.units import format_temperature
 _TRIAL = 0.3  # s of fitting here, from which the time for the rest is judged
 _WORTH_SHARING = 5.0  # s of work left; starting a worker costs one or two
 _CHUNK = 0.25  # s of work that a worker takes at a time
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 Job = tuple[Curve, FitOptions]
 Outcome = Fit | FitError | InputError
@@ -76,7 +72,9 @@ def fit_many(
         spent += time.process_time() - started if timed else 0.0  # the first also pays for imports
         rest = jobs[len(outcomes) :] if workers != 1 and spent > _TRIAL else []
         if len(rest) > 1 and spent / timed * len(rest) > _WORTH_SHARING:
-            outcomes.extend(_in_parallel(rest, math.ceil(_CHUNK * timed / spent), workers, report))
+            from diodebench.extraction.parallel import in_parallel
+
+            outcomes.extend(in_parallel(_attempt, rest, math.ceil(_CHUNK * timed / spent), workers, report))
             break
     refusals = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
     if refusals and len(refusals) == len(outcomes):
@@ -124,46 +122,3 @@ def _attempt(job: Job, progress: Progress | None = None) -> Outcome:
         return error.with_traceback(None)  # which would hold the failed fit's arrays
     except (ArithmeticError, ValueError) as error:  # numpy's and scipy's, on a curve that nobody foresaw
         return FitError(f"The calculation broke down ({error}). Check the curve's columns and units.")
-
-
-def _attempt_all(jobs: Sequence[Job]) -> list[Outcome]:
-    return [_attempt(job) for job in jobs]
-
-
-def _in_parallel(jobs: Sequence[Job], size: int, workers: int | None, report: Progress) -> list[Outcome]:
-    # Not multiprocessing: its workers run the user's script again, and that script may drive a bench.
-    import loky
-
-    chunks = [jobs[start : start + size] for start in range(0, len(jobs), size)]
-    pool = loky.ProcessPoolExecutor(
-        min(workers or loky.cpu_count(), len(chunks)),
-        timeout=10,  # an idle worker leaves, even if this process was killed
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-        env=_ONE_THREAD,
-    )
-    try:
-        with _interrupts_held():
-            futures = [pool.submit(_attempt_all, chunk) for chunk in chunks]
-        done = 0
-        for future in as_completed(futures):
-            done += len(future.result())
-            report(done)
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
-    return [outcome for future in futures for outcome in future.result()]
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Workers inherit the mask, so a Ctrl-C while they start up is ours alone to handle."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)

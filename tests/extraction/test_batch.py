@@ -2,11 +2,12 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
 
-from diodebench.extraction import Curve, InputError, batch
+from diodebench.extraction import Curve, InputError, batch, parallel
 from diodebench.extraction.batch import fit_many, pooled
 from diodebench.extraction.options import FitOptions
 from support.fits import noisy_curve
@@ -29,7 +30,7 @@ print([round(fit.parameters["n"].value, 2) for fit in done.fits], done.unfitted[
 
 
 def test_a_bad_curve_does_not_stop_the_rest(monkeypatch):
-    monkeypatch.setattr(batch, "_in_parallel", None)  # a small batch starts no process
+    monkeypatch.setattr(parallel, "in_parallel", None)  # a small batch starts no process
     seen = []
     done = fit_many([noisy_curve("a", n=1.7), DEAD, noisy_curve("b", n=1.8)], SHOCKLEY, progress=seen.append)
     assert [fit.parameters["n"].value for fit in done.fits] == pytest.approx([1.7, 1.8], abs=0.01)
@@ -62,7 +63,7 @@ def test_an_interrupt_leaves_no_worker_behind():
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        batch._in_parallel([(noisy_curve(), SHOCKLEY)] * 500, 1, 1, interrupt)
+        parallel.in_parallel(time.sleep, [0, 600], 1, 1, interrupt)
     (worker,) = workers
     with pytest.raises(ProcessLookupError):
         os.kill(worker, 0)
