@@ -7,7 +7,7 @@ from statistics import median
 
 from diodebench.extraction.deviation import Deviation, from_card
 from diodebench.extraction.grouping import by_temperature, is_lit
-from diodebench.extraction.lot import Lot, Spread
+from diodebench.extraction.lot import CELL_FIGURES, Lot, Spread
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import format_measured, format_parameter, format_share, format_value
 from diodebench.extraction.spice.card import Card
@@ -29,8 +29,8 @@ MEANINGS = {
     "barrier": "barrier height",
     "richardson": "Richardson constant",
     "EG": "energy gap",
-    "XTI": "temperature exponent of Is",
-    "TRS1": "temperature coefficient of Rs",
+    "XTI": "temperature exponent",
+    "TRS1": "drift of Rs",
     "offset": "the meter's zero",
     "alpha": "current at 0 V",
     "beta": "slope of ln I",
@@ -55,6 +55,26 @@ class Grid:
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+
+    @property
+    def widths(self) -> list[int]:
+        """The letters that each column takes, with the gap after it."""
+        return [max(map(len, column)) + 2 for column in zip(self.header, *self.rows, strict=True)]
+
+    def split(self, room: int, first: int) -> list["Grid"]:
+        """Grids no wider than `room`, each led by the first column, which is given `first` letters."""
+        groups, widths = [[0]], [first, *self.widths[1:]]
+        for column in range(1, len(widths)):
+            if len(groups[-1]) > 1 and sum(widths[at] for at in groups[-1]) + widths[column] > room:
+                groups.append([0])
+            groups[-1].append(column)
+        return [
+            Grid(
+                [self.header[at] for at in group],
+                [[row[at] for at in group] for row in self.rows if any(row[at] for at in group[1:])],
+            )
+            for group in groups
+        ]
 
 
 def fit_caption(fit: Fit) -> str:
@@ -122,7 +142,9 @@ def correlation_grid(fit: Fit) -> Grid:
 
 def fits_grid(fits: Sequence[Fit]) -> Grid:
     """A row a fit. The model and the temperature have columns only where they differ."""
-    values = [{**fit.parameters, **{k: p for k, p in fit.derived.items() if k != "heating"}} for fit in fits]
+    values = [
+        {**fit.parameters, **{k: p for k, p in fit.derived.items() if k in CELL_FIGURES}} for fit in fits
+    ]
     columns = {"Curve": [plain_text(fit.name) for fit in fits]}
     if len({fit.model for fit in fits}) > 1:
         columns["Model"] = [fit.model for fit in fits]

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from rich import box
-from rich.cells import cell_len
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.table import Table
 from rich.text import Text
@@ -101,28 +100,15 @@ class GridTable:
     grid: Grid
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        lines = [self.grid.header, *self.grid.rows]
-        widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-        widths[0] = min(
-            widths[0], max(_LONGEST_NAME, options.max_width - sum(widths[1:]) - _GAP * len(widths))
-        )
-        for number, columns in enumerate(_column_groups(widths, options.max_width)):
-            table = _table([self.grid.header[column] for column in columns])
-            table.columns[0].max_width = widths[0]
-            for row in self.grid.rows:
-                if any(row[column] for column in columns[1:]):
-                    table.add_row(*(Text(row[column]) for column in columns))
+        room, (first, *others) = options.max_width + _GAP, self.grid.widths
+        first = min(first, max(_LONGEST_NAME, room - sum(others)))
+        for number, grid in enumerate(self.grid.split(room, first)):
+            table = _table(grid.header)
+            for column in table.columns[1:]:
+                column.no_wrap = True
+            for row in grid.rows:
+                table.add_row(*map(Text, row))
             yield Group("", table) if number else table
-
-
-def _column_groups(widths: Sequence[int], room: int) -> list[list[int]]:
-    """The columns in groups that fit the room, each led by the first."""
-    groups = [[0]]
-    for column in range(1, len(widths)):
-        if len(groups[-1]) > 1 and sum(widths[c] + _GAP for c in groups[-1]) + widths[column] > room:
-            groups.append([0])
-        groups[-1].append(column)
-    return groups
 
 
 def _views(fits: Sequence[Fit], against: Card | None, each: bool) -> Iterator[RenderableType]:

@@ -13,6 +13,7 @@ import jinja2
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
+from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.report.contents import part_sections, result_sections, run_sections
 from diodebench.extraction.report.curve_plots import MOST_CURVES
@@ -49,9 +50,7 @@ def write_report(
     # The file's name alone: the report is for sending, and the folders are the sender's business.
     sources = list(dict.fromkeys(PurePath(curve.source).name for curve in curves if curve.source))
     carded = sorted(filter(has_card, fits), key=lambda fit: not fit.series)[:MOST_CURVES]
-    title = name or (
-        curves[0].name if len(curves) == 1 else f"{len(curves)} curves" if curves else "No readings"
-    )
+    title = name or _title(curves, sources)
     cards = spice_library(carded, name)
     page = _template().render(
         title=title,
@@ -95,6 +94,12 @@ def save_figures(
         saved.append(Path(folder, f"{picture.name}{number}.{file_format}"))
         saved[-1].write_bytes(picture.plot.render(file_format))
     return saved
+
+
+def _title(curves: Sequence[Curve], sources: Sequence[str]) -> str:
+    if len(curves) < 2:
+        return curves[0].name if curves else "No readings"
+    return PurePath(sources[0]).stem if len(sources) == 1 else f"{len(curves)} curves"
 
 
 def _template() -> jinja2.Template:

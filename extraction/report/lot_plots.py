@@ -47,7 +47,7 @@ def spread_plot(lot: Lot, name: str) -> Plot:
         return plot
     plot = Plot(Axis("Part, in the order of the table", whole=True), axis)
     number = np.array(list(values)) + 1
-    scatter = [parameter.budget.get("scatter", np.nan) for parameter in values.values()]
+    scatter = [lot.own_noise * parameter.budget.get("scatter", np.nan) for parameter in values.values()]
     outlying = np.array([name in lot.parts[index].outlying for index in values])
     plot.axes.errorbar(number, value, scatter, fmt="none", ecolor=COLOURS[0], elinewidth=1)
     plot.points(number[~outlying], value[~outlying], COLOURS[0], "value ± scatter")

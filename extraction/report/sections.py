@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from diodebench.extraction.report.plot import Plot
 from diodebench.extraction.tabulation import Grid
 
-_HALF_PAGE, _WHOLE_PAGE = 60, 115  # letters
+_HALF_PAGE, _WHOLE_PAGE, _LONGEST_NAME = 60, 108, 34  # letters
 
 
 @dataclass(frozen=True)
@@ -26,12 +26,13 @@ class Table:
     legend: str = ""
 
     @property
-    def size(self) -> str:
-        """How much of the page's width it needs."""
-        letters = sum(
-            max(map(len, column)) + 2 for column in zip(self.grid.header, *self.grid.rows, strict=True)
-        )
-        return "half" if letters <= _HALF_PAGE else "whole" if letters <= _WHOLE_PAGE else "crowded"
+    def is_narrow(self) -> bool:
+        return sum(self.grid.widths) <= _HALF_PAGE
+
+    @property
+    def pieces(self) -> list[Grid]:
+        """The grid, in as many pieces as it takes to fit a printed page."""
+        return self.grid.split(_WHOLE_PAGE, min(self.grid.widths[0], _LONGEST_NAME))
 
 
 @dataclass(frozen=True)

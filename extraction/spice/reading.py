@@ -36,6 +36,8 @@ class _Subcircuit:
 
 def read_card(source: str | os.PathLike[str], name: str | None = None) -> Card:
     """The diode model or subcircuit in a file or a text. `name` picks one of several."""
+    if not str(source).strip():
+        raise InputError("The card is empty. Give a SPICE file, or the text of a .model card.")
     is_text = isinstance(source, str) and ".model" in source.lower() and len(source.split()) > 2
     is_text = is_text and not os.path.isfile(source)  # noqa: PTH113 - Path.is_file raises on a long text
     try:

@@ -65,6 +65,7 @@ def test_one_model_of_a_library_and_one_built_on_it():
         (".model D1 D(Ron=1 Vfwd=.6)", None, "piecewise"),
         (".model D1 AKO:D1 D(N=2)", None, "builds on"),
         (ZENER, None, "DF, DR"),
+        ("", None, "empty"),
         ("missing.lib", None, "missing.lib: No such file"),
     ],
 )
