@@ -20,7 +20,7 @@ ALONE = CURVES // 5  # enough to time one process by
 def timed(path, *arguments):
     """The seconds taken, the seconds of CPU, and the lines of progress."""
     before, started = os.times(), time.perf_counter()
-    command = [*COMMAND, "fit", path, "--json", *arguments]
+    command = [*COMMAND, "fit", path, "--model", "shockley", "--json", *arguments]
     run = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
     seconds, cpu = time.perf_counter() - started, sum(os.times()[2:4]) - sum(before[2:4])
     assert not json.loads(run.stdout)["unfitted"]
@@ -38,7 +38,7 @@ def main():
         shared, cpu, lines = timed(write_csv(Path(folder, "all.csv"), curves))
     cores, gain = loky.cpu_count(), alone / ALONE * CURVES / shared
     print("| Figure | Measured | Target | Met |\n|---|---|---|---|")
-    print(f"| {CURVES:,} curves of 25 points, `auto`, file to JSON | {shared:.0f} s | | |")
+    print(f"| {CURVES:,} curves of 25 points, `shockley`, file to JSON | {shared:.0f} s | | |")
     print(f"| Curves a second, over those of one process on {ALONE:,} | {gain:.2f} | | |")
     if cpu:  # Windows does not count a child's time
         busy, least = cpu / shared, 0.75 * cores
