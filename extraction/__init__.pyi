@@ -7,6 +7,8 @@ from .fitting.fit import fit as fit
 from .fitting.fit import fit_series as fit_series
 from .lot import lot_statistics as lot_statistics
 from .methods.compare import compare as compare
+from .methods.settings import GeneticSettings as GeneticSettings
+from .methods.settings import NeuralSettings as NeuralSettings
 from .options import FitOptions as FitOptions
 from .reading.files import read_curves as read_curves
 from .reading.frames import curves_from_frame as curves_from_frame
