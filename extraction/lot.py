@@ -12,12 +12,14 @@ from diodebench.extraction.errors import InputError
 from diodebench.extraction.grouping import by_temperature
 from diodebench.extraction.outliers import outliers
 from diodebench.extraction.results import Fit, Parameter
+from diodebench.extraction.rounding import format_share
 from diodebench.extraction.spice.card import Card
 from diodebench.extraction.units import format_temperature
 
+_BY_CHANCE = 0.7  # residuals that have nothing in common seldom differ by less
 _LOGARITHMIC = ("Is", "Is2", "Rsh", "Ikf", "IBV", "alpha")  # these spread by factors
 _RESHAPING = ("Is2", "Ikf")  # beside these terms, Is, n and Rs mean something else
-_CELL_FIGURES = ("Isc", "Voc", "Pmax", "FF")
+CELL_FIGURES = ("Isc", "Voc", "Pmax", "FF")
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,7 @@ class Lot:
     temperature: float
     against: Card | None = None
     notes: tuple[str, ...] = ()
+    own_noise: float = 1.0  # the factor that takes from a fit's scatter what all the parts have in common
 
 
 def lot_statistics(fits: Sequence[Fit], against: Card | None = None) -> Lot:
@@ -90,9 +93,10 @@ def lot_statistics(fits: Sequence[Fit], against: Card | None = None) -> Lot:
         )
         for index, fit in enumerate(fits)
     )
-    statistics = {name: _spread(list(column.values())) for name, column in columns.items()}
+    own_noise = _own_noise(fits)
+    statistics = {name: _spread(list(column.values()), own_noise) for name, column in columns.items()}
     temperature = float(np.mean([fit.temperature for fit in fits]))
-    return Lot(parts, statistics, columns, temperature, against, _notes(fits, common))
+    return Lot(parts, statistics, columns, temperature, against, _notes(fits, common, own_noise), own_noise)
 
 
 def _shape(fit: Fit) -> tuple[str, ...]:
@@ -100,7 +104,7 @@ def _shape(fit: Fit) -> tuple[str, ...]:
 
 
 def _comparable(fit: Fit, shape: tuple[str, ...]) -> dict[str, Parameter]:
-    figures = {name: fit.derived[name] for name in _CELL_FIGURES if name in fit.derived}
+    figures = {name: fit.derived[name] for name in CELL_FIGURES if name in fit.derived}
     parameters = {**fit.parameters, **figures} if _shape(fit) == shape else figures
     return {
         name: parameter
@@ -110,10 +114,28 @@ def _comparable(fit: Fit, shape: tuple[str, ...]) -> dict[str, Parameter]:
     }
 
 
-def _spread(parameters: Sequence[Parameter]) -> Spread:
+def _own_noise(fits: Sequence[Fit]) -> float:
+    """The fraction of the residuals' size that differs from part to part.
+
+    A supply that is off at one of its steps leaves the same residual in every part. That widens each
+    fit's scatter, but spreads no parameter.
+    """
+    if len(fits) < 3 or len({len(fit.curve) for fit in fits}) > 1:
+        return 1.0
+    residuals = np.array([fit.curve.current - fit.model_current for fit in fits])
+    for row, fit in zip(residuals, fits, strict=True):
+        row[list(fit.excluded)] = np.nan
+    residuals = residuals[:, np.isfinite(residuals).all(axis=0) & residuals.any(axis=0)]
+    if residuals.shape[1] < 5:
+        return 1.0
+    differing = float(np.mean(residuals.var(axis=0, ddof=1) / np.mean(residuals**2, axis=0)))
+    return math.sqrt(differing) if differing < _BY_CHANCE else 1.0
+
+
+def _spread(parameters: Sequence[Parameter], own_noise: float) -> Spread:
     values = np.array([p.value for p in parameters])
     total = np.array([p.uncertainty for p in parameters])
-    scatter = np.array([_scatter(p) for p in parameters])
+    scatter = own_noise * np.array([_scatter(p) for p in parameters])
     known = np.isfinite(total) & np.isfinite(scatter)
     total, scatter = total[known], scatter[known]
     return Spread(
@@ -141,8 +163,13 @@ def _outlying_values(name: str, column: Mapping[int, Parameter]) -> set[int]:
     return {indices[at] for at in outliers(values) if apart[at]}
 
 
-def _notes(fits: Sequence[Fit], shape: tuple[str, ...]) -> tuple[str, ...]:
+def _notes(fits: Sequence[Fit], shape: tuple[str, ...], own_noise: float) -> tuple[str, ...]:
     notes = []
+    if own_noise < 1:
+        notes.append(
+            f"The parts have {format_share(1 - own_noise**2)} of their residuals' variance in common. "
+            "That is the bench's or the model's, and is counted as set-up error, not as scatter."
+        )
     if others := [fit.name for fit in fits if _shape(fit) != shape]:
         model = Counter(fit.model for fit in fits if _shape(fit) == shape).most_common(1)[0][0]
         listed = ", ".join(others[:5]) + (f" and {len(others) - 5} more" if len(others) > 5 else "")
