@@ -64,14 +64,17 @@ def from_card(fit: Fit, card: Card) -> Deviation | None:
     if is_lit(fit) or not (span := _span(fit, lit=False)):
         return None
     at = _grid(*span, lit=False)
-    return _deviation(fit, at, forward_voltage(fit, at) - card.voltage(at, fit.temperature), lit=False)
+    return _deviation(fit, at, _forward_voltage(fit, at) - card.voltage(at, fit.temperature), lit=False)
 
 
-def forward_voltage(fit: Fit, current: Array) -> Array:
+def _forward_voltage(fit: Fit, current: Array) -> Array:
     """The voltages at which the fit carries these forward currents; NaN far outside its curve."""
-    top = float(np.max(np.abs(fit.curve.voltage[np.isfinite(fit.curve.voltage)])))
-    voltage = np.linspace(0, 1.5 * top, 96)[1:]
-    voltage = np.concatenate([voltage[0] * np.array([1e-4, 1e-2]), voltage])
+    fitted = _fitted_voltages(fit)
+    if fit.parameters:
+        voltage = np.linspace(0, 1.5 * np.abs(fitted).max(), 96)[1:]
+        voltage = np.append(voltage[0] * np.array([1e-4, 1e-2]), voltage)
+    else:  # a network holds only where it learned
+        voltage = np.linspace(fitted[fitted > 0].min(initial=fitted.max()), fitted.max(), 96)
     flow = _forward_current(fit, voltage)
     for _ in range(2):  # each round adds the last estimates to the table, which refines it just there
         found = _interpolate(voltage, flow, current)
@@ -89,24 +92,27 @@ def _interpolate(voltage: Array, flow: Array, current: Array) -> Array:
 
 
 def _forward_current(fit: Fit, voltage: Array) -> Array:
-    """What flows beyond the current at zero volts, which is a meter's offset and not the part's."""
+    """The part's own current at a steady temperature, without the meter's zero."""
+    offset = fit.parameters["offset"].value if "offset" in fit.parameters else 0.0
     with np.errstate(over="ignore", invalid="ignore"):
-        current = fit.predict(fit.polarity * np.append(voltage, 0.0), fit.temperature)
-    return np.asarray(np.abs(current[:-1] - current[-1]))
+        return fit.current_sign * (fit.predict(fit.polarity * voltage, fit.temperature) - offset)
+
+
+def _fitted_voltages(fit: Fit) -> Array:
+    return fit.polarity * np.delete(fit.curve.voltage, list(fit.excluded))
 
 
 def _trace(fit: Fit, at: Array, lit: bool) -> Array:
     if not lit:
-        return forward_voltage(fit, at)
-    current = fit.predict(fit.polarity * np.append(at, 0.0), fit.temperature)
-    return np.asarray(current[:-1] * np.sign(current[-1]))  # photocurrent is positive
+        return _forward_voltage(fit, at)
+    return -_forward_current(fit, at)  # photocurrent is positive
 
 
 def _span(fit: Fit, lit: bool) -> tuple[float, float] | None:
     """The fitted range: up to open circuit for a lit cell, else of the forward currents."""
     if lit:
         return 0.0, abs(fit.derived["Voc"].value)
-    voltage = fit.polarity * np.delete(fit.curve.voltage, list(fit.excluded))
+    voltage = _fitted_voltages(fit)
     # Below a few kT/q there is no exponential to compare, and the least current would set the scale.
     voltage = voltage[voltage > min(0.05, 0.1 * voltage.max())]
     if not voltage.size:

@@ -13,6 +13,8 @@ from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.grouping import series_among
 from diodebench.extraction.options import FitOptions
+from diodebench.extraction.remarks import merged_remarks
+from diodebench.extraction.results import Fit
 from diodebench.extraction.text import plain_text
 from diodebench.tui.outcome import complain, messages, say, warn
 
@@ -55,6 +57,12 @@ def name_failures(unfitted: Sequence[tuple[Curve, str]], fatal: bool) -> None:
         tell(plain_text(f"No fit for {curve.name}: {reason}"))
     if len(unfitted) > _MOST_NAMED:
         tell(f"{len(unfitted) - _MOST_NAMED} more curves have no fit. --json lists them all.")
+
+
+def name_doubts(fits: Sequence[Fit]) -> None:
+    """The warnings, for when standard output has no room for them."""
+    for line in merged_remarks([(fit.name, fit.warnings) for fit in fits], _MOST_NAMED):
+        warn(line)
 
 
 @contextmanager

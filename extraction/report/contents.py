@@ -22,7 +22,7 @@ from diodebench.extraction.summary import Unfitted
 from diodebench.extraction.tabulation import Grid
 from diodebench.extraction.units import format_temperature
 
-MOST_ROWS = 100
+_MOST_ROWS = 100
 _MOST_GROUPS = 6  # lots, and temperature series
 _MOST_IN_FULL = 12
 _MOST_REMARKS = 30
@@ -45,7 +45,7 @@ def result_sections(fits: Sequence[Fit], against: Card | None, unfitted: Unfitte
         overview = _overview(curves, with_curves=len(curves) > sum(len(joint.series) for joint in joints))
         yield from [overview, *sections] if len(curves) <= _MOST_IN_FULL else [*sections, overview]
     in_a_lot = {fit for members in lots for fit in members}
-    if against and (alone := [fit for fit in curves if fit not in in_a_lot][:MOST_ROWS]):
+    if against and (alone := [fit for fit in curves if fit not in in_a_lot][:_MOST_ROWS]):
         picture = _card_picture(against, lot_plots.deviation_plot([from_card(fit, against) for fit in alone]))
         yield Section(
             f"Against {against.name}", "", [Table(tabulation.against_grid(alone, against)), *picture]
@@ -118,11 +118,9 @@ def _fit_section(fit: Fit, pictures: Sequence[Picture], in_full: bool = True) ->
 def _overview(fits: Sequence[Fit], with_curves: bool) -> Section:
     pictures = _curve_pictures(curve_plots.traces_of(fits), len(fits)) if with_curves else []
     if with_curves and len(by_temperature([fit.temperature for fit in fits])) > 1:
-        pictures += _arrhenius(fits[:MOST_ROWS], None)
-    legend = "Values ± one standard deviation." + f" These are the first {MOST_ROWS}." * (
-        len(fits) > MOST_ROWS
-    )
-    table = Table(tabulation.fits_grid(fits[:MOST_ROWS]), legend)
+        pictures += _arrhenius(fits[:_MOST_ROWS], None)
+    first = f" These are the first {_MOST_ROWS}." if len(fits) > _MOST_ROWS else ""
+    table = Table(tabulation.fits_grid(fits[:_MOST_ROWS]), f"Values ± one standard deviation.{first}")
     blocks: list[Table | Picture] = [table, *pictures] if len(fits) <= _MOST_IN_FULL else [*pictures, table]
     return Section("Each curve", tabulation.fits_caption(fits), blocks, remarks(fits, False, _MOST_REMARKS))
 

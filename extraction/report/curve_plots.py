@@ -145,7 +145,7 @@ def _trace(
     sign = -fit.current_sign if is_lit(fit) else fit.current_sign
     line = None
     if kept.size:
-        span = np.linspace(curve.voltage[indices].min(), curve.voltage[indices].max(), 160)
+        span = np.linspace(curve.voltage[kept].min(), curve.voltage[kept].max(), 160)
         voltage = np.union1d(span, curve.voltage[kept[evenly(len(kept), 60)]])
         with np.errstate(over="ignore", invalid="ignore"):
             current = np.clip(fit.predict(voltage, temperature), -1e12, 1e12)

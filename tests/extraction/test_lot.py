@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.constants import e, k
 
+from diodebench.extraction import FitOptions, Parameter, fit
 from diodebench.extraction.grouping import lots_among, series_among
 from diodebench.extraction.lot import lot_statistics
 from diodebench.extraction.spice import read_card
@@ -17,6 +20,15 @@ def test_mean_spread_and_whose_it_is():
     assert (n.scatter, n.parts, n.parts_share) == pytest.approx((0.06, 0.08, 0.64), rel=2e-3)
     assert n.setup == pytest.approx(0.4)  # far above the spread, and none of it
     assert n.mean_uncertainty == pytest.approx(np.hypot(0.4, 0.1 / 3**0.5))
+
+
+@pytest.mark.parametrize("shared", [0.0, 0.004])
+def test_like_parts_spread_by_their_scatter_whatever_residuals_they_share(shared):
+    steps = 1 + shared * (-1) ** np.arange(25)
+    curves = [noisy_curve(seed=seed) for seed in range(40)]
+    fits = [fit(replace(c, current=c.current * steps), FitOptions(model="shockley")) for c in curves]
+    n = lot_statistics(fits).statistics["n"]
+    assert n.scatter == pytest.approx(n.std, rel=0.35)
 
 
 def test_deviation_from_the_mean_curve():
@@ -85,3 +97,12 @@ def test_a_temperature_series_is_no_lot():
 def test_which_curves_are_a_series(curves, expected):
     found = series_among([noisy_curve(name, kelvin=kelvin) for name, kelvin in curves.items()])
     assert [[curve.name for curve in series] for series in found] == expected
+
+
+def test_lit_cells_are_compared_in_current():
+    light = {"Is": 3e-7, "n": 1.5, "Rs": 0.0, "Rsh": 50, "volts": (0, 0.6)}
+    cells = [exact_fit(model="solar", Iph=amps, **light) for amps in (0.7, 0.8)]
+    cells = [replace(cell, derived={"Voc": Parameter(0.57, 0, "V")}) for cell in cells]
+    dim = lot_statistics(cells).parts[0].from_mean
+    assert dim.unit == "A"
+    np.testing.assert_allclose(dim.difference, -0.05)

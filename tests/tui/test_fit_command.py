@@ -156,8 +156,17 @@ def test_the_files_it_writes(folder):
     assert diodebench("fit", "named.csv", "--csv", "table.csv").code == 0  # its own output it may replace
 
 
-def test_the_card_alone_on_standard_output():
-    assert read_card(diodebench("fit", "one.csv", "--spice", "-", "--name", "1N914").out).name == "1N914"
+def test_the_card_alone_on_standard_output_and_warnings_beside_it():
+    result = diodebench("fit", "one.csv", "--spice", "-", "--name", "1N914", "--bound", "n=1:1.7")
+    assert read_card(result.out).name == "1N914"
+    assert "Warning: n is on its bound" in result.err
+
+
+@pytest.mark.filterwarnings("error")
+def test_networks_are_compared_only_where_they_learned(folder):
+    path = write_csv(folder / "lot.csv", [noisy_curve("a", Is=2e-9), noisy_curve("b", Is=4e-9)])
+    first, _ = fit(path, "--method", "neural", "--restarts", "1")["fits"]
+    assert first["from_mean"]["rms"] == pytest.approx(1.75 * 0.025865 * math.log(2) / 2, rel=0.05)
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,9 @@ def fit(
     unfitted = [*inputs.unread, *batch.unfitted]
     details = inputs.report_details(batch) if report or figures else {}
     try:
-        if not outputs.prints_card:
+        if outputs.prints_card:
+            fit_job.name_doubts(batch.fits)
+        else:
             show_fits(batch.fits, as_json, against=card, unfitted=unfitted, each=each)
     finally:  # also when the reader of a pipe has left
         outputs.write(batch.fits, unfitted, card, **details)
