@@ -70,7 +70,7 @@ def _parse(data: bytes, delimiter: str, **options: Any) -> "pd.DataFrame":
         sep=separator,
         header=None,
         na_filter=False,
-        skipinitialspace=True,
+        skipinitialspace=b'"' in data,  # it is slow, and only quotes need it
         low_memory=False,
         **options,
     )

@@ -137,7 +137,7 @@ def _split_by(columns: Sequence[Column]) -> list[Group]:
         words = [names[column_codes[row]] for names, column_codes in labels]
         numbered = [column.is_numeric and column.heading.text != "curve" for column in columns]
         return " ".join(
-            f"{column.heading.text} {word}".strip() if is_number else word
+            clean_name(f"{column.heading.text} {word}") if is_number else word
             for column, word, is_number in zip(columns, words, numbered, strict=True)
         )
 

@@ -191,7 +191,7 @@ def _guess(
     if not voltages + currents and _is_wrdata(unknown):
         unknown = unknown[1::2]
     if len(voltages) == 1 and len(unknown) > 1 and _all_currents(table, unknown, options):
-        return Layout([(voltages[0], column) for column in unknown], [])
+        return Layout([(voltages[0], column) for column in unknown], _choice(unknown, [], Kind.CURRENT, 1))
     if len(voltages) + len(currents) + len(unknown) != 2 or 2 in (len(voltages), len(currents)):
         missing = " and ".join(k for k, found in (("voltage", voltages), ("current", currents)) if not found)
         shunt = " For volts across a shunt, add --shunt." if not currents and not options.shunt else ""

@@ -96,7 +96,7 @@ def read_column(table: Table, column: Column, role: Kind, options: ReadOptions, 
     if unit is None:
         unit = Unit(kind, per_area=column.heading.density and kind == Kind.CURRENT)
         if not si_units and cells.values[bare].any():
-            notes.append(_assumed(unit, cells.values[bare], option))
+            notes.append(_assumed(role, unit, cells.values[bare], option))
     values = _scaled(cells.values, unit)
     for row, changed in [] if given else _changes_of_unit(table, column, unit, option):
         values[row:] = _scaled(cells.values[row:], changed)
@@ -159,14 +159,15 @@ def _only_unit(
     return next(iter(units))
 
 
-def _assumed(unit: Unit, values: Array, option: str) -> str:
+def _assumed(role: Kind, unit: Unit, values: Array, option: str) -> str:
     name = "A/cm²" if unit.per_area else _BASE_NAMES[unit.kind]
+    what = role if unit.kind == role else "shunt's voltage"
     largest = np.max(np.abs(values), where=np.abs(values) < 1e9, initial=0)
     if largest <= _PLAUSIBLE[unit.kind]:
-        return f"The {unit.kind} has no unit: assumed {name} ({option})."
+        return f"The {what} has no unit: assumed {name} ({option})."
     milli = "mV" if unit.kind == Kind.VOLTAGE else "mA/cm2" if unit.per_area else "mA"
     return (
-        f"The {unit.kind} has no unit and was read as {name}, but {largest:.4g} {name} is unlikely "
+        f"The {what} has no unit and was read as {name}, but {largest:.4g} {name} is unlikely "
         f"for a diode. Is it {milli}? If so, give {option} {milli}."
     )
 

@@ -9,6 +9,7 @@ from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.reading.cells import parse_number
 from diodebench.extraction.reading.limits import MAX_BYTES, MAX_CELLS, MAX_LINES, check_limit
 from diodebench.extraction.reading.rows import Row, Sheet
+from diodebench.extraction.text import clean_name
 
 
 def cut_workbook(data: bytes, wanted: str | int | None) -> list[Sheet]:
@@ -25,7 +26,7 @@ def cut_workbook(data: bytes, wanted: str | int | None) -> list[Sheet]:
             sheets = []
             for name in visible if wanted is None else [_find_sheet(str(wanted), names)]:
                 book[name].reset_dimensions()  # the stated size may be wrong
-                sheets.append(Sheet(_rows(book[name].iter_rows(values_only=True)), name=name))
+                sheets.append(Sheet(_rows(book[name].iter_rows(values_only=True)), name=clean_name(name)))
             return sheets
     except InputError:
         raise

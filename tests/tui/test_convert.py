@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from support.cli import diodebench
+from support.reading import assert_points, read
 
 
 def test_prints_the_files_order_and_signs_in_si_units():
@@ -58,6 +59,33 @@ def test_its_own_output_reads_back_unchanged():
         '"a,""b""",0.6,0.003,',
     ]
     assert diodebench("convert", "-", stdin=once).out == once
+
+
+def test_a_runs_points_read_back_with_their_flags():
+    first, second = read(
+        "curve,voltage_V,current_A,temperature_K,flags,supply_V,ammeter_A,leg\n"
+        "D1,0.59,0.001,295,,0.6,0.001,up\nD1,,,295,overload,0.7,9.9e37,up\n"
+        "D1,0.7,0.01,295,unsettled,0.8,0.01,up\n"
+        "D2,0.58,0.002,,,0.6,0.002,up\n"
+    )
+    assert_points(first, [0.59, 0.7], [0.001, 0.01])
+    assert (first.flags, first.mean_temperature, second.temperature) == ({1: "unsettled"}, 295, None)
+    assert first.notes == ("Left out 1 row with an overload marker (line 3).",)
+
+
+def test_a_run_folder_gives_what_its_points_file_does(tmp_path):
+    volts = "0.5,0.6,0.7,0.8,1"
+    assert (
+        diodebench(
+            "sweep", "--bench", "sim:basic", "--out", tmp_path / "run", "--volts", volts, "--dwell", "0s"
+        ).code
+        == 0
+    )
+    folder = diodebench("convert", tmp_path / "run").out
+    assert len(folder.splitlines()) == 6
+    assert folder == diodebench("convert", tmp_path / "run" / "points.csv").out
+    again = diodebench("convert", tmp_path / "run", "--lead-resistance", "1")
+    assert "Already corrected" in again.err
 
 
 @pytest.mark.parametrize(

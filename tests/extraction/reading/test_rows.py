@@ -105,6 +105,7 @@ def test_empty_rows_comments_and_page_headers_do_not_part_a_sweep(filler):
         "Start voltage,0.5\nCurrent range,0.1\n\n",
         "Start voltage,Current limit\n0.5,0.1\n\n",
         "sep=,\n",
+        "Voc (V),Isc (mA)\n0.6,31\n0.61,32\n0.59,30\n\n",
         "Date;12.03.2024;10:15\n",
         'A 4" wafer\n',
     ],
