@@ -1,7 +1,9 @@
 """Fits a run's curves as they are finished, and leaves the results in its folder."""
 
 from collections import OrderedDict, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import wait
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +13,16 @@ from diodebench.acquisition.documents import replace_file
 from diodebench.acquisition.events import CurveFitted, Notice
 from diodebench.acquisition.plan import Job
 from diodebench.acquisition.points import Point
-from diodebench.acquisition.run import open_run
-from diodebench.acquisition.session import Subscriber
+from diodebench.acquisition.run import Run, open_run
+from diodebench.acquisition.session import Control, Stopped, Subscriber
 from diodebench.acquisition.setup import Setup
 from diodebench.acquisition.store import AppendedFile
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
+from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Fit
 from diodebench.extraction.text import csv_text
+from diodebench.instruments.clock import in_thread
 
 FITS = "fit.json"
 PARAMETERS = "parameters.csv"
@@ -27,10 +31,14 @@ REPORT = "report.html"
 
 KEPT = 30  # fits held for the files above, so that memory stays flat; parameters.csv has them all
 
+Doer = Callable[[Callable[[], Any]], Any]
+
 
 class Analysis:
-    def __init__(self, folder: Path, emit: Subscriber) -> None:
-        self._folder, self._emit = folder, emit
+    """`do` is how slow work is done, so that a run can go on watching its bench."""
+
+    def __init__(self, folder: Path, emit: Subscriber, do: Doer = lambda work: work()) -> None:
+        self._folder, self._emit, self._do = folder, emit, do
         self._results: OrderedDict[str, Fit | tuple[Curve, str]] = OrderedDict()
 
     @property
@@ -46,9 +54,18 @@ class Analysis:
         if job.ends_series:
             self._record(self._fit_series(job))
 
-    def finish(self, *, write: bool = True) -> None:
-        """Fit what is left, such as a curve cut short or one from before a break, and write the results."""
-        run = open_run(self._folder)
+    def finish(self, control: Control, *, write: bool = True) -> None:
+        """Fit what is left, such as a curve cut short or one from before a break, and write the results.
+
+        A signal cuts this short: `diodebench fit` can do it again.
+        """
+        self._do = lambda work: _unless_signalled(work, control)
+        with suppress(Stopped):
+            self._fit_the_rest(run := open_run(self._folder))
+            if write:
+                self._do(lambda: self._write(run))
+
+    def _fit_the_rest(self, run: Run) -> None:
         done = run.record.curves_done
         recent = deque((job for job in run.plan.jobs() if job.index <= done), maxlen=KEPT)
         missing = {job.name: job for job in recent if job.name not in self._results}
@@ -61,8 +78,6 @@ class Analysis:
                 self._fit_series(job)
             for name in filter(self._results.__contains__, (job.name, job.series)):
                 self._results.move_to_end(str(name))
-        if write:
-            self._write(run.report_details([fit.name for fit in self.fits]))
 
     def _fit_series(self, last: Job) -> Fit | None:
         run = open_run(self._folder)
@@ -73,14 +88,7 @@ class Analysis:
         return self._fit(str(last.series), curves, last) if len(curves) > 1 else None
 
     def _fit(self, name: str, curves: list[Curve], job: Job) -> Fit | None:
-        # Imported only now, with the output off: it takes a second.
-        from diodebench.extraction.batch import fit_jointly, fit_many
-
-        try:
-            batch = (fit_many if len(curves) == 1 else fit_jointly)(curves, job.step.fit_options)
-            result = (*batch.fits, *batch.unfitted)[0]
-        except InputError as error:
-            result = curves[0], str(error)
+        result = self._do(lambda: _fitted(curves, job.step.fit_options))
         self._results[name] = result
         while len(self._results) > 2 * KEPT:
             self._results.popitem(last=False)
@@ -102,7 +110,7 @@ class Analysis:
         finally:
             table.close()
 
-    def _write(self, details: dict[str, Any]) -> None:
+    def _write(self, run: Run) -> None:
         from diodebench.extraction.report import write_report
         from diodebench.extraction.spice import spice_library
         from diodebench.extraction.summary import as_json, results_as_dict
@@ -111,4 +119,24 @@ class Analysis:
             replace_file(self._folder / FITS, as_json(results_as_dict(fits)) + "\n")
             replace_file(self._folder / CARD, spice_library(fits))
         if self._results:
+            details = run.report_details([fit.name for fit in fits])
             write_report(self._folder / REPORT, fits, unfitted=self.unfitted, **details)
+
+
+def _fitted(curves: list[Curve], options: FitOptions) -> Fit | tuple[Curve, str]:
+    # Imported only now, with the output off: it takes a second.
+    from diodebench.extraction.batch import fit_jointly, fit_many
+
+    try:
+        batch = (fit_many if len(curves) == 1 else fit_jointly)(curves, options)
+    except InputError as error:
+        return curves[0], str(error)
+    return batch.fits[0] if batch.fits else batch.unfitted[0]
+
+
+def _unless_signalled(work: Callable[[], Any], control: Control) -> Any:
+    result = in_thread(work)
+    while not wait([result], timeout=0.05).done:
+        if control.signal:
+            raise Stopped
+    return result.result()

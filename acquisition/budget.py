@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from diodebench.acquisition.calibration import on_range
 from diodebench.acquisition.correction import input_conductance
-from diodebench.acquisition.points import Point
+from diodebench.acquisition.points import AT_LIMIT, Point
 from diodebench.acquisition.setup import UNIFORM, Setup
 from diodebench.extraction.curve import Array, Curve, SetupError
 
@@ -59,12 +59,22 @@ def to_curve(points: Sequence[Point], setup: Setup, name: str, source: str = "")
         temperature=kelvin if np.isfinite(kelvin).any() else setup.ambient.temperature,
         name=name,
         source=source,
-        flags={index: ", ".join(each.sample.flags) for index, each in enumerate(kept) if not each.good},
+        flags=_flags(kept),
         errors=tuple(e for e in errors if np.any(e.voltage) or np.any(e.current) or np.any(e.temperature)),
         loop_resistance=columns.ohms,
         voltage_noise=short.supply_noise if short and not setup.senses_voltage else 0.0,
         notes=(f"{lost} overloaded readings have no value and were left out.",) if lost else (),
     )
+
+
+def _flags(points: Sequence[Point]) -> dict[int, str]:
+    # A supply with no mode to read shows that it was limiting only by the next point's being no higher.
+    clipped = [each.current for each in points if AT_LIMIT in each.sample.flags]
+    return {
+        index: ", ".join(each.sample.flags) or AT_LIMIT
+        for index, each in enumerate(points)
+        if not each.good or any(abs(each.current - amps) < 0.005 * abs(amps) for amps in clipped)
+    }
 
 
 def _columns(points: Sequence[Point], setup: Setup) -> _Columns:
@@ -86,7 +96,9 @@ def _voltage_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
         return
     accuracy, short = setup.source.voltage_accuracy, setup.calibration.short
     offset = short.supply_offset.uncertainty if short else accuracy.offset * UNIFORM
-    yield SetupError("supply offset", _SENSE if short else _SHORT, voltage=offset * columns.sign)
+    yield SetupError(
+        "supply offset", _SENSE if short else _SHORT, voltage=offset * columns.sign, bounded=not short
+    )
     # A short takes up the gain error in its resistance, which leaves only the part's own voltage in doubt.
     scaled = np.where(columns.calibrated, columns.voltage, columns.voltage + columns.current * columns.ohms)
     yield SetupError("supply gain", _SENSE, voltage=accuracy.gain * UNIFORM * scaled)
@@ -97,8 +109,11 @@ def _voltage_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
         loop = setup.loop(full_scale)
         shared -= loop.shared_uncertainty * columns.current * used
         own[loop.ohms] = own.get(loop.ohms, 0.0) - loop.own_uncertainty * columns.current * used
+    measured = bool(columns.calibrated.all())
     for shift in (shared, *own.values()):
-        yield SetupError("loop resistance", _SENSE if columns.calibrated.all() else _SHORT, voltage=shift)
+        yield SetupError(
+            "loop resistance", _SENSE if measured else _SHORT, voltage=shift, bounded=not measured
+        )
 
 
 def _voltmeter_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:

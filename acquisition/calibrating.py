@@ -38,11 +38,13 @@ STEP_INSTRUCTIONS: dict[CalibrationStep, str] = {
     "open": "Take the part and any wire out, and keep the two clips apart.",
 }
 SHORT_CURRENT = 0.1  # A; the default limit
+_NOT_AN_OPEN = f"That is not an open. {STEP_INSTRUCTIONS['open']}"
+_MOST_LEAKAGE = 2e-6  # A/V
 _OPEN_LIMIT = 0.005  # A; low, in case a part was left in, but enough for a coarse supply to work at
 _OPEN_VOLTS = (0.0, 0.25, 0.5, 1.0, 2.0, 3.0, 4.0)
-_PER_RANGE = 8
-_BY_HAND = 4  # readings in place of that, where a person takes them
-_GIVE_UP = 0.15  # V past what the loop explains, with no current
+_GROWTH, _GROWTH_BY_HAND = 1.35, 2.0  # of the voltage, from one reading of a short to the next
+_NEAR = 0.85  # of the limit
+_GIVE_UP = 0.8  # V with no current
 
 
 def calibrate(
@@ -91,75 +93,74 @@ def calibrate(
 def _through_a_short(setup: Setup, within: Limits) -> Walk[list[Point]]:
     """Up each range in turn, the most sensitive first, so that a diode shows itself at a harmless current."""
     points: list[Point] = []
+    source, most = setup.source, _NEAR * within.current
     for full_scale in setup.choices:
-        in_use = setup.ammeter_range(full_scale)
-        top = min(0.95 * in_use.full_scale * in_use.reach, 0.85 * within.current)
-        points += yield from _up_a_range(setup, full_scale, top, points)
-        if bends(points, setup):
-            raise InputError(NOT_A_SHORT)
-        if in_use.full_scale >= 0.85 * within.current:
+        in_use, ohms = setup.ammeter_range(full_scale), setup.loop(full_scale).ohms
+        if (
+            full_scale
+            and in_use.resistance
+            and source.voltage_step + source.voltage_accuracy.offset > most * ohms
+        ):
+            break  # the very first step could pass the limit
+        top = min(0.95 * in_use.full_scale * in_use.reach, most)
+        start = top * ohms / 10 if points or setup.manual else 0.0
+        points += yield from _up_a_range(setup, full_scale, start, top)
+        if in_use.full_scale >= most:
             break
     return points
 
 
-def _up_a_range(
-    setup: Setup, full_scale: float | None, top: float, earlier: Sequence[Point]
-) -> Walk[list[Point]]:
-    source, loop = setup.source, setup.loop(full_scale)
-    step, count = source.voltage_step, _BY_HAND if setup.manual else _PER_RANGE
-    floor = max(3 * setup.least_current, 3 * setup.ammeter_range(full_scale).accuracy.offset, top / 500)
+def _up_a_range(setup: Setup, full_scale: float | None, volts: float, top: float) -> Walk[list[Point]]:
+    source = setup.source
+    step, growth = source.voltage_step, _GROWTH_BY_HAND if setup.manual else _GROWTH
     points: list[Point] = []
-    volts = stride = max(top * loop.least / count, step, 1e-4)
-    for _ in range(6 * count):
-        volts = round(round(volts / step) * step, 9)
+    volts = max(volts, step, 1e-3)
+    while (volts := round(round(volts / step) * step, 9)) <= source.max_voltage:
         point: Point = yield Take(volts, full_scale)
-        if source.measures and AT_LIMIT in point.sample.flags:
+        amps = point.raw_current
+        floor = max(
+            3 * setup.least_current, 3 * setup.ammeter_range(point.sample.ammeter_range).accuracy.offset, 1e-8
+        )
+        if source.measures and AT_LIMIT in point.sample.flags and amps > 0:
             return [*points, point]  # an SMU reads truly in compliance, where four wires on a short put it
-        if not point.good or abs(point.raw_current) > top / 0.85:
+        if amps < -10 * floor and volts > 2 * source.voltage_accuracy.offset:
+            raise InputError(NOT_A_SHORT)
+        if not point.good or amps > top / _NEAR:
             break
-        if point.raw_current > floor:
+        if amps > floor:
             points.append(point)
-        elif (
-            volts > _GIVE_UP + floor * loop.most + source.voltage_accuracy.offset
-            and not (earlier or points)
-            and volts > 1
-        ):
+        elif volts > _GIVE_UP + floor * setup.loop(full_scale).most:
             raise InputError(f"No current flows at {format_quantity(volts, 'V')}. {NOT_A_SHORT}")
         if bends(points, setup):
             raise InputError(NOT_A_SHORT)
-        if len(points) < 2 or points[-1].raw_current <= points[-2].raw_current:
-            # Nothing is known of the loop yet. Let the current at most double.
-            stride = stride if point.raw_current > top / count else max(stride, volts / 2)
-            if 2 * point.raw_current > top and points and stride > volts / 2:
-                break
-        else:
-            ohms = (points[-1].raw_voltage - points[-2].raw_voltage) / (
-                points[-1].raw_current - points[-2].raw_current
-            )
-            stride = max(min(top * ohms / count, 2 * volts), step)
-            if point.raw_current + math.ceil(stride / step) * step / ohms > top:
-                break
-        volts += stride
-        if volts > source.max_voltage:
+        stride = min(max(volts * (growth - 1), step), _room(points, top))
+        if stride < max(step, 0.05 * volts):
             break
+        volts += stride
     return points
+
+
+def _room(points: Sequence[Point], top: float) -> float:
+    """How far the supply can rise before a straight line through the last two readings reaches `top`."""
+    if len(points) < 2 or points[-1].raw_current <= points[-2].raw_current:
+        return math.inf
+    before, last = points[-2:]
+    ohms = (last.raw_voltage - before.raw_voltage) / (last.raw_current - before.raw_current)
+    return (top - last.raw_current) * ohms
 
 
 def _across_an_open(setup: Setup, within: Limits) -> Walk[list[Point]]:
     climb = Climb(setup, within, repeats=1 if setup.manual else 4)
     volts = [each for each in _OPEN_VOLTS if each <= setup.source.max_voltage]
     points = []
-    try:
-        for each in volts[::2] if setup.manual else volts:
+    for each in volts[::2] if setup.manual else volts:
+        try:
             point = yield from climb.reach(each)
-            if abs(point.current) > 5 * setup.least_current + 2e-6 * (1 + each):
-                raise LimitReached(
-                    f"{format_quantity(point.current, 'A')} flows at {format_quantity(each, 'V')}."
-                )
-            points.append(point)
-    except LimitReached as error:
-        flows = str(error) if "flows at" in str(error) else "Current flows."
-        raise InputError(f"{flows} That is not an open. {STEP_INSTRUCTIONS['open']}") from None
+        except LimitReached:
+            raise InputError(_NOT_AN_OPEN) from None
+        if abs(point.current) > 5 * setup.least_current + _MOST_LEAKAGE * (1 + each):
+            raise InputError(f"{format_quantity(point.current, 'A')} flows at {each:g} V. {_NOT_AN_OPEN}")
+        points.append(point)
     for full_scale in setup.choices[1:]:
         points.append((yield Take(0.0, full_scale, repeats=1 if setup.manual else 4)))
     return points

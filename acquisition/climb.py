@@ -5,10 +5,12 @@ from dataclasses import replace
 
 from diodebench.acquisition.diagnosis import diagnose, far_off_the_curve
 from diodebench.acquisition.lookahead import MARGIN, Foothold, Limits, Lookahead
-from diodebench.acquisition.points import AT_LIMIT, CONFIRMED, OVERLOAD, Leg, Point
+from diodebench.acquisition.points import AT_LIMIT, CONFIRMED, LOOP_OPEN, OVERLOAD, Leg, Point
 from diodebench.acquisition.requests import Ask, Keep, LimitReached, Take, Walk
-from diodebench.acquisition.setup import Setup
+from diodebench.acquisition.setup import UNIFORM, Setup
 from diodebench.extraction.units import format_quantity
+
+USUAL_SLOPE = 0.04  # V across a junction for each factor of e in its current
 
 _FILL = 0.9  # of a range, before the next is preferred
 _LEAST_PROGRESS = 1e-3  # V
@@ -25,6 +27,7 @@ class Climb:
         self._lookahead = Lookahead(setup, limits)
         self._choices = setup.choices
         self._index = 0
+        self._first_current: Foothold | None = None  # the first that is well clear of zero
 
     @property
     def top(self) -> float:
@@ -38,7 +41,24 @@ class Climb:
             yield from self.reach(0.0)
 
     def range_for(self, amps: float) -> float | None:
-        return next((each for each in self._choices if each and abs(amps) <= _FILL * each), self._choices[-1])
+        """The smallest range that holds a current; or a larger, if doubt about the burden would cost more."""
+        setup, amps = self.setup, max(abs(amps), 1e-12)
+        holding = [each for each in self._choices if each and amps <= _FILL * each]
+        if len(holding) < 2 or setup.senses_voltage:
+            return holding[0] if holding else self._choices[-1]
+
+        def relative_error(full_scale: float) -> float:
+            zero = setup.ammeter_range(full_scale).accuracy.offset * UNIFORM
+            return zero / amps + setup.loop(full_scale).own_uncertainty * amps / USUAL_SLOPE
+
+        # With too little resistance in the loop, one step of the supply is too great a step of current.
+        fine = 4 * setup.source.voltage_step / self.limits.current
+        larger = [
+            each
+            for each in holding[1:]
+            if setup.loop(each).least >= fine and setup.ammeter_range(each).accuracy.offset
+        ]
+        return min([holding[0], *larger], key=relative_error)
 
     def rounded(self, volts: float, *, down: bool = False) -> float:
         step = self.setup.source.voltage_step
@@ -64,13 +84,14 @@ class Climb:
                 lowest = self._index = self._index + 1
             elif arrives:
                 best = max(self._choices.index(self.range_for(point.raw_current)), lowest)
-                if best >= self._index:
+                if best == self._index or volts > self.ceiling(self._choices[best]):
                     return point
+                lowest = max(lowest, best if best > self._index else 0)
                 self._index = best
 
     def take(self, volts: float, full_scale: float | None, *, probe: bool = False) -> Walk[Point]:
         """One reading at a setpoint no higher than `ceiling`. Stops the sweep if a limit is met even so."""
-        request = Take(volts, full_scale, self.sign, 1 if probe else self._repeats)
+        request = Take(volts, full_scale, self.sign, 1 if probe else self._repeats, probe)
         point: Point = yield request
         while self.setup.manual and (doubt := far_off_the_curve(self._foothold(point), self.seen)):
             if not (yield Ask(f"{doubt} Take it again?")):
@@ -86,6 +107,12 @@ class Climb:
         foothold = self._foothold(point)
         if breach := self._breach(point, foothold):
             yield from self._stop_at(point, breach)
+        if self._has_opened(foothold):
+            # Going on would be unsafe too: the contact may come back, at a voltage meant for an open.
+            yield from self._keep_flagged(point, LOOP_OPEN)
+            raise LimitReached("The current stopped. Check the clips, the meter's fuse and the part.")
+        if self._first_current is None and foothold.amps > max(100 * self.setup.least_current, 1e-5):
+            self._first_current = foothold
         self.seen.append(foothold)
         self._lookahead.note(foothold, point.sample.temperature)
         return point
@@ -114,7 +141,7 @@ class Climb:
 
     def _check_progress(self, volts: float, ceiling: float, full_scale: float | None) -> None:
         last = self._lookahead.last
-        stuck = last and last.full_scale == full_scale and ceiling < last.supply + _LEAST_PROGRESS
+        stuck = last and full_scale in (None, last.full_scale) and ceiling < last.supply + _LEAST_PROGRESS
         if ceiling < 0 or stuck or self._lookahead.surely_too_high(volts, full_scale):
             raise self.blocked(format_quantity(self.sign * volts, "V"))
 
@@ -128,14 +155,17 @@ class Climb:
         )
 
     def _breach(self, point: Point, foothold: Foothold) -> str | None:
-        limit, amps = format_quantity(self.limits.current, "A"), abs(foothold.amps)
-        at = f"at {format_quantity(point.raw_voltage, 'V')}"
-        if amps > (1 + MARGIN) / 2 * self.limits.current:
-            return f"The current reached {format_quantity(amps, 'A')} {at}, and the limit is {limit}."
+        limits, amps = self.limits, abs(foothold.amps)
+        if amps > (1 + MARGIN) / 2 * limits.current:
+            limit = format_quantity(limits.current, "A")
+            return f"The current reached {format_quantity(amps, 'A')}, and the limit is {limit}."
         if AT_LIMIT in point.sample.flags or self._is_flat(foothold):
-            return f"The supply began to limit the current {at}. Its limit, set to {limit}, may be inexact."
-        if self.limits.power and foothold.amps * foothold.part_volts > self.limits.power:
-            return f"The power passed the limit of {format_quantity(self.limits.power, 'W')} {at}."
+            return (
+                f"The supply began to limit the current at {format_quantity(amps, 'A')}. "
+                f"Its limit, set to {format_quantity(limits.current, 'A')}, may be inexact."
+            )
+        if limits.power and foothold.amps * foothold.part_volts > limits.power:
+            return f"The power passed the limit of {format_quantity(limits.power, 'W')}."
         return None
 
     def _is_flat(self, foothold: Foothold) -> bool:
@@ -148,8 +178,22 @@ class Climb:
             return False
         return rise > 0.01 * last.supply and foothold.amps / last.amps - 1 < 0.1 * rise / foothold.supply
 
+    def _has_opened(self, foothold: Foothold) -> bool:
+        first, last = self._first_current, self._lookahead.last
+        if self.setup.manual or not first or not last:
+            return False
+        return any(
+            foothold.supply >= before.supply and abs(foothold.amps) < 0.05 * before.amps
+            for before in (first, last)
+            if before is first or (before.full_scale == foothold.full_scale and before.amps > first.amps)
+        )
+
+    def _keep_flagged(self, point: Point, flag: str) -> Walk[None]:
+        yield from self.keep(
+            replace(point, sample=replace(point.sample, flags=point.sample.flags or (flag,)))
+        )
+
     def _stop_at(self, point: Point, cause: str) -> Walk[None]:
-        flags = point.sample.flags or (AT_LIMIT,)
-        yield from self.keep(replace(point, sample=replace(point.sample, flags=flags)))
+        yield from self._keep_flagged(point, AT_LIMIT)
         cure = diagnose([*self.seen, self._foothold(point)], self.setup, self.sign)
         raise LimitReached(f"{cause} {cure or 'Ask for less, or raise the limit if the part can take it.'}")

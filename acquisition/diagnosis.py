@@ -9,6 +9,8 @@ from diodebench.acquisition.points import Point
 from diodebench.acquisition.setup import Setup
 from diodebench.extraction.units import format_quantity
 
+LIT = "The part gives current, like a lit solar cell. Sweep it with a list of voltages."
+
 _FORWARD_VOLTS = 3.6  # a blue LED conducts well by here
 _CONDUCTS = 1e-6  # A
 _SLIP = 1.3  # the factor by which a typed reading may miss the curve unquestioned
@@ -16,20 +18,17 @@ _SLIP = 1.3  # the factor by which a typed reading may miss the curve unquestion
 
 def diagnose(seen: Sequence[Foothold], setup: Setup, sign: int) -> str | None:
     """A sentence if the part looks shorted, open, reversed or lit."""
-    seen = [each for each in seen if math.isfinite(each.amps + each.part_volts)]
-    if not seen:
-        return None
-    most = max(seen, key=lambda each: each.amps)
-    furthest = max(seen, key=lambda each: each.part_volts)
     floor = max(setup.least_current, 1e-8)
-    doubt = 0.0 if setup.senses_voltage else setup.source.voltage_accuracy.offset
-    loop = setup.loop(most.full_scale)
-    if most.amps > 1e-3 and most.part_volts < min(0.01 + doubt + most.amps * (loop.most - loop.ohms), 0.15):
+    valued = [each for each in seen if math.isfinite(each.amps + each.part_volts)]
+    conducting = [each for each in valued if abs(each.amps) > 1e-3]
+    if conducting and all(_is_shorted(each, setup) for each in conducting):
         return "The part looks shorted. Check that the clips do not touch, or try another part."
-    if sign < 0:
+    if sign > 0 and seen and seen[0].amps < -max(100 * floor, 1e-4):
+        return LIT
+    if sign < 0 or not valued:
         return None
-    if seen[0].amps < -max(100 * floor, 1e-4):
-        return "The part gives current, like a lit solar cell. Sweep it with a list of voltages."
+    most = max(valued, key=lambda each: each.amps)
+    furthest = max(valued, key=lambda each: each.part_volts)
     volts = format_quantity(furthest.part_volts, "V", 3)
     if furthest.part_volts >= 0.9 and most.amps < max(3 * floor, _CONDUCTS * min(furthest.part_volts / 4, 1)):
         unless = "" if furthest.part_volts > _FORWARD_VOLTS else ", unless it is an LED that needs more"
@@ -40,6 +39,12 @@ def diagnose(seen: Sequence[Foothold], setup: Setup, sign: int) -> str | None:
     if furthest.part_volts > _FORWARD_VOLTS and _leaks_or_breaks_down(seen, furthest):
         return f"The part blocks up to {volts}: it looks reversed. Turn its anode to the supply's +."
     return None
+
+
+def _is_shorted(foothold: Foothold, setup: Setup) -> bool:
+    loop = setup.loop(foothold.full_scale)
+    doubt = setup.source.voltage_accuracy.at(foothold.supply) + abs(foothold.amps) * (loop.most - loop.ohms)
+    return foothold.part_volts < 0.01 + (0.0 if setup.senses_voltage else min(doubt, 0.1))
 
 
 def _leaks_or_breaks_down(seen: Sequence[Foothold], furthest: Foothold) -> bool:

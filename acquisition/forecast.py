@@ -64,6 +64,11 @@ def _bench_warnings(setup: Setup, saved: Calibration) -> list[str]:
         warnings.append(
             "The ammeter's burden is not known, so Rs includes it. Calibrate, or give the ammeter's burden."
         )
+    if setup.kind in ("series", "kelvin") and setup.choices == (None,) and not setup.manual:
+        warnings.append(
+            "The ammeter picks its own range, and the current jumps when it does, unforeseen by the limits. "
+            "List its ranges in the bench file."
+        )
     return warnings
 
 

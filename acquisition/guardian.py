@@ -23,8 +23,7 @@ from diodebench.acquisition.claims import lock_path
 from diodebench.acquisition.shutdown import Outputs, switch_off_outputs
 from diodebench.instruments.errors import InstrumentError
 
-FOREVER = 1e6  # s
-
+_FOREVER = 1e6  # s
 _FAREWELL = b"bye\n"
 
 
@@ -67,10 +66,10 @@ class Guardian:
             self._next_beat = now + min(self._timeout / 10, 0.5)
             self._send(f"{self._timeout}\n".encode())
 
-    def allow(self, seconds: float) -> None:
-        """Expect no sign of life for this long."""
+    def stand_down(self) -> None:
+        """Expect no sign of life until the next beat."""
         self._next_beat = 0.0
-        self._send(f"{max(seconds, self._timeout)}\n".encode())
+        self._send(f"{_FOREVER}\n".encode())
 
     @property
     def alive(self) -> bool:
@@ -115,7 +114,7 @@ def _watch() -> str | None:
         lines.put(b"")
 
     threading.Thread(target=listen, daemon=True).start()
-    patience = FOREVER
+    patience = _FOREVER
     while True:
         try:
             line = lines.get(timeout=patience)

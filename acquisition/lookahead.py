@@ -6,6 +6,7 @@ Volts and amps here are in the direction of travel: positive also in reverse bia
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 from diodebench.acquisition.setup import Setup
 
@@ -13,6 +14,7 @@ MARGIN = 0.97  # of a limit: as near as a sweep aims
 
 _STEEPEST = 0.9 * 8.617e-5  # V/K for each factor of e: a little steeper than any junction
 _JUNCTION_VOLTS = 4.0  # above this a part may be in avalanche, which can be steeper still
+_NO_LOOP = 0.5  # ohm
 _BLIND_START = 0.06  # V; a supply's offset may give half of this unasked
 
 
@@ -21,6 +23,7 @@ class Limits:
     current: float
     voltage: float | None = None  # across the part
     power: float | None = None
+    lit: bool = False  # the part may hide a photocurrent, which makes its knee steeper than a diode's
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,14 +37,20 @@ class Foothold:
 
 
 class Lookahead:
-    """Remembers footholds in one direction, and says how far the next step may go."""
+    """Remembers footholds in one direction, and says how far the next step may go.
+
+    None for a range means that the meter picks its own, and is taken as still on its last.
+    """
 
     def __init__(self, setup: Setup, limits: Limits) -> None:
         self._setup, self._limits = setup, limits
         short = setup.calibration.short
-        accuracy = setup.source.voltage_accuracy.offset
-        self._offset = abs(short.supply_offset.value) + 0.005 if short else accuracy
-        self._loop_is_known = bool(short or setup.wiring.lead_resistance or setup.burden_is_known)
+        self._offset = (
+            abs(short.supply_offset.value) + 0.005 if short else setup.source.voltage_accuracy.offset
+        )
+        # With no resistance to count on, only the supply's own limit stands behind the first steps.
+        self._no_loop = setup.source.measures or setup.loop(setup.choices[0]).least < _NO_LOOP
+        self._like_a_junction = not limits.lit
         self._noise = max(setup.least_current, 1e-9)
         self._photocurrent = 0.0
         self._kelvin = 273.0
@@ -53,8 +62,12 @@ class Lookahead:
         last = self.last
         if last is None or last.full_scale != foothold.full_scale or foothold.amps < last.amps:
             self._before = None
-        elif foothold.amps > 1.05 * last.amps or self._before is None:
-            self._before = last
+        else:
+            if foothold.amps > 1.05 * last.amps or self._before is None:
+                self._before = last
+            least = self._across_junction(last, foothold.amps, self._setup.loop(last.full_scale).most)
+            if foothold.supply - last.supply < least - self._setup.source.voltage_step:
+                self._like_a_junction = False
         self.last = foothold
         if self._highest is None or foothold.amps > self._highest.amps:
             self._highest = foothold
@@ -63,82 +76,66 @@ class Lookahead:
 
     def ceiling(self, full_scale: float | None) -> float:
         """The highest setpoint that surely keeps within the limits on this ammeter range."""
-        setup, amps = self._setup, MARGIN * self._limits.current
-        meter = setup.ammeter
+        amps, meter = MARGIN * self._limits.current, self._setup.ammeter
         if not (meter and meter.steps_up and full_scale):
             return self._ceiling(full_scale, amps)
-        # Past its reach such a meter takes another range by itself, and its burden drops.
+        # Past its reach such a meter takes a larger range by itself, and its burden drops.
         larger = [each.full_scale for each in meter.ranges if each.full_scale >= full_scale]
-        reached = [each for index, each in enumerate(larger) if index == 0 or larger[index - 1] < amps]
-        return max(
-            self._ceiling(full_scale, min(amps, full_scale)), min(self._ceiling(e, amps) for e in reached)
-        )
+        reachable = [full_scale, *(above for below, above in pairwise(larger) if below < amps)]
+        within_range = self._ceiling(full_scale, min(amps, full_scale))
+        return max(within_range, min(self._ceiling(each, amps) for each in reachable))
 
     def surely_too_high(self, volts: float, full_scale: float | None) -> bool:
         """Whether even a straight line through the last two readings passes the limit there."""
         last, before = self.last, self._before
-        if not (last and before and last.full_scale == full_scale and last.supply > before.supply):
+        if not (last and before and full_scale in (None, last.full_scale) and last.supply > before.supply):
             return False
         slope = (last.amps - before.amps) / (last.supply - before.supply)
         return last.amps + 0.9 * slope * (volts - last.supply) > self._limits.current
 
     def _ceiling(self, full_scale: float | None, amps: float) -> float:
-        loop = self._setup.loop(full_scale)
-        # Whatever the part is, it takes none of the voltage away.
-        ceiling = self._within_power(
-            Foothold(-self._offset, 0.0, full_scale, 0.0), full_scale, amps, loop.least
-        )
-        if not self._loop_is_known or self._setup.source.measures:
-            ceiling = max(ceiling, min(_BLIND_START, self._limits.voltage or math.inf))
-        for foothold in {self.last, self._highest}:
-            if foothold:
-                ceiling = max(ceiling, self._within_power(foothold, full_scale, amps, loop.least))
-        return ceiling
+        # Whatever the part is, no current flows before the supply has left zero.
+        starts = {Foothold(-self._offset, 0.0, full_scale, 0.0), self.last, self._highest}
+        ceiling = max(self._from(start, full_scale, amps) for start in starts if start)
+        return max(ceiling, min(_BLIND_START, self._limits.voltage or math.inf)) if self._no_loop else ceiling
 
-    def _within_power(self, start: Foothold, full_scale: float | None, amps: float, ohms: float) -> float:
-        limits = self._limits
-        same = start.full_scale == full_scale
-        # The least that the loop drops, once the current is no lower than now, less the most that it did.
-        drop = 0.0 if same else max(start.amps, 0) * (ohms - self._setup.loop(start.full_scale).most)
+    def _from(self, start: Foothold, full_scale: float | None, amps: float) -> float:
+        limits, ohms = self._limits, self._setup.loop(full_scale).least
+        same = full_scale in (None, start.full_scale)
+        ohms_then = ohms if same else self._setup.loop(start.full_scale).most
         doubt = 0.0 if self._setup.senses_voltage else self._offset
         part_volts = start.part_volts + doubt + 0.01 * abs(start.supply)
 
         def rise(to: float) -> float:
-            return self._rise(start, to, ohms, same)
+            """The least by which the supply must rise, beyond the change of burden, for this current."""
+            across_loop = (to - max(start.amps, 0)) * ohms
+            across_junction = self._across_junction(start, to, ohms_then)
+            if abs(start.amps) < 2 * self._noise:  # no sign of a junction yet: count on only one of the two
+                return max(across_loop, across_junction)
+            return max(across_loop + across_junction, self._along_the_trend(start, to) if same else 0.0)
 
-        def power(to: float) -> float:
-            return to * (part_volts + max(rise(to), 0))
+        def too_hot(to: float) -> bool:
+            return bool(limits.power and to * (part_volts + max(rise(to), 0)) > MARGIN * limits.power)
 
-        if limits.power and power(amps) > MARGIN * limits.power:
+        if too_hot(amps):
             low, high = 0.0, amps
-            for _ in range(30):
+            for _ in range(20):
                 middle = (low + high) / 2
-                low, high = (low, middle) if power(middle) > MARGIN * limits.power else (middle, high)
+                low, high = (low, middle) if too_hot(middle) else (middle, high)
             amps = low
         if amps < start.amps:
             return -math.inf
-        allowed = rise(amps)
-        if limits.voltage:
-            allowed = min(allowed, max(limits.voltage - part_volts, 0.0))
-        return start.supply + drop + allowed
+        allowed = min(rise(amps), max((limits.voltage or math.inf) - part_volts, 0.0))
+        return start.supply + max(start.amps, 0) * (ohms - ohms_then) + allowed
 
-    def _rise(self, start: Foothold, amps: float, ohms: float, same_range: bool) -> float:
-        """The least by which the supply must rise from a foothold before this current can flow."""
-        across_loop = (amps - max(start.amps, 0)) * ohms
+    def _across_junction(self, start: Foothold, amps: float, ohms: float) -> float:
+        # Resistance that is not counted in `ohms` only adds to this, so it can be taken as junction.
+        volts = start.supply - self._offset - max(start.amps, 0) * ohms
+        if volts <= 0 or not (self._no_loop or (self._like_a_junction and volts < _JUNCTION_VOLTS)):
+            return 0.0
         # A lit cell's junction carries the photocurrent too.
         now = max(start.amps + self._photocurrent, 0) + self._noise
-        growth = max((amps + self._photocurrent) / now, 1.0)
-        rise = across_loop + self._across_junction(start, growth, ohms if same_range else None)
-        return max(rise, self._along_the_trend(start, amps)) if same_range else rise
-
-    def _across_junction(self, start: Foothold, growth: float, ohms: float | None) -> float:
-        # Resistance that is not counted in the loop only adds to this, so it can be taken as junction.
-        loop = self._setup.loop(start.full_scale).most if ohms is None else ohms
-        volts = start.supply - self._offset - max(start.amps, 0) * loop
-        backed_up = self._setup.source.measures or not self._loop_is_known
-        if volts <= 0 or (volts > _JUNCTION_VOLTS and not backed_up):
-            return 0.0
-        slope = _STEEPEST * self._kelvin
+        growth, slope = max((amps + self._photocurrent) / now, 1.0), _STEEPEST * self._kelvin
         # Shockley's law through the foothold, written so that it cannot overflow.
         return slope * math.log(growth + (1 - growth) * math.exp(-volts / slope))
 

@@ -1,11 +1,12 @@
 """A run's looks at the world apart from its instruments: the time, the stop button, the person."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import wait
+from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from diodebench.acquisition.guardian import FOREVER, Guardian
+from diodebench.acquisition.guardian import Guardian
 from diodebench.acquisition.session import SafetyStop, Session, Stopped
 from diodebench.acquisition.traffic import RUNNER
 from diodebench.extraction.errors import InputError
@@ -16,6 +17,7 @@ from diodebench.instruments.tape import Tape
 T = TypeVar("T")
 
 _SLICE = 1.0  # s of waiting between looks
+_POLL = 0.05  # s
 
 
 class Pulse:
@@ -48,10 +50,17 @@ class Pulse:
         if self.guardian:
             self.guardian.beat()
 
-    def allow(self, seconds: float) -> None:
-        """Tell the guardian that slow work is ahead."""
+    def stand_down(self) -> None:
+        """Tell the guardian to expect no sign of life until the next beat."""
         if self.guardian:
-            self.guardian.allow(seconds)
+            self.guardian.stand_down()
+
+    def meanwhile(self, work: Callable[[], T]) -> T:
+        """Do slow work that touches no instrument, while the ticks go on and a stop is still heard."""
+        result = in_thread(work)
+        while not self.tape.through(RUNNER, "work done?", lambda: self._wait_for(result, _SLICE)):
+            self.tick()
+        return result.result()
 
     # As an Operator: the person's answer is waited for in a way that a stop can cut short.
 
@@ -69,12 +78,17 @@ class Pulse:
         if operator is None:
             raise InputError("This needs a person at the bench. Run it in a terminal.")
         self._look()
-        self.allow(FOREVER)
+        self.stand_down()
         answer = in_thread(lambda: question(operator))
-        while not wait([answer], timeout=0.05).done and not self._told_to_stop():
-            pass
+        self._wait_for(answer, math.inf)
         self._look()
         return answer.result()
+
+    def _wait_for(self, future: Future[T], seconds: float) -> bool:
+        """In real time, whatever the session's clock."""
+        while seconds > 0 and not self._told_to_stop() and not wait([future], timeout=_POLL).done:
+            seconds -= _POLL
+        return future.done()
 
     def _told_to_stop(self) -> bool:
         return self.session.control.stopping or any(map(os.path.exists, self.stop_files))

@@ -12,6 +12,7 @@ from diodebench.acquisition.events import Ending
 from diodebench.acquisition.record import LOG, POINTS, TEMPERATURES, write_record
 from diodebench.acquisition.rig import Audience
 from diodebench.acquisition.run import Run, open_run
+from diodebench.acquisition.session import Control
 from diodebench.acquisition.sitting import Outcome, outcome_of
 from diodebench.acquisition.store import AppendedFile
 from diodebench.extraction.errors import InputError
@@ -44,7 +45,7 @@ def recorrect(folder: str | Path, calibration: Calibration, out: str | Path) -> 
                 shutil.copyfile(run.folder / name, out / name)
         write_record(out, record)
         analysis = Analysis(out, Audience())
-        analysis.finish()
+        analysis.finish(Control())
     doubts = calibration.doubts(record.identities, record.started.timestamp())
     summary = " ".join([f"{run.point_count():,} points corrected again.", *doubts])
     return outcome_of(out, Ending("done"), analysis, summary)

@@ -23,12 +23,14 @@ _LEAST_POINTS = 2  # on a range; with fewer it keeps its nominal burden
 
 def bends(points: Sequence[Point], setup: Setup) -> bool:
     """Whether the readings of any range fail to lie on a straight line through the supply's offset."""
-    slack = 2 * setup.source.voltage_accuracy.offset + 0.03
-    for full_scale in {each.sample.ammeter_range for each in points}:
-        on_range = [each for each in points if each.sample.ammeter_range == full_scale and each.good]
+    slack = _slack(setup)
+    for full_scale in {_burden_of(each, setup) for each in points}:
+        on_range = [each for each in points if _burden_of(each, setup) == full_scale]
         volts, amps = np.array([(each.raw_voltage, each.raw_current) for each in on_range]).reshape(-1, 2).T
-        if len(volts) < 3:
+        if len(volts) < 2:
             continue
+        if not np.ptp(amps):
+            return True
         ohms, intercept = np.polyfit(amps, volts, 1)
         stray = np.abs(volts - intercept - ohms * amps).max()
         if ohms <= 0 or abs(intercept) > slack + 0.02 * volts.max():
@@ -41,9 +43,9 @@ def bends(points: Sequence[Point], setup: Setup) -> bool:
 def solve_short(points: Sequence[Point], setup: Setup, stamp: dict[str, Any]) -> Short:
     """V_supply + offset = I·R, with one R for each range and one offset for all."""
     residual = _residual(points, setup) if setup.senses_voltage else None
-    counts = Counter(each.sample.ammeter_range for each in points if each.good)
+    counts = Counter(_burden_of(each, setup) for each in points if each.good)
     ranges = [full_scale for full_scale, count in counts.items() if count >= _LEAST_POINTS]
-    used = [each for each in points if each.good and each.sample.ammeter_range in ranges]
+    used = [each for each in points if each.good and _burden_of(each, setup) in ranges]
     if len(used) < len(ranges) + 2:
         if residual and setup.source.measures:
             unknown = Estimate(value=0.0, uncertainty=setup.source.voltage_accuracy.offset * UNIFORM)
@@ -52,11 +54,9 @@ def solve_short(points: Sequence[Point], setup: Setup, stamp: dict[str, Any]) ->
             "Too few of the supply's steps gave a current within the limit. Check the short, "
             "raise --max-current, or add some tens of ohms in series and name them in the bench file."
         )
-    design = np.array(
-        [[-1.0, *(p.raw_current * (p.sample.ammeter_range == r) for r in ranges)] for p in used]
-    )
+    design = np.array([[-1.0, *(p.raw_current * (_burden_of(p, setup) == r) for r in ranges)] for p in used])
     values, errors, noise = _least_squares(design, np.array([each.raw_voltage for each in used]), 1e-5)
-    slack = 2 * setup.source.voltage_accuracy.offset + 0.03
+    slack = _slack(setup)
     if abs(values[0]) > slack or (values[1:] <= 0).any() or noise > 0.3 * setup.source.voltage_step + 0.003:
         raise InputError(NOT_A_SHORT)
     loop = tuple(
@@ -84,6 +84,16 @@ def solve_open(points: Sequence[Point], setup: Setup, stamp: dict[str, Any]) -> 
             zero.append(RangeEstimate(full_scale=full_scale, value=each.current, uncertainty=error))
     leakage = Estimate(value=float(values[1]), uncertainty=float(errors[1]))
     return Open(zero=tuple(zero), leakage=leakage, **stamp)
+
+
+def _slack(setup: Setup) -> float:
+    """The most offset that can be put down to the supply and not to a junction."""
+    return 2 * setup.source.voltage_accuracy.offset + 0.03
+
+
+def _burden_of(point: Point, setup: Setup) -> float | None:
+    """The range, where that decides the loop's resistance."""
+    return None if setup.source.measures else point.sample.ammeter_range
 
 
 def _residual(points: Sequence[Point], setup: Setup) -> Estimate | None:

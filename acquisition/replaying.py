@@ -58,7 +58,7 @@ def replay(
         emit = Audience(list(session.subscribers))
         analysis = Analysis(copy, emit if run.resumable else Audience())
         if not session.control.stopping:
-            analysis.finish(write=bool(out))
+            analysis.finish(session.control, write=bool(out))
         summary = (
             ending.message
             if session.control.stopping

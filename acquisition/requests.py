@@ -19,6 +19,7 @@ class Take:
     full_scale: float | None  # the ammeter range to hold
     sign: int = 1  # -1 for reverse bias
     repeats: int = 1
+    probe: bool = False  # only a step on the way to another setpoint
 
 
 @dataclass(frozen=True, slots=True)

@@ -99,7 +99,7 @@ class Run:
         """points.csv, raw readings and all."""
         import pandas as pd
 
-        return pd.read_csv(self.folder / POINTS, nrows=self.point_count(), float_precision="round_trip")
+        return pd.read_csv(self.folder / POINTS, nrows=self.point_count())
 
     def temperatures(self) -> tuple[Array, Array]:
         """Seconds since the start, and kelvin with NaN for a gap."""

@@ -19,8 +19,6 @@ from diodebench.acquisition.walks import expected_points, manner_of, walk
 from diodebench.extraction.units import format_duration
 from diodebench.instruments.errors import InstrumentError
 
-_FIT_TIME = 300.0  # s that the guardian allows for a fit
-
 
 def follow(rig: Rig, steps: Walk[Result], manner: Manner, keep: Callable[[Point], None]) -> Result:
     """Do what a walk asks, until it ends."""
@@ -130,7 +128,6 @@ class PlanRunner:
         for finding in filter(None, (repeatability(points), hysteresis(points))):
             rig.emit(Notice(finding))
         rig.emit(CurveEnded(job.name, job.index + 1))
-        rig.pulse.allow(_FIT_TIME)
         self._analyse(job, points)
 
     def _skip(self, job: Job, error: Exception) -> None:

@@ -93,6 +93,14 @@ class Setup:
             ohms, slack = measured.value, 0.05 * abs(measured.value) + 3 * measured.uncertainty + 0.05
             return Loop(ohms, measured.uncertainty, 0.0, max(ohms - slack, 0), ohms + slack, calibrated=True)
         burden, burden_uncertainty = self._burden(full_scale)
+        larger = (
+            [each for each in short.loop if (each.full_scale or 0) > full_scale]
+            if short and full_scale
+            else []
+        )
+        if larger and not self.burden_is_known:  # a smaller range's shunt is no smaller
+            ohms = min(larger, key=lambda each: each.full_scale or 0).value
+            return Loop(ohms, burden_uncertainty, 0.0, ohms / 2, ohms + 2 * burden_uncertainty)
         outside, outside_uncertainty = (0.0, 0.0) if self.source.four_wire else self._outside()
         slack = 3 * outside_uncertainty
         # A data sheet gives only the greatest burden, so the least is taken well below it.
@@ -119,7 +127,9 @@ class Setup:
             burden, uncertainty = self._burden(best.full_scale)
             return best.value - burden, math.hypot(best.uncertainty, uncertainty)
         wiring = self.wiring
-        resistors = wiring.series_resistor + (wiring.shunt or 0)
+        meter = self.voltmeter.ranges[0].resistance if self.voltmeter and self.voltmeter.ranges else None
+        shunt = wiring.shunt and 1 / (1 / wiring.shunt + 1 / (meter or math.inf))
+        resistors = wiring.series_resistor + (shunt or 0)
         leads = wiring.lead_resistance
         lead_limit = _UNKNOWN_LEADS if leads is None else _LEAD_TOLERANCE[0] * leads + _LEAD_TOLERANCE[1]
         # A shunt's own error cancels here: the drop across it is read directly.

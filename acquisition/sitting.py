@@ -7,7 +7,6 @@ from pathlib import Path
 
 from diodebench.acquisition.analysis import Analysis
 from diodebench.acquisition.events import Ending, Notice, RunEnded, RunStarted, Status
-from diodebench.acquisition.guardian import FOREVER
 from diodebench.acquisition.points import Point
 from diodebench.acquisition.record import Record
 from diodebench.acquisition.requests import LimitReached
@@ -49,7 +48,7 @@ def sit(rig: Rig, store: Store, notices: Sequence[Notice] = (), *, gate: Subscri
     """
     record = store.record
     rig.emit.subscribers[:0] = [gate, store] if gate else [store]
-    analysis = Analysis(store.folder, rig.emit)
+    analysis = Analysis(store.folder, rig.emit, rig.pulse.meanwhile)
     runner = PlanRunner(rig, record.plan, lambda job, points: analysis.curve_finished(job, points, rig.setup))
     started = record.sittings[-1].started.timestamp()
     failure: BaseException | None = None
@@ -66,7 +65,7 @@ def sit(rig: Rig, store: Store, notices: Sequence[Notice] = (), *, gate: Subscri
             failure = error
         # A stage that someone else is holding at a temperature is left so, if all went well.
         alarms = rig.shut_down(heater=bool(failure or record.plan.setpoints))
-        rig.pulse.allow(FOREVER)
+        rig.pulse.stand_down()
         ending = _ending(failure, alarms, rig.pulse.session.control.signal)
         summary = _summary(store, ending, runner.skipped, rig.pulse.time - started)
         for text in alarms:
@@ -75,7 +74,7 @@ def sit(rig: Rig, store: Store, notices: Sequence[Notice] = (), *, gate: Subscri
             with suppress(OSError):  # a full disk has been reported already
                 store.end(ending)
             if not gate and ending.status not in ("error", "disk fault") and not ending.signal:
-                analysis.finish()
+                analysis.finish(rig.pulse.session.control)
         except OSError as error:
             rig.emit(Notice(f"The results could not be written: {error}. The points are safe.", warning=True))
         finally:

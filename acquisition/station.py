@@ -20,6 +20,7 @@ from diodebench.instruments.roles import Task
 
 T = TypeVar("T")
 
+_USUAL_RISE, _USUAL_FALL = 0.15, 0.5  # s
 _TURN: dict[int, tuple[Task, str]] = {
     1: ("turn-forward", "The output is off. Clip the part in forwards: its anode to the supply's +."),
     -1: (
@@ -59,7 +60,7 @@ class Station:
         def attempt() -> tuple[Readings, float | None, tuple[str, ...]]:
             nonlocal attempts
             attempts += 1
-            self._move(take.sign * polarity * take.volts + 0.0, take.full_scale, manner)
+            self._move(take.sign * polarity * take.volts + 0.0, take, manner)
             return self._read(take, manner)
 
         readings, scatter, flags = self.persist(attempt)
@@ -124,8 +125,9 @@ class Station:
             self.polarity = polarity
         return polarity
 
-    def _move(self, volts: float, full_scale: float | None, manner: Manner) -> None:
-        spec, source = self._setup.source, self._source
+    def _move(self, volts: float, take: Take, manner: Manner) -> None:
+        source, full_scale = self._source, take.full_scale
+        rise, fall = self._lags(trusting=manner.dwell is not None and not take.probe)
         falling = self._on and (abs(volts) < abs(self._volts) or volts * self._volts < 0)
         if not self._on:
             self._range = None
@@ -140,13 +142,20 @@ class Station:
         elif falling and full_scale != self._range:
             # A larger range has less burden, so the voltage must be down before it is chosen.
             self._set(volts)
-            self._pulse.wait(spec.fall_time)
+            self._pulse.wait(self._lags()[1])
             self._select(full_scale)
         else:
             self._select(full_scale)
             if volts != self._volts:
                 self._set(volts)
-        self._pulse.wait(max(spec.fall_time if falling else spec.rise_time, manner.dwell or 0))
+        self._pulse.wait(max(fall if falling else rise, manner.dwell or 0))
+
+    def _lags(self, *, trusting: bool = False) -> tuple[float, float]:
+        """The time to rise and to fall. Where a supply's are not known, only a user's dwell is trusted."""
+        spec = self._setup.source
+        if trusting or spec.manual or spec.measures:
+            return spec.rise_time, spec.fall_time
+        return spec.rise_time or _USUAL_RISE, spec.fall_time or _USUAL_FALL
 
     def _supply_limit(self, manner: Manner) -> float:
         spec = self._setup.source

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from diodebench.acquisition.adaptive import climb_by_current
 from diodebench.acquisition.climb import Climb
-from diodebench.acquisition.diagnosis import diagnose
+from diodebench.acquisition.diagnosis import LIT, diagnose
 from diodebench.acquisition.events import Notice
 from diodebench.acquisition.lookahead import Limits
 from diodebench.acquisition.points import Leg, Point
@@ -49,12 +49,7 @@ def walk(sweep: Sweep, setup: Setup, points: Sequence[Point]) -> Walk[None]:
         yield from visit([each.raw_voltage for each in reversed(on("up")[:-1])], "down")
     if sweep.reverse:
         yield from _into_reverse((yield from climb(-1, "reverse")), sweep, sweep.reverse, on("reverse"))
-    if (
-        1 in climbs
-        and sweep.volts
-        and (finding := diagnose(climbs[1].seen, setup, 1))
-        and "lit" not in finding
-    ):
+    if 1 in climbs and (finding := diagnose(climbs[1].seen, setup, 1)) and (sweep.current or finding != LIT):
         yield Notice(finding, warning=True)
 
 
@@ -69,11 +64,13 @@ def limits(sweep: Sweep, setup: Setup, sign: int = 1) -> Limits:
             if sign < 0 and sweep.reverse
             else volts or DEFAULT_MAX_VOLTAGE
         )
-    return Limits(amps, volts, sweep.max_power)
+    return Limits(amps, volts, sweep.max_power, lit=sweep.model.startswith("solar"))
 
 
 def manner_of(sweep: Sweep, setup: Setup) -> Manner:
     amps = limits(sweep, setup).current
+    if setup.source.measures:  # its limit is exact, and acts in earnest on a short
+        return Manner(amps, 0.99 * amps, sweep.dwell, sweep.rest)
     # Where the user named no limit, leave room for the supply's own to be inexact.
     room = setup.source.limit_accuracy.at(amps) if sweep.current and not sweep.max_current else 0.0
     return Manner(amps, amps + room, sweep.dwell, sweep.rest)

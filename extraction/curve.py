@@ -24,6 +24,7 @@ class SetupError:
     voltage: Array | float = 0.0
     current: Array | float = 0.0
     temperature: Array | float = 0.0
+    bounded: bool = True  # known only to lie within limits, as a data sheet's are; else normal
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,6 +54,8 @@ def parse_quantity(text: str | float, unit: str) -> float:
 
 def parse_reading(text: str, unit: str) -> float:
     """The SI value of a typed reading. A bare number is in `unit`, such as mA; a unit typed with it wins."""
+    if text.strip().upper() in ("OL", "0L", "O.L"):  # what a handheld meter shows on overload
+        return math.inf
     typed = text.strip() + unit if (parts := _split(text)) and not parts[1] else text
     return parse_temperature(typed) if unit[-1] in "CK" else parse_quantity(typed, unit[-1])
 

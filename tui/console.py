@@ -60,7 +60,7 @@ class Console:
                 complain(str(error))
 
     def agrees(self, text: str) -> bool:
-        while (answer := self._ask(f"{text} [Y/n]").strip().lower()) not in ("", "y", "yes", "n", "no"):
+        while (answer := self._ask(f"{text} [Y/n]").lower()) not in ("", "y", "yes", "n", "no"):
             say("Type y or n.")
         return not answer.startswith("n")
 
@@ -73,7 +73,7 @@ class Console:
         messages.print(prompt, style="bold", end=" " if sys.stdin.isatty() else "\n", soft_wrap=True)
         if not (line := _read_line()):
             raise Stopped("The input ended while an answer was awaited.")
-        return line
+        return line.strip()
 
     def _show(self, event: events.Event) -> None:
         match event:

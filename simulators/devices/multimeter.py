@@ -13,7 +13,7 @@ from diodebench.simulators.faults import LINK_FAULTS, METER_FAULTS, READING_FAUL
 
 MAINS = 50  # Hz
 
-_BURDEN_SPREAD = 0.15
+_BURDEN_SPREAD = 0.3
 _PROBE_LEADS = 0.2  # ohms, in a two-wire measurement
 _OPEN_FUSE = 1e13  # ohms
 

@@ -37,7 +37,7 @@ def test_errors_fill_their_limits_whatever_else_is_switched():
         "source.voltage.offset": 0.02,
         "ammeter.amps.0.01.gain": 5e-4,
         "ammeter.amps.0.01.offset": 2e-6,
-        "ammeter.amps.0.01.burden": 0.15,
+        "ammeter.amps.0.01.burden": 0.3,
         "thermometer.offset": 0.5,
         "wiring.series_resistor": 0.01,
     }

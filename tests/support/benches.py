@@ -1,0 +1,86 @@
+"""Simulated benches for the tests and benchmarks of acquisition."""
+
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import count
+
+import tomlkit
+
+from diodebench.acquisition import Plan, Sweep, load_calibration, parse_bench
+from diodebench.acquisition.budget import to_curve
+from diodebench.acquisition.events import Notice, PointTaken
+from diodebench.acquisition.pulse import Pulse
+from diodebench.acquisition.requests import LimitReached
+from diodebench.acquisition.rig import open_rig
+from diodebench.acquisition.runner import follow
+from diodebench.acquisition.walks import manner_of, walk
+from diodebench.instruments.tape import NoTape
+from diodebench.simulators import SimulatedBench, VirtualClock
+from diodebench.tui.benches import OpenBench
+
+GENERIC = {"source": "scpi-supply", "ammeter": "scpi-dmm", "thermometer": None}
+
+
+def bench_text(sim, timeout=None):
+    """The simulator's bench file. A short `timeout` keeps tests of lost replies quick."""
+    tables = sim.settings
+    for table in tables.values():
+        if timeout and "::" in table.get("resource", ""):
+            table["timeout"] = timeout
+    return tomlkit.dumps(tables)
+
+
+@contextmanager
+def simulated(name="basic", part="1n4148", seed=0, timeout=None, **options):
+    """An `OpenBench` on virtual time. Its calibration, if it is given one, is kept in the user's folder."""
+    with SimulatedBench(name, part, seed, VirtualClock(), **options) as sim:
+        yield OpenBench(parse_bench(bench_text(sim, timeout), f"sim:{name}-{seed}"), sim)
+
+
+@dataclass
+class Trace:
+    """A sweep without its folder and fit."""
+
+    setup: object
+    points: list = field(default_factory=list)
+    readings: int = 0
+    stop: str | None = None
+    events: list = field(default_factory=list)
+
+    @property
+    def curve(self):
+        return to_curve(self.points, self.setup, "part")
+
+    @property
+    def notices(self):
+        return " ".join(event.text for event in self.events if isinstance(event, Notice))
+
+
+def trace(opened, calibration=None, **settings):
+    sweep, events = Sweep(**settings), []
+    pulse = Pulse(opened.session(subscribers=[events.append]), NoTape())
+    calibration = calibration or load_calibration(opened.bench)
+    with open_rig(opened.bench, calibration, Plan.of(sweep), pulse) as rig:
+        result, measure = Trace(rig.setup, events=events), rig.station.measure
+
+        def counted(*arguments):
+            result.readings += 1
+            return measure(*arguments)
+
+        rig.station.measure = counted
+        pulse.chores.append(rig.thermal.poll)
+        try:
+            follow(
+                rig, walk(sweep, rig.setup, result.points), manner_of(sweep, rig.setup), result.points.append
+            )
+        except LimitReached as error:
+            result.stop = str(error)
+        finally:
+            rig.shut_down()
+    return result
+
+
+def at_point(number, action):
+    """A subscriber that acts once, when that many points have been stored."""
+    heard = count(1)
+    return lambda event: isinstance(event, PointTaken) and next(heard) == number and action()

@@ -1,0 +1,110 @@
+import json
+
+import pandas as pd
+import pytest
+
+from diodebench.acquisition import load_bench, load_calibration
+from support.cli import diodebench
+from support.processes import served
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def quickly(monkeypatch):
+    monkeypatch.setattr("diodebench.extraction.report.write_report", lambda *_, **__: None)
+
+
+def test_the_demo_finds_the_simulated_diode_and_leaves_a_whole_run(tmp_path):
+    result = diodebench("demo", "--json", "--out", "run")
+    (fit,) = result.json["fits"]
+    assert (result.code, fit["model"], fit["warnings"]) == (0, "shockley", [])
+    assert abs(fit["parameters"]["n"]["value"] - 1.752) < 2 * fit["parameters"]["n"]["uncertainty"] < 0.02
+    assert json.loads((tmp_path / "run" / "fit.json").read_text(encoding="utf-8")) == result.json
+    assert ".model" in (tmp_path / "run" / "model.lib").read_text(encoding="utf-8").lower()
+    assert "Supply offset" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+    assert diodebench("replay", "run", "--json").json["fits"][0]["parameters"] == fit["parameters"]
+
+
+@pytest.mark.usefixtures("quickly")
+def test_a_limit_exits_with_4_and_still_fits_what_it_has():
+    result = diodebench(
+        *("sweep", "--bench", "sim:basic", "--out", "run", "--json"),
+        *("--volts", "0.4:3:0.1", "--max-current", "30mA"),
+    )
+    assert result.code == 4
+    assert "current limit of 30 mA" in result.err
+    assert len(result.json["fits"][0]["points"]) == len(pd.read_csv("run/points.csv")) > 6
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "message"),
+    [
+        ("--bench nowhere.toml --volts 1", 2, "no bench file at nowhere.toml"),
+        ("--bench sim:basik --volts 1", 2, "Did you mean 'basic'"),
+        ("--bench sim:basic", 2, "Give one of --current"),
+        ("--bench sim:basic --volts 1 --max-current 5V", 2, "--max-current: Cannot read '5V'"),
+        ("--bench sim:basic --preset lde", 2, "Did you mean 'led'"),
+        ("--bench sim:basic --volts 99", 2, "supply gives at most"),
+        ("--bench sim:basic:open --volts 0.5:1:0.1", 1, "open or reversed"),
+    ],
+)
+@pytest.mark.usefixtures("quickly")
+def test_a_sweep_that_fails_says_why(arguments, code, message):
+    result = diodebench("sweep", "--out", "run", *arguments.split())
+    assert (result.code, result.out) == (code, "")
+    assert message in result.err
+
+
+def test_a_missing_instrument_exits_with_3(tmp_path):
+    with served(tmp_path) as sim:
+        sim.inject("source", "unplugged")
+        result = diodebench("sweep", "--bench", "bench.toml", "--volts", "1", "--out", "run")
+        off = diodebench("off", "--bench", "bench.toml")
+    assert (result.code, result.err.count("Error"), off.code) == (3, 1, 3)
+    assert "MAY STILL BE ON" in off.err
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_calibration_is_saved_beside_its_bench_file(tmp_path):
+    with served(
+        tmp_path, part="short", source="keithley-2400", ammeter=None, four_wire=False, series_resistor=0
+    ):
+        assert "--step short" in diodebench("calibrate", "--bench", "bench.toml").err
+        result = diodebench("calibrate", "--bench", "bench.toml", "--step", "short")
+    assert (result.code, (tmp_path / "bench.calibration.toml").exists()) == (0, True)
+    assert load_calibration(load_bench("bench.toml")).short.residual.value == pytest.approx(0.3, abs=0.04)
+
+
+def test_a_dry_run_touches_nothing_and_a_person_is_not_assumed(tmp_path):
+    (tmp_path / "plan.toml").write_text(
+        'bench = "bench.toml"\n[[step]]\nvolts = "-1:1:0.1"\ntimes = 3\nevery = "1 h"'
+    )
+    with served(tmp_path) as sim:
+        sim.inject("source", "unplugged")
+        dry, real = diodebench("run", "plan.toml", "--dry-run"), diodebench("run", "plan.toml")
+    assert (dry.code, real.code) == (0, 2)
+    assert "3 curves, about 63 points and 2 h" in dry.out
+    assert "needs a person" in real.err
+    assert not (tmp_path / "runs").exists()
+
+
+@pytest.mark.usefixtures("quickly")
+def test_a_bench_with_no_remote_port_is_worked_by_prompts(tmp_path):
+    (tmp_path / "hand.toml").write_text(
+        '[source]\nmodel = "manual"\n[ammeter]\nmodel = "manual"\n'
+        '[wiring]\nlead_resistance = "17.319 ohm"\n[ambient]\ntemperature = "19 C"'
+    )
+    milliamps = ["0.57", "2.46", "5.8", "10.06", "14.7", "40", "66.5", "39.7\ny\n93.7", "120.8"]
+    typed = "\n" + "\n\n".join(milliamps) + "\n\n"
+    result = diodebench(
+        *("sweep", "--bench", "hand.toml", "--out", "run", "--max-current", "150mA", "--json"),
+        *("--volts", "0.6:1:0.1,1.5:3:0.5"),
+        stdin=typed,
+    )
+    assert result.code == 0, result.err
+    assert "far off the curve" in result.err
+    assert result.json["fits"][0]["points"][7]["current_A"] == 0.0937
