@@ -18,3 +18,9 @@ def private_home(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("DIODEBENCH_HOME", str(home))
     return home
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """Drawing one takes longer than a whole simulated run. The commands' tests check that it is written."""
+    monkeypatch.setattr("diodebench.extraction.report.write_report", lambda *_, **__: None)

@@ -14,6 +14,7 @@ from diodebench.tui.commands.simulate import simulate
 from diodebench.tui.commands.sweep import demo, sweep
 from diodebench.tui.commands.unattended import off, replay, resume, run
 from diodebench.tui.outcome import complain, explain
+from diodebench.tui.spelling import spell_out_missing_signs
 
 app = typer.Typer(
     add_completion=False,
@@ -22,20 +23,13 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
-# Commands, in the order that --help lists them.
-app.command()(compare)
-app.command()(off)
-app.command()(replay)
-app.command()(resume)
-app.command()(run)
-app.command()(recorrect)
-app.command()(calibrate)
-app.command()(sweep)
-app.command()(demo)
-app.command()(fit)
-app.command()(instruments)
-app.command()(simulate)
-app.command()(convert)
+for command in (
+    *(demo, sweep, calibrate, recorrect),
+    *(run, resume, replay, off),
+    *(fit, compare, convert),
+    *(instruments, simulate),
+):
+    app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -63,6 +57,7 @@ def start(
 
 def main() -> None:
     """Run a command. An error that the user can act on becomes one plain message."""
+    spell_out_missing_signs()
     try:
         app(prog_name="diodebench")
     except Exception as error:

@@ -13,11 +13,6 @@ def in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture
-def quickly(monkeypatch):
-    monkeypatch.setattr("diodebench.extraction.report.write_report", lambda *_, **__: None)
-
-
 def test_the_demo_finds_the_simulated_diode_and_leaves_a_whole_run(tmp_path):
     result = diodebench("demo", "--json", "--out", "run")
     (fit,) = result.json["fits"]
@@ -29,7 +24,7 @@ def test_the_demo_finds_the_simulated_diode_and_leaves_a_whole_run(tmp_path):
     assert diodebench("replay", "run", "--json").json["fits"][0]["parameters"] == fit["parameters"]
 
 
-@pytest.mark.usefixtures("quickly")
+@pytest.mark.usefixtures("no_report")
 def test_a_limit_exits_with_4_and_still_fits_what_it_has():
     result = diodebench(
         *("sweep", "--bench", "sim:basic", "--out", "run", "--json"),
@@ -52,7 +47,7 @@ def test_a_limit_exits_with_4_and_still_fits_what_it_has():
         ("--bench sim:basic:open --volts 0.5:1:0.1", 1, "open or reversed"),
     ],
 )
-@pytest.mark.usefixtures("quickly")
+@pytest.mark.usefixtures("no_report")
 def test_a_sweep_that_fails_says_why(arguments, code, message):
     result = diodebench("sweep", "--out", "run", *arguments.split())
     assert (result.code, result.out) == (code, "")
@@ -92,7 +87,7 @@ def test_a_dry_run_touches_nothing_and_a_person_is_not_assumed(tmp_path):
     assert not (tmp_path / "runs").exists()
 
 
-@pytest.mark.usefixtures("quickly")
+@pytest.mark.usefixtures("no_report")
 def test_a_bench_with_no_remote_port_is_worked_by_prompts(tmp_path):
     (tmp_path / "hand.toml").write_text(
         '[source]\nmodel = "manual"\n[ammeter]\nmodel = "manual"\n'
