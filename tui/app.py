@@ -1,6 +1,8 @@
 """The terminal UI: five pages around one bench."""
 
 import sys
+import time
+from asyncio import to_thread
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -9,7 +11,7 @@ from typing import Any, ClassVar
 
 from textual.app import App, SystemCommand
 from textual.binding import Binding
-from textual.command import CommandPalette
+from textual.driver import Driver
 from textual.message import Message
 from textual.notifications import SeverityLevel
 from textual.screen import ModalScreen, Screen
@@ -20,11 +22,11 @@ from diodebench.extraction.errors import InputError
 from diodebench.tui import preferences
 from diodebench.tui.benches import DEMO_BENCH, DEMO_SWEEP, open_bench
 from diodebench.tui.desk import Desk, Opener, open_for_watching
-from diodebench.tui.lifetime import run_safely
+from diodebench.tui.lifetime import run_safely, with_key_hook
 from diodebench.tui.live import LiveRun
 from diodebench.tui.screens.analyse import AnalysePage
 from diodebench.tui.screens.bench import BenchPage
-from diodebench.tui.screens.dialogs import Confirm
+from diodebench.tui.screens.dialogs import Confirm, Dialog
 from diodebench.tui.screens.files import PathDialog
 from diodebench.tui.screens.help import Help
 from diodebench.tui.screens.measure import MeasurePage
@@ -34,11 +36,14 @@ from diodebench.tui.screens.prompt import PromptDialog
 from diodebench.tui.screens.runs import RunsPage
 from diodebench.tui.screens.welcome import welcome
 from diodebench.tui.study import Source, Study, read_source
-from diodebench.tui.tasks import Computation, message_for, off_thread, task
+from diodebench.tui.tasks import Computation, message_for, task
 from diodebench.tui.theme import DARK, LIGHT
 from diodebench.tui.widgets.top_bar import PAGES, Lamps
 
+_OFF_KEY = "ctrl+o"
 _TICK = 0.2  # s between looks at a run
+_DRAWING_SHARE = 0.2
+_LONGEST_REST = 1.0  # s
 _READING_SPEED = 15  # characters a second, for how long a notice stays
 
 
@@ -52,10 +57,8 @@ class DiodeBenchApp(App[None]):
     TITLE = "diodebench"
     CSS_PATH = "app.tcss"
     MODES: ClassVar = {page.PAGE: page for page in (BenchPage, MeasurePage, PlansPage, RunsPage, AnalysePage)}
-    HORIZONTAL_BREAKPOINTS: ClassVar = [(0, "-narrow"), (120, "-wide")]
-    VERTICAL_BREAKPOINTS: ClassVar = [(0, "-short"), (36, "-tall")]
     BINDINGS: ClassVar = [
-        Binding("ctrl+o", "off", "Off", priority=True, tooltip="Switch the output off, from anywhere"),
+        Binding(_OFF_KEY, "off", "Off", priority=True, tooltip="Switch the output off, from anywhere"),
         Binding("ctrl+c", "interrupt", show=False, priority=True, system=True),
         Binding("f1,question_mark", "help", "Help", tooltip="Show the help for this page"),
         Binding("ctrl+t", "toggle_theme", "Theme", show=False, tooltip="Switch between dark and light"),
@@ -72,8 +75,11 @@ class DiodeBenchApp(App[None]):
         opener: Opener = open_for_watching,
     ) -> None:
         super().__init__()
+        self.HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]
+        self.VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]
         self._first_bench, self._demo = bench, demo
         self._switching_off = self._quitting = False
+        self._ticked = (time.monotonic(), time.thread_time())
         self._computations: list[Computation] = []
         self.desk = Desk(opener, lambda: self.post_message(Wake()))
         self.runs_folder = runs
@@ -109,6 +115,9 @@ class DiodeBenchApp(App[None]):
         if self._demo and isinstance(self.page, MeasurePage):
             self.page.action_start()
 
+    def get_driver_class(self) -> type[Driver]:
+        return with_key_hook(super().get_driver_class(), (_OFF_KEY, "ctrl+c"), lambda: self.desk.stop())
+
     @property
     def page(self) -> Page | None:
         screen = self.screen_stack[0] if self.screen_stack else None
@@ -117,7 +126,11 @@ class DiodeBenchApp(App[None]):
     # Keeping the screen up to date.
 
     def _tick(self) -> None:
-        if self.desk.job or self._computations or self.desk.events or isinstance(self.screen, PromptDialog):
+        # Drawing shares the interpreter with the run, so on a slow machine it is done less often.
+        now, cpu = time.monotonic(), time.thread_time()
+        rested = now - self._ticked[0] >= min((cpu - self._ticked[1]) / _DRAWING_SHARE, _LONGEST_REST)
+        if rested and (self.desk.job or self._computations or self.desk.events):
+            self._ticked = (now, cpu)
             self.sync()
 
     def on_wake(self) -> None:
@@ -206,7 +219,7 @@ class DiodeBenchApp(App[None]):
             self.sync()
         self._announce(run, outcome)
         with suppress(InputError):  # it ended before its first point
-            if (source := await off_thread(read_source, outcome.folder)).curves:
+            if (source := await to_thread(read_source, outcome.folder)).curves:
                 self.study_these([source])
                 return source
         return None
@@ -233,7 +246,8 @@ class DiodeBenchApp(App[None]):
             self.desk.alarm = ""
 
         self.desk.alarm = text
-        self.push_screen(Confirm("Check the bench now", text, no="", alarm=True), seen)
+        if self.screen.id != "alarm":
+            self.push_screen(Confirm("Check the bench now", text, no="", alarm=True, id="alarm"), seen)
 
     async def resume(self, run: Run) -> None:
         if run.origin and not self.desk.is_using(run.origin):
@@ -265,7 +279,7 @@ class DiodeBenchApp(App[None]):
         if action == "interrupt":  # otherwise ctrl+c copies, as Textual has it
             return self.desk.job is not None or bool(self.desk.output)
         if action == "command_palette":
-            return CommandPalette.is_open(self) or not isinstance(self.screen, ModalScreen)
+            return not isinstance(self.screen, Dialog)
         return True
 
     def action_off(self) -> None:

@@ -12,12 +12,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from diodebench.acquisition.bench import Role
 from diodebench.acquisition.checks import Connection, check_connections, switch_off
 from diodebench.acquisition.events import Event, OutputChanged, RunEnded
 from diodebench.acquisition.session import Control, Session
 from diodebench.extraction.errors import InputError
 from diodebench.instruments.clock import in_thread
+from diodebench.instruments.roles import Role
 from diodebench.tui.benches import OpenBench, open_bench
 from diodebench.tui.prompts import KeyboardOperator
 
@@ -159,13 +159,14 @@ class Desk:
         self.job = Job(title, control, future)
         self._wake()
         try:
-            return await asyncio.shield(asyncio.wrap_future(future))
+            return await asyncio.to_thread(future.result)
         finally:
-            # Cancelled only as the app ends; `close` then waits for the job.
             if future.done():
                 self.job = None
                 self.operator.withdraw()
                 self._wake()
+            else:  # cancelled, as the app ends or crashes; `close` waits for the job
+                control.stop()
 
     def _watch(self, event: Event) -> None:
         if isinstance(event, OutputChanged):

@@ -1,12 +1,17 @@
 """However the UI ends, the bench is switched off first. Textual itself cleans up after no signal."""
 
+import gc
 import os
 import signal
 import threading
+from collections.abc import Callable, Container
 from contextlib import suppress
 from types import FrameType
 
 from textual.app import App
+from textual.driver import Driver
+from textual.events import Key
+from textual.message import Message
 
 from diodebench.tui.desk import Desk
 from diodebench.tui.outcome import Exit, complain
@@ -14,6 +19,17 @@ from diodebench.tui.outcome import Exit, complain
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _POLL = 0.05  # s
 _TO_LEAVE = 1.5  # s that Textual gets to restore the terminal
+
+
+def with_key_hook(driver: type[Driver], keys: Container[str], hook: Callable[[], None]) -> type[Driver]:
+    """A driver that calls `hook` on its input thread, where a key need not wait for a busy screen."""
+
+    def process_message(self: Driver, message: Message) -> None:
+        if isinstance(message, Key) and message.key in keys:
+            hook()
+        driver.process_message(self, message)
+
+    return type(driver.__name__, (driver,), {"process_message": process_message})
 
 
 def run_safely(app: App[None], desk: Desk) -> int:
@@ -38,6 +54,7 @@ def run_safely(app: App[None], desk: Desk) -> int:
     numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
     before = {number: signal.signal(number, handle) for number in numbers}
     threading.Thread(target=watch, daemon=True).start()
+    gc.freeze()  # a collection that went through all of scipy would be felt
     try:
         app.run()
     finally:

@@ -66,9 +66,8 @@ def residual_picture(fit: Fit | None, cursor: int | None = None) -> Picture:
 
 
 def overlay_picture(curves: Sequence[Curve], *, log: bool) -> Picture:
-    mark = "•" if len(curves) < 3 else FINE
     traces = [
-        Trace(curve.voltage, curve.current, curve.name, colour, mark)
+        Trace(curve.voltage, curve.current, curve.name, colour)
         for curve, colour in zip(curves[:_MOST_CURVES], cycle(COLOURS))
     ]
     title = f"The first {_MOST_CURVES} of {len(curves)}" if len(curves) > _MOST_CURVES else ""

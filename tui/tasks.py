@@ -1,10 +1,9 @@
 """Work that waits, kept off the UI's thread, whose failures become notices."""
 
-import asyncio
 import traceback
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from functools import partial, wraps
+from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from textual.dom import DOMNode
@@ -12,10 +11,8 @@ from textual.worker import get_current_worker
 
 from diodebench.acquisition.home import home_folder
 from diodebench.acquisition.session import Stopped
-from diodebench.instruments.clock import in_thread
 from diodebench.tui.outcome import explain
 
-T = TypeVar("T")
 P = ParamSpec("P")
 Node = TypeVar("Node", bound=DOMNode)
 
@@ -48,13 +45,6 @@ def latest_task(
 ) -> Callable[Concatenate[Node, P], None]:
     """A `task` of which each call cancels the one before. Its workers' group is its name."""
     return _as_worker(method, exclusive=True)
-
-
-async def off_thread(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-    """Wait for blocking work. Unlike `asyncio.to_thread`, it cannot hold up quitting."""
-    future = in_thread(partial(work, *args, **kwargs))
-    future.set_running_or_notify_cancel()
-    return await asyncio.wrap_future(future)
 
 
 def interruptible(report: Callable[[float], None] = lambda _: None) -> Callable[[float], None]:
@@ -93,6 +83,7 @@ def _as_worker(method: Callable[..., Awaitable[None]], exclusive: bool) -> Calla
             except Exception as error:
                 node.app.notify(message_for(error), severity="error")
 
-        node.run_worker(guarded, method.__name__, group=method.__name__, exclusive=exclusive)
+        work: Any = guarded  # not yet a coroutine, since a worker may be cancelled before it starts
+        node.run_worker(work, method.__name__, group=method.__name__, exclusive=exclusive)
 
     return start

@@ -15,7 +15,7 @@ DARK = Theme(
     surface="#1b222d",
     panel="#27303f",
     dark=True,
-    variables={"footer-background": "#1b222d", "input-selection-background": "#5cc2f2 35%"},
+    variables={"footer-background": "#1b222d", "scrollbar": "#3a465a", "scrollbar-background": "#11151c"},
 )
 LIGHT = Theme(
     name="diodebench-light",
@@ -30,5 +30,5 @@ LIGHT = Theme(
     surface="#eceef1",
     panel="#d9dee5",
     dark=False,
-    variables={"footer-background": "#eceef1", "input-selection-background": "#0b69b7 25%"},
+    variables={"footer-background": "#eceef1", "scrollbar": "#b9c1cc", "scrollbar-background": "#fbfbf9"},
 )

@@ -1,7 +1,8 @@
 """The Analyse page: from curves to parameters, statistics and a SPICE card."""
 
-from collections.abc import Callable
+from asyncio import to_thread
 from pathlib import Path
+from typing import Any, ClassVar
 
 from textual import on
 from textual.app import ComposeResult
@@ -28,7 +29,7 @@ from diodebench.tui.screens.files import OpenCurves, PathDialog
 from diodebench.tui.screens.fit_settings import FitSettings
 from diodebench.tui.screens.page import Page
 from diodebench.tui.study import Entry, Study
-from diodebench.tui.tasks import interruptible, latest_task, off_thread, task
+from diodebench.tui.tasks import interruptible, latest_task, task
 from diodebench.tui.widgets.chart import Plot
 from diodebench.tui.widgets.form import Buttons, Choice, Row, button
 from diodebench.tui.widgets.point_table import PointTable
@@ -38,25 +39,29 @@ class AnalysePage(Page):
     PAGE = "analyse"
     HELP = """
     Shows the last measurement, or what you opened on Runs. The model, the method and the settings apply to
-    every curve, so that a lot stays comparable. Nothing here alters a run's folder.
+    every curve, so that a lot stays comparable. Nothing here alters a run's folder. Where a message names
+    an option such as --thermal-resistance, look in Settings, or in the dialog that opens a file.
 
     Fit has the parameters and warnings. Points has the residuals; click a point or move the cursor to it,
     then exclude or restore it. Budget says what limits each parameter. Compare runs every method. Lot has
     the mean and spread. SPICE has the card to copy or save, and the HTML report.
     """
     AUTO_FOCUS = "Tabs"
-    BINDINGS = (
+    BINDINGS: ClassVar = [
         Binding("x", "toggle_point", "Exclude", tooltip="Exclude or restore the point at the cursor"),
         Binding("c", "copy_card", "Copy", tooltip="Copy the SPICE card"),
         Binding("s", "save_card", "Save", tooltip="Save the SPICE card"),
         Binding("h", "save_report", "Report", show=False, tooltip="Save the HTML report"),
         Binding("l", "app.toggle_axis", "Log/lin", tooltip="Switch between a log and a linear current axis"),
         Binding("m", "compare", "Compare", show=False, tooltip="Compare all methods on this curve"),
+        Binding(
+            "g", "flip", "Plots", show=False, tooltip="On a short screen, the plots or the table of a tab"
+        ),
         Binding("e", "settings", "Settings", show=False, tooltip="Fix or bound parameters; tune the methods"),
         Binding("o", "open", "Open", show=False, tooltip="Open a file of readings"),
         Binding("full_stop", "step(1)", "Next curve", show=False, tooltip="Show the next curve"),
         Binding("comma", "step(-1)", "Previous curve", show=False, tooltip="Show the previous curve"),
-    )
+    ]
 
     def __init__(self) -> None:
         super().__init__()
@@ -84,7 +89,7 @@ class AnalysePage(Page):
 
     @property
     def entry(self) -> Entry:
-        return self._study.entries[self.query_one("#entry", Choice).read()]
+        return self._study.entries[int(self.query_one("#entry", Choice).read())]
 
     @property
     def _fit(self) -> Fit:
@@ -168,8 +173,11 @@ class AnalysePage(Page):
             with self.app.progress(
                 f"Fitting {done + 1} of {len(stale)}" if stale[1:] else "Fitting"
             ) as report:
-                entry.outcome = await off_thread(entry.attempt, interruptible(report))
+                entry.outcome = await to_thread(entry.attempt, interruptible(report))
         self.app.sync()
+
+    def action_flip(self) -> None:
+        self.query_one(TabbedContent).toggle_class("-plots")
 
     def action_step(self, by: int) -> None:
         choice = self.query_one("#entry", Choice)
@@ -209,24 +217,23 @@ class AnalysePage(Page):
 
     @task
     async def action_save_card(self) -> None:
-        await self._save("the SPICE card", ".lib", [self._fit], lambda path: {"spice": path})
+        await self._save("the SPICE card", ".lib", [self._fit], "spice")
 
     @task
     async def action_save_library(self) -> None:
-        await self._save("every SPICE card", ".lib", self._study.fits, lambda path: {"spice": path})
+        await self._save("every SPICE card", ".lib", self._study.fits, "spice")
 
     @task
     async def action_save_report(self) -> None:
-        await self._save("the report", ".html", self._study.fits, lambda path: {"report": path})
+        await self._save("the report", ".html", self._study.fits, "report")
 
-    async def _save(
-        self, what: str, suffix: str, fits: list[Fit], where: Callable[[Path], dict[str, Path]]
-    ) -> None:
+    async def _save(self, what: str, suffix: str, fits: list[Fit], output: str) -> None:
         name = self.query_one(SpiceTab).model_name
         study = self._study
 
         def write(path: str) -> str:
-            outputs = Outputs(**where(Path(path).absolute()), name=name)
+            where: dict[str, Any] = {output: Path(path).absolute()}
+            outputs = Outputs(**where, name=name)
             outputs.check([source.path for source in study.sources])
             outputs.write(fits, (), None, **(study.report_details() if outputs.report else {}))
             return path

@@ -1,5 +1,6 @@
 """The tabs of the Analyse page. Each shows one entry of the study, when it comes into view."""
 
+from asyncio import to_thread
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,7 @@ from textual import on
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.content import Content
-from textual.widgets import Static, TabPane
+from textual.widgets import Button, Static, TabPane
 
 from diodebench.extraction import tabulation
 from diodebench.extraction.errors import FitError, InputError
@@ -23,7 +24,7 @@ from diodebench.tui import pictures, tables
 from diodebench.tui.comparison_view import comparison_view
 from diodebench.tui.screens.files import PathDialog
 from diodebench.tui.study import Entry, Study
-from diodebench.tui.tasks import interruptible, latest_task, off_thread, task
+from diodebench.tui.tasks import interruptible, latest_task, task
 from diodebench.tui.widgets.chart import Chart, Picture, Plot
 from diodebench.tui.widgets.form import Buttons, Field, button
 from diodebench.tui.widgets.point_table import PointTable
@@ -38,6 +39,11 @@ class StudyTab(TabPane):
 
     def show(self, study: Study, entry: Entry) -> None:
         raise NotImplementedError
+
+
+def _flip_button() -> Button:
+    """A short screen has room for a tab's table or its plots, not both."""
+    return button("Table or plots", "flip").add_class("if-short")
 
 
 def _no_fit(entry: Entry) -> Content:
@@ -125,14 +131,15 @@ class CompareTab(StudyTab):
     _of: object = None  # what was compared
 
     def compose(self) -> ComposeResult:
-        yield Panel("Every method on this curve", Static(id="methods"), id="ranking")
-        with Horizontal():
+        yield Panel("Every method on this curve", Static(id="methods")).add_class("table")
+        with Horizontal(classes="plots"):
             yield Chart(id="method-errors")
             yield Chart(id="convergence")
         yield Buttons(
             button("Compare", "compare", main=True),
             button("Interrupt", "interrupt"),
             button("Save…", "save_comparison"),
+            _flip_button(),
         )
 
     def show(self, study: Study, entry: Entry) -> None:
@@ -159,7 +166,7 @@ class CompareTab(StudyTab):
             raise InputError("Methods are compared on one curve. Choose one of the series.")
         self._of = (entry.curve, entry.options)
         with self.app.progress("Comparing") as report:
-            self.comparison = await off_thread(
+            self.comparison = await to_thread(
                 compare, entry.curve, entry.options, progress=interruptible(report)
             )
         self.show(study, entry)
@@ -179,22 +186,22 @@ class CompareTab(StudyTab):
 
 class LotTab(StudyTab):
     def compose(self) -> ComposeResult:
-        yield Panel("Lot statistics", Static(id="statistics"))
-        yield Chart(id="deviations")
+        yield Panel("Lot statistics", Static(id="statistics")).add_class("table")
+        yield Chart(classes="plots")
+        yield Buttons(_flip_button())
 
     @latest_task
     async def show(self, study: Study, entry: Entry) -> None:
         lots = lots_among(study.fits)
         members = next((lot for lot in lots if entry.fit in lot), lots[0] if lots else None)
         text, chart = self.query_one("#statistics", Static), self.query_one(Chart)
-        chart.display = members is not None
         if members is None:
             text.update(
                 muted("A lot is two or more parts. Use Next part on Measure, or mark several runs on Runs.")
             )
             chart.show(Picture())
             return
-        lot = await off_thread(lot_statistics, members)
+        lot = await to_thread(lot_statistics, members)
         text.update(Group(tables.lot_view(lot), "", tables.fits_view(members)))
         chart.show(pictures.lot_picture(lot))
 

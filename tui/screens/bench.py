@@ -1,7 +1,8 @@
 """The Bench page: choose or describe a bench, test it, calibrate it."""
 
+from asyncio import to_thread
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from textual import on
 from textual.app import ComposeResult
@@ -11,19 +12,20 @@ from textual.content import Content
 from textual.widgets import Static
 
 from diodebench.acquisition import check_connections
-from diodebench.acquisition.bench import Role, load_bench, save_bench
+from diodebench.acquisition.bench import load_bench, save_bench
 from diodebench.acquisition.calibration import load_calibration
 from diodebench.acquisition.checks import Connection
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
 from diodebench.instruments import local_ports
+from diodebench.instruments.roles import Role
 from diodebench.simulators.layouts import BENCHES
 from diodebench.simulators.parts import PARTS
 from diodebench.tui.screens.calibration import CalibrationDialog
 from diodebench.tui.screens.dialogs import Menu
 from diodebench.tui.screens.files import PathDialog
 from diodebench.tui.screens.page import Page
-from diodebench.tui.tasks import latest_task, message_for, off_thread, task
+from diodebench.tui.tasks import latest_task, message_for, task
 from diodebench.tui.widgets.bench_form import ROLE_TITLES, BenchForm
 from diodebench.tui.widgets.form import Buttons, Choice, Field, Form, Row, button
 from diodebench.tui.widgets.results import Panel, lines, muted, pairs
@@ -37,9 +39,10 @@ _USUAL_PART = "1n4148"
 
 
 def _connection(role: Role, found: Connection) -> Content:
+    identity = ", ".join((found.identity or "").split(",")[:3])  # without the firmware
     mark = ("✗ ", "bold $text-error") if found.error else ("✓ ", "bold $text-success")
     detail = (
-        plain_text(found.error or found.identity),
+        plain_text(found.error or identity),
         "$text-error" if found.error else "$foreground-muted",
     )
     return Content.assemble(mark, (ROLE_TITLES[role], "bold"), " ", detail)
@@ -61,12 +64,12 @@ class BenchPage(Page):
     Calibrate measures the leads and the meter's burden with a short, and its zero with an open.
     """
     AUTO_FOCUS = "Select"
-    BINDINGS = (
+    BINDINGS: ClassVar = [
         Binding("t", "test", "Test", tooltip="Test each connection"),
         Binding("c", "calibrate", "Calibrate", tooltip="Calibrate the bench in use, step by step"),
         Binding("ctrl+s", "save", "Save", tooltip="Save the bench file, and use it"),
         Binding("o", "open", "Open", tooltip="Open a bench file"),
-    )
+    ]
 
     def __init__(self) -> None:
         super().__init__()
@@ -171,7 +174,7 @@ class BenchPage(Page):
         text = Content()
         if self._in_use:
             try:
-                described = (await off_thread(load_calibration, self.app.desk.need_bench().bench)).describe()
+                described = (await to_thread(load_calibration, self.app.desk.need_bench().bench)).describe()
                 text = lines(
                     Content.assemble((f"{label}: ", "$foreground-muted"), value)
                     for label, value in described.items()
@@ -186,7 +189,8 @@ class BenchPage(Page):
         chosen = self.query_one("#which", Form)
         name, part = chosen.row("bench").read(), chosen.row("part").read()
         try:
-            await self.app.desk.finish()  # the test of the bench chosen just before
+            if not self.app.running:
+                await self.app.desk.finish()  # the test of the bench chosen just before
             await self.app.use_bench(f"sim:{name}" + f":{part}" * (part != _USUAL_PART))
         finally:
             self._follow()
@@ -230,7 +234,7 @@ class BenchPage(Page):
 
     @task
     async def action_pick_port(self, key: str) -> None:
-        ports = await off_thread(local_ports)
+        ports = await to_thread(local_ports)
         if not ports:
             raise InputError("No serial or USB port was found. Check the cable, or type a network address.")
         choices = {port.resource: (port.resource, port.description) for port in ports}

@@ -1,7 +1,7 @@
 """Dialogs in general, and the small ones."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 from textual import on
 from textual.app import ComposeResult
@@ -27,15 +27,15 @@ class Dialog(ModalScreen[T | None]):
     """A titled box over the page, with the lamps undimmed. Escape gives None."""
 
     app: "DiodeBenchApp"
-    BINDINGS = (
+    BINDINGS: ClassVar = [
         Binding("escape", "cancel", "Cancel"),
         Binding("ctrl+o", "app.off", "Output off"),
         Binding("left,up", "app.focus_previous", show=False),
         Binding("right,down", "app.focus_next", show=False),
-    )
+    ]
 
-    def __init__(self, title: str) -> None:
-        super().__init__()
+    def __init__(self, title: str, id: str | None = None) -> None:
+        super().__init__(id=id)
         self._heading = title
 
     def compose(self) -> ComposeResult:
@@ -85,9 +85,15 @@ class Confirm(Dialog[bool]):
     """A question or a notice. With no `no`, there is only one way out."""
 
     def __init__(
-        self, title: str, text: str, yes: str = "OK", no: str = "Cancel", alarm: bool = False
+        self,
+        title: str,
+        text: str,
+        yes: str = "OK",
+        no: str = "Cancel",
+        alarm: bool = False,
+        id: str | None = None,
     ) -> None:
-        super().__init__(title)
+        super().__init__(title, id)
         self._text, self._yes, self._no = text, yes, no
         self.set_class(alarm, "-alarm")
 

@@ -1,5 +1,6 @@
 """Choosing a file or folder to open, or a name to save under."""
 
+from asyncio import to_thread
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -17,7 +18,7 @@ from diodebench.extraction.text import plain_text
 from diodebench.tui.commands.inputs import parse_read_options
 from diodebench.tui.screens.dialogs import Confirm, FormDialog
 from diodebench.tui.study import Source, read_source
-from diodebench.tui.tasks import latest_task, off_thread
+from diodebench.tui.tasks import latest_task
 from diodebench.tui.widgets.form import Field, Form
 
 T = TypeVar("T")
@@ -99,7 +100,7 @@ class PathDialog(FormDialog[T]):
     async def _list(self) -> None:
         text = self._path.text
         entries = {path: label for path, label in self._extras.items() if path.startswith(text)}
-        entries |= await off_thread(_entries, text, self._suffixes)
+        entries |= await to_thread(_entries, text, self._suffixes)
         options = [Option(Content(plain_text(label)), path) for path, label in entries.items()]
         self.query_one("#entries", OptionList).set_options(options)
 
@@ -115,7 +116,7 @@ class PathDialog(FormDialog[T]):
             question = Confirm("Replace the file?", f"{plain_text(text)} exists already.", "Replace")
             if not await self.app.push_screen_wait(question):
                 return None
-        return await off_thread(self._use, str(expand(text)))
+        return await to_thread(self._use, str(expand(text)))
 
 
 class OpenCurves(PathDialog[Source]):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import asdict, fields, replace
 from typing import Any, get_args
 
 from textual import on
@@ -47,7 +47,9 @@ class FitSettings(FormDialog[dict[str, Any]]):
         richardson = _text(now.richardson, "A/m2K2")
         yield Field("richardson", "Richardson", _richardson, richardson, blank="such as 112 A/cm2K2")
         heating = _text(now.thermal_resistance, "K/W")
-        yield Field("thermal_resistance", "Rth", quantity("K/W"), heating, blank="such as 300 K/W")
+        yield Field(
+            "thermal_resistance", "Thermal resistance", quantity("K/W"), heating, blank="such as 300 K/W"
+        )
         yield Field("seed", "Seed", whole_number(0), str(now.seed), hint="For the methods that use chance")
 
     def _genetic(self) -> ComposeResult:
@@ -88,9 +90,9 @@ class FitSettings(FormDialog[dict[str, Any]]):
             self._fill(preset)
 
     def _fill(self, genetic: GeneticSettings) -> None:
-        for row in self.query("#genetic Row").results(Row):
-            if (value := getattr(genetic, str(row.name), None)) is not None:
-                row.write(str(value).strip("(),") if isinstance(row, Field) else value)
+        for key, value in asdict(genetic).items():
+            row = self.query_one("#genetic", Form).row(key)
+            row.write(str(value).strip("(),") if isinstance(row, Field) else value)
 
     async def result(self) -> dict[str, Any]:
         now = self._options

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from inspect import cleandoc
+from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -22,7 +23,7 @@ _MOVING = (
 
 
 class Help(Dialog[None]):
-    BINDINGS = (Binding("escape,f1,question_mark,q", "cancel", "Close"),)
+    BINDINGS: ClassVar = [Binding("escape,f1,question_mark,q", "cancel", "Close")]
 
     def __init__(self, page: Page) -> None:
         super().__init__(f"Help · {page.PAGE.title()}")

@@ -1,9 +1,9 @@
 """The Measure page: set up a sweep, watch it, and read its fit."""
 
-import asyncio
 import time
+from asyncio import sleep, to_thread
 from contextlib import suppress
-from typing import get_args
+from typing import ClassVar, get_args
 
 from textual import on
 from textual.app import ComposeResult
@@ -25,7 +25,7 @@ from diodebench.tui.pictures import Raw, live_picture
 from diodebench.tui.screens.dialogs import Confirm
 from diodebench.tui.screens.page import RUN_KEYS, Page
 from diodebench.tui.study import Source
-from diodebench.tui.tasks import latest_task, off_thread, task
+from diodebench.tui.tasks import latest_task, task
 from diodebench.tui.widgets.chart import Chart, Picture
 from diodebench.tui.widgets.form import Buttons, Problem, Row, button
 from diodebench.tui.widgets.results import Panel, estimates, lines, muted, parameters, spread
@@ -47,14 +47,14 @@ class MeasurePage(Page):
     the supply's. For a lot, press Next part after each one. Analyse has the SPICE card.
     """
     AUTO_FOCUS = "#start"
-    BINDINGS = (
+    BINDINGS: ClassVar = [
         Binding("ctrl+r", "start", "Start", tooltip="Start a sweep, and with it a new lot"),
         *RUN_KEYS,
         Binding("n", "next_part", "Next", tooltip="Measure the next part of the lot"),
         Binding("a", "analyse", "Analyse", show=False, tooltip="Analyse what was measured"),
         Binding("l", "app.toggle_axis", "Log/lin", tooltip="Switch between a log and a linear current axis"),
         Binding("r", "toggle_raw", "Raw", tooltip="Show all of the raw readings, none, or those that fit"),
-    )
+    ]
 
     def __init__(self) -> None:
         super().__init__()
@@ -156,10 +156,10 @@ class MeasurePage(Page):
                 if self.is_current and state != fitted and state[1] >= _PREVIEW_FROM and not curve.final:
                     fitted = state
                     with suppress(FitError, InputError):
-                        found = await off_thread(fit, curve.corrected(), run.preview_options)
+                        found = await to_thread(fit, curve.corrected(), run.preview_options)
                         if not (curve.final or run.ending):
                             curve.fit = found
-                await asyncio.sleep(max(0.5, _PREVIEW_REST * (time.perf_counter() - started)))
+                await sleep(max(0.5, _PREVIEW_REST * (time.perf_counter() - started)))
         finally:
             self._previewing = False
 
@@ -173,7 +173,7 @@ class MeasurePage(Page):
             try:
                 sweep = Sweep(**settings)
                 if opened:
-                    forecast = await off_thread(check_plan, opened.bench, sweep)
+                    forecast = await to_thread(check_plan, opened.bench, sweep)
                     self._forecast = f"About {forecast.points} points in {format_duration(forecast.seconds)}"
             except InputError as error:
                 problem = str(error)
@@ -194,8 +194,8 @@ class MeasurePage(Page):
         text = f"The output is off. Clip in part {number}, with its anode to the supply's +."
         if await self.app.push_screen_wait(Confirm("Next part", text, "Measure it")):
             if simulator := self.app.desk.need_bench().simulator:
-                await off_thread(simulator.next_part)
-                await off_thread(simulator.swap_leads, False)
+                await to_thread(simulator.next_part)
+                await to_thread(simulator.swap_leads, False)
             taken = any(curve.name == sweep.name for source in self._lot for curve in source.curves)
             await self._measure(sweep.but(name=f"{sweep.name} {number}") if taken else sweep, new_lot=False)
 
@@ -215,7 +215,7 @@ class MeasurePage(Page):
             self._lot_fits += run.fits
             self.app.study_these(self._lot)
             if len(self._lot_fits) > 1:
-                self._spread = spread(await off_thread(lot_statistics, self._lot_fits))
+                self._spread = spread(await to_thread(lot_statistics, self._lot_fits))
         self._drawn = None
         self.app.sync()
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding
+from textual.events import ScreenResume
 from textual.screen import Screen
 from textual.widgets import Button, Footer
 
@@ -24,7 +25,7 @@ class Page(Screen[None]):
 
     app: "DiodeBenchApp"
     PAGE: ClassVar[str]
-    BINDINGS = (Binding("escape", "leave_field", "Leave the field", show=False),)
+    BINDINGS: ClassVar = [Binding("escape", "leave_field", "Leave the field", show=False)]
 
     _offered: dict[str, bool] | None = None
 
@@ -44,7 +45,8 @@ class Page(Screen[None]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return self.available().get(action, True)
 
-    def on_screen_resume(self) -> None:
+    def on_screen_resume(self, event: ScreenResume) -> None:
+        event.refresh_styles = False  # which takes long, and a change of theme or size does anyway
         self.app.sync()
 
     def sync(self) -> None:
@@ -55,7 +57,8 @@ class Page(Screen[None]):
         self._offered = offered
         focused = self.focused
         for button in self.query(Button):
-            button.display = offered.get(button.id or "", True)
+            if button.id in offered:
+                button.display = offered[button.id]
         if isinstance(focused, Button) and not focused.display:
             self.set_focus(next((other for other in focused.siblings if other.display), None))
         self.refresh_bindings()

@@ -1,7 +1,8 @@
 """The Plans page: a queue of sweeps and temperature series, run unattended."""
 
+from asyncio import to_thread
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from textual import on
 from textual.app import ComposeResult
@@ -15,7 +16,7 @@ from diodebench.acquisition.plan import Plan, Step, load_plan, save_plan
 from diodebench.acquisition.run import new_run_folder
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
-from diodebench.extraction.units import format_duration, parse_temperature
+from diodebench.extraction.units import format_duration
 from diodebench.tui.live import LiveRun
 from diodebench.tui.pictures import live_picture, temperature_picture
 from diodebench.tui.screens.dialogs import Confirm, Menu
@@ -23,9 +24,9 @@ from diodebench.tui.screens.files import PathDialog
 from diodebench.tui.screens.page import RUN_KEYS, Page
 from diodebench.tui.screens.step import StepDialog
 from diodebench.tui.study import run_title
-from diodebench.tui.tasks import latest_task, off_thread, task
+from diodebench.tui.tasks import latest_task, task
 from diodebench.tui.widgets.chart import Chart
-from diodebench.tui.widgets.form import Buttons, Choice, Field, Form, Row, button
+from diodebench.tui.widgets.form import Buttons, Choice, Field, Form, Row, button, temperature
 from diodebench.tui.widgets.results import lines, muted
 from diodebench.tui.widgets.run_status import Readout, RunLog, RunProgress
 
@@ -48,7 +49,7 @@ class PlansPage(Page):
     diodebench run. Measure shows the curve being taken. Resume continues a run that was cut short.
     """
     AUTO_FOCUS = "OptionList"
-    BINDINGS = (
+    BINDINGS: ClassVar = [
         Binding("ctrl+r", "run", "Run", tooltip="Run the plan"),
         *RUN_KEYS,
         Binding("a", "add_sweep", "Add", tooltip="Add a sweep"),
@@ -60,7 +61,7 @@ class PlansPage(Page):
         Binding("o", "load", "Open", show=False, tooltip="Open a plan file"),
         Binding("ctrl+s", "save", "Save", show=False, tooltip="Save the plan"),
         Binding("u", "resume", "Resume", show=False, tooltip="Resume an interrupted run"),
-    )
+    ]
 
     def __init__(self) -> None:
         super().__init__()
@@ -79,7 +80,7 @@ class PlansPage(Page):
                     yield Static(id="forecast")
                     with Form():
                         yield Choice("on_failure", "On failure", {"stop": "stop", "skip": "skip the step"})
-                        yield Field("max_temperature", "Stop above", parse_temperature, blank="automatic")
+                        yield Field("max_temperature", "Stop above", temperature, blank="automatic")
                 yield Buttons(
                     button("+ Sweep", "add_sweep"), button("+ Series", "add_series"), button("Open…", "load")
                 )
@@ -123,10 +124,7 @@ class PlansPage(Page):
             self.query_one("#curves", Chart).show(live_picture(run.curve, run.fits, log=self.app.log_axis))
 
     def _plan(self) -> Plan:
-        form = self.query_one(Form)
-        limit = form.query_one(Field).text if form.values()["max_temperature"] else None
-        failure = form.row("on_failure").read()
-        return Plan(**self._others, step=tuple(self._steps), on_failure=failure, max_temperature=limit)
+        return Plan(**self._others, **self.query_one(Form).values(), step=tuple(self._steps))
 
     def _list(self, highlighted: int) -> None:
         queue = self.query_one(OptionList)
@@ -141,7 +139,7 @@ class PlansPage(Page):
         text = muted("" if self._steps else "Add a sweep or a temperature series, or open a plan file.")
         if self._steps and opened:
             try:
-                forecast = await off_thread(check_plan, opened.bench, self._plan())
+                forecast = await to_thread(check_plan, opened.bench, self._plan())
                 curves = f"{forecast.curves} curve{'s' * (forecast.curves > 1)}"
                 warnings = (Content.styled(each, "$text-warning") for each in forecast.warnings)
                 text = lines([muted(f"{curves}, about {format_duration(forecast.seconds)}"), *warnings])
@@ -228,7 +226,7 @@ class PlansPage(Page):
     @task
     async def action_resume(self) -> None:
         root = self.app.runs_folder
-        runs = {str(run.folder): run for run in await off_thread(find_runs, root) if run.resumable}
+        runs = {str(run.folder): run for run in await to_thread(find_runs, root) if run.resumable}
         if not runs:
             raise InputError(
                 f"No run in {root} was interrupted. To look elsewhere, change the folder on Runs."

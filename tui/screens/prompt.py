@@ -1,11 +1,12 @@
 """What a run asks of the person at the bench: a reading, a setting, a part turned round."""
 
 import time
+from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.content import Content
-from textual.widgets import Button, Input, Static
+from textual.widgets import Button, Static
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.units import parse_reading
@@ -19,11 +20,11 @@ _LINGER = 0.7  # s
 class PromptDialog(Dialog[None]):
     """Sits low, so that the plot shows. It outstays each answer, lest keys typed ahead reach the page."""
 
-    BINDINGS = (
+    BINDINGS: ClassVar = [
         Binding("escape", "cancel", "Stop the run"),
-        Binding("y", "answer", "Yes"),
+        Binding("y", "agree", "Yes"),
         Binding("n", "decline", "No"),
-    )
+    ]
     AUTO_FOCUS = ""
 
     def __init__(self) -> None:
@@ -62,7 +63,12 @@ class PromptDialog(Dialog[None]):
         self.set_focus(field.control if field.display else answer)
         self.refresh_bindings()
 
-    def on_input_submitted(self, event: Input.Submitted) -> None:
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action not in ("agree", "decline") or (
+            self.question is not None and self.question.kind == "agrees"
+        )
+
+    def on_input_submitted(self) -> None:
         self.action_answer()
 
     def action_answer(self) -> None:
@@ -73,6 +79,9 @@ class PromptDialog(Dialog[None]):
                 return
         else:
             self._reply(True)
+
+    def action_agree(self) -> None:
+        self._reply(True)
 
     def action_decline(self) -> None:
         self._reply(False)

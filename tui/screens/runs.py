@@ -1,7 +1,9 @@
 """The Runs page: past runs and outside files, to overlay, analyse, replay or resume."""
 
+from asyncio import to_thread
 from collections.abc import Sequence
 from pathlib import Path
+from typing import ClassVar
 
 from rich.text import Text
 from textual import on
@@ -12,6 +14,7 @@ from textual.content import Content
 from textual.widgets import DataTable, Input, Static
 
 from diodebench.acquisition import Run, find_runs, replay
+from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
 from diodebench.tui.live import LiveRun
@@ -20,7 +23,7 @@ from diodebench.tui.screens.dialogs import Menu
 from diodebench.tui.screens.files import OpenCurves, PathDialog
 from diodebench.tui.screens.page import Page
 from diodebench.tui.study import Source, read_source, run_title
-from diodebench.tui.tasks import latest_task, message_for, off_thread, task
+from diodebench.tui.tasks import latest_task, message_for, task
 from diodebench.tui.widgets.chart import Chart
 from diodebench.tui.widgets.form import Buttons, Field, button
 
@@ -34,7 +37,7 @@ _SPEEDS = {
 }
 
 
-def _cells(run: Run) -> tuple[str, ...]:
+def _cells(run: Run) -> tuple[str, str, str, str]:
     bench = run.origin if run.origin.startswith("sim:") else Path(run.origin).name
     ending = run.ending.status if run.ending else "unfinished"
     return run_title(run), f"{run.started:%Y-%m-%d %H:%M}", bench, ending
@@ -56,7 +59,7 @@ class RunsPage(Page):
     a lot or a temperature series. Replay drives the same code from the run's record, with no instruments.
     """
     AUTO_FOCUS = "DataTable"
-    BINDINGS = (
+    BINDINGS: ClassVar = [
         Binding("space", "mark", "Mark", tooltip="Mark the row, to overlay it or analyse it with others"),
         Binding("a", "analyse", "Analyse", tooltip="Analyse the marked rows, or this one; enter does too"),
         Binding("r", "replay", "Replay", show=False, tooltip="Replay the run with its live plot"),
@@ -65,7 +68,7 @@ class RunsPage(Page):
         Binding("f", "folder", "Folder", show=False, tooltip="Choose the folder in which runs are kept"),
         Binding("slash", "filter", "Filter", tooltip="Filter the list"),
         Binding("l", "app.toggle_axis", "Log/lin", tooltip="Switch between a log and a linear current axis"),
-    )
+    ]
 
     def __init__(self) -> None:
         super().__init__()
@@ -117,8 +120,8 @@ class RunsPage(Page):
     @latest_task
     async def _scan(self) -> None:
         root = self.app.runs_folder
-        self.query_one("#list").border_title = Content(f"Runs in {plain_text(str(root))}")
-        self._runs = {str(run.folder): run for run in await off_thread(find_runs, root)}
+        self.query_one("#list").border_title = Content(f"Runs · folder {plain_text(str(root))}")
+        self._runs = {str(run.folder): run for run in await to_thread(find_runs, root)}
         self._read.clear()
         self._marked = [key for key in self._marked if key in self._runs or key in self.app.files]
         self._list()
@@ -149,7 +152,7 @@ class RunsPage(Page):
         remark = run.ending.message if run and run.ending else ""
         if not self._shown:
             remark = "No row has those words." if self._runs or self.app.files else "No runs here yet."
-        curves = []
+        curves: list[Curve] = []
         for key in dict.fromkeys(filter(None, [*self._marked, current])):
             try:
                 curves += (await self._source(key)).curves
@@ -162,7 +165,7 @@ class RunsPage(Page):
     async def _source(self, key: str) -> Source:
         if source := self.app.files.get(key) or self._read.get(key):
             return source
-        return self._read.setdefault(key, await off_thread(read_source, key))
+        return self._read.setdefault(key, await to_thread(read_source, key))
 
     @on(Input.Submitted)
     def _done_typing(self) -> None:
@@ -194,8 +197,9 @@ class RunsPage(Page):
     @task
     async def action_folder(self) -> None:
         dialog = PathDialog("Keep runs in", _folder, suffixes=("/",))
-        self.app.runs_folder = await self.app.push_screen_wait(dialog) or self.app.runs_folder
-        self.sync()
+        if folder := await self.app.push_screen_wait(dialog):
+            self.app.runs_folder = folder
+            self.sync()
 
     @task
     async def action_replay(self) -> None:

@@ -4,17 +4,13 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
 from diodebench.acquisition.plan import Step
-from diodebench.extraction.units import parse_temperature
 from diodebench.tui.screens.dialogs import FormDialog
-from diodebench.tui.widgets.form import Choice, Field, Form, positive, quantity, whole_number
+from diodebench.tui.widgets.form import Choice, Field, Form, positive, quantity, temperature, whole_number
 from diodebench.tui.widgets.sweep_form import SweepForm
 
 
 def _temperatures(text: str) -> list[str]:
-    typed = [each.strip() for each in text.split(",")]
-    for each in typed:
-        parse_temperature(each)
-    return typed
+    return [temperature(each.strip()) for each in text.split(",")]
 
 
 class StepDialog(FormDialog[Step]):

@@ -5,11 +5,21 @@ from typing import Any, get_args
 from textual import on
 from textual.app import ComposeResult
 
-from diodebench.acquisition.bench import Bench, Device, Role, WiringKind
+from diodebench.acquisition.bench import Bench, Device, WiringKind
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.units import parse_temperature
 from diodebench.instruments import MODELS
-from diodebench.tui.widgets.form import Choice, Field, Form, Row, button, positive, quantity, yes_or_no
+from diodebench.instruments.roles import Role
+from diodebench.tui.widgets.form import (
+    Choice,
+    Field,
+    Form,
+    Row,
+    button,
+    positive,
+    quantity,
+    temperature,
+    yes_or_no,
+)
 from diodebench.tui.widgets.wiring import KINDS
 
 ROLE_TITLES: dict[Role, str] = {
@@ -56,7 +66,7 @@ class BenchForm(Form):
         for role, title in ROLE_TITLES.items():
             models = {name: name for name, model in MODELS.items() if role in model.roles}
             yield Choice(role, title, {"": "none", **models} if role in _OPTIONAL else models)
-            yield PortField(f"{role}-resource", "  at", hint="A VISA address")
+            yield PortField(f"{role}-resource", "  at", hint="Its address, like the example shown")
             for key in _OVERRIDES[role]:
                 yield _override_row(f"{role}-{key}", key)
         yield Field("shunt", "Shunt", positive("ohm"), hint="The resistor that the voltmeter reads across")
@@ -66,7 +76,7 @@ class BenchForm(Form):
         yield Field(
             "lead_resistance", "Leads", quantity("ohm"), blank="not known", hint="Calibration measures it"
         )
-        yield Field("ambient", "Room", parse_temperature, blank="such as 21 C", hint="The room's temperature")
+        yield Field("ambient", "Room", temperature, blank="such as 21 C", hint="The room's temperature")
 
     def on_mount(self) -> None:
         self._arrange()
@@ -105,11 +115,12 @@ class BenchForm(Form):
     def bench(self) -> Bench:
         """Raises InputError."""
         values = {key: value for key, value in self.values().items() if value not in (None, "")}
-        tables = {role: self._device(role, values) for role in ROLE_TITLES if role in values}
+        tables: dict[str, Any] = {role: self._device(role, values) for role in ROLE_TITLES if role in values}
         wiring = {key: value for key, value in self._loaded.get("wiring", {}).items() if key not in _WIRING}
         wiring |= {key: values[key] for key in _WIRING if key in values}
-        room = self.query_one("#ambient", Field).text or None
-        return Bench(**tables, wiring=wiring, ambient=self._loaded.get("ambient", {}) | {"temperature": room})
+        room = values.get("ambient")
+        tables |= {"wiring": wiring, "ambient": self._loaded.get("ambient", {}) | {"temperature": room}}
+        return Bench(**tables)
 
     def _device(self, role: str, values: dict[str, Any]) -> dict[str, Any]:
         loaded = self._loaded.get(role, {})
@@ -128,7 +139,7 @@ class BenchForm(Form):
             self.row(role).control.tooltip = model.title if model else None
             address = self.query_one(f"#{role}-resource", Field)
             address.display = bool(model and model.example)
-            address.control.placeholder = f"e.g. {model.example}" if model else ""
+            address.control.placeholder = model.example if model else ""
             for key in _OVERRIDES[role]:
                 self.row(f"{role}-{key}").display = bool(model and key in model.overrides)
         self.reveal(shunt=self.kind == "shunt", ambient=not any(self.row(role).read() for role in _OPTIONAL))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,12 +67,12 @@ class Plot(PlotWidget, inherit_bindings=False):
     """The axes and what lies between them."""
 
     KEYS = (("+ -", "Zoom, as does the wheel"), ("arrows", "Pan, as does dragging"), ("0", "Show everything"))
-    BINDINGS = (
+    BINDINGS: ClassVar = [
         Binding("plus,equals_sign", "zoom_in", "Zoom in", show=False),
         Binding("minus", "zoom_out", "Zoom out", show=False),
         Binding("0", "reset_scales", "Show everything", show=False),
         *(Binding(way, f"pan_{way}", f"Pan {way}", show=False) for way in ("left", "right", "up", "down")),
-    )
+    ]
 
     @dataclass
     class Picked(Message):
@@ -128,9 +129,11 @@ class Plot(PlotWidget, inherit_bindings=False):
         self.clear()
         self.set_xlimits(*limits[:2])
         self.set_ylimits(*limits[2:])
-        self.set_x_formatter(Ticks(picture.x, columns // 8))
+        across = Ticks(picture.x, columns // 8)
+        last = limits[1] - 2 * (limits[1] - limits[0]) / columns  # a label beyond this would be cut
+        self.set_x_formatter(across)
         self.set_y_formatter(Ticks(picture.y, (rows + 1) // 2))
-        self.set_xticks(None if framed.size else [])
+        self.set_xticks([tick for tick in across.get_ticks(*limits[:2]) if tick <= last and framed.size])
         self.set_yticks(None if framed.size or picture.y == LOG_AMPS else [])
         for trace, x, y in sorted(placed, key=lambda entry: entry[0].mark != LINE):
             self._draw_trace(trace, x, y, limits, columns, rows)
@@ -164,7 +167,9 @@ class Chart(Vertical):
         parts = [Content.styled(plain_text(picture.title), "bold")] if picture.title else []
         parts += [
             Content.assemble(
-                (trace.mark, f"${trace.colour}"), " ", (plain_text(trace.label), "$foreground-muted")
+                (trace.mark, f"${trace.colour}"),
+                "\N{NO-BREAK SPACE}",
+                (plain_text(trace.label), "$foreground-muted"),
             )
             for trace in labelled[:_LEGEND_ENTRIES]
         ]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from textual import on
 from textual.app import ComposeResult
 from textual.containers import HorizontalGroup, VerticalGroup
 from textual.content import Content
@@ -16,7 +15,7 @@ from textual.widgets import Button, Input, Label, Select, Static
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
-from diodebench.extraction.units import parse_quantity
+from diodebench.extraction.units import parse_quantity, parse_temperature
 
 Parser = Callable[[str], Any]
 
@@ -32,6 +31,12 @@ def positive(unit: str) -> Parser:
         return value
 
     return parse
+
+
+def temperature(text: str) -> str:
+    """Checked, but kept as typed: settings refuse a bare number of kelvin."""
+    parse_temperature(text)
+    return text
 
 
 def whole_number(least: int) -> Parser:
@@ -89,12 +94,6 @@ class Row(VerticalGroup):
     def extras(self) -> ComposeResult:
         return ()
 
-    @on(Input.Changed)
-    @on(Select.Changed)
-    def _announce(self, event: Message) -> None:
-        event.stop()
-        self.post_message(self.Changed(self))
-
     def read(self) -> Any:
         raise NotImplementedError
 
@@ -146,6 +145,7 @@ class Field(Row):
         self.control.value = value
 
     def on_input_changed(self) -> None:
+        self.post_message(self.Changed(self))
         if self.unfinished:
             self._complain("")
         else:
@@ -167,24 +167,27 @@ class Choice(Row):
     ) -> None:
         select = Select(_options(choices), value=value, allow_blank=False, compact=True)
         super().__init__(key, label, select, hint)
-        self._initial = _options(choices)[0][1] if value is Select.NULL else value
+        self._value = _options(choices)[0][1] if value is Select.NULL else value
 
     def read(self) -> Any:
-        return self._initial if self.control.value is Select.NULL else self.control.value
+        return self._value
 
     def write(self, value: Any) -> None:
-        self.control.value = value
+        if value != self._value:
+            self.set_quietly(value)
+            self.post_message(self.Changed(self))
 
     def set_quietly(self, value: Any) -> None:
-        with self.control.prevent(Select.Changed):
-            self.control.value = value
+        self.control.value = self._value = value
 
     def offer(self, choices: Iterable[Any], value: Any) -> None:
         """Replace the list, without announcing a change."""
-        with self.control.prevent(Select.Changed):
-            self.control.set_options(_options(choices))
-            self.control.value = value
-            self.control.mutate_reactive(Select.value)  # the same value may have a new label
+        self.control.set_options(_options(choices))
+        self.set_quietly(value)
+        self.control.mutate_reactive(Select.value)  # type: ignore[misc]  # its label may be new
+
+    def on_select_changed(self) -> None:
+        self.write(self.control.value)  # a Select also says this on being mounted
 
 
 def yes_or_no(key: str, label: str, value: bool = False, *, hint: str = "") -> Choice:

@@ -1,6 +1,7 @@
 """A curve's points with a cursor. Only the rows in view are ever formatted."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from rich.segment import Segment
@@ -23,15 +24,15 @@ _COLUMNS = " {:>4} {:>9} {:>10} {:>8} {}"
 class PointTable(ScrollView, can_focus=True):
     """DataTable would take seconds over a curve of 100,000 points."""
 
-    COMPONENT_CLASSES = frozenset({"point--header", "point--cursor", "point--excluded"})
-    BINDINGS = (
+    COMPONENT_CLASSES: ClassVar = {"point--header", "point--cursor", "point--excluded"}
+    BINDINGS: ClassVar = [
         Binding("up", "move(-1)", show=False),
         Binding("down", "move(1)", show=False),
         Binding("pageup", "move(-15)", show=False),
         Binding("pagedown", "move(15)", show=False),
         Binding("home", "move(-1000000000)", show=False),
         Binding("end", "move(1000000000)", show=False),
-    )
+    ]
 
     @dataclass
     class Moved(Message):

@@ -1,5 +1,6 @@
 """The form for one sweep, alone or as a step of a plan."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from textual import on
@@ -23,6 +24,7 @@ from diodebench.tui.widgets.form import (
 
 _CUSTOM = "custom"
 _PRESET_TITLES = {name: "LED" if name == "led" else name.capitalize() for name in PRESETS}
+_PRESET_KEYS = ("volts", "current", "reverse", "max_current", "max_voltage", "max_power")
 _CHOSEN = ("up_and_down", "model")
 _NOT_TYPED = ("name", "current", "volts", "parts", *_CHOSEN)
 
@@ -36,7 +38,9 @@ class SweepForm(Form):
 
     def compose(self) -> ComposeResult:
         yield Field("name", "Part", hint="Names the run and the SPICE model")
-        yield Choice("preset", "Preset", {**_PRESET_TITLES, _CUSTOM: "Custom"}, _preset_of(self._start))
+        yield Choice(
+            "preset", "Preset", {**_PRESET_TITLES, _CUSTOM: "Custom"}, _preset_of(self._start.written())
+        )
         yield Choice("by", "Sweep by", {"current": "Current", "volts": "Supply volts"})
         yield Field(
             "low", "From", positive("A"), hint="The least current; points are spaced evenly in its log"
@@ -61,7 +65,11 @@ class SweepForm(Form):
             yield yes_or_no("up_and_down", "Up and down", hint="Sweep back too, to show hysteresis")
             yield Choice("model", "Model", MODELS)
             yield Field(
-                "thermal_resistance", "Rth", quantity("K/W"), blank="not known", hint="Junction to air"
+                "thermal_resistance",
+                "Rth",
+                quantity("K/W"),
+                blank="not known",
+                hint="Thermal resistance, junction to air",
             )
             yield Field("cells", "Cells", whole_number(1), blank="1", hint="In series, in a solar module")
             yield Field("area", "Area", positive("m2"), blank="not known", hint="Of a Schottky contact")
@@ -87,9 +95,10 @@ class SweepForm(Form):
 
     @on(Row.Changed)
     def _follow(self, event: Row.Changed) -> None:
-        if event.row.name == "by":
+        if event.row.name != "preset":
             self._arrange()
-        elif event.row.name == "preset" and (preset := PRESETS.get(event.row.read())):
+            self.query_one("#preset", Choice).set_quietly(_preset_of(self.draft() or {}))
+        elif preset := PRESETS.get(event.row.read()):
             if self.query_one("#name", Field).text in PRESETS:
                 self.row("name").write(preset.name)
             self._fill(preset)
@@ -112,9 +121,15 @@ class SweepForm(Form):
         )
 
 
-def _preset_of(sweep: Sweep) -> str:
-    keys = Sweep.model_fields.keys() - {"name", "parts"}
+def _preset_of(settings: Mapping[str, Any]) -> str:
+    """The preset that has this span and these limits."""
+    try:
+        own = Sweep(**{key: settings.get(key) for key in _PRESET_KEYS})
+    except InputError:
+        return _CUSTOM
     same = (
-        name for name, preset in PRESETS.items() if all(getattr(preset, k) == getattr(sweep, k) for k in keys)
+        name
+        for name, each in PRESETS.items()
+        if all(getattr(each, k) == getattr(own, k) for k in _PRESET_KEYS)
     )
     return next(same, _CUSTOM)

@@ -1,0 +1,126 @@
+"""Work the terminal UI as a user would: by keys, clicks and what is on the screen."""
+
+import asyncio
+import functools
+import re
+import time
+from contextlib import asynccontextmanager
+
+from textual.events import Key
+from textual.widgets import Input, Select
+
+from diodebench.acquisition.home import home_folder
+from diodebench.tui.app import DiodeBenchApp
+from diodebench.tui.benches import open_bench
+
+SHORT_SWEEP = {"low": "100uA", "high": "10mA", "points_per_decade": "5"}
+_PATIENCE = 60  # s; reached only by a failing test
+
+
+def journey(test):
+    """Let pytest run a coroutine."""
+
+    @functools.wraps(test)
+    def run(*args, **kwargs):
+        asyncio.run(test(*args, **kwargs))
+
+    return run
+
+
+def screen_text(app):
+    return "\n".join(strip.text.rstrip() for strip in app.screen._compositor.render_strips())
+
+
+class User:
+    def __init__(self, pilot):
+        self.pilot, self.app = pilot, pilot.app
+
+    @property
+    def circuit(self):
+        return self.app.desk.opened.simulator.circuit
+
+    @property
+    def words(self):
+        """The screen and its notices, with borders and line breaks as single spaces."""
+        notices = " ".join(notice.message for notice in self.app._notifications)
+        return re.sub(r"[\s│┃]+", " ", f"{screen_text(self.app)} {notices}")
+
+    async def until(self, condition):
+        deadline = time.monotonic() + _PATIENCE
+        while not condition():
+            assert self.app.return_code is None, "The app has ended."
+            assert time.monotonic() < deadline, f"Still waiting, on this screen:\n{screen_text(self.app)}"
+            await asyncio.sleep(0.1)
+
+    async def sees(self, *texts):
+        await self.until(lambda: all(text in self.words for text in texts))
+
+    async def rests(self):
+        """Wait until no work is under way."""
+        busy = lambda: self.app.desk.job or any(w.group != "_preview" for w in self.app.workers)  # noqa: E731
+        for _ in range(2):
+            await self.until(lambda: not busy())
+            await self.pilot.pause(0)
+
+    async def press(self, *keys):
+        # Not the pilot's: that waits for the whole process to fall idle, which a running sweep never does.
+        for key in keys:
+            self.app.post_message(Key(key, key if len(key) == 1 else None))
+            await self.pilot.pause(0)
+
+    async def click(self, selector):
+        await self.until(lambda: any(each.region for each in self.app.screen.query(selector)))
+        await self.pilot.pause(0)
+        assert await self.pilot.click(next(each for each in self.app.screen.query(selector) if each.region))
+
+    async def fill(self, **values):
+        """Put values into the rows with these keys; `a_b` is also found as `a-b`."""
+        for key, value in values.items():
+            selector = f"Row#{key}, Row#{key.replace('_', '-', 1)}"
+            await self.until(
+                lambda selector=selector: self.app.screen.is_mounted and self.app.screen.query(selector)
+            )
+            control = self.app.screen.query(selector).first().control
+            assert isinstance(control, Input | Select)
+            control.value = value
+            await self.pilot.pause(0)
+
+    async def go(self, page):
+        await self.click(f"#to-{page}")
+        await self.until(lambda: self.app.current_mode == page and self.app.page)
+        await self.rests()
+
+    async def opens(self, dialog):
+        """Wait for a dialog, given by the name of its class, to be ready for keys."""
+        await self.until(lambda: type(self.app.screen).__name__ == dialog and self.app.screen.focused)
+
+    async def closes(self):
+        await self.until(lambda: len(self.app.screen_stack) == 1)
+
+    async def names_file(self, path):
+        await self.fill(path=str(path))
+        await self.click("#accept")
+
+    async def measure(self, **sweep):
+        await self.fill(**SHORT_SWEEP | sweep)
+        before = self.app.live
+        await self.press("ctrl+r")
+        await self.until(lambda: self.app.live is not before and self.app.live.ending)
+        await self.rests()
+
+
+@asynccontextmanager
+async def using(bench=None, *, size=(80, 24), opener=open_bench, **options):
+    """The running UI. Simulated time passes as fast as it can, unless `opener` says otherwise."""
+    app = DiodeBenchApp(bench, opener=opener, **options)
+    app.animation_level = "none"
+    try:
+        async with app.run_test(size=size) as pilot:
+            user = User(pilot)
+            if bench and not options.get("demo"):
+                await user.until(lambda: app.desk.connections or len(app.screen_stack) > 1)
+            yield user
+    finally:
+        app.desk.close()
+    bug = home_folder() / "last-error.txt"  # the UI shows a bug as a notice, and goes on
+    assert not bug.exists(), bug.read_text(encoding="utf-8")

@@ -1,0 +1,80 @@
+"""The Analyse page, on real readings."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from diodebench.extraction.curve import Curve
+from diodebench.extraction.options import FitOptions
+from diodebench.tui.study import BY_HAND, Source, Study
+from support.ui import journey, using
+
+
+@journey
+async def test_a_file_is_opened_refitted_edited_and_compared():
+    Path("words.csv").write_text("no,numbers\nat,all\n", encoding="utf-8")
+    rows = "".join(f"{v},{1e-6 * np.expm1(v / 0.045):.5g}\n" for v in np.arange(40, 75, 3) / 100)
+    Path("part.csv").write_text(f"V,I (mA)\n{rows}", encoding="utf-8")
+    async with using() as user:
+        await user.sees("Welcome")
+        await user.press("end", "enter")
+        await user.sees("example:1n4148", "part.csv")
+        await user.names_file("words.csv")
+        await user.until(lambda: user.app.screen.query_one("#problem").display)
+        await user.fill(temperature="19 C")
+        await user.names_file("part.csv")
+        await user.sees("19.0 °C", "12 points")
+        (entry,) = user.app.study.entries
+
+        await user.fill(model="shockley")
+        await user.click("#--content-tab-points")
+        await user.click("PointTable")
+        await user.press("down", "down", "x")
+        await user.sees(BY_HAND)
+        await user.rests()
+        assert entry.fit.excluded == {2: BY_HAND}
+        await user.press("x")
+        await user.until(lambda: entry.fit and not entry.fit.excluded)
+
+        await user.press("e")
+        await user.fill(fixed="Rs=0", preset="sellai", restarts="1", hidden="2")
+        await user.until(lambda: user.app.screen.query_one("#generations").text == "200")
+        await user.fill(generations="15", crossover_rate="2")
+        await user.click("#accept")
+        await user.sees("is a probability")
+        await user.fill(crossover_rate="0.8")
+        await user.click("#accept")
+        await user.until(lambda: entry.fit and entry.fit.parameters["Rs"].status == "fixed")
+        assert (entry.options.genetic.generations, entry.options.genetic.coding) == (15, "binary")
+
+        await user.press("m")
+        await user.sees("Relative", "newton")
+        await user.click("#flip")
+        await user.sees("• newton", "─ genetic")
+        await user.click("#save_comparison")
+        await user.names_file("methods.json")
+        await user.sees("Saved methods.json")
+        assert len(json.loads(Path("methods.json").read_text(encoding="utf-8"))["fits"]) > 3
+
+        await user.press("s")
+        await user.names_file("part.csv")
+        await user.sees("exists already")
+        await user.click("#accept")
+        await user.sees("is one of the inputs")
+        assert rows in Path("part.csv").read_text(encoding="utf-8")
+
+
+def test_excluding_a_point_refits_its_series_and_no_other_curve():
+    volts = np.linspace(0.4, 0.7, 5)
+    curves = [Curve(volts, volts, kelvin, f"D at {kelvin} K") for kelvin in (300, 350)]
+    study = Study([Source("file", curves, [FitOptions()] * 2)])
+    joint, cold, hot = study.entries
+    for entry in study.entries:
+        entry.outcome = "tried"
+
+    study.toggle(cold, 3)
+
+    assert (joint.outcome, cold.outcome, hot.outcome) == (None, None, "tried")
+    assert joint.members[0].curve.flags == {3: BY_HAND}
+    assert curves[0].flags == {}

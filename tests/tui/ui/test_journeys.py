@@ -1,0 +1,185 @@
+"""Whole journeys through the UI, against the simulators."""
+
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from diodebench.acquisition import find_runs, load_bench, load_calibration, load_plan
+from diodebench.extraction.spice import read_card
+from diodebench.simulators import SimulatedBench
+from diodebench.tui.benches import open_bench
+from support.ui import SHORT_SWEEP, journey, using
+
+
+def only_run():
+    (run,) = find_runs("runs")
+    return run
+
+
+@journey
+async def test_from_the_first_start_to_a_spice_card():
+    async with using() as user:
+        await user.sees("Welcome to diodebench", "NO BENCH")
+        await user.press("enter")
+        await user.sees("SIMULATED", "output off", "Clip in a part")
+
+        await user.go("bench")
+        await user.sees("✓ Supply", "✓ Ammeter", "(A)", "Not calibrated")
+        await user.click("#calibrate")
+        for step in ("Step 1 of 2: short", "Step 2 of 2: open"):
+            await user.sees(step)
+            await user.click("#measure")
+        await user.sees("Finished", "Loop resistance")
+        await user.press("escape")
+        await user.closes()
+        assert load_calibration(user.app.desk.opened.bench).steps.keys() == {"short", "open"}
+
+        await user.go("measure")
+        await user.measure(name="D1")
+        await user.sees("Done", "Fit · ", "±", "output off", "°C", "corrected")
+        await user.click("#analyse")
+        await user.sees("Parameters ± 1σ", "RMSE")
+        await user.press("c", "s")
+        await user.sees("Save the SPICE card", "D1.lib")
+        await user.click("#accept")
+        await user.sees("Saved")
+        truth = user.app.desk.opened.simulator.part
+
+        assert user.app.clipboard == Path("D1.lib").read_text(encoding="utf-8")
+        assert user.app.study.fits[0].parameters["n"].value == pytest.approx(truth.n, rel=0.03)
+        assert read_card("D1.lib").name == "D1"
+        assert only_run().ending.status == "done"
+
+
+@journey
+async def test_a_manual_bench_is_described_saved_and_read_by_hand():
+    with SimulatedBench("basic", timing=False, ideal=True) as sim:
+        async with using() as user:
+            await user.sees("Welcome")
+            await user.press("down", "enter")
+            await user.closes()
+            await user.fill(ammeter="manual", series_resistor="12 ohm", ambient="21")
+            await user.sees("has no unit")
+            await user.fill(ambient="21 C", source_resource=sim.resources["source"])
+            await user.click("#test")
+            await user.sees("✓ Supply KORAD", "✓ Ammeter manual", "12 Ω")
+            await user.click("#save")
+            await user.names_file("desk.toml")
+            await user.sees("REAL BENCH", "output off")
+            assert load_bench("desk.toml").ammeter.model == "manual"
+
+            await user.go("measure")
+            await user.fill(by="volts")
+            await user.fill(volts="0.5,0.6,0.7")
+            await user.press("ctrl+r")
+            await user.sees("What does the ammeter show?", "OUTPUT ON")
+            await user.opens("PromptDialog")
+            await user.press("x", "enter")
+            await user.sees("Cannot read 'x'")
+
+            def asked():
+                return getattr(user.app.screen, "question", None)
+
+            typed, answered = [], None
+            while True:
+                await user.until(lambda last=answered: not user.app.running or asked() not in (None, last))
+                if not (answered := asked()):
+                    break
+                typed.append(float(f"{sim.circuit.current * 1e3:.4g}"))
+                await user.fill(reading=str(typed[-1]))
+                await user.press("enter")
+            await user.closes()
+            await user.sees("Done · 3 points", "output off")
+
+        assert not sim.circuit.output_on
+    stored = [point.raw_current * 1e3 for each in only_run().measured() for point in each.points]
+    assert len(stored) == 3
+    assert all(pytest.approx(milliamps) in typed for milliamps in stored)
+
+
+@journey
+async def test_a_lot_is_built_part_by_part_and_found_again_among_the_runs():
+    async with using("sim:kelvin") as user:
+        await user.measure(name="[b]D", model="shockley")
+        await user.click("#next_part")
+        await user.sees("Clip in part 2")
+        await user.click("#accept")
+        await user.sees("Lot of 2")
+        assert [entry.name for entry in user.app.study.entries] == ["[b]D", "[b]D 2"]
+
+        await user.go("runs")
+        await user.sees("sim:kelvin", "• [b]D 2")
+        await user.fill(filter="no such run")
+        await user.sees("No row has those words")
+        await user.fill(filter="kelvin done")
+        await user.sees("• [b]D 2")
+        await user.press("space")
+        await user.sees("✓")
+        await user.press("space", "a")
+        await user.click("#--content-tab-lot")
+        await user.sees("Lot of 2", "Mean ± spread")
+        await user.press("g")
+        await user.sees("From the mean", "─ [b]D 2")
+        assert len({fit.parameters["Is"].value for fit in user.app.study.fits}) == 2
+
+
+@journey
+async def test_a_plan_is_queued_saved_and_watched():
+    async with using("sim:thermal") as user:
+        await user.go("plans")
+        await user.click("#add_series")
+        await user.fill(
+            **SHORT_SWEEP, name="hot", temperatures="30C, 200C", stable_for="5s", stable_within="1K"
+        )
+        await user.click("#accept")
+        await user.sees("1 hot", "200.0 °C is asked for")
+        await user.press("e")
+        await user.fill(temperatures="30C, 45C")
+        await user.click("#accept")
+        await user.sees("2 curves, about")
+        await user.click("#save")
+        await user.names_file("night.toml")
+        await user.closes()
+        await user.click("#run")
+        await user.sees("Done", "setpoint", "measured", "40 °C")
+        await user.rests()
+
+        assert load_plan("night.toml").step[0].temperatures == pytest.approx((303.15, 318.15))
+        assert [len(entry.members) for entry in user.app.study.entries] == [2, 0, 0]
+        assert not user.circuit.heater_on
+        assert len(only_run().curves()) == 2
+
+
+@journey
+async def test_a_link_lost_mid_sweep_is_a_notice_and_the_run_resumes_and_replays():
+    async with using("sim:basic", opener=partial(open_bench, speed=30)) as user:
+        simulator = user.app.desk.opened.simulator
+        simulator.inject("ammeter", "mute", after=60)
+        await user.fill(**SHORT_SWEEP)
+        await user.press("ctrl+r")
+        await user.sees("The run ended early: instrument fault", "Ammeter", "output off")
+        assert not user.circuit.output_on
+        kept = only_run().point_count()
+        assert kept > 0
+        await user.click("#accept")
+
+        simulator.mend()
+        simulator.clock.speed = None
+        await user.go("runs")
+        await user.sees("instrument fault")
+        await user.click("#resume")
+        await user.sees("Done")
+        await user.rests()
+        measured = user.app.live.curve
+        assert len(measured.points) == only_run().point_count() > kept
+
+        await user.go("runs")
+        await user.click("#replay")
+        await user.opens("Menu")
+        user.circuit.reset_peaks()
+        await user.press("end", "enter")
+        await user.sees("The replay has ended", "Done", "Fit · ")
+        assert user.app.live.curve is not measured
+        assert user.app.live.curve.corrected().current.tolist() == measured.corrected().current.tolist()
+        assert abs(user.circuit.peak_current) < 1e-6

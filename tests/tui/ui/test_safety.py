@@ -1,0 +1,165 @@
+"""The output goes off: on the off key, on quitting, on a signal, and when the terminal or the UI dies."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from diodebench.acquisition import find_runs
+from diodebench.simulators import SimulatedBench
+from diodebench.tui.benches import open_bench
+from support.cli import diodebench
+from support.ui import journey, using
+
+SLOW = {"low": "1mA", "dwell": "1h"}  # keeps the output on until something ends the run
+
+
+@journey
+async def test_the_off_key_works_everywhere_and_quitting_asks_first():
+    async with using("sim:basic", opener=partial(open_bench, speed=3)) as user:
+
+        async def start():
+            await user.press("ctrl+r")
+            await user.sees("OUTPUT ON")
+            assert user.circuit.output_on
+
+        async def is_stopped():
+            await user.until(lambda: not user.app.running)
+            await user.sees("output off")
+            assert not user.circuit.output_on
+            await user.rests()
+
+        await user.fill(**SLOW)
+        for opening, dialog in (("f1", "Help"), ("ctrl+p", "CommandPalette")):
+            await start()
+            await user.press(opening)
+            await user.opens(dialog)
+            await user.sees("SIMULATED", "OUTPUT ON")
+            await user.press("ctrl+o")
+            await user.sees("output off")
+            await user.press("escape")
+            await is_stopped()
+
+        await start()
+        await user.press("1")
+        await user.sees("Simulated: basic", "OUTPUT ON")
+        await user.press("2", "ctrl+c", "ctrl+c")
+        await is_stopped()
+
+        await start()
+        await user.press("ctrl+q")
+        await user.sees("A run is under way")
+        await user.click("#cancel")
+        await user.closes()
+        assert user.circuit.output_on
+        circuit = user.circuit
+        await user.press("ctrl+q")
+        await user.opens("Confirm")
+        user.app.screen.action_accept()
+        await user.until(lambda: user.app.return_code == 0)
+        assert not circuit.output_on
+    assert [run.ending.status for run in find_runs("runs")] == ["stopped"] * 4
+
+
+@journey
+async def test_pause_stop_and_an_output_that_cannot_be_switched_off():
+    async with using("sim:basic", opener=partial(open_bench, speed=1)) as user:
+        await user.fill(high="50 A")
+        await user.sees("Ask for less")
+        await user.fill(high="ten")
+        await user.sees("Cannot read 'ten'")
+        await user.press("ctrl+r")
+        await user.sees("To: Cannot read")
+        assert not Path("runs").exists()
+
+        await user.fill(high="10mA", points_per_decade="1000")
+        await user.press("ctrl+r")
+        await user.sees("OUTPUT ON", "left")
+        await user.press("p")
+        await user.sees("Paused", "output off", "Continue")
+        assert not user.circuit.output_on
+        await user.press("p")
+        await user.sees("OUTPUT ON")
+        await user.press("s")
+        await user.sees("Stopped", "output off")
+        await user.rests()
+
+        simulator = user.app.desk.opened.simulator
+        simulator.clock.speed = None
+        simulator.inject("source", "mute")
+        await user.click("#name Input")
+        await user.press("ctrl+o")
+        await user.sees("MAY STILL BE ON", "output unknown")
+
+
+def test_without_a_terminal_the_ui_says_so():
+    result = diodebench("--bench", "sim:basic")
+    assert result.code == 2
+    assert "needs a terminal" in result.err
+
+
+# The real `launch`, with a sweep that lasts, no guardian to do the UI's work for it, and a key that crashes.
+CHILD = """
+import sys
+from diodebench.tui import app, benches
+
+def session(self, operator, subscribers):
+    return app.Session(operator=operator, subscribers=subscribers, guardian_timeout=None)
+
+benches.OpenBench.session = session
+app.DEMO_SWEEP = app.DEMO_SWEEP.but(dwell="1h")
+app.DiodeBenchApp.action_toggle_theme = lambda self: 1 / 0
+sys.exit(app.launch("bench.toml", demo=True))
+"""
+
+
+@contextmanager
+def ui_in_a_pty(sim):
+    Path("bench.toml").write_text(sim.bench_toml, encoding="utf-8")
+    ours, theirs = os.openpty()
+    child = subprocess.Popen([sys.executable, "-c", CHILD], stdin=theirs, stdout=theirs, stderr=theirs)
+    os.close(theirs)
+    os.set_blocking(ours, False)
+    terminal, done = os.fdopen(ours, "r+b", buffering=0), threading.Event()
+
+    def drain():
+        while not done.wait(0.02):
+            with suppress(OSError, ValueError):
+                terminal.read(1 << 16)
+
+    threading.Thread(target=drain, daemon=True).start()
+    try:
+        while not sim.circuit.output_on:
+            assert child.poll() is None
+            time.sleep(0.05)
+        yield child, terminal
+    finally:
+        done.set()
+        child.kill()
+        child.wait()
+        terminal.close()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pty and POSIX signals")
+@pytest.mark.parametrize(("how", "code"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGHUP", 129), ("crash", 1)])
+def test_however_the_process_ends_the_output_is_off(how, code, private_home):
+    with SimulatedBench("basic", timing=False) as sim, ui_in_a_pty(sim) as (child, terminal):
+        if how == "SIGHUP":
+            terminal.close()
+        if how == "crash":
+            terminal.write(b"\x14")
+        else:
+            child.send_signal(getattr(signal, how))
+            child.send_signal(getattr(signal, how))
+
+        assert child.wait(timeout=60) == code
+        assert not sim.circuit.output_on
+    (run,) = find_runs(private_home)
+    assert (run.ending.status, run.ending.safe) == ("stopped", True)
