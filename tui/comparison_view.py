@@ -35,7 +35,7 @@ def comparison_table(comparison: Comparison) -> RenderableType:
     rows = [(fit.method, *(tabulation.cell(fit.parameters.get(name)) for name in names)) for fit in fits]
     base = "the largest current" if comparison.lit else "each current"
     legend = f"All are scored on the same points. Relative is the rms error as a share of {base}."
-    if any(fit.method == "neural" for fit in comparison.fits):
+    if any(fit.method == "neural" and fit.history for fit in comparison.fits):  # trained here, not loaded
         legend += " The network is scored on points that it did not train on."
     return spaced(
         Group(GridTable(scores), Text(legend, "dim")),

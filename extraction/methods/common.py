@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.problem import Problem
 
-Progress = Callable[[float], None]  # told the fraction done; it may raise, to interrupt
+Progress = Callable[[float], object]  # told the fraction done; it may raise, to interrupt
 
 
 def share(progress: Progress, before: float, total: float) -> Progress:
@@ -20,6 +21,15 @@ def share(progress: Progress, before: float, total: float) -> Progress:
 def spread_over(count: int, most: int) -> NDArray[np.intp]:
     """At most so many of `count` indices, evenly spread from the first to the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def noise_of(problem: Problem) -> Array:
+    """Each point's noise in amps. A lit cell's equal weights say nothing of it, but its residuals do."""
+    if problem.weights.knee is not None:
+        return problem.weights.scatter
+    current = problem.points.current
+    rms = np.sqrt(np.mean((problem.current(problem.values) - current) ** 2))
+    return np.full(len(current), max(rms, 1e-15 * np.abs(current).max()))
 
 
 def narrowed(problem: Problem, usable: NDArray[np.bool_], reason: str, unknowns: int) -> Problem:

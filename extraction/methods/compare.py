@@ -96,8 +96,8 @@ def _entry(problem: Problem, method: str, screening: float, progress: Progress) 
     started = time.perf_counter() - screening
     try:
         fit = _SCORED[method](problem, progress)
-    except (FitError, InputError) as error:
-        return Entry(method, time.perf_counter() - started, failure=str(error))
+    except (FitError, InputError) as failure:
+        return Entry(method, time.perf_counter() - started, failure=str(failure))
     seconds = time.perf_counter() - started
 
     problem = problem.take(~np.isin(problem.points.index, list(problem.excluded)))

@@ -1,5 +1,6 @@
 """Vatansever and Boz's two formulas, which need no iteration: both are least squares on ln I."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -61,9 +62,12 @@ def closed_form(problem: Problem, progress: Progress) -> Fit:
 
     n, notes = options.fixed.get("n"), []
     if n is None:
-        limits = next(np.log([u.low, u.high]) for u in problem.free if u.name == "n")
+        low, high = next((math.log(u.low), math.log(u.high)) for u in problem.free if u.name == "n")
         best = minimize_scalar(
-            lambda ln_n: ln_is(np.exp(ln_n)).var(), bounds=limits, options={"xatol": 1e-10}
+            lambda ln_n: ln_is(math.exp(ln_n)).var(),
+            bounds=(low, high),
+            method="bounded",
+            options={"xatol": 1e-10},
         )
         n = float(np.exp(best.x))
         notes.append(

@@ -67,7 +67,7 @@ class Genome:
         count = np.round(np.clip((position - self._low) / self._span, 0, 1) * self._steps).astype(np.int64)
         if self._gray:
             count ^= count >> 1
-        return (count[self._owner] & self._place.astype(np.int64)).astype(np.bool_)
+        return np.asarray(count[self._owner] & self._place.astype(np.int64), dtype=np.bool_)
 
     def decode(self, strings: Strings) -> Array:
         if self._gray:
@@ -86,7 +86,7 @@ def evolve(
     *,
     trials: int = 0,
     founder: Array | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Callable[[float], object] | None = None,
 ) -> Evolution:
     """Minimise `cost`, which maps values of shape (members, genes) to one cost of 0 or more a member.
 
@@ -132,9 +132,9 @@ def _select(costs: Array, settings: GeneticSettings, rng: np.random.Generator) -
     size = len(costs)
     if settings.selection == "tournament":
         one, other = (rng.random((2, size)) * size).astype(np.intp)
-        return np.where(costs[one] <= costs[other], one, other)
+        return np.asarray(np.where(costs[one] <= costs[other], one, other))
     wheel = np.cumsum(1 / np.clip(costs, 1e-300, 1e300))  # fitness is 1/cost
-    return wheel.searchsorted(rng.random(size) * wheel[-1])
+    return np.asarray(wheel.searchsorted(rng.random(size) * wheel[-1]))
 
 
 def _cross(parents: Strings, settings: GeneticSettings, rng: np.random.Generator) -> Strings:

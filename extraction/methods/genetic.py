@@ -12,7 +12,7 @@ from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.ranges import search_ranges
 from diodebench.extraction.fitting.solver import polish
 from diodebench.extraction.fitting.weights import Weights
-from diodebench.extraction.methods.common import Progress, spread_over
+from diodebench.extraction.methods.common import Progress, noise_of, spread_over
 from diodebench.extraction.methods.evolution import Evolution, Gene, evolve
 from diodebench.extraction.methods.settings import Cost, GeneticSettings
 from diodebench.extraction.models.base import Unknown
@@ -87,7 +87,7 @@ def _divisor(problem: Problem, cost: Cost) -> Array | None:
     if cost == "absolute":
         return np.ones(len(problem.points))
     if cost == "relative":  # the noise stands in for a current of zero
-        return np.maximum(np.abs(problem.points.current), problem.weights.scatter)
+        return np.maximum(np.abs(problem.points.current), noise_of(problem))
     return None
 
 

@@ -122,7 +122,7 @@ def split(weights: Array, rows: int) -> tuple[Array, Array, Array]:
 def forward(weights: Array, inputs: Array) -> Array:
     """The output at each point, for one vector of weights or for a population of them."""
     neurons, output, bias = split(weights, len(inputs))
-    result: Array = np.vecdot(output[..., None], expit(neurons @ inputs), axis=-2) + bias
+    result: Array = (output[..., None, :] @ expit(neurons @ inputs))[..., 0, :] + bias
     return result
 
 

@@ -1,6 +1,7 @@
 """The neural method: a network learns the curve, with no equation of a diode."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,14 +11,16 @@ from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.methods import training
-from diodebench.extraction.methods.common import Progress, share, spread_over
+from diodebench.extraction.methods.common import Progress, noise_of, share, spread_over
 from diodebench.extraction.methods.network import Domain, ExtrapolationWarning, Network, Span, split
 from diodebench.extraction.results import Fit
+from diodebench.extraction.units import format_temperature
 
 FOLDS = 5
 
 _MOST_POINTS = 600  # trained on; more would only cost time
 _LEAST_POINTS = 4
+_POOR = 0.05  # of the current
 _UNLEARNABLE = "within the noise of zero current, so it has no logarithm to learn"
 
 
@@ -31,7 +34,7 @@ class NetworkPredictor:
     magnitudes: bool  # the curve holds the size of each current
     offset: float  # the meter's zero, which is no part of the device
     temperature: float
-    measured: Span  # forward volts of the whole curve, of which the fit has said all there is to say
+    measured: Span  # forward volts of the whole curve: within it, the fit's own warnings suffice
 
     def __call__(self, voltage: Array, temperature: Array | float | None = None) -> Array:
         forward = self.polarity * np.asarray(voltage, dtype=np.float64)
@@ -55,10 +58,10 @@ def neural(problem: Problem, progress: Progress) -> Fit:
     frame, settings = problem.frame, problem.options.neural
     excluded, history = dict(problem.excluded), tuple[float, ...]()
     if network := settings.network:
-        note = f"The {network.shape} network was loaded, not trained on this curve."
+        note = f"The {network.shape} network was loaded, and is used as it is."
     else:
         learnable = _learnable(problem)
-        excluded |= dict.fromkeys(problem.points.index[~learnable].tolist(), _UNLEARNABLE)
+        excluded = dict.fromkeys(problem.points.index[~learnable].tolist(), _UNLEARNABLE) | excluded
         network, history = _train(problem.take(learnable), progress)
         note = f"A {network.shape} network learned {network.target} by {settings.training} training."
 
@@ -73,7 +76,6 @@ def neural(problem: Problem, progress: Progress) -> Fit:
         frame.temperature,
         measured,
     )
-    outside = settings.network and network.domain.outside(problem.points.voltage, problem.points.temperature)
     return Fit(
         curve=frame.curve,
         model="neural",
@@ -83,7 +85,7 @@ def neural(problem: Problem, progress: Progress) -> Fit:
         predict=predict,
         model_current=predict.as_measured(network.current(voltage, frame.junction)),
         excluded=excluded,
-        warnings=(outside,) if outside else (),
+        warnings=tuple(_doubts(problem.take(~np.isin(problem.points.index, list(excluded))), network)),
         notes=(f"{note} It has no physical parameters, and holds only for {network.domain}.",),
         polarity=frame.polarity,
         current_sign=frame.current_sign,
@@ -118,6 +120,27 @@ def network_of(fit: Fit) -> Network | None:
     return fit.predict.network if isinstance(fit.predict, NetworkPredictor) else None
 
 
+def _doubts(problem: Problem, network: Network) -> Iterator[str]:
+    points, loaded = problem.points, problem.options.neural.network
+    if loaded and (outside := network.domain.outside(points.voltage, _kelvin(problem))):
+        yield outside
+    if problem.frame.curve.mean_temperature is None:
+        assumed = format_temperature(problem.frame.temperature)
+        yield f"The temperature was assumed to be {assumed}. Give it with --temperature."
+    error = network.current(points.voltage, _kelvin(problem)) + _offset(problem) - points.current
+    size = np.abs(points.current).max() if network.target == "I" else np.abs(points.current)
+    if missed := np.count_nonzero(np.abs(error) > _POOR * size + 4 * noise_of(problem)):
+        cure = (
+            "Check that it is of this part." if loaded else "Try more neurons, more restarts or another seed."
+        )
+        yield f"The network misses {missed} of {len(points)} points by over {_POOR * 100:g} %. {cure}"
+
+
+def _kelvin(problem: Problem) -> Array:
+    """One curve is learned as I(V), at one temperature, even if the room drifted."""
+    return problem.points.temperature if problem.frame.series else np.array([problem.frame.temperature])
+
+
 def _offset(problem: Problem) -> float:
     return {**problem.held, **problem.values}.get("offset", 0.0) if problem.built_in else 0.0
 
@@ -140,14 +163,14 @@ def _is_active(problem: Problem) -> bool:
     if problem.built_in:
         return problem.frame.lit
     against = -problem.points.current * np.sign(problem.points.voltage)
-    return np.count_nonzero(against > 5 * problem.weights.scatter) > 1
+    return bool(np.count_nonzero(against > 5 * problem.weights.scatter) > 1)
 
 
 def _train(problem: Problem, progress: Progress) -> tuple[Network, tuple[float, ...]]:
     """A network, and its mean square error as it learned, in the unit of its target."""
     problem = problem.take(spread_over(len(problem.points), _MOST_POINTS))
     points, settings = problem.points, problem.options.neural
-    kelvin = points.temperature if problem.frame.series else np.array([problem.frame.temperature])
+    kelvin = _kelvin(problem)
     domain = Domain(_span(points.voltage), _span(kelvin))
     current, active = points.current - _offset(problem), _is_active(problem)
     wanted = current if active else np.log(current / points.voltage)
@@ -161,9 +184,9 @@ def _train(problem: Problem, progress: Progress) -> tuple[Network, tuple[float, 
 
     rng = np.random.default_rng(problem.options.seed)
     if settings.training == "yakout":
-        trained = training.back_propagate(lesson, settings, rng, share(progress, 0, 1.05))
+        trained = training.back_propagate(lesson, settings, rng, lambda done: progress(0.95 * done))
         if settings.evolve:
-            trained = training.evolve_around(lesson, trained, rng, share(progress, 20, 21))
+            trained = training.evolve_around(lesson, trained, rng, lambda done: progress(0.95 + 0.05 * done))
     else:
         trained = training.levenberg_marquardt(lesson, settings, rng, progress)
 

@@ -10,14 +10,12 @@ from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.conclusion import conclude
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.solver import polish
-from diodebench.extraction.methods.common import Progress, narrowed
+from diodebench.extraction.methods.common import Progress, narrowed, noise_of
 from diodebench.extraction.models.junction import Values, thermal_voltage
 from diodebench.extraction.results import Fit
 
 _SHOCKLEY = ("Is", "n", "Rs")
-# How far a point's noise may move the voltage read from it, as a share of the largest voltage.
-_MOST_BLUR = 0.02
-_MOST_BLUR_LIT = 0.5  # a cell needs its flat part, for Iph and Rsh
+_MOST_BLUR = 0.02  # of the largest voltage: how far a point's noise may move the voltage read from it
 _INVERSION_STEPS = 12
 _PROBE = 1e-7  # V
 
@@ -115,8 +113,8 @@ class _InVolts(Problem):
 def _where_current_tells_voltage(problem: Problem) -> Problem:
     """Where a curve is flat, noise in the current is a huge error in volts, which would rule the fit."""
     points, offset = problem.points, problem.values.get("offset", 0.0) if problem.built_in else 0.0
-    blur = (_MOST_BLUR_LIT if problem.frame.lit else _MOST_BLUR) * np.abs(points.voltage).max()
-    usable = problem.weights.scatter < blur * np.abs(problem.slope(problem.values))
+    blur = _MOST_BLUR * np.abs(points.voltage).max()
+    usable = noise_of(problem) < blur * np.abs(problem.slope(problem.values))
     usable &= np.abs(points.current - offset) >= abs(offset)
     if _is_shockley(problem):
         usable &= points.current > 0

@@ -85,10 +85,17 @@ def levenberg_marquardt(
 
 def _descend(lesson: Lesson, start: Array, decay: float) -> Array:
     penalty = decay * np.eye(len(start))
+
+    def errors(weights: Array) -> Array:
+        return np.concatenate([lesson.errors(weights), decay * weights])
+
+    def slopes(weights: Array) -> Array:
+        return np.vstack([lesson.slopes(weights), penalty])
+
     found = leastsq(
-        lambda weights: np.concatenate([lesson.errors(weights), decay * weights]),
+        errors,
         start,
-        Dfun=lambda weights: np.vstack([lesson.slopes(weights), penalty]),
+        Dfun=slopes,
         diag=np.ones(len(start)),
         ftol=1e-5,
         maxfev=_STEPS_PER_DECAY,

@@ -119,6 +119,21 @@ def test_a_loaded_network_is_used_as_it_is_and_its_range_checked(single):
     assert "outside the range" in fit(shockley_curve(VOLTS, **DIODE, temperature=350), options).warnings[0]
 
 
+def test_a_network_that_misses_the_curve_says_so(single):
+    assert not single.warnings
+    other_part = shockley_curve(VOLTS, **DIODE | {"Is": 2e-9})
+    assert "misses" in fit(other_part, neural(network=network_of(single))).warnings[0]
+    assert "more neurons" in fit(other_part, neural(training="yakout", epochs=5, evolve=False)).warnings[0]
+
+
+def test_it_learns_a_curve_that_no_model_holds():
+    volts = np.linspace(0.005, 0.55, 80)
+    tunnel = 1e-3 * volts / 0.06 * np.exp(1 - volts / 0.06) + 1e-11 * np.expm1(volts / 0.028)
+    found = fit(Curve(volts, tunnel, 300), neural())
+    assert not found.excluded
+    assert found.model_current == pytest.approx(tunnel, rel=0.02)
+
+
 def test_cross_validation_keeps_a_point_from_the_network_that_scores_it():
     problem = prepare([shockley_curve(VOLTS, **DIODE, noise=0.01)], neural())
     moved = replace(problem.points, current=problem.points.current * np.where(np.arange(30) == 12, 1.5, 1))
