@@ -8,6 +8,8 @@ import numpy as np
 
 from diodebench.extraction.curve import Array, Curve
 
+Status = Literal["fitted", "fixed", "on a bound", "undetermined"]
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -17,7 +19,8 @@ class Parameter:
     uncertainty: float  # everything included
     unit: str
     budget: Mapping[str, float] = field(default_factory=dict)  # "scatter", and each set-up error by name
-    status: Literal["fitted", "fixed", "on a bound", "undetermined"] = "fitted"
+    status: Status = "fitted"
+    interval: tuple[float, float] | None = None  # holds the truth 95 times in 100; None if not estimated
 
 
 class Predictor(Protocol):

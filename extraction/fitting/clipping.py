@@ -12,7 +12,7 @@ _FLAT = 0.03  # the least share of its expected rise that a reading shows if it 
 
 def find_clipped(voltage: Array, current: Array, lit: bool) -> dict[int, str]:
     """Rows of a forward-positive sweep, in order of drive, that sit at a limit, and the reason."""
-    clipped = {}
+    clipped: dict[int, str] = {}
     forward = _plateau(voltage, current)
     reverse = len(voltage) - 1 - _plateau(-voltage[::-1], -current[::-1]) if not lit else forward[:0]
     if len(reverse) and not _breaks_down(voltage, current, int(reverse.max())):
@@ -42,11 +42,14 @@ def _plateau(cause: Array, effect: Array, least: int = 2) -> NDArray[np.intp]:
         first = int(away[-1]) + 1 if len(away) else 0
         if top <= 0 or first < 3 or len(effect) - first < least:
             break
-        before = max(first - 3, 0)
+        before = min(first - 2, int(np.flatnonzero(effect[:first] < 0.8 * top).max(initial=0)))
         run, rise = cause[first - 1] - cause[before], effect[first - 1] - effect[before]
         expected = rise / run * (cause[-1] - cause[first]) if run > 0 else 0.0
         if expected > 5 * tolerance * top and effect[-1] - effect[first] < _FLAT * expected:
-            return np.arange(first, len(effect))
+            rest = effect[first + 1 :]
+            # The first may be the last good point, which merely came close to the limit.
+            short = len(rest) > 3 and rest.min() - effect[first] > 3 * np.ptp(rest)
+            return np.arange(first + short, len(effect))
     return np.arange(0)
 
 

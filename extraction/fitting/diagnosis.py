@@ -9,9 +9,9 @@ from diodebench.extraction.fitting.heating import heating_is_unknown, likely_ris
 from diodebench.extraction.fitting.influences import ROOM_DOUBT, Sensitivity
 from diodebench.extraction.fitting.notes import INSEPARABLE, listed
 from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.robust import median
 from diodebench.extraction.fitting.strays import STRAY
-from diodebench.extraction.fitting.uncertainty import SCATTER, move
-from diodebench.extraction.models.junction import thermal_voltage
+from diodebench.extraction.fitting.uncertainty import MISFIT, SCATTER, move
 from diodebench.extraction.results import Parameter
 from diodebench.extraction.units import format_quantity, format_temperature
 
@@ -32,7 +32,7 @@ _UNDETERMINED_CURES = {
 
 def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
     problem = estimates.problem
-    if problem.frame.curve.mean_temperature is None:
+    if problem.frame.temperature_assumed:
         assumed = f"The temperature was assumed to be {format_temperature(problem.frame.temperature)}"
         effect = f"; every {ROOM_DOUBT:g} K of error moves n by 1 %" if problem.built_in else ""
         yield f"{assumed}{effect}. Give it with --temperature."
@@ -83,7 +83,7 @@ def _misfit(estimates: Estimates) -> Iterator[str]:
     cure = "Trust the parameters only roughly." if problem.options.model == "auto" else "Try the model auto."
     if weights.knee is None:
         rms = float(error @ error / len(error)) ** 0.5
-        if rms > _GROSS / 2 or (estimates.errors.persistence and rms > _POOR / 4):
+        if rms > _GROSS / 2 or (MISFIT in estimates.errors.cures and rms > _POOR / 4):
             yield (
                 "The residuals show that the model is wrong: it misses by "
                 f"{rms * 100:.1f} % of the largest current, rms. {cure}"
@@ -93,7 +93,7 @@ def _misfit(estimates: Estimates) -> Iterator[str]:
     excess = np.maximum(error**2 - 4 * expected**2, 0) * (expected < 0.1)
     for side, rows in (("forward", points.voltage > 0), ("reverse", points.voltage < 0)):
         smooth = weights.misfit[rows].any() and excess[rows].mean() > _POOR**2
-        gross = side == "forward" and len(points) < 30 and np.median(np.abs(error[rows])) > _GROSS
+        gross = side == "forward" and len(points) < 30 and median(np.abs(error[rows])) > _GROSS
         if smooth or gross:
             worst = np.flatnonzero(rows)[np.argmax((excess if smooth else error**2)[rows])]
             miss = abs(float(error[worst]))
@@ -118,7 +118,7 @@ def _ideality(problem: Problem, parameters: Parameters) -> Iterator[str]:
         yield f"n = {n.value:.3g} is below 1, which no junction gives. Check the temperature and the units."
     if "Iph" in parameters or n.budget[SCATTER] < 0.002 * n.value:
         return
-    slope = n.value * thermal_voltage(problem.frame.temperature) * problem.options.cells
+    slope = n.value * problem.thermal_voltage
     amps = points.current - problem.values.get("offset", 0.0)
     clear = (amps > np.maximum(parameters["Is"].value, 3 * problem.weights.scatter)) & (points.voltage > 0)
     if (count := np.count_nonzero(clear & (amps * parameters["Rs"].value < 2 * slope))) < 3:

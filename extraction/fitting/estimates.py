@@ -1,6 +1,6 @@
 """The parameters of a fit and what follows from them, each with its budget and status."""
 
-from dataclasses import replace
+import math
 from itertools import combinations
 
 import numpy as np
@@ -8,15 +8,15 @@ import numpy as np
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.solver import Coordinates
-from diodebench.extraction.fitting.uncertainty import MISFIT, SCATTER, parameter, propagate
+from diodebench.extraction.fitting.uncertainty import MISFIT, SCATTER, Spread, parameter, propagate
 from diodebench.extraction.models import solar
 from diodebench.extraction.models.base import Unknown
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.junction import saturation_current
-from diodebench.extraction.results import Parameter
+from diodebench.extraction.results import Parameter, Status
 
 _KELVIN = 1e-4
-_NEAR_ZERO = ("offset", "TRS1", "XTI")  # for these, zero is as good an answer as any
+_MOST_DOUBT = {"offset": math.inf, "TRS1": math.inf, "XTI": 3.0}  # for these, zero is as good a value as any
 
 
 class Estimates:
@@ -31,24 +31,9 @@ class Estimates:
         self.gradients = np.eye(len(self.x), len(self.x) + 1) * self.slopes[:, None]
 
     def parameters(self) -> dict[str, Parameter]:
-        problem, found = self.problem, {}
-        for unknown, budget in zip(problem.free, self.errors.budgets(self.gradients), strict=True):
-            value = self.values[unknown.name]
-            estimate = parameter(
-                value * self._sign(unknown.name), unknown.unit, budget, unknown.scale == "log"
-            )
-            spread = np.hypot(budget[SCATTER], budget.get(MISFIT, 0.0))
-            if (
-                min(
-                    abs(value - unknown.low) / (abs(unknown.low) or 1e-9),
-                    abs(value / (unknown.high or 1e-9) - 1),
-                )
-                < 1e-9
-            ):
-                estimate = replace(estimate, status="on a bound")
-            elif self._undetermined(unknown, value, spread):
-                estimate = replace(estimate, status="undetermined")
-            found[unknown.name] = estimate
+        problem = self.problem
+        spreads = zip(problem.free, self.errors.spreads(self.gradients), strict=True)
+        found = {unknown.name: self._fitted(unknown, spread) for unknown, spread in spreads}
         units = {
             u.name: u.unit for u in (UNKNOWNS.values() if problem.built_in else problem.model.parameters)
         }
@@ -60,7 +45,7 @@ class Estimates:
         if problem.built_in and "richardson" in found:
             nearby, kelvin, steps = self._nearby()
             logs = np.log(saturation_current(nearby, kelvin))[:, 0]
-            found["Is"] = parameter(float(np.exp(logs[0])), "A", self._budgets(logs[None], steps)[0], True)
+            found["Is"] = parameter(float(np.exp(logs[0])), "A", self._spreads(logs[None], steps)[0], True)
         return {name: found[name] for name in units if name in found}
 
     def correlation(self) -> dict[tuple[str, str], float]:
@@ -77,8 +62,8 @@ class Estimates:
         table = np.array(list(figures.values()))
         if not np.isfinite(table).all():
             return {}
-        rows = zip(figures, table[:, 0].tolist(), self._budgets(table, steps), strict=True)
-        return {name: parameter(value, solar.UNITS[name], budget) for name, value, budget in rows}
+        rows = zip(figures, table[:, 0].tolist(), self._spreads(table, steps), strict=True)
+        return {name: parameter(value, solar.UNITS[name], spread) for name, value, spread in rows}
 
     def _nearby(self) -> tuple[dict[str, Array | float], Array, Array]:
         """The fit, a step from it along each coordinate and one in temperature; and those steps."""
@@ -87,8 +72,8 @@ class Estimates:
         kelvin[-1] += _KELVIN
         return {**self.problem.held, **columns, "Tnom": kelvin}, kelvin, np.append(steps, _KELVIN)
 
-    def _budgets(self, table: Array, steps: Array) -> list[dict[str, float]]:
-        return self.errors.budgets((table[:, 1:] - table[:, :1]) / steps)
+    def _spreads(self, table: Array, steps: Array) -> list[Spread]:
+        return self.errors.spreads((table[:, 1:] - table[:, :1]) / steps)
 
     def _sign(self, name: str) -> int:
         return self.problem.frame.current_sign if name == "offset" else 1
@@ -98,10 +83,30 @@ class Estimates:
             -(self.values[unknown.name] ** 2) if unknown.scale == "reciprocal" else self._sign(unknown.name)
         )
 
-    def _undetermined(self, unknown: Unknown, value: float, spread: float) -> bool:
+    def _fitted(self, unknown: Unknown, spread: Spread) -> Parameter:
+        value, sign = self.values[unknown.name], self._sign(unknown.name)
+        estimate = parameter(value, unknown.unit, spread, unknown.scale == "log")
+        low, high = estimate.interval or (value, value)
+        if unknown.scale == "reciprocal":
+            # It is the reciprocal that is normal: a shunt may be far larger than found, but not far smaller.
+            reach = (high - value) / value
+            low, high = value / (1 + reach), value / (1 - reach) if reach < 1 else unknown.high
+        low, high = sorted((sign * max(low, unknown.low), sign * min(high, unknown.high)))
+        status = self._status(unknown, math.hypot(spread.budget[SCATTER], spread.budget.get(MISFIT, 0.0)))
+        return Parameter(
+            sign * value, estimate.uncertainty, unknown.unit, estimate.budget, status, (low, high)
+        )
+
+    def _status(self, unknown: Unknown, doubt: float) -> Status:
+        """Judged by the curve's own scatter and misfit: the set-up's errors only shift a parameter."""
+        value = self.values[unknown.name]
+        if any(
+            math.isclose(value, bound, abs_tol=1e-18 * (not bound)) for bound in (unknown.low, unknown.high)
+        ):
+            return "on a bound"
         if unknown.scale == "log":
             # Wider than a factor of ten each way; more for an LED, whose Is lies far from its data.
-            return spread > max(1.2, 0.04 * abs(np.log(value)))
-        if self.problem.built_in and unknown.name in _NEAR_ZERO:
-            return unknown.name == "XTI" and spread > 3
-        return spread > 0.5 * abs(value)
+            most = max(1.2, 0.04 * abs(math.log(value)))
+        else:
+            most = _MOST_DOUBT.get(unknown.name, abs(value) / 2) if self.problem.built_in else abs(value) / 2
+        return "undetermined" if doubt > most else "fitted"

@@ -7,12 +7,11 @@ import numpy as np
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.fitting.assembly import family_of, with_model, with_terms
-from diodebench.extraction.fitting.frame import Frame
+from diodebench.extraction.fitting.frame import LEAST_POINTS, Frame
 from diodebench.extraction.fitting.heating import temperature_law
 from diodebench.extraction.fitting.noise import least_noise
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.robust import median
-from diodebench.extraction.fitting.seeds import reference_sweep
 from diodebench.extraction.fitting.solver import polish
 from diodebench.extraction.fitting.starts import anchors, dark_start, lit_start, wrong_way_current
 from diodebench.extraction.fitting.strays import Mask, standing_out
@@ -20,7 +19,7 @@ from diodebench.extraction.fitting.weighing import settle
 from diodebench.extraction.fitting.weights import Noise, Weights
 from diodebench.extraction.models.base import Model, Unknown
 from diodebench.extraction.models.catalogue import BAND_GAP, UNKNOWNS
-from diodebench.extraction.models.junction import junction_current, thermal_voltage
+from diodebench.extraction.models.junction import junction_current
 from diodebench.extraction.options import FitOptions
 
 _PLAIN = Model("shockley", junction_current, (UNKNOWNS["Is"], UNKNOWNS["n"], UNKNOWNS["Rs"]))
@@ -31,30 +30,31 @@ _TRIALS, _DESCENTS = 1000, 8  # for a user's model
 
 def first_fit(frame: Frame, options: FitOptions) -> tuple[Problem, Mask]:
     """The problem fitted to the frame's usable points, but for those so wild that they are held out."""
-    lit = not isinstance(options.model, Model) and "Iph" in family_of(frame, options).core
-    blank = Problem(frame, options, _PLAIN, (), {}, {}, frame.usable, _first_weights(frame, lit))
+    own_model = isinstance(options.model, Model)
+    lit = not own_model and "Iph" in family_of(frame, options).core
+    blank = Problem(frame, options, _PLAIN, (), {}, {}, frame.usable, _first_weights(frame, lit, own_model))
     if isinstance(options.model, Model):
         problem, wild = _search(blank, options.model), np.zeros(len(frame.usable), dtype=bool)
     else:
         problem, wild = _lit(blank) if lit else _dark(blank)
     if wild.any():
         wild &= ~np.isin(frame.usable.index, list(options.keep))
-        wild &= np.count_nonzero(~wild) > len(problem.free) + 1
+        wild &= np.count_nonzero(~wild) >= max(len(problem.free) + 2, LEAST_POINTS)
         problem = problem.take(~wild)
     check_size(problem)
     return settle(problem), wild
 
 
 def check_size(problem: Problem) -> None:
-    """Raise FitError unless there are more points than free parameters."""
-    if len(problem.points) <= len(problem.free):
+    """Raise FitError unless there are points enough for the free parameters."""
+    if len(problem.points) < (needed := max(len(problem.free) + 1, LEAST_POINTS)):
         raise FitError(
             f"{problem.frame.curve.name} has too few points: {len(problem.points)} usable, where the model "
-            f"{problem.model.name} needs {len(problem.free) + 1}. Measure more, or choose a simpler model."
+            f"{problem.model.name} needs {needed}. Measure more, or choose a simpler model."
         )
 
 
-def _first_weights(frame: Frame, lit: bool) -> Weights:
+def _first_weights(frame: Frame, lit: bool, own_model: bool) -> Weights:
     current = frame.usable.current
     if not current.any():
         raise FitError(f"{frame.curve.name} looks open: no current flows. Check the contacts.")
@@ -62,7 +62,9 @@ def _first_weights(frame: Frame, lit: bool) -> Weights:
         return Weights.plain(current, np.full(len(current), _ROUGH * np.abs(current).max()))
     noise = Noise(max(least_noise(current).floor, wrong_way_current(frame.usable)), _ROUGH)
     scatter = np.hypot(max(noise.floor, _ROUGH * np.abs(current[current != 0]).min()), _ROUGH * current)
-    return replace(Weights.plain(current, scatter), knee=5 * scatter, noise=noise)
+    # Forward bias has the first word: reverse bias counts once its own misfit is known.
+    sigma = scatter * np.where((frame.usable.voltage < 0) & (not own_model), 1e3, 1)
+    return replace(Weights.plain(current, scatter), sigma=sigma, knee=5 * scatter, noise=noise)
 
 
 def _dark(blank: Problem) -> tuple[Problem, Mask]:
@@ -71,9 +73,9 @@ def _dark(blank: Problem) -> tuple[Problem, Mask]:
             f"{blank.frame.curve.name} delivers power, as a lit cell does, and the model "
             f"{blank.options.model} has no photocurrent. Choose the model solar."
         )
-    points = blank.points.take(blank.points.sweep == reference_sweep(blank))
-    points = points.take(anchors(points))
-    problem = _core(blank, dark_start(blank.frame.curve.name, points.voltage, points.current, _vt(blank)))
+    points = blank.reference_points.take(anchors(blank.reference_points))
+    start = dark_start(blank.frame.curve.name, points.voltage, points.current, blank.thermal_voltage)
+    problem = _core(blank, start)
     error = problem.errors / problem.weights.size
     return problem, standing_out(error, 2 * problem.weights.scatter / problem.weights.size)
 
@@ -84,15 +86,12 @@ def _lit(blank: Problem) -> tuple[Problem, Mask]:
     falls = (points.current[1:] < points.current[:-1] - 0.1 * size) & (points.sweep[1:] == points.sweep[:-1])
     wild = np.append(falls, False) | np.append(False, falls)
     wild &= np.count_nonzero(wild) < len(wild) / 3
-    rows = np.flatnonzero(~wild & (points.sweep == reference_sweep(blank)))
+    rows = np.flatnonzero(~wild & (points.sweep == blank.frame.reference))
     rows = rows[:: -(len(rows) // 200 + 1)][::-1]
-    return _core(
-        blank, lit_start(blank.frame.curve.name, points.voltage[rows], points.current[rows], _vt(blank))
-    ), wild
-
-
-def _vt(problem: Problem) -> float:
-    return float(thermal_voltage(problem.frame.temperature)) * problem.options.cells
+    start = lit_start(
+        blank.frame.curve.name, points.voltage[rows], points.current[rows], blank.thermal_voltage
+    )
+    return _core(blank, start), wild
 
 
 def _core(blank: Problem, start: dict[str, float]) -> Problem:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +51,8 @@ class Frame:
     lit: bool
     magnitudes: bool  # the curve holds the size of each current, without its sign
     temperature: float  # at which the parameters hold
+    temperature_assumed: bool
+    reference: int  # the sweep that was taken at that temperature
     ambient: Array  # at every point of the curve
     junction: Array  # likewise, with self-heating where a thermal resistance is known
     usable: Points
@@ -64,8 +66,12 @@ def frame_of(curves: Sequence[Curve], options: FitOptions) -> Frame:
     excluded = {index: why for index, why in curve.flags.items() if index not in options.keep}
     unreadable = ~np.isfinite(curve.voltage + curve.current)
     excluded |= dict.fromkeys(np.flatnonzero(unreadable).tolist(), "not a number")
+    means = [each.mean_temperature for each in curves]
+    reference = min(range(len(means)), key=lambda k: abs((means[k] or 0) - ROOM_TEMPERATURE))
     points = _ordered(curves, curve, excluded)
-    shape, magnitudes = (Shape(), False) if own_model else _shape(curves, points)
+    if curve.errors:
+        _check_signal(curve, points)
+    shape, magnitudes = (Shape(), False) if own_model else _shape(curves, points, reference)
     sign = np.sign(points.voltage) * shape.polarity if magnitudes else shape.current_sign
     points = replace(points, voltage=points.voltage * shape.polarity, current=points.current * sign)
     if shape.polarity < 0:
@@ -75,13 +81,12 @@ def frame_of(curves: Sequence[Curve], options: FitOptions) -> Frame:
         points = points.take(~np.isin(points.index, list(clipped))) if clipped else points
         excluded |= clipped
 
-    ambient = np.concatenate([_ambient(each) for each in curves])
+    ambient = np.concatenate([_ambient(each, mean) for each, mean in zip(curves, means, strict=True)])
     junction = ambient
     if options.thermal_resistance:
         power = np.nan_to_num(curve.voltage * curve.current, posinf=0, neginf=0)
         power = np.abs(power) if magnitudes else power * shape.polarity * shape.current_sign
         junction = np.clip(ambient + options.thermal_resistance * power, 1.0, 2000.0)
-    means = [each.mean_temperature or ROOM_TEMPERATURE for each in curves]
     return Frame(
         curve=curve,
         series=tuple(curves) if len(curves) > 1 else (),
@@ -89,7 +94,9 @@ def frame_of(curves: Sequence[Curve], options: FitOptions) -> Frame:
         current_sign=shape.current_sign,
         lit=shape.lit,
         magnitudes=magnitudes,
-        temperature=min(means, key=lambda kelvin: abs(kelvin - ROOM_TEMPERATURE)),
+        temperature=means[reference] or ROOM_TEMPERATURE,
+        temperature_assumed=means[reference] is None,
+        reference=reference,
         ambient=ambient,
         junction=junction,
         usable=replace(points, temperature=junction[points.index]),
@@ -97,7 +104,7 @@ def frame_of(curves: Sequence[Curve], options: FitOptions) -> Frame:
     )
 
 
-def per_point(value: Any, count: int) -> Array:
+def per_point(value: Array | float, count: int) -> Array:
     """A number, or one for each point, as an array."""
     return np.zeros(count) + value
 
@@ -132,16 +139,34 @@ def _ordered(curves: Sequence[Curve], curve: Curve, excluded: Mapping[int, str])
     return Points(curve.voltage[index], curve.current[index], loop[index], loop[index], index, sweep[index])
 
 
-def _shape(curves: Sequence[Curve], points: Points) -> tuple[Shape, bool]:
-    found = []
-    for number, curve in enumerate(curves):
-        voltage, current = points.voltage[points.sweep == number], points.current[points.sweep == number]
-        magnitudes = holds_magnitudes(voltage, current)
-        shape = recognise(curve.name, voltage, current * np.sign(voltage) if magnitudes else current)
-        found.append((replace(shape, current_sign=1) if magnitudes else shape, magnitudes))
-        if (shape.polarity, found[-1][0].current_sign) != (found[0][0].polarity, found[0][0].current_sign):
-            raise FitError(f"{curve.name} and {curves[0].name} face opposite ways. Give them the same signs.")
-    return found[0][0], any(magnitudes for _, magnitudes in found)
+def _check_signal(curve: Curve, points: Points) -> None:
+    """Raise FitError if the current or the voltage never leaves what the bench's own errors could give."""
+    for quantity, noise, verdict in (
+        ("current", curve.current_noise, "open, or is the wrong way round"),
+        ("voltage", curve.voltage_noise, "like a short"),
+    ):
+        variance = sum((getattr(error, quantity) ** 2 for error in curve.errors), noise**2)
+        if (getattr(curve, quantity) ** 2 < 4**2 * variance)[points.index].all():
+            cause = f"its {quantity} is within the bench's errors"
+            raise FitError(f"{curve.name} looks {verdict}: {cause}. Check the clips.")
+
+
+def _shape(curves: Sequence[Curve], points: Points, reference: int) -> tuple[Shape, bool]:
+    """The shape of the reference sweep, and whether its currents have lost their signs."""
+    sweeps = [
+        (points.voltage[points.sweep == k], points.current[points.sweep == k]) for k in range(len(curves))
+    ]
+    magnitudes = any(holds_magnitudes(*sweep) for sweep in sweeps)
+    # The hottest curves of a leaky diode's series may well be straight.
+    shapes = [
+        recognise(curve.name, voltage, current * np.sign(voltage) if magnitudes else current, k != reference)
+        for k, (curve, (voltage, current)) in enumerate(zip(curves, sweeps, strict=True))
+    ]
+    shape = shapes[reference]
+    for curve, other in zip(curves, shapes, strict=True):
+        if other.polarity * other.current_sign != shape.polarity * shape.current_sign:
+            raise FitError(f"{curve.name} and {curves[reference].name} have opposite signs. Make them alike.")
+    return replace(shape, current_sign=1) if magnitudes else shape, magnitudes
 
 
 def _clipped(points: Points, lit: bool) -> dict[int, str]:
@@ -154,10 +179,9 @@ def _clipped(points: Points, lit: bool) -> dict[int, str]:
     return clipped
 
 
-def _ambient(curve: Curve) -> Array:
+def _ambient(curve: Curve, mean: float | None) -> Array:
     """A temperature for each point. Gaps are bridged, and a thermometer's steps are smoothed."""
-    mean = curve.mean_temperature
-    if mean is None or np.ndim(curve.temperature) == 0:
+    if mean is None or curve.temperature is None or np.ndim(curve.temperature) == 0:
         return np.full(len(curve), mean or ROOM_TEMPERATURE)
     kelvin, order = per_point(curve.temperature, len(curve)), np.linspace(-1, 1, len(curve))
     known = np.isfinite(kelvin)
@@ -167,5 +191,5 @@ def _ambient(curve: Curve) -> Array:
     if known.sum() >= 8:
         drift = np.polyval(np.polyfit(order[known], kelvin[known], 2), order)
         if np.std((drift - kelvin)[known]) < _THERMOMETER_STEP:
-            return np.interp(order, order[known], drift[known])
-    return np.interp(order, order[known], kelvin[known])
+            kelvin = drift
+    return np.asarray(np.interp(order, order[known], kelvin[known]))

@@ -1,7 +1,7 @@
 """Errors common to all points, and how far each would move the residuals."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ class Influence:
     cure: str
     shift: Array  # of each residual, in amps
     kelvin: float = 0.0  # of the temperature at which the parameters hold
+    bounded: bool = False  # spread evenly between limits, and not normal
 
 
 class Sensitivity:
@@ -52,7 +53,7 @@ class Sensitivity:
         common = 0.0 if frame.series else float(kelvin.mean())
         shift = self.per_volt * volts * frame.polarity - amps * frame.current_sign
         shift += self.per_common_kelvin * common + self.per_junction_kelvin * (kelvin - common)
-        return Influence(error.name, error.cure, shift, common)
+        return Influence(error.name, error.cure, shift, common, error.bounded)
 
     def of_heating(self, share: float = 1.0) -> Influence:
         cure = "Give the thermal resistance, or rest between points."
@@ -76,10 +77,10 @@ def assumed_influences(problem: Problem, values: Mapping[str, float]) -> list[In
     """The doubt in what the fit took for granted: temperatures, a thermal resistance, EG and XTI."""
     frame, options = problem.frame, problem.options
     errors = []
-    if frame.curve.mean_temperature is None:
+    if frame.temperature_assumed:
         errors.append(SetupError("assumed temperature", "Give the temperature.", temperature=ROOM_DOUBT))
-    sweeps = np.repeat(np.arange(len(frame.series)), [len(curve) for curve in frame.series])
     for sweep in range(len(frame.series)):
+        sweeps = np.repeat(np.arange(len(frame.series)), [len(curve) for curve in frame.series])
         cure = "Use more temperatures, further apart."
         errors.append(
             SetupError("each curve's temperature", cure, temperature=_SWEEP_DOUBT * (sweeps == sweep))
@@ -87,7 +88,7 @@ def assumed_influences(problem: Problem, values: Mapping[str, float]) -> list[In
     influences = []
     if errors or options.thermal_resistance:
         sensitivity = Sensitivity(problem, values)
-        influences = [sensitivity.of(error) for error in errors]
+        influences = [replace(sensitivity.of(error), bounded=False) for error in errors]
         if options.thermal_resistance:
             doubt = (frame.junction - frame.ambient)[problem.points.index] * options.thermal_resistance_error
             cure = "Measure it, or rest between points."

@@ -1,6 +1,7 @@
 """Several curves as one."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,8 +35,12 @@ def concatenate(curves: Sequence[Curve], name: str) -> Curve:
 
     def common(key: tuple[str, int], error: SetupError) -> SetupError:
         each = [errors.get(key, SetupError(error.name, error.cure)) for errors in keyed]
-        shifts = (spread(getattr(e, shift) for e in each) for shift in ("voltage", "current", "temperature"))
-        return SetupError(error.name, error.cure, *shifts)
+        return replace(
+            error,
+            voltage=spread(e.voltage for e in each),
+            current=spread(e.current for e in each),
+            temperature=spread(e.temperature for e in each),
+        )
 
     temperature = spread(curve.temperature for curve in curves)
     starts = np.cumsum([0, *map(len, curves)]).tolist()

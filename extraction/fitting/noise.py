@@ -15,7 +15,8 @@ _ROUNDING = 1e-12  # no reading is trusted further than this fraction
 _MOST_SAMPLES = 200
 _TAILS = 5.0  # degrees of freedom of the Student's t that keeps strays from counting as noise
 _T_SCALE = 0.74  # that t's squared scale, for normal errors of unit variance
-_VOLTAGE_RATIOS = np.array([0.02, 0.4, 1.3, 4.0, 15.0, 100.0])  # to the relative noise, where I is steepest
+_VOLTAGE_RATIOS = np.array([0.02, 0.5, 1.3, 4.0, 15.0, 100.0])  # to the relative noise, where I is steepest
+_VOLTAGE_PRIOR = np.array([3.0, 2.0, 1.5, 1.0, 0.5, 0.5])
 _FLOOR_STEP = 4.0  # the ratio between the floors that are tried
 
 
@@ -30,7 +31,7 @@ def scatter_of(noise: Noise, curve: Curve, points: Points, slope: Array) -> Arra
 def floor_of(noise: Noise, curve: Curve, points: Points) -> Array:
     """The part of each current's scatter that does not shrink with the current."""
     stated = per_point(curve.current_noise, len(curve))[points.index] if noise.stated else 0.0
-    return np.hypot(np.full(len(points), noise.floor), stated)
+    return per_point(np.hypot(noise.floor, stated), len(points))
 
 
 def shows_floor(points: Points) -> bool:
@@ -53,7 +54,7 @@ def infer_noise(curve: Curve, points: Points, error: Array, size: Array, slope: 
     """The noise that best explains the errors (in amps), which vary smoothly once divided by `size`."""
     least, count, relative = least_noise(points.current), len(points), error / size
     # In a dense sweep, next neighbours share a step of the voltmeter, and so share its error.
-    repeats = round(count / max(np.count_nonzero(points.voltage[1:] != points.voltage[:-1]), 1))
+    repeats = round(count / max(int(np.sum(points.voltage[1:] != points.voltage[:-1])), 1))
     lag = max(count // 100, min(repeats, count // 8), 1)
     middle = np.arange(lag, count - lag, max(count // _MOST_SAMPLES, 1))
     jumps = np.square(relative[middle] - (relative[middle + lag] + relative[middle - lag]) / 2)
@@ -103,7 +104,11 @@ def _mixes(jumps: Array, parts: Array, amps: Array, floored: bool) -> tuple[Arra
         scale = (scaled / (_TAILS + scaled / scale)).sum(axis=1, keepdims=True) * (_TAILS + 1) / len(jumps)
     surprise = (np.log(shape * scale) + (_TAILS + 1) * np.log1p(scaled / (scale * _TAILS))).sum(axis=1)
     # Neighbouring second differences share points, so each is worth about half of one.
-    belief = np.exp((np.nanmin(surprise) - surprise) / 4) * (mixes[:, 0] / lowest) ** -0.1
-    belief = np.nan_to_num(belief) / np.nansum(belief)
+    surprise = np.nan_to_num(surprise, nan=1e300)
+    belief = np.exp((surprise.min() - surprise) / 4) * (mixes[:, 0] / lowest) ** -0.1
+    belief = belief * np.tile(_VOLTAGE_PRIOR, len(levels))
+    belief /= belief.sum()
     sizes = np.nan_to_num(mixes * np.sqrt(scale / _T_SCALE))
-    return belief @ sizes, sizes[belief > 0.05 * belief.max()].max(axis=0, initial=0.0)
+    likely = belief @ sizes
+    likely[1] = np.sqrt(belief @ sizes[:, 1] ** 2)  # it alone speaks for the top points, and so for Rs
+    return likely, sizes[belief > 0.02 * belief.max()].max(axis=0, initial=0.0)

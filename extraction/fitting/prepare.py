@@ -9,7 +9,7 @@ from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.fitting.assembly import family_of
 from diodebench.extraction.fitting.first_fit import check_size, first_fit
-from diodebench.extraction.fitting.frame import Frame, frame_of
+from diodebench.extraction.fitting.frame import LEAST_POINTS, Frame, frame_of
 from diodebench.extraction.fitting.noise import floor_of
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.schottky import with_barrier
@@ -18,6 +18,8 @@ from diodebench.extraction.fitting.solver import polish
 from diodebench.extraction.fitting.strays import STRAY, Mask, screen
 from diodebench.extraction.fitting.weighing import on_points, settle
 from diodebench.extraction.models.base import Model
+from diodebench.extraction.models.catalogue import UNKNOWNS
+from diodebench.extraction.models.junction import saturation_current
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.units import format_quantity
 
@@ -43,13 +45,30 @@ def prepare(curves: Sequence[Curve], options: FitOptions) -> Problem:
         core = settle(on_points(core, problem.points))
     if options.model == "schottky":
         problem = with_barrier(problem)
-    problem = _without_floor(replace(problem, excluded={**frame.excluded, **_stray_reasons(problem, strays)}))
+    if excluded := {**frame.excluded, **_stray_reasons(problem, strays)}:
+        problem = replace(problem, excluded=excluded)
+    problem = _without_floor(problem)
     check_size(problem)
     if problem.weights.knee is not None or problem.terms or len(problem.points) < len(frame.usable):
         problem = replace(problem, values=polish(problem, problem.values))
-    if not np.isfinite(problem.cost(problem.values)):
+    if not np.isfinite(problem.errors).all():
         raise FitError(f"The model {problem.model.name} gives no finite current for {frame.curve.name}.")
+    _check_rectifies(problem)
     return problem
+
+
+def _check_rectifies(problem: Problem) -> None:
+    """Raise FitError where the fit found no junction: it is then a mere line through noise or leakage."""
+    options, most = problem.options, float(np.abs(problem.points.current).max())
+    if not problem.built_in or "Iph" in problem.values or {"Is", "n"} & {*options.fixed, *options.bounds}:
+        return
+    saturation = saturation_current({**problem.held, **problem.values}, problem.frame.temperature)
+    if saturation > 2 * most or not 2 * UNKNOWNS["n"].low < problem.values["n"] < UNKNOWNS["n"].high / 2:
+        raise FitError(
+            f"{problem.frame.curve.name} shows no forward conduction: its current, at most "
+            f"{format_quantity(most, 'A', 2)}, never rises as a diode's does. Check that the part is "
+            "connected and the right way round, or sweep to a higher voltage."
+        )
 
 
 def _screened(problem: Problem, held_out: Mask) -> tuple[Problem, Mask]:
@@ -111,11 +130,11 @@ def _without_floor(problem: Problem) -> Problem:
     if np.count_nonzero(lost & (points.voltage != 0)) == 0:
         return problem
     reason = f"in the noise floor of {format_quantity(float(np.median(floor[lost])), 'A', 2)}"
-    if np.count_nonzero(~lost) < 3:
+    if np.count_nonzero(~lost) < LEAST_POINTS:
         raise FitError(
             f"{curve.name} lies almost wholly {reason}. Sweep to a higher voltage, or use a lower range."
         )
-    if "offset" in problem.values or np.count_nonzero(~lost) <= len(problem.free):
+    if "offset" in problem.values:
         reason += "; it serves only to find the meter's zero"
     else:
         problem = problem.take(~lost)

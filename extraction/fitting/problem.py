@@ -12,7 +12,7 @@ from diodebench.extraction.fitting.frame import Frame, Points, Rows
 from diodebench.extraction.fitting.weights import Weights
 from diodebench.extraction.models.base import Model, Unknown
 from diodebench.extraction.models.catalogue import Term
-from diodebench.extraction.models.junction import Value, Values
+from diodebench.extraction.models.junction import Value, Values, thermal_voltage
 from diodebench.extraction.options import FitOptions
 
 _PROBE = 1e-6  # V
@@ -38,6 +38,16 @@ class Problem:
     def built_in(self) -> bool:
         """Whether the parameters have their usual meanings."""
         return "cells" in self.held
+
+    @property
+    def thermal_voltage(self) -> float:
+        """kT/q for all the cells, at the temperature for which the parameters hold."""
+        return float(thermal_voltage(self.frame.temperature)) * self.options.cells
+
+    @property
+    def reference_points(self) -> Points:
+        """The points of the sweep taken at that temperature."""
+        return self.points.take(self.points.sweep == self.frame.reference)
 
     @cached_property
     def errors(self) -> Array:

@@ -6,7 +6,6 @@ import numpy as np
 
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.robust import running_median
-from diodebench.extraction.fitting.seeds import reference_sweep
 from diodebench.extraction.fitting.starts import anchors
 from diodebench.extraction.models.base import Unknown
 from diodebench.extraction.models.junction import thermal_voltage
@@ -35,7 +34,7 @@ def search_ranges(problem: Problem) -> tuple[Unknown, ...]:
 
 
 def _from_data(problem: Problem) -> dict[str, Range]:
-    points = problem.points.take(problem.points.sweep == reference_sweep(problem))
+    points = problem.reference_points
     kelvin, lit = problem.frame.temperature, "Iph" in problem.values or "Iph" in problem.held
     light = max(-float(np.interp(0.0, points.voltage, points.current)), 0.0) if lit else 0.0
     through = replace(points, current=points.current + light)  # the diode's share
@@ -53,7 +52,7 @@ def _from_data(problem: Problem) -> dict[str, Range]:
         chord * 1.5,
     )
     vt = float(thermal_voltage(kelvin))
-    n = (slopes[0] / (vt * problem.options.cells), slopes[1] / (vt * problem.options.cells))
+    n = (slopes[0] / problem.thermal_voltage, slopes[1] / problem.thermal_voltage)
     knee = float(np.min(volts[amps >= np.median(amps)]))
     saturation = (
         max(amps.min() * np.exp(-knee / slopes[0]), 1e-250),

@@ -26,26 +26,16 @@ def guesses(problem: Problem, term: Term) -> list[Guess]:
 def _bases(problem: Problem, p: Mapping[str, float]) -> Iterator[dict[str, float]]:
     """The fit so far, which is a compromise, and steeper diodes that follow only the upper currents."""
     yield dict(p)
-    points = problem.points.take(problem.points.sweep == reference_sweep(problem))
+    points = problem.reference_points
     rows = anchors(points)
     if len(rows) < 6 or problem.frame.lit or "Is2" in p or "Ikf" in p:
         return
     tried = [p["n"]]
     for top in (rows[len(rows) * 2 // 5 :], rows[-4:], rows[-3:]):
-        upper = dark_start("", points.voltage[top], points.current[top], _vt(problem))
+        upper = dark_start("", points.voltage[top], points.current[top], problem.thermal_voltage)
         if upper["n"] < (0.97 if len(tried) == 1 else 0.7) * min(tried):
             tried.append(upper["n"])
             yield {**p, **{name: value for name, value in upper.items() if name in problem.values}}
-
-
-def reference_sweep(problem: Problem) -> int:
-    """The curve of a series that was taken at the temperature for which the parameters hold."""
-    kelvin = [curve.mean_temperature for curve in problem.frame.series]
-    return kelvin.index(problem.frame.temperature) if kelvin else 0
-
-
-def _vt(problem: Problem) -> float:
-    return float(thermal_voltage(problem.frame.temperature)) * problem.options.cells
 
 
 def _excess(problem: Problem, p: Mapping[str, float]) -> tuple[Array, Array, Array]:
@@ -79,7 +69,7 @@ def _second_diode(problem: Problem, p: Mapping[str, float]) -> Iterator[Guess]:
     if "Is2" in p:
         yield dict(p)
         return
-    top = float(np.max(problem.points.voltage - problem.points.current * p["Rs"])) / _vt(problem)
+    top = float(np.max(problem.points.voltage - problem.points.current * p["Rs"])) / problem.thermal_voltage
     for base in _bases(problem, p) if not problem.frame.lit else ():
         voltage, kelvin, missed = (x[:, None] for x in _excess(problem, base))
         n2 = np.zeros_like(voltage) + base["n"] * np.array([1.3, 1.6, 2.0, 3.0, 5.0])
@@ -104,7 +94,7 @@ def _high_injection(problem: Problem, p: Mapping[str, float]) -> Iterator[Guess]
 
 
 def _breakdown(problem: Problem, p: Mapping[str, float]) -> Iterator[Guess]:
-    points = problem.points.take(problem.points.sweep == reference_sweep(problem))
+    points = problem.reference_points
     volts, amps = -points.voltage, p.get("offset", 0.0) - points.current
     halfway = abs(float(np.interp(points.voltage[0] / 2, points.voltage, amps)))
     rows = np.flatnonzero((volts > max(0.5, volts[0] / 2)) & (amps > 3 * halfway))
@@ -120,7 +110,7 @@ def _breakdown(problem: Problem, p: Mapping[str, float]) -> Iterator[Guess]:
     yield {
         **p,
         "BV": inner[near] - slope * np.log(amps[near] / test),
-        "NBV": slope / _vt(problem),
+        "NBV": slope / problem.thermal_voltage,
         "IBV": test,
     }
 

@@ -88,7 +88,7 @@ def _grow(
         owed = richer.terms[-1] in required
         if not owed and len(path) > worthy and score(richer) > score(path[worthy - 1]):
             break
-        path.append(_in_order(settle(richer, rounds=1)))
+        path.append(_in_order(settle(richer, 1, 1e-4, 100 if problem.options.model != "auto" else 25)))
         if owed or score(path[-1]) < score(path[worthy - 1]):
             worthy = len(path)
     return path[:worthy]

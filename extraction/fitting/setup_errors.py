@@ -22,14 +22,14 @@ def with_setup_errors(
     Gains are fractions, and the rest are in amps, volts, ohms and kelvin. The voltage's errors are
     those of the instrument that set or read it, before any loop resistance was taken off.
     """
-    loop, amps = curve.loop_resistance, curve.current
-    volts = curve.voltage + amps * loop
+    loop, current = curve.loop_resistance, curve.current
+    read = curve.voltage + current * loop
     unit_errors = (
-        (current_gain, SetupError("meter gain", "Calibrate the ammeter.", -amps * loop, amps)),
+        (current_gain, SetupError("meter gain", "Calibrate the ammeter.", -current * loop, current)),
         (current_offset, SetupError("meter offset", "Zero the ammeter on an open circuit.", -loop, 1.0)),
-        (voltage_gain, SetupError("supply gain", "Read the voltage with a better meter.", volts)),
+        (voltage_gain, SetupError("supply gain", "Read the voltage with a better meter.", read)),
         (voltage_offset, SetupError("supply offset", "Find it from a sweep into a short.", 1.0)),
-        (resistance, SetupError("loop resistance", "Measure it on a short, or use four wires.", -amps)),
+        (resistance, SetupError("loop resistance", "Measure it on a short, or use four wires.", -current)),
         (temperature, SetupError("temperature", "Put a thermometer beside the part.", temperature=1.0)),
     )
     given = {}
@@ -37,7 +37,7 @@ def with_setup_errors(
         if not 0 <= size < math.inf:
             raise InputError(f"The uncertainty of the {unit.name} must be zero or more, not {size}.")
         if size:
-            shifts = (size * shift for shift in (unit.voltage, unit.current, unit.temperature))
-            given[unit.name] = SetupError(unit.name, unit.cure, *shifts)
+            volts, amps, kelvin = (size * shift for shift in (unit.voltage, unit.current, unit.temperature))
+            given[unit.name] = SetupError(unit.name, unit.cure, volts, amps, kelvin, bounded=False)
     others = [error for error in curve.errors if error.name not in given]
     return replace(curve, errors=(*others, *given.values()))

@@ -24,11 +24,16 @@ class Shape:
     lit: bool = False
 
 
-def recognise(name: str, voltage: Array, current: Array) -> Shape:
+def recognise(name: str, voltage: Array, current: Array, may_be_ohmic: bool = False) -> Shape:
     """The shape of a sweep given in order of voltage. Raises FitError for a short, open or resistor."""
     smooth = running_median(current, 3 if len(current) > 6 else 1)
     span, noise = float(smooth.max() - smooth.min()), roughness(current)
-    _refuse_others(name, voltage, current, span, noise)
+    _refuse_short_or_open(name, voltage, current, span, noise)
+    if not may_be_ohmic and (resistance := _resistance(voltage, current, noise)):
+        raise FitError(
+            f"{name} is a resistor of {format_quantity(resistance, 'ohm', 3)}, not a diode: its current is "
+            "proportional to its voltage. Check the part and the columns, or sweep to a higher voltage."
+        )
     rising: Sign = 1 if smooth[-1] >= smooth[0] else -1
     smooth = smooth * rising
     at_zero = float(np.interp(0.0, voltage, smooth))
@@ -59,7 +64,7 @@ def _forward_is_positive(voltage: Array, current: Array, level: float) -> bool:
     return bool(current.max() >= -current.min())
 
 
-def _refuse_others(name: str, voltage: Array, current: Array, span: float, noise: float) -> None:
+def _refuse_short_or_open(name: str, voltage: Array, current: Array, span: float, noise: float) -> None:
     volts, amps = float(np.abs(voltage).max()), float(np.abs(current).max())
     if volts < 5e-3 and amps > 1e-4 and volts < amps:
         raise FitError(
@@ -71,11 +76,6 @@ def _refuse_others(name: str, voltage: Array, current: Array, span: float, noise
         raise FitError(
             f"{name} looks open: the current stays near {format_quantity(median(current), 'A', 2)} whatever "
             "the voltage. Check the contacts and the polarity, or sweep to a higher voltage."
-        )
-    if resistance := _resistance(voltage, current, noise):
-        raise FitError(
-            f"{name} is a resistor of {format_quantity(resistance, 'ohm', 3)}, not a diode: its current is "
-            "proportional to its voltage. Check the part and the columns, or sweep to a higher voltage."
         )
 
 
@@ -94,7 +94,7 @@ def _resistance(voltage: Array, current: Array, noise: float) -> float | None:
     conductance = median(amps / volts)
     line = conductance * volts
     slack = min(4 * noise, 0.1 * float(np.abs(line).max()))
-    off_line = np.count_nonzero(np.abs(amps - line) > 0.15 * np.abs(line) + slack)
+    off_line = np.count_nonzero(np.abs(amps - line) > 0.08 * np.abs(line) + slack)
     if not conductance or off_line > len(volts) // 100 or _has_knee(size, np.abs(current), noise):
         return None
     return 1 / abs(conductance)

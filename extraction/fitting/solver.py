@@ -72,13 +72,13 @@ def polish(
     coordinates = Coordinates(problem)
     x = coordinates.of(values)
     residuals, jacobian = linearise(problem, coordinates, x)
-    cost, damping, scale = float(residuals @ residuals), 1e-7, np.full(len(x), 1e-300)
+    cost, damping, scale = float(residuals @ residuals), 1e-7, np.zeros(len(x))
     for _ in range(iterations):
         normal, gradient = jacobian @ jacobian.T, jacobian @ residuals
         if not math.isfinite(cost + normal.sum()):
             break
         # The largest curvature seen so far keeps a term that has faded from running off to infinity.
-        scale = np.maximum(scale * 0.3, normal.diagonal())
+        scale = np.maximum(scale * 0.3, normal.diagonal() + 1e-200)
         step = _step(normal + np.diag(damping * scale), gradient, coordinates.low - x, coordinates.high - x)
         promised = -float(step @ (2 * gradient + normal @ step))
         if 0 <= promised <= tolerance * cost:
@@ -88,7 +88,7 @@ def polish(
         if gain > 0:
             x, (residuals, jacobian), cost = x + step, trial, float(trial[0] @ trial[0])
             damping = max(
-                damping * (0.1 if gain > 0.6 * promised else 0.5 if gain > 0.2 * promised else 2), 1e-15
+                damping * (0.1 if gain > 0.6 * promised else 0.5 if gain > 0.2 * promised else 2), 1e-14
             )
         elif damping > 1e6 or (np.abs(step) <= 1e-13 * np.abs(x)).all():
             break
@@ -99,7 +99,7 @@ def polish(
 
 def _step(normal: Array, gradient: Array, least: Array, most: Array) -> Array:
     """The Gauss-Newton step. A coordinate that would pass its bound stops there, and the rest adapt."""
-    step = np.linalg.solve(normal, -gradient)
+    step = np.asarray(np.linalg.solve(normal, -gradient), np.float64)
     pinned = np.zeros(len(step), dtype=bool)
     while (outside := (step < least) | (step > most)).any():
         allowed = np.clip(step, least, most)

@@ -32,7 +32,7 @@ def anchors(points: Points) -> NDArray[np.intp]:
     amps = np.maximum.accumulate(running_median(points.current[rows], 3))
     levels = [*np.geomspace(amps[0], amps[-1], _ANCHORS + 1), *np.linspace(0, amps[-1], _ANCHORS // 2, False)]
     evenly = np.linspace(0, len(rows) - 1, _ANCHORS // 2 + 2).astype(int)
-    return rows[np.union1d(np.minimum(np.searchsorted(amps, levels), len(rows) - 1), evenly)]
+    return np.unique(rows.take([*np.searchsorted(amps, levels), *evenly], mode="clip"))
 
 
 def dark_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str, float]:
@@ -65,6 +65,9 @@ def dark_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str
 
 def lit_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str, float]:
     """Iph, Is, n, Rs and Rsh. For each n and Rs on a grid, the rest follow by linear least squares."""
+    no_knee = FitError(f"{name} shows no diode's knee. Sweep on to the open-circuit voltage.")
+    if len(voltage) < 4:
+        raise no_knee
     top, span = float(voltage[-1]), float(current[-1] - current.min())
     below = min(
         int(np.searchsorted(np.maximum.accumulate(current), current[-1] - 0.2 * span)), len(current) - 2
@@ -84,7 +87,7 @@ def lit_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str,
     explained = np.where(height > 0, height * overlap + line_target**2 / line_line, -np.inf)
     a, r = divmod(int(np.argmax(explained)), len(resistance))
     if not (top > 0 and np.isfinite(explained[a, r])):
-        raise FitError(f"{name} shows no diode's knee. Sweep on to the open-circuit voltage.")
+        raise no_knee
     leak = (line_target[r] - height[a, r] * line_bend[a, r]) / line_line[r]
     light = float((height[a, r] * grown[a, r] + leak * inner[r] - current).sum()) / count
     return {

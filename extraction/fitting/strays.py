@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from diodebench.extraction.curve import Array
-from diodebench.extraction.fitting.frame import Points
+from diodebench.extraction.fitting.frame import LEAST_POINTS, Points
 from diodebench.extraction.fitting.influences import bench_influences
 from diodebench.extraction.fitting.noise import scatter_of
 from diodebench.extraction.fitting.problem import Problem
@@ -36,7 +36,7 @@ def screen(problem: Problem, points: Points, held_out: Mask) -> tuple[Problem, M
     for _ in range(_ROUNDS):
         suspects = held_out.copy()
         suspects[~held_out] = _suspects(problem) & ~cleared[~held_out]
-        if not suspects.any() or np.count_nonzero(~suspects) < len(problem.free) + 2:
+        if not suspects.any() or np.count_nonzero(~suspects) < max(len(problem.free) + 2, LEAST_POINTS):
             suspects = held_out
         trial = problem if (suspects == held_out).all() else settle(problem.take(~suspects[~held_out]))
         strays = _confirmed(trial, points, suspects) if suspects.any() else suspects
@@ -61,7 +61,7 @@ def _suspects(problem: Problem) -> Mask:
     residuals, relative = problem.errors / weights.sigma, problem.errors / weights.size
     if not np.abs(relative).max() > 1.5 * _HARMLESS:
         return np.zeros(len(relative), dtype=bool)
-    suspects = standing_out(relative, 4 * np.hypot(weights.scatter / weights.size, _HARMLESS))
+    suspects = standing_out(relative, 5 * np.hypot(weights.scatter / weights.size, _HARMLESS))
     # Among few points a stray drags the fit along. It shows by how much its absence lowers the cost.
     coordinates = Coordinates(problem)
     jacobian = linearise(problem, coordinates, coordinates.of(problem.values))[1]
@@ -70,7 +70,7 @@ def _suspects(problem: Problem) -> Mask:
     worst, spare = int(np.argmax(relief)), len(relief) - len(problem.free) - 1
     rest = (residuals @ residuals - relief[worst]) / max(spare, 1)
     if (
-        relief[worst] > (16 if spare > 20 else 6) * rest
+        relief[worst] > (30 if spare > 20 else 6) * rest
         and abs(relative[worst]) > 5 * _HARMLESS * share[worst]
     ):
         suspects[worst] = True
@@ -88,6 +88,8 @@ def _confirmed(problem: Problem, points: Points, suspects: Mask) -> Mask:
         backwards = (points.current < 0.9 * most) & (everyone.current(problem.values) > 3 * most) & (most > 0)
         limit[backwards] = 0.0
     strays = suspects & (np.abs(error) > limit)
+    # Three in a row are a stretch of the curve.
+    strays &= np.convolve(np.convolve(strays, np.ones(3), "same") == 3, np.ones(3), "same") == 0
     for sweep in np.unique(points.sweep[strays]):
         mine = points.sweep == sweep
         strays[mine] &= _apart(error[mine], trusted[mine], limit[mine])
@@ -126,4 +128,6 @@ def _apart(error: Array, trusted: Mask, limit: Array) -> Mask:
     nearby = steps[np.clip(after[:, None] + np.arange(-2, 1), 0, len(steps) - 1)].max(axis=1)
     # Past the last trusted point, a model may be failing fast.
     caution = np.where((after == 0) | (after == len(known)), 8, 3)
-    return np.abs(error - np.interp(rows, known, error[known])) > np.maximum(limit, caution * nearby)
+    return np.asarray(
+        np.abs(error - np.interp(rows, known, error[known])) > np.maximum(limit, caution * nearby)
+    )

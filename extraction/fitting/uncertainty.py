@@ -25,29 +25,41 @@ _MANY = 60  # points enough for each residual to speak for its own variance
 _HUGE = 1e100
 
 
+@dataclass(frozen=True)
+class Spread:
+    """A quantity's budget, and how many standard deviations each side of it hold 95 %."""
+
+    budget: dict[str, float]
+    coverage: float = _Z95
+
+
 @dataclass(frozen=True, eq=False)
 class Propagation:
-    """How independent errors of one standard deviation move the fit's coordinates and its temperature."""
+    """How each term of the budget moves the fit's coordinates and, last, its temperature."""
 
     residuals: Array  # in amps
     gain: Array  # (P, N): the move of each coordinate for an amp of error in each residual
-    loadings: Array  # (P + 1, errors); the last row is the temperature
-    names: tuple[str, ...]  # the budget's terms
-    membership: Array  # (errors, terms): 1 where the error belongs to the term
+    loadings: Mapping[str, Array]  # (P + 1, independent errors of one standard deviation)
     cures: Mapping[str, str]
-    persistence: float  # the correlation of neighbouring residuals, where it is beyond chance
+    bounded: Array  # the loadings of those errors that are spread evenly between limits
 
-    def budgets(self, gradients: Array) -> list[dict[str, float]]:
-        """The budget of each quantity, from its gradient by the coordinates and the temperature."""
-        terms = np.sqrt(np.square(gradients @ self.loadings) @ self.membership)
-        terms = np.where(terms < _HUGE, terms, _HUGE)
-        return [dict(zip(self.names, row, strict=True)) for row in terms.tolist()]
+    def spreads(self, gradients: Array) -> list[Spread]:
+        """That of each quantity, from its gradient by the coordinates and the temperature."""
+        terms = np.sqrt([np.square(gradients @ loading).sum(axis=1) for loading in self.loadings.values()])
+        budgets = [dict(zip(self.loadings, row, strict=True)) for row in np.fmin(terms, _HUGE).T.tolist()]
+        if not self.bounded.size:
+            return [Spread(budget) for budget in budgets]
+        # Even errors have short tails. The kurtosis of the sum says how much shorter its interval is.
+        shares = np.square(gradients @ self.bounded) / np.square(terms).sum(axis=0)[:, None]
+        kurtosis = np.nan_to_num(-1.2 * np.square(shares).sum(axis=1))
+        coverage = _Z95 + 0.1 * kurtosis + 0.1085 * kurtosis**3
+        return [Spread(*pair) for pair in zip(budgets, coverage.tolist(), strict=True)]
 
     def correlation(self, gradients: Array) -> Array:
-        moves = gradients @ self.loadings
-        moves /= np.maximum(np.sqrt(np.vecdot(moves, moves)), 1e-300)[:, None]
+        moves = gradients @ np.concatenate(list(self.loadings.values()), axis=1)
+        moves /= np.sqrt(np.vecdot(moves, moves))[:, None]
         matrix = moves @ moves.T
-        return np.where(np.abs(matrix) < 1.01, np.clip(matrix, -1, 1), 0.0)
+        return np.where(np.isfinite(matrix), np.minimum(np.maximum(matrix, -1), 1), 0.0)
 
 
 def propagate(problem: Problem, coordinates: Coordinates, sigma: Array | None) -> Propagation:
@@ -56,38 +68,23 @@ def propagate(problem: Problem, coordinates: Coordinates, sigma: Array | None) -
     residuals, jacobian = linearise(problem, coordinates, coordinates.of(values))
     sigma = weights.sigma if sigma is None else np.maximum(np.abs(sigma), 1e-300)
     gain, leverage = _inverse(jacobian * (weights.sigma / sigma))
-    gain = gain / sigma
+    gain, error = gain / sigma, residuals * weights.sigma
     influences = bench_influences(problem, values)
-    error = residuals * weights.sigma
-    if influences:
-        error = error - explained_by_setup(problem)[0]
-    deviation, persistence = _random_errors(problem, error, leverage)
+    unexplained = error - explained_by_setup(problem)[0] if influences else error
+    deviation, persistence = _random_errors(problem, unexplained, leverage)
 
-    white = np.linalg.qr((gain * deviation).T, mode="r").T if len(gain) else np.zeros((0, 0))
-    blocks, owners = [white], [SCATTER] * white.shape[1]
+    loadings = {SCATTER: np.concatenate([gain * deviation, np.zeros((1, len(error)))])}
     if persistence:
         # Residuals that run in long stretches are fewer independent errors than there are points.
         stretch = min((1 + persistence) / (1 - persistence), len(error) / 3)
-        blocks.append(white * math.sqrt(max(stretch - 1, 0)))
-        owners += [MISFIT] * white.shape[1]
-    influences += assumed_influences(problem, values)
-    blocks += [move(gain, influence)[:, None] for influence in influences]
-    kelvin = [0.0] * len(owners) + [influence.kelvin for influence in influences]
-    owners += [influence.name for influence in influences]
-    cures = {SCATTER: _CURES[SCATTER]} | ({MISFIT: _CURES[MISFIT]} if persistence else {})
-    cures |= {influence.name: influence.cure for influence in influences}
-    membership = np.array([[owner == name for name in cures] for owner in owners], float).reshape(
-        -1, len(cures)
-    )
-    return Propagation(
-        residuals * weights.sigma,
-        gain,
-        np.vstack([np.hstack(blocks), kelvin]),
-        tuple(cures),
-        membership,
-        cures,
-        persistence,
-    )
+        loadings[MISFIT] = loadings[SCATTER] * math.sqrt(max(stretch - 1, 0))
+    cures, bounded = {name: _CURES[name] for name in loadings}, []
+    for influence in influences + assumed_influences(problem, values):
+        column = np.append(move(gain, influence), influence.kelvin)[:, None]
+        loadings[influence.name] = np.hstack([loadings.get(influence.name, column[:, :0]), column])
+        cures[influence.name] = influence.cure
+        bounded += [column[:, 0]] * influence.bounded
+    return Propagation(error, gain, loadings, cures, np.array(bounded).T)
 
 
 def move(gain: Array, influence: Influence) -> Array:
@@ -95,17 +92,20 @@ def move(gain: Array, influence: Influence) -> Array:
     return -gain @ influence.shift
 
 
-def parameter(value: float, unit: str, budget: dict[str, float], logarithmic: bool = False) -> Parameter:
+def parameter(value: float, unit: str, spread: Spread, logarithmic: bool = False) -> Parameter:
     """A value with its budget, which for a logarithmic one is given for its logarithm.
 
     Such a value is log-normal. Its uncertainty is half the width of its 95 % interval over 1.96,
     which is value·σ while σ is small, and still covers the truth when it is not.
     """
-    total = math.hypot(*budget.values())
+    budget, total = spread.budget, math.hypot(*spread.budget.values())
+    reach = spread.coverage * total
+    interval = value - reach, value + reach
     if logarithmic and total:
+        interval = value * math.exp(-min(reach, 100.0)), value * math.exp(min(reach, 100.0))
         factor = value * math.sinh(min(_Z95 * total, 100.0)) / (_Z95 * total)
         total, budget = total * factor, {name: term * factor for name, term in budget.items()}
-    return Parameter(value, total, unit, budget)
+    return Parameter(value, total, unit, budget, interval=interval)
 
 
 def _inverse(jacobian: Array) -> tuple[Array, Array]:
@@ -130,6 +130,6 @@ def _random_errors(problem: Problem, error: Array, leverage: Array) -> tuple[Arr
         total, spare = total + _STATED_WORTH, spare + _STATED_WORTH
     if weights.knee is None and count >= _MANY:
         # Equal weights are the convention for a cell, but its noise is seldom equal.
-        return np.abs(error) / np.sqrt(np.maximum(1 - leverage, 0.01)), persistence
+        return np.abs(error) / np.sqrt(np.maximum(1 - leverage, 0.01)), min(persistence, 0.999)
     # Student's t, so that ±1.96 of these is the 95 % interval however few the points.
     return deviation * math.sqrt(total / spare) * stdtrit(spare, 0.975) / _Z95, min(persistence, 0.999)

@@ -14,17 +14,18 @@ from diodebench.extraction.fitting.solver import Coordinates, linearise, polish
 from diodebench.extraction.fitting.weights import Noise, Weights
 
 _MISFITS = np.concatenate([[0.0], np.geomspace(1e-7, 3.0, 40)])[:, None]  # fractions of the current
+_REVERSE_DOUBT = 3.0  # the least misfit in reverse bias, as a multiple of that in forward bias
 _MISFIT_EVIDENCE = 6.0  # in −2·ln(likelihood)
 
 
-def settle(problem: Problem, rounds: int = 3, tolerance: float = 1e-6) -> Problem:
+def settle(problem: Problem, rounds: int = 3, tolerance: float = 1e-6, iterations: int = 200) -> Problem:
     """Fit, weigh and fit again, until the weights no longer change much."""
-    problem = replace(problem, values=polish(problem, problem.values, tolerance))
+    problem = replace(problem, values=polish(problem, problem.values, tolerance, iterations))
     if problem.weights.knee is None:
         return reweigh(problem)
     for _ in range(rounds):
         before, problem = problem.weights.sigma, reweigh(problem)
-        problem = replace(problem, values=polish(problem, problem.values, tolerance))
+        problem = replace(problem, values=polish(problem, problem.values, tolerance, iterations))
         if np.ptp(np.log(problem.weights.sigma / before)) < 0.4:
             break
     return problem
@@ -42,13 +43,14 @@ def reweigh(problem: Problem) -> Problem:
     error = old.residuals(current) * old.sigma - explained
     new = noise_weights(problem, infer_noise(problem.frame.curve, points, error, old.size, slope), slope)
     error = new.residuals(current) * new.sigma - explained
-    misfit, crowding = np.zeros(len(points)), np.ones(len(points))
-    # Leakage follows no law closely, and a poor reverse branch must not spoil the forward one.
+    misfit, crowding, least = np.zeros(len(points)), np.ones(len(points)), 0.0
+    # Leakage follows no law closely, so reverse bias has its own misfit, and never outweighs forward bias.
     for side in (points.voltage >= 0, points.voltage < 0):
         if side.any():
             size = new.size[side]
-            misfit[side] = size * _misfit(error[side] / size, new.scatter[side] / size)
-            crowding[side] = _crowding(np.log(size))
+            fraction = _misfit(error[side] / size, new.scatter[side] / size)
+            misfit[side], crowding[side] = size * np.maximum(fraction, least), _crowding(np.log(size))
+            least = min(_REVERSE_DOUBT * fraction.min(), 1.0) if problem.built_in else 0.0
     sigma = np.sqrt(new.scatter**2 + crowding * misfit**2 + steps**2)
     return replace(problem, weights=replace(new, sigma=sigma, misfit=misfit, steps=steps))
 
@@ -94,18 +96,21 @@ def explained_by_setup(problem: Problem) -> tuple[Array, Array]:
     """
     weights = problem.weights
     influences = bench_influences(problem, problem.values)
+    nothing = np.zeros(len(weights.sigma)), np.zeros(len(weights.sigma))
     if not influences:
-        return np.zeros(len(weights.sigma)), np.zeros(len(weights.sigma))
+        return nothing
     coordinates = Coordinates(problem)
     residuals, jacobian = linearise(problem, coordinates, coordinates.of(problem.values))
     shifts = np.array([influence.shift for influence in influences]) / weights.sigma
     basis = np.linalg.qr(np.nan_to_num(jacobian.T))[0]
-    shifts = np.nan_to_num(shifts - shifts @ basis @ basis.T)
+    shifts = shifts - shifts @ basis @ basis.T
     # The likeliest size of each error, with the parameters free to follow.
     scale = weights.sigma / np.hypot(weights.scatter, weights.misfit)
     design = np.vstack([shifts, basis.T]) * scale
     prior = np.eye(len(shifts), len(design))
-    target = np.concatenate([np.nan_to_num(residuals) * scale, np.zeros(len(shifts))])
+    target = np.concatenate([residuals * scale, np.zeros(len(shifts))])
+    if not np.isfinite(np.square(design).sum() + target @ target):
+        return nothing
     sizes = np.linalg.lstsq(np.vstack([design.T, prior]), target)[0]
     sizes[: len(shifts)] = np.clip(sizes[: len(shifts)], -4, 4)
     return sizes @ design / scale * weights.sigma, np.linalg.norm(shifts, axis=0) * weights.sigma

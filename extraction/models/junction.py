@@ -69,9 +69,10 @@ def junction_current(voltage: Array, temperature: Value, **p: Value) -> Array:
         current = (one - first[0]) + (two - second[0]) + leak * vd - light
         return current, one / first[1] + two / second[1] + leak
 
-    # Either junction alone would see more voltage than both do, and Newton is safe from above.
-    alone = [one_junction(voltage, *diode, resistance, leak, light) for diode in (first, second)]
-    start = voltage - resistance * np.maximum(*alone)
+    # Either junction alone would see a little more voltage than both do, and Newton is safe from above.
+    divider = 1 + resistance * leak
+    source = (voltage + resistance * light) / divider
+    start = np.minimum(*(rough_voltage(source, *diode, resistance / divider) for diode in (first, second)))
     return behind_resistance(across_junctions, voltage, resistance, start) + p.get("offset", 0.0)
 
 
@@ -81,9 +82,20 @@ def one_junction(
     """The exact current of one junction whose n·Vt is `slope`, with `leak` siemens across it."""
     divider = 1 + resistance * leak
     scale = slope * divider
-    argument = np.log(resistance / scale) + np.log(saturation)
-    omega = wrightomega(argument + (voltage + resistance * (light + saturation)) / scale)
-    return np.asarray((leak * voltage - (light + saturation)) / divider + slope / resistance * omega)
+    source = light + saturation
+    omega = wrightomega(np.log(resistance / scale * saturation) + (voltage + resistance * source) / scale)
+    return np.asarray((leak * voltage - source) / divider + slope / resistance * omega)
+
+
+def rough_voltage(voltage: Value, saturation: Value, slope: Value, resistance: Value) -> Array:
+    """The share of `voltage` that falls across one junction, to a small fraction of its `slope`."""
+    driving = voltage + resistance * saturation
+    logarithm = np.log(resistance / slope * saturation)
+    x = logarithm + driving / slope
+    # Winitzki's form of Wright's omega is good to 2 %; it is used only inside a logarithm where it is large.
+    soft = np.maximum(x, 0) + np.log1p(np.exp(-np.minimum(np.abs(x), 50)))
+    omega = soft * (1 - np.log1p(soft) / (2 + soft))
+    return np.where(x > 0, slope * (np.log(omega) - logarithm), driving - slope * omega)
 
 
 def behind_resistance(
@@ -94,7 +106,7 @@ def behind_resistance(
     for _ in range(_NEWTON_STEPS):
         current, conductance = device(inner)
         step = (voltage - inner - resistance * current) / (1 + resistance * conductance)
-        if not (np.abs(step) > 1e-9).any():
+        if not (np.abs(step) > 1e-8).any():
             break
         inner = inner + step
-    return current + conductance * step
+    return np.asarray(current + conductance * step)

@@ -9,7 +9,7 @@ from diodebench.extraction.models.junction import (
     Values,
     behind_resistance,
     exp,
-    one_junction,
+    rough_voltage,
     saturation_current,
     series_resistance,
     thermal_voltage,
@@ -26,7 +26,7 @@ def spice_current(voltage: Array, temperature: Value, **values: Value) -> Array:
     """
     p = {**_DEFAULTS, **values}
     junction, resistance = _Junction(p, temperature), series_resistance(p, temperature)
-    start = voltage - resistance * junction.rough_current(voltage, resistance)
+    start = junction.rough_voltage(voltage, resistance)
     return behind_resistance(junction, voltage, resistance, start) + p.get("offset", 0.0)
 
 
@@ -57,26 +57,25 @@ class _Junction:
             current, slope = np.where(reverse, back, current), np.where(reverse, back_slope, slope)
         return current + self.leak * vd, slope + self.leak
 
-    def rough_current(self, voltage: Array, resistance: Value) -> Array:
-        """The current if the strongest mechanism acted alone: within a small factor of the truth."""
+    def rough_voltage(self, voltage: Array, resistance: Value) -> Array:
+        """The junction's voltage if its strongest mechanism acted alone: a start for Newton."""
+        divider = 1 + resistance * self.leak
+        source, resistance = voltage / divider, resistance / divider
         diodes = [(self.saturation, self.slope)]
         if "Is2" in self.p:
             diodes.append((self.recombination, self.p["n2"] * self.vt))
-        currents = []
+        each = []
         for saturation, slope in diodes:
-            current = one_junction(voltage, saturation, slope, resistance, self.leak)
+            alone = rough_voltage(source, saturation, slope, resistance)
             if "Ikf" in self.p:
                 injected = np.sqrt(saturation * self.p["Ikf"])
-                current = np.minimum(
-                    current, one_junction(voltage, injected, 2 * slope, resistance, self.leak)
-                )
-            currents.append(current)
-        rough = np.maximum(currents[0], currents[-1])
+                alone = np.maximum(alone, rough_voltage(source, injected, 2 * slope, resistance))
+            each.append(alone)
+        inner = np.minimum(each[0], each[-1])
         if "BV" in self.p:
-            beyond = -voltage - self.onset
-            back = -one_junction(beyond, self.saturation, self.breakdown_slope, resistance)
-            rough = np.where((beyond > 0) & (voltage < 0), back, rough)
-        return rough
+            beyond = rough_voltage(-source - self.onset, self.saturation, self.breakdown_slope, resistance)
+            inner = np.where(source < np.minimum(-self.onset, 0), -self.onset - beyond, inner)
+        return inner
 
     def _forward(self, vd: Array) -> tuple[Array, Array]:
         grown = self.saturation * exp(vd / self.slope)

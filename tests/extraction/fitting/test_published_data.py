@@ -1,0 +1,108 @@
+"""Fits of other people's measurements, against their published or reference results."""
+
+import numpy as np
+import pytest
+
+from diodebench.extraction import Curve, FitError, FitOptions, fit, fit_series, read_curves
+from diodebench.extraction.fitting.setup_errors import with_setup_errors
+from support.devices import values_of
+from support.real_fits import (
+    allowed_error,
+    benchmark_cell,
+    exact_module_error,
+    log_error,
+    pooled_module_score,
+    real_curves,
+    references,
+    wafer_series,
+)
+
+
+@pytest.mark.parametrize(("model", "offset"), [("shockley", 0.0), ("auto", 0.0), ("shockley", 0.01)])
+def test_the_1n4148_lot_gives_the_published_means_and_loses_only_the_slip(model, offset):
+    curves = [with_setup_errors(curve, voltage_offset=offset) for curve in read_curves("example:1n4148")]
+    fits = [fit(curve, FitOptions(model=model)) for curve in curves]
+    for name, mean, spread in (("n", 1.7875, 0.022), ("Rs", 0.636, 0.091), ("Is", 1.081e-9, 0.192e-9)):
+        assert np.mean([values_of(each)[name] for each in fits]) == pytest.approx(mean, abs=spread)
+    assert {each.model for each in fits} == {"shockley"}
+    assert {each.name: dict(each.excluded) for each in fits if each.excluded} == {
+        "Diode 6": {7: "stray: 39.7 mA where the other points lead to 93.6 mA"}
+    }
+
+
+def test_the_slip_is_found_among_voltages_that_were_corrected_elsewhere():
+    sixth = read_curves("example:1n4148")[5]
+    assert list(fit(Curve(sixth.voltage, sixth.current, sixth.temperature)).excluded) == [7]
+
+
+@pytest.mark.parametrize(
+    ("cell", "options", "model", "least"),
+    [
+        ("rtc_france", FitOptions(model="solar"), "solar", 7.730063e-4),
+        ("rtc_france", FitOptions(), "solar", 7.730063e-4),
+        ("photowatt_pwp201", FitOptions(model="solar", cells=36), "solar", 2.052961e-3),
+        ("photowatt_pwp201", FitOptions(), "solar", 2.052961e-3),
+        ("rtc_france", FitOptions(model="solar-two-diode"), "solar-two-diode", 7.326481e-4),
+        (
+            "rtc_france",
+            FitOptions(model="solar-two-diode", bounds={"Is": (0, 1e-6), "Is2": (0, 1e-6)}),
+            "solar-two-diode",
+            7.419371e-4,
+        ),
+    ],
+)
+def test_the_solar_benchmarks_reach_the_least_rmse(cell, options, model, least):
+    result = fit(benchmark_cell(cell), options)
+    assert (result.model, result.excluded) == (model, {})
+    assert result.rmse == pytest.approx(least, rel=1e-4)
+
+
+def test_a_module_fitted_as_one_cell_asks_for_the_number_of_cells():
+    assert any("--cells" in warning for warning in fit(benchmark_cell("photowatt_pwp201")).warnings)
+
+
+def test_exact_module_curves_are_recovered():
+    assert exact_module_error() < 1e-6
+
+
+def test_pooled_noisy_module_curves_score_well():
+    assert pooled_module_score() < 0.1
+
+
+def test_auto_follows_each_real_file_inside_the_reference_window():
+    scores = {
+        curve.name: log_error(fit(curve), known) / allowed_error(known) for curve, known in references()
+    }
+    assert len(scores) == 25
+    assert max(scores.values()) < 1, scores
+
+
+def test_a_voltmeter_across_an_led_is_found_as_a_shunt():
+    result = fit(real_curves("hand_led_red.csv")[0])
+    assert result.model == "shunt"
+    assert [values_of(result)[name] for name in ("n", "Rsh")] == pytest.approx([2.0, 1e6], rel=0.12)
+
+
+def test_a_real_zener_is_screened_and_its_breakdown_fitted():
+    curve = real_curves("decimal_comma_zener.dat")[0]
+    result = fit(curve)
+    clipped = [index for index, why in result.excluded.items() if why.startswith("clipped")]
+    assert clipped == np.flatnonzero(np.abs(curve.current) > 0.0999).tolist()
+    assert values_of(result)["BV"] == pytest.approx(2.65, abs=0.05)
+    assert values_of(result)["offset"] == pytest.approx(1e-4, rel=0.3)
+
+
+@pytest.mark.parametrize("name", ["schottky_dark_and_light.csv", "kickstart_zh_si_121K.csv"])
+def test_a_curve_with_no_exponential_region_says_so(name):
+    assert any("exponential region" in warning for warning in fit(real_curves(name)[0]).warnings)
+
+
+def test_a_real_resistor_is_called_one():
+    with pytest.raises(FitError, match=r"is a resistor of 7\d\d kΩ"):
+        fit(real_curves("b1500_full_header_ohmic.csv")[0])
+
+
+def test_the_wafer_series_gives_silicon():
+    result = fit_series(wafer_series())
+    assert [round(values_of(result)[name], 2) for name in ("n", "EG", "XTI")] == [1.0, 1.14, 3.0]
+    assert (result.polarity, result.current_sign, result.temperature) == (-1, -1, pytest.approx(300.15))
