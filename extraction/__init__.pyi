@@ -9,6 +9,8 @@ from .lot import lot_statistics as lot_statistics
 from .methods.compare import compare as compare
 from .methods.settings import GeneticSettings as GeneticSettings
 from .methods.settings import NeuralSettings as NeuralSettings
+from .models.base import Model as Model
+from .models.base import Unknown as Unknown
 from .options import FitOptions as FitOptions
 from .reading.files import read_curves as read_curves
 from .reading.frames import curves_from_frame as curves_from_frame
