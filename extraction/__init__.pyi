@@ -5,6 +5,7 @@ from .errors import FitError as FitError
 from .errors import InputError as InputError
 from .fitting.fit import fit as fit
 from .fitting.fit import fit_series as fit_series
+from .fitting.setup_errors import with_setup_errors as with_setup_errors
 from .lot import lot_statistics as lot_statistics
 from .methods.compare import compare as compare
 from .methods.settings import GeneticSettings as GeneticSettings
