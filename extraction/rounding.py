@@ -43,6 +43,15 @@ def format_value(value: float, unit: str, digits: int = 5, like: float = 0.0) ->
     return f"{value / 10.0**exponent:z.{max(digits, 5)}g}{suffix}"
 
 
+def format_interval(parameter: Parameter) -> str:
+    """`0.79 nA to 2.2 nA`, with the digits that tell its ends apart; empty where there is none."""
+    low, high = parameter.interval or (0.0, 0.0)
+    if parameter.status == "undetermined" or not 0 < high - low < math.inf:
+        return ""
+    digits = min(max(_decade(max(-low, high)) - _decade(high - low), 0) + 2, _MOST_DIGITS)
+    return " to ".join(format_value(end, parameter.unit, digits, high) for end in (low, high))
+
+
 def format_share(fraction: float) -> str:
     """`0.427` as `43 %`."""
     return f"{100 * fraction:.0f} %"

@@ -99,6 +99,7 @@ def _parameter(parameter: Parameter) -> Json:
     return {
         "value": _number(parameter.value),
         "uncertainty": _number(parameter.uncertainty),
+        "interval_95": list(map(_number, parameter.interval)) if parameter.interval else None,
         "unit": parameter.unit,
         "status": parameter.status,
         "budget": {term: _number(size) for term, size in parameter.budget.items()},

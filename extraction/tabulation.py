@@ -9,7 +9,13 @@ from diodebench.extraction.deviation import Deviation, from_card
 from diodebench.extraction.grouping import by_temperature, is_lit
 from diodebench.extraction.lot import CELL_FIGURES, Lot, Spread
 from diodebench.extraction.results import Fit, Parameter
-from diodebench.extraction.rounding import format_measured, format_parameter, format_share, format_value
+from diodebench.extraction.rounding import (
+    format_interval,
+    format_measured,
+    format_parameter,
+    format_share,
+    format_value,
+)
 from diodebench.extraction.spice.card import Card
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_temperature
@@ -111,6 +117,14 @@ def parameter_grid(fit: Fit) -> Grid:
         for name, p in {**fit.parameters, **fit.derived}.items()
     ]
     return Grid(("Parameter", "Value ± 1σ", ""), rows)
+
+
+def interval_grid(fit: Fit) -> Grid:
+    """The parameters, with their 95 % intervals where the fit has any."""
+    plain = parameter_grid(fit)
+    intervals = [format_interval(p) for p in {**fit.parameters, **fit.derived}.values()]
+    rows = [(*row[:2], interval, row[2]) for row, interval in zip(plain.rows, intervals, strict=True)]
+    return Grid((*plain.header[:2], "95 % interval", ""), rows) if any(intervals) else plain
 
 
 def budget_grid(fit: Fit) -> Grid:

@@ -102,7 +102,7 @@ def _temperature(seconds: ArrayLike, kelvin: ArrayLike) -> list[Table | Picture]
 
 def _fit_section(fit: Fit, pictures: Sequence[Picture], in_full: bool = True) -> Section:
     blocks: list[Table | Picture] = [
-        Table(tabulation.parameter_grid(fit)),
+        Table(tabulation.interval_grid(fit)),
         *pictures,
         Table(
             tabulation.budget_grid(fit),

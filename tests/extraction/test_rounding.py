@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from diodebench.extraction import Parameter
-from diodebench.extraction.rounding import format_measured, format_parameter
+from diodebench.extraction.rounding import format_interval, format_measured, format_parameter
 
 
 @pytest.mark.parametrize(
@@ -31,6 +31,20 @@ def test_the_value_ends_where_its_uncertainty_does(value, uncertainty, unit, tex
 def test_no_error_bar_where_there_is_none():
     assert format_parameter(Parameter(3.0, 0.0, "", status="fixed")) == "3"
     assert format_parameter(Parameter(1.2345e-9, math.inf, "A", status="undetermined")) == "1.2 nA"
+
+
+@pytest.mark.parametrize(
+    ("value", "interval", "unit", "text"),
+    [
+        (1.32e-9, (7.912e-10, 2.203e-9), "A", "0.79 nA to 2.2 nA"),
+        (1.7521, (1.73961, 1.76458), "", "1.74 to 1.765"),
+        (0.3, (0.0, 0.581), "ohm", "0 Ω to 0.58 Ω"),
+        (1e6, (1e5, math.inf), "ohm", ""),
+        (3.0, None, "", ""),
+    ],
+)
+def test_intervals(value, interval, unit, text):
+    assert format_interval(Parameter(value, 0.1, unit, interval=interval)) == text
 
 
 @given(st.floats(), st.floats(), st.sampled_from(["", "A", "ohm", "eV"]))

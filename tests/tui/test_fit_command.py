@@ -72,6 +72,8 @@ def test_fixing_bounding_and_an_error_model():
     arguments = "--fix", "rs=600mohm", "--bound", "n=1:2", "--error", "temperature=3K,voltage-offset=10mV"
     parameters = fit("one.csv", *arguments)["fits"][0]["parameters"]
     assert (parameters["Rs"]["value"], parameters["Rs"]["status"]) == (0.6, "fixed")
+    low, high = parameters["n"]["interval_95"]
+    assert (high - low) / 2 == pytest.approx(1.96 * parameters["n"]["uncertainty"], rel=0.05)
     assert parameters["n"]["budget"]["temperature"] == pytest.approx(1.75 * 3 / 300, rel=0.05)
     assert parameters["Is"]["budget"]["supply offset"] == pytest.approx(2.5e-9 * 0.22, rel=0.15)
 
