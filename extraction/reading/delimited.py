@@ -17,12 +17,14 @@ from diodebench.extraction.reading.rows import Block, Row, Sheet
 _DELIMITERS = "\t;|, "  # in order of preference
 _LARGE = 2**18  # bytes, from which it pays to import pandas
 _STRETCHES = (2**21, 2**15)  # tried in bulk, the longer first
-_END = 2**11
+_END = 2**11  # of each end that is never tried in bulk
 _PADDING = " \t\f\v\0\x1a\xa0\ufeff\u200b\u3000"
+# Not the # of #N/A, of a column called # or of a label such as #3.
 _COMMENT = re.compile(
     r"\s*(?:#(?![A-Z/0]{3,5}[!?]?(?:[,;\t]|$)|\d*[,;\t])|//|[%!]|\*(?= )|;(?=[ ;]*[A-Za-z]))+"
 )
 _RULE = re.compile(r"[-=_*+|:~\s]*|```\w*|sep=.")
+# What splitting `0,5;1,2` at its commas leaves in the middle.
 _TWO_NUMBERS = re.compile(r"\d[-+−\d.eE]*(?: ?[munpµμ]?[AV])?[ \t;]+[-+−]?\.?\d+")
 _NUMBERED_NAME = re.compile(r"\s*([^\W\d]+ \d+)\s")
 

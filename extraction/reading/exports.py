@@ -20,6 +20,7 @@ class Habits:
 
 
 Export = tuple[str, Habits]
+_EASYEXPERT_SETTINGS = ("Primitive", "Application", "Test", "Dut", "Meta", "Analysis", "Dimension")
 
 
 def rewrite_export(data: bytes) -> tuple[bytes, Habits]:
@@ -41,7 +42,7 @@ def _with_units(names: list[str], units: dict[str, str]) -> list[str]:
 
 
 def _easyexpert(text: str) -> Export:
-    lines, stepped = [], False
+    lines, stepped, in_data = [], False, False
     units: dict[str, str] = {}
     about_part: list[str] = []
     for line in text.split("\n"):
@@ -64,6 +65,9 @@ def _easyexpert(text: str) -> Export:
                 kept = f"# Temp = {values[about_part.index('Temp')]} °C"
             case "Dimension2", [steps, *_]:
                 stepped |= steps != "1"
+            case _ if in_data and not key.startswith(_EASYEXPERT_SETTINGS):
+                kept = line  # a row of units, or a damaged one
+        in_data |= key == "DataName"
         lines.append(kept)
     return "\n".join(lines), Habits(si_units=True, stepped=stepped)
 
@@ -141,7 +145,7 @@ def _spice_raw(text: str) -> Export:
 
 
 _FORMATS: list[tuple[re.Pattern[str], Callable[[str], Export]]] = [
-    (re.compile(r'DataName"?[,;\t]'), _easyexpert),
+    (re.compile(r'^"?DataName.*\n(?:.*\n){0,3}"?DataValue', re.MULTILINE), _easyexpert),
     (re.compile(r"BEGIN_HEADER\s"), _iccap),
     (re.compile(r"\ALabVIEW Measurement"), _labview),
     (re.compile(r"\A\S+(?:\t[VI]\w?\(\S+\))+\n(?:Step Information:|-?\d\.\d{6,}e[-+]\d)"), _ltspice),

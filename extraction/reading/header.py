@@ -114,6 +114,7 @@ def _is_caption(row: Row) -> bool:
 
 
 def is_units(row: Row) -> bool:
+    """Whether a row gives the units of the columns."""
     units = [unit for cell in row.filled if (unit := parse_unit(cell))]
     unknown = [cell for cell in row.filled if not parse_unit(cell) and quantities_named([cell])]
     return (

@@ -62,6 +62,7 @@ class Heading:
 _BRACKETED = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _FULL_WIDTH = str.maketrans("（）［］【】／，", "()[][]/,")
 _RUN_TOGETHER = re.compile(r"\b(current|voltage|[iuv][df]?)([munpµμ]a|mv)\b", re.IGNORECASE)
+# A separator, or the join in ImeasmA and DrainV; but not one that may be a prefix, as in ImeasnA.
 _BEFORE_UNIT = re.compile(
     r"^|[\s/,.:;-]+|(?<=[a-z]{2})(?=[mµμu][AV]$)|(?<=[a-z]{2}[a-lnq-tv-z])(?=V$)|(?<=[a-z]{2}[a-lq-tv-z])(?=A$)"
 )

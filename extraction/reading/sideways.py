@@ -28,10 +28,10 @@ def lies_sideways(rows: Sequence[Row]) -> bool:
     if len(kinds) == 1 and kinds <= set(ELECTRICAL):
         return kinds != _kinds(second)
     corner = parse_heading(_name(top))
-    if corner.is_label or not corner.text:
-        return bool(corner.text and second[0] != corner.text and top[0]) or (
-            not top[0] and is_word(second[0])
-        )
+    if not corner.text:
+        return not top[0] and is_word(second[0])
+    if corner.is_label:
+        return _name(second) != corner.text
     return corner.kind in ELECTRICAL and is_word(_name(second))
 
 

@@ -59,16 +59,20 @@ def _plain(rows: Sequence[Row | Block]) -> list[Row]:
     return [row for row in rows if isinstance(row, Row)]
 
 
+def _data(rows: Sequence[Row | Block]) -> list[Row]:
+    return [row for row in _plain(rows) if row.is_data]
+
+
 def _add_run(drafts: list[_Draft], gap: list[Row], run: list[Row | Block], delimiter: str | None) -> None:
     """Carry on the last table with a run of numbers, or begin a new one."""
     sample = _plain(run[:_SAMPLE])
     last = drafts[-1] if drafts else None
     header = find_header(gap, sample, delimiter)
     named = header is not None and header.score == 2
-    if last and not named and last.is_loose and lies_sideways([*_plain(last.rows), *sample]):
+    if last and not named and last.is_loose and lies_sideways([*_data(last.rows), *sample]):
         # A row of voltages that was parted from the parts' rows by an empty one, or by their units.
         last.sideways, last.preamble, last.count = True, last.preamble + gap, last.count + len(run)
-        last.rows += run
+        last.rows = [*_data(last.rows), *run]
         return
     sideways = not named and lies_sideways(sample)
     if not sideways and not named and _begins_with_names(sample) and isinstance(run[1], Row):
@@ -104,8 +108,10 @@ def _begin(
 
 def _is_stray(row: Row, header: Header | None) -> bool:
     """Whether a row just above the data is a failed reading, and not a title or a setting."""
+    if row.comment:
+        return header is not None and len(row.readings) > 1 and not temperature_in(row.words)
     has_reading = bool(row.readings) if header else 0 in row.readings
-    return has_reading and not row.comment and not temperature_in(row.words)
+    return has_reading and not temperature_in(row.words)
 
 
 def _begins_with_names(sample: list[Row]) -> bool:
@@ -206,7 +212,10 @@ def _sort_out(
 ) -> tuple[list[Row | Block], list[Gap], list[str]]:
     """The rows of data, the gaps between them, and notes on the rows that are neither."""
     everything = [*draft.rows, *draft.after]
-    data = [row for row in _plain(draft.rows) if row.is_data]
+    data = _data(draft.rows)[draft.sideways :]  # the top row of a sideways table is its header
+    if draft.sideways and delimiter == " " and data:  # spaces do not show its empty corner
+        top = _data(draft.rows)[0]
+        everything[0] = Row(top.line, [""] * (len(data[0].cells) - len(top.cells)) + list(top.cells))
     summaries = set(_summaries(data, draft.sideways))
     misshapen = set(_misshapen([row for row in data if row.line not in summaries], draft.header, delimiter))
     rows: list[Row | Block] = []
@@ -224,12 +233,20 @@ def _sort_out(
         rows.append(row)
         count += 1 if isinstance(row, Row) else len(row.lines)
     footer = [row.line for row in pending if row.filled and not row.comment]
+    commented = [
+        row.line for row in _plain(everything) if row.comment and _looks_like_data(row, draft.numeric)
+    ]
     notes = [
+        *left_out(commented, "marked as a comment", line_word),
         *left_out(sorted(misshapen), "with too many or too few cells", line_word),
         *left_out(sorted(summaries), "of totals or statistics", line_word),
         *left_out(footer, "of text below the table", line_word),
     ]
     return rows, gaps, notes
+
+
+def _looks_like_data(row: Row, numeric: set[int]) -> bool:
+    return len(row.readings) > 1 and set(row.readings) == numeric
 
 
 def _summaries(data: list[Row], sideways: bool) -> Iterator[int]:

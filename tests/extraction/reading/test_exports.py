@@ -66,6 +66,13 @@ def test_easyexpert_with_a_secondary_sweep():
     assert_points(second, amps=DOUBLE)
 
 
+def test_easyexpert_with_a_damaged_row():
+    rows = lines("DataValue, {a}, {v}") + "DataVal\n"
+    (curve,) = read(easyexpert("Cut short", rows))
+    assert_points(curve)
+    assert "Left out 1 row" in notes([curve])
+
+
 def test_labview_with_tabs_decimal_commas_and_units():
     (curve,) = read(
         "LabVIEW Measurement\t\nSeparator\tTab\nDecimal_Separator\t,\n***End_of_Header***\t\n\t\n"

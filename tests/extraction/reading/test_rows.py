@@ -67,6 +67,7 @@ def test_a_billion_picoamps_is_no_overload():
         "#DIV/0!,0.1",
         "NaN,NaN",
         "0.65,oops",
+        "#0.65,0.002",
         "ca. 0.6,0.1",
         "0,65,0.001",
         "0.65,3 ohm",

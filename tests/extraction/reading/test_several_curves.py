@@ -97,6 +97,13 @@ def test_sweeps_with_nothing_between_them_stay_together_with_a_note():
     assert "starts over" in notes([curve])
 
 
+def test_a_row_for_each_part_between_spaces():
+    rows = f"in mA\n0.5V,0.6V,0.7V,0.8V\nDiode 1,{ACROSS[0]}\nDiode 2,{ACROSS[1]}\n"
+    first, second = read(rows.replace(",", " "))
+    assert (first.name, second.name) == ("Diode 1", "Diode 2")
+    assert_points(second, amps=DOUBLE)
+
+
 def test_pairs_may_differ_in_length_but_a_hole_is_reported():
     first, second = read("V,A,V,A\n0.5,1,0.5,2\n0.6,,0.6,3\n0.7,4,,\n")
     assert_points(first, [0.5, 0.7], [1, 4])
