@@ -44,6 +44,7 @@ _OPEN_LIMIT = 0.005  # A; low, in case a part was left in, but enough for a coar
 _OPEN_VOLTS = (0.0, 0.25, 0.5, 1.0, 2.0, 3.0, 4.0)
 _GROWTH, _GROWTH_BY_HAND = 1.35, 2.0  # of the voltage, from one reading of a short to the next
 _NEAR = 0.85  # of the limit
+_LARGEST_RANGE = 20  # times the limit
 _GIVE_UP = 0.8  # V with no current
 
 
@@ -52,7 +53,7 @@ def calibrate(
 ) -> Calibration:
     """Measure one step, with the clips as `STEP_INSTRUCTIONS` says, and save it beside the bench file.
 
-    Raises `InputError` if they are not so. Only ranges within `max_current` are measured in a short.
+    Raises `InputError` if they are not so. `max_current` is the limit through a short.
     """
     if step not in STEP_INSTRUCTIONS:
         raise InputError(f"There is no step {step!r}. {suggestion(step, STEP_INSTRUCTIONS)}")
@@ -102,11 +103,11 @@ def _through_a_short(setup: Setup, within: Limits) -> Walk[list[Point]]:
             and source.voltage_step + source.voltage_accuracy.offset > most * ohms
         ):
             break  # the very first step could pass the limit
+        if full_scale and full_scale > _LARGEST_RANGE * within.current and points:
+            break
         top = min(0.95 * in_use.full_scale * in_use.reach, most)
         start = top * ohms / 10 if points or setup.manual else 0.0
         points += yield from _up_a_range(setup, full_scale, start, top)
-        if in_use.full_scale >= most:
-            break
     return points
 
 

@@ -59,12 +59,15 @@ def solve_short(points: Sequence[Point], setup: Setup, stamp: dict[str, Any]) ->
     slack = _slack(setup)
     if abs(values[0]) > slack or (values[1:] <= 0).any() or noise > 0.3 * setup.source.voltage_step + 0.003:
         raise InputError(NOT_A_SHORT)
-    loop = tuple(
-        RangeEstimate(full_scale=full_scale, value=float(ohms), uncertainty=math.hypot(error, _CONTACT))
-        for full_scale, ohms, error in zip(ranges, values[1:], errors[1:], strict=True)
-    )
+    loop = []
+    for full_scale, ohms, error, amps in zip(
+        ranges, values[1:], errors[1:], design.max(axis=0)[1:], strict=True
+    ):
+        from_zero = ohms * setup.ammeter_range(full_scale).accuracy.offset * UNIFORM / amps
+        uncertainty = math.hypot(error, from_zero, _CONTACT)
+        loop.append(RangeEstimate(full_scale=full_scale, value=float(ohms), uncertainty=uncertainty))
     offset = Estimate(value=float(values[0]), uncertainty=float(errors[0]))
-    return Short(supply_offset=offset, supply_noise=noise, loop=loop, residual=residual, **stamp)
+    return Short(supply_offset=offset, supply_noise=noise, loop=tuple(loop), residual=residual, **stamp)
 
 
 def solve_open(points: Sequence[Point], setup: Setup, stamp: dict[str, Any]) -> Open:

@@ -119,13 +119,18 @@ class Setup:
         return 0.0, (_UNKNOWN_BURDEN / full_scale if full_scale else _UNKNOWN_BURDEN_OHMS) * UNIFORM
 
     def _outside(self) -> tuple[float, float]:
-        """The loop without the ammeter."""
-        if (short := self.calibration.short) and short.loop:
-            best = min(
-                short.loop, key=lambda each: math.hypot(each.uncertainty, self._burden(each.full_scale)[1])
-            )
-            burden, uncertainty = self._burden(best.full_scale)
-            return best.value - burden, math.hypot(best.uncertainty, uncertainty)
+        """The loop without the ammeter: as stated, unless a short says it better or says otherwise."""
+        stated = self._stated()
+        measured = [
+            (each.value - burden, math.hypot(each.uncertainty, uncertainty))
+            for each in (self.calibration.short.loop if self.calibration.short else ())
+            for burden, uncertainty in [self._burden(each.full_scale)]
+        ]
+        best = min(measured, key=lambda pair: pair[1], default=stated)
+        agrees = abs(best[0] - stated[0]) <= 2 * math.hypot(best[1], stated[1])
+        return stated if agrees and stated[1] <= best[1] else best
+
+    def _stated(self) -> tuple[float, float]:
         wiring = self.wiring
         meter = self.voltmeter.ranges[0].resistance if self.voltmeter and self.voltmeter.ranges else None
         shunt = wiring.shunt and 1 / (1 / wiring.shunt + 1 / (meter or math.inf))

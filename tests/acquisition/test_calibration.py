@@ -85,7 +85,7 @@ def test_an_old_or_foreign_calibration_is_doubted_and_other_wiring_is_not_used()
 
 @pytest.mark.usefixtures("no_report")
 def test_an_old_run_is_corrected_again_and_its_readings_stay(tmp_path):
-    with simulated(seed=1, self_heating=False) as opened:
+    with simulated(self_heating=False) as opened:
         sweep = Sweep(current="2uA:80mA", points_per_decade=4, model="shockley", thermal_resistance=0)
         before = run_sweep(opened.bench, sweep, tmp_path / "old", opened.session())
         raw = (tmp_path / "old" / "points.csv").read_bytes()

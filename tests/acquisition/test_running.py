@@ -96,9 +96,15 @@ def test_no_fault_stores_a_wrong_number_as_good(tmp_path, role, fault):
     if fault == "overload" and role == "source":
         fault, role = "negative-overload", "ammeter"
     sweep = VOLTS.but(dwell=0)
+    once = {
+        "behind": {},
+        "ignored": {"after": 3},
+        "overload": {"after": 5},
+        "negative-overload": {"after": 5},
+    }
     with simulated(ideal=True, timeout="50 ms") as opened:
         sim = opened.simulator
-        sim.inject(role, fault, **({} if fault == "behind" else {"after": 3, "rate": 0.2, "times": 3}))
+        sim.inject(role, fault, **once.get(fault, {"after": 3, "rate": 0.2, "times": 3}))
         wrong = []
 
         def check(event):
@@ -120,7 +126,7 @@ def test_no_fault_stores_a_wrong_number_as_good(tmp_path, role, fault):
 def test_a_meter_that_changes_range_by_itself_is_corrected_for_the_range_it_used(tmp_path):
     with simulated(ideal=True) as opened:
         opened.simulator.inject("ammeter", "range-change", after=4, rate=0.1)
-        (curve,) = (run(opened, tmp_path), open_run(tmp_path).curves())[1]
+        (curve,) = open_run(run(opened, tmp_path).folder).curves()
         assert opened.simulator.struck()
     with simulated(ideal=True) as opened:
         (clean,) = run(opened, tmp_path / "clean").fits

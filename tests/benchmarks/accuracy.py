@@ -6,6 +6,7 @@ from unittest import mock
 
 import numpy as np
 
+from diodebench.acquisition.calibration import on_range
 from diodebench.extraction import Curve, FitOptions, fit
 from support.benches import simulated, trace
 
@@ -35,7 +36,7 @@ def the_blogs(opened):
     ammeter = {**opened.bench.ammeter.written(), "ranges": [{"full_scale": "100mA", "burden": 5}]}
     one_range = replace(opened, bench=opened.bench.but(ammeter=ammeter))
     points = trace(one_range, volts="0.6:1:0.1,1.5:2.7:0.4", max_current="150mA").points
-    ohms = opened.calibrate("short", opened.session()).short.loop[-1].value
+    ohms = on_range(opened.calibrate("short", opened.session()).short.loop, 0.1).value
     volts, amps = np.array([(each.raw_voltage, each.raw_current) for each in points if each.good]).T
     curve = Curve(volts, amps, points[0].sample.temperature).behind(ohms)
     return against_truth(opened, curve, method="newton")
