@@ -57,7 +57,8 @@ def _scores(entry: Entry) -> tuple[str, ...]:
 
 def _remarks(comparison: Comparison) -> RenderableType | None:
     """Each remark once, after the methods of which it holds."""
-    lines = [("Warning", f"{entry.method}: {entry.failure}") for entry in comparison.entries if entry.failure]
+    failures = [(entry.method, [entry.failure] if entry.failure else []) for entry in comparison.entries]
+    lines = [("Warning", text) for text in merged_remarks(failures, _MOST_REMARKS)]
     # Error budgets are for `fit` to explain: here they would bury what sets the methods apart.
     said = [
         (fit.method, [line for line in remarks([fit], True, _MOST_REMARKS) if _BUDGET not in line[1]])
@@ -65,6 +66,5 @@ def _remarks(comparison: Comparison) -> RenderableType | None:
     ]
     for kind in ("Warning", "Excluded", "Note"):
         own = [(method, [text for its_kind, text in found if its_kind == kind]) for method, found in said]
-        merged = merged_remarks(own, _MOST_REMARKS)
-        lines += [(kind, text.replace("Every curve", "Every method", 1)) for text in merged]
-    return labelled([(kind, plain_text(text)) for kind, text in lines])
+        lines += [(kind, text) for text in merged_remarks(own, _MOST_REMARKS)]
+    return labelled([(kind, plain_text(text).replace("Every curve", "Every method")) for kind, text in lines])

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.results import Fit
 
 Progress = Callable[[float], object]  # told the fraction done; it may raise, to interrupt
+Method = Callable[[Problem, Progress], Fit]
 
 
 def share(progress: Progress, before: float, total: float) -> Progress:

@@ -9,11 +9,10 @@ import numpy as np
 
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import FitError, InputError, suggestion
-from diodebench.extraction.fitting.prepare import prepare
-from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.methods.common import Progress
 from diodebench.extraction.methods.dispatch import BY_NAME
 from diodebench.extraction.methods.neural import cross_validated
+from diodebench.extraction.methods.screening import Screened, screen
 from diodebench.extraction.options import METHODS, FitOptions
 from diodebench.extraction.results import Fit
 
@@ -83,19 +82,19 @@ def compare_stepwise(
             progress((sum(done) + fraction * present) / sum(efforts.values()))
 
     started = time.perf_counter()
-    problem = prepare([curve] if isinstance(curve, Curve) else curve, options or FitOptions())
-    screening = time.perf_counter() - started
+    screened = screen([curve] if isinstance(curve, Curve) else curve, options or FitOptions(), methods)
+    screening, frame = time.perf_counter() - started, screened.problem.frame
     for method in efforts:
-        entry = _entry(problem, method, screening, report)
+        entry = _entry(screened, method, screening, report)
         report(1.0)
         entries.append(entry)
-        yield Comparison(problem.frame.curve, tuple(entries), problem.frame.lit)
+        yield Comparison(frame.curve, tuple(entries), frame.lit)
 
 
-def _entry(problem: Problem, method: str, screening: float, progress: Progress) -> Entry:
-    started = time.perf_counter() - screening
+def _entry(screened: Screened, method: str, screening: float, progress: Progress) -> Entry:
+    problem, started = screened.problem, time.perf_counter() - screening
     try:
-        fit = _SCORED[method](problem, progress)
+        fit = screened.fit(method, _SCORED[method], progress)
     except (FitError, InputError) as failure:
         return Entry(method, time.perf_counter() - started, failure=str(failure))
     seconds = time.perf_counter() - started

@@ -47,10 +47,10 @@ def closed_form(problem: Problem, progress: Progress) -> Fit:
     options = problem.options
     if not problem.built_in or "Is" in options.fixed:
         raise FitError(
-            "closed-form finds only the Is of a Shockley diode. Leave Is free, or use least-squares."
+            "This method finds only the Is of a Shockley diode. Leave Is free, or use least-squares."
         )
     rs = options.fixed.get("Rs", 0.0)
-    problem = _forward(problem, "closed-form", rs, unknowns=1 if "n" in options.fixed else 2)
+    problem = _forward(problem, rs, unknowns=1 if "n" in options.fixed else 2)
     points = problem.points
     constants = {name: problem.held[name] for name in ("cells", "Tnom", "EG", "XTI") if name in problem.held}
 
@@ -81,19 +81,19 @@ def closed_form(problem: Problem, progress: Progress) -> Fit:
 def exponential(problem: Problem, progress: Progress) -> Fit:
     """`I = α·exp(β·V)`, by a straight line through ln I. It needs no temperature."""
     progress(0.0)
-    problem = _forward(problem, "exponential", 0.0, unknowns=2)
+    problem = _forward(problem, 0.0, unknowns=2)
     beta, ln_alpha = np.polyfit(problem.points.voltage, np.log(problem.points.current), 1)
     found = {"alpha": float(np.exp(ln_alpha)), "beta": float(beta)}
     return _conclude(problem, _EXPONENTIAL, found, {}, "exponential")
 
 
-def _forward(problem: Problem, method: str, resistance: float, unknowns: int) -> Problem:
+def _forward(problem: Problem, resistance: float, unknowns: int) -> Problem:
     """The problem on the points whose logarithm means something."""
     frame, points = problem.frame, problem.points
     if frame.lit:
-        raise FitError(f"{method} has no photocurrent, and {frame.curve.name} is lit. Use least-squares.")
+        raise FitError(f"{frame.curve.name} is lit, and this method has no photocurrent. Use least-squares.")
     if frame.series:
-        raise FitError(f"{method} has no law of temperature. Fit the curves of the series one by one.")
+        raise FitError("This method has no law of temperature. Fit the curves of the series one by one.")
     floor = 2 * problem.weights.scatter + 10 * abs(problem.values.get("offset", 0.0))
     usable = (points.current > floor) & (points.voltage > points.current * resistance)
     problem = narrowed(problem, usable, "not a forward current above the meter's floor", unknowns)

@@ -1,11 +1,13 @@
 import csv
 import json
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
 
-from diodebench.extraction import Curve, FitOptions, InputError, fit
+from diodebench.extraction import Curve, FitError, FitOptions, InputError, fit
+from diodebench.extraction.methods import screening
 from diodebench.extraction.methods.compare import compare
 from diodebench.extraction.methods.comparison_files import save_comparison
 from diodebench.extraction.methods.makers import shockley_curve
@@ -60,6 +62,18 @@ def test_a_method_that_cannot_serve_does_not_stop_the_rest(tmp_path):
     assert [entry["method"] for entry in saved["unfitted"]] == ["exponential"]
     assert "no photocurrent" in rows(save_comparison(comparison, tmp_path / "a.csv")[0])[0]["remarks"]
     assert save_comparison(comparison, tmp_path / "a.svg") == [tmp_path / "a.svg"]
+
+
+def test_only_the_network_serves_a_tunnel_diode_and_nothing_a_resistor():
+    volts = np.linspace(0.005, 0.55, 80)
+    tunnel = 1e-3 * volts / 0.06 * np.exp(1 - volts / 0.06) + 1e-11 * np.expm1(volts / 0.028)
+    with mock.patch.object(screening, "prepare", side_effect=FitError("It never rises.")):
+        refused, network = compare(Curve(volts, tunnel, 300), QUICK, methods=["newton", "neural"]).entries
+    assert refused.failure == "It never rises."
+    assert network.rms_relative < 0.05
+    assert "It never rises." in network.fit.warnings[0]
+    with pytest.raises(FitError, match="resistor"):
+        compare(Curve(volts, volts / 100, 300))
 
 
 def test_progress_rises_to_one(curve):

@@ -1,0 +1,55 @@
+"""The points that all methods start from, even where no model can vouch for them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from diodebench.extraction.curve import Curve
+from diodebench.extraction.errors import FitError
+from diodebench.extraction.fitting.frame import frame_of
+from diodebench.extraction.fitting.prepare import prepare
+from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.weights import Weights
+from diodebench.extraction.methods.common import Method, Progress
+from diodebench.extraction.models.base import Model, Unknown
+from diodebench.extraction.options import FitOptions
+from diodebench.extraction.results import Fit
+
+_NOMINAL_NOISE = 1e-3  # of each current, where no fit has measured it
+_NO_MODEL = Model("none", lambda voltage, temperature, level: level + 0 * voltage, (Unknown("level", -1, 1),))
+
+
+@dataclass(frozen=True, eq=False)
+class Screened:
+    """A problem, and if no model fits its curve, why not. A tunnel diode is still good for the network."""
+
+    problem: Problem
+    refusal: str | None = None
+
+    def fit(self, name: str, method: Method, progress: Progress) -> Fit:
+        if self.refusal and name != "neural":
+            raise FitError(self.refusal)
+        fit = method(self.problem, progress)
+        if not self.refusal:
+            return fit
+        return replace(
+            fit, warnings=(f"No model fits, so strays were not sought: {self.refusal}", *fit.warnings)
+        )
+
+
+def screen(curves: Sequence[Curve], options: FitOptions, methods: Sequence[str]) -> Screened:
+    """Raises FitError where none of these methods could serve: for all, a short, an open or a resistor."""
+    try:
+        return Screened(prepare(curves, options))
+    except FitError as refusal:
+        if "neural" not in methods:
+            raise
+        frame = frame_of(curves, options)
+        size = np.abs(frame.usable.current)
+        size = np.maximum(size, size[size > 0].min())
+        weights = replace(Weights.plain(frame.usable.current, _NOMINAL_NOISE * size), knee=size)
+        bare = Problem(
+            frame, options, _NO_MODEL, (), {"level": 0.0}, {}, frame.usable, weights, excluded=frame.excluded
+        )
+        return Screened(bare, str(refusal))
