@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from statistics import mode
 
 from diodebench.extraction.reading.cells import is_word, parse_number
 from diodebench.extraction.reading.headings import parse_heading
@@ -59,6 +60,9 @@ def _header_in_list(above: Sequence[Row]) -> Header | None:
 
 
 def _header_in_rows(above: Sequence[Row], sample: Sequence[Row], delimiter: str | None) -> Header | None:
+    if delimiter in (" ", ","):  # where a slip adds cells, one bad row must not shift the names
+        usual = mode(len(row.cells) for row in sample)
+        sample = [row for row in sample if len(row.cells) <= usual]
     numeric = {place for row in sample for place in row.readings}
     used = sorted({place for row in sample for place, cell in enumerate(row.cells) if cell})
     rows = [row for row in above if row.filled and not is_damaged_data(row, numeric, delimiter)][-_REACH:]

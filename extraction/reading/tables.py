@@ -1,10 +1,10 @@
 """Finding the tables in a sheet: where each begins and ends, and which rows are not part of it."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
+from statistics import mode
 
 import numpy as np
 
@@ -272,7 +272,7 @@ def _misshapen(data: list[Row], header: Header | None, delimiter: str | None) ->
     """The lines whose cells may have slipped into the wrong columns."""
     if delimiter not in (",", " ") or not data:
         return
-    usual = Counter(len(row.cells) for row in data).most_common(1)[0][0]
+    usual = mode(len(row.cells) for row in data)
     room = max(usual, len(header.names) if header else 0)
     for row in data:
         if row.readings[-1] >= room or (delimiter == " " and len(row.cells) < usual):

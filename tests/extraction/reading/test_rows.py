@@ -138,8 +138,9 @@ def test_a_totals_row_under_labels_is_no_curve():
     assert_points(curve)
 
 
-def test_a_missing_cell_between_spaces_does_not_shift_the_others():
-    (curve,) = read("t V I T\n" + lines("{n} {v} {a} 25") + "5 0.02 25\n")
+@pytest.mark.parametrize("row", ["5 0.02 25", "5 0.9 0 02 25"])
+def test_a_missing_or_extra_cell_between_spaces_shifts_nothing(row):
+    (curve,) = read("t V I T\n" + lines("{n} {v} {a} 25") + row)
     assert_points(curve)
     assert "line 6" in notes([curve])
 
