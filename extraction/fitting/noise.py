@@ -91,7 +91,7 @@ def _mixes(jumps: Array, parts: Array, amps: Array, floored: bool) -> tuple[Arra
     as a floor under its one lowest point, is allowed for and not taken to be absent.
     """
     least = amps[amps > 0].min()
-    lowest, highest = least / 256, amps.max() * 10 if floored else least / 5
+    lowest, highest = least / 256, amps.max() * 10
     levels = lowest * _FLOOR_STEP ** np.arange(np.log(highest / lowest) / np.log(_FLOOR_STEP) + 1)
     grid = np.ones((len(levels), len(_VOLTAGE_RATIOS), 3))
     grid[..., 0], grid[..., 2] = levels[:, None], _VOLTAGE_RATIOS
@@ -104,11 +104,13 @@ def _mixes(jumps: Array, parts: Array, amps: Array, floored: bool) -> tuple[Arra
         scale = (scaled / (_TAILS + scaled / scale)).sum(axis=1, keepdims=True) * (_TAILS + 1) / len(jumps)
     surprise = (np.log(shape * scale) + (_TAILS + 1) * np.log1p(scaled / (scale * _TAILS))).sum(axis=1)
     # Neighbouring second differences share points, so each is worth about half of one.
-    surprise = np.nan_to_num(surprise, nan=1e300)
+    sizes = np.nan_to_num(mixes * np.sqrt(scale / _T_SCALE))
+    # Readings that rise steadily stand above their floor, however badly the model follows them.
+    possible = np.isfinite(surprise) & (floored | (sizes[:, 0] < 0.3 * least))
+    surprise = np.where(possible, surprise, 1e300)
     belief = np.exp((surprise.min() - surprise) / 4) * (mixes[:, 0] / lowest) ** -0.1
     belief = belief * np.tile(_VOLTAGE_PRIOR, len(levels))
     belief /= belief.sum()
-    sizes = np.nan_to_num(mixes * np.sqrt(scale / _T_SCALE))
     likely = belief @ sizes
     likely[1] = np.sqrt(belief @ sizes[:, 1] ** 2)  # it alone speaks for the top points, and so for Rs
     return likely, sizes[belief > 0.02 * belief.max()].max(axis=0, initial=0.0)

@@ -16,7 +16,7 @@ from diodebench.extraction.fitting.solver import polish
 from diodebench.extraction.fitting.starts import anchors
 from diodebench.extraction.fitting.weighing import on_points, reweigh, settle
 from diodebench.extraction.models import catalogue
-from diodebench.extraction.models.catalogue import HIGH_INJECTION, RECOMBINATION, SECOND_DIODE, Term
+from diodebench.extraction.models.catalogue import HIGH_INJECTION, RECOMBINATION, SECOND_DIODE, SHUNT, Term
 
 _MOST_POINTS = 160  # the choice is made on this many, and the chosen model then fitted to all
 _FINALISTS = 2  # of the rivals in a round, those that are fitted and weighed in full
@@ -30,16 +30,9 @@ def choose(problem: Problem) -> Problem:
     if not required and not optional:
         return problem
     path = _grow(_thinned(problem), required, optional)
-    if problem.options.model == "spice" and not is_adequate(path[-1]):
-        # Recombination and high injection hide each other, so they are also tried together.
-        both = [term for term in (RECOMBINATION, HIGH_INJECTION) if term in optional]
-        others = [term for term in optional if term not in both]
-        forced = (_grow(path[0], [*required, *pair], others, pair[:1]) for pair in (both, both[::-1]))
-        path = min(path, *forced, key=lambda each: score(each[-1]))
+    path = _with_spice_pair(path, required, optional)
     if lacking := [term.title for term in required if not _has(path[-1], term)]:
         raise FitError(f"{problem.frame.curve.name} cannot show {lacking[0]}. Sweep further, or drop it.")
-    while len(path) > 1 and all(_has(path[-2], term) for term in required) and _is_idle(*path[-2:]):
-        path.pop()
     best = path[-1]
     for term in best.terms[:-1]:
         # An early term may have stood in for a later one.
@@ -91,7 +84,32 @@ def _grow(
         path.append(_in_order(settle(richer, 1, 1e-4, 100 if problem.options.model != "auto" else 25)))
         if owed or score(path[-1]) < score(path[worthy - 1]):
             worthy = len(path)
-    return path[:worthy]
+    del path[worthy:]
+    while len(path) > 1 and all(_has(path[-2], term) for term in required) and _is_idle(*path[-2:]):
+        path.pop()
+    return path
+
+
+def _with_spice_pair(path: list[Problem], required: list[Term], optional: list[Term]) -> list[Problem]:
+    """The path, or a better one that starts from recombination and high injection together.
+
+    Each hides the other, so that one at a time a shunt can seem the better term.
+    """
+    last, pair = path[-1], [term for term in (RECOMBINATION, HIGH_INJECTION) if term in optional]
+    if last.options.model == "spice" and not is_adequate(last):
+        others = [term for term in optional if term not in pair]
+        forced = (_grow(path[0], required + order, others, order[:1]) for order in (pair, pair[::-1]))
+        return min(path, *forced, key=lambda each: score(each[-1]))
+    suspect = len(pair) == 2 and last.terms[:1] == (SHUNT,) and "Is2" not in last.values and not required
+    if (
+        suspect
+        and (error := rms_error(last, last)) > _BEARABLE / 4
+        and rms_error(path[1], last) < 0.7 * rms_error(path[0], last)
+    ):
+        forced_path = _grow(path[0], pair, [], pair[:1])
+        if rms_error(forced_path[-1], last) < error / 2 and score(forced_path[-1]) < score(last):
+            return forced_path
+    return path
 
 
 def _next(problem: Problem, required: list[Term], optional: list[Term]) -> Problem | None:

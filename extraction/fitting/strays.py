@@ -4,6 +4,8 @@ A suspect is held out, and the model fitted without it. It is a stray only if it
 the model *and* from its neighbours' residuals: a stretch that the model misses is never one.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
@@ -79,14 +81,17 @@ def _suspects(problem: Problem) -> Mask:
 
 def _confirmed(problem: Problem, points: Points, suspects: Mask) -> Mask:
     """Those suspects that the fit to the other points cannot account for."""
-    everyone, trusted = on_points(problem, points), ~suspects
-    error = np.nan_to_num(everyone.errors / everyone.weights.size, nan=np.inf)
-    limit = _limit(everyone, trusted)
+    trusted, due = ~suspects, np.nan_to_num(replace(problem, points=points).current(problem.values))
+    # A wild reading says nothing of the noise at its place, so the model's current stands in for it.
+    ideal = on_points(problem, replace(points, current=np.where(suspects, due, points.current)))
+    weights, limit = ideal.weights, _limit(ideal, trusted)
+    logarithmic, linear = -weights.residuals(points.current) * weights.sigma, due - points.current
+    larger = np.where(np.abs(linear) > np.abs(logarithmic), linear, logarithmic)
+    error = np.where(suspects, larger, ideal.errors) / weights.size
     if problem.built_in:
         # However loosely the fit extends up there, more voltage never gives less current.
         most = points.current[trusted].max()
-        backwards = (points.current < 0.9 * most) & (everyone.current(problem.values) > 3 * most) & (most > 0)
-        limit[backwards] = 0.0
+        limit[(points.current < 0.9 * most) & (due > 3 * most) & (most > 0)] = 0.0
     strays = suspects & (np.abs(error) > limit)
     # Three in a row are a stretch of the curve.
     strays &= np.convolve(np.convolve(strays, np.ones(3), "same") == 3, np.ones(3), "same") == 0

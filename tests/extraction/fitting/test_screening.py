@@ -53,7 +53,15 @@ def test_currents_saved_without_their_signs():
 
 @pytest.mark.parametrize(
     ("count", "readings"),
-    [(9, {4: 0.4}), (9, {8: 10}), (30, {0: 1000, 17: -1}), (30, {11: 1.1, 12: 0.5}), (400, {7: 2, 399: 0.9})],
+    [
+        (9, {4: 0.4}),
+        (9, {8: 10}),
+        (9, {7: 0}),
+        (15, {0: 0.001}),
+        (30, {0: 1000, 17: -1}),
+        (30, {11: 1.1, 12: 0.5}),
+        (400, {7: 2, 399: 0.9}),
+    ],
 )
 def test_strays_are_named_and_do_no_harm(count, readings):
     result = fit(changed(diode_curve(count, noise=0.001), readings))
