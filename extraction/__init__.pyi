@@ -24,3 +24,4 @@ from .results import Parameter as Parameter
 from .spice.reading import read_card as read_card
 from .spice.writing import spice_card as spice_card
 from .spice.writing import spice_library as spice_library
+from .summary import fits_to_frame as fits_to_frame
