@@ -5,7 +5,7 @@ import io
 import json
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.deviation import Deviation, from_card
@@ -14,6 +14,9 @@ from diodebench.extraction.lot import Lot, Spread, lot_statistics
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.spice.card import Card
 from diodebench.extraction.text import csv_text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Json = dict[str, Any]
 Unfitted = Sequence[tuple[Curve, str]]  # each curve that has no fit, and why
@@ -76,23 +79,36 @@ def as_json(results: Mapping[str, Any]) -> str:
 
 
 def as_csv(fits: Sequence[Fit]) -> str:
+    """The table of `fits_to_frame`, with text that a spreadsheet will not run."""
+    header, rows = _table(fits)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, header, lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        writer.writerow({key: csv_text(cell) if isinstance(cell, str) else cell for key, cell in row.items()})
+    return text.getvalue()
+
+
+def fits_to_frame(fits: Sequence[Fit]) -> "pd.DataFrame":
     """A row a fit: each parameter and its uncertainty. Those that the curve does not determine are blank."""
+    import pandas as pd
+
+    header, rows = _table(fits)
+    return pd.DataFrame(rows, columns=header)
+
+
+def _table(fits: Sequence[Fit]) -> tuple[list[str], list[Json]]:
     rows = []
     for fit in fits:
-        row: Json = {"name": csv_text(fit.name), "source": csv_text(fit.curve.source), "model": fit.model}
+        row: Json = {"name": fit.name, "source": fit.curve.source, "model": fit.model}
         row |= {"method": fit.method, "temperature_K": fit.temperature, "rmse_A": _number(fit.rmse)}
         row |= {"points": len(fit.curve), "excluded": len(fit.excluded)}
         for name, p in {**fit.parameters, **fit.derived}.items():
             if p.status != "undetermined":
                 row |= {name: _number(p.value), f"{name}_uncertainty": _number(p.uncertainty)}
         rows.append(row)
-    text = io.StringIO()
     header = [*dict.fromkeys(key for row in rows for key in row), "warnings"]
-    writer = csv.DictWriter(text, header, lineterminator="\n")
-    writer.writeheader()
-    for row, fit in zip(rows, fits, strict=True):
-        writer.writerow(row | {"warnings": csv_text(" ".join(fit.warnings))})
-    return text.getvalue()
+    return header, [row | {"warnings": " ".join(fit.warnings)} for row, fit in zip(rows, fits, strict=True)]
 
 
 def _parameter(parameter: Parameter) -> Json:

@@ -4,6 +4,7 @@ from .discovery import identify as identify
 from .discovery import local_ports as local_ports
 from .errors import InstrumentError as InstrumentError
 from .errors import LinkError as LinkError
+from .errors import ReplayDiverged as ReplayDiverged
 from .errors import SettingsError as SettingsError
 from .rack import Rack as Rack
 from .settings import Settings as Settings

@@ -69,7 +69,7 @@ def recorrect(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Correct an old run again with a newer calibration, into a new folder."""
+    """Correct an old run with a newer calibration."""
     from diodebench import acquisition
     from diodebench.tui.commands.bench_options import SAVED
     from diodebench.tui.console import Console, conclude

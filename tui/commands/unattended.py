@@ -38,7 +38,7 @@ def run(
     guardian_timeout: GuardianTimeout = "20s",
     as_json: AsJson = False,
 ) -> None:
-    """Work through a plan of sweeps, repeats and temperature series."""
+    """Work through a plan, unattended."""
     from diodebench.acquisition import load_plan, run_plan
     from diodebench.acquisition.run import new_run_folder
     from diodebench.extraction.errors import InputError
@@ -105,7 +105,7 @@ def replay(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Play a run again from its recorded traffic, with no instruments."""
+    """Play a run again, with no instruments."""
     from diodebench import acquisition
     from diodebench.tui.console import Console, conclude
 
@@ -119,7 +119,7 @@ def replay(
 
 
 def off(bench: BenchName) -> None:
-    """Stop any run on a bench, and switch its output and heater off."""
+    """Switch a bench off, stopping any run on it."""
     from diodebench.acquisition import switch_off
     from diodebench.tui.benches import open_bench
 
