@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def convert(
     path: Annotated[str, typer.Argument(metavar="FILE", help=PATH_HELP)], reading: ReadOptions
 ) -> None:
-    """Print what was read from a file, as CSV in volts, amps and kelvin."""
+    """Print what was read from a file, as CSV in SI units."""
     curves = load_curves([path], reading)
     for note in dict.fromkeys(note for curve in curves for note in curve.notes):
         warn(note)

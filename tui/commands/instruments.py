@@ -29,7 +29,7 @@ def instruments(
     timeout: Annotated[str, typer.Option(metavar="TIME", help="How long to wait for each answer.")] = "1s",
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """List the models and the local ports, or identify an instrument."""
+    """List models and ports, or identify an instrument."""
     from diodebench.extraction.errors import InputError
     from diodebench.extraction.units import parse_quantity
     from diodebench.instruments.discovery import identify

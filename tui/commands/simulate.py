@@ -56,7 +56,7 @@ def simulate(
         ),
     ] = None,
 ) -> None:
-    """Serve a simulated bench to other programs, and print its bench file."""
+    """Serve a simulated bench, and print its bench file."""
     from diodebench.extraction.errors import InputError
     from diodebench.extraction.units import parse_temperature
     from diodebench.simulators import PARTS, SimulatedBench, SimulationError
