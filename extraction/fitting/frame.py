@@ -189,7 +189,7 @@ def _ambient(curve: Curve, mean: float | None) -> Array:
         return np.full(len(curve), mean)
     # One step of 1/16 K is 0.5 % in the current, which would be added to every point as noise.
     if known.sum() >= 8:
-        drift = np.polyval(np.polyfit(order[known], kelvin[known], 2), order)
+        drift = np.polyval(np.polyfit(order[known], kelvin[known], 2), order).astype(np.float64)
         if np.std((drift - kelvin)[known]) < _THERMOMETER_STEP:
             kelvin = drift
     return np.asarray(np.interp(order, order[known], kelvin[known]))

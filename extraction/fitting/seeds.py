@@ -54,7 +54,8 @@ def _offset(problem: Problem, p: Mapping[str, float]) -> Iterator[Guess]:
         rows = np.argsort(np.abs(voltage))[:5]
         model = problem.current(base)[rows]
         missed = np.abs(current[rows] - model)
-        if (np.abs(model) < missed).any() and np.count_nonzero(np.abs(model) < 100 * missed[0]) > 1:
+        reached = (np.abs(model) < missed).any() and np.count_nonzero(np.abs(model) < 100 * missed[0]) > 1
+        if reached or "offset" in {*problem.options.fixed, *problem.options.bounds}:
             yield {**base, "offset": np.append(current[rows] - model, median(current[rows] - model))}
 
 

@@ -95,15 +95,16 @@ def _resistance(voltage: Array, current: Array, noise: float) -> float | None:
     line = conductance * volts
     slack = min(4 * noise, 0.1 * float(np.abs(line).max()))
     off_line = np.count_nonzero(np.abs(amps - line) > 0.08 * np.abs(line) + slack)
-    if not conductance or off_line > len(volts) // 100 or _has_knee(size, np.abs(current), noise):
+    if not conductance or off_line > len(volts) // 100 or _has_knee(volts, amps / conductance):
         return None
     return 1 / abs(conductance)
 
 
-def _has_knee(volts: Array, amps: Array, noise: float) -> bool:
-    """Whether a straight curve starts from a voltage well above zero: a diode behind a large resistance."""
-    slope, intercept = np.polyfit(volts, amps, 1, w=1 / (amps + 0.01 * amps.max()))
-    return bool(
-        -intercept > max(0.01 * slope, 3 * min(noise, 0.01 * amps.min()))
-        and volts.min() * slope > -intercept / 2
-    )
+def _has_knee(applied: Array, dropped: Array) -> bool:
+    """Whether a nearly straight curve hides a junction's drop: a diode behind a large resistance."""
+    if applied[0] * applied[-1] < 0:
+        return False
+    order = np.argsort(np.abs(applied))
+    volts, chord, third = np.abs(applied[order]), (dropped / applied)[order], max(len(order) // 3, 1)
+    shortfall = median(chord[-third:]) - median(chord[:third])
+    return shortfall * median(volts[:third]) > 0.01 and shortfall > 5 * roughness(chord) / third**0.5

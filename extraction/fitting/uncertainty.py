@@ -132,4 +132,7 @@ def _random_errors(problem: Problem, error: Array, leverage: Array) -> tuple[Arr
         # Equal weights are the convention for a cell, but its noise is seldom equal.
         return np.abs(error) / np.sqrt(np.maximum(1 - leverage, 0.01)), min(persistence, 0.999)
     # Student's t, so that ±1.96 of these is the 95 % interval however few the points.
-    return deviation * math.sqrt(total / spare) * stdtrit(spare, 0.975) / _Z95, min(persistence, 0.999)
+    # To infer the mix of the noise as well as its size uses up some more of the degrees of freedom.
+    inferred = weights.knee is not None and not weights.noise.stated
+    freedom = max(spare**2 / (spare + 2), 1) if inferred else spare
+    return deviation * math.sqrt(total / spare) * stdtrit(freedom, 0.975) / _Z95, min(persistence, 0.999)

@@ -95,7 +95,7 @@ def rough_voltage(voltage: Value, saturation: Value, slope: Value, resistance: V
     # Winitzki's form of Wright's omega is good to 2 %; it is used only inside a logarithm where it is large.
     soft = np.maximum(x, 0) + np.log1p(np.exp(-np.minimum(np.abs(x), 50)))
     omega = soft * (1 - np.log1p(soft) / (2 + soft))
-    return np.where(x > 0, slope * (np.log(omega) - logarithm), driving - slope * omega)
+    return np.asarray(np.where(x > 0, slope * (np.log(omega) - logarithm), driving - slope * omega))
 
 
 def behind_resistance(

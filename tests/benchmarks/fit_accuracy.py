@@ -62,9 +62,14 @@ def random_devices():
     for name in ("Is", "n", "Rs"):
         found = [(trial.fit.parameters[name], trial.truth[name]) for trial in trials]
         held = np.mean([abs(p.value - truth) < 1.96 * p.uncertainty for p, truth in found])
-        yield f"... 95 % interval holds the true {name}", f"{held:.1%}", "90 to 99 %", 0.9 <= held <= 0.99
+        yield (
+            f"The same: 95 % interval holds the true {name}",
+            f"{held:.1%}",
+            "90 to 99 %",
+            0.9 <= held <= 0.99,
+        )
     lost = np.mean([any("floor" not in why for why in trial.fit.excluded.values()) for trial in trials])
-    yield "... a good point taken for a stray or clipped", f"{lost:.2%}", "under 0.5 %", lost < 0.005
+    yield "The same: a good point taken for a stray or clipped", f"{lost:.2%}", "under 0.5 %", lost < 0.005
 
 
 def main():

@@ -112,6 +112,7 @@ def test_every_parameter_can_be_fixed():
 
 def test_to_fix_a_parameter_asks_for_its_term():
     assert fit(diode_curve(), FitOptions(fixed={"Rsh": 1e9})).model == "shunt"
+    assert values_of(fit(diode_curve(), FitOptions(fixed={"offset": 0})))["offset"] == 0
     with pytest.raises(FitError, match="cannot show reverse breakdown"):
         fit(diode_curve(), FitOptions(bounds={"BV": (5, 7)}))
 

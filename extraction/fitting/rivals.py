@@ -1,0 +1,117 @@
+"""Models with one term more or fewer than a fitted one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from diodebench.extraction.fitting.assembly import with_terms
+from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.scoring import is_adequate, is_plausible, score
+from diodebench.extraction.fitting.seeds import Guess, guesses
+from diodebench.extraction.fitting.solver import polish
+from diodebench.extraction.fitting.weighing import reweigh, settle
+from diodebench.extraction.models import catalogue
+from diodebench.extraction.models.catalogue import RECOMBINATION, SECOND_DIODE, Term
+
+_FINALISTS = 2  # of the rivals in a round, those that are fitted and weighed in full
+_NOTABLE, _PROMISING = 0.05, 0.35  # falls in the logarithm of the cost, for each parameter added
+
+
+def next_richer(problem: Problem, required: list[Term], optional: list[Term]) -> Problem | None:
+    """The most promising model with one term more."""
+    rivals = [] if is_adequate(problem) else [_rival(problem, term, required=False) for term in optional]
+    rivals = [r for r in rivals if r and len(r.free) + 3 <= len(r.points) and is_plausible(r, problem)]
+    now, cost = score(problem), _cost(problem)
+
+    def added(rival: Problem) -> int:
+        return max(len(rival.free) - len(problem.free), 1)
+
+    # A glance under the present weights is enough to tell which deserve a close look.
+    glances = sorted(((np.log(_cost(r) / cost) / added(r), r) for r in rivals if r), key=lambda pair: pair[0])
+    notable = min(_NOTABLE, 3 / len(problem.points))
+    finalists = [(gain, _refined(rival)) for gain, rival in glances[:_FINALISTS] if gain < -notable]
+    finalists = [(gain, rival) for gain, rival in finalists if is_plausible(rival, problem)]
+    better = [rival for _, rival in finalists if score(rival) < now]
+    better += [rival for term in required if (rival := with_term(problem, term))]
+    if better:
+        # By the gain for each parameter, lest a second diode stand in for a shunt.
+        return min(better, key=lambda rival: (score(rival) - now) / added(rival))
+    return next((rival for gain, rival in finalists if gain < -_PROMISING), None)
+
+
+def without_term(problem: Problem, term: Term) -> Problem:
+    """The problem with one term fewer, fitted again."""
+    terms = [each for each in problem.terms if each is not term]
+    return reweigh(_polished(with_terms(problem, terms, {**problem.held, **problem.values}), 1e-2, 8))
+
+
+def settled(problem: Problem) -> Problem:
+    """A rival that has been taken up, fitted closely enough for the next to be measured against it."""
+    return _in_order(settle(problem, 1, 1e-4, 100) if _named(problem) else settle(problem, 1, 3e-3, 8))
+
+
+def with_term(problem: Problem, term: Term) -> Problem | None:
+    """The problem with a term that it must have, or None if the curve cannot show it."""
+    rival = _rival(problem, term, required=True)
+    return rival and _refined(rival)
+
+
+def _in_order(problem: Problem) -> Problem:
+    """The steeper of two diodes first. Plain ones are interchangeable, and SPICE's nearly so."""
+    p, options = problem.values, problem.options
+    pairs = {"Is": "Is2", "n": "n2", "Is2": "Is", "n2": "n"}
+    if "n2" not in p or pairs.keys() & {*options.fixed, *options.bounds} or p["n"] <= p["n2"]:
+        return problem
+    swapped = replace(problem, values={name: p[pairs.get(name, name)] for name in p})
+    return swapped if SECOND_DIODE in problem.terms else min(problem, _polished(swapped, 1e-5, 60), key=_cost)
+
+
+def has_term(problem: Problem, term: Term) -> bool:
+    return term in problem.terms or (term is SECOND_DIODE and RECOMBINATION in problem.terms)
+
+
+def _named(problem: Problem) -> bool:
+    """Whether the user named the model. Few terms are then on offer, and each can be tried at length."""
+    return problem.options.model != "auto" or problem.frame.lit
+
+
+def _rival(problem: Problem, term: Term, required: bool) -> Problem | None:
+    """The problem with the term added, roughly fitted; None if the term does not belong."""
+    terms = [*problem.terms, term]
+    if has_term(problem, term):
+        return None
+    if not _named(problem):
+        # A plain second diode is tried first. SPICE's own takes its place as the model becomes SPICE's.
+        if term is RECOMBINATION and SECOND_DIODE not in terms and not required:
+            return None
+        if catalogue.simplest_name(terms, lit=False) == "spice":
+            terms = list(dict.fromkeys(RECOMBINATION if each is SECOND_DIODE else each for each in terms))
+    starts = sorted((_seeded(problem, terms, guess) for guess in guesses(problem, term)), key=_cost)
+    starts, tolerance, steps = (
+        (starts, 1e-3, 30) if _named(problem) else (starts[:2], 2e-2, 12 if required else 7)
+    )
+    return min((_polished(start, tolerance, steps) for start in starts), key=_cost, default=None)
+
+
+def _seeded(problem: Problem, terms: Sequence[Term], guess: Guess) -> Problem:
+    """The richer problem, started from the best of the guess's alternatives."""
+    columns = dict(zip(guess, np.broadcast_arrays(*map(np.atleast_1d, guess.values())), strict=True))
+    richer = with_terms(problem, terms, {name: float(column[0]) for name, column in columns.items()})
+    trials = {u.name: np.clip(columns[u.name], u.low, u.high)[:, None] for u in richer.free}
+    best = np.argmin(richer.cost(trials))
+    return replace(richer, values={name: float(column[best, 0]) for name, column in trials.items()})
+
+
+def _cost(problem: Problem) -> float:
+    residuals = problem.errors / problem.weights.sigma
+    cost = float(residuals @ residuals)
+    return cost if cost < np.inf else np.inf
+
+
+def _polished(problem: Problem, tolerance: float, iterations: int) -> Problem:
+    return replace(problem, values=polish(problem, problem.values, tolerance, iterations))
+
+
+def _refined(problem: Problem) -> Problem:
+    return reweigh(_polished(problem, 1e-3, 30 if _named(problem) else 18))
