@@ -2,9 +2,8 @@
 
 import sys
 import time
-from asyncio import to_thread
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -16,11 +15,12 @@ from textual.message import Message
 from textual.notifications import SeverityLevel
 from textual.screen import ModalScreen, Screen
 
-from diodebench.acquisition import PRESETS, Outcome, Run, Session, events, resume
+from diodebench.acquisition import PRESETS, events
 from diodebench.acquisition.home import home_folder
 from diodebench.extraction.errors import InputError
 from diodebench.tui import preferences
 from diodebench.tui.benches import DEMO_BENCH, DEMO_SWEEP, open_bench
+from diodebench.tui.conducting import raise_alarm
 from diodebench.tui.desk import Desk, Opener, open_for_watching
 from diodebench.tui.lifetime import run_safely, with_key_hook
 from diodebench.tui.live import LiveRun
@@ -35,7 +35,7 @@ from diodebench.tui.screens.plans import PlansPage
 from diodebench.tui.screens.prompt import PromptDialog
 from diodebench.tui.screens.runs import RunsPage
 from diodebench.tui.screens.welcome import welcome
-from diodebench.tui.study import Source, Study, read_source
+from diodebench.tui.study import Source, Study
 from diodebench.tui.tasks import Computation, message_for, task
 from diodebench.tui.theme import DARK, LIGHT
 from diodebench.tui.widgets.top_bar import PAGES, Lamps
@@ -159,6 +159,8 @@ class DiodeBenchApp(App[None]):
     def _show_question(self) -> None:
         question = self.desk.operator.question
         dialog = next((screen for screen in self.screen_stack if isinstance(screen, PromptDialog)), None)
+        if page := self.page:
+            page.set_class(dialog is not None, "-asking")
         if dialog:
             dialog.show(question)
             if dialog.idle or self.desk.job is None:
@@ -198,68 +200,6 @@ class DiodeBenchApp(App[None]):
         elif failed := [each.error for each in (self.desk.connections or {}).values() if each.error]:
             self.notify(failed[0], severity="error")
 
-    async def conduct(self, run: LiveRun, work: Callable[[Session], Outcome]) -> Source | None:
-        """See a run through, and make what it measured the subject of Analyse."""
-        self.desk.need_idle()
-        before, self.live, self.running = self.live, run, True
-        self.clear_notifications()
-        try:
-            operate = self.desk.elsewhere if run.kind == "replay" else self.desk.operate
-            outcome = await operate(f"a {run.kind} is running", work)
-        except Exception as error:
-            self.sync()
-            if run.folder is None:
-                self.live = before
-            else:
-                run.ending = run.ending or events.Ending("error", message_for(error))
-            raise
-        finally:
-            self.sync()
-            self.running = False
-            self.sync()
-        self._announce(run, outcome)
-        with suppress(InputError):  # it ended before its first point
-            if (source := await to_thread(read_source, outcome.folder)).curves:
-                self.study_these([source])
-                return source
-        return None
-
-    def _announce(self, run: LiveRun, outcome: Outcome) -> None:
-        ending = outcome.ending
-        if run.kind == "replay":
-            self.notify(f"The replay has ended. {ending.message}")
-        elif not ending.safe:
-            self._raise_alarm(ending.message)
-        elif ending.status not in ("done", "stopped"):
-            text = (
-                f"{ending.message}\n\nThe output is off, and the points so far are kept in {outcome.folder}."
-            )
-            self.push_screen(Confirm(f"The run ended early: {ending.status}", text, no="", alarm=True))
-        elif outcome.unfitted:
-            curve, why = outcome.unfitted[0]
-            self.notify(f"No fit for {curve.name}. {why}", severity="warning")
-        elif self.current_mode not in ("measure", "plans"):
-            self.notify(f"The {run.kind} has ended, with the output off.")
-
-    def _raise_alarm(self, text: str) -> None:
-        def seen(_: object) -> None:
-            self.desk.alarm = ""
-
-        self.desk.alarm = text
-        if self.screen.id != "alarm":
-            self.push_screen(Confirm("Check the bench now", text, no="", alarm=True, id="alarm"), seen)
-
-    async def resume(self, run: Run) -> None:
-        if run.origin and not self.desk.is_using(run.origin):
-            question = Confirm("Change the bench?", f"This run was made on {run.origin}.", "Use it")
-            if not await self.push_screen_wait(question):
-                return
-            await self.use_bench(run.origin)
-        bench, single = self.desk.need_bench().bench, run.plan.curve_count == 1
-        await self.switch_mode("measure" if single else "plans")
-        live = LiveRun("plan", run.plan.step[0].fit_options)
-        await self.conduct(live, lambda session: resume(run.folder, bench, session))
-
     async def save(self, dialog: PathDialog[str]) -> str | None:
         if path := await self.push_screen_wait(dialog):
             self.notify(f"Saved {path}")
@@ -298,7 +238,7 @@ class DiodeBenchApp(App[None]):
         except Exception as error:
             if self.desk.opened is None:
                 raise
-            self._raise_alarm(message_for(error))
+            raise_alarm(self, message_for(error))
         finally:
             self._switching_off = False
 

@@ -3,6 +3,7 @@
 import gc
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Container
 from contextlib import suppress
@@ -18,6 +19,7 @@ from diodebench.tui.outcome import Exit, complain
 
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _POLL = 0.05  # s
+_SWITCH_INTERVAL = 0.0005  # s; after each read or write, the run may wait this long for the drawing
 _TO_LEAVE = 1.5  # s that Textual gets to restore the terminal
 
 
@@ -54,6 +56,7 @@ def run_safely(app: App[None], desk: Desk) -> int:
     numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
     before = {number: signal.signal(number, handle) for number in numbers}
     threading.Thread(target=watch, daemon=True).start()
+    sys.setswitchinterval(_SWITCH_INTERVAL)
     gc.freeze()  # a collection that went through all of scipy would be felt
     try:
         app.run()

@@ -19,6 +19,8 @@ from diodebench.extraction.units import format_duration
 Kind = Literal["sweep", "plan", "replay"]
 
 _LOG_LINES = 200
+_FITS_KEPT = 40
+_PREVIEW_POINTS = 100
 
 
 class Columns:
@@ -64,6 +66,13 @@ class LiveCurve:
         voltage, current, kelvin, *_ = self.points.read()
         known = kelvin if np.isfinite(kelvin).any() else None
         return Curve(voltage, current, known, self.name, flags=dict(self.flags))
+
+    def sample(self) -> Curve:
+        """Enough of the good points for a preview, whose cost should not grow with the sweep."""
+        whole = self.corrected()
+        good = np.delete(np.arange(len(whole)), list(whole.flags))
+        kept = good[:: -math.ceil(len(good) / _PREVIEW_POINTS) or -1]
+        return Curve(whole.voltage[kept], whole.current[kept], whole.mean_temperature)
 
     def raw(self) -> Curve:
         *_, voltage, current = self.points.read()
@@ -146,9 +155,11 @@ class LiveRun:
         self.ending = ending
         if not self.curve.final:
             self.curve.fit = None  # a preview is no result
+        if self.kind != "replay":
+            self.log.append(events.Notice(f"Saved in {self.folder}"))
         self.log.append(events.Notice(ending.message or "Done.", ending.status not in ("done", "stopped")))
 
     def _keep(self, fit: Fit) -> None:
-        self.fits.append(fit)
+        self.fits = [*self.fits[-_FITS_KEPT:], fit]
         if fit.name == self.curve.name and not fit.series:
             self.curve.fit, self.curve.final = fit, True

@@ -20,7 +20,7 @@ from diodebench.tui.widgets.chart import COLOURS, FINE, LINE, Picture, Trace
 Raw = Literal["beside", "whole", "hidden"]  # the supply's volts may reach far beyond the part's
 
 _FAINT = "foreground-disabled"
-_LINE_POINTS = 160
+_LINE_POINTS = 240
 _MOST_CURVES = 40
 
 
@@ -31,7 +31,7 @@ def live_picture(live: LiveCurve, earlier: Sequence[Fit], *, log: bool, raw: Raw
     traces = [Trace(other.voltage, other.current, "", _FAINT, FINE) for other in others]
     if raw != "hidden":
         read = live.raw()
-        traces.append(Trace(read.voltage, read.current, "raw", "secondary", "∘", frames=raw == "whole"))
+        traces.append(Trace(read.voltage, read.current, "raw", "secondary", FINE, frames=raw == "whole"))
     left_out = live.fit.excluded if live.fit and live.final else curve.flags
     traces += _points(curve.voltage, curve.current, list(left_out), "corrected")
     if live.fit:
@@ -144,5 +144,5 @@ def _model(fit: Fit) -> Iterator[Trace]:
                 voltage = np.linspace(side.min(), side.max(), _LINE_POINTS)
                 with np.errstate(all="ignore"):
                     current = fit.predict(voltage, curve.mean_temperature if fit.series else None)
-                yield Trace(voltage, current, label, "accent", LINE, frames=False)
+                yield Trace(voltage, current, label, "accent", LINE, frames=False, shows_through=True)
                 label = ""

@@ -28,7 +28,9 @@ def journey(test):
 
 
 def screen_text(app):
-    return "\n".join(strip.text.rstrip() for strip in app.screen._compositor.render_strips())
+    with app._context():  # as App.export_screenshot does it
+        update = app.screen._compositor.render_update(full=True, screen_stack=app._background_screens)
+    return "\n".join("".join(strip.text for strip in line).rstrip() for line in update.strips)
 
 
 class User:

@@ -15,11 +15,12 @@ from textual.widgets import Input, Static
 from diodebench.acquisition import check_plan, run_sweep
 from diodebench.acquisition.run import new_run_folder
 from diodebench.acquisition.sweep import Sweep
-from diodebench.extraction.errors import FitError, InputError
-from diodebench.extraction.fitting.fit import fit
+from diodebench.extraction.batch import fit_many
+from diodebench.extraction.errors import InputError
 from diodebench.extraction.lot import lot_statistics
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_duration
+from diodebench.tui.conducting import conduct
 from diodebench.tui.live import LiveRun
 from diodebench.tui.pictures import Raw, live_picture
 from diodebench.tui.screens.dialogs import Confirm
@@ -128,7 +129,9 @@ class MeasurePage(Page):
         found = run.curve.fit if run else None
         title = "Fit" if not (run and found) else f"Fit · {found.model}" if run.curve.final else "Fit so far"
         self.query_one("#fit").border_title = title
-        self.query_one("#result", Static).update(self._result(run))
+        panel, result = self.query_one("#result", Static), self._result(run)
+        if result != panel.content:  # an update lays the whole page out again
+            panel.update(result)
 
     def _result(self, run: LiveRun | None) -> Content:
         if run is None or run.curve.fit is None:
@@ -155,10 +158,10 @@ class MeasurePage(Page):
                 state = (id(curve), len(curve.points))
                 if self.is_current and state != fitted and state[1] >= _PREVIEW_FROM and not curve.final:
                     fitted = state
-                    with suppress(FitError, InputError):
-                        found = await to_thread(fit, curve.corrected(), run.preview_options)
-                        if not (curve.final or run.ending):
-                            curve.fit = found
+                    with suppress(InputError):
+                        batch = await to_thread(fit_many, [curve.sample()], run.preview_options)
+                        if batch.fits and not (curve.final or run.ending):
+                            curve.fit = batch.fits[0]
                 await sleep(max(0.5, _PREVIEW_REST * (time.perf_counter() - started)))
         finally:
             self._previewing = False
@@ -207,8 +210,8 @@ class MeasurePage(Page):
         if new_lot:
             self._lot, self._lot_fits, self._spread = [], [], Content()
         run = LiveRun("sweep", sweep.fit_options)
-        source = await self.app.conduct(
-            run, lambda session: run_sweep(bench, sweep, new_run_folder(root, sweep.name), session)
+        source = await conduct(
+            self.app, run, lambda session: run_sweep(bench, sweep, new_run_folder(root, sweep.name), session)
         )
         if source and run.ending and run.ending.status == "done":
             self._lot.append(source)

@@ -17,6 +17,7 @@ from diodebench.acquisition.run import new_run_folder
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_duration
+from diodebench.tui.conducting import conduct, resume_run
 from diodebench.tui.live import LiveRun
 from diodebench.tui.pictures import live_picture, temperature_picture
 from diodebench.tui.screens.dialogs import Confirm, Menu
@@ -219,8 +220,8 @@ class PlansPage(Page):
         bench, plan, root = self.app.desk.need_bench().bench, self._plan(), self.app.runs_folder
         name = plan.step[0].name if len(plan.step) == 1 else Path(self._path).stem
         run = LiveRun("plan", plan.step[0].fit_options)
-        await self.app.conduct(
-            run, lambda session: run_plan(bench, plan, new_run_folder(root, name), session)
+        await conduct(
+            self.app, run, lambda session: run_plan(bench, plan, new_run_folder(root, name), session)
         )
 
     @task
@@ -236,4 +237,4 @@ class PlansPage(Page):
             for key, run in runs.items()
         }
         if key := await self.app.push_screen_wait(Menu("Resume a run", choices)):
-            await self.app.resume(runs[key])
+            await resume_run(self.app, runs[key])

@@ -6,7 +6,7 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.content import Content
-from textual.widgets import Button, Static
+from textual.widgets import Static
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.units import parse_reading
@@ -21,7 +21,7 @@ class PromptDialog(Dialog[None]):
     """Sits low, so that the plot shows. It outstays each answer, lest keys typed ahead reach the page."""
 
     BINDINGS: ClassVar = [
-        Binding("escape", "cancel", "Stop the run"),
+        Binding("escape", "cancel", show=False),
         Binding("y", "agree", "Yes"),
         Binding("n", "decline", "No"),
     ]
@@ -36,10 +36,13 @@ class PromptDialog(Dialog[None]):
         yield Static(id="question")
         yield Field("reading", "Reading", self._parse)
         yield Buttons(
-            button("Done", "answer", main=True), button("No", "decline"), button("Stop the run", "cancel")
+            button("OK", "answer", main=True),
+            button("Yes", "agree", main=True),
+            button("No", "decline"),
+            button("Stop the run", "stop"),
         )
 
-    def on_mount(self) -> None:
+    def on_screen_resume(self) -> None:
         self.call_after_refresh(self.app.sync)
 
     @property
@@ -51,16 +54,18 @@ class PromptDialog(Dialog[None]):
             return
         self.question, self._answered = question, time.monotonic()
         self.query_one("#question", Static).update(Content(question.text if question else "Measuring…"))
-        field, answer = self.query_one(Field), self.query_one("#answer", Button)
+        field = self.query_one(Field)
         field.write("")
         if question is None:
             self.set_focus(None)
             return
         field.display = question.kind == "number"
         field.control.placeholder = f"in {question.unit}"
-        answer.label = {"do": "Done", "number": "Enter", "agrees": "Yes"}[question.kind]
-        self.query_one("#decline").display = question.kind == "agrees"
-        self.set_focus(field.control if field.display else answer)
+        for each in self.query("#answer, #agree, #decline"):
+            each.display = (each.id == "answer") != (question.kind == "agrees")
+        self.set_focus(
+            self.query_one({"do": "#answer", "number": "Input", "agrees": "#agree"}[question.kind])
+        )
         self.refresh_bindings()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -87,6 +92,9 @@ class PromptDialog(Dialog[None]):
         self._reply(False)
 
     def action_cancel(self) -> None:
+        self.app.clear_notifications()  # a run typed in by hand is too dear to end on one stray key
+
+    def action_stop(self) -> None:
         self.app.desk.stop()
 
     def _parse(self, text: str) -> float:

@@ -17,6 +17,7 @@ from diodebench.acquisition import Run, find_runs, replay
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
+from diodebench.tui.conducting import conduct, resume_run
 from diodebench.tui.live import LiveRun
 from diodebench.tui.pictures import overlay_picture
 from diodebench.tui.screens.dialogs import Menu
@@ -207,10 +208,10 @@ class RunsPage(Page):
         if choice := await self.app.push_screen_wait(Menu(f"Replay {run_title(run)}", _SPEEDS)):
             self.app.action_go("measure")
             live = LiveRun("replay", run.plan.step[0].fit_options)
-            await self.app.conduct(
-                live, lambda session: replay(run.folder, session, speed=float(choice) or None)
+            await conduct(
+                self.app, live, lambda session: replay(run.folder, session, speed=float(choice) or None)
             )
 
     @task
     async def action_resume(self) -> None:
-        await self.app.resume(self._runs[self._current])
+        await resume_run(self.app, self._runs[self._current])

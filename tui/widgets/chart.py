@@ -1,7 +1,7 @@
 """A plot that follows the theme and stays cheap however many points it is given."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -21,9 +21,11 @@ from diodebench.extraction.text import plain_text
 from diodebench.tui.widgets.axes import LOG_AMPS, VOLTS, Axis, Ticks
 
 COLOURS = ("primary", "accent", "success", "secondary", "error", "warning", "foreground")
+POINT = "•"
 LINE = "─"
-FINE = "⠶"  # single braille dots
+FINE = "·"  # single braille dots
 
+_LAYERS = {LINE: 0, FINE: 1, POINT: 1}  # other marks lie on top
 _LEFT_MARGIN = 9
 _LEGEND_ENTRIES = 7
 _DOTS = (2, 4)  # across and down one cell
@@ -39,8 +41,9 @@ class Trace:
     y: Array
     label: str = ""
     colour: str = "primary"
-    mark: str = "•"
+    mark: str = POINT
     frames: bool = True  # the axes stretch to hold it
+    shows_through: bool = False  # a line that crowded points would hide is drawn over them, in dashes
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,15 @@ def thinned(x: Array, y: Array, limits: Limits, columns: int, rows: int) -> NDAr
     column = ((x[inside] - left) / (right - left) * columns).astype(np.intp)
     row = ((top - y[inside]) / (top - bottom) * rows).astype(np.intp)
     return inside[np.sort(np.unique(column * (rows + 1) + row, return_index=True)[1])]
+
+
+def _crowded(trace: Trace, columns: int) -> bool:
+    return trace.mark == POINT and len(trace.x) > columns / 2
+
+
+def _dashes(trace: Trace, x: Array, y: Array, limits: Limits, columns: int) -> tuple[Trace, Array, Array]:
+    kept = np.floor((x - limits[0]) / (limits[1] - limits[0]) * columns) % 3 == 0
+    return replace(trace, mark=FINE), x[kept], y[kept]
 
 
 class Plot(PlotWidget, inherit_bindings=False):
@@ -135,20 +147,30 @@ class Plot(PlotWidget, inherit_bindings=False):
         self.set_y_formatter(Ticks(picture.y, (rows + 1) // 2))
         self.set_xticks([tick for tick in across.get_ticks(*limits[:2]) if tick <= last and framed.size])
         self.set_yticks(None if framed.size or picture.y == LOG_AMPS else [])
-        for trace, x, y in sorted(placed, key=lambda entry: entry[0].mark != LINE):
+        if any(_crowded(trace, columns) for trace in picture.traces):
+            placed += [_dashes(*entry, limits, columns) for entry in placed if entry[0].shows_through]
+        for trace, x, y in sorted(placed, key=lambda entry: _LAYERS.get(entry[0].mark, len(_LAYERS))):
             self._draw_trace(trace, x, y, limits, columns, rows)
 
     def _draw_trace(self, trace: Trace, x: Array, y: Array, limits: Limits, columns: int, rows: int) -> None:
         colour = (
             self.background_colors[1] + Color.parse(self.app.theme_variables[trace.colour])
         ).rich_color.name
-        fine = trace.mark in (LINE, FINE) or (trace.mark == "•" and len(x) > 3 * columns)
-        across, down = _DOTS if fine else (1, 1)
-        kept = thinned(x, y, limits, columns * across, rows * down)
+        if _crowded(trace, columns):
+            # Whole cells would make a staircase of so many, so each is a block of four dots.
+            kept = thinned(x, y, limits, columns * _DOTS[0], rows * _DOTS[1])
+            wide = (limits[1] - limits[0]) / (columns * _DOTS[0]) * np.array([-0.5, 0.5, -0.5, 0.5])
+            high = (limits[3] - limits[2]) / (rows * _DOTS[1]) * np.array([-0.5, -0.5, 0.5, 0.5])
+            x, y = (x[kept, None] + wide).ravel(), (y[kept, None] + high).ravel()
+        elif trace.mark not in (LINE, FINE):
+            kept = thinned(x, y, limits, columns, rows)
+            self.scatter(x[kept], y[kept], trace.mark, colour)
+            return
+        kept = thinned(x, y, limits, columns * _DOTS[0], rows * _DOTS[1])
         if trace.mark == LINE and len(kept) > 1:
             self.plot(x[kept], y[kept], colour, HiResMode.BRAILLE)
         else:
-            self.scatter(x[kept], y[kept], trace.mark, colour, HiResMode.BRAILLE if fine else None)
+            self.scatter(x[kept], y[kept], marker_style=colour, hires_mode=HiResMode.BRAILLE)
 
 
 class Chart(Vertical):

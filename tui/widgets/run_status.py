@@ -39,7 +39,7 @@ class Readout(VerticalGroup):
         yield Static(id="readings")
         with HorizontalGroup(id="dials"):
             for label in _LABELS:
-                with HorizontalGroup(classes="dial") as dial:
+                with HorizontalGroup(id=f"{label.lower()}-dial", classes="dial") as dial:
                     dial.border_title = label
                     yield Digits("-")
                     yield Static(classes="unit")

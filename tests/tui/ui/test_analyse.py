@@ -28,8 +28,9 @@ async def test_a_file_is_opened_refitted_edited_and_compared():
         (entry,) = user.app.study.entries
 
         await user.fill(model="shockley")
-        await user.click("#--content-tab-points")
-        await user.click("PointTable")
+        await user.rests()
+        await user.pilot.click("#curve Plot", offset=(11, 14))  # beside the lowest point
+        await user.sees("Residual")
         await user.press("down", "down", "x")
         await user.sees(BY_HAND)
         await user.rests()
@@ -56,6 +57,11 @@ async def test_a_file_is_opened_refitted_edited_and_compared():
         await user.names_file("methods.json")
         await user.sees("Saved methods.json")
         assert len(json.loads(Path("methods.json").read_text(encoding="utf-8"))["fits"]) > 3
+
+        await user.press("h")
+        await user.names_file("part.html")
+        await user.sees("Saved part.html")
+        assert "<html" in Path("part.html").read_text(encoding="utf-8")
 
         await user.press("s")
         await user.names_file("part.csv")

@@ -111,7 +111,7 @@ import sys
 from diodebench.tui import app, benches
 
 def session(self, operator, subscribers):
-    return app.Session(operator=operator, subscribers=subscribers, guardian_timeout=None)
+    return benches.Session(operator=operator, subscribers=subscribers, guardian_timeout=None)
 
 benches.OpenBench.session = session
 app.DEMO_SWEEP = app.DEMO_SWEEP.but(dwell="1h")

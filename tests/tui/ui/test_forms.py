@@ -1,0 +1,66 @@
+"""Forms give back what they were filled with."""
+
+from textual.app import App
+
+from diodebench.acquisition import Step, parse_bench
+from diodebench.tui.widgets.bench_form import BenchForm
+from diodebench.tui.widgets.sweep_form import SweepForm
+from support.ui import journey
+
+BENCH = parse_bench("""
+[source]
+model = "rigol-dp832"
+resource = "TCPIP::127.0.0.1::5555::SOCKET"
+channel = 2
+timeout = "3 s"
+[voltmeter]
+model = "keysight-34461a"
+resource = "TCPIP::127.0.0.1::5025::SOCKET"
+nplc = 10
+[wiring]
+shunt = "100 ohm"
+resistor_tolerance = "0.1 %"
+[ambient]
+temperature = "19 C"
+""")
+
+
+class Holder(App):
+    def __init__(self, form):
+        super().__init__()
+        self.form = form
+
+    def compose(self):
+        yield self.form
+
+
+@journey
+async def test_a_bench_keeps_the_settings_that_the_form_does_not_show():
+    form = BenchForm()
+    async with Holder(form).run_test() as pilot:
+        form.fill(BENCH)
+        await pilot.pause(0)
+        assert not form.differs_from(BENCH)
+
+        form.write({"voltmeter": "scpi-dmm", "shunt": "1k"})
+        edited = form.bench()
+
+    assert (edited.source, edited.wiring.resistor_tolerance) == (BENCH.source, 0.001)
+    assert (edited.voltmeter.nplc, edited.wiring.shunt) == (None, 1000)
+
+
+@journey
+async def test_a_sweep_comes_back_unchanged_until_a_preset_is_chosen():
+    step = Step(
+        name="D", volts="-1,0:0.3:0.1", dwell=0, repeats=3, up_and_down=True, model="spice", area="2mm2"
+    )
+    form = SweepForm(step)
+    async with Holder(form).run_test() as pilot:
+        await pilot.pause()
+        assert Step(**form.settings()) == step
+
+        form.write({"preset": "zener"})
+        await pilot.pause()
+        zener = Step(**form.settings())
+
+    assert (zener.name, zener.reverse, zener.volts, zener.repeats) == ("D", 15, None, 1)

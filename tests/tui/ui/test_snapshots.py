@@ -1,0 +1,146 @@
+"""Every screen at 80 x 24, as text; and the Measure page in colour. `--snapshot-update` remakes them.
+
+The data are made up, so that tuning a fit or a sweep changes no snapshot.
+"""
+
+import asyncio
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from diodebench.acquisition import events
+from diodebench.acquisition.points import Point, Sample
+from diodebench.extraction.curve import Curve
+from diodebench.extraction.options import FitOptions
+from diodebench.extraction.results import Fit, Parameter
+from diodebench.tui.app import DiodeBenchApp
+from diodebench.tui.live import LiveRun
+from diodebench.tui.study import Source, Study
+from support.ui import User, journey, screen_text, using
+
+
+def made_up_fit(name, saturation):
+    def predict(voltage, temperature=None):
+        return saturation * np.expm1(voltage / 0.045)
+
+    volts = np.linspace(0.313, 0.747, 19)
+    amps = predict(volts) * (1 + 0.011 * np.sin(np.arange(19.0) + 1))
+    amps[7] *= 3
+    values = {"Is": (saturation, "A"), "n": (1.77, ""), "Rs": (0.6, "ohm")}
+    parameters = {
+        key: Parameter(value, value / 20, unit, {"scatter": value * 0.03, "meter gain": value * 0.04})
+        for key, (value, unit) in values.items()
+    }
+    curve = Curve(volts, amps, 295.15, name)
+    fit = Fit(curve, "shockley", "least-squares", 295.15, parameters, predict, predict(volts))
+    return replace(fit, excluded={7: "a stray"}, warnings=("A made-up warning.",))
+
+
+FITS = [made_up_fit("D1", 1.5e-9), made_up_fit("D2", 1.8e-9)]
+
+
+def made_up_run():
+    run, fit = LiveRun(), FITS[0]
+    run.hear(events.RunStarted(Path("run"), {}, 1, 1.0))
+    run.hear(events.CurveStarted(0, fit.name, 19))
+    for count, (volts, amps) in enumerate(zip(fit.curve.voltage, fit.curve.current, strict=True), 1):
+        sample = Sample(count, volts, amps, 0.1, temperature=295.15)
+        run.hear(events.PointTaken(Point(sample, volts, amps, volts + 17 * amps, amps), count, 19, 0.0))
+        run.hear(events.TemperatureLogged(count, 304 - 9 / count, 303.65))
+    run.hear(events.CurveFitted(fit))
+    run.hear(events.RunEnded(events.Ending("done"), ""))
+    return run
+
+
+def load(app):
+    source = app.files["lot.csv"] = Source("lot.csv", [fit.curve for fit in FITS], [FitOptions()] * 2)
+    app.live, app.study = made_up_run(), Study([source])
+    for entry, fit in zip(app.study.entries, FITS, strict=True):
+        entry.outcome = fit
+    app.sync()
+
+
+@journey
+async def test_every_screen(snapshot):
+    async with using() as user:
+
+        async def look(name, *texts):
+            await user.sees(*texts, "^o O")
+            before = None
+            while before != (before := screen_text(user.app)):
+                await user.pilot.pause(0.2)
+            assert re.sub(
+                r"(?<=curve, about )[^│]*", lambda time: "…".ljust(len(time[0])), before
+            ) == snapshot(name=name)
+
+        async def visit(name, key, *texts):
+            await user.press(key)
+            await look(name, *texts, "esc C")
+            await user.press("escape")
+            await user.closes()
+
+        await look("welcome", "Try a simulated bench", "esc C")
+        await user.press("escape")
+        await user.closes()
+        await look("bench-own", "Not tested yet", "^s Save")
+        await user.fill(bench="basic")
+        await look("bench-simulated", "✓ Thermometer", "Not calibrated", "c Calibrate")
+        await visit("calibration", "c", "Step 1")
+
+        load(user.app)
+        await user.go("measure")
+        await look("measure", "corrected", "^r Start", "1 mA")
+        await visit("help", "f1", "Clip in the part")
+        ask = user.app.desk.operate("asking", lambda _: user.app.desk.operator.number("Amps?", "mA"))
+        answer = asyncio.ensure_future(ask)
+        try:
+            await look("prompt", "in mA", "Stop the run", "^o Output off")
+        finally:
+            await user.press("5", "enter")
+        assert await answer == 0.005
+        await user.closes()
+
+        await user.go("plans")
+        await user.press("a")
+        await look("step", "Add a sweep", "50 mA", "esc C")
+        await user.click("#accept")
+        await look("plans", "1 curve, about", "setpoint", "d Delete")
+
+        await user.go("runs")
+        await look("runs", "• D2", "space Mark", "10 mA")
+        await visit("open", "o", "example:1n4148")
+
+        await user.go("analyse")
+        await look("analyse-fit", "made-up warning", "c Copy", "1 mA")
+        tabs = {
+            "points": "x Exclude",
+            "budget": "meter gain",
+            "comparison": "Runs least",
+            "lot": "Lot of 2",
+            "spice": ".model",
+        }
+        for tab, text in tabs.items():
+            await user.press("right")
+            await look(f"analyse-{tab}", text, "c Copy")
+        await visit("fit-settings", "e", "Richardson")
+
+
+@pytest.mark.parametrize(("keys", "size"), [((), (120, 36)), (("ctrl+t",), (80, 24))], ids=["dark", "light"])
+def test_the_measure_page_in_colour(snap_compare, keys, size, monkeypatch):
+    async def prepare(pilot):
+        user = User(pilot)
+        await user.until(lambda: user.app.desk.connections)
+        load(user.app)
+        await user.press(*keys)
+        await user.sees("corrected", "1 mA", "^r Start", "output off")
+        await user.rests()
+
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    app = DiodeBenchApp("sim:basic")
+    try:
+        assert snap_compare(app, terminal_size=size, run_before=prepare)
+    finally:
+        app.desk.close()
