@@ -1,0 +1,32 @@
+"""Remake screenshot.svg, the README's picture: `python docs/screenshot.py`."""
+
+import asyncio
+import os
+import re
+from contextlib import chdir
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from diodebench.tui.app import DiodeBenchApp
+from diodebench.tui.benches import DEMO_BENCH, open_bench
+
+SIZE = (120, 36)
+TARGET = Path(__file__).resolve().with_suffix(".svg")
+
+
+async def picture() -> str:
+    """The demo, as it ends."""
+    app = DiodeBenchApp(DEMO_BENCH, demo=True, opener=open_bench)
+    async with app.run_test(size=SIZE) as pilot:
+        while not app.study.entries:
+            await pilot.pause(0.2)
+        await pilot.pause(1)
+        svg = app.export_screenshot(simplify=True)
+    app.desk.close()
+    return re.sub(r"@font-face \{.*?\}\s*", "", svg, flags=re.DOTALL)  # which would be fetched from the web
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as folder, chdir(folder):
+        os.environ["DIODEBENCH_HOME"] = folder
+        TARGET.write_text(asyncio.run(picture()), encoding="utf-8")
