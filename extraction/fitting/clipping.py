@@ -42,6 +42,9 @@ def _plateau(cause: Array, effect: Array, least: int = 2) -> NDArray[np.intp]:
         first = int(away[-1]) + 1 if len(away) else 0
         if top <= 0 or first < 3 or len(effect) - first < least:
             break
+        # Where as many points reached the top earlier on, they are one reading taken often, in a noisy order.
+        if np.count_nonzero(effect[:first] > top * (1 - tolerance)) >= (len(effect) - first) / 2:
+            continue
         before = min(first - 2, int(np.flatnonzero(effect[:first] < 0.8 * top).max(initial=0)))
         run, rise = cause[first - 1] - cause[before], effect[first - 1] - effect[before]
         expected = rise / run * (cause[-1] - cause[first]) if run > 0 else 0.0

@@ -106,3 +106,8 @@ def test_the_wafer_series_gives_silicon():
     result = fit_series(wafer_series())
     assert [round(values_of(result)[name], 2) for name in ("n", "EG", "XTI")] == [1.0, 1.14, 3.0]
     assert (result.polarity, result.current_sign, result.temperature) == (-1, -1, pytest.approx(300.15))
+
+
+def test_a_sweep_that_dwells_at_its_top_is_not_clipped():
+    result = fit(real_curves("labview_1n4001.csv")[0])
+    assert all("noise floor" in why for why in result.excluded.values())
