@@ -25,26 +25,31 @@ def find_clipped(voltage: Array, current: Array, lit: bool) -> dict[int, str]:
         if len(rows):
             limit = format_quantity(abs(median(current[rows])), "A", 3)
             clipped |= dict.fromkeys(rows.tolist(), f"clipped at a limit of {limit}")
-    if len(voltage) > 3 and voltage[-1] == voltage[-3]:
-        rows = _plateau(np.log(np.abs(current) + 1e-300), voltage, least=3)
-        clipped |= dict.fromkeys(
-            rows.tolist(), f"clipped at a limit of {format_quantity(voltage[-1], 'V', 3)}"
-        )
+    if len(rows := _at_voltage_limit(voltage, current)):
+        limit = format_quantity(voltage[-1], "V", 3)
+        clipped |= dict.fromkeys(rows.tolist(), f"clipped at a limit of {limit}")
     return clipped
 
 
-def _plateau(cause: Array, effect: Array, least: int = 2) -> NDArray[np.intp]:
+def _at_voltage_limit(voltage: Array, current: Array) -> NDArray[np.intp]:
+    """The rows of the highest voltage, if their currents differ far more than a voltmeter's step allows."""
+    rows = np.flatnonzero(voltage == voltage[-1])
+    if not 3 <= len(rows) < len(voltage):
+        return rows[:0]
+    step_below = voltage == voltage[rows[0] - 1]
+    usual = max(3 * np.ptp(current[step_below]), 0.2 * median(current[rows]))
+    return rows if np.ptp(current[rows]) > usual else rows[:0]
+
+
+def _plateau(cause: Array, effect: Array) -> NDArray[np.intp]:
     """The last rows, if `effect` stands still there although `cause` goes on rising."""
     top = median(effect[-3:]) if effect[-2] > effect[-1] else float(effect[-1])
     # Widest first: a limit that wanders by a percent, then a steady one beside a fine sweep.
     for tolerance in (1e-2, 1e-3, 1e-5):
         away = np.flatnonzero(np.abs(effect - top) > tolerance * abs(top))
         first = int(away[-1]) + 1 if len(away) else 0
-        if top <= 0 or first < 3 or len(effect) - first < least:
+        if top <= 0 or first < 3 or len(effect) - first < 2:
             break
-        # Where as many points reached the top earlier on, they are one reading taken often, in a noisy order.
-        if np.count_nonzero(effect[:first] > top * (1 - tolerance)) >= (len(effect) - first) / 2:
-            continue
         before = min(first - 2, int(np.flatnonzero(effect[:first] < 0.8 * top).max(initial=0)))
         run, rise = cause[first - 1] - cause[before], effect[first - 1] - effect[before]
         expected = rise / run * (cause[-1] - cause[first]) if run > 0 else 0.0
