@@ -1,7 +1,6 @@
 """Safe moves along a curve in one direction. Every sweep is made of these."""
 
 import math
-from dataclasses import replace
 
 from diodebench.acquisition.diagnosis import diagnose, far_off_the_curve
 from diodebench.acquisition.lookahead import MARGIN, Foothold, Limits, Lookahead
@@ -12,6 +11,7 @@ from diodebench.extraction.units import format_quantity
 
 USUAL_SLOPE = 0.04  # V across a junction for each factor of e in its current
 
+_ASK_FOR_LESS = "Ask for less, or raise the limit if the part can take it."
 _FILL = 0.9  # of a range, before the next is preferred
 _LEAST_PROGRESS = 1e-3  # V
 
@@ -80,7 +80,8 @@ class Climb:
             point = yield from self.take(min(volts, ceiling), full_scale, probe=not arrives)
             if OVERLOAD in point.sample.flags:
                 if self._index + 1 == len(self._choices):
-                    yield from self._stop_at(point, "The meter is overloaded on its highest range.")
+                    yield from self.keep(point)
+                    raise LimitReached("The meter is overloaded on its highest range. Ask for less.")
                 lowest = self._index = self._index + 1
             elif arrives:
                 best = max(self._choices.index(self.range_for(point.raw_current)), lowest)
@@ -95,9 +96,7 @@ class Climb:
         point: Point = yield request
         while self.setup.manual and (doubt := far_off_the_curve(self._foothold(point), self.seen)):
             if not (yield Ask(f"{doubt} Take it again?")):
-                point = replace(
-                    point, sample=replace(point.sample, remarks=(*point.sample.remarks, CONFIRMED))
-                )
+                point = point.marked(remarks=(*point.sample.remarks, CONFIRMED))
                 break
             point = yield request
         if point.sample.ammeter_range in self._choices:
@@ -118,8 +117,7 @@ class Climb:
         return point
 
     def keep(self, point: Point) -> Walk[None]:
-        sample = point.sample
-        yield Keep(point if sample.leg == self.leg else replace(point, sample=replace(sample, leg=self.leg)))
+        yield Keep(point if point.sample.leg == self.leg else point.marked(leg=self.leg))
 
     def blocked(self, what: str) -> LimitReached:
         """The error for a sweep that cannot go on to `what`."""
@@ -133,10 +131,7 @@ class Climb:
             cause = f"the power limit of {format_quantity(limits.power, 'W')}"
         else:
             cause = f"the current limit of {format_quantity(limits.current, 'A')}"
-        cure = (
-            diagnose(self.seen, self.setup, self.sign)
-            or "Ask for less, or raise the limit if the part can take it."
-        )
+        cure = diagnose(self.seen, self.setup, self.sign) or _ASK_FOR_LESS
         return LimitReached(f"Stopped short of {what}, which could pass {cause}. {cure}")
 
     def _check_progress(self, volts: float, ceiling: float, full_scale: float | None) -> None:
@@ -189,11 +184,9 @@ class Climb:
         )
 
     def _keep_flagged(self, point: Point, flag: str) -> Walk[None]:
-        yield from self.keep(
-            replace(point, sample=replace(point.sample, flags=point.sample.flags or (flag,)))
-        )
+        yield from self.keep(point.marked(flags=tuple(dict.fromkeys((*point.sample.flags, flag)))))
 
     def _stop_at(self, point: Point, cause: str) -> Walk[None]:
         yield from self._keep_flagged(point, AT_LIMIT)
         cure = diagnose([*self.seen, self._foothold(point)], self.setup, self.sign)
-        raise LimitReached(f"{cause} {cure or 'Ask for less, or raise the limit if the part can take it.'}")
+        raise LimitReached(f"{cause} {cure or _ASK_FOR_LESS}")

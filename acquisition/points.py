@@ -1,7 +1,7 @@
 """What was read at one setpoint, and what it says of the part."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 Leg = Literal["up", "down", "reverse"]
 
@@ -44,6 +44,10 @@ class Point:
     current: float
     raw_voltage: float  # the supply's
     raw_current: float  # the meter's
+
+    def marked(self, **changes: Any) -> "Point":
+        """With other flags, remarks or leg."""
+        return replace(self, sample=replace(self.sample, **changes))
 
     @property
     def good(self) -> bool:

@@ -1,7 +1,6 @@
 """The one loop that takes points: it serves a walk's requests, and works through a plan."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -116,7 +115,7 @@ class PlanRunner:
         def keep(point: Point) -> None:
             if self._resumed:
                 self._resumed = False
-                point = replace(point, sample=replace(point.sample, remarks=(*point.sample.remarks, RESUMED)))
+                point = point.marked(remarks=(*point.sample.remarks, RESUMED))
             points.append(point)
             left = max(expected - len(points), 0)
             each = (rig.pulse.time - start) / (len(points) - already)

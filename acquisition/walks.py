@@ -8,7 +8,7 @@ from diodebench.acquisition.climb import Climb
 from diodebench.acquisition.diagnosis import LIT, diagnose
 from diodebench.acquisition.events import Notice
 from diodebench.acquisition.lookahead import Limits
-from diodebench.acquisition.points import Leg, Point
+from diodebench.acquisition.points import UNSETTLED, Leg, Point
 from diodebench.acquisition.requests import Walk
 from diodebench.acquisition.setup import Setup
 from diodebench.acquisition.station import Manner
@@ -23,27 +23,27 @@ def walk(sweep: Sweep, setup: Setup, points: Sequence[Point]) -> Walk[None]:
     climbs: dict[int, Climb] = {}
 
     def climb(sign: int, leg: Leg) -> Walk[Climb]:
-        fresh = sign not in climbs
-        chosen = climbs.setdefault(sign, Climb(setup, limits(sweep, setup, sign), sign, sweep.repeats))
-        chosen.leg = leg
-        if fresh:
-            yield from chosen.begin()
-        return chosen
+        if sign not in climbs:
+            climbs[sign] = Climb(setup, limits(sweep, setup, sign), sign, sweep.repeats)
+            climbs[sign].leg = leg
+            yield from climbs[sign].begin()
+        climbs[sign].leg = leg
+        return climbs[sign]
 
     def on(leg: Leg) -> list[Point]:
-        return [each for each in points if each.sample.leg == leg]
+        # A reading that stopped the sweep is not the point that was asked for, which is still to take.
+        return [each for each in points if each.sample.leg == leg and each.sample.flags in ((), (UNSETTLED,))]
 
     def visit(voltages: Sequence[float], leg: Leg) -> Walk[None]:
         sign = 1
         for volts in voltages[len(on(leg)) :]:
             sign = sign if volts == 0 else 1 if volts > 0 else -1
-            going = climbs.get(sign) if sign in climbs and climbs[sign].leg == leg else None
-            going = going or (yield from climb(sign, leg))
+            going = yield from climb(sign, leg)
             yield from going.keep((yield from going.reach(abs(volts))))
 
     if sweep.volts:
         yield from visit(sweep.volts, "up")
-    elif len(on("up")) == len(points):
+    elif all(each.sample.leg == "up" for each in points):
         yield from _by_current((yield from climb(1, "up")), sweep, on("up"))
     if sweep.up_and_down:
         yield from visit([each.raw_voltage for each in reversed(on("up")[:-1])], "down")
@@ -95,7 +95,7 @@ def _by_current(climb: Climb, sweep: Sweep, done: Sequence[Point], end: float | 
     span = _span(sweep.current, climb.setup)
     if span[0] > sweep.current[0] and not done and end is None:
         yield Notice(f"Starting at {format_quantity(span[0], 'A')}: the meter cannot tell less from zero.")
-    after = max((climb.sign * each.raw_current for each in done if each.good), default=None)
+    after = max((climb.sign * each.raw_current for each in done), default=None)
     yield from climb_by_current(climb, span, math.log(10) / sweep.points_per_decade, after=after, end=end)
 
 

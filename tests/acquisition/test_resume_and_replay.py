@@ -85,6 +85,19 @@ def test_an_adaptive_sweep_resumes_evenly(tmp_path, monkeypatch, after):
     assert_replays(folder, outcome, monkeypatch)
 
 
+def test_the_point_at_which_a_clip_fell_off_is_taken_on_resuming(tmp_path):
+    plan = Plan(step=[Step(volts="0.5:1:0.1")])
+    with simulated() as opened:
+        falls_off = at_point(3, lambda: opened.simulator.connect("open"))
+        assert (
+            run_plan(opened.bench, plan, tmp_path, opened.session(None, [falls_off])).ending.status == "limit"
+        )
+        opened.simulator.connect("1n4148")
+        resume(tmp_path, session=opened.session())
+    table = open_run(tmp_path).table()
+    assert list(table[table["flags"].isna()].supply_V) == list(plan.step[0].volts)
+
+
 def test_other_instruments_are_refused_unless_told(tmp_path):
     with simulated(seed=1) as opened:
         broken_off(opened, LIST, tmp_path, 3)
