@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 from typing import TypeVar
@@ -29,6 +30,8 @@ class Pulse:
         self.stop_files: Sequence[str] = ()
         self.chores: list[Callable[[float], None]] = []  # done at every tick, and given the time
         self.time = 0.0  # of the latest tick
+        self._looked_outside = -math.inf
+        self._outside_stop: Stopped | None = None
 
     def tick(self) -> float:
         """The time. Raises `Stopped` if the run is to end."""
@@ -91,14 +94,24 @@ class Pulse:
         return future.done()
 
     def _told_to_stop(self) -> bool:
-        return self.session.control.stopping or any(map(os.path.exists, self.stop_files))
+        return self._why_stop() is not None
+
+    def _why_stop(self) -> Stopped | None:
+        if self.session.control.stopping:
+            return Stopped("Stopped on request.")
+        # Each of these is a system call, which a fast sweep need not make at every point.
+        if not self._outside_stop and (now := time.monotonic()) - self._looked_outside > _POLL:
+            self._looked_outside = now
+            if any(map(os.path.exists, self.stop_files)):
+                self._outside_stop = Stopped("Stopped by `diodebench off`.")
+            elif self.guardian and not self.guardian.alive:
+                self._outside_stop = SafetyStop(
+                    "The guardian has gone, as it does after a hang. Resume the run."
+                )
+        return self._outside_stop
 
     def _look(self) -> float:
-        if self._told_to_stop():
-            raise Stopped(
-                "Stopped on request." if self.session.control.stopping else "Stopped by `diodebench off`."
-            )
-        if self.guardian and not self.guardian.alive:
-            raise SafetyStop("The guardian has gone, as it does after the run hangs. Resume the run.")
+        if stop := self._why_stop():
+            raise stop
         self.beat()
         return self.session.clock.now()

@@ -50,6 +50,9 @@ class Station:
         self._on: bool | None = False
         self._volts = 0.0
         self._range: float | None = None
+        self._reading = 0.0  # the last, of the meter that gives the current
+        self._clear_of_zero = max(100 * setup.least_current, 1e-5) * (setup.wiring.shunt or 1)
+        self._modeless = False
         self.polarity: int | None = 1  # how the part lies in its clips; None if that is not known
 
     def measure(self, take: Take, manner: Manner, temperature: Callable[[], float | None]) -> Sample:
@@ -181,12 +184,22 @@ class Station:
             self._setup.wiring.shunt or 1
         ):
             readings, scatter = self._meters.averaged(readings, take.repeats)
+        limiting = self._is_limiting(readings.current.value or 0.0)
+        if self._setup.manual:
+            self._pulse.tick()  # the person took their time
+        raised = ((OVERLOAD, readings.overloaded), (AT_LIMIT, limiting), (UNSETTLED, not settled))
+        return readings, scatter, tuple(flag for flag, is_up in raised if is_up)
+
+    def _is_limiting(self, reading: float) -> bool:
+        """Raises `SafetyStop` if the output has gone off."""
+        before, self._reading = self._reading, reading
+        # A supply with no mode could say only that it is on, which a rising current shows already.
+        if self._modeless and reading > before > self._clear_of_zero:
+            return False
         state = self._call("source", self._source.state)
         if state.output_on is False:
             raise SafetyStop(
                 "The output went off: a protection tripped, or someone switched it. Check the supply."
             )
-        if self._setup.manual:
-            self._pulse.tick()  # the person took their time
-        raised = ((OVERLOAD, readings.overloaded), (AT_LIMIT, state.limiting), (UNSETTLED, not settled))
-        return readings, scatter, tuple(flag for flag, is_up in raised if is_up)
+        self._modeless = state.limiting is None
+        return bool(state.limiting)

@@ -22,7 +22,7 @@ from diodebench.acquisition import (
 from diodebench.extraction import InputError
 from diodebench.instruments import InstrumentError
 from diodebench.simulators import FOR_GOOD, SimulatedBench, VirtualClock
-from support.benches import at_point, bench_text, simulated
+from support.benches import GENERIC, at_point, bench_text, simulated
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -151,9 +151,10 @@ def test_an_off_that_is_not_confirmed_is_said_loudly(tmp_path):
     assert "THE OUTPUT MAY STILL BE ON" in outcome.ending.message
 
 
-def test_an_output_that_tripped_is_not_switched_on_again(tmp_path):
+@pytest.mark.parametrize("models", [{}, GENERIC])
+def test_an_output_that_tripped_is_not_switched_on_again(tmp_path, models):
     plan = Plan(step=[Step(volts="0.5:1:0.1")] * 2, on_failure="skip")
-    with simulated() as opened:
+    with simulated(**models) as opened:
         outcome = run(
             opened, tmp_path, at_point(2, lambda: opened.simulator.inject("source", "tripped")), plan=plan
         )
