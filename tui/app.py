@@ -18,6 +18,7 @@ from textual.screen import ModalScreen, Screen
 from diodebench.acquisition import PRESETS, events
 from diodebench.acquisition.home import home_folder
 from diodebench.extraction.errors import InputError
+from diodebench.extraction.text import plain_text
 from diodebench.tui import preferences
 from diodebench.tui.benches import DEMO_BENCH, DEMO_SWEEP, open_bench
 from diodebench.tui.conducting import raise_alarm
@@ -49,6 +50,9 @@ _READING_SPEED = 15  # characters a second, for how long a notice stays
 
 class Wake(Message):
     """A worker's thread has something that should not wait for the next tick."""
+
+    def can_replace(self, message: Message) -> bool:
+        return isinstance(message, Wake)
 
 
 class DiodeBenchApp(App[None]):
@@ -160,7 +164,7 @@ class DiodeBenchApp(App[None]):
         question = self.desk.operator.question
         dialog = next((screen for screen in self.screen_stack if isinstance(screen, PromptDialog)), None)
         if page := self.page:
-            page.set_class(dialog is not None, "-asking")
+            page.set_class(bool(dialog or question), "-asking")
         if dialog:
             dialog.show(question)
             if dialog.idle or self.desk.job is None:
@@ -186,7 +190,7 @@ class DiodeBenchApp(App[None]):
         """Never markup, since messages hold users' text; up long enough to be read, and one at a time."""
         self.clear_notifications()
         options |= {"markup": False, "timeout": 3 + len(message) / _READING_SPEED}
-        super().notify(message, severity=severity, **options)
+        super().notify(plain_text(message), severity=severity, **options)
 
     # What more than one page does.
 

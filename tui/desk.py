@@ -171,6 +171,7 @@ class Desk:
     def _watch(self, event: Event) -> None:
         if isinstance(event, OutputChanged):
             self.output = event.on
+            self._wake()
         elif isinstance(event, RunEnded):
             self.output, self.alarm = (False, "") if event.ending.safe else (None, event.ending.message)
             self._runs_ended += 1

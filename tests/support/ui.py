@@ -55,7 +55,7 @@ class User:
             await asyncio.sleep(0.1)
 
     async def sees(self, *texts):
-        await self.until(lambda: all(text in self.words for text in texts))
+        await self.until(lambda: all(map(self.words.__contains__, texts)))
 
     async def rests(self):
         """Wait until no work is under way."""

@@ -98,7 +98,7 @@ class Confirm(Dialog[bool]):
         self.set_class(alarm, "-alarm")
 
     def body(self) -> ComposeResult:
-        yield Static(Content(self._text))
+        yield Static(Content("\n".join(map(plain_text, self._text.splitlines()))))
         with Buttons():
             yield button(self._yes, "accept", main=True)
             if self._no:
@@ -117,7 +117,7 @@ class Menu(Dialog[str]):
 
     def body(self) -> ComposeResult:
         if self._text:
-            yield Static(Content(self._text), classes="lead")
+            yield Static(Content(plain_text(self._text)), classes="lead")
         options = [
             Option(Content.assemble((plain_text(title), "bold"), "\n", (plain_text(detail), "dim")), key)
             for key, (title, detail) in self._choices.items()

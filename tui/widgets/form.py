@@ -64,7 +64,7 @@ class Problem(Static):
 
     def show(self, text: str) -> None:
         if self.display or text:
-            self.update(Content(text))
+            self.update(Content(plain_text(text)))
         self.display = bool(text)
 
 

@@ -1,15 +1,15 @@
 """Whole journeys through the UI, against the simulators."""
 
-from functools import partial
 from pathlib import Path
 
 import pytest
 
 from diodebench.acquisition import find_runs, load_bench, load_calibration, load_plan
 from diodebench.extraction.spice import read_card
-from diodebench.simulators import SimulatedBench
-from diodebench.tui.benches import open_bench
+from diodebench.simulators import FOR_GOOD, SimulatedBench
 from support.ui import SHORT_SWEEP, journey, using
+
+pytestmark = pytest.mark.usefixtures("without_reports")
 
 
 def only_run():
@@ -153,9 +153,9 @@ async def test_a_plan_is_queued_saved_and_watched():
 
 @journey
 async def test_a_link_lost_mid_sweep_is_a_notice_and_the_run_resumes_and_replays():
-    async with using("sim:basic", opener=partial(open_bench, speed=30)) as user:
+    async with using("sim:basic") as user:
         simulator = user.app.desk.opened.simulator
-        simulator.inject("ammeter", "mute", after=60)
+        simulator.inject("ammeter", "disconnect", after=60, times=FOR_GOOD)
         await user.fill(**SHORT_SWEEP)
         await user.press("ctrl+r")
         await user.sees("The run ended early: instrument fault", "Ammeter", "output off")
@@ -165,7 +165,6 @@ async def test_a_link_lost_mid_sweep_is_a_notice_and_the_run_resumes_and_replays
         await user.click("#accept")
 
         simulator.mend()
-        simulator.clock.speed = None
         await user.go("runs")
         await user.sees("instrument fault")
         await user.click("#resume")

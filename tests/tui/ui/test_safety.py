@@ -13,10 +13,12 @@ from pathlib import Path
 import pytest
 
 from diodebench.acquisition import find_runs
-from diodebench.simulators import SimulatedBench
+from diodebench.simulators import FOR_GOOD, SimulatedBench
 from diodebench.tui.benches import open_bench
 from support.cli import diodebench
 from support.ui import journey, using
+
+pytestmark = pytest.mark.usefixtures("without_reports")
 
 SLOW = {"low": "1mA", "dwell": "1h"}  # keeps the output on until something ends the run
 
@@ -93,7 +95,7 @@ async def test_pause_stop_and_an_output_that_cannot_be_switched_off():
 
         simulator = user.app.desk.opened.simulator
         simulator.clock.speed = None
-        simulator.inject("source", "mute")
+        simulator.inject("source", "unplugged", times=FOR_GOOD)
         await user.click("#name Input")
         await user.press("ctrl+o")
         await user.sees("MAY STILL BE ON", "output unknown")

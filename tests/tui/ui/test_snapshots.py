@@ -5,6 +5,7 @@ The data are made up, so that tuning a fit or a sweep changes no snapshot.
 
 import asyncio
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,6 +21,8 @@ from diodebench.tui.app import DiodeBenchApp
 from diodebench.tui.live import LiveRun
 from diodebench.tui.study import Source, Study
 from support.ui import User, journey, screen_text, using
+
+SCREENS = Path(__file__).with_name("screens")
 
 
 def made_up_fit(name, saturation):
@@ -64,17 +67,23 @@ def load(app):
 
 
 @journey
-async def test_every_screen(snapshot):
+async def test_every_screen(pytestconfig):
     async with using() as user:
 
+        def shown():
+            text = screen_text(user.app) + "\n"
+            return re.sub(r"(?<=curve, about )[^│]*", lambda time: "…".ljust(len(time[0])), text)
+
         async def look(name, *texts):
-            await user.sees(*texts, "^o O")
-            before = None
-            while before != (before := screen_text(user.app)):
-                await user.pilot.pause(0.2)
-            assert re.sub(
-                r"(?<=curve, about )[^│]*", lambda time: "…".ljust(len(time[0])), before
-            ) == snapshot(name=name)
+            await user.sees(*texts)
+            path = SCREENS / f"{name}.txt"
+            if pytestconfig.getoption("--snapshot-update"):
+                await user.pilot.pause(1.5)
+                path.write_text(shown(), encoding="utf-8")
+            expected = path.read_text(encoding="utf-8")
+            with suppress(AssertionError):  # a screen settles over several frames
+                await user.until(lambda: shown() == expected)
+            assert shown() == expected
 
         async def visit(name, key, *texts):
             await user.press(key)
@@ -137,6 +146,9 @@ def test_the_measure_page_in_colour(snap_compare, keys, size, monkeypatch):
         await user.press(*keys)
         await user.sees("corrected", "1 mA", "^r Start", "output off")
         await user.rests()
+        before = None
+        while before != (before := user.app.export_screenshot()):
+            await pilot.pause(0.3)
 
     monkeypatch.delenv("NO_COLOR", raising=False)
     app = DiodeBenchApp("sim:basic")
