@@ -82,7 +82,7 @@ def temperature_picture(run: LiveRun) -> Picture:
         Trace(seconds / length, setpoint - ZERO_CELSIUS, "setpoint", "accent", FINE),
         Trace(seconds / length, kelvin - ZERO_CELSIUS, "measured", "primary", FINE),
     ]
-    return Picture("Temperature", Axis(unit), Axis("°C"), traces)
+    return Picture("Temperature", Axis(unit), Axis("°C", least=1.0), traces)
 
 
 def lot_picture(lot: Lot) -> Picture:

@@ -221,6 +221,8 @@ class MeasurePage(Page):
                 self._spread = spread(await to_thread(lot_statistics, self._lot_fits))
         self._drawn = None
         self.app.sync()
+        if not new_lot:
+            self.set_focus(self.query_one("#next_part"))  # so that enter goes on with the lot
 
     def action_analyse(self) -> None:
         self.app.action_go("analyse")

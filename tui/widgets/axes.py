@@ -20,6 +20,7 @@ class Axis:
 
     unit: str = ""
     log: bool = False
+    least: float = 0.0  # the narrowest span of a linear axis, lest it magnify a last digit
 
     def place(self, values: Array) -> Array:
         """Where values lie along the axis; not finite for those that have no place on it."""
@@ -35,7 +36,7 @@ class Axis:
         low, high = float(places.min()), float(places.max())
         if self.log:
             return min(low - 0.15, (low + high) / 2 - 0.6), max(high + 0.15, (low + high) / 2 + 0.6)
-        air = (high - low) * _MARGIN
+        air = max((high - low) * _MARGIN, (self.least - (high - low)) / 2)
         if air <= abs(high) * 1e-9:
             air = abs(high) * _MARGIN or 1.0
         return low - air, high + air

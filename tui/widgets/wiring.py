@@ -29,7 +29,7 @@ _DRAWINGS: dict[WiringKind, str] = {
     "shunt": """\
 ┌────────┐rrrrrrrrrr
 │ supply +RRRRRRRRRR──▶├──┬─────┐
-│        │      shunt     █    (V)
+│        │          shunt █    (V)
 │        −────────────────┴─────┘
 └────────┘  (V) reads across the shunt""",
     "smu": """\
