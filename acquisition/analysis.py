@@ -37,8 +37,11 @@ Doer = Callable[[Callable[[], Any]], Any]
 class Analysis:
     """`do` is how slow work is done, so that a run can go on watching its bench."""
 
-    def __init__(self, folder: Path, emit: Subscriber, do: Doer = lambda work: work()) -> None:
+    def __init__(
+        self, folder: Path, emit: Subscriber, do: Doer = lambda work: work(), source: Path | None = None
+    ) -> None:
         self._folder, self._emit, self._do = folder, emit, do
+        self._source = str(source or folder)
         self._results: OrderedDict[str, Fit | tuple[Curve, str]] = OrderedDict()
 
     @property
@@ -50,7 +53,7 @@ class Analysis:
         return [each for each in self._results.values() if not isinstance(each, Fit)]
 
     def curve_finished(self, job: Job, points: Sequence[Point], setup: Setup) -> None:
-        self._record(self._fit(job.name, [to_curve(points, setup, job.name, str(self._folder))], job))
+        self._record(self._fit(job.name, [to_curve(points, setup, job.name, self._source)], job))
         if job.ends_series:
             self._record(self._fit_series(job))
 
@@ -71,7 +74,7 @@ class Analysis:
         missing = {job.name: job for job in recent if job.name not in self._results}
         for each in run.measured(missing):
             self._fit(
-                each.name, [to_curve(each.points, each.setup, each.name, str(run.folder))], missing[each.name]
+                each.name, [to_curve(each.points, each.setup, each.name, self._source)], missing[each.name]
             )
         for job in recent:
             if job.ends_series and job.index < done and job.series not in self._results:
@@ -82,9 +85,7 @@ class Analysis:
     def _fit_series(self, last: Job) -> Fit | None:
         run = open_run(self._folder)
         names = {job.name for job in run.plan.jobs() if job.series == last.series}
-        curves = [
-            to_curve(each.points, each.setup, each.name, str(run.folder)) for each in run.measured(names)
-        ]
+        curves = [to_curve(each.points, each.setup, each.name, self._source) for each in run.measured(names)]
         return self._fit(str(last.series), curves, last) if len(curves) > 1 else None
 
     def _fit(self, name: str, curves: list[Curve], job: Job) -> Fit | None:

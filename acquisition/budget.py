@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from diodebench.acquisition.calibration import on_range
 from diodebench.acquisition.correction import input_conductance
 from diodebench.acquisition.points import AT_LIMIT, Point
-from diodebench.acquisition.setup import UNIFORM, Setup
+from diodebench.acquisition.setup import UNIFORM, UNKNOWN_BURDEN, Setup
 from diodebench.extraction.curve import Array, Curve, SetupError
 
 _SHORT = "Calibrate with a short."
 _SENSE = "Put a voltmeter across the part."
 _BETTER_METER = "Use a better meter, or give this one's calibrated accuracy in the bench file."
+_UNSEEN_DRIFT, _UNWATCHED_DRIFT = 0.06, 0.2  # K during one curve, with a thermometer and without
 _INPUT_TOLERANCE = 0.02  # of a voltmeter's input resistance
 
 
@@ -50,9 +51,16 @@ def to_curve(points: Sequence[Point], setup: Setup, name: str, source: str = "")
     kept = readable(points)
     columns = _columns(kept, setup)
     kelvin = np.array([each.sample.temperature for each in kept], dtype=np.float64)
-    errors = [*_voltage_errors(columns, setup), *_current_errors(columns, setup), _temperature_error(setup)]
+    errors = [
+        *_voltage_errors(columns, setup),
+        *_current_errors(columns, setup),
+        *_temperature_errors(columns, setup),
+    ]
     short = setup.calibration.short
     lost = len(points) - len(kept)
+    notes = [f"{lost} overloaded readings have no value and were left out."] if lost else []
+    if setup.loop_is_a_guess:
+        notes.append("The ammeter's burden is not known and was not taken off, so Rs includes it.")
     return Curve(
         columns.voltage,
         columns.current,
@@ -63,7 +71,7 @@ def to_curve(points: Sequence[Point], setup: Setup, name: str, source: str = "")
         errors=tuple(e for e in errors if np.any(e.voltage) or np.any(e.current) or np.any(e.temperature)),
         loop_resistance=columns.ohms,
         voltage_noise=short.supply_noise if short and not setup.senses_voltage else 0.0,
-        notes=(f"{lost} overloaded readings have no value and were left out.",) if lost else (),
+        notes=tuple(notes),
     )
 
 
@@ -108,7 +116,10 @@ def _voltage_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
     for full_scale, used in columns.by("ammeter_range"):
         loop = setup.loop(full_scale)
         shared -= loop.shared_uncertainty * columns.current * used
-        own[loop.ohms] = own.get(loop.ohms, 0.0) - loop.own_uncertainty * columns.current * used
+        ohms = loop.own_uncertainty
+        if full_scale is None and setup.loop_is_a_guess:  # the smaller the currents, the larger its shunt
+            ohms = max(ohms, UNKNOWN_BURDEN * UNIFORM / np.abs(columns.current).max().clip(min=1e-6))
+        own[loop.ohms] = own.get(loop.ohms, 0.0) - ohms * columns.current * used
     measured = bool(columns.calibrated.all())
     for shift in (shared, *own.values()):
         yield SetupError(
@@ -157,10 +168,14 @@ def _current_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
         )
 
 
-def _temperature_error(setup: Setup) -> SetupError:
+def _temperature_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
     if setup.thermometer:
-        return SetupError(
-            "temperature", "Use a better thermometer.", temperature=setup.thermometer.accuracy * UNIFORM
-        )
-    cure = "Put a thermometer beside the part."
-    return SetupError("temperature", cure, temperature=setup.ambient.tolerance * UNIFORM)
+        cure, limit, drift = "Use a better thermometer.", setup.thermometer.accuracy, _UNSEEN_DRIFT
+    else:
+        cure, limit, drift = "Put a thermometer beside the part.", setup.ambient.tolerance, _UNWATCHED_DRIFT
+    yield SetupError("temperature", cure, temperature=limit * UNIFORM)
+    # A sweep takes its currents in order, so a drift tilts the curve where scatter would not.
+    ramp = np.linspace(-0.5, 0.5, len(columns.points)) * drift * UNIFORM
+    yield SetupError(
+        "temperature drift", "Shield the part from draughts, or sweep up and down.", temperature=ramp
+    )

@@ -39,6 +39,7 @@ STEP_INSTRUCTIONS: dict[CalibrationStep, str] = {
 }
 SHORT_CURRENT = 0.1  # A; the default limit
 _NOT_AN_OPEN = f"That is not an open. {STEP_INSTRUCTIONS['open']}"
+_HOLD_THE_RANGE = "A meter that changes range unseen looks the same: list its ranges in the bench file."
 _MOST_LEAKAGE = 2e-6  # A/V
 _OPEN_LIMIT = 0.005  # A; low, in case a part was left in, but enough for a coarse supply to work at
 _OPEN_VOLTS = (0.0, 0.25, 0.5, 1.0, 2.0, 3.0, 4.0)
@@ -133,7 +134,8 @@ def _up_a_range(setup: Setup, full_scale: float | None, volts: float, top: float
         elif volts > _GIVE_UP + floor * setup.loop(full_scale).most:
             raise InputError(f"No current flows at {format_quantity(volts, 'V')}. {NOT_A_SHORT}")
         if bends(points, setup):
-            raise InputError(NOT_A_SHORT)
+            blind = full_scale is None and point.sample.ammeter_range is None and setup.kind != "shunt"
+            raise InputError(f"{NOT_A_SHORT} {_HOLD_THE_RANGE}" if blind else NOT_A_SHORT)
         stride = min(max(volts * (growth - 1), step), _room(points, top))
         if stride < max(step, 0.05 * volts):
             break

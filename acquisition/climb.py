@@ -1,6 +1,7 @@
 """Safe moves along a curve in one direction. Every sweep is made of these."""
 
 import math
+from itertools import takewhile
 
 from diodebench.acquisition.diagnosis import diagnose, far_off_the_curve
 from diodebench.acquisition.lookahead import MARGIN, Foothold, Limits, Lookahead
@@ -13,6 +14,7 @@ USUAL_SLOPE = 0.04  # V across a junction for each factor of e in its current
 
 _ASK_FOR_LESS = "Ask for less, or raise the limit if the part can take it."
 _FILL = 0.9  # of a range, before the next is preferred
+_LOOK_BACK = 100  # readings
 _LEAST_PROGRESS = 1e-3  # V
 
 
@@ -165,13 +167,16 @@ class Climb:
 
     def _is_flat(self, foothold: Foothold) -> bool:
         """A supply with no mode to read shows its limit only by a current that stops rising."""
-        last = self._lookahead.last
-        if self.setup.manual or not last or last.full_scale != foothold.full_scale:
+        if self.setup.manual or foothold.amps < 0.3 * self.limits.current:
             return False
-        rise = foothold.supply - last.supply
-        if rise < 0.9 * self.setup.source.voltage_step or last.amps < 0.3 * self.limits.current:
-            return False
-        return rise > 0.01 * last.supply and foothold.amps / last.amps - 1 < 0.1 * rise / foothold.supply
+        # Far enough back that a supply coarser than we know has surely moved.
+        below = foothold.supply - max(0.01 * foothold.supply, 0.9 * self.setup.source.voltage_step, 0.015)
+        recent = takewhile(
+            lambda each: each.full_scale == foothold.full_scale, reversed(self.seen[-_LOOK_BACK:])
+        )
+        before = next((each for each in recent if each.supply <= below), None)
+        rise = (foothold.supply - before.supply) / foothold.supply if before else 0.0
+        return bool(before and 0.9 * before.amps < foothold.amps < before.amps * (1 + 0.1 * rise))
 
     def _has_opened(self, foothold: Foothold) -> bool:
         first, last = self._first_current, self._lookahead.last

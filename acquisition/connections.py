@@ -7,7 +7,7 @@ from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.setup import Specs
 from diodebench.extraction.errors import InputError
 from diodebench.instruments import Rack
-from diodebench.instruments.errors import InstrumentError, LinkError, SettingsError
+from diodebench.instruments.errors import InstrumentError, LinkError, OtherInstrument, SettingsError
 from diodebench.instruments.roles import Instrument, Role
 from diodebench.instruments.settings import Settings
 
@@ -105,7 +105,9 @@ class Connections:
     def _connect(self, link: Role) -> None:
         identity, *_ = [instrument.connect() for instrument in self._at(link)]
         if (before := self.identities.setdefault(link, identity)) != identity:
-            raise LinkError(f"{identity!r} answers where {before!r} was. Check the cables and the ports.")
+            raise OtherInstrument(
+                f"{identity!r} answers where {before!r} was. Check the cables and the ports."
+            )
         self._connected.add(link)
 
     def _disconnect(self, link: Role) -> None:

@@ -60,7 +60,7 @@ def _bench_warnings(setup: Setup, saved: Calibration) -> list[str]:
     warnings = []
     if setup.calibration.steps.keys() != saved.steps.keys():
         warnings.append("The calibration was made with other wiring, and is not used. Calibrate again.")
-    if not (setup.burden_is_known or setup.calibration.short or setup.wiring.lead_resistance is not None):
+    if setup.loop_is_a_guess:
         warnings.append(
             "The ammeter's burden is not known, so Rs includes it. Calibrate, or give the ammeter's burden."
         )

@@ -25,6 +25,8 @@ from diodebench.instruments.errors import InstrumentError
 
 _FOREVER = 1e6  # s
 _FAREWELL = b"bye\n"
+_HURRY = b"hurry\n"
+_HURRIED = 0.7  # s that a run has to answer a stop by itself
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,11 @@ class Guardian:
         self._next_beat = 0.0
         self._send(f"{_FOREVER}\n".encode())
 
+    def hurry(self) -> None:
+        """The run is to stop. If it is stuck in an exchange, the guardian does not wait for it."""
+        self._next_beat = 0.0
+        self._send(_HURRY)
+
     @property
     def alive(self) -> bool:
         return self._process.poll() is None
@@ -82,7 +89,7 @@ class Guardian:
 
     def _send(self, message: bytes) -> None:
         assert self._process.stdin
-        with suppress(OSError):  # `alive` tells the run
+        with suppress(OSError, ValueError):  # gone or dismissed; `alive` tells the run
             self._process.stdin.write(message)
 
 
@@ -99,12 +106,12 @@ def main() -> None:
             held.enter_context(FileLock(path))
         with suppress(OSError):
             os.write(sys.stdout.fileno(), b"ready\n")
-        if trouble := _watch():
+        if trouble := _watch(orders.outputs):
             _report(orders, f"The measuring process {trouble}. {_make_safe(orders)}")
     os._exit(0)  # the listener may still be waiting on the pipe
 
 
-def _watch() -> str | None:
+def _watch(outputs: Outputs) -> str | None:
     """Wait until the run ends. Says what is wrong, unless it ended well."""
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
@@ -114,15 +121,22 @@ def _watch() -> str | None:
         lines.put(b"")
 
     threading.Thread(target=listen, daemon=True).start()
-    patience = _FOREVER
+    patience, hurried = _FOREVER, False
     while True:
         try:
-            line = lines.get(timeout=patience)
+            line = lines.get(timeout=_HURRIED if hurried else patience)
         except queue.Empty:
-            return f"gave no sign of life for {patience:g} s"
+            if not hurried:
+                return f"gave no sign of life for {patience:g} s"
+            switch_off_outputs(outputs, tries=1)  # the run will confirm it, or raise the alarm
+            hurried = False
+            continue
         if line in (b"", _FAREWELL):
             return None if line else "died"
-        patience = float(line)
+        if line == _HURRY:
+            hurried = patience < _FOREVER
+        else:
+            patience, hurried = float(line), False
 
 
 def _make_safe(orders: Orders) -> str:

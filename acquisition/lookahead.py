@@ -76,11 +76,17 @@ class Lookahead:
 
     def ceiling(self, full_scale: float | None) -> float:
         """The highest setpoint that surely keeps within the limits on this ammeter range."""
-        amps, meter = MARGIN * self._limits.current, self._setup.ammeter
-        if not (meter and meter.steps_up and full_scale):
+        amps, meter, short = MARGIN * self._limits.current, self._setup.ammeter, self._setup.calibration.short
+        scales = [each.full_scale for each in meter.ranges] if meter and meter.steps_up and full_scale else []
+        if full_scale is None and short and self.last and self._setup.loop(self.last.full_scale).calibrated:
+            full_scale, scales = (
+                self.last.full_scale,
+                sorted(filter(None, (e.full_scale for e in short.loop))),
+            )
+        if not (scales and full_scale):
             return self._ceiling(full_scale, amps)
         # Past its reach such a meter takes a larger range by itself, and its burden drops.
-        larger = [each.full_scale for each in meter.ranges if each.full_scale >= full_scale]
+        larger = [each for each in scales if each >= full_scale]
         reachable = [full_scale, *(above for below, above in pairwise(larger) if below < amps)]
         within_range = self._ceiling(full_scale, min(amps, full_scale))
         return max(within_range, min(self._ceiling(each, amps) for each in reachable))
@@ -97,7 +103,17 @@ class Lookahead:
         # Whatever the part is, no current flows before the supply has left zero.
         starts = {Foothold(-self._offset, 0.0, full_scale, 0.0), self.last, self._highest}
         ceiling = max(self._from(start, full_scale, amps) for start in starts if start)
-        return max(ceiling, min(_BLIND_START, self._limits.voltage or math.inf)) if self._no_loop else ceiling
+        return max(ceiling, self._blind_start()) if self._no_loop else ceiling
+
+    def _blind_start(self) -> float:
+        """Where nothing bounds the first steps, they are small, and grow while little current flows."""
+        source, last = self._setup.source, self.last
+        most = min(_BLIND_START, self._limits.voltage or math.inf)
+        if source.measures or self._setup.manual:
+            return most
+        if last and last.amps > 0.1 * self._limits.current:
+            return 0.0
+        return min(3 * (last.supply if last else 0) + max(source.voltage_step, 0.002), most)
 
     def _from(self, start: Foothold, full_scale: float | None, amps: float) -> float:
         limits, ohms = self._limits, self._setup.loop(full_scale).least

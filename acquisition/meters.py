@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from diodebench.acquisition.connections import Connections
 from diodebench.acquisition.pulse import Pulse
 from diodebench.acquisition.setup import Setup
-from diodebench.instruments.roles import Reading
+from diodebench.instruments.roles import Reading, Role
 from diodebench.instruments.specs import Range
 
 AGREEING = 3  # readings in a row
@@ -62,6 +62,15 @@ class Meters:
         both = setup.ammeter and voltmeter and not setup.manual
         self._side_by_side = both and not connections.share_a_link("ammeter", "voltmeter")
         self._reading_time = max(meter.reading_time for meter in setup.meters)
+
+    def connect(self) -> None:
+        """Costs nothing unless a link has failed."""
+        meters: dict[Role, object] = {
+            "ammeter": self._connections.ammeter,
+            "voltmeter": self._connections.voltmeter,
+        }
+        for role in filter(meters.get, meters):
+            self._connections.call(role, lambda: None)
 
     def once(self, held: float | None) -> Readings:
         """One reading; a second if the meter changed its range by itself, since that moves the current."""

@@ -56,7 +56,7 @@ def replay(
             )
             write_record(copy, run.record)
         emit = Audience(list(session.subscribers))
-        analysis = Analysis(copy, emit if run.resumable else Audience())
+        analysis = Analysis(copy, emit if run.resumable else Audience(), source=run.folder)
         if not session.control.stopping:
             analysis.finish(session.control, write=bool(out))
         summary = (

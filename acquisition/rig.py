@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,7 +17,7 @@ from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.pulse import Pulse
 from diodebench.acquisition.session import Subscriber
 from diodebench.acquisition.setup import Setup
-from diodebench.acquisition.shutdown import Outputs, alarm
+from diodebench.acquisition.shutdown import OFF_TRIES, Outputs, insist
 from diodebench.acquisition.station import Station
 from diodebench.acquisition.thermal import Thermal
 from diodebench.instruments import Rack
@@ -56,11 +57,13 @@ class Rig:
     def shut_down(self, *, heater: bool = True) -> list[str]:
         """Returns an alarm for whatever was not read back as off."""
         self.emit.shielded = True
+        # Side by side, so that a dead supply does not keep the heater on.
+        heater_off = self.pulse.session.clock.in_background(self.thermal.heater_off) if heater else None
         try:
-            alarms = [self.station.switch_off(regardless=True)]
+            output_alarm = self.station.switch_off(regardless=True)
         finally:
-            heater_alarm = self.thermal.heater_off() if heater else None
-        return [each for each in (*alarms, heater_alarm) if each]
+            heater_alarm = heater_off.result() if heater_off else None
+        return [each for each in (output_alarm, heater_alarm) if each]
 
 
 def outputs_of(bench: Bench) -> Outputs:
@@ -78,6 +81,7 @@ def protect(bench: Bench, pulse: Pulse, log: Path | None) -> Iterator[None]:
             slowest = max(device.timeout or 0 for device in bench.devices.values())
             pulse.guardian = Guardian(outputs, timeout + 4 * slowest, log)
             stack.callback(pulse.guardian.dismiss)
+            pulse.session.control.on_stop = pulse.guardian.hurry
         yield
 
 
@@ -88,7 +92,7 @@ def open_rig(bench: Bench, calibration: Calibration, plan: Plan, pulse: Pulse) -
     emit = Audience(list(pulse.session.subscribers))
     thermal = Thermal(connections, pulse, emit, plan.log_every, plan.temperature_limit)
     try:
-        notices = _connect(connections, thermal)
+        notices = _connect(connections, thermal, plan)
         if pulse.guardian:
             pulse.guardian.wait_until_ready()
         setup = Setup(bench, connections.specs, calibration)
@@ -99,26 +103,29 @@ def open_rig(bench: Bench, calibration: Calibration, plan: Plan, pulse: Pulse) -
         connections.close()
 
 
-def _connect(connections: Connections, thermal: Thermal) -> list[Notice]:
+def _connect(connections: Connections, thermal: Thermal, plan: Plan) -> list[Notice]:
+    """Outputs first, so that one left live goes off even if a meter is missing."""
     notices = []
-    source, call = connections.source, connections.call
-    # The source first, so that an output left live goes off even if a meter is missing.
-    was_on = _insist(lambda: call("source", source.state, prepared=False)).output_on
+    source, controller, call = connections.source, connections.controller, connections.call
+    was_on = _retried(lambda: call("source", source.state, prepared=False)).output_on
     if was_on is not False and not source.spec.manual:
-        try:
-            _insist(lambda: call("source", lambda: source.set_output(False), prepared=False))
-        except InstrumentError as error:
-            raise InstrumentError(alarm("output", error)) from error
+        switch_off = partial(call, "source", lambda: source.set_output(False), prepared=False)
+        if failure := insist("output", switch_off, source.off_blind, OFF_TRIES):
+            raise InstrumentError(failure)
     if was_on:
         notices.append(Notice("The output was on already, and has been switched off.", warning=True))
+    if controller and _retried(lambda: call("temperature_controller", controller.heater_on, prepared=False)):
+        thermal.heating = True
+        if plan.setpoints and (failure := thermal.heater_off()):
+            raise InstrumentError(failure)
+        done = "is left on" if thermal.heating else "has been switched off"
+        notices.append(Notice(f"The heater was on already, and {done}.", warning=True))
     for role in connections.roles:
-        _insist(lambda: call(role, lambda: None))  # noqa: B023
-    if controller := connections.controller:
-        thermal.heating = _insist(lambda: thermal.control(controller.heater_on))
+        _retried(partial(call, role, lambda: None))
     return notices
 
 
-def _insist(action: Callable[[], T]) -> T:
+def _retried(action: Callable[[], T]) -> T:
     for _ in range(_CONNECT_TRIES - 1):
         try:
             return action()

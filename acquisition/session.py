@@ -33,10 +33,13 @@ class Control:
         self.stopping = False
         self.paused = False
         self.signal: int | None = None
+        self.on_stop: Callable[[], None] | None = None
 
     def stop(self, signal: int | None = None) -> None:
         self.signal = self.signal or signal
         self.stopping = True
+        if self.on_stop:
+            self.on_stop()
 
     def pause(self) -> None:
         """Switch the output off before the next reading, until `proceed`."""

@@ -1,6 +1,7 @@
 """All that is known of the circuit around the part: specifications, wiring and calibration."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -9,10 +10,10 @@ from diodebench.acquisition.calibration import Calibration, on_range, same_range
 from diodebench.instruments.specs import MeterSpec, Range, SourceSpec, ThermometerSpec
 
 UNIFORM = 1 / math.sqrt(3)  # the standard deviation of an error known only to lie within ±1
+UNKNOWN_BURDEN = 0.3  # V at full scale; the limit where a meter's is not known
 
 _UNKNOWN_LEADS = 0.2  # ohm; the limit where the bench file is silent
 _LEAD_TOLERANCE = 0.01, 0.03  # of a stated lead resistance: a fraction, plus ohms
-_UNKNOWN_BURDEN = 0.3  # V at full scale
 _UNKNOWN_BURDEN_OHMS = 5.0  # where the range is not known either
 
 
@@ -50,7 +51,7 @@ class Setup:
         self.meters = [meter for meter in (self.ammeter, self.voltmeter) if meter]
         self.manual = self.source.manual or any(meter.manual for meter in self.meters)
         self._two_wire = self.kind == "smu" and not (self.source.four_wire or bench.voltmeter)
-        self.loop = cache(self._find_loop)
+        self.loop: Callable[[float | None], Loop] = cache(self._find_loop)
 
     @property
     def choices(self) -> tuple[float | None, ...]:
@@ -74,6 +75,10 @@ class Setup:
         return self.kind != "series" or any(
             self.ammeter_range(each).resistance is not None for each in self.choices
         )
+
+    @property
+    def loop_is_a_guess(self) -> bool:
+        return not (self.burden_is_known or self.calibration.short or self.wiring.lead_resistance is not None)
 
     def ammeter_range(self, full_scale: float | None) -> Range:
         return _range(self.ammeter, full_scale)
@@ -116,7 +121,7 @@ class Setup:
             return in_use.resistance, in_use.resistance * in_use.resistance_tolerance * UNIFORM
         if full_scale is None and self.wiring.lead_resistance is not None:
             return 0.0, 0.0  # one range, so the stated resistance is taken as the whole loop
-        return 0.0, (_UNKNOWN_BURDEN / full_scale if full_scale else _UNKNOWN_BURDEN_OHMS) * UNIFORM
+        return 0.0, (UNKNOWN_BURDEN / full_scale if full_scale else _UNKNOWN_BURDEN_OHMS) * UNIFORM
 
     def _outside(self) -> tuple[float, float]:
         """The loop without the ammeter: as stated, unless a short says it better or says otherwise."""

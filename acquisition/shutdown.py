@@ -1,11 +1,13 @@
 """Switching a bench off from outside a run. Light to import, for the guardian's sake."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from diodebench.instruments import Rack
 from diodebench.instruments.clock import Clock, RealClock
-from diodebench.instruments.errors import InstrumentError
+from diodebench.instruments.errors import InstrumentError, LinkError, OtherInstrument
 from diodebench.instruments.roles import Instrument
 from diodebench.instruments.settings import Settings
 
@@ -28,28 +30,46 @@ def alarm(what: str, error: Exception) -> str:
     return f"THE {what.upper()} MAY STILL BE ON. Switch it off by hand, now. ({error})"
 
 
+def insist(
+    what: str, switch_off: Callable[[], None], off_blind: Callable[[], None], tries: int
+) -> str | None:
+    """Switch something off. Returns an alarm unless that was read back."""
+    failure = None
+    for _ in range(tries):
+        try:
+            switch_off()
+            return None
+        except InstrumentError as error:
+            failure = alarm(what, error)
+            # Its replies may be all that is lost. Another instrument is left alone.
+            if isinstance(error, LinkError) and not isinstance(error, OtherInstrument):
+                with suppress(InstrumentError):
+                    off_blind()
+    return failure
+
+
 def switch_off_outputs(outputs: Outputs, clock: Clock | None = None, tries: int = OFF_TRIES) -> list[str]:
     """Switch off and read back, over fresh links. Returns an alarm for each that was not confirmed."""
-    rack = Rack(clock or RealClock())
-    alarms = []
+    clock = clock or RealClock()
+    rack = Rack(clock)
+    jobs = []
     if outputs.source:
         source = rack.source(outputs.source)
-        alarms += _insist("output", source, source.set_output, tries)
+        jobs.append(partial(insist, "output", _afresh(source, source.set_output), source.off_blind, tries))
     if outputs.heater:
-        controller = rack.temperature_controller(outputs.heater)
-        alarms += _insist("heater", controller, controller.set_heater, tries)
-    return alarms
+        stage = rack.temperature_controller(outputs.heater)
+        jobs.append(partial(insist, "heater", _afresh(stage, stage.set_heater), stage.off_blind, tries))
+    # Side by side, so that one that is dead does not keep the other on.
+    results = [clock.in_background(job) for job in jobs]
+    return [text for each in results if (text := each.result())]
 
 
-def _insist(what: str, instrument: Instrument, switch: Callable[[bool], None], tries: int) -> list[str]:
-    alarms = []
-    for _ in range(tries):
+def _afresh(instrument: Instrument, switch: Callable[[bool], None]) -> Callable[[], None]:
+    def switch_off() -> None:
         try:
             instrument.connect()
             switch(False)
-            return []
-        except InstrumentError as error:
-            alarms = [alarm(what, error)]
         finally:
             instrument.close()
-    return alarms
+
+    return switch_off

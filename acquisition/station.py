@@ -13,7 +13,7 @@ from diodebench.acquisition.pulse import Pulse
 from diodebench.acquisition.requests import Take
 from diodebench.acquisition.session import SafetyStop, Stopped, Subscriber
 from diodebench.acquisition.setup import Setup
-from diodebench.acquisition.shutdown import OFF_TRIES, alarm
+from diodebench.acquisition.shutdown import OFF_TRIES, alarm, insist
 from diodebench.acquisition.traffic import RUNNER
 from diodebench.instruments.errors import InstrumentError, LinkError
 from diodebench.instruments.roles import Task
@@ -98,15 +98,18 @@ class Station:
         if self._on is False and not (regardless and not self._setup.source.manual):
             return None
         before, self._on = self._on, None
-        failure = None
-        for _ in range(1 if self._setup.source.manual else tries):
-            try:
-                self._pulse.beat()
-                self._call("source", lambda: self._source.set_output(False), prepared=False)
-                self._on, failure = False, None
-                break
-            except (InstrumentError, Stopped) as error:
-                failure = alarm("output", error)
+
+        def attempt() -> None:
+            self._pulse.beat()
+            self._call("source", lambda: self._source.set_output(False), prepared=False)
+
+        try:
+            failure = insist(
+                "output", attempt, self._source.off_blind, 1 if self._setup.source.manual else tries
+            )
+        except Stopped as error:  # while a person was being asked to do it
+            failure = alarm("output", error)
+        self._on = None if failure else False
         if self._on != before:
             self._emit(OutputChanged(self._on))
         return failure
@@ -133,7 +136,7 @@ class Station:
         rise, fall = self._lags(trusting=manner.dwell is not None and not take.probe)
         falling = self._on and (abs(volts) < abs(self._volts) or volts * self._volts < 0)
         if not self._on:
-            self._range = None
+            self._meters.connect()  # so that the output is never on with nothing to watch it
             self._select(full_scale)
             self._call("source", lambda: source.set_current_limit(self._supply_limit(manner)))
             self._set(volts)

@@ -12,7 +12,7 @@ from diodebench.acquisition.plan import Step
 from diodebench.acquisition.pulse import Pulse
 from diodebench.acquisition.requests import LimitReached
 from diodebench.acquisition.session import SafetyStop, Subscriber
-from diodebench.acquisition.shutdown import OFF_TRIES, alarm
+from diodebench.acquisition.shutdown import OFF_TRIES, insist
 from diodebench.acquisition.traffic import RUNNER
 from diodebench.extraction.units import format_duration, format_temperature
 from diodebench.instruments.errors import InstrumentError
@@ -107,20 +107,17 @@ class Thermal:
 
     def heater_off(self) -> str | None:
         """Returns an alarm if it was not read back as off."""
-        controller, failure = self._connections.controller, None
+        controller, call = self._connections.controller, self._connections.call
+        if controller is None:
+            return None
+
+        def attempt() -> None:
+            self._pulse.beat()
+            call("temperature_controller", lambda: controller.set_heater(False), prepared=False)
+
         self.finish()
-        for _ in range(OFF_TRIES if controller else 0):
-            assert controller
-            try:
-                self._pulse.beat()
-                self._connections.call(
-                    "temperature_controller", lambda: controller.set_heater(False), prepared=False
-                )
-            except InstrumentError as error:
-                failure = alarm("heater", error)
-            else:
-                self.setpoint, self.heating = None, False
-                return None
+        if not (failure := insist("heater", attempt, controller.off_blind, OFF_TRIES)):
+            self.setpoint, self.heating = None, False
         return failure
 
     def finish(self) -> None:

@@ -9,6 +9,10 @@ class LinkError(InstrumentError):
     """An exchange failed, or its reply cannot be trusted. Reconnecting may mend it."""
 
 
+class OtherInstrument(LinkError):
+    """Another instrument answers at the address than did before."""
+
+
 class SettingsError(ValueError):
     """The settings name an unknown model, or ask of a model what it cannot do."""
 

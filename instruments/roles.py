@@ -52,6 +52,9 @@ class Source(Instrument, Protocol):
     def set_output(self, on: bool) -> None:
         """Works straight after `connect`, without `prepare`."""
 
+    def off_blind(self) -> None:
+        """Send "off" to an instrument that may still listen though it does not answer. Needs no `connect`."""
+
     def state(self) -> SourceState:
         """Works straight after `connect`. With no mode to read, only `output_on` is given."""
 
@@ -86,6 +89,9 @@ class TemperatureController(Thermometer, Protocol):
 
     def set_heater(self, on: bool) -> None:
         """Works straight after `connect`, without `prepare`."""
+
+    def off_blind(self) -> None:
+        """As a source's."""
 
     def heater_on(self) -> bool: ...
 

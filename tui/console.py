@@ -135,8 +135,14 @@ def conclude(
     with attended(control, console):
         outcome = work()
         ending = outcome.ending
-        with suppress(OSError):
-            _report(outcome, as_json, where)
+        try:
+            _show_results(outcome, as_json)
+        except OSError:
+            if not control.signal:  # else the terminal has gone with it
+                raise
+        finally:
+            with suppress(OSError):
+                _say_how_it_ended(outcome, where)
     if not ending.safe and not control.signal:
         return Exit.INSTRUMENT_FAULT
     return (
@@ -146,12 +152,16 @@ def conclude(
     )
 
 
-def _report(outcome: Outcome, as_json: bool, where: str) -> None:
-    from diodebench.tui.tables import show_fits
-
-    ending = outcome.ending
+def _show_results(outcome: Outcome, as_json: bool) -> None:
     if outcome.fits or as_json:
+        from diodebench.tui.tables import show_fits
+
         show_fits(outcome.fits, as_json, unfitted=outcome.unfitted)
+        sys.stdout.flush()
+
+
+def _say_how_it_ended(outcome: Outcome, where: str) -> None:
+    ending = outcome.ending
     say(plain_text(f"{outcome.summary} {where.format(folder=outcome.folder)}".strip()))
     if ending.status == "stopped" and ending.safe:
         say(plain_text(ending.message))

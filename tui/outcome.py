@@ -1,12 +1,21 @@
 """How a command ends: its exit code, and the one place where errors become messages."""
 
+import os
 from enum import IntEnum
 
 from rich.console import Console
 from rich.text import Text
 
+
+class _Messages(Console):
+    def on_broken_pipe(self) -> None:
+        """A reader that has gone is no reason to lose a night's run."""
+        self.quiet = True
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
 results = Console(highlight=False, markup=False, emoji=False)
-messages = Console(stderr=True, highlight=False, markup=False, emoji=False)
+messages = _Messages(stderr=True, highlight=False, markup=False, emoji=False)
 
 
 class Exit(IntEnum):

@@ -86,6 +86,9 @@ class Korad(Supply):
         on = bool(status & _OUTPUT_ON)
         return SourceState(on, limiting=on and not status & _CONSTANT_VOLTAGE)
 
+    def off_blind(self) -> None:
+        self._link.send_blind("OUT0")
+
     def _send_voltage(self, volts: float) -> float:
         return float(self._link.ask(f"VSET1:{volts:05.2f}", "VSET1?", parse=_volts))
 

@@ -78,6 +78,9 @@ class LakeShore:
             cure = "Check its sensor and its heater's wiring." if on else "Switch it off by hand."
             raise LinkError(f"{self._link.name} does not switch its heater {'on' if on else 'off'}. {cure}")
 
+    def off_blind(self) -> None:
+        self._link.send_blind("RANGE 1,0")
+
     def heater_on(self) -> bool:
         return self._link.ask("RANGE? 1", parse=_heater_range) != "0"
 

@@ -86,6 +86,9 @@ class ManualSupply(_Manual):
             self._tell("Switch the supply's output off.")
         self._on = on
 
+    def off_blind(self) -> None:
+        """There is no link."""
+
     def state(self) -> SourceState:
         return SourceState(self._on, None)
 

@@ -60,6 +60,9 @@ class ScpiSupply(Supply):
         self._refine(identity)
         return identity
 
+    def off_blind(self) -> None:
+        self._link.send_blind(*self._commands.select, self._commands.output[False])
+
     def state(self) -> SourceState:
         on = self._flag(self._commands.is_on)
         if self._commands.is_limiting is None:

@@ -56,6 +56,9 @@ class Supply(ABC):
         raise LinkError(f"{self._link.name} does not switch its output {'on' if on else 'off'}. {cure}")
 
     @abstractmethod
+    def off_blind(self) -> None: ...
+
+    @abstractmethod
     def state(self) -> SourceState: ...
 
     @abstractmethod

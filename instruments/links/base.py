@@ -72,6 +72,13 @@ class Link(ABC):
         """Send commands that have no reply."""
         self._exchange("\n".join(commands), lambda port: self._write(port, *commands))
 
+    def send_blind(self, *commands: str) -> None:
+        """Open the port, send, and close it, with no identity asked and no reply awaited."""
+        try:
+            self._exchange("\n".join(commands), lambda port: self._write_each(port, commands), opening=True)
+        finally:
+            self.close()
+
     def ask(self, *commands: str, parse: Callable[[str], T]) -> T:
         """Send commands, the last a query. `parse` raises ValueError if the reply is misshapen."""
 
@@ -145,6 +152,9 @@ class Link(ABC):
         self._clear_input(port)
         if port.stream and self._ending and self.framing.lines and not self.pacing:
             commands = (self._ending.join(commands),)  # one packet, so the instrument wakes once
+        self._write_each(port, commands)
+
+    def _write_each(self, port: Port, commands: tuple[str, ...]) -> None:
         for command in commands:
             self._write_one(port, command)
 

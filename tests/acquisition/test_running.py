@@ -18,6 +18,7 @@ from diodebench.acquisition import (
     parse_bench,
     run_plan,
     run_sweep,
+    switch_off,
 )
 from diodebench.extraction import InputError
 from diodebench.instruments import InstrumentError
@@ -142,6 +143,32 @@ def test_a_meter_that_stays_silent_ends_the_run_safely(tmp_path):
     assert "Gave up after 3 tries" in outcome.ending.message
     assert open_run(tmp_path).resumable
     assert open_run(tmp_path).point_count() == 3
+
+
+@pytest.mark.parametrize("models", [{}, GENERIC])
+def test_a_supply_that_listens_but_does_not_answer_is_still_told_off(models):
+    with simulated(timeout="20 ms", **models) as opened:
+        opened.simulator.inject("source", "live")
+        opened.simulator.inject("source", "dropped", times=FOR_GOOD)
+        with pytest.raises(InstrumentError, match="MAY STILL BE ON"):
+            switch_off(opened.bench, opened.session())
+        assert not opened.simulator.circuit.output_on
+
+
+def test_the_output_stays_off_while_the_meter_is_dead(tmp_path):
+    with simulated(timeout="20 ms", **GENERIC) as opened:
+        mute = at_point(2, lambda: opened.simulator.inject("ammeter", "mute"))
+        run(opened, tmp_path, mute, plan=Plan.of(VOLTS).but(retries=2))
+    assert (tmp_path / "events.log").read_text(encoding="utf-8").count("Output on") == 1
+
+
+def test_a_heater_left_on_goes_off_although_the_plan_cannot_start(tmp_path):
+    with simulated("thermal") as opened:
+        opened.simulator.inject("temperature_controller", "live")
+        opened.simulator.inject("ammeter", "unplugged")
+        with pytest.raises(InstrumentError, match="Ammeter"):
+            run(opened, tmp_path, plan=SERIES)
+        assert not opened.simulator.circuit.heater_on
 
 
 def test_an_off_that_is_not_confirmed_is_said_loudly(tmp_path):

@@ -57,6 +57,22 @@ def test_the_guardian_switches_off_for_a_frozen_run_which_then_does_not_go_on(tm
     assert open_run(tmp_path / "run").table().current_A.min() > 1e-5
 
 
+def test_a_stop_does_not_wait_for_a_silent_meter(tmp_path):
+    with served(tmp_path, timeout="30 s") as sim, child(tmp_path, *SWEEP) as process:
+        assert measuring(tmp_path, sim)
+        sim.inject("ammeter", "mute")
+        assert wait_for(lambda: sim.struck("ammeter"))
+        process.terminate()
+        assert wait_for(lambda: not sim.circuit.output_on, 2)
+
+
+def test_a_run_outlives_the_reader_of_its_messages(tmp_path):
+    with served(tmp_path), child(tmp_path, *SWEEP[:5], "--volts", "0.6,0.7", "--dwell", "0") as process:
+        process.stderr.close()
+        process.wait(60)
+    assert open_run(tmp_path / "run").ending.status == "done"
+
+
 def test_off_stops_a_live_run(tmp_path):
     with served(tmp_path) as sim, child(tmp_path, *SWEEP) as process:
         assert measuring(tmp_path, sim)

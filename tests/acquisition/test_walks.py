@@ -85,14 +85,26 @@ def test_a_list_stops_before_the_limit_and_keeps_what_it_has():
 
 
 @pytest.mark.parametrize("models", [{}, GENERIC])
-def test_a_sweep_does_not_run_on_at_the_supplys_limit(models, monkeypatch):
+@pytest.mark.parametrize("volts", ["0.6:2:0.1", "0.9:1.4:0.005"])
+def test_a_sweep_does_not_run_on_at_the_supplys_limit(models, volts, monkeypatch):
     # As if the supply's own limit were far lower than it was set.
     monkeypatch.setattr("diodebench.acquisition.station.Station._supply_limit", lambda *_: 0.02)
     with simulated(ideal=True, **models) as opened:
-        swept = trace(opened, volts="0.6:2:0.1", max_current="50mA")
+        swept = trace(opened, volts=volts, max_current="50mA")
     assert swept.points[-1].sample.flags == (AT_LIMIT,)
     assert "began to limit the current" in swept.stop
     assert max(np.delete(swept.curve.current, list(swept.curve.flags))) < 0.0199
+
+
+@pytest.mark.parametrize("limit", [0.002, 0.03])
+def test_a_calibrated_meters_own_change_of_range_is_foreseen(limit):
+    with simulated(series_resistor=0, **GENERIC) as opened:
+        opened.calibrate("short", opened.session())
+        opened.simulator.circuit.reset_peaks()
+        swept = trace(opened, volts="0.5:1:0.02", max_current=limit)
+        assert opened.simulator.circuit.peak_current <= limit
+    assert swept.points[-1].good
+    assert swept.points[-1].current > 0.3 * limit
 
 
 def test_a_blown_fuse_is_not_taken_for_a_reading():

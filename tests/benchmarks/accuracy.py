@@ -13,10 +13,10 @@ from support.benches import simulated, trace
 TARGETS = {"n": 0.005, "Is": 0.05, "Rs": 0.10}
 
 
-def against_truth(opened, curve, **options):
+def against_truth(opened, curve, kelvin, **options):
     """For each parameter: its relative error, and whether its 95 % interval and ±1.96σ hold the truth."""
     found = fit(curve, FitOptions(model="shockley", **options)).parameters
-    truth = opened.simulator.part.at(opened.simulator.circuit.temperature)
+    truth = opened.simulator.part.at(kelvin)
     rows = []
     for name in TARGETS:
         parameter, true = found[name], getattr(truth, name)
@@ -27,19 +27,22 @@ def against_truth(opened, curve, **options):
 
 
 def ours(opened):
-    curve = trace(opened, current="1uA:80mA", points_per_decade=6).curve
-    return against_truth(opened, curve, thermal_resistance=opened.simulator.part.Rth)
+    swept = trace(opened, current="1uA:80mA", points_per_decade=6)
+    return against_truth(
+        opened, swept.curve, np.mean(swept.true_kelvin), thermal_resistance=opened.simulator.part.Rth
+    )
 
 
 def the_blogs(opened):
     """Nine points on one ammeter range, less one fixed resistance, which is even measured well."""
     ammeter = {**opened.bench.ammeter.written(), "ranges": [{"full_scale": "100mA", "burden": 5}]}
     one_range = replace(opened, bench=opened.bench.but(ammeter=ammeter))
-    points = trace(one_range, volts="0.6:1:0.1,1.5:2.7:0.4", max_current="150mA").points
+    swept = trace(one_range, volts="0.6:1:0.1,1.5:2.7:0.4", max_current="150mA")
+    points = swept.points
     ohms = on_range(opened.calibrate("short", opened.session()).short.loop, 0.1).value
     volts, amps = np.array([(each.raw_voltage, each.raw_current) for each in points if each.good]).T
     curve = Curve(volts, amps, points[0].sample.temperature).behind(ohms)
-    return against_truth(opened, curve, method="newton")
+    return against_truth(opened, curve, np.mean(swept.true_kelvin), method="newton")
 
 
 def one_seed(seed, calibrated):

@@ -44,6 +44,7 @@ class Trace:
     setup: object
     points: list = field(default_factory=list)
     readings: int = 0
+    true_kelvin: list = field(default_factory=list)  # around the part, at each reading
     stop: str | None = None
     events: list = field(default_factory=list)
 
@@ -65,6 +66,7 @@ def trace(opened, calibration=None, **settings):
 
         def counted(*arguments):
             result.readings += 1
+            result.true_kelvin.append(opened.simulator.circuit.temperature)
             return measure(*arguments)
 
         rig.station.measure = counted

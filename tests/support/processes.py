@@ -21,10 +21,10 @@ def wait_for(condition, seconds=60):
 
 
 @contextmanager
-def served(folder, name="basic", **options):
+def served(folder, name="basic", timeout=None, **options):
     """A simulator in real time, with its bench file in `folder`."""
     with SimulatedBench(name, **{"timing": False, **GENERIC, **options}) as sim:
-        (folder / "bench.toml").write_text(bench_text(sim), encoding="utf-8")
+        (folder / "bench.toml").write_text(bench_text(sim, timeout), encoding="utf-8")
         yield sim
 
 

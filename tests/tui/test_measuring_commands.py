@@ -21,7 +21,7 @@ def test_the_demo_finds_the_simulated_diode_and_leaves_a_whole_run(tmp_path):
     assert json.loads((tmp_path / "run" / "fit.json").read_text(encoding="utf-8")) == result.json
     assert ".model" in (tmp_path / "run" / "model.lib").read_text(encoding="utf-8").lower()
     assert "Supply offset" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
-    assert diodebench("replay", "run", "--json").json["fits"][0]["parameters"] == fit["parameters"]
+    assert diodebench("replay", "run", "--json").json == result.json
 
 
 @pytest.mark.usefixtures("no_report")
