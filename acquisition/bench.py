@@ -124,6 +124,10 @@ class Bench(Table):
         if self.wiring.shunt is not None and (self.ammeter or not self.voltmeter):
             raise InputError("A shunt is read by a [voltmeter], with no [ammeter]. Keep one or the other.")
         if self.kind == "smu" and "ammeter" not in MODELS[self.source.model].roles:
+            if self.ammeter:
+                raise InputError(
+                    f"The source and the ammeter are both at {self.source.resource}. Give each its own."
+                )
             raise InputError("Nothing measures the current. Add an [ammeter], or a [voltmeter] and a shunt.")
         if self.kind == "smu" and self.source.model == "manual":
             raise InputError('Nothing measures the current. Add an [ammeter], such as model = "manual".')

@@ -86,7 +86,7 @@ def calibrate(
         "wiring": bench.wiring,
     }
     measured = (solve_short if step == "short" else solve_open)(points, setup, stamp)
-    calibration = saved.model_copy(update={step: measured})
+    calibration = saved.for_instruments(rig.connections.identities).model_copy(update={step: measured})
     if path := calibration_path(bench):
         save_calibration(calibration, path)
     return calibration

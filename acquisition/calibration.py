@@ -40,6 +40,10 @@ class CalibrationStep(Table):
     kind: WiringKind
     wiring: Wiring = Wiring()
 
+    def changed(self, identities: dict[str, str]) -> list[str]:
+        """The roles in which there is now another instrument."""
+        return [role for role, was in self.identities.items() if identities.get(role, was) != was]
+
 
 class Short(CalibrationStep):
     supply_offset: Estimate
@@ -88,19 +92,18 @@ class Calibration(Table):
         ]
         return self.model_copy(update=dict.fromkeys(others))
 
+    def for_instruments(self, identities: dict[str, str]) -> "Calibration":
+        """Without the steps that were measured on others: one supply's offset says nothing of another's."""
+        others = [name for name, step in self.steps.items() if step.changed(identities)]
+        return self.model_copy(update=dict.fromkeys(others))
+
     def doubts(self, identities: dict[str, str], now: float) -> list[str]:
         """Reasons to calibrate again."""
-        doubts = []
-        for name, step in self.steps.items():
-            days = (datetime.fromtimestamp(now, UTC) - step.taken).days
-            if days > OLD_AFTER_DAYS:
-                doubts.append(f"The calibration's {name} is {days} days old. Calibrate again.")
-            doubts += [
-                f"The calibration's {name} was measured with another {role}, {was!r}. Calibrate again."
-                for role, was in step.identities.items()
-                if identities.get(role, was) != was
-            ]
-        return doubts
+        steps = self.steps.values()
+        if changed := dict.fromkeys(role for step in steps for role in step.changed(identities)):
+            return [f"The calibration was made with another {' and '.join(changed)}. Calibrate again."]
+        days = max(((datetime.fromtimestamp(now, UTC) - step.taken).days for step in steps), default=0)
+        return [f"The calibration is {days} days old. Calibrate again."] if days > OLD_AFTER_DAYS else []
 
 
 def on_range(estimates: tuple[RangeEstimate, ...], full_scale: float | None) -> RangeEstimate | None:
@@ -122,7 +125,10 @@ def calibration_path(bench: Bench) -> Path | None:
 def load_calibration(source: Bench | str | Path) -> Calibration:
     """The calibration saved for a bench, which is empty if there is none; or the one in a file."""
     if not isinstance(source, Bench):
-        return Calibration.from_toml(read_document(Path(source), "calibration"), str(source))
+        calibration = Calibration.from_toml(read_document(Path(source), "calibration"), str(source))
+        if not calibration.steps:
+            raise InputError(f"{source} holds no calibration. Restore it from a copy.")
+        return calibration
     path = calibration_path(source)
     try:
         return load_calibration(path) if path and path.exists() else Calibration()

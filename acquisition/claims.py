@@ -81,10 +81,7 @@ def new_folder(folder: Path) -> Iterator[None]:
 
     existed = folder.exists()
     if existed and (not folder.is_dir() or contents()):
-        raise InputError(
-            f"{folder} exists already, and nothing is ever overwritten. Choose a new folder, "
-            "or go on with an unfinished run by `diodebench resume`."
-        )
+        raise InputError(f"{folder} exists already, and nothing is ever overwritten. Choose a new folder.")
     folder.mkdir(parents=True, exist_ok=True)
     with claim_folder(folder):
         if contents():

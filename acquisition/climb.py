@@ -5,14 +5,14 @@ from itertools import takewhile
 
 from diodebench.acquisition.diagnosis import diagnose, far_off_the_curve
 from diodebench.acquisition.lookahead import MARGIN, Foothold, Limits, Lookahead
-from diodebench.acquisition.points import AT_LIMIT, CONFIRMED, LOOP_OPEN, OVERLOAD, Leg, Point
+from diodebench.acquisition.points import AT_LIMIT, CONFIRMED, LOOP_OPEN, OVERLOAD, WRONG_LOOP, Leg, Point
 from diodebench.acquisition.requests import Ask, Keep, LimitReached, Take, Walk
 from diodebench.acquisition.setup import UNIFORM, Setup
 from diodebench.extraction.units import format_quantity
 
 USUAL_SLOPE = 0.04  # V across a junction for each factor of e in its current
 
-_ASK_FOR_LESS = "Ask for less, or raise the limit if the part can take it."
+ASK_FOR_LESS = "Ask for less, or raise the limit if the part can take it."
 _FILL = 0.9  # of a range, before the next is preferred
 _LOOK_BACK = 100  # readings
 _LEAST_PROGRESS = 1e-3  # V
@@ -29,7 +29,7 @@ class Climb:
         self._lookahead = Lookahead(setup, limits)
         self._choices = setup.choices
         self._index = 0
-        self._first_current: Foothold | None = None  # the first that is well clear of zero
+        self.first_current: Foothold | None = None  # the first that is well clear of zero
 
     @property
     def top(self) -> float:
@@ -96,24 +96,38 @@ class Climb:
         """One reading at a setpoint no higher than `ceiling`. Stops the sweep if a limit is met even so."""
         request = Take(volts, full_scale, self.sign, 1 if probe else self._repeats, probe)
         point: Point = yield request
-        while self.setup.manual and (doubt := far_off_the_curve(self._foothold(point), self.seen)):
+        if (
+            OVERLOAD in point.sample.flags
+            and not self.setup.manual
+            and self._lookahead.contradicts(self._foothold(point))
+        ):
+            point = yield request  # no such current can flow, so it may be a glitch
+        while self.setup.manual and (doubt := self._doubt(point)):
             if not (yield Ask(f"{doubt} Take it again?")):
                 point = point.marked(remarks=(*point.sample.remarks, CONFIRMED))
                 break
             point = yield request
         if point.sample.ammeter_range in self._choices:
             self._index = self._choices.index(point.sample.ammeter_range)
+        foothold = self._foothold(point)
+        if self._lookahead.contradicts(foothold):
+            # Both the look-ahead and every corrected voltage rest on that resistance.
+            yield from self._keep_flagged(point, WRONG_LOOP)
+            ohms = format_quantity(self.setup.loop(foothold.full_scale).ohms, "ohm", 3)
+            raise LimitReached(
+                f"More current flows than a loop of {ohms} allows. Check series_resistor and lead_resistance "
+                "in the bench file, calibrate again, and start a new run."
+            )
         if OVERLOAD in point.sample.flags and AT_LIMIT not in point.sample.flags:
             return point
-        foothold = self._foothold(point)
         if breach := self._breach(point, foothold):
             yield from self._stop_at(point, breach)
         if self._has_opened(foothold):
             # Going on would be unsafe too: the contact may come back, at a voltage meant for an open.
             yield from self._keep_flagged(point, LOOP_OPEN)
             raise LimitReached("The current stopped. Check the clips, the meter's fuse and the part.")
-        if self._first_current is None and foothold.amps > max(100 * self.setup.least_current, 1e-5):
-            self._first_current = foothold
+        if self.first_current is None and foothold.amps > max(100 * self.setup.least_current, 1e-5):
+            self.first_current = foothold
         self.seen.append(foothold)
         self._lookahead.note(foothold, point.sample.temperature)
         return point
@@ -133,7 +147,7 @@ class Climb:
             cause = f"the power limit of {format_quantity(limits.power, 'W')}"
         else:
             cause = f"the current limit of {format_quantity(limits.current, 'A')}"
-        cure = diagnose(self.seen, self.setup, self.sign) or _ASK_FOR_LESS
+        cure = diagnose(self.seen, self.setup, self.sign) or ASK_FOR_LESS
         return LimitReached(f"Stopped short of {what}, which could pass {cause}. {cure}")
 
     def _check_progress(self, volts: float, ceiling: float, full_scale: float | None) -> None:
@@ -151,6 +165,15 @@ class Climb:
             sign * point.voltage,
         )
 
+    def _doubt(self, point: Point) -> str | None:
+        """Why a typed reading may be a slip."""
+        foothold = self._foothold(point)
+        if OVERLOAD in point.sample.flags:
+            return "The meter is overloaded: turn it to a higher range." if self._choices == (None,) else None
+        if abs(foothold.amps) > self.limits.current or self._lookahead.contradicts(foothold):
+            return f"{format_quantity(foothold.amps, 'A')} is more than should flow here. Mind its unit."
+        return far_off_the_curve(foothold, self.seen)
+
     def _breach(self, point: Point, foothold: Foothold) -> str | None:
         limits, amps = self.limits, abs(foothold.amps)
         if amps > (1 + MARGIN) / 2 * limits.current:
@@ -158,7 +181,7 @@ class Climb:
             return f"The current reached {format_quantity(amps, 'A')}, and the limit is {limit}."
         if AT_LIMIT in point.sample.flags or self._is_flat(foothold):
             return (
-                f"The supply began to limit the current at {format_quantity(amps, 'A')}. "
+                f"The supply began to limit the current at {format_quantity(point.raw_voltage, 'V')}. "
                 f"Its limit, set to {format_quantity(limits.current, 'A')}, may be inexact."
             )
         if limits.power and foothold.amps * foothold.part_volts > limits.power:
@@ -179,7 +202,7 @@ class Climb:
         return bool(before and 0.9 * before.amps < foothold.amps < before.amps * (1 + 0.1 * rise))
 
     def _has_opened(self, foothold: Foothold) -> bool:
-        first, last = self._first_current, self._lookahead.last
+        first, last = self.first_current, self._lookahead.last
         if self.setup.manual or not first or not last:
             return False
         return any(
@@ -194,4 +217,4 @@ class Climb:
     def _stop_at(self, point: Point, cause: str) -> Walk[None]:
         yield from self._keep_flagged(point, AT_LIMIT)
         cure = diagnose([*self.seen, self._foothold(point)], self.setup, self.sign)
-        raise LimitReached(f"{cause} {cure or _ASK_FOR_LESS}")
+        raise LimitReached(f"{cause} {cure or ASK_FOR_LESS}")

@@ -100,6 +100,11 @@ def _check_step(step: Step, setup: Setup) -> list[str]:
         warnings.append(
             f"The sweep will stop at its limit of {format_quantity(limit, 'A')}, short of its top."
         )
+    warnings += [
+        f"{kelvin:g} K is {format_temperature(kelvin)}. If {kelvin:g} °C is meant, write {kelvin:g}C."
+        for kelvin in step.temperatures
+        if kelvin < 200
+    ]
     rounded = {round(each / source.voltage_step) for each in step.volts or ()}
     if len(rounded) < len(set(step.volts or ())):
         warnings.append(

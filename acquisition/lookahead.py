@@ -5,6 +5,7 @@ Volts and amps here are in the direction of travel: positive also in reverse bia
 """
 
 import math
+from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -57,6 +58,7 @@ class Lookahead:
         self.last: Foothold | None = None
         self._before: Foothold | None = None  # on the same range, and clearly lower
         self._highest: Foothold | None = None
+        self._most_volts: deque[tuple[float, float]] = deque(maxlen=2)  # amps, and what the part surely had
 
     def note(self, foothold: Foothold, kelvin: float | None) -> None:
         last = self.last
@@ -69,6 +71,11 @@ class Lookahead:
             if foothold.supply - last.supply < least - self._setup.source.voltage_step:
                 self._like_a_junction = False
         self.last = foothold
+        surely = foothold.supply - foothold.amps * self._setup.loop(foothold.full_scale).most
+        if foothold.amps > 100 * self._noise and surely > (
+            self._most_volts[-1][1] if self._most_volts else 0
+        ):
+            self._most_volts.append((foothold.amps, surely))
         if self._highest is None or foothold.amps > self._highest.amps:
             self._highest = foothold
         self._photocurrent = max(self._photocurrent, -foothold.amps)
@@ -90,6 +97,16 @@ class Lookahead:
         reachable = [full_scale, *(above for below, above in pairwise(larger) if below < amps)]
         within_range = self._ceiling(full_scale, min(amps, full_scale))
         return max(within_range, min(self._ceiling(each, amps) for each in reachable))
+
+    def contradicts(self, foothold: Foothold) -> bool:
+        """Whether this much current would leave the part less voltage than it had at a lower one."""
+        in_use = self._setup.ammeter_range(foothold.full_scale)
+        amps = foothold.amps if not math.isnan(foothold.amps) else in_use.full_scale * in_use.reach
+        if not 0 < amps < math.inf or self._setup.source.measures:
+            return False
+        had = max((volts for then, volts in self._most_volts if then < amps), default=0.0)
+        left = foothold.supply - amps * self._setup.loop(foothold.full_scale).least
+        return left < had - self._offset - 0.03 - 0.02 * foothold.supply
 
     def surely_too_high(self, volts: float, full_scale: float | None) -> bool:
         """Whether even a straight line through the last two readings passes the limit there."""

@@ -9,6 +9,7 @@ Leg = Literal["up", "down", "reverse"]
 OVERLOAD = "overload"
 AT_LIMIT = "at the current limit"
 UNSETTLED = "unsettled"
+WRONG_LOOP = "the loop is not as stated"
 LOOP_OPEN = "the loop opened"
 
 # Remarks: for the record only.

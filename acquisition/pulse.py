@@ -106,7 +106,7 @@ class Pulse:
                 self._outside_stop = Stopped("Stopped by `diodebench off`.")
             elif self.guardian and not self.guardian.alive:
                 self._outside_stop = SafetyStop(
-                    "The guardian has gone, as it does after a hang. Resume the run."
+                    "The guardian has ended, as it does after switching off for a frozen or suspended run."
                 )
         return self._outside_stop
 

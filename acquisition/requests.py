@@ -36,8 +36,13 @@ class Ask:
     question: str
 
 
+@dataclass(frozen=True, slots=True)
+class Reclip:
+    """Have the person clip the part in again before the next reading."""
+
+
 Result = TypeVar("Result")
-Walk = Generator[Take | Keep | Ask | Notice, Any, Result]
+Walk = Generator[Take | Keep | Ask | Reclip | Notice, Any, Result]
 
 
 class LimitReached(Exception):

@@ -95,7 +95,11 @@ def open_rig(bench: Bench, calibration: Calibration, plan: Plan, pulse: Pulse) -
         notices = _connect(connections, thermal, plan)
         if pulse.guardian:
             pulse.guardian.wait_until_ready()
-        setup = Setup(bench, connections.specs, calibration)
+        usable = calibration.for_instruments(connections.identities)
+        for doubt in calibration.doubts(connections.identities, pulse.session.clock.now()):
+            unused = "" if usable == calibration else " Until then, nominal values are used."
+            notices.append(Notice(doubt + unused, warning=True))
+        setup = Setup(bench, connections.specs, usable)
         station = Station(connections, setup, pulse, emit, plan.retries)
         yield Rig(setup, connections, pulse, station, thermal, emit, notices)
     finally:

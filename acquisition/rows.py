@@ -63,6 +63,11 @@ def read_temperatures(path: Path) -> Iterator[tuple[float, float]]:
     return _read(path, lambda row: (float(row["elapsed_s"]), float(row["temperature_K"] or "nan")))
 
 
+def is_whole(text: str) -> bool:
+    """False for a line torn by a crash. A point's row with every column lacks only its line end."""
+    return text.endswith(("\n", "\r")) or len(next(csv.reader([text[-10_000:]]), ())) == len(POINT_COLUMNS)
+
+
 def _times(time: float, started: float) -> tuple[str, str]:
     return datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds"), f"{time - started:.3f}"
 
@@ -91,12 +96,12 @@ def _read(path: Path, parse: Callable[[dict[str, str]], T]) -> Iterator[T]:
     if not path.exists():
         return
     with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-        # A line with no end was torn by a crash, and its last number may be cut short.
-        rows = csv.DictReader(text for text in file if text.endswith(("\n", "\r")))
+        rows = csv.DictReader(filter(is_whole, file))
         try:
             yield from (parse(row) for row in rows if any(row.values()))
         except (KeyError, ValueError, TypeError, AttributeError, csv.Error) as error:
+            cause = f"it has no column {error}" if isinstance(error, KeyError) else error
             raise InputError(
-                f"Line {rows.line_num} of {path} is not as diodebench wrote it ({error}). If another program "
+                f"Line {rows.line_num} of {path} is not as diodebench wrote it: {cause}. If another program "
                 "saved it, restore it, or fit that file and not the folder."
             ) from None

@@ -17,7 +17,7 @@ from diodebench.acquisition.events import Ending
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.points import Point
 from diodebench.acquisition.record import POINTS, RECORD, TEMPERATURES, Record, read_record
-from diodebench.acquisition.rows import read_samples, read_temperatures
+from diodebench.acquisition.rows import is_whole, read_samples, read_temperatures
 from diodebench.acquisition.setup import Setup
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import InputError
@@ -77,8 +77,8 @@ class Run:
         return not self.record.corrected_from and (self.ending is None or self.ending.status != "done")
 
     def point_count(self) -> int:
-        with (self.folder / POINTS).open("rb") as file:
-            return max(sum(line.endswith(b"\n") for line in file) - 1, 0)
+        with (self.folder / POINTS).open(encoding="utf-8", errors="replace", newline="") as file:
+            return max(sum(is_whole(line) for line in file if line.strip()) - 1, 0)
 
     def measured(self, names: Container[str] | None = None) -> Iterator[Measured]:
         """One curve at a time, corrected afresh from the raw readings."""

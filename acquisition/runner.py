@@ -9,7 +9,7 @@ from diodebench.acquisition.diagnosis import hysteresis, repeatability
 from diodebench.acquisition.events import CurveEnded, CurveStarted, Notice, PointTaken, Waiting
 from diodebench.acquisition.plan import Job, Plan
 from diodebench.acquisition.points import RESUMED, Point
-from diodebench.acquisition.requests import Ask, Keep, LimitReached, Result, Take, Walk
+from diodebench.acquisition.requests import Ask, Keep, LimitReached, Reclip, Result, Take, Walk
 from diodebench.acquisition.rig import Rig
 from diodebench.acquisition.session import SafetyStop
 from diodebench.acquisition.station import Manner
@@ -35,9 +35,15 @@ def follow(rig: Rig, steps: Walk[Result], manner: Manner, keep: Callable[[Point]
             case Keep(point):
                 keep(point)
             case Ask(question):
-                answer = rig.pulse.tape.through(RUNNER, question, lambda: rig.pulse.agrees(question))
+                answer = _agrees(rig, question)
+            case Reclip():
+                rig.station.polarity = None
             case Notice():
                 rig.emit(request)
+
+
+def _agrees(rig: Rig, question: str) -> bool:
+    return rig.pulse.tape.through(RUNNER, question, lambda: rig.pulse.agrees(question))
 
 
 def _take(rig: Rig, take: Take, manner: Manner) -> Point:
@@ -87,7 +93,7 @@ class PlanRunner:
                 failed_step = job.step_index
                 self._skip(job, error)
         if rig.station.polarity == -1:
-            rig.emit(Notice("The part is still turned round in its clips."))
+            rig.emit(Notice("Remember that the part now lies reversed in its clips."))
 
     def _prepare(self, job: Job, *, restarting: bool) -> None:
         rig, step = self._rig, job.step
@@ -122,7 +128,16 @@ class PlanRunner:
             rig.emit(PointTaken(point, len(points), len(points) + left, each * left))
 
         rig.emit(CurveStarted(job.index, job.name, expected, tuple(points)))
-        follow(rig, walk(step, rig.setup, points), manner_of(step, rig.setup), keep)
+        while True:
+            try:
+                follow(rig, walk(step, rig.setup, points), manner_of(step, rig.setup), keep)
+                break
+            except LimitReached as error:
+                # A part of a lot that gave nothing is most likely just clipped in wrongly.
+                rig.station.off()
+                if step.parts == 1 or points or not _agrees(rig, f"{error} Try {job.name} again?"):
+                    raise
+                rig.station.polarity = None
         rig.station.off()
         for finding in filter(None, (repeatability(points), hysteresis(points))):
             rig.emit(Notice(finding))

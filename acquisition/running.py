@@ -41,7 +41,7 @@ def run_plan(bench: Bench, plan: Plan, folder: str | Path, session: Session | No
     recorder = Recorder(session.clock)
     with new_folder(folder), _in_use(bench, calibration, plan, folder, Pulse(session, recorder)) as rig:
         record = Record(plan=plan, **_sitting(bench, rig))
-        return sit(rig, Store(folder, record, recorder, session.clock.now), notices + _doubts(rig))
+        return sit(rig, Store(folder, record, recorder, session.clock.now), notices)
 
 
 def resume(
@@ -73,8 +73,8 @@ def resume(
                 points_before=points, curves_before=run.record.curves_done, **_sitting(bench, rig)
             )
             record = run.record.model_copy(update={"breaks": (*run.record.breaks, sitting), "ending": None})
-            notices.insert(0, Notice(f"Resumed after a break, with {points:,} points taken."))
-            return sit(rig, Store(folder, record, recorder, session.clock.now), notices + _doubts(rig))
+            notices.insert(0, Notice(f"Resuming from point {points + 1:,}."))
+            return sit(rig, Store(folder, record, recorder, session.clock.now), notices)
 
 
 @contextmanager
@@ -106,11 +106,6 @@ def _sitting(bench: Bench, rig: Rig) -> dict[str, Any]:
         "calibration": rig.setup.calibration,
         "software": software_versions(),
     }
-
-
-def _doubts(rig: Rig) -> list[Notice]:
-    doubts = rig.setup.calibration.doubts(rig.connections.identities, rig.pulse.session.clock.now())
-    return [Notice(text, warning=True) for text in doubts]
 
 
 def _changed_instruments(run: Run, rig: Rig, *, allowed: bool) -> list[Notice]:

@@ -26,8 +26,10 @@ class Outputs:
         return [each for each in (self.source, self.heater) if each]
 
 
-def alarm(what: str, error: Exception) -> str:
-    return f"THE {what.upper()} MAY STILL BE ON. Switch it off by hand, now. ({error})"
+def alarm(what: str, error: Exception | None = None) -> str:
+    return f"THE {what.upper()} MAY STILL BE ON. Switch it off by hand, now." + (
+        f" ({error})" if error else ""
+    )
 
 
 def insist(

@@ -111,4 +111,5 @@ def _summary(store: Store, ending: Ending, skipped: list[str], seconds: float) -
     of_curves = f" in {done} of {curves} curves" if curves > 1 and not skipped else ""
     points = f"{store.points:,} point{'s' * (store.points != 1)}"
     state = "The output is off." if ending.safe else "THE BENCH WAS NOT CONFIRMED OFF."
-    return " ".join([f"{points}{of_curves}, in {format_duration(max(seconds, 0))}.", *skipped, state])
+    time = format_duration(max(seconds, 0)) + (" since the break" if store.record.breaks else "")
+    return " ".join([f"{points}{of_curves}, after {time}.", *skipped, state])

@@ -107,8 +107,8 @@ class Station:
             failure = insist(
                 "output", attempt, self._source.off_blind, 1 if self._setup.source.manual else tries
             )
-        except Stopped as error:  # while a person was being asked to do it
-            failure = alarm("output", error)
+        except Stopped:  # while a person was being asked to do it
+            failure = alarm("output")
         self._on = None if failure else False
         if self._on != before:
             self._emit(OutputChanged(self._on))

@@ -40,8 +40,11 @@ class AppendedFile:
         self._file = path.open("a+b", buffering=0)
         size = self._file.seek(0, os.SEEK_END)
         start = self._file.seek(max(size - _TAIL, 0))
-        self._size = start + self._file.read().rfind(b"\n") + 1
+        whole, end, last = self._file.read().rpartition(b"\n")
+        self._size = start + len(whole + end)
         self._file.truncate(self._size)
+        if path.name == POINTS and rows.is_whole(row := last.decode(errors="replace")):
+            self.append(row + "\n", sync=True)
         if not self._size:
             self.append(heading)
 

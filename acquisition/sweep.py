@@ -1,6 +1,8 @@
 """What one sweep is to do, and within which limits."""
 
+import re
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
@@ -15,6 +17,7 @@ from diodebench.extraction.units import parse_quantity
 DEFAULT_LIMIT = 0.1  # A, for a list of voltages
 DEFAULT_MAX_VOLTAGE = 5.0  # V across the part while searching for it: all that a reversed LED is rated for
 HEADROOM = 1.25  # the default limit of an adaptive sweep, as a multiple of its top current
+_MOST_BARE = 3  # A or W that may be written with no unit
 _MAX_POINTS = 1_000_000
 
 
@@ -39,6 +42,10 @@ def _span(text: str) -> list[float]:
     start, stop, step = numbers
     step = step.copy_sign(stop - start)
     steps = int((stop - start) / step)
+    if steps == 0 and start != stop:
+        raise InputError(
+            f"The step of {text!r} is larger than its span. Write START:STOP:STEP, like 0:1:0.05."
+        )
     if steps > _MAX_POINTS:
         raise InputError(f"{text!r} is more than {_MAX_POINTS:,} points. Take a larger step.")
     volts = [start + index * step for index in range(steps + 1)]
@@ -48,10 +55,17 @@ def _span(text: str) -> list[float]:
 def parse_currents(text: Any) -> tuple[float, float]:
     """`MIN:MAX`, or a pair."""
     parts = str(text).split(":") if isinstance(text, str | int | float) else list(text)
-    amps = [parse_quantity(part, "A") for part in parts]
+    amps = [parse_quantity(_with_its_unit(part, "A"), "A") for part in parts] if len(parts) == 2 else []
     if len(amps) != 2 or not 0 < amps[0] < amps[1]:
         raise InputError(f"Cannot use {text!r}. Write MIN:MAX with 0 < MIN < MAX, like 1uA:20mA.")
     return amps[0], amps[1]
+
+
+def _with_its_unit(value: Any, unit: str) -> Any:
+    """A forgotten unit must not lift a limit a thousandfold."""
+    if re.fullmatch(r"\s*\d+\.?\d*\s*", str(value)) and float(value) > _MOST_BARE:
+        raise InputError(f"{value} has no unit. Write {value}m{unit}, or {value}{unit} if that is meant.")
+    return value
 
 
 def _tidy(name: str) -> str:
@@ -68,16 +82,16 @@ CurrentSpan = Annotated[
 
 
 class Sweep(Table):
-    """Give `volts` or `current`. Quantities are SI numbers, or text such as "50 mA"."""
+    """Give `volts`, `current` or a `preset`. Quantities are SI numbers, or text such as "50 mA"."""
 
     name: Annotated[str, Field(min_length=1, max_length=120), AfterValidator(_tidy)] = "diode"
     volts: VoltageList | None = None  # the supply's, in this order; negative for reverse bias
     current: CurrentSpan | None = None  # points evenly spaced in log current
     points_per_decade: Annotated[float, Field(ge=1, le=1000)] = 10
     reverse: Volts | None = None  # after `current`, go this far into reverse bias
-    max_current: Amps | None = None
+    max_current: Annotated[Amps, BeforeValidator(partial(_with_its_unit, unit="A"))] | None = None
     max_voltage: Volts | None = None  # across the part
-    max_power: Watts | None = None
+    max_power: Annotated[Watts, BeforeValidator(partial(_with_its_unit, unit="W"))] | None = None
     dwell: Seconds | None = None  # a fixed wait, in place of settle detection
     repeats: Annotated[int, Field(ge=1, le=10_000)] = 1  # readings averaged into each point
     up_and_down: bool = False
@@ -92,6 +106,17 @@ class Sweep(Table):
     if TYPE_CHECKING:  # the fields hold numbers, but text is taken too
 
         def __init__(self, **values: Any) -> None: ...
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_preset(cls, values: Any) -> Any:
+        if not (isinstance(values, dict) and "preset" in values):
+            return values
+        given = dict(values)
+        if (preset := str(given.pop("preset")).lower()) not in PRESETS:
+            raise InputError(f"There is no preset {preset!r}. {suggestion(preset, PRESETS)}")
+        no_span = {"current": None, "reverse": None} if "volts" in given else {}
+        return PRESETS[preset].written() | no_span | given
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:

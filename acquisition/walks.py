@@ -9,7 +9,7 @@ from diodebench.acquisition.diagnosis import LIT, diagnose
 from diodebench.acquisition.events import Notice
 from diodebench.acquisition.lookahead import Limits
 from diodebench.acquisition.points import UNSETTLED, Leg, Point
-from diodebench.acquisition.requests import Walk
+from diodebench.acquisition.requests import Ask, Reclip, Walk
 from diodebench.acquisition.setup import Setup
 from diodebench.acquisition.station import Manner
 from diodebench.acquisition.sweep import DEFAULT_MAX_VOLTAGE, Sweep
@@ -23,10 +23,14 @@ def walk(sweep: Sweep, setup: Setup, points: Sequence[Point]) -> Walk[None]:
     climbs: dict[int, Climb] = {}
 
     def climb(sign: int, leg: Leg) -> Walk[Climb]:
-        if sign not in climbs:
-            climbs[sign] = Climb(setup, limits(sweep, setup, sign), sign, sweep.repeats)
-            climbs[sign].leg = leg
-            yield from climbs[sign].begin()
+        while sign not in climbs:
+            fresh = Climb(setup, limits(sweep, setup, sign), sign, sweep.repeats)
+            fresh.leg = leg
+            yield from fresh.begin()
+            if -sign in climbs and (yield from _was_not_turned(fresh, climbs[-sign])):
+                yield Reclip()
+            else:
+                climbs[sign] = fresh
         climbs[sign].leg = leg
         return climbs[sign]
 
@@ -84,6 +88,24 @@ def expected_points(sweep: Sweep, setup: Setup) -> int:
         forward = round(math.log10(most / least) * sweep.points_per_decade) + 1
     back = forward - 1 if sweep.up_and_down else 0
     return forward + back + (_LEAKAGE_POINTS + forward // 2 if sweep.reverse else 0)
+
+
+def _was_not_turned(fresh: Climb, before: Climb) -> Walk[bool]:
+    """Try a small current that the part passed the other way round, before anything is kept."""
+    known = before.first_current
+    if (
+        known is None
+        or fresh.setup.source.min_voltage < 0
+        or known.part_volts > (fresh.limits.voltage or math.inf) / 2
+    ):
+        return False
+    point = yield from fresh.reach(known.supply)
+    if not 0.5 < fresh.sign * point.raw_current / known.amps < 2:
+        return False
+    again: bool = yield Ask(
+        "The part conducts just as before, as if it had not been turned round. Turn it now?"
+    )
+    return again
 
 
 def _span(asked: tuple[float, float], setup: Setup) -> tuple[float, float]:

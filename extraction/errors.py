@@ -15,6 +15,7 @@ class FitError(Exception):
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The cure for a mistyped name: the nearest valid one, or else all of them."""
     by_lower = {choice.lower(): choice for choice in choices}
-    if nearest := get_close_matches(word.lower(), by_lower, n=1):
+    holding = [choice for choice in by_lower if len(word) > 3 and word.lower() in choice]
+    if nearest := get_close_matches(word.lower(), holding or by_lower, n=1, cutoff=0 if holding else 0.6):
         return f"Did you mean {by_lower[nearest[0]]!r}?"
     return f"Choose from: {', '.join(by_lower.values())}."

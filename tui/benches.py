@@ -89,4 +89,4 @@ class _SimulatedHands:
         raise InputError("A simulated bench has no manual instruments.")
 
     def agrees(self, text: str) -> bool:
-        raise InputError("A simulated bench has no manual instruments.")
+        return self.person.agrees(text) if self.person else False

@@ -8,6 +8,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Column
 
 from diodebench.acquisition import events
+from diodebench.acquisition.climb import ASK_FOR_LESS
 from diodebench.acquisition.session import Control, Stopped, stop_on_signals
 from diodebench.acquisition.sitting import Outcome
 from diodebench.extraction.errors import InputError
@@ -64,13 +65,19 @@ class Console:
             say("Type y or n.")
         return not answer.startswith("n")
 
+    def busy(self, doing: str) -> None:
+        """Show that something of unknown length is under way."""
+        self._update(description=doing, reading="")
+
     def close(self) -> None:
         with suppress(OSError):
             self._bar.stop()
 
     def _ask(self, prompt: str) -> str:
         self._bar.stop()
-        messages.print(prompt, style="bold", end=" " if sys.stdin.isatty() else "\n", soft_wrap=True)
+        if at_a_terminal := sys.stdin.isatty():
+            _discard_typing()
+        messages.print(prompt, style="bold", end=" " if at_a_terminal else "\n", soft_wrap=not at_a_terminal)
         if not (line := _read_line()):
             raise Stopped("The input ended while an answer was awaited.")
         return line.strip()
@@ -103,6 +110,20 @@ class Console:
     def _update(self, **fields: object) -> None:
         self._bar.update(self._task, **fields)  # type: ignore[arg-type]
         self._bar.start()
+
+
+def _discard_typing() -> None:
+    """Or a stray Enter would say that the next part is in the clips."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        with suppress(termios.error):
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)
 
 
 def _read_line() -> str:
@@ -167,5 +188,5 @@ def _say_how_it_ended(outcome: Outcome, where: str) -> None:
         say(plain_text(ending.message))
     elif ending.status != "done":
         complain(plain_text(ending.message))
-    if where and ending.status in ("stopped", "instrument fault", "disk fault"):
+    if where and ending.status != "done" and ASK_FOR_LESS not in ending.message:
         say(plain_text(f"To go on: diodebench resume {outcome.folder}"))

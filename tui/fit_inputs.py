@@ -52,7 +52,8 @@ class Inputs:
 
     def report_details(self, batch: Batch) -> dict[str, Any]:
         """What the runs add to a report: their instruments, corrections and temperature log."""
-        sections, corrections, log = [], {}, None
+        corrections: dict[Curve, object] = {}
+        sections, log = [], None
         for run, indices in self.runs[:_MOST_RUNS_DESCRIBED]:
             details = run.report_details(list(indices))
             whose = f" of {run.name}" if len(self.runs) > 1 else ""

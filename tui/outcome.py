@@ -28,17 +28,20 @@ class Exit(IntEnum):
     SAFETY_STOP = 4
 
 
-def say(text: str) -> None:
-    """Tell the user something, on standard error."""
-    messages.print(text, soft_wrap=True)
+def say(text: str | Text) -> None:
+    """Tell the user something, on standard error. A log gets it on one line."""
+    words = str(text).split()
+    # A path that is too long for the line must stay whole, to be copied.
+    wraps = messages.is_terminal and all(len(word) <= messages.width for word in words)
+    messages.print(text, soft_wrap=not wraps)
 
 
 def warn(text: str) -> None:
-    messages.print(Text.assemble(("Warning: ", "bold yellow"), text), soft_wrap=True)
+    say(Text.assemble(("Warning: ", "bold yellow"), text))
 
 
 def complain(text: str) -> None:
-    messages.print(Text.assemble(("Error: ", "bold red"), text), soft_wrap=True)
+    say(Text.assemble(("Error: ", "bold red"), text))
 
 
 def explain(error: BaseException) -> tuple[str, Exit] | None:

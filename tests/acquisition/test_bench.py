@@ -1,6 +1,7 @@
 import pytest
 
 from diodebench.acquisition import (
+    PRESETS,
     Sweep,
     check_plan,
     load_bench,
@@ -58,6 +59,8 @@ def test_a_saved_bench_is_readable_and_comes_back_the_same(tmp_path):
     ("old", "new", "message"),
     [
         ("rigol-dp832", "rigol-dp823", "source: There is no model 'rigol-dp823'. Did you mean 'rigol-dp832'"),
+        ("rigol-dp832", "KA3005P", "Did you mean 'korad-ka3005p'"),
+        ("::2::", "::1::", "both at"),
         ("[ammeter]", "[ameter]", "Did you mean 'ammeter'"),
         ("lead_resistance", "lead_resistence", "wiring: There is no key .* Did you mean 'lead_resistance'"),
         ('"19 °C"', "19", "ambient: temperature: .* has no unit. Write 19C or 19K"),
@@ -113,6 +116,9 @@ def test_voltages(text, volts):
         {"current": "0:1mA"},
         {"current": "1uA:1mA", "max_current": 0},
         {"current": "1uA:1mA", "max_current": True},
+        {"current": "1uA:1mA", "max_current": 20},
+        {"current": "1uA:20"},
+        {"volts": "0.4:1:10"},
         {"volts": "1", "reverse": "5V"},
         {"volts": "1", "model": "shokley"},
     ],
@@ -120,6 +126,11 @@ def test_voltages(text, volts):
 def test_a_sweep_that_makes_no_sense_is_refused(settings):
     with pytest.raises(InputError):
         Sweep(**settings)
+
+
+def test_a_preset_is_a_start_that_any_option_overrides():
+    assert Sweep(preset="LED", max_current="5mA") == PRESETS["led"].but(max_current=0.005)
+    assert Sweep(preset="zener", volts="1").max_power == 0.2
 
 
 def test_a_plan_comes_to_named_curves_and_saves_as_it_was(tmp_path):

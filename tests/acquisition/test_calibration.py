@@ -80,6 +80,7 @@ def test_an_old_or_foreign_calibration_is_doubted_and_other_wiring_is_not_used()
     assert calibration.doubts(identities, taken) == []
     assert "90 days old" in calibration.doubts(identities, taken + 90 * 86400)[0]
     assert "another ammeter" in calibration.doubts({**identities, "ammeter": "other"}, taken)[0]
+    assert calibration.for_instruments({**identities, "source": "other"}).steps == {}
     assert calibration.for_wiring(opened.bench.but(wiring={"series_resistor": 47})).steps == {}
 
 

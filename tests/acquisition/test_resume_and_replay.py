@@ -98,6 +98,16 @@ def test_the_point_at_which_a_clip_fell_off_is_taken_on_resuming(tmp_path):
     assert list(table[table["flags"].isna()].supply_V) == list(plan.step[0].volts)
 
 
+@pytest.mark.parametrize(("cut", "kept"), [(1, 3), (9, 2)])
+def test_a_last_row_with_no_line_end_counts_only_if_it_is_whole(tmp_path, cut, kept):
+    with simulated() as opened:
+        broken_off(opened, LIST, tmp_path, 3)
+        (tmp_path / "points.csv").write_bytes((tmp_path / "points.csv").read_bytes()[:-cut])
+        assert len(open_run(tmp_path).curves()[0]) == kept
+        resume(tmp_path, session=opened.session())
+    assert list(open_run(tmp_path).table().supply_V[:4]) == [0.5, 0.6, 0.7, 0.8]
+
+
 def test_other_instruments_are_refused_unless_told(tmp_path):
     with simulated(seed=1) as opened:
         broken_off(opened, LIST, tmp_path, 3)

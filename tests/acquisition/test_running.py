@@ -309,6 +309,40 @@ def test_a_heater_goes_off_when_the_temperature_is_in_doubt(tmp_path, trouble):
     assert expected[trouble] in outcome.ending.message
 
 
+class Forgetful:
+    """Says the first time that it is done when it is not."""
+
+    def __init__(self, forget):
+        self.forget, self.questions = forget, []
+
+    def do(self, task, text):
+        self.forget(task, bool(self.questions))
+
+    def agrees(self, text):
+        self.questions.append(text)
+        return True
+
+
+def test_a_part_that_was_not_turned_round_is_noticed_before_anything_is_kept(tmp_path):
+    with simulated() as opened:
+        person = Forgetful(lambda task, asked: opened.simulator.swap_leads(asked and task == "turn-reverse"))
+        session = Session(opened.simulator.clock, person, guardian_timeout=None)
+        run_sweep(opened.bench, VOLTS.but(volts="0.5:1:0.1,-1,-2"), tmp_path, session)
+    assert len(person.questions) == 1
+    assert open_run(tmp_path).table().query("voltage_V < 0").current_A.abs().max() < 1e-7
+
+
+def test_a_reversed_part_of_a_lot_is_asked_for_again(tmp_path):
+    with simulated() as opened:
+        person = Forgetful(lambda task, asked: opened.simulator.swap_leads(not asked))
+        session = Session(opened.simulator.clock, person, guardian_timeout=None)
+        outcome = run_sweep(
+            opened.bench, Sweep(current="0.1mA:9mA", points_per_decade=3, parts=2), tmp_path, session
+        )
+    assert "open or reversed" in person.questions[0]
+    assert (outcome.ending.status, len(outcome.fits)) == ("done", 2)
+
+
 class Blogger:
     """Reads a handheld meter, and once swaps two digits."""
 

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -105,6 +106,16 @@ def test_a_calibrated_meters_own_change_of_range_is_foreseen(limit):
         assert opened.simulator.circuit.peak_current <= limit
     assert swept.points[-1].good
     assert swept.points[-1].current > 0.3 * limit
+
+
+@pytest.mark.parametrize("stated", ["47 ohm", "12 kohm"])
+@pytest.mark.parametrize("walk", [{"volts": "0.5:3:0.1"}, {"current": "100uA:20mA", "points_per_decade": 3}])
+def test_a_series_resistor_that_is_not_there_is_found_out(stated, walk):
+    with simulated() as opened:
+        misdescribed = replace(opened, bench=opened.bench.but(wiring={"series_resistor": stated}))
+        swept = trace(misdescribed, max_current="25mA", **walk)
+        assert opened.simulator.circuit.peak_current <= 0.025
+    assert "Check series_resistor" in swept.stop
 
 
 def test_a_blown_fuse_is_not_taken_for_a_reading():

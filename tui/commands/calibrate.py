@@ -47,9 +47,11 @@ def calibrate(
                         raise InputError(
                             "No one is there to ask. Give --step short or --step open."
                         ) from None
-                say(f"Measuring the {name}.")
                 with attended(session.control, console):
+                    console.busy(f"Measuring the {name}")
                     calibration = opened.calibrate(name, session, amps)
+                if name == "short" and step is None:
+                    say("The short is saved. Should the open fail, --step open takes it alone.")
         except Stopped as error:
             say(f"{error} This step was not saved.")
             signal = session.control.signal

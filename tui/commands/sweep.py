@@ -83,19 +83,14 @@ def demo(
 
 
 def _sweep_from(given: dict[str, Any]) -> "Sweep":
-    from diodebench.acquisition.sweep import PRESETS, Sweep
-    from diodebench.extraction.errors import InputError, suggestion
+    from diodebench.acquisition.sweep import Sweep
+    from diodebench.extraction.errors import InputError
 
-    values = {key: value for key, value in given.items() if key in Sweep.model_fields}
-    if (preset := given.get("preset")) and preset not in PRESETS:
-        raise InputError(f"There is no preset {preset!r}. {suggestion(preset, PRESETS)}")
-    if ("volts" in values) == ("current" in values) and ("volts" in values or not preset):
+    values = {key: value for key, value in given.items() if key in (*Sweep.model_fields, "preset")}
+    if ("volts" in values) == ("current" in values) and ("volts" in values or "preset" not in values):
         raise InputError("Give one of --current 1uA:20mA and --volts 0.6,0.7,1; or a --preset, such as led.")
-    start = PRESETS[preset].written() if preset else {}
-    if "volts" in values:
-        start |= {"current": None, "reverse": None}
     try:
-        return Sweep(**start | values)
+        return Sweep(**values)
     except InputError as error:
         key, _, cause = str(error).partition(": ")
         raise InputError(f"--{key.replace('_', '-')}: {cause}" if key in values else str(error)) from None
