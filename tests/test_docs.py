@@ -26,7 +26,10 @@ def text_of(page):
 
 def commands(page):
     return [
-        line[2:] for block in blocks(page, "console") for line in block.splitlines() if line.startswith("$ ")
+        line[2:]
+        for block in blocks(page, "console")
+        for line in block.splitlines()
+        if line.startswith("$ diodebench")
     ]
 
 

@@ -14,7 +14,7 @@ from diodebench.tui.app import DiodeBenchApp
 from diodebench.tui.benches import open_bench
 
 SHORT_SWEEP = {"low": "100uA", "high": "10mA", "points_per_decade": "5"}
-_PATIENCE = 60  # s; reached only by a failing test
+_PATIENCE = 40  # s; reached only by a failing test
 
 
 def journey(test):
@@ -71,9 +71,14 @@ class User:
             await self.pilot.pause(0)
 
     async def click(self, selector):
-        await self.until(lambda: any(each.region for each in self.app.screen.query(selector)))
+        def target():
+            # A button ignores a click while it still shows the last one.
+            shown = (each for each in self.app.screen.query(selector) if each.region)
+            return next((each for each in shown if not each.has_class("-active")), None)
+
+        await self.until(lambda: target() is not None)
         await self.pilot.pause(0)
-        assert await self.pilot.click(next(each for each in self.app.screen.query(selector) if each.region))
+        assert await self.pilot.click(target())
 
     async def fill(self, **values):
         """Put values into the rows with these keys; `a_b` is also found as `a-b`."""
