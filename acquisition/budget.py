@@ -154,7 +154,7 @@ def _current_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
         gain = accuracy.gain * UNIFORM * columns.current * used
         yield columns.current_error("meter gain", _BETTER_METER, gain, moves_voltage=uncalibrated)
         zero = on_range(opened.zero, full_scale) if opened and not shunt else None
-        offset = zero.uncertainty if zero else accuracy.offset * UNIFORM / (shunt or 1)
+        offset = zero.uncertainty if zero else accuracy.offset * UNIFORM / setup.reading_per_amp
         cure = _BETTER_METER if opened else "Calibrate with an open."
         yield columns.current_error("meter offset", cure, offset * columns.sign * used)
     if shunt:
@@ -176,6 +176,4 @@ def _temperature_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]
     yield SetupError("temperature", cure, temperature=limit * UNIFORM)
     # A sweep takes its currents in order, so a drift tilts the curve where scatter would not.
     ramp = np.linspace(-0.5, 0.5, len(columns.points)) * drift * UNIFORM
-    yield SetupError(
-        "temperature drift", "Shield the part from draughts, or sweep up and down.", temperature=ramp
-    )
+    yield SetupError("temperature drift", "Shield the part from draughts.", temperature=ramp)

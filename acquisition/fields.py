@@ -39,7 +39,6 @@ def _writes(unit: str) -> PlainSerializer:
     return PlainSerializer(lambda value: write_quantity(value, unit), when_used="json")
 
 
-SignedVolts = Annotated[float, _reads("V"), _writes("V")]
 Volts = Annotated[float, Field(gt=0), _reads("V"), _writes("V")]
 Amps = Annotated[float, Field(gt=0), _reads("A"), _writes("A")]
 Watts = Annotated[float, Field(gt=0), _reads("W"), _writes("W")]

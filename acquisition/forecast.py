@@ -84,7 +84,7 @@ def _check_step(step: Step, setup: Setup) -> list[str]:
     meter = ammeter or setup.voltmeter
     if meter and meter.ranges:
         top = meter.ranges[-1]
-        capacities["The meter reads"] = top.full_scale * top.reach / (setup.wiring.shunt or 1)
+        capacities["The meter reads"] = top.full_scale * top.reach / setup.reading_per_amp
     for what, amps in capacities.items():
         if amps and step.current and step.current[1] > amps:
             raise InputError(

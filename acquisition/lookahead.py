@@ -72,9 +72,7 @@ class Lookahead:
                 self._like_a_junction = False
         self.last = foothold
         surely = foothold.supply - foothold.amps * self._setup.loop(foothold.full_scale).most
-        if foothold.amps > 100 * self._noise and surely > (
-            self._most_volts[-1][1] if self._most_volts else 0
-        ):
+        if foothold.amps > 100 * self._noise and all(surely > volts for _, volts in self._most_volts):
             self._most_volts.append((foothold.amps, surely))
         if self._highest is None or foothold.amps > self._highest.amps:
             self._highest = foothold
@@ -83,20 +81,12 @@ class Lookahead:
 
     def ceiling(self, full_scale: float | None) -> float:
         """The highest setpoint that surely keeps within the limits on this ammeter range."""
-        amps, meter, short = MARGIN * self._limits.current, self._setup.ammeter, self._setup.calibration.short
-        scales = [each.full_scale for each in meter.ranges] if meter and meter.steps_up and full_scale else []
-        if full_scale is None and short and self.last and self._setup.loop(self.last.full_scale).calibrated:
-            full_scale, scales = (
-                self.last.full_scale,
-                sorted(filter(None, (e.full_scale for e in short.loop))),
-            )
-        if not (scales and full_scale):
-            return self._ceiling(full_scale, amps)
-        # Past its reach such a meter takes a larger range by itself, and its burden drops.
-        larger = [each for each in scales if each >= full_scale]
-        reachable = [full_scale, *(above for below, above in pairwise(larger) if below < amps)]
-        within_range = self._ceiling(full_scale, min(amps, full_scale))
-        return max(within_range, min(self._ceiling(each, amps) for each in reachable))
+        amps = MARGIN * self._limits.current
+        now, *larger = self._ranges_in_reach(full_scale, amps)
+        if not (now and larger):
+            return self._ceiling(now, amps)
+        within_range = self._ceiling(now, min(amps, now))
+        return max(within_range, min(self._ceiling(each, amps) for each in (now, *larger)))
 
     def contradicts(self, foothold: Foothold) -> bool:
         """Whether this much current would leave the part less voltage than it had at a lower one."""
@@ -104,7 +94,7 @@ class Lookahead:
         amps = foothold.amps if not math.isnan(foothold.amps) else in_use.full_scale * in_use.reach
         if not 0 < amps < math.inf or self._setup.source.measures:
             return False
-        had = max((volts for then, volts in self._most_volts if then < amps), default=0.0)
+        had = max((volts for then, volts in self._most_volts if then < amps and volts > 0), default=0.0)
         left = foothold.supply - amps * self._setup.loop(foothold.full_scale).least
         return left < had - self._offset - 0.03 - 0.02 * foothold.supply
 
@@ -115,6 +105,25 @@ class Lookahead:
             return False
         slope = (last.amps - before.amps) / (last.supply - before.supply)
         return last.amps + 0.9 * slope * (volts - last.supply) > self._limits.current
+
+    def _ranges_in_reach(self, full_scale: float | None, amps: float) -> list[float | None]:
+        """This range, and the larger ones that the meter may take by itself on the way to a current."""
+        setup, short = self._setup, self._setup.calibration.short
+        if full_scale and setup.ammeter and setup.ammeter.steps_up:
+            scales = [each.full_scale for each in setup.ammeter.ranges if each.full_scale >= full_scale]
+        elif (
+            not full_scale
+            and short
+            and self.last
+            and (now := self.last.full_scale)
+            and setup.loop(now).calibrated
+        ):
+            scales = sorted(
+                each.full_scale for each in short.loop if each.full_scale and each.full_scale >= now
+            )
+        else:
+            scales = []
+        return [*(scales[:1] or [full_scale]), *(above for below, above in pairwise(scales) if below < amps)]
 
     def _ceiling(self, full_scale: float | None, amps: float) -> float:
         # Whatever the part is, no current flows before the supply has left zero.

@@ -54,7 +54,6 @@ def has_settled(values: Sequence[float], on: Range) -> bool:
 class Meters:
     def __init__(self, connections: Connections, setup: Setup, pulse: Pulse) -> None:
         self._connections, self._setup, self._pulse = connections, setup, pulse
-        self._scale = setup.wiring.shunt or 1.0  # the current meter's units to an amp
         self._range_before: float | None = None
         voltmeter = setup.voltmeter
         self._volt_ranges = [] if not voltmeter or voltmeter.autoranges else voltmeter.ranges
@@ -88,7 +87,7 @@ class Meters:
         for _ in range(max(round(_TIMEOUT / max(self._reading_time, SPACING)), 2 * AGREEING)):
             readings = self._read()
             current = readings.current
-            if current.value is None or abs(current.value) > limit * self._scale:
+            if current.value is None or abs(current.value) > limit * self._setup.reading_per_amp:
                 return readings, True
             if current.full_scale != self._range_before:
                 self._range_before, values = current.full_scale, []
@@ -110,7 +109,9 @@ class Meters:
         if len(taken) == 1 or taken[-1].overloaded:
             return taken[-1], None
         mean = Readings(_mean([each.ammeter for each in taken]), _mean([each.voltmeter for each in taken]))
-        return mean, statistics.stdev(each.current.value or 0.0 for each in taken) / self._scale
+        return mean, statistics.stdev(
+            each.current.value or 0.0 for each in taken
+        ) / self._setup.reading_per_amp
 
     def _read(self) -> Readings:
         ammeter, call = self._connections.ammeter, self._connections.call

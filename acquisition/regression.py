@@ -55,7 +55,11 @@ def solve_short(points: Sequence[Point], setup: Setup, stamp: dict[str, Any]) ->
             "raise --max-current, or add some tens of ohms in series and name them in the bench file."
         )
     design = np.array([[-1.0, *(p.raw_current * (_burden_of(p, setup) == r) for r in ranges)] for p in used])
-    values, errors, noise = _least_squares(design, np.array([each.raw_voltage for each in used]), 1e-5)
+    # A large range's zero error would pass for the supply's offset, so it has less say.
+    zeros = np.array([setup.ammeter_range(each.sample.ammeter_range).accuracy.offset for each in used])
+    volts = np.array([each.raw_voltage for each in used])
+    weights = 1 / np.hypot(1, zeros * volts / design.max(axis=1) / (0.02 * setup.source.voltage_step + 1e-5))
+    values, errors, noise = _least_squares(design * weights[:, None], volts * weights, 1e-5)
     slack = _slack(setup)
     if abs(values[0]) > slack or (values[1:] <= 0).any() or noise > 0.3 * setup.source.voltage_step + 0.003:
         raise InputError(NOT_A_SHORT)

@@ -125,7 +125,9 @@ class Run:
         sitting = record.sittings[-1]
         about = {
             "Started": f"{self.started:%Y-%m-%d %H:%M:%S %Z}",
-            "Ended": f"{ending.status}. {ending.message}" if ending else "interrupted, or still running",
+            "Ended": ": ".join(filter(None, (ending.status, ending.message)))
+            if ending
+            else "interrupted, or still running",
             "Bench": f"{self.origin}, simulated"
             if self.origin.startswith("sim:")
             else Path(self.origin).name,

@@ -48,6 +48,7 @@ class Setup:
         self.ammeter, self.voltmeter = specs.ammeter, specs.voltmeter
         self.calibration = calibration
         self.senses_voltage = self.kind in ("kelvin", "smu")  # else the supply's setpoint gives it
+        self.reading_per_amp = self.wiring.shunt or 1.0  # of the meter that gives the current
         self.meters = [meter for meter in (self.ammeter, self.voltmeter) if meter]
         self.manual = self.source.manual or any(meter.manual for meter in self.meters)
         self._two_wire = self.kind == "smu" and not (self.source.four_wire or bench.voltmeter)
@@ -65,10 +66,10 @@ class Setup:
         """Below this, a reading may be nothing but the meter's zero error."""
         meter = self.ammeter or self.voltmeter
         if not meter or not meter.ranges:
-            return 2 * meter.accuracy.offset / (self.wiring.shunt or 1) if meter else 0.0
+            return 2 * meter.accuracy.offset / self.reading_per_amp if meter else 0.0
         lowest = meter.ranges[0]
         zero = 0 if self.calibration.open and self.ammeter else lowest.accuracy.offset
-        return max(2 * zero, 10 * lowest.resolution) / (self.wiring.shunt or 1)
+        return max(2 * zero, 10 * lowest.resolution) / self.reading_per_amp
 
     @property
     def burden_is_known(self) -> bool:
@@ -93,16 +94,12 @@ class Setup:
         return self._outside() if self._two_wire else (0.0, 0.0)
 
     def _find_loop(self, full_scale: float | None) -> Loop:
-        short = self.calibration.short
-        if short and (measured := on_range(short.loop, full_scale)):
+        loops = self.calibration.short.loop if self.calibration.short else ()
+        if measured := on_range(loops, full_scale):
             ohms, slack = measured.value, 0.05 * abs(measured.value) + 3 * measured.uncertainty + 0.05
             return Loop(ohms, measured.uncertainty, 0.0, max(ohms - slack, 0), ohms + slack, calibrated=True)
         burden, burden_uncertainty = self._burden(full_scale)
-        larger = (
-            [each for each in short.loop if (each.full_scale or 0) > full_scale]
-            if short and full_scale
-            else []
-        )
+        larger = [each for each in loops if (each.full_scale or 0) > (full_scale or math.inf)]
         if larger and not self.burden_is_known:  # a smaller range's shunt is no smaller
             ohms = min(larger, key=lambda each: each.full_scale or 0).value
             return Loop(ohms, burden_uncertainty, 0.0, ohms / 2, ohms + 2 * burden_uncertainty)

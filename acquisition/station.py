@@ -51,7 +51,7 @@ class Station:
         self._volts = 0.0
         self._range: float | None = None
         self._reading = 0.0  # the last, of the meter that gives the current
-        self._clear_of_zero = max(100 * setup.least_current, 1e-5) * (setup.wiring.shunt or 1)
+        self._clear_of_zero = max(100 * setup.least_current, 1e-5) * setup.reading_per_amp
         self._modeless = False
         self.polarity: int | None = 1  # how the part lies in its clips; None if that is not known
 
@@ -63,7 +63,7 @@ class Station:
         def attempt() -> tuple[Readings, float | None, tuple[str, ...]]:
             nonlocal attempts
             attempts += 1
-            self._move(take.sign * polarity * take.volts + 0.0, take, manner)
+            self._move(take.sign * polarity * take.volts + 0.0, take, manner)  # + 0.0: never "-0"
             return self._read(take, manner)
 
         readings, scatter, flags = self.persist(attempt)
@@ -95,7 +95,8 @@ class Station:
 
     def switch_off(self, tries: int = OFF_TRIES, *, regardless: bool = False) -> str | None:
         """Returns an alarm if it was not read back as off. `regardless` does not trust that it already is."""
-        if self._on is False and not (regardless and not self._setup.source.manual):
+        manual = self._setup.source.manual
+        if self._on is False and (manual or not regardless):
             return None
         before, self._on = self._on, None
 
@@ -104,9 +105,7 @@ class Station:
             self._call("source", lambda: self._source.set_output(False), prepared=False)
 
         try:
-            failure = insist(
-                "output", attempt, self._source.off_blind, 1 if self._setup.source.manual else tries
-            )
+            failure = insist("output", attempt, self._source.off_blind, 1 if manual else tries)
         except Stopped:  # while a person was being asked to do it
             failure = alarm("output")
         self._on = None if failure else False
@@ -182,12 +181,10 @@ class Station:
             readings, settled = self._meters.settled(manner.limit)
         else:
             readings, settled = self._meters.once(take.full_scale), True
-        scatter = None
-        if take.repeats > 1 and abs(readings.current.value or 0) <= manner.limit * (
-            self._setup.wiring.shunt or 1
-        ):
+        reading, scatter = readings.current.value or 0.0, None
+        if take.repeats > 1 and abs(reading) <= manner.limit * self._setup.reading_per_amp:
             readings, scatter = self._meters.averaged(readings, take.repeats)
-        limiting = self._is_limiting(readings.current.value or 0.0)
+        limiting = self._is_limiting(reading)
         if self._setup.manual:
             self._pulse.tick()  # the person took their time
         raised = ((OVERLOAD, readings.overloaded), (AT_LIMIT, limiting), (UNSETTLED, not settled))

@@ -50,7 +50,7 @@ def calibrate(
                 with attended(session.control, console):
                     console.busy(f"Measuring the {name}")
                     calibration = opened.calibrate(name, session, amps)
-                if name == "short" and step is None:
+                if name == "short" and step is None and not opened.simulator:
                     say("The short is saved. Should the open fail, --step open takes it alone.")
         except Stopped as error:
             say(f"{error} This step was not saved.")
