@@ -1,6 +1,7 @@
 """A simulated night: 100,000 points in 12 hours, with a link fault in 1 % of exchanges."""
 
 import gc
+import json
 import sys
 import tempfile
 import time
@@ -12,6 +13,13 @@ from diodebench.acquisition import Plan, Step, events, open_run, run_plan
 from support.benches import simulated
 
 POINTS = 100
+
+
+def yardstick():
+    """The CPU time of a fixed job, since a machine's speed wanders over minutes."""
+    start = time.thread_time()
+    json.loads(json.dumps([{"point": number / 7} for number in range(2000)]))
+    return time.thread_time() - start
 
 
 class Witness:
@@ -28,7 +36,7 @@ class Witness:
                 volts, amps = self.circuit.voltage, self.circuit.current
                 self.wrong += not (abs(point.voltage - volts) < 1e-4 and abs(point.current / amps - 1) < 1e-3)
             case events.CurveEnded(next_index=done):
-                self.costs.append(time.thread_time() - self.started)
+                self.costs.append((time.thread_time() - self.started) / yardstick())
                 if done % 20 == 0:
                     gc.collect()
                     self.memory.append(sys.getallocatedblocks())
