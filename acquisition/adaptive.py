@@ -98,7 +98,7 @@ class _Search:
             if self._alike(one, other.full_scale) and abs(math.log(one.amps / other.amps)) > 0.02
         ]
         if not pairs:
-            return USUAL_SLOPE * 4 ** (len(live) - 1)  # a current that will not move: stride out
+            return USUAL_SLOPE * 4.0 ** (len(live) - 1)  # a current that will not move: stride out
         one, other = min(pairs, key=lambda pair: sum(abs(math.log(each.amps / at.amps)) for each in pair))
         return (self._across_part(one) - self._across_part(other)) / math.log(one.amps / other.amps)
 

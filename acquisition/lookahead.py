@@ -122,8 +122,11 @@ class Lookahead:
                 each.full_scale for each in short.loop if each.full_scale and each.full_scale >= now
             )
         else:
-            scales = []
-        return [*(scales[:1] or [full_scale]), *(above for below, above in pairwise(scales) if below < amps)]
+            return [full_scale]
+        return [
+            scales[0] if scales else full_scale,
+            *(above for below, above in pairwise(scales) if below < amps),
+        ]
 
     def _ceiling(self, full_scale: float | None, amps: float) -> float:
         # Whatever the part is, no current flows before the supply has left zero.
