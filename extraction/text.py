@@ -7,6 +7,8 @@ from itertools import islice
 
 from diodebench.extraction.errors import InputError
 
+DOUBT = "Possibly misread"  # how a note begins that a fit must repeat as a warning
+
 _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

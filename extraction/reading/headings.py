@@ -68,13 +68,16 @@ _BEFORE_UNIT = re.compile(
 )
 _POWER_OF_TEN = re.compile(r"10\s*(?:\^|\*\*|[-−⁻⁰¹²³⁴-⁹])|\b1?[eE][-+]\d|\b1[eE]\d|[x×*/]\s*10+\b")
 _LOOSE_PREFIX = re.compile(r"[_.-](?:[munp][_.-]a|m[_.-]v)$", re.IGNORECASE)
-_DERIVED_SYMBOL = re.compile(r"(δ|σ|ln|log)[vuij]\b|1/|u\([ui]\)")
+_DERIVED_SYMBOL = re.compile(r"(δ|σ|ln|log)[vuij]\b|1/|u\([ui]\)|f\.? ?s\b|.*/ ?div\b")
+_TERMINAL_FIRST = re.compile(r"^([AB])([VI])$")  # as a Keithley 4200 names a two-terminal part's columns
 _VALUE = re.compile(r"(?<![\w.^-])[-+]?\d+(?:[.,]\d+)?(?:[mµμu]?[VA]| ?°? ?[CK])\b|[=@]\s*[\d.]+ ?\w+")
 
 
 @lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
     """Read a name such as `voltage_V`, `Strom in mA`, `J (mA/cm²)`, `DrainI` or `SMU-1 电流 (A)`."""
+    if match := _TERMINAL_FIRST.match(text):
+        return Heading(text, Kind.VOLTAGE if match[2] == "V" else Kind.CURRENT, None, (match[1].lower(),))
     name, unit = _take_unit(_RUN_TOGETHER.sub(r"\1 \2", text[:200]))
     words = _split(name)
     kind, qualifiers = _quantity(words)

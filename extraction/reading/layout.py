@@ -14,6 +14,7 @@ from diodebench.extraction.reading.headings import Rank, bare_name
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.extraction.reading.quantities import Kind, fold
 from diodebench.extraction.reading.statements import stated_unit, temperature_in
+from diodebench.extraction.text import DOUBT
 
 _OWN_NAMES = ("curve", "voltage_V", "current_A")  # as `convert` and a run's points.csv have them
 
@@ -82,6 +83,7 @@ def _loosely(name: str) -> str:
 def _pair_up(table: Table, voltages: list[Column], currents: list[Column], options: ReadOptions) -> Layout:
     if table.one_curve_each and 1 in (len(voltages), len(currents)):
         return Layout([(voltage, current) for voltage in voltages for current in currents], [])
+    voltages = [column for column in voltages if not _is_grounded(column)] or voltages
     # Ever fewer candidates, until they can be paired.
     for keep in (_not_computed, _not_elsewhere, _likeliest):
         some_voltages = keep(voltages)
@@ -99,6 +101,10 @@ def _pair_up(table: Table, voltages: list[Column], currents: list[Column], optio
         if len(columns) > 1
     ]
     raise InputError(f"It is ambiguous: {'; '.join(unsettled)}. {_cure(options)}")
+
+
+def _is_grounded(column: Column) -> bool:
+    return column.heading.names_terminal and not any(number.value for number in column.numbers)
 
 
 def _not_computed(columns: list[Column]) -> list[Column]:
@@ -201,7 +207,7 @@ def _guess(
     note = f"Assumed that {voltage} is the voltage and {current} the current"
     note += " (--voltage-column, --current-column)."
     if _decades(voltage) > 3 > 2 * _decades(current):
-        note += " Their values look the other way round."
+        note = f"{DOUBT}: the columns look the other way round. {note}"
     return Layout([(voltage, current)], [note], guessed=True)
 
 

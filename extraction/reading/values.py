@@ -14,6 +14,7 @@ from diodebench.extraction.reading.header import is_units
 from diodebench.extraction.reading.options import DECIMAL_MARKS, ReadOptions
 from diodebench.extraction.reading.quantities import Kind, Unit, parse_unit
 from diodebench.extraction.reading.statements import stated_unit
+from diodebench.extraction.text import DOUBT
 
 _EXAMPLES = {Kind.VOLTAGE: "V or mV", Kind.CURRENT: "A, mA, uA or mA/cm2", Kind.TEMPERATURE: "C, K or F"}
 _BASE_NAMES = {Kind.VOLTAGE: "volts", Kind.CURRENT: "amps"}
@@ -167,8 +168,9 @@ def _assumed(role: Kind, unit: Unit, values: Array, option: str) -> str:
         return f"The {what} has no unit: assumed {name} ({option})."
     milli = "mV" if unit.kind == Kind.VOLTAGE else "mA/cm2" if unit.per_area else "mA"
     return (
-        f"The {what} has no unit and was read as {name}, but {largest:.4g} {name} is unlikely "
-        f"for a diode. Is it {milli}? If so, give {option} {milli}."
+        f"{DOUBT}: the {what} has no unit and was read as {name}, but {largest:.4g} {name} is unlikely for "
+        f"a diode. If it is in {milli}, results are off by a factor of 1000: give {option} {milli}. If not, "
+        f"give {option} {milli[1:]}."
     )
 
 

@@ -53,7 +53,7 @@ TERMINALS = _words("drain source gate bulk sub base emitter collector cathode sr
 DERIVED = _words(
     "ln log lg err error errors sd std stdev stddev sigma σ δ delta unc uncertainty fehler erro errore "
     "incertitude incertidumbre incertezza limit compliance range noise residual dv du di sqrt min max "
-    "resolution offset voc isc jsc vmp imp vmpp impp jmpp oc sc mpp"
+    "resolution fondoscala offset voc isc jsc vmp imp vmpp impp jmpp oc sc mpp"
 )
 OTHER = _stems(
     "time zeit tiempo время 时间 時間 시간 index 索引 序号 power leistung resist widerstand capacit frequen "
