@@ -4,16 +4,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array
-from diodebench.extraction.fitting.robust import median
+from diodebench.extraction.fitting.robust import median, running_median
 from diodebench.extraction.units import format_quantity
 
 _FLAT = 0.03  # the least share of its expected rise that a reading shows if it is not clipped
+_CREEP = 0.2  # the same for a soft limit, past an abrupt bend
 
 
 def find_clipped(voltage: Array, current: Array, lit: bool) -> dict[int, str]:
     """Rows of a forward-positive sweep, in order of drive, that sit at a limit, and the reason."""
     clipped: dict[int, str] = {}
     forward = _plateau(voltage, current)
+    if not lit and not len(forward):
+        forward = _shoulder(voltage, current)
     reverse = len(voltage) - 1 - _plateau(-voltage[::-1], -current[::-1]) if not lit else forward[:0]
     if len(reverse) and not _breaks_down(voltage, current, int(reverse.max())):
         reverse = reverse[:0]
@@ -59,6 +62,23 @@ def _plateau(cause: Array, effect: Array) -> NDArray[np.intp]:
             short = len(rest) > 3 and rest.min() - effect[first] > 3 * np.ptp(rest)
             return np.arange(first + short, len(effect))
     return np.arange(0)
+
+
+def _shoulder(voltage: Array, current: Array) -> NDArray[np.intp]:
+    """The rows past a bend at which the current all but stops rising: a limit that gives a little."""
+    amps = running_median(current, 3)
+    top = float(amps[-1])
+    low, high = (int(np.argmax(amps > share * top)) for share in (0.4, 0.7))
+    low = min(low, high - 1)
+    if top <= 0 or low < 3 or voltage[high] <= voltage[low]:
+        return np.arange(0)
+    slope = (amps[high] - amps[low]) / (voltage[high] - voltage[low])
+    bend = high + int(np.argmax((amps - slope / 2 * voltage)[high:]))
+    expected = slope * (median(voltage[bend:]) - voltage[bend])
+    rise = median(amps[bend:]) - amps[bend]
+    if len(amps) - bend < 5 or expected < 0.15 * top or rise > _CREEP * expected:
+        return np.arange(0)
+    return np.arange(bend, len(amps))
 
 
 def _breaks_down(voltage: Array, current: Array, edge: int) -> bool:

@@ -13,12 +13,14 @@ from diodebench.extraction.fitting.robust import median
 from diodebench.extraction.fitting.strays import STRAY
 from diodebench.extraction.fitting.uncertainty import MISFIT, SCATTER, move
 from diodebench.extraction.results import Parameter
+from diodebench.extraction.text import DOUBT
 from diodebench.extraction.units import format_quantity, format_temperature
 
 Parameters = Mapping[str, Parameter]
 
 _POOR = 0.02  # a smooth error of this fraction of the current, rms, is worth a warning
 _GROSS = 0.1  # in a short curve even a smooth error looks like noise, but no meter is this bad
+_HIGHEST_KNEE = 4.5  # V, for one junction in forward bias
 _WIDER = "Measure over a wider range of current"
 _UNDETERMINED_CURES = {
     "Rs": "Sweep to a higher current",
@@ -32,6 +34,7 @@ _UNDETERMINED_CURES = {
 
 def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
     problem = estimates.problem
+    yield from (note for note in problem.frame.curve.notes if note.startswith(DOUBT))
     if problem.frame.temperature_assumed:
         assumed = f"The temperature was assumed to be {format_temperature(problem.frame.temperature)}"
         effect = f"; every {ROOM_DOUBT:g} K of error moves n by 1 %" if problem.built_in else ""
@@ -91,6 +94,7 @@ def _misfit(estimates: Estimates) -> Iterator[str]:
         return
     expected = np.hypot(weights.scatter, weights.steps) / weights.size
     excess = np.maximum(error**2 - 4 * expected**2, 0) * (expected < 0.1)
+    excess[np.isin(points.index, list(problem.excluded))] = 0  # the floor, kept only for the offset
     for side, rows in (("forward", points.voltage > 0), ("reverse", points.voltage < 0)):
         smooth = weights.misfit[rows].any() and excess[rows].mean() > _POOR**2
         gross = side == "forward" and len(points) < 30 and median(np.abs(error[rows])) > _GROSS
@@ -109,7 +113,13 @@ def _ideality(problem: Problem, parameters: Parameters) -> Iterator[str]:
     n, points = parameters["n"], problem.points
     if n.status == "fixed":
         return
-    if n.value > 5:
+    knee = points.voltage[np.argmax(points.current >= points.current.max() / 10)]
+    if knee > _HIGHEST_KNEE * problem.options.cells and parameters["Is"].value < 1e-60:
+        yield (
+            f"A knee as sharp as this at {knee:.3g} V is reverse breakdown, so Is and n mean nothing. For "
+            "BV, give a sweep that also covers forward bias."
+        )
+    elif n.value > 5:
         yield (
             f"n = {n.value:.3g} is too high for one junction. Give --cells for several in series, and check "
             "that the curve is of forward bias, not of breakdown."

@@ -7,14 +7,14 @@ import numpy as np
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.fitting.assembly import family_of, with_model, with_terms
-from diodebench.extraction.fitting.frame import LEAST_POINTS, Frame
+from diodebench.extraction.fitting.frame import LEAST_POINTS, Frame, Rows
 from diodebench.extraction.fitting.heating import temperature_law
 from diodebench.extraction.fitting.noise import least_noise
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.robust import median
 from diodebench.extraction.fitting.solver import polish
 from diodebench.extraction.fitting.starts import anchors, dark_start, lit_start, wrong_way_current
-from diodebench.extraction.fitting.strays import Mask, standing_out
+from diodebench.extraction.fitting.strays import Mask, can_spare, standing_out
 from diodebench.extraction.fitting.weighing import settle
 from diodebench.extraction.fitting.weights import Noise, Weights
 from diodebench.extraction.models.base import Model, Unknown
@@ -39,7 +39,7 @@ def first_fit(frame: Frame, options: FitOptions) -> tuple[Problem, Mask]:
         problem, wild = _lit(blank) if lit else _dark(blank)
     if wild.any():
         wild &= ~np.isin(frame.usable.index, list(options.keep))
-        wild &= np.count_nonzero(~wild) >= max(len(problem.free) + 2, LEAST_POINTS)
+        wild &= can_spare(problem, frame.usable, wild)
         problem = problem.take(~wild)
     check_size(problem)
     return settle(problem), wild
@@ -91,7 +91,24 @@ def _lit(blank: Problem) -> tuple[Problem, Mask]:
     start = lit_start(
         blank.frame.curve.name, points.voltage[rows], points.current[rows], blank.thermal_voltage
     )
-    return _core(blank, start), wild
+    problem = _core(blank, start)
+    if np.abs(problem.errors[rows]).max() > _ROUGH * size:
+        problem = min(
+            problem, *_dim(problem, rows), key=lambda each: float(each.take(rows).cost(each.values))
+        )
+    return problem, wild
+
+
+def _dim(problem: Problem, rows: Rows) -> list[Problem]:
+    """Fits from the start in hand, and from that of a dark diode: in dim light, Rs can hide the knee."""
+    tame = problem.take(rows)
+    light = max(-float(np.interp(0.0, tame.points.voltage, tame.points.current)), 0.0)
+    through = replace(tame.points, current=tame.points.current + light)
+    through, starts = through.take(anchors(through)), [problem.values]
+    if len(through) >= 3:
+        diode = dark_start("", through.voltage, through.current, problem.thermal_voltage)
+        starts.append({**diode, "Iph": light, "Rsh": 100 * through.voltage[-1] / through.current[-1]})
+    return [replace(problem, values=polish(tame, start)) for start in starts]
 
 
 def _core(blank: Problem, start: dict[str, float]) -> Problem:

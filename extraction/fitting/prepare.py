@@ -13,6 +13,7 @@ from diodebench.extraction.fitting.frame import LEAST_POINTS, Frame, frame_of
 from diodebench.extraction.fitting.noise import floor_of
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.schottky import with_barrier
+from diodebench.extraction.fitting.scoring import rms_error
 from diodebench.extraction.fitting.selection import choose
 from diodebench.extraction.fitting.solver import polish
 from diodebench.extraction.fitting.strays import STRAY, Mask, screen
@@ -24,6 +25,8 @@ from diodebench.extraction.options import FitOptions
 from diodebench.extraction.units import format_quantity
 
 _FLOOR_DEVIATIONS = 3.0
+_STRAIGHT = 0.02  # the rms error of a line that does follow the curve
+_NO_BIAS = 1e-3  # V; what a meter reads back of a supply set to zero
 
 
 @np.errstate(all="ignore")
@@ -62,8 +65,15 @@ def _check_rectifies(problem: Problem) -> None:
     options, most = problem.options, float(np.abs(problem.points.current).max())
     if not problem.built_in or "Iph" in problem.values or {"Is", "n"} & {*options.fixed, *options.bounds}:
         return
-    saturation = saturation_current({**problem.held, **problem.values}, problem.frame.temperature)
-    if saturation > 2 * most or not 2 * UNKNOWNS["n"].low < problem.values["n"] < UNKNOWNS["n"].high / 2:
+    p = {**problem.held, **problem.values}
+    name, n = ("Is2", "n2") if p.get("n2", np.inf) < p["n"] else ("Is", "n")
+    saturation = saturation_current(p, problem.frame.temperature, name, n)
+    if p[n] <= 2 * UNKNOWNS[n].low and rms_error(problem, problem) < _STRAIGHT:
+        raise FitError(
+            f"{problem.frame.curve.name} is a straight line of {format_quantity(p['Rs'], 'ohm', 3)} above "
+            "the knee, which shows neither Is nor n. Add points at lower currents, or fix n."
+        )
+    if saturation > 2 * most or not 2 * UNKNOWNS[n].low < p[n] < UNKNOWNS[n].high / 2:
         raise FitError(
             f"{problem.frame.curve.name} shows no forward conduction: its current, at most "
             f"{format_quantity(most, 'A', 2)}, never rises as a diode's does. Check that the part is "
@@ -127,7 +137,7 @@ def _without_floor(problem: Problem) -> Problem:
     lost = np.abs(problem.current(problem.values) - offset) < _FLOOR_DEVIATIONS * floor
     lost &= np.abs(points.current - offset) < 3 * _FLOOR_DEVIATIONS * floor
     lost &= ~np.isin(points.index, list(problem.options.keep))
-    if np.count_nonzero(lost & (points.voltage != 0)) == 0:
+    if np.count_nonzero(lost & (np.abs(points.voltage) > _NO_BIAS)) == 0:
         return problem
     reason = f"in the noise floor of {format_quantity(float(np.median(floor[lost])), 'A', 2)}"
     if np.count_nonzero(~lost) < LEAST_POINTS:

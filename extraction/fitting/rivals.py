@@ -10,9 +10,10 @@ from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.scoring import is_adequate, is_plausible, score
 from diodebench.extraction.fitting.seeds import Guess, guesses
 from diodebench.extraction.fitting.solver import polish
+from diodebench.extraction.fitting.survey import survey
 from diodebench.extraction.fitting.weighing import reweigh, settle
 from diodebench.extraction.models import catalogue
-from diodebench.extraction.models.catalogue import RECOMBINATION, SECOND_DIODE, Term
+from diodebench.extraction.models.catalogue import HIGH_INJECTION, RECOMBINATION, SECOND_DIODE, SHUNT, Term
 
 _FINALISTS = 2  # of the rivals in a round, those that are fitted and weighed in full
 _NOTABLE, _PROMISING = 0.05, 0.35  # falls in the logarithm of the cost, for each parameter added
@@ -38,6 +39,20 @@ def next_richer(problem: Problem, required: list[Term], optional: list[Term]) ->
         # By the gain for each parameter, lest a second diode stand in for a shunt.
         return min(better, key=lambda rival: (score(rival) - now) / added(rival))
     return next((rival for gain, rival in finalists if gain < -_PROMISING), None)
+
+
+def leap(problem: Problem, leak: Term, required: list[Term]) -> Problem | None:
+    """The problem started afresh with high injection and a leak, in place of what shaped its forward bias."""
+    if not (start := survey(problem, leak)):
+        return None
+    shaping = {SECOND_DIODE, RECOMBINATION} | ({SHUNT} if problem.points.voltage.min() >= 0 else set())
+    kept = [term for term in problem.terms if term in required or term not in shaping]
+    terms = list(dict.fromkeys([*kept, HIGH_INJECTION, leak]))
+    rival = with_terms(problem, terms, {**problem.held, **problem.values, **start})
+    if len(rival.free) + 3 > len(rival.points):
+        return None
+    rival = _polished(rival, 1e-3, 60 if _named(problem) else 20)
+    return settled(_refined(rival)) if _cost(rival) < _cost(problem) else None
 
 
 def without_term(problem: Problem, term: Term) -> Problem:

@@ -4,13 +4,15 @@ import numpy as np
 
 from diodebench.extraction.fitting.estimates import Estimates
 from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.robust import median
 from diodebench.extraction.fitting.weighing import explained_by_setup
-from diodebench.extraction.models.catalogue import RECOMBINATION
+from diodebench.extraction.models.catalogue import OFFSET, RECOMBINATION
 
 _WORTH = 60  # points beyond this many make no term more significant: it must matter, not just show
 _PRICE = 10.0  # of a parameter, in −2·ln(likelihood)
 _TOLERANCE = 0.006  # an error of a third of this fraction of the current is not worth a richer model
 _NAMED_TOLERANCE = 0.0006  # the same among the terms of a model that the user named, and for a series
+_SLIGHT, _GLARING = 0.004, 0.015  # fractions of the current: a smooth error, rms, and one at any point
 
 
 def score(problem: Problem) -> float:
@@ -31,6 +33,8 @@ def is_adequate(problem: Problem) -> bool:
 
 def is_plausible(richer: Problem, simpler: Problem) -> bool:
     """Whether an added term describes a diode, and does not merely bend to another fault."""
+    if {*richer.terms} - {*simpler.terms} == {OFFSET} and rms_error(simpler, simpler) > 2:
+        return True  # a fit that followed only the meter's zero said nothing of n
     p, least = richer.values, 0.85 * min(1.0, simpler.values.get("n", 1.0))
     return min(p.get("n", 1.0), p.get("n2", 1.0)) > least and (
         "XTI" in simpler.values or 0 <= p.get("XTI", 3) <= 12
@@ -50,6 +54,20 @@ def rms_error(problem: Problem, judge: Problem) -> float:
     relative = weights.residuals(problem.current(problem.values)) * weights.sigma / weights.size
     clear = weights.scatter < 0.1 * weights.size
     return float(np.sqrt(np.mean(relative[clear if clear.any() else ~clear] ** 2)))
+
+
+def leaves_a_pattern(problem: Problem) -> bool:
+    """Whether forward bias has a smooth error, or a few large ones where most points have none."""
+    weights, forward = problem.weights, problem.points.voltage > 0
+    misfit, error = (np.abs(each / weights.size)[forward] for each in (weights.misfit, problem.errors))
+    smooth = misfit @ misfit > _SLIGHT**2 * len(misfit)
+    return bool(smooth or error.max(initial=0) > max(_GLARING, 15 * median(error)))
+
+
+def is_exact(richer: Problem, simpler: Problem) -> bool:
+    """Whether the richer model leaves nothing of a glaring error, which therefore was not noise."""
+    was, now = (np.abs(each.errors / each.weights.size).max() for each in (simpler, richer))
+    return bool(was > max(_GLARING, 50 * now)) and len(richer.points) > 2 * len(richer.free)
 
 
 def _tolerance(problem: Problem) -> float:

@@ -1,6 +1,7 @@
 """Starting values for a term that is to be added to a fitted model."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -57,6 +58,20 @@ def _offset(problem: Problem, p: Mapping[str, float]) -> Iterator[Guess]:
         reached = (np.abs(model) < missed).any() and np.count_nonzero(np.abs(model) < 100 * missed[0]) > 1
         if reached or "offset" in {*problem.options.fixed, *problem.options.bounds}:
             yield {**base, "offset": np.append(current[rows] - model, median(current[rows] - model))}
+    yield from _above_zero(problem, p)
+
+
+def _above_zero(problem: Problem, p: Mapping[str, float]) -> Iterator[Guess]:
+    """A diode for what stands above the lowest readings, where an offset has led the fit so far astray."""
+    points = problem.reference_points
+    foot = points.current[np.argsort(np.abs(points.voltage))[:5]]
+    zero = median(foot)
+    if np.ptp(foot) > abs(zero) / 2 or np.abs(problem.errors / problem.weights.size).max() < 0.3:
+        return
+    above = replace(points, current=points.current - zero).take(points.current > zero + abs(zero) / 2)
+    if len(rows := anchors(above)) >= 3:
+        start = dark_start("", above.voltage[rows], above.current[rows], problem.thermal_voltage)
+        yield {**p, **start, "offset": zero}
 
 
 def _shunt(problem: Problem, p: Mapping[str, float]) -> Iterator[Guess]:

@@ -1,6 +1,6 @@
 """The simplest model that the data support: terms are added one by one, while each earns its place."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -10,8 +10,16 @@ from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.assembly import family_of
 from diodebench.extraction.fitting.notes import listed
 from diodebench.extraction.fitting.problem import Problem
-from diodebench.extraction.fitting.rivals import has_term, next_richer, settled, with_term, without_term
-from diodebench.extraction.fitting.scoring import is_adequate, is_vague, rms_error, score
+from diodebench.extraction.fitting.rivals import has_term, leap, next_richer, settled, with_term, without_term
+from diodebench.extraction.fitting.scoring import (
+    is_adequate,
+    is_exact,
+    is_plausible,
+    is_vague,
+    leaves_a_pattern,
+    rms_error,
+    score,
+)
 from diodebench.extraction.fitting.starts import anchors
 from diodebench.extraction.fitting.weighing import on_points, settle
 from diodebench.extraction.models import catalogue
@@ -28,14 +36,14 @@ def choose(problem: Problem) -> Problem:
     if not required and not optional:
         return problem
     path = _grow(_thinned(problem), required, optional)
-    path = _with_spice_pair(path, required, optional)
+    path = _with_leap(path, required, optional)
     if lacking := [term.title for term in required if not has_term(path[-1], term)]:
         raise FitError(f"{problem.frame.curve.name} cannot show {lacking[0]}. Sweep further, or drop it.")
     best = path[-1]
     for term in best.terms[:-1]:
         # An early term may have stood in for a later one.
-        if term in optional:
-            best = min(best, without_term(best, term), key=score)
+        if term in optional and not is_exact(best, fewer := without_term(best, term)):
+            best = min(best, fewer, key=score)
     notes = tuple(_reasons(path, best, optional))
     if len(path) > 1:
         problem = settle(best if len(best.points) == len(problem.points) else on_points(best, problem.points))
@@ -64,13 +72,9 @@ def _terms_on_offer(problem: Problem) -> tuple[list[Term], list[Term]]:
     return required, [term for term in optional if term not in asked and term.names[0] not in options.fixed]
 
 
-def _grow(
-    problem: Problem, required: list[Term], optional: list[Term], first: Sequence[Term] = ()
-) -> list[Problem]:
-    """The problem, and the ever richer ones that it leads to, up to the best. It takes `first` at once."""
-    path = [problem]
-    path += [rival for term in first if (rival := with_term(problem, term))]
-    worthy = len(path)
+def _grow(problem: Problem, required: list[Term], optional: list[Term]) -> list[Problem]:
+    """The problem, and the ever richer ones that it leads to, up to the best."""
+    path, worthy = [problem], 1
     # Some terms pay only in pairs, so one that falls just short is given a step's grace.
     while len(path) <= worthy + 1 and (richer := next_richer(path[-1], required, optional)):
         owed = any(has_term(richer, term) and not has_term(path[-1], term) for term in required)
@@ -85,23 +89,26 @@ def _grow(
     return path
 
 
-def _with_spice_pair(path: list[Problem], required: list[Term], optional: list[Term]) -> list[Problem]:
-    """The path, or a better one that starts from recombination and high injection together.
-
-    Each hides the other, so that one at a time a shunt can seem the better term.
-    """
-    last, pair = path[-1], [term for term in (RECOMBINATION, HIGH_INJECTION) if term in optional]
-    if last.options.model == "spice" and not is_adequate(last):
-        others = [term for term in optional if term not in pair]
-        forced = (_grow(path[0], required + order, others, order[:1]) for order in (pair, pair[::-1]))
-        return min(path, *forced, key=lambda each: score(each[-1]))
-    if len(pair) < 2 or required or last.terms[:1] != (SHUNT,) or "Is2" in last.values:
+def _with_leap(path: list[Problem], required: list[Term], optional: list[Term]) -> list[Problem]:
+    """The path, or a better one by way of a model that single steps cannot reach."""
+    last, offered = path[-1], {*required, *optional}
+    if not {HIGH_INJECTION, RECOMBINATION} <= offered or SECOND_DIODE in required or is_adequate(last):
         return path
-    plain, shunted, error = (rms_error(each, last) for each in (path[0], path[1], last))
-    if error < _BEARABLE / 4 or shunted > 0.7 * plain:
+    if last.options.model == "auto" and not leaves_a_pattern(last):
         return path
-    other = _grow(path[0], pair, [], pair[:1])
-    return other if rms_error(other[-1], last) < error / 2 and score(other[-1]) < score(last) else path
+    leaps = [leap(last, leak, required) for leak in (SHUNT, RECOMBINATION) if leak in offered]
+    if "Is2" not in last.values:
+        # A shunt, or the noise, may have stood in for recombination.
+        bare = without_term(last, SHUNT) if SHUNT in last.terms and SHUNT in optional else last
+        leaps.append(with_term(bare, RECOMBINATION))
+    if not (found := [rival for rival in leaps if rival and is_plausible(rival, last)]):
+        return path
+    if exact := [rival for rival in found if is_exact(rival, last)]:
+        return [*path, exact[0]]
+    best = min(found, key=score)
+    if score(best) >= score(last) or _is_idle(last, best):
+        return path
+    return [*path, *_grow(best, [], optional)]
 
 
 def _is_idle(simpler: Problem, richer: Problem) -> bool:
@@ -122,10 +129,13 @@ def _thinned(problem: Problem) -> Problem:
 def _reasons(path: list[Problem], best: Problem, optional: list[Term]) -> Iterator[str]:
     gains = []
     for simpler, richer in pairwise(path):
-        term = next((t for t in richer.terms[::-1] if t not in simpler.terms), richer.terms[-1])
+        added = [term for term in richer.terms if not has_term(simpler, term)]
+        if len(added) > 1 and SECOND_DIODE in simpler.terms:
+            added = [term for term in added if term is not RECOMBINATION]  # the same, under SPICE's name
         was, now = rms_error(simpler, best), rms_error(richer, best)
-        if term in optional and has_term(best, term):
-            gains.append(term.title + f" (rms error {_percent(was)} to {_percent(now)})" * (now < 0.9 * was))
+        if titles := [term.title for term in added if term in optional and has_term(best, term)]:
+            gain = f" (rms error {_percent(was)} to {_percent(now)})" * (now < 0.9 * was)
+            gains.append(" with ".join(titles) + gain)
     if best.options.model == "auto":
         why = (
             f"the data call for {listed(gains)}" if gains else f"rms error {_percent(rms_error(best, best))}"

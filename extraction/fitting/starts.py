@@ -12,6 +12,7 @@ from diodebench.extraction.fitting.frame import Points
 from diodebench.extraction.fitting.robust import median, running_median
 
 _ANCHORS = 8  # by the logarithm of the current; half as many again by the current itself
+_STEEPEST = 520  # V/(n·Vt); a sharper knee, such as an avalanche's, would take Is past its bound
 _EXPONENTS = np.geomspace(3, 50, 8)[:, None, None]  # V/(n·Vt) at the top of a lit curve
 _RESISTIVE_SHARES = np.array([0.05, 0.25, 0.45, 0.65, 0.85])[:, None]  # Rs, of dV/dI there
 
@@ -45,12 +46,13 @@ def dark_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str
     (v1, v2), (l1, l2), (c1, c2) = ((x[j] - x[i], x[k] - x[i]) for x in (voltage, logs, current))
     resistance = np.maximum((l1 * v2 - l2 * v1) / (l1 * c2 - l2 * c1), 0.0)
     slope = (v2 - resistance * c2) / l2
+    slope = np.where(slope > 0, np.maximum(slope, voltage[k] / _STEEPEST), slope)
     log_saturation = logs[i] - (voltage[i] - resistance * current[i]) / slope
     drop = resistance[:, None] * current
     miss = (slope[:, None] * (logs - log_saturation[:, None]) + drop - voltage) / (slope[:, None] + drop)
     # The last term favours a steep diode over a flat stretch that merely holds many points.
     loss = np.log1p(np.square(miss / 0.03)).sum(axis=1) + 2 * np.maximum(log_saturation - logs[k] + 3, 0)
-    loss = np.where((slope > 0) & (log_saturation > -550) & np.isfinite(loss), loss, np.inf)
+    loss = np.where((slope > 0) & np.isfinite(loss), loss, np.inf)
     if np.isfinite(loss).any():
         best = np.argmin(loss)
         saturation, n = float(np.exp(min(log_saturation[best], 9))), float(slope[best] / vt)

@@ -13,7 +13,7 @@ from scipy.special import stdtrit
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.frame import LEAST_POINTS, Points
 from diodebench.extraction.fitting.influences import bench_influences
-from diodebench.extraction.fitting.noise import scatter_of
+from diodebench.extraction.fitting.noise import scatter_of, shows_floor
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.robust import running_median
 from diodebench.extraction.fitting.solver import Coordinates, linearise
@@ -26,6 +26,7 @@ _HARMLESS = 0.002  # of a reading: it counts as noise at the least, so that near
 _LEAST_DEVIATIONS = 6.0
 _SETUP_DEVIATIONS = 4.0
 _FALSE_ALARMS = 1e-3  # the chance that a curve loses a good point
+_UNSEEN_FLOOR = 0.12  # of a reading
 _ROUNDS = 5
 
 
@@ -38,7 +39,7 @@ def screen(problem: Problem, points: Points, held_out: Mask) -> tuple[Problem, M
     for _ in range(_ROUNDS):
         suspects = held_out.copy()
         suspects[~held_out] = _suspects(problem) & ~cleared[~held_out]
-        if not suspects.any() or np.count_nonzero(~suspects) < max(len(problem.free) + 2, LEAST_POINTS):
+        if not suspects.any() or not can_spare(problem, points, suspects):
             suspects = held_out
         trial = problem if (suspects == held_out).all() else settle(problem.take(~suspects[~held_out]))
         strays = _confirmed(trial, points, suspects) if suspects.any() else suspects
@@ -48,6 +49,14 @@ def screen(problem: Problem, points: Points, held_out: Mask) -> tuple[Problem, M
         problem = trial if (strays == suspects).all() else settle(on_points(trial, points.take(~strays)))
         held_out = strays
     return problem, held_out
+
+
+def can_spare(problem: Problem, points: Points, suspects: Mask) -> bool:
+    """Whether the other points are enough to judge these by. Reverse bias cannot speak for forward bias."""
+    forward = (points.voltage > 0) | (not problem.built_in or problem.frame.lit)
+    if (suspects & forward).any() and np.count_nonzero(~suspects & forward) < LEAST_POINTS:
+        return False
+    return bool(np.count_nonzero(~suspects) >= max(len(problem.free) + 2, LEAST_POINTS))
 
 
 def standing_out(error: Array, least: Array | float) -> Mask:
@@ -84,7 +93,7 @@ def _confirmed(problem: Problem, points: Points, suspects: Mask) -> Mask:
     trusted, due = ~suspects, np.nan_to_num(replace(problem, points=points).current(problem.values))
     # A wild reading says nothing of the noise at its place, so the model's current stands in for it.
     ideal = on_points(problem, replace(points, current=np.where(suspects, due, points.current)))
-    weights, limit = ideal.weights, _limit(ideal, trusted)
+    weights, limit = ideal.weights, _limit(ideal, points, trusted)
     logarithmic, linear = -weights.residuals(points.current) * weights.sigma, due - points.current
     larger = np.where(np.abs(linear) > np.abs(logarithmic), linear, logarithmic)
     error = np.where(suspects, larger, ideal.errors) / weights.size
@@ -101,7 +110,7 @@ def _confirmed(problem: Problem, points: Points, suspects: Mask) -> Mask:
     return strays
 
 
-def _limit(problem: Problem, trusted: Mask) -> Array:
+def _limit(problem: Problem, measured: Points, trusted: Mask) -> Array:
     """The largest relative error of a good point: from its noise, the fit's doubt, and the set-up."""
     weights, points, coordinates = problem.weights, problem.points, Coordinates(problem)
     residuals, jacobian = linearise(problem, coordinates, coordinates.of(problem.values))
@@ -113,7 +122,12 @@ def _limit(problem: Problem, trusted: Mask) -> Array:
 
     slope, scatter = current_and_slope(problem)[1], weights.scatter
     if worst := weights.noise.at_worst:
-        scatter = np.maximum(scatter, 0.7 * scatter_of(worst, problem.frame.curve, points, slope))
+        allowed = 0.7 * scatter_of(worst, problem.frame.curve, points, slope)
+        if not shows_floor(measured):
+            # A floor that no reading shows is a poor excuse for one that falls far short.
+            short = (measured.current > 0) & (measured.current < points.current / 2)
+            allowed = np.where(short, np.minimum(allowed, _UNSEEN_FLOOR * points.current), allowed)
+        scatter = np.maximum(scatter, allowed)
     harmless = _HARMLESS * (1 + slope * points.loop) * weights.size
     random = np.sqrt(doubt * weights.sigma**2 + scatter**2 + harmless**2)
     deviations = max(_LEAST_DEVIATIONS, -stdtrit(spare, _FALSE_ALARMS / (2 * len(points))))

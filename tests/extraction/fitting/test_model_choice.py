@@ -9,6 +9,7 @@ from diodebench.extraction import Curve, FitError, FitOptions, InputError, Setup
 from diodebench.extraction.fitting.prepare import prepare
 from diodebench.extraction.fitting.ranges import search_ranges
 from diodebench.extraction.models.base import Model, Unknown
+from diodebench.extraction.models.junction import junction_current
 from diodebench.extraction.models.spice import spice_current
 from support.devices import (
     ROOM,
@@ -65,6 +66,40 @@ def test_the_spice_terms_are_found(device, lowest, model):
     result = fit(Curve(volts, spice_current(volts, ROOM, **device), ROOM), FitOptions(model=model))
     assert (result.model, result.polarity) == ("spice", 1)
     assert values_of(result) == near(device, 1e-3)
+
+
+@pytest.mark.parametrize("model", ["auto", "spice"])
+@pytest.mark.parametrize(
+    "card",
+    [
+        {"Is": 2.682e-9, "n": 1.836, "Rs": 0.5664, "Ikf": 0.04417, "Is2": 1.565e-9, "n2": 2.0},
+        {"Is": 1.7e-19, "n": 1.0, "Rs": 0.1, "Ikf": 0.1, "Is2": 1e-10, "n2": 2.0},
+        {"Is": 1e-11, "n": 1.1, "Rs": 0.3, "Ikf": 0.0015, "Is2": 2.7e-10, "n2": 2.4},
+        {"Is": 8e-10, "n": 1.38, "Rs": 4.5, "Ikf": 0.26, "Is2": 3.2e-10, "n2": 2.75},
+        {"Is": 1.1e-14, "n": 1.88, "Rs": 3.0, "Ikf": 0.11, "Is2": 2.75e-10, "n2": 2.23},
+    ],
+)
+def test_recombination_and_high_injection_are_followed_though_each_hides_the_other(card, model):
+    dense = np.linspace(0.1, 2.5, 500)
+    volts = np.linspace(0.1, np.interp(0.3, spice_current(dense, ROOM, **card), dense), 60)
+    amps = spice_current(volts, ROOM, **card)
+    assert fit(Curve(volts, amps, ROOM), FitOptions(model=model)).model_current == near(amps, 0.02)
+
+
+def test_a_rectifier_in_high_injection_from_microamps_with_a_voltmeter_across_it():
+    device, volts = {"Is": 6e-12, "n": 1.0, "Rs": 0.1, "Ikf": 1e-5, "Rsh": 5e5}, np.linspace(0.28, 0.78, 30)
+    amps = spice_current(volts, ROOM, **device)
+    result = fit(Curve(volts, noisy(amps, 0.01), ROOM))
+    assert result.model_current == near(amps, 0.02)
+    assert values_of(result)["n"] == near(1.0, 0.05)
+
+
+def test_a_dim_cell_behind_a_large_resistance():
+    cell = {"Iph": 6e-3, "Is": 5e-3, "n": 1.6, "Rs": 5.6, "Rsh": 370.0}
+    volts = np.linspace(-1.5, 1.5, 9)
+    assert (
+        fit(Curve(volts, junction_current(volts, ROOM, **cell), ROOM), FitOptions(model="solar")).rmse < 1e-5
+    )
 
 
 def test_spice_leaves_out_terms_of_which_there_is_no_sign():

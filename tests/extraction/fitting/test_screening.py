@@ -8,7 +8,7 @@ import pytest
 
 from diodebench.extraction import Curve, FitError, FitOptions, InputError, fit
 from diodebench.extraction.fitting.setup_errors import with_setup_errors
-from support.devices import ROOM, SMALL_SIGNAL, diode_curve, junction_curve, values_of
+from support.devices import ROOM, SMALL_SIGNAL, diode_curve, junction_curve, noisy, values_of
 
 SHOCKLEY = FitOptions(model="shockley")
 VOLTS = np.linspace(-1, 1, 40)
@@ -208,3 +208,59 @@ def test_reverse_leakage_that_no_model_has_does_not_spoil_the_forward_fit():
     result = fit(replace(curve, current=curve.current * np.where(curve.voltage < 0, 300, 1)), SHOCKLEY)
     assert is_the_diode(result)
     assert any("wrong in reverse bias" in warning for warning in result.warnings)
+
+
+def test_a_limit_that_gives_a_little_is_clipping_too():
+    curve = junction_curve(np.linspace(0.3, 0.75, 40), 0.002, **SMALL_SIGNAL)
+    beyond, top = np.arange(1, 21), curve.current[-1]
+    volts, amps = curve.voltage[-1] + 0.02 * beyond, top * (1.1 + 0.008 * beyond)
+    result = fit(Curve(np.r_[curve.voltage, volts], np.r_[curve.current, amps], ROOM))
+    assert list(result.excluded) == list(range(39, 60))  # from the bend on
+    assert all(why.startswith("clipped") for why in result.excluded.values())
+    assert is_the_diode(result)
+
+
+def test_an_offset_that_turns_the_lowest_readings_negative_is_found():
+    device = {"Is": 4e-7, "n": 1.03, "Rs": 0.2}
+    curve = diode_curve(37, high=0.03, noise=0.003, **device)
+    result = fit(replace(curve, current=curve.current - 2e-5))
+    assert values_of(result) == pytest.approx(device | {"offset": -2e-5}, rel=0.06)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_slipped_decimal_in_the_lowest_of_few_points_is_found(seed):
+    result = fit(changed(diode_curve(9, noise=0.003, seed=seed), {0: 0.1}))
+    assert list(result.excluded) == [0]
+    assert is_the_diode(result)
+
+
+def test_a_small_reading_at_zero_volts_is_no_stray():
+    curve = junction_curve(np.linspace(0, 0.75, 16), 0.003, **SMALL_SIGNAL)
+    result = fit(replace(curve, current=np.r_[1e-11, curve.current[1:]]))
+    assert not any(why.startswith("stray") for why in result.excluded.values())
+
+
+def test_reverse_points_do_not_make_a_stray_of_one_of_three_forward_points():
+    volts, amps = [-5, -3, -1, 0.43, 0.64, 0.67], [-4e-7, -2e-7, -1e-7, 3.8e-6, 5.1e-4, 9e-4]
+    result = fit(Curve(np.array(volts), np.array(amps), ROOM))
+    assert result.model_current[3:] == pytest.approx(amps[3:], rel=0.1)
+
+
+def test_a_coarse_meters_floor_is_not_blamed_on_the_model():
+    curve = junction_curve(np.linspace(-1, 0.8, 90), **SMALL_SIGNAL)
+    steps = np.round(curve.current / 5e-5) + 2 + np.isin(np.arange(90), (0, 8))
+    assert not any("reverse" in text for text in fit(replace(curve, current=steps * 5e-5)).warnings)
+
+
+def test_an_avalanche_swept_as_if_forward_is_called_breakdown():
+    volts = np.linspace(8.1, 8.5, 100)
+    amps = 7e-7 + 0.0015 * np.logaddexp(0, (volts - 8.32) / 0.0015) / 4
+    result = fit(Curve(volts, noisy(amps, 0.01), ROOM))
+    assert any("is reverse breakdown" in warning for warning in result.warnings)
+    assert result.model_current[-1] == pytest.approx(amps[-1], rel=0.5)
+
+
+def test_a_sweep_wholly_above_the_knee_is_told_to_go_lower():
+    volts = np.linspace(0.9, 1.5, 8)
+    with pytest.raises(FitError, match=r"straight line of .* lower currents"):
+        fit(Curve(volts, (volts - 0.1) / 6 - 0.01 * (volts - 1.2) ** 2, ROOM))

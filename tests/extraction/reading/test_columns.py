@@ -2,6 +2,7 @@
 
 import pytest
 
+from diodebench.extraction import fit
 from diodebench.extraction.errors import InputError
 from support.reading import AMPS, VOLTS, assert_points, lines, notes, read
 
@@ -152,6 +153,25 @@ def test_values_that_make_no_sense_as_amps_are_questioned(header):
     assert "--current-unit mA" in notes(read(text))
     assert_points(read(text, current_unit="mA")[0])
     assert "unlikely" not in notes(read(text, current_unit="A"))
+
+
+def test_a_doubtful_unit_is_the_first_warning_of_the_fit():
+    text = "0.57 0.44\n0.61 0.97\n0.65 2.2\n0.69 4.9\n0.73 10.4\n0.77 21\n0.81 39\n"
+    assert "off by a factor of 1000: give --current-unit mA" in fit(read(text)[0]).warnings[0]
+    assert not any("misread" in warning for warning in fit(read(text, current_unit="mA")[0]).warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("V (V),F.S. (V/div),I (mA),F.S. (mA)", "{v},0.2,{ma},60"),
+        ("Time,AI,AV", "0.5,{a},{v}"),
+        ("AnodeI,AnodeV,CathodeI,CathodeV", "{a},{v},-{a},0"),
+    ],
+)
+def test_a_meters_scale_and_a_grounded_terminal_are_not_the_curve(header, row):
+    (curve,) = read(f"{header}\n" + lines(row))
+    assert_points(curve)
 
 
 def test_swapped_columns_without_a_header_are_questioned():
