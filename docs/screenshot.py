@@ -7,8 +7,8 @@ from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from diodebench.tui.app import DiodeBenchApp
 from diodebench.tui.benches import DEMO_BENCH, open_bench
+from diodebench.tui.ui.window import DiodeBenchApp
 
 SIZE = (120, 36)
 TARGET = Path(__file__).resolve().with_suffix(".svg")

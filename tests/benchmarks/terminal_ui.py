@@ -32,7 +32,8 @@ START, OFF = b"\x12", b"\x0f"
 CHILD = """
 import dataclasses, math, random
 from diodebench.acquisition.points import Point, Sample
-from diodebench.tui import app, live
+from diodebench.tui import app
+from diodebench.tui.ui import live
 
 def point(amps):
     volts = 0.0445 * math.log(amps / 1.6e-9) + 0.6 * amps + random.gauss(0, 0.002)

@@ -10,8 +10,8 @@ from textual.events import Key
 from textual.widgets import Input, Select
 
 from diodebench.acquisition.home import home_folder
-from diodebench.tui.app import DiodeBenchApp
 from diodebench.tui.benches import open_bench
+from diodebench.tui.ui.window import DiodeBenchApp
 
 SHORT_SWEEP = {"low": "100uA", "high": "10mA", "points_per_decade": "5"}
 _PATIENCE = 40  # s; reached only by a failing test

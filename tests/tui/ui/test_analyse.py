@@ -7,7 +7,7 @@ import numpy as np
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.options import FitOptions
-from diodebench.tui.study import BY_HAND, Source, Study
+from diodebench.tui.ui.study import BY_HAND, Source, Study
 from support.ui import journey, using
 
 

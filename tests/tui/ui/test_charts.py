@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from diodebench.tui.widgets.axes import LOG_AMPS, VOLTS, Axis, Ticks
-from diodebench.tui.widgets.chart import thinned
+from diodebench.tui.ui.widgets.axes import LOG_AMPS, VOLTS, Axis, Ticks
+from diodebench.tui.ui.widgets.chart import thinned
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@
 from textual.app import App
 
 from diodebench.acquisition import Step, parse_bench
-from diodebench.tui.widgets.bench_form import BenchForm
-from diodebench.tui.widgets.sweep_form import SweepForm
+from diodebench.tui.ui.widgets.bench_form import BenchForm
+from diodebench.tui.ui.widgets.sweep_form import SweepForm
 from support.ui import journey
 
 BENCH = parse_bench("""

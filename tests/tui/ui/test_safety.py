@@ -111,13 +111,14 @@ def test_without_a_terminal_the_ui_says_so():
 CHILD = """
 import sys
 from diodebench.tui import app, benches
+from diodebench.tui.ui import window
 
 def session(self, operator, subscribers):
     return benches.Session(operator=operator, subscribers=subscribers, guardian_timeout=None)
 
 benches.OpenBench.session = session
-app.DEMO_SWEEP = app.DEMO_SWEEP.but(dwell="1h")
-app.DiodeBenchApp.action_toggle_theme = lambda self: 1 / 0
+window.DEMO_SWEEP = window.DEMO_SWEEP.but(dwell="1h")
+window.DiodeBenchApp.action_toggle_theme = lambda self: 1 / 0
 sys.exit(app.launch("bench.toml", demo=True))
 """
 

@@ -17,9 +17,9 @@ from diodebench.acquisition.points import Point, Sample
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Fit, Parameter
-from diodebench.tui.app import DiodeBenchApp
-from diodebench.tui.live import LiveRun
-from diodebench.tui.study import Source, Study
+from diodebench.tui.ui.live import LiveRun
+from diodebench.tui.ui.study import Source, Study
+from diodebench.tui.ui.window import DiodeBenchApp
 from support.ui import User, journey, screen_text, using
 
 SCREENS = Path(__file__).with_name("screens")

@@ -16,10 +16,10 @@ from textual.widgets.option_list import Option
 from diodebench.extraction.reading import ReadOptions
 from diodebench.extraction.text import plain_text
 from diodebench.tui.commands.inputs import parse_read_options
-from diodebench.tui.screens.dialogs import Confirm, FormDialog
-from diodebench.tui.study import Source, read_source
-from diodebench.tui.tasks import latest_task
-from diodebench.tui.widgets.form import Field, Form
+from diodebench.tui.ui.screens.dialogs import Confirm, FormDialog
+from diodebench.tui.ui.study import Source, read_source
+from diodebench.tui.ui.tasks import latest_task
+from diodebench.tui.ui.widgets.form import Field, Form
 
 T = TypeVar("T")
 

@@ -11,7 +11,7 @@ from diodebench.acquisition.fields import write_quantity
 from diodebench.acquisition.sweep import PRESETS, Sweep, parse_volts
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.options import MODELS
-from diodebench.tui.widgets.form import (
+from diodebench.tui.ui.widgets.form import (
     Choice,
     Field,
     Form,

@@ -10,7 +10,7 @@ from textual.widgets import Static
 from diodebench.extraction.text import plain_text
 
 if TYPE_CHECKING:
-    from diodebench.tui.app import DiodeBenchApp
+    from diodebench.tui.ui.window import DiodeBenchApp
 
 PAGES = ("bench", "measure", "plans", "runs", "analyse")
 _OUTPUT = {True: ("● OUTPUT ON", "on"), False: ("○ output off", "off"), None: ("? output unknown", "unknown")}

@@ -13,12 +13,12 @@ from textual.widgets import Footer, Input, OptionList, Static
 from textual.widgets.option_list import Option
 
 from diodebench.extraction.text import plain_text
-from diodebench.tui.tasks import latest_task, message_for
-from diodebench.tui.widgets.form import Buttons, Problem, button
-from diodebench.tui.widgets.top_bar import Lamps
+from diodebench.tui.ui.tasks import latest_task, message_for
+from diodebench.tui.ui.widgets.form import Buttons, Problem, button
+from diodebench.tui.ui.widgets.top_bar import Lamps
 
 if TYPE_CHECKING:
-    from diodebench.tui.app import DiodeBenchApp
+    from diodebench.tui.ui.window import DiodeBenchApp
 
 T = TypeVar("T")
 

@@ -21,18 +21,18 @@ from diodebench.instruments import local_ports
 from diodebench.instruments.roles import Role
 from diodebench.simulators.layouts import BENCHES
 from diodebench.simulators.parts import PARTS
-from diodebench.tui.screens.calibration import CalibrationDialog
-from diodebench.tui.screens.dialogs import Menu
-from diodebench.tui.screens.files import PathDialog
-from diodebench.tui.screens.page import Page
-from diodebench.tui.tasks import latest_task, message_for, task
-from diodebench.tui.widgets.bench_form import ROLE_TITLES, BenchForm
-from diodebench.tui.widgets.form import Buttons, Choice, Field, Form, Row, button
-from diodebench.tui.widgets.results import Panel, lines, muted, pairs
-from diodebench.tui.widgets.wiring import wiring_drawing
+from diodebench.tui.ui.screens.calibration import CalibrationDialog
+from diodebench.tui.ui.screens.dialogs import Menu
+from diodebench.tui.ui.screens.files import PathDialog
+from diodebench.tui.ui.screens.page import Page
+from diodebench.tui.ui.tasks import latest_task, message_for, task
+from diodebench.tui.ui.widgets.bench_form import ROLE_TITLES, BenchForm
+from diodebench.tui.ui.widgets.form import Buttons, Choice, Field, Form, Row, button
+from diodebench.tui.ui.widgets.results import Panel, lines, muted, pairs
+from diodebench.tui.ui.widgets.wiring import wiring_drawing
 
 if TYPE_CHECKING:
-    from diodebench.tui.app import DiodeBenchApp
+    from diodebench.tui.ui.window import DiodeBenchApp
 
 OWN = "own"
 _USUAL_PART = "1n4148"

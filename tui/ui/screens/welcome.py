@@ -2,12 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from diodebench.tui.screens.bench import choose_bench_file
-from diodebench.tui.screens.dialogs import Menu
-from diodebench.tui.screens.files import OpenCurves
+from diodebench.tui.ui.screens.bench import choose_bench_file
+from diodebench.tui.ui.screens.dialogs import Menu
+from diodebench.tui.ui.screens.files import OpenCurves
+from diodebench.tui.ui.tasks import message_for
 
 if TYPE_CHECKING:
-    from diodebench.tui.app import DiodeBenchApp
+    from diodebench.tui.ui.window import DiodeBenchApp
 
 _LEAD = "Clip in a diode; get its curve and a SPICE model."
 _WAYS = {
@@ -18,7 +19,21 @@ _WAYS = {
 }
 
 
-async def welcome(app: "DiodeBenchApp", problem: str = "") -> None:
+async def use_or_welcome(app: "DiodeBenchApp", bench: str | None) -> bool:
+    """Put the named bench to use and give True; failing that, offer the ways to get one."""
+    problem = ""
+    if bench:
+        try:
+            await app.use_bench(bench)
+            return True
+        except Exception as error:
+            problem = message_for(error)
+            await app.switch_mode("bench")
+    await _welcome(app, problem)
+    return False
+
+
+async def _welcome(app: "DiodeBenchApp", problem: str) -> None:
     """Shown over the Bench page, which is where one's own instruments are set up."""
     match await app.push_screen_wait(Menu("Welcome to diodebench", _WAYS, problem or _LEAD)):
         case "simulated":

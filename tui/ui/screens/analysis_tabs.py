@@ -20,18 +20,19 @@ from diodebench.extraction.methods.comparison_files import save_comparison
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import spice_card
 from diodebench.extraction.text import plain_text
-from diodebench.tui import pictures, tables
+from diodebench.tui import tables
 from diodebench.tui.comparison_view import comparison_view
-from diodebench.tui.screens.files import PathDialog
-from diodebench.tui.study import Entry, Study
-from diodebench.tui.tasks import interruptible, latest_task, task
-from diodebench.tui.widgets.chart import Chart, Picture, Plot
-from diodebench.tui.widgets.form import Buttons, Field, button
-from diodebench.tui.widgets.point_table import PointTable
-from diodebench.tui.widgets.results import Panel, lines, muted, parameters, remark_lines
+from diodebench.tui.ui import pictures
+from diodebench.tui.ui.screens.files import PathDialog
+from diodebench.tui.ui.study import Entry, Study
+from diodebench.tui.ui.tasks import interruptible, latest_task, task
+from diodebench.tui.ui.widgets.chart import Chart, Picture, Plot
+from diodebench.tui.ui.widgets.form import Buttons, Field, button
+from diodebench.tui.ui.widgets.point_table import PointTable
+from diodebench.tui.ui.widgets.results import Panel, lines, muted, parameters, remark_lines
 
 if TYPE_CHECKING:
-    from diodebench.tui.app import DiodeBenchApp
+    from diodebench.tui.ui.window import DiodeBenchApp
 
 
 class StudyTab(TabPane):

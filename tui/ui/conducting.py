@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 from diodebench.acquisition import Outcome, Run, Session, events, resume
 from diodebench.extraction.errors import InputError
-from diodebench.tui.live import LiveRun
-from diodebench.tui.screens.dialogs import Confirm
-from diodebench.tui.study import Source, read_source
-from diodebench.tui.tasks import message_for
+from diodebench.tui.ui.live import LiveRun
+from diodebench.tui.ui.screens.dialogs import Confirm
+from diodebench.tui.ui.study import Source, read_source
+from diodebench.tui.ui.tasks import message_for
 
 if TYPE_CHECKING:
-    from diodebench.tui.app import DiodeBenchApp
+    from diodebench.tui.ui.window import DiodeBenchApp
 
 
 async def conduct(app: "DiodeBenchApp", run: LiveRun, work: Callable[[Session], Outcome]) -> Source | None:

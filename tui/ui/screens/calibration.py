@@ -9,10 +9,10 @@ from textual.widgets import Button, Static
 
 from diodebench.acquisition.calibrating import STEP_INSTRUCTIONS
 from diodebench.acquisition.calibration import Calibration
-from diodebench.tui.screens.dialogs import Dialog
-from diodebench.tui.tasks import message_for, task
-from diodebench.tui.widgets.form import Buttons, Problem, button
-from diodebench.tui.widgets.results import muted, pairs
+from diodebench.tui.ui.screens.dialogs import Dialog
+from diodebench.tui.ui.tasks import message_for, task
+from diodebench.tui.ui.widgets.form import Buttons, Problem, button
+from diodebench.tui.ui.widgets.results import muted, pairs
 
 _STEPS: tuple[Literal["short", "open"], ...] = ("short", "open")
 

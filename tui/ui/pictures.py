@@ -13,9 +13,9 @@ from diodebench.extraction.methods.compare import Comparison
 from diodebench.extraction.options import METHODS
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import ZERO_CELSIUS
-from diodebench.tui.live import LiveCurve, LiveRun
-from diodebench.tui.widgets.axes import LOG_AMPS, VOLTS, Axis
-from diodebench.tui.widgets.chart import COLOURS, FINE, LINE, Picture, Trace
+from diodebench.tui.ui.live import LiveCurve, LiveRun
+from diodebench.tui.ui.widgets.axes import LOG_AMPS, VOLTS, Axis
+from diodebench.tui.ui.widgets.chart import COLOURS, FINE, LINE, Picture, Trace
 
 Raw = Literal["beside", "whole", "hidden"]  # the supply's volts may reach far beyond the part's
 

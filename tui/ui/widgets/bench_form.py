@@ -9,7 +9,7 @@ from diodebench.acquisition.bench import Bench, Device, WiringKind
 from diodebench.extraction.errors import InputError
 from diodebench.instruments import MODELS
 from diodebench.instruments.roles import Role
-from diodebench.tui.widgets.form import (
+from diodebench.tui.ui.widgets.form import (
     Choice,
     Field,
     Form,
@@ -20,7 +20,7 @@ from diodebench.tui.widgets.form import (
     temperature,
     yes_or_no,
 )
-from diodebench.tui.widgets.wiring import KINDS
+from diodebench.tui.ui.widgets.wiring import KINDS
 
 ROLE_TITLES: dict[Role, str] = {
     "source": "Supply",

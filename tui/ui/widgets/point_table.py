@@ -16,7 +16,7 @@ from diodebench.extraction.curve import Curve
 from diodebench.extraction.results import Fit
 from diodebench.extraction.rounding import format_value
 from diodebench.extraction.text import plain_text
-from diodebench.tui.pictures import residuals
+from diodebench.tui.ui.pictures import residuals
 
 _COLUMNS = " {:>4} {:>9} {:>10} {:>8} {}"
 

@@ -17,16 +17,16 @@ from diodebench.acquisition import Run, find_runs, replay
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
-from diodebench.tui.conducting import conduct, resume_run
-from diodebench.tui.live import LiveRun
-from diodebench.tui.pictures import overlay_picture
-from diodebench.tui.screens.dialogs import Menu
-from diodebench.tui.screens.files import OpenCurves, PathDialog
-from diodebench.tui.screens.page import Page
-from diodebench.tui.study import Source, read_source, run_title
-from diodebench.tui.tasks import latest_task, message_for, task
-from diodebench.tui.widgets.chart import Chart
-from diodebench.tui.widgets.form import Buttons, Field, button
+from diodebench.tui.ui.conducting import conduct, resume_run
+from diodebench.tui.ui.live import LiveRun
+from diodebench.tui.ui.pictures import overlay_picture
+from diodebench.tui.ui.screens.dialogs import Menu
+from diodebench.tui.ui.screens.files import OpenCurves, PathDialog
+from diodebench.tui.ui.screens.page import Page
+from diodebench.tui.ui.study import Source, read_source, run_title
+from diodebench.tui.ui.tasks import latest_task, message_for, task
+from diodebench.tui.ui.widgets.chart import Chart
+from diodebench.tui.ui.widgets.form import Buttons, Field, button
 
 _HEADER = ("Name", "Started", "Bench", "Ended")
 _LONGEST = 26

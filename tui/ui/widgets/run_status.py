@@ -11,8 +11,8 @@ from textual.widgets import Digits, Static
 from diodebench.acquisition.events import Notice
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_quantity, format_temperature
-from diodebench.tui.live import LiveRun
-from diodebench.tui.widgets.results import Panel, lines, muted
+from diodebench.tui.ui.live import LiveRun
+from diodebench.tui.ui.widgets.results import Panel, lines, muted
 
 _LABELS = ("Voltage", "Current", "Temperature", "Range")
 

@@ -14,8 +14,17 @@ from diodebench.extraction.methods import settings
 from diodebench.extraction.methods.settings import GENETIC_PRESETS, GeneticSettings
 from diodebench.extraction.options import FitOptions
 from diodebench.tui.commands.fit_options import parse_fit_options
-from diodebench.tui.screens.dialogs import FormDialog
-from diodebench.tui.widgets.form import Choice, Field, Form, Row, positive, quantity, whole_number, yes_or_no
+from diodebench.tui.ui.screens.dialogs import FormDialog
+from diodebench.tui.ui.widgets.form import (
+    Choice,
+    Field,
+    Form,
+    Row,
+    positive,
+    quantity,
+    whole_number,
+    yes_or_no,
+)
 
 _CUSTOM = "custom"
 

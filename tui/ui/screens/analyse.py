@@ -16,7 +16,7 @@ from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import spice_card
 from diodebench.extraction.text import file_name
 from diodebench.tui.commands.fit_outputs import Outputs
-from diodebench.tui.screens.analysis_tabs import (
+from diodebench.tui.ui.screens.analysis_tabs import (
     BudgetTab,
     CompareTab,
     FitTab,
@@ -25,14 +25,14 @@ from diodebench.tui.screens.analysis_tabs import (
     SpiceTab,
     StudyTab,
 )
-from diodebench.tui.screens.files import OpenCurves, PathDialog
-from diodebench.tui.screens.fit_settings import FitSettings
-from diodebench.tui.screens.page import Page
-from diodebench.tui.study import Entry, Study
-from diodebench.tui.tasks import interruptible, latest_task, task
-from diodebench.tui.widgets.chart import Plot
-from diodebench.tui.widgets.form import Buttons, Choice, Row, button
-from diodebench.tui.widgets.point_table import PointTable
+from diodebench.tui.ui.screens.files import OpenCurves, PathDialog
+from diodebench.tui.ui.screens.fit_settings import FitSettings
+from diodebench.tui.ui.screens.page import Page
+from diodebench.tui.ui.study import Entry, Study
+from diodebench.tui.ui.tasks import interruptible, latest_task, task
+from diodebench.tui.ui.widgets.chart import Plot
+from diodebench.tui.ui.widgets.form import Buttons, Choice, Row, button
+from diodebench.tui.ui.widgets.point_table import PointTable
 
 
 class AnalysePage(Page):

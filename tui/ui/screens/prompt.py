@@ -1,7 +1,7 @@
 """What a run asks of the person at the bench: a reading, a setting, a part turned round."""
 
 import time
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -10,9 +10,12 @@ from textual.widgets import Static
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.units import parse_reading
-from diodebench.tui.prompts import Question
-from diodebench.tui.screens.dialogs import Dialog
-from diodebench.tui.widgets.form import Buttons, Field, button
+from diodebench.tui.ui.prompts import Question
+from diodebench.tui.ui.screens.dialogs import Dialog
+from diodebench.tui.ui.widgets.form import Buttons, Field, button
+
+if TYPE_CHECKING:
+    from diodebench.tui.ui.window import DiodeBenchApp
 
 _LINGER = 0.7  # s
 
@@ -104,3 +107,17 @@ class PromptDialog(Dialog[None]):
         if self.question and not self.question.answer.done():
             self.question.answer.set_result(answer)
         self.show(None)
+
+
+def show_question(app: "DiodeBenchApp") -> None:
+    """Open, update or close the dialog, to suit what the run is asking."""
+    question = app.desk.operator.question
+    dialog = next((screen for screen in app.screen_stack if isinstance(screen, PromptDialog)), None)
+    if page := app.page:
+        page.set_class(bool(dialog or question), "-asking")
+    if dialog:
+        dialog.show(question)
+        if dialog.idle or app.desk.job is None:
+            dialog.close(None)
+    elif question:
+        app.push_screen(PromptDialog())

@@ -8,10 +8,10 @@ from textual.events import ScreenResume
 from textual.screen import Screen
 from textual.widgets import Button, Footer
 
-from diodebench.tui.widgets.top_bar import TopBar
+from diodebench.tui.ui.widgets.top_bar import TopBar
 
 if TYPE_CHECKING:
-    from diodebench.tui.app import DiodeBenchApp
+    from diodebench.tui.ui.window import DiodeBenchApp
 
 RUN_KEYS = (
     Binding("p", "pause", "Pause", tooltip="Switch the output off and wait"),

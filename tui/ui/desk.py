@@ -19,7 +19,7 @@ from diodebench.extraction.errors import InputError
 from diodebench.instruments.clock import in_thread
 from diodebench.instruments.roles import Role
 from diodebench.tui.benches import OpenBench, open_bench
-from diodebench.tui.prompts import KeyboardOperator
+from diodebench.tui.ui.prompts import KeyboardOperator
 
 T = TypeVar("T")
 Opener = Callable[[str], AbstractContextManager[OpenBench]]

@@ -4,9 +4,9 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
 from diodebench.acquisition.plan import Step
-from diodebench.tui.screens.dialogs import FormDialog
-from diodebench.tui.widgets.form import Choice, Field, Form, positive, quantity, temperature, whole_number
-from diodebench.tui.widgets.sweep_form import SweepForm
+from diodebench.tui.ui.screens.dialogs import FormDialog
+from diodebench.tui.ui.widgets.form import Choice, Field, Form, positive, quantity, temperature, whole_number
+from diodebench.tui.ui.widgets.sweep_form import SweepForm
 
 
 def _temperatures(text: str) -> list[str]:

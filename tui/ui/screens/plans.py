@@ -17,19 +17,19 @@ from diodebench.acquisition.run import new_run_folder
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_duration
-from diodebench.tui.conducting import conduct, resume_run
-from diodebench.tui.live import LiveRun
-from diodebench.tui.pictures import live_picture, temperature_picture
-from diodebench.tui.screens.dialogs import Confirm, Menu
-from diodebench.tui.screens.files import PathDialog
-from diodebench.tui.screens.page import RUN_KEYS, Page
-from diodebench.tui.screens.step import StepDialog
-from diodebench.tui.study import run_title
-from diodebench.tui.tasks import latest_task, task
-from diodebench.tui.widgets.chart import Chart
-from diodebench.tui.widgets.form import Buttons, Choice, Field, Form, Row, button, temperature
-from diodebench.tui.widgets.results import lines, muted
-from diodebench.tui.widgets.run_status import Readout, RunLog, RunProgress
+from diodebench.tui.ui.conducting import conduct, resume_run
+from diodebench.tui.ui.live import LiveRun
+from diodebench.tui.ui.pictures import live_picture, temperature_picture
+from diodebench.tui.ui.screens.dialogs import Confirm, Menu
+from diodebench.tui.ui.screens.files import PathDialog
+from diodebench.tui.ui.screens.page import RUN_KEYS, Page
+from diodebench.tui.ui.screens.step import StepDialog
+from diodebench.tui.ui.study import run_title
+from diodebench.tui.ui.tasks import latest_task, task
+from diodebench.tui.ui.widgets.chart import Chart
+from diodebench.tui.ui.widgets.form import Buttons, Choice, Field, Form, Row, button, temperature
+from diodebench.tui.ui.widgets.results import lines, muted
+from diodebench.tui.ui.widgets.run_status import Readout, RunLog, RunProgress
 
 _SERIES = ("30 C", "50 C", "70 C")
 _ON_THE_PAGE = ("step", "on_failure", "max_temperature")

@@ -14,8 +14,8 @@ from textual.driver import Driver
 from textual.events import Key
 from textual.message import Message
 
-from diodebench.tui.desk import Desk
 from diodebench.tui.outcome import Exit, complain
+from diodebench.tui.ui.desk import Desk
 
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _POLL = 0.05  # s

@@ -20,18 +20,18 @@ from diodebench.extraction.errors import InputError
 from diodebench.extraction.lot import lot_statistics
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_duration
-from diodebench.tui.conducting import conduct
-from diodebench.tui.live import LiveRun
-from diodebench.tui.pictures import Raw, live_picture
-from diodebench.tui.screens.dialogs import Confirm
-from diodebench.tui.screens.page import RUN_KEYS, Page
-from diodebench.tui.study import Source
-from diodebench.tui.tasks import latest_task, task
-from diodebench.tui.widgets.chart import Chart, Picture
-from diodebench.tui.widgets.form import Buttons, Problem, Row, button
-from diodebench.tui.widgets.results import Panel, estimates, lines, muted, parameters, spread
-from diodebench.tui.widgets.run_status import Readout, RunLog, RunProgress
-from diodebench.tui.widgets.sweep_form import SweepForm
+from diodebench.tui.ui.conducting import conduct
+from diodebench.tui.ui.live import LiveRun
+from diodebench.tui.ui.pictures import Raw, live_picture
+from diodebench.tui.ui.screens.dialogs import Confirm
+from diodebench.tui.ui.screens.page import RUN_KEYS, Page
+from diodebench.tui.ui.study import Source
+from diodebench.tui.ui.tasks import latest_task, task
+from diodebench.tui.ui.widgets.chart import Chart, Picture
+from diodebench.tui.ui.widgets.form import Buttons, Problem, Row, button
+from diodebench.tui.ui.widgets.results import Panel, estimates, lines, muted, parameters, spread
+from diodebench.tui.ui.widgets.run_status import Readout, RunLog, RunProgress
+from diodebench.tui.ui.widgets.sweep_form import SweepForm
 
 _PREVIEW_FROM = 8  # points
 _PREVIEW_REST = 10  # times as long as a preview took, so that it takes little from the run

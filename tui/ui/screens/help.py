@@ -10,9 +10,9 @@ from textual.containers import VerticalScroll
 from textual.content import Content
 from textual.widgets import Static
 
-from diodebench.tui.screens.dialogs import Dialog
-from diodebench.tui.screens.page import Page
-from diodebench.tui.widgets.chart import Plot
+from diodebench.tui.ui.screens.dialogs import Dialog
+from diodebench.tui.ui.screens.page import Page
+from diodebench.tui.ui.widgets.chart import Plot
 
 _MOVING = (
     ("1 to 5", "Go to a page"),

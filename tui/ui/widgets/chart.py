@@ -18,7 +18,7 @@ from textual_plot import HiResMode, PlotWidget
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.text import plain_text
-from diodebench.tui.widgets.axes import LOG_AMPS, VOLTS, Axis, Ticks
+from diodebench.tui.ui.widgets.axes import LOG_AMPS, VOLTS, Axis, Ticks
 
 COLOURS = ("primary", "accent", "success", "secondary", "error", "warning", "foreground")
 POINT = "•"

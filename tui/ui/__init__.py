@@ -1,0 +1,1 @@
+"""The Textual app. `window` holds what its pages share; `diodebench.tui.app` starts it."""
