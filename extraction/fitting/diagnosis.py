@@ -10,8 +10,9 @@ from diodebench.extraction.fitting.influences import ROOM_DOUBT, Sensitivity
 from diodebench.extraction.fitting.notes import INSEPARABLE, listed
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.robust import median
+from diodebench.extraction.fitting.scoring import rms_error
 from diodebench.extraction.fitting.strays import STRAY
-from diodebench.extraction.fitting.uncertainty import MISFIT, SCATTER, move
+from diodebench.extraction.fitting.uncertainty import MISFIT, OVERCORRECTED, SCATTER, move
 from diodebench.extraction.results import Parameter
 from diodebench.extraction.text import DOUBT
 from diodebench.extraction.units import format_quantity, format_temperature
@@ -42,6 +43,7 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
     if strays := [why for why in problem.excluded.values() if why.startswith(STRAY)]:
         yield f"Excluded one {strays[0]}." if len(strays) == 1 else f"Excluded {len(strays)} stray points."
     yield from _bounds(parameters)
+    yield from _overcorrection(problem, parameters)
     yield from _undetermined(parameters)
     yield from _misfit(estimates)
     if problem.built_in:
@@ -68,6 +70,16 @@ def _bounds(parameters: Parameters) -> Iterator[str]:
         else:
             bound = f"{estimate.value:g} {estimate.unit}".rstrip()
             yield f"{name} is on its bound of {bound}: the data would take it further."
+
+
+def _overcorrection(problem: Problem, parameters: Parameters) -> Iterator[str]:
+    n = parameters.get("n")
+    if n and (bias := n.budget.get(OVERCORRECTED, 0.0)) > 0.01 * n.value:
+        yield (
+            "The curve asks for a negative Rs, as when too much resistance is taken off. Without it the fit "
+            f"misses by {rms_error(problem, problem) * 100:.0f} % rms, and n may be off by {bias:.2f}. "
+            "Calibrate with a short, or take off less lead resistance."
+        )
 
 
 def _undetermined(parameters: Parameters) -> Iterator[str]:

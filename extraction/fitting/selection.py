@@ -27,6 +27,7 @@ from diodebench.extraction.models.catalogue import HIGH_INJECTION, RECOMBINATION
 
 _MOST_POINTS = 160  # the choice is made on this many, and the chosen model then fitted to all
 _BEARABLE = 0.04  # the most rms error that is put up with, for the sake of parameters that mean something
+_BENDING = (SECOND_DIODE, RECOMBINATION, HIGH_INJECTION)
 _DRIFT = 5.0  # K; within one curve, a smaller change says nothing of the band gap
 
 
@@ -37,6 +38,8 @@ def choose(problem: Problem) -> Problem:
         return problem
     path = _grow(_thinned(problem), required, optional)
     path = _with_leap(path, required, optional)
+    if not required and _mimics_negative_resistance(path[-1]):
+        path = _grow(path[0], [], [term for term in optional if term not in _BENDING])
     if lacking := [term.title for term in required if not has_term(path[-1], term)]:
         raise FitError(f"{problem.frame.curve.name} cannot show {lacking[0]}. Sweep further, or drop it.")
     best = path[-1]
@@ -109,6 +112,14 @@ def _with_leap(path: list[Problem], required: list[Term], optional: list[Term]) 
     if score(best) >= score(last) or _is_idle(last, best):
         return path
     return [*path, *_grow(best, [], optional)]
+
+
+def _mimics_negative_resistance(problem: Problem) -> bool:
+    """Whether a second diode serves only to steepen a curve from which too much resistance was taken."""
+    p = problem.values
+    if not ("n2" in p and problem.points.loop.any() and p.get("Rs") == 0 and not problem.frame.lit):
+        return False
+    return min(p.get("n", 1.0), p["n2"]) < 0.95 or is_vague(problem)
 
 
 def _is_idle(simpler: Problem, richer: Problem) -> bool:

@@ -14,10 +14,11 @@ from diodebench.extraction.fitting.solver import Coordinates, linearise
 from diodebench.extraction.fitting.weighing import explained_by_setup
 from diodebench.extraction.results import Parameter
 
-SCATTER, MISFIT = "scatter", "model misfit"
+SCATTER, MISFIT, OVERCORRECTED = "scatter", "model misfit", "Rs held at zero"
 _CURES = {
     SCATTER: "Take more points, over a wider range of current.",
     MISFIT: "Choose a richer model, or fit a narrower range.",
+    OVERCORRECTED: "Calibrate with a short, or take off less lead resistance.",
 }
 _Z95 = 1.959964
 _STATED_WORTH = 4  # degrees of freedom that a curve's own noise figures count for
@@ -78,6 +79,9 @@ def propagate(problem: Problem, coordinates: Coordinates, sigma: Array | None) -
         # Residuals that run in long stretches are fewer independent errors than there are points.
         stretch = min((1 + persistence) / (1 - persistence), len(error) / 3)
         loadings[MISFIT] = loadings[SCATTER] * math.sqrt(max(stretch - 1, 0))
+    if problem.built_in and values.get("Rs") == 0 and problem.points.loop.any():
+        # Too much resistance was taken off. The others bear it, by as much as a negative Rs would move them.
+        loadings[OVERCORRECTED] = np.append(-gain @ error, 0.0)[:, None]
     cures, bounded = {name: _CURES[name] for name in loadings}, []
     for influence in influences + assumed_influences(problem, values):
         column = np.append(move(gain, influence), influence.kelvin)[:, None]

@@ -157,6 +157,14 @@ def test_a_resistance_is_never_negative():
     assert (result.parameters["Rs"].value, result.parameters["Rs"].status) == (0, "on a bound")
 
 
+@pytest.mark.parametrize("model", ["auto", "shockley"])
+def test_the_bias_from_taking_off_too_much_resistance_is_in_the_interval(model):
+    result = fit(diode_curve(high=0.3, noise=0.001, Rs=0.03).behind(0.2), FitOptions(model=model))
+    n = result.parameters["n"]
+    assert 1.7 < n.value < 1.74 < 1.75 < n.interval[1]
+    assert any("asks for a negative Rs" in warning for warning in result.warnings)
+
+
 def test_an_undetermined_parameter_is_named():
     result = fit(
         diode_curve(high=1e-4, noise=0.01, seed=3), FitOptions(model="shockley", bounds={"Rs": (0, 1e3)})
