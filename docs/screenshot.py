@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import re
 from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,7 +22,7 @@ async def picture() -> str:
         await pilot.pause(1)
         svg = app.export_screenshot(simplify=True)
     app.desk.close()
-    return re.sub(r"@font-face \{.*?\}\s*", "", svg, flags=re.DOTALL)  # which would be fetched from the web
+    return svg
 
 
 if __name__ == "__main__":

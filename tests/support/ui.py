@@ -45,7 +45,7 @@ class User:
     def words(self):
         """The screen and its notices, with borders and line breaks as single spaces."""
         notices = " ".join(notice.message for notice in self.app._notifications)
-        return re.sub(r"[\s│┃]+", " ", f"{screen_text(self.app)} {notices}")
+        return re.sub(r"[\s│┃\N{BRAILLE PATTERN BLANK}]+", " ", f"{screen_text(self.app)} {notices}")
 
     async def until(self, condition):
         deadline = time.monotonic() + _PATIENCE

@@ -175,3 +175,5 @@ class Desk:
         elif isinstance(event, RunEnded):
             self.output, self.alarm = (False, "") if event.ending.safe else (None, event.ending.message)
             self._runs_ended += 1
+            if event.ending.status == "instrument fault" or not event.ending.safe:
+                self.connections = None  # the last test's ticks no longer hold

@@ -22,6 +22,7 @@ Raw = Literal["beside", "whole", "hidden"]  # the supply's volts may reach far b
 _FAINT = "foreground-disabled"
 _LINE_POINTS = 240
 _MOST_CURVES = 40
+_PER_AREA = "Current per cm²"  # a tick has no room for the whole unit
 
 
 def live_picture(live: LiveCurve, earlier: Sequence[Fit], *, log: bool, raw: Raw = "hidden") -> Picture:
@@ -43,8 +44,8 @@ def fit_picture(curve: Curve, fit: Fit | None, *, log: bool, cursor: int | None 
     curve = fit.curve if fit else curve
     traces = _points(curve.voltage, curve.current, list(fit.excluded if fit else curve.flags), "measured")
     traces += [*(_model(fit) if fit else ()), *_cursor(curve.voltage, curve.current, cursor)]
-    unit = "A/cm²" if curve.per_area else "A"
-    return Picture("", VOLTS, Axis(unit, log), traces, pickable=(curve.voltage, curve.current))
+    amps = Axis("A", log != bool(fit and is_lit(fit)))  # a lit cell is at first drawn linear
+    return Picture(_PER_AREA * curve.per_area, VOLTS, amps, traces, pickable=(curve.voltage, curve.current))
 
 
 def residuals(fit: Fit) -> Array:
@@ -67,7 +68,7 @@ def residual_picture(fit: Fit | None, cursor: int | None = None) -> Picture:
 
 def overlay_picture(curves: Sequence[Curve], *, log: bool) -> Picture:
     traces = [
-        Trace(curve.voltage, curve.current, curve.name, colour)
+        Trace(curve.voltage, curve.current, curve.name + " (per cm²)" * curve.per_area, colour)
         for curve, colour in zip(curves[:_MOST_CURVES], cycle(COLOURS))
     ]
     title = f"The first {_MOST_CURVES} of {len(curves)}" if len(curves) > _MOST_CURVES else ""
@@ -117,7 +118,7 @@ def convergence_picture(fits: Sequence[Fit]) -> Picture:
         )
         for fit in fits
     ]
-    return Picture("Cost", Axis(log=True), Axis(log=True), traces)
+    return Picture("Cost by iteration", Axis(log=True), Axis(log=True), traces)
 
 
 def _colour(method: str) -> str:

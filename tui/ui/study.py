@@ -15,6 +15,7 @@ from diodebench.extraction.grouping import part_name, series_among
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.reading import ReadOptions
 from diodebench.extraction.results import Fit
+from diodebench.extraction.text import file_name
 from diodebench.tui.commands.inputs import load_curves
 
 BY_HAND = "excluded by hand"
@@ -33,9 +34,19 @@ def _is_run(path: str | Path) -> bool:
     return Path(path, RECORD).is_file()
 
 
+def inputs_at(path: str | Path) -> list[str]:
+    """A file or a run; or the files in any other folder, such as one for each temperature."""
+    if _is_run(path) or not Path(path).is_dir():
+        return [str(path)]
+    files = sorted(str(each) for each in Path(path).iterdir() if each.is_file() and each.name[0] != ".")
+    if not files:
+        raise InputError(f"There are no files in {path}. Choose a file, a folder of them, or a run.")
+    return files
+
+
 def read_source(path: str | Path, reading: ReadOptions | None = None) -> Source:
     reading = reading or ReadOptions()
-    curves = load_curves([path], reading)
+    curves = load_curves(inputs_at(path), reading)
     planned = {}
     if _is_run(path):
         planned = {job.name: job.step.fit_options for job in open_run(Path(path)).plan.jobs()}
@@ -45,7 +56,12 @@ def read_source(path: str | Path, reading: ReadOptions | None = None) -> Source:
 
 def run_title(run: Run) -> str:
     """A run's name, without the time that its folder's may begin with."""
-    return re.sub(r"^\d{4}-\d\d-\d\d_\d{6}_", "", run.name)
+    name, part = re.sub(r"^\d{4}-\d\d-\d\d_\d{6}_", "", run.name), run.plan.step[0].name
+    return part if name == file_name(part) else name  # as it was typed, and not as a folder can be named
+
+
+def run_status(run: Run) -> str:
+    return run.ending.status if run.ending else "unfinished"
 
 
 @dataclass(eq=False)

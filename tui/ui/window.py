@@ -1,5 +1,6 @@
 """The terminal UI: five pages around one bench."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,6 +41,7 @@ from diodebench.tui.ui.widgets.top_bar import PAGES, Lamps
 
 _OFF_KEY = "ctrl+o"
 _TICK = 0.2  # s between looks at a run
+_FROM_THE_WEB = re.compile(r"(@font-face \{.*?\}|<!--.*?-->)\s*", re.DOTALL)
 _READING_SPEED = 15  # characters a second, for how long a notice stays
 
 
@@ -161,6 +163,10 @@ class DiodeBenchApp(App[None]):
         self.clear_notifications()
         options |= {"markup": False, "timeout": 3 + len(message) / _READING_SPEED}
         super().notify(plain_text(message), severity=severity, **options)
+
+    def export_screenshot(self, **options: Any) -> str:
+        """Without the web fonts and the link that Rich puts in: it needs and names no other host."""
+        return _FROM_THE_WEB.sub("", super().export_screenshot(**options))
 
     # What more than one page does.
 

@@ -28,7 +28,7 @@ from diodebench.tui.ui.screens.analysis_tabs import (
 from diodebench.tui.ui.screens.files import OpenCurves, PathDialog
 from diodebench.tui.ui.screens.fit_settings import FitSettings
 from diodebench.tui.ui.screens.page import Page
-from diodebench.tui.ui.study import Entry, Study
+from diodebench.tui.ui.study import Entry, Study, inputs_at
 from diodebench.tui.ui.tasks import interruptible, latest_task, task
 from diodebench.tui.ui.widgets.chart import Plot
 from diodebench.tui.ui.widgets.form import Buttons, Choice, Row, button
@@ -39,8 +39,7 @@ class AnalysePage(Page):
     PAGE = "analyse"
     HELP = """
     Shows the last measurement, or what you opened on Runs. The model, the method and the settings apply to
-    every curve, so that a lot stays comparable. Nothing here alters a run's folder. Where a message names
-    an option such as --thermal-resistance, look in Settings, or in the dialog that opens a file.
+    every curve, so that a lot stays comparable. Nothing here alters a run's folder.
 
     Fit has the parameters and warnings. Points has the residuals; click a point or move the cursor to it,
     then exclude or restore it. Budget says what limits each parameter. Compare runs every method. Lot has
@@ -234,9 +233,10 @@ class AnalysePage(Page):
         def write(path: str) -> str:
             where: dict[str, Any] = {output: Path(path).absolute()}
             outputs = Outputs(**where, name=name)
-            outputs.check([source.path for source in study.sources])
+            outputs.check([path for source in study.sources for path in inputs_at(source.path)])
             outputs.write(fits, (), None, **(study.report_details() if outputs.report else {}))
             return path
 
-        suggested = file_name(name or self._fit.name) + suffix
+        subject = Path(study.sources[0].path).stem if len(fits) > 1 else self._fit.name
+        suggested = file_name(name or subject) + suffix
         await self.app.save(PathDialog(f"Save {what}", write, suggested, saving=True))

@@ -30,6 +30,7 @@ from diodebench.tui.ui.widgets.chart import Chart, Picture, Plot
 from diodebench.tui.ui.widgets.form import Buttons, Field, button
 from diodebench.tui.ui.widgets.point_table import PointTable
 from diodebench.tui.ui.widgets.results import Panel, lines, muted, parameters, remark_lines
+from diodebench.tui.ui.wording import with_fields
 
 if TYPE_CHECKING:
     from diodebench.tui.ui.window import DiodeBenchApp
@@ -49,7 +50,7 @@ def _flip_button() -> Button:
 
 def _no_fit(entry: Entry) -> Content:
     if isinstance(entry.outcome, str):
-        return Content.styled(f"No fit. {plain_text(entry.outcome)}", "$text-warning")
+        return Content.styled(f"No fit. {with_fields(plain_text(entry.outcome))}", "$text-warning")
     return muted("Fitting…")
 
 
@@ -124,7 +125,7 @@ class BudgetTab(StudyTab):
 
     def _cures(self, fit: Fit) -> Iterator[Content]:
         for term, cure in fit.cures.items():
-            yield Content.assemble((f"{plain_text(term)}: ", "$text-accent"), plain_text(cure))
+            yield Content.assemble((f"{plain_text(term)}: ", "$text-accent"), with_fields(plain_text(cure)))
 
 
 class CompareTab(StudyTab):

@@ -42,7 +42,7 @@ def _connection(role: Role, found: Connection) -> Content:
     identity = ", ".join((found.identity or "").split(",")[:3])  # without the firmware
     mark = ("✗ ", "bold $text-error") if found.error else ("✓ ", "bold $text-success")
     detail = (
-        plain_text(found.error or identity),
+        plain_text((found.error or identity).removeprefix(f"{role.replace('_', ' ').capitalize()}: ")),
         "$text-error" if found.error else "$foreground-muted",
     )
     return Content.assemble(mark, (ROLE_TITLES[role], "bold"), " ", detail)
@@ -115,6 +115,11 @@ class BenchPage(Page):
             "calibrate": idle and self._in_use,
             "open": idle,
         }
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "save":  # the key may come before the last edit has been seen
+            return self._own and not self.app.running
+        return super().check_action(action, parameters)
 
     def sync(self) -> None:
         desk = self.app.desk

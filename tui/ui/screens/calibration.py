@@ -1,5 +1,6 @@
 """Calibration, a step at a time."""
 
+import time
 from typing import Literal
 
 from textual.app import ComposeResult
@@ -25,7 +26,7 @@ class CalibrationDialog(Dialog[None]):
     def __init__(self) -> None:
         super().__init__("Calibrate")
         self._at = 0
-        self._busy = False
+        self._began: float | None = None  # while a step is being measured
 
     def body(self) -> ComposeResult:
         yield Static(id="instruction", classes="lead")
@@ -38,28 +39,38 @@ class CalibrationDialog(Dialog[None]):
 
     def on_mount(self) -> None:
         self._instruct()
+        self.set_interval(1, lambda: self._busy and self._instruct())
+
+    @property
+    def _busy(self) -> bool:
+        return self._began is not None
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action not in ("measure", "skip") or not (self._busy or self._at == len(_STEPS))
 
     def _instruct(self) -> None:
         over = self._at == len(_STEPS)
-        if over:
-            text = Content.assemble(("Finished. ", "bold"), "What was measured is used from now on.")
-            self.query_one("#cancel", Button).focus().label = "Close"
-        else:
-            step = _STEPS[self._at]
-            hint = "\nOn a simulated bench this is done for you." * self.app.desk.simulated
-            heading = f"Step {self._at + 1} of {len(_STEPS)}: {step}\n"
-            text = Content.assemble((heading, "bold"), STEP_INSTRUCTIONS[step], muted(hint))
-        self.query_one("#instruction", Static).update(muted("Measuring…") if self._busy else text)
+        self.query_one("#instruction", Static).update(self._instruction())
         for each in self.query("#measure, #skip"):
-            each.display = not over
+            each.display = not (over or self._busy)
+        self.query_one("#cancel", Button).label = "Close" if over else "Stop" if self._busy else "Cancel"
+        # While it measures nothing has the focus, lest a second enter stop it.
+        self.set_focus(None if self._busy else self.query_one("#cancel" if over else "#measure"))
+
+    def _instruction(self) -> Content:
+        if self._at == len(_STEPS):
+            return Content.assemble(("Finished. ", "bold"), "What was measured is used from now on.")
+        step = _STEPS[self._at]
+        heading = (f"Step {self._at + 1} of {len(_STEPS)}: {step}\n", "bold")
+        if self._began is not None:
+            return Content.assemble(heading, f"Measuring… {time.monotonic() - self._began:.0f} s")
+        hint = "\nOn a simulated bench this is done for you." * self.app.desk.simulated
+        return Content.assemble(heading, STEP_INSTRUCTIONS[step], muted(hint))
 
     @task
     async def action_measure(self) -> None:
         opened, step = self.app.desk.need_bench(), _STEPS[self._at]
-        self._busy = True
+        self._began = time.monotonic()
         self._instruct()
         self.query_one(Problem).show("")
         try:
@@ -71,7 +82,7 @@ class CalibrationDialog(Dialog[None]):
         else:
             self.query_one("#found", Static).update(pairs(found.describe().items()))
             self._at += 1
-        self._busy = False
+        self._began = None
         self._instruct()
 
     def action_skip(self) -> None:

@@ -1,5 +1,6 @@
 """Dialogs in general, and the small ones."""
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from diodebench.tui.ui.window import DiodeBenchApp
 
 T = TypeVar("T")
+
+_URGENT = re.compile(r"(THE [A-Z ]+ MAY STILL BE ON\.[^.]*\.) ?")
 
 
 class Dialog(ModalScreen[T | None]):
@@ -81,6 +84,13 @@ class FormDialog(Dialog[T]):
             self.close(result)
 
 
+def _urgent_first(text: str) -> Content:
+    """Lift the call to switch off by hand out of the details, however many they are."""
+    if not (urgent := _URGENT.findall(text)):
+        return Content(text)
+    return Content.assemble(("\n".join(urgent), "bold $text-error"), "\n\n", _URGENT.sub("", text).strip())
+
+
 class Confirm(Dialog[bool]):
     """A question or a notice. With no `no`, there is only one way out."""
 
@@ -98,7 +108,7 @@ class Confirm(Dialog[bool]):
         self.set_class(alarm, "-alarm")
 
     def body(self) -> ComposeResult:
-        yield Static(Content("\n".join(map(plain_text, self._text.splitlines()))))
+        yield Static(_urgent_first("\n".join(map(plain_text, self._text.splitlines()))))
         with Buttons():
             yield button(self._yes, "accept", main=True)
             if self._no:

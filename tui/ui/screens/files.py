@@ -13,6 +13,7 @@ from textual.content import Content
 from textual.widgets import Collapsible, OptionList
 from textual.widgets.option_list import Option
 
+from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading import ReadOptions
 from diodebench.extraction.text import plain_text
 from diodebench.tui.commands.inputs import parse_read_options
@@ -20,27 +21,12 @@ from diodebench.tui.ui.screens.dialogs import Confirm, FormDialog
 from diodebench.tui.ui.study import Source, read_source
 from diodebench.tui.ui.tasks import latest_task
 from diodebench.tui.ui.widgets.form import Field, Form
+from diodebench.tui.ui.wording import READ_FIELDS, field_label, read_fields_in, with_fields
 
 T = TypeVar("T")
 
 _EXAMPLES = {"example:1n4148": "example:1n4148, a lot of real diodes"}
 _MOST_ENTRIES = 500
-_READ_OPTIONS = {
-    "temperature": "such as 19 C",
-    "lead_resistance": "none",
-    "voltage_unit": "from the file",
-    "current_unit": "from the file",
-    "voltage_column": "a name, or a number from 1",
-    "current_column": "a name, or a number from 1",
-    "label_column": "tells the curves apart",
-    "temperature_column": "from the file",
-    "temperature_unit": "from the file",
-    "shunt": "if the current is given in volts",
-    "area": "if the current is a density",
-    "sheet": "of a workbook",
-    "decimal": "point or comma",
-    "encoding": "from the file",
-}
 
 
 def expand(text: str) -> Path:
@@ -112,6 +98,8 @@ class PathDialog(FormDialog[T]):
 
     async def result(self) -> T | None:
         text = self._path.read()
+        if self._saving and not (folder := expand(text).parent).is_dir():
+            raise InputError(f"There is no folder at {folder}. Check the path.")
         if self._saving and expand(text).is_file():
             question = Confirm("Replace the file?", f"{plain_text(text)} exists already.", "Replace")
             if not await self.app.push_screen_wait(question):
@@ -120,7 +108,7 @@ class PathDialog(FormDialog[T]):
 
 
 class OpenCurves(PathDialog[Source]):
-    """A data file or run folder, with what the file may not say about itself."""
+    """A data file, a folder of them or a run, with what the files may not say about themselves."""
 
     def __init__(self) -> None:
         super().__init__("Open a file of readings", self._read, extras=_EXAMPLES)
@@ -130,13 +118,24 @@ class OpenCurves(PathDialog[Source]):
         yield self._path
         yield OptionList(compact=True, id="entries")
         with Collapsible(title="What the file does not say"), VerticalScroll(can_focus=False), Form():
-            for key, blank in _READ_OPTIONS.items():
-                yield Field(key, key.replace("_", " ").capitalize(), partial(_read_option, key), blank=blank)
+            for key, blank in READ_FIELDS.items():
+                yield Field(key, field_label(key), partial(_read_option, key), blank=blank)
         yield from self.ending("Open")
 
     async def result(self) -> Source | None:
         self._options = self.query_one(Form).values()
-        return await super().result()
+        try:
+            return await super().result()
+        except InputError as error:
+            text = str(error).removeprefix(f"{expand(self._path.text)}: ")
+            if wanted := read_fields_in(text):
+                self.query_one(Collapsible).collapsed = False
+                self.call_after_refresh(self.query_one(Form).row(wanted[0]).control.focus)
+            raise InputError(with_fields(text, where=False)) from error
+
+    @on(Collapsible.Toggled)
+    def _make_room(self, event: Collapsible.Toggled) -> None:
+        self.set_class(not event.collapsible.collapsed, "-options")
 
     def _read(self, path: str) -> Source:
         # A path of "-" would wait for the standard input, which is the keyboard.

@@ -64,6 +64,7 @@ class MeasurePage(Page):
         self._spread = Content()
         self._raw: Raw = "beside"
         self._forecast = ""
+        self._edited_after: LiveRun | None = None  # whose ending then gives way to the forecast
         self._drawn: object = None
         self._previewing = False
         self._checked_on: object = None
@@ -102,7 +103,8 @@ class MeasurePage(Page):
         self.query_one(SweepForm).disabled = self.app.running
         if self._checked_on is not self.app.desk.opened:
             self._check()
-        progress = (run.fraction, run.progress) if run else (0.0, self._forecast)
+        ahead = run is None or (run is self._edited_after and not self.app.running)
+        progress = (run.fraction, run.progress) if run and not ahead else (0.0, self._forecast)
         self.query_one(RunProgress).show(*progress)
         self.query_one(Readout).show(run)
         self.query_one(RunLog).show(run)
@@ -167,6 +169,11 @@ class MeasurePage(Page):
             self._previewing = False
 
     @on(Row.Changed)
+    def _edited(self) -> None:
+        if not self.app.running and self.focused and self.query_one(SweepForm) in self.focused.ancestors:
+            self._edited_after = self.app.live
+        self._check()
+
     @latest_task
     async def _check(self) -> None:
         """Hold the form against the bench's limits. What is wrong with one field is shown at that field."""

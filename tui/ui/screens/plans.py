@@ -24,7 +24,7 @@ from diodebench.tui.ui.screens.dialogs import Confirm, Menu
 from diodebench.tui.ui.screens.files import PathDialog
 from diodebench.tui.ui.screens.page import RUN_KEYS, Page
 from diodebench.tui.ui.screens.step import StepDialog
-from diodebench.tui.ui.study import run_title
+from diodebench.tui.ui.study import run_status, run_title
 from diodebench.tui.ui.tasks import latest_task, task
 from diodebench.tui.ui.widgets.chart import Chart
 from diodebench.tui.ui.widgets.form import Buttons, Choice, Field, Form, Row, button, temperature
@@ -233,7 +233,7 @@ class PlansPage(Page):
                 f"No run in {root} was interrupted. To look elsewhere, change the folder on Runs."
             )
         choices = {
-            key: (run_title(run), f"{run.started:%Y-%m-%d %H:%M} on {run.origin}")
+            key: (run_title(run), f"{run.started:%Y-%m-%d %H:%M} on {run.origin} · {run_status(run)}")
             for key, run in runs.items()
         }
         if key := await self.app.push_screen_wait(Menu("Resume a run", choices)):

@@ -1,10 +1,11 @@
 """The Runs page: past runs and outside files, to overlay, analyse, replay or resume."""
 
 from asyncio import to_thread
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import ClassVar
 
+from rich.cells import cell_len
 from rich.text import Text
 from textual import on
 from textual.app import ComposeResult
@@ -23,13 +24,14 @@ from diodebench.tui.ui.pictures import overlay_picture
 from diodebench.tui.ui.screens.dialogs import Menu
 from diodebench.tui.ui.screens.files import OpenCurves, PathDialog
 from diodebench.tui.ui.screens.page import Page
-from diodebench.tui.ui.study import Source, read_source, run_title
+from diodebench.tui.ui.study import Source, read_source, run_status, run_title
 from diodebench.tui.ui.tasks import latest_task, message_for, task
 from diodebench.tui.ui.widgets.chart import Chart
 from diodebench.tui.ui.widgets.form import Buttons, Field, button
 
 _HEADER = ("Name", "Started", "Bench", "Ended")
-_LONGEST = 26
+_NARROWEST = 9
+_BESIDE_THE_CELLS = 12  # the mark, the padding and the scroll bar
 _SPEEDS = {
     "1": ("As it happened", "At the speed of the run"),
     "10": ("Ten times as fast", "For a sweep of minutes"),
@@ -38,10 +40,18 @@ _SPEEDS = {
 }
 
 
-def _cells(run: Run) -> tuple[str, str, str, str]:
+def _cells(run: Run, running: bool) -> tuple[str, str, str, str]:
     bench = run.origin if run.origin.startswith("sim:") else Path(run.origin).name
-    ending = run.ending.status if run.ending else "unfinished"
+    ending = "running" if running else run_status(run)
     return run_title(run), f"{run.started:%Y-%m-%d %H:%M}", bench, ending
+
+
+def _widths(rows: Iterable[Sequence[str]], room: int) -> list[int]:
+    """Of the columns: the name and the bench give way until the table fits."""
+    widths = [max(map(cell_len, column)) for column in zip(_HEADER, *rows, strict=True)]
+    while sum(widths) > room and max(widths[0], widths[2]) > _NARROWEST:
+        widths[0 if widths[0] > 2 * widths[2] or widths[2] <= _NARROWEST else 2] -= 1
+    return widths
 
 
 def _folder(path: str) -> Path:
@@ -108,6 +118,9 @@ class RunsPage(Page):
             "resume": idle and run is not None and run.resumable,
         }
 
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._list)
+
     def on_screen_suspend(self) -> None:
         self._seen = None
 
@@ -131,15 +144,18 @@ class RunsPage(Page):
     def _list(self) -> None:
         current, self._wanted = self._wanted or self._current, ""
         rows = {path: (Path(path).name, "", "", "file") for path in reversed(self.app.files)}
-        rows |= {key: _cells(run) for key, run in self._runs.items()}
+        live = self.app.live if self.app.running else None
+        under_way = live.folder.resolve() if live and live.folder and live.kind != "replay" else None
+        rows |= {key: _cells(run, run.folder.resolve() == under_way) for key, run in self._runs.items()}
         words = self.query_one(Field).text.lower().split()
         self._shown = [key for key, cells in rows.items() if all(w in " ".join(cells).lower() for w in words)]
         table = self.query_one(DataTable).clear(columns=True)
         table.add_columns(" ", *_HEADER)
+        widths = _widths((rows[key] for key in self._shown), table.size.width - _BESIDE_THE_CELLS)
         for key in self._shown:
             cells = [Text(plain_text(cell)) for cell in rows[key]]
-            for cell in cells:
-                cell.truncate(_LONGEST, overflow="ellipsis")
+            for cell, width in zip(cells, widths, strict=True):
+                cell.truncate(width, overflow="ellipsis")
             table.add_row("✓" if key in self._marked else "", *cells)
         table.move_cursor(row=self._shown.index(current) if current in self._shown else 0)
         self._overlay()

@@ -190,7 +190,7 @@ class Chart(Vertical):
         parts += [
             Content.assemble(
                 (trace.mark, f"${trace.colour}"),
-                "\N{NO-BREAK SPACE}",
+                "\N{BRAILLE PATTERN BLANK}",  # Textual breaks lines even at a no-break space
                 (plain_text(trace.label), "$foreground-muted"),
             )
             for trace in labelled[:_LEGEND_ENTRIES]

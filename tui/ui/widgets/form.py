@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import HorizontalGroup, VerticalGroup
 from textual.content import Content
@@ -194,9 +195,10 @@ def yes_or_no(key: str, label: str, value: bool = False, *, hint: str = "") -> C
     return Choice(key, label, {False: "no", True: "yes"}, value, hint=hint)
 
 
-def _options(choices: Iterable[Any]) -> list[tuple[Content, Any]]:
+def _options(choices: Iterable[Any]) -> list[tuple[Text, Any]]:
+    """As Rich text, since a list finds what is typed only in that or in markup."""
     labels = choices if isinstance(choices, Mapping) else {choice: choice for choice in choices}
-    return [(Content(plain_text(str(label))), value) for value, label in labels.items()]
+    return [(Text(plain_text(str(label))), value) for value, label in labels.items()]
 
 
 class Form(VerticalGroup):

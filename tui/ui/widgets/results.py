@@ -11,6 +11,7 @@ from diodebench.extraction.lot import Lot
 from diodebench.extraction.remarks import remarks
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import format_parameter, format_value
+from diodebench.tui.ui.wording import with_fields
 
 _ROUGH = 0.1  # the relative uncertainty up to which an estimate is shown
 _MOST_REMARKS = 20
@@ -43,7 +44,7 @@ def pairs(rows: Iterable[tuple[str, str]]) -> Content:
 
 
 def parameters(fit: Fit) -> Content:
-    rows = [(name, _value(each)) for name, each in {**fit.parameters, **fit.derived}.items()]
+    rows = [row for name, each in {**fit.parameters, **fit.derived}.items() for row in _rows(name, each)]
     return pairs(rows) if rows else muted("This method has no parameters.")
 
 
@@ -64,13 +65,20 @@ def spread(lot: Lot) -> Content:
 
 def remark_lines(fit: Fit) -> list[Content]:
     """Warnings, excluded points and notes."""
+    said = ((kind, with_fields(text)) for kind, text in remarks([fit], with_notes=True, most=_MOST_REMARKS))
     return [
         Content.assemble((f"{kind}: ", _REMARK_STYLES[kind]), text) if kind in _REMARK_STYLES else muted(text)
-        for kind, text in remarks([fit], with_notes=True, most=_MOST_REMARKS)
+        for kind, text in said
     ]
 
 
-def _value(parameter: Parameter) -> str:
-    if parameter.status == "undetermined":
-        return parameter.status
-    return format_parameter(parameter) + ("" if parameter.status == "fitted" else f", {parameter.status}")
+def _rows(name: str, parameter: Parameter) -> list[tuple[str, str]]:
+    value, status = format_parameter(parameter), parameter.status
+    match status:
+        case "fitted":
+            return [(name, value)]
+        case "undetermined":
+            return [(name, status)]
+        case "fixed":
+            return [(name, f"{value}, {status}")]
+    return [(name, f"{value},"), ("", status)]  # too long for one line of a narrow panel
