@@ -7,7 +7,8 @@ import numpy as np
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.options import FitOptions
-from diodebench.tui.ui.study import BY_HAND, Source, Study
+from diodebench.tui.ui.study import BY_HAND, Source, Study, read_source
+from diodebench.tui.ui.wording import with_fields
 from support.ui import journey, using
 
 
@@ -16,12 +17,15 @@ async def test_a_file_is_opened_refitted_edited_and_compared():
     Path("words.csv").write_text("no,numbers\nat,all\n", encoding="utf-8")
     rows = "".join(f"{v},{1e-6 * np.expm1(v / 0.045):.5g}\n" for v in np.arange(40, 75, 3) / 100)
     Path("part.csv").write_text(f"V,I (mA)\n{rows}", encoding="utf-8")
+    Path("columns.csv").write_text("a,b,c,d\n" + "1,5,2,7\n3,1,8,2\n2,9,4,4\n" * 3, encoding="utf-8")
     async with using() as user:
         await user.sees("Welcome")
         await user.press("end", "enter")
         await user.sees("example:1n4148", "part.csv")
         await user.names_file("words.csv")
         await user.until(lambda: user.app.screen.query_one("#problem").display)
+        await user.names_file("columns.csv")
+        await user.sees("“Voltage column”", "a name, or a number from 1")
         await user.fill(temperature="19 C")
         await user.names_file("part.csv")
         await user.sees("19.0 °C", "12 points")
@@ -84,3 +88,17 @@ def test_excluding_a_point_refits_its_series_and_no_other_curve():
     assert (joint.outcome, cold.outcome, hot.outcome) == (None, None, "tried")
     assert joint.members[0].curve.flags == {3: BY_HAND}
     assert curves[0].flags == {}
+
+
+def test_a_folder_of_files_is_opened_whole():
+    Path("series").mkdir()
+    for name in ("hot.csv", "cold.csv", ".hidden"):
+        Path("series", name).write_text("V,I\n0.5,1e-4\n0.6,1e-3\n0.7,1e-2\n", encoding="utf-8")
+
+    assert [curve.name for curve in read_source("series").curves] == ["cold", "hot"]
+
+
+def test_messages_name_fields_and_not_options():
+    assert with_fields("Give --thermal-resistance.") == "Give “Thermal resistance” in Settings."
+    assert with_fields("Add --shunt", where=False) == "Add “Shunt”"
+    assert with_fields("a--cells --save-network") == "a--cells --save-network"

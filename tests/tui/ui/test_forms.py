@@ -1,11 +1,12 @@
 """Forms give back what they were filled with."""
 
 from textual.app import App
+from textual.widgets import OptionList
 
 from diodebench.acquisition import Step, parse_bench
 from diodebench.tui.ui.widgets.bench_form import BenchForm
 from diodebench.tui.ui.widgets.sweep_form import SweepForm
-from support.ui import journey
+from support.ui import User, journey
 
 BENCH = parse_bench("""
 [source]
@@ -59,7 +60,11 @@ async def test_a_sweep_comes_back_unchanged_until_a_preset_is_chosen():
         await pilot.pause()
         assert Step(**form.settings()) == step
 
-        form.write({"preset": "zener"})
+        user, preset = User(pilot), form.row("preset").control
+        preset.action_show_overlay()
+        await user.until(lambda: preset.query_one(OptionList).has_focus)
+        await user.press("z", "enter")  # a list finds what is typed
+        await user.until(lambda: form.row("preset").read() == "zener")
         await pilot.pause()
         zener = Step(**form.settings())
 

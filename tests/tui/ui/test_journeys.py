@@ -160,6 +160,7 @@ async def test_a_link_lost_mid_sweep_is_a_notice_and_the_run_resumes_and_replays
         await user.press("ctrl+r")
         await user.sees("The run ended early: instrument fault", "Ammeter", "output off")
         assert not user.circuit.output_on
+        assert user.app.desk.connections is None
         kept = only_run().point_count()
         assert kept > 0
         await user.click("#accept")

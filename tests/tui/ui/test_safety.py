@@ -99,6 +99,7 @@ async def test_pause_stop_and_an_output_that_cannot_be_switched_off():
         await user.click("#name Input")
         await user.press("ctrl+o")
         await user.sees("MAY STILL BE ON", "output unknown")
+        assert str(user.app.screen.query_one("#dialog Static").content).startswith("THE OUTPUT MAY")
 
 
 def test_without_a_terminal_the_ui_says_so():

@@ -111,6 +111,15 @@ async def test_every_screen(pytestconfig):
             await user.press("5", "enter")
         assert await answer == 0.005
         await user.closes()
+        doubt = "No current flows, even at 5 V. The part may be in the wrong way round. Try D 2 again?"
+        ask = user.app.desk.operate("asking", lambda _: user.app.desk.operator.agrees(doubt))
+        answer = asyncio.ensure_future(ask)
+        try:
+            await look("question", "Try D 2 again?", "n No")
+        finally:
+            await user.press("n")
+        assert await answer is False
+        await user.closes()
 
         await user.go("plans")
         await user.press("a")
@@ -146,6 +155,7 @@ def test_the_measure_page_in_colour(snap_compare, keys, size, monkeypatch):
         await user.press(*keys)
         await user.sees("corrected", "1 mA", "^r Start", "output off")
         await user.rests()
+        assert re.findall(r"https?://[^/]+", user.app.export_screenshot()) == ["http://www.w3.org"]  # xmlns
         before = None
         while before != (before := user.app.export_screenshot()):
             await pilot.pause(0.3)

@@ -39,7 +39,7 @@ class CalibrationDialog(Dialog[None]):
 
     def on_mount(self) -> None:
         self._instruct()
-        self.set_interval(1, lambda: self._busy and self._instruct())
+        self.set_interval(1, lambda: self._instruct() if self._busy else None)
 
     @property
     def _busy(self) -> bool:

@@ -10,12 +10,13 @@ from textual.binding import Binding
 from textual.containers import HorizontalGroup, Vertical
 from textual.content import Content
 from textual.screen import ModalScreen
-from textual.widgets import Footer, Input, OptionList, Static
+from textual.widgets import Input, OptionList, Static
 from textual.widgets.option_list import Option
 
 from diodebench.extraction.text import plain_text
 from diodebench.tui.ui.tasks import latest_task, message_for
 from diodebench.tui.ui.widgets.form import Buttons, Problem, button
+from diodebench.tui.ui.widgets.key_bar import KeyBar
 from diodebench.tui.ui.widgets.top_bar import Lamps
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class Dialog(ModalScreen[T | None]):
         with Vertical(id="dialog") as box:
             box.border_title = Content(plain_text(self._heading))
             yield from self.body()
-        yield Footer(compact=True, show_command_palette=False)
+        yield KeyBar(compact=True, show_command_palette=False)
 
     def body(self) -> ComposeResult:
         raise NotImplementedError

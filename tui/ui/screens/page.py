@@ -6,8 +6,9 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.events import ScreenResume
 from textual.screen import Screen
-from textual.widgets import Button, Footer
+from textual.widgets import Button
 
+from diodebench.tui.ui.widgets.key_bar import KeyBar
 from diodebench.tui.ui.widgets.top_bar import TopBar
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ class Page(Screen[None]):
     def compose(self) -> ComposeResult:
         yield TopBar(self.PAGE)
         yield from self.body()
-        yield Footer(compact=True)
+        yield KeyBar(compact=True)
 
     def body(self) -> ComposeResult:
         raise NotImplementedError
