@@ -5,10 +5,13 @@ from .bench import parse_bench as parse_bench
 from .bench import save_bench as save_bench
 from .calibrating import STEP_INSTRUCTIONS as STEP_INSTRUCTIONS
 from .calibrating import calibrate as calibrate
-from .calibration import Calibration as Calibration
-from .calibration import load_calibration as load_calibration
 from .checks import check_connections as check_connections
 from .checks import switch_off as switch_off
+from .correcting.calibration import Calibration as Calibration
+from .correcting.calibration import load_calibration as load_calibration
+from .folder.run import Run as Run
+from .folder.run import find_runs as find_runs
+from .folder.run import open_run as open_run
 from .forecast import check_plan as check_plan
 from .plan import Plan as Plan
 from .plan import Step as Step
@@ -16,9 +19,6 @@ from .plan import load_plan as load_plan
 from .plan import save_plan as save_plan
 from .recorrecting import recorrect as recorrect
 from .replaying import replay as replay
-from .run import Run as Run
-from .run import find_runs as find_runs
-from .run import open_run as open_run
 from .running import resume as resume
 from .running import run_plan as run_plan
 from .running import run_sweep as run_sweep

@@ -6,26 +6,26 @@ from datetime import UTC, datetime
 from typing import Any, Literal
 
 from diodebench.acquisition.bench import Bench
-from diodebench.acquisition.calibration import (
+from diodebench.acquisition.choosing.climb import Climb
+from diodebench.acquisition.choosing.lookahead import Limits
+from diodebench.acquisition.choosing.requests import LimitReached, Take, Walk
+from diodebench.acquisition.choosing.walks import limits
+from diodebench.acquisition.correcting.calibration import (
     Calibration,
     calibration_path,
     load_calibration,
     save_calibration,
 )
-from diodebench.acquisition.climb import Climb
-from diodebench.acquisition.lookahead import Limits
+from diodebench.acquisition.correcting.regression import NOT_A_SHORT, bends, solve_open, solve_short
+from diodebench.acquisition.correcting.setup import Setup
+from diodebench.acquisition.measuring.pulse import Pulse
+from diodebench.acquisition.measuring.rig import open_rig, protect
+from diodebench.acquisition.measuring.runner import follow
+from diodebench.acquisition.measuring.station import Manner
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.points import AT_LIMIT, Point
-from diodebench.acquisition.pulse import Pulse
-from diodebench.acquisition.regression import NOT_A_SHORT, bends, solve_open, solve_short
-from diodebench.acquisition.requests import LimitReached, Take, Walk
-from diodebench.acquisition.rig import open_rig, protect
-from diodebench.acquisition.runner import follow
 from diodebench.acquisition.session import Session, stop_on_signals
-from diodebench.acquisition.setup import Setup
-from diodebench.acquisition.station import Manner
 from diodebench.acquisition.sweep import Sweep
-from diodebench.acquisition.walks import limits
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.units import format_quantity
 from diodebench.instruments.errors import InstrumentError

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from diodebench.acquisition.bench import Bench
-from diodebench.acquisition.claims import claim_instruments, stop_holder
-from diodebench.acquisition.connections import Connections
-from diodebench.acquisition.rig import outputs_of
+from diodebench.acquisition.measuring.connections import Connections
+from diodebench.acquisition.measuring.rig import outputs_of
+from diodebench.acquisition.safety.claims import claim_instruments, stop_holder
+from diodebench.acquisition.safety.shutdown import switch_off_outputs
 from diodebench.acquisition.session import Session, stop_on_signals
-from diodebench.acquisition.shutdown import switch_off_outputs
 from diodebench.instruments import Rack
 from diodebench.instruments.errors import InstrumentError
 from diodebench.instruments.roles import Role

@@ -5,13 +5,13 @@ from collections import Counter
 from dataclasses import dataclass
 
 from diodebench.acquisition.bench import Bench
-from diodebench.acquisition.calibration import Calibration, load_calibration
-from diodebench.acquisition.connections import Connections
-from diodebench.acquisition.meters import AGREEING, SPACING
+from diodebench.acquisition.choosing.walks import expected_points, limits
+from diodebench.acquisition.correcting.calibration import Calibration, load_calibration
+from diodebench.acquisition.correcting.setup import Setup
+from diodebench.acquisition.measuring.connections import Connections
+from diodebench.acquisition.measuring.meters import AGREEING, SPACING
 from diodebench.acquisition.plan import DEFAULT_MAX_SETPOINT, Plan, Step
-from diodebench.acquisition.setup import Setup
 from diodebench.acquisition.sweep import Sweep
-from diodebench.acquisition.walks import expected_points, limits
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.units import format_quantity, format_temperature
 from diodebench.instruments import Rack

@@ -6,18 +6,18 @@ from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
-from diodebench.acquisition.analysis import Analysis
-from diodebench.acquisition.claims import new_folder
 from diodebench.acquisition.events import Ending, Event, PointTaken, RunEnded
-from diodebench.acquisition.pulse import Pulse
-from diodebench.acquisition.record import POINTS, TRAFFIC, write_record
-from diodebench.acquisition.rig import Audience, open_rig
-from diodebench.acquisition.rows import read_samples
-from diodebench.acquisition.run import Run, open_run
+from diodebench.acquisition.folder.analysis import Analysis
+from diodebench.acquisition.folder.record import POINTS, TRAFFIC, write_record
+from diodebench.acquisition.folder.rows import read_samples
+from diodebench.acquisition.folder.run import Run, open_run
+from diodebench.acquisition.folder.store import Store
+from diodebench.acquisition.folder.traffic import Player, RecordEnded
+from diodebench.acquisition.measuring.pulse import Pulse
+from diodebench.acquisition.measuring.rig import Audience, open_rig
+from diodebench.acquisition.safety.claims import new_folder
 from diodebench.acquisition.session import Session, stop_on_signals
 from diodebench.acquisition.sitting import Outcome, outcome_of, sit
-from diodebench.acquisition.store import Store
-from diodebench.acquisition.traffic import Player, RecordEnded
 from diodebench.extraction.errors import InputError
 from diodebench.instruments.errors import ReplayDiverged
 

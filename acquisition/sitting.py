@@ -5,16 +5,16 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from diodebench.acquisition.analysis import Analysis
+from diodebench.acquisition.choosing.requests import LimitReached
 from diodebench.acquisition.events import Ending, Notice, RunEnded, RunStarted, Status
+from diodebench.acquisition.folder.analysis import Analysis
+from diodebench.acquisition.folder.record import Record
+from diodebench.acquisition.folder.run import Run
+from diodebench.acquisition.folder.store import DiskFault, Store
+from diodebench.acquisition.measuring.rig import Rig
+from diodebench.acquisition.measuring.runner import PlanRunner
 from diodebench.acquisition.points import Point
-from diodebench.acquisition.record import Record
-from diodebench.acquisition.requests import LimitReached
-from diodebench.acquisition.rig import Rig
-from diodebench.acquisition.run import Run
-from diodebench.acquisition.runner import PlanRunner
 from diodebench.acquisition.session import SafetyStop, Stopped, Subscriber
-from diodebench.acquisition.store import DiskFault, Store
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_duration

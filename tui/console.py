@@ -8,7 +8,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Column
 
 from diodebench.acquisition import events
-from diodebench.acquisition.climb import ASK_FOR_LESS
+from diodebench.acquisition.choosing.climb import ASK_FOR_LESS
 from diodebench.acquisition.session import Control, Stopped, stop_on_signals
 from diodebench.acquisition.sitting import Outcome
 from diodebench.extraction.errors import InputError

@@ -21,7 +21,7 @@ from diodebench.tui.fit_job import progress_of
 from diodebench.tui.outcome import complain, explain
 
 if TYPE_CHECKING:
-    from diodebench.acquisition.run import Run
+    from diodebench.acquisition.folder.run import Run
 
 _MOST_RUNS_DESCRIBED = 12
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from diodebench.acquisition import Run, open_run
-from diodebench.acquisition.record import RECORD
+from diodebench.acquisition.folder.record import RECORD
 from diodebench.extraction.batch import fit_jointly, fit_many
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError

@@ -13,7 +13,7 @@ from textual.content import Content
 from textual.widgets import Input, Static
 
 from diodebench.acquisition import check_plan, run_sweep
-from diodebench.acquisition.run import new_run_folder
+from diodebench.acquisition.folder.run import new_run_folder
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.batch import fit_many
 from diodebench.extraction.errors import InputError

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from diodebench.acquisition.calibration import on_range
-from diodebench.acquisition.correction import input_conductance
+from diodebench.acquisition.correcting.calibration import on_range
+from diodebench.acquisition.correcting.correction import input_conductance
+from diodebench.acquisition.correcting.setup import UNIFORM, UNKNOWN_BURDEN, Setup
 from diodebench.acquisition.points import AT_LIMIT, Point
-from diodebench.acquisition.setup import UNIFORM, UNKNOWN_BURDEN, Setup
 from diodebench.extraction.curve import Array, Curve, SetupError
 
 _SHORT = "Calibrate with a short."

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from diodebench.acquisition.calibration import Estimate, Open, RangeEstimate, Short
+from diodebench.acquisition.correcting.calibration import Estimate, Open, RangeEstimate, Short
+from diodebench.acquisition.correcting.setup import UNIFORM, Setup
 from diodebench.acquisition.points import Point
-from diodebench.acquisition.setup import UNIFORM, Setup
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import InputError
 

@@ -6,7 +6,6 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from diodebench.acquisition import rows
 from diodebench.acquisition.events import (
     CurveEnded,
     CurveFitted,
@@ -21,8 +20,9 @@ from diodebench.acquisition.events import (
     TemperatureLogged,
     Waiting,
 )
-from diodebench.acquisition.record import LOG, POINTS, TEMPERATURES, TRAFFIC, Record, write_record
-from diodebench.acquisition.traffic import Recorder
+from diodebench.acquisition.folder import rows
+from diodebench.acquisition.folder.record import LOG, POINTS, TEMPERATURES, TRAFFIC, Record, write_record
+from diodebench.acquisition.folder.traffic import Recorder
 from diodebench.extraction.rounding import format_parameter
 from diodebench.extraction.text import plain_text
 

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from diodebench.acquisition.bench import Bench
-from diodebench.acquisition.budget import readable, to_curve
-from diodebench.acquisition.correction import correct, corrections
+from diodebench.acquisition.correcting.budget import readable, to_curve
+from diodebench.acquisition.correcting.correction import correct, corrections
+from diodebench.acquisition.correcting.setup import Setup
 from diodebench.acquisition.events import Ending
+from diodebench.acquisition.folder.record import POINTS, RECORD, TEMPERATURES, Record, read_record
+from diodebench.acquisition.folder.rows import is_whole, read_samples, read_temperatures
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.points import Point
-from diodebench.acquisition.record import POINTS, RECORD, TEMPERATURES, Record, read_record
-from diodebench.acquisition.rows import is_whole, read_samples, read_temperatures
-from diodebench.acquisition.setup import Setup
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import file_name

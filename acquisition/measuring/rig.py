@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import TypeVar
 
 from diodebench.acquisition.bench import Bench
-from diodebench.acquisition.calibration import Calibration
-from diodebench.acquisition.claims import claim_instruments
-from diodebench.acquisition.connections import Connections
+from diodebench.acquisition.correcting.calibration import Calibration
+from diodebench.acquisition.correcting.setup import Setup
 from diodebench.acquisition.events import Event, Notice
-from diodebench.acquisition.guardian import Guardian
+from diodebench.acquisition.measuring.connections import Connections
+from diodebench.acquisition.measuring.pulse import Pulse
+from diodebench.acquisition.measuring.station import Station
+from diodebench.acquisition.measuring.thermal import Thermal
 from diodebench.acquisition.plan import Plan
-from diodebench.acquisition.pulse import Pulse
+from diodebench.acquisition.safety.claims import claim_instruments
+from diodebench.acquisition.safety.guardian import Guardian
+from diodebench.acquisition.safety.shutdown import OFF_TRIES, Outputs, insist
 from diodebench.acquisition.session import Subscriber
-from diodebench.acquisition.setup import Setup
-from diodebench.acquisition.shutdown import OFF_TRIES, Outputs, insist
-from diodebench.acquisition.station import Station
-from diodebench.acquisition.thermal import Thermal
 from diodebench.instruments import Rack
 from diodebench.instruments.errors import InstrumentError, LinkError
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from diodebench.acquisition.bench import Bench
-from diodebench.acquisition.calibration import Calibration, on_range, same_range
+from diodebench.acquisition.correcting.calibration import Calibration, on_range, same_range
 from diodebench.instruments.specs import MeterSpec, Range, SourceSpec, ThermometerSpec
 
 UNIFORM = 1 / math.sqrt(3)  # the standard deviation of an error known only to lie within ±1

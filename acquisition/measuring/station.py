@@ -5,16 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from diodebench.acquisition.connections import Connections
+from diodebench.acquisition.choosing.requests import Take
+from diodebench.acquisition.correcting.setup import Setup
 from diodebench.acquisition.events import Notice, OutputChanged
-from diodebench.acquisition.meters import Meters, Readings
+from diodebench.acquisition.folder.traffic import RUNNER
+from diodebench.acquisition.measuring.connections import Connections
+from diodebench.acquisition.measuring.meters import Meters, Readings
+from diodebench.acquisition.measuring.pulse import Pulse
 from diodebench.acquisition.points import AT_LIMIT, OVERLOAD, RETAKEN, UNSETTLED, Sample
-from diodebench.acquisition.pulse import Pulse
-from diodebench.acquisition.requests import Take
+from diodebench.acquisition.safety.shutdown import OFF_TRIES, alarm, insist
 from diodebench.acquisition.session import SafetyStop, Stopped, Subscriber
-from diodebench.acquisition.setup import Setup
-from diodebench.acquisition.shutdown import OFF_TRIES, alarm, insist
-from diodebench.acquisition.traffic import RUNNER
 from diodebench.instruments.errors import InstrumentError, LinkError
 from diodebench.instruments.roles import Task
 

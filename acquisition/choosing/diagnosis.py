@@ -4,9 +4,9 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from diodebench.acquisition.lookahead import Foothold
+from diodebench.acquisition.choosing.lookahead import Foothold
+from diodebench.acquisition.correcting.setup import Setup
 from diodebench.acquisition.points import Point
-from diodebench.acquisition.setup import Setup
 from diodebench.extraction.units import format_quantity
 
 LIT = "The part gives current, like a lit solar cell. Sweep it with a list of voltages."

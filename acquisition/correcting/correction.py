@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from diodebench.acquisition.calibration import on_range
+from diodebench.acquisition.correcting.calibration import on_range
+from diodebench.acquisition.correcting.setup import Setup
 from diodebench.acquisition.points import Point, Sample
-from diodebench.acquisition.setup import Setup
 from diodebench.extraction.curve import Array
 
 Shifts = dict[str, tuple[float, float]]  # by name: volts and amps, in the instruments' signs

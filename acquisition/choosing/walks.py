@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from diodebench.acquisition.adaptive import climb_by_current
-from diodebench.acquisition.climb import Climb
-from diodebench.acquisition.diagnosis import LIT, diagnose
+from diodebench.acquisition.choosing.adaptive import climb_by_current
+from diodebench.acquisition.choosing.climb import Climb
+from diodebench.acquisition.choosing.diagnosis import LIT, diagnose
+from diodebench.acquisition.choosing.lookahead import Limits
+from diodebench.acquisition.choosing.requests import Ask, Reclip, Walk
+from diodebench.acquisition.correcting.setup import Setup
 from diodebench.acquisition.events import Notice
-from diodebench.acquisition.lookahead import Limits
+from diodebench.acquisition.measuring.station import Manner
 from diodebench.acquisition.points import UNSETTLED, Leg, Point
-from diodebench.acquisition.requests import Ask, Reclip, Walk
-from diodebench.acquisition.setup import Setup
-from diodebench.acquisition.station import Manner
 from diodebench.acquisition.sweep import DEFAULT_MAX_VOLTAGE, Sweep
 from diodebench.extraction.units import format_quantity
 

@@ -3,11 +3,11 @@
 import math
 from itertools import takewhile
 
-from diodebench.acquisition.diagnosis import diagnose, far_off_the_curve
-from diodebench.acquisition.lookahead import MARGIN, Foothold, Limits, Lookahead
+from diodebench.acquisition.choosing.diagnosis import diagnose, far_off_the_curve
+from diodebench.acquisition.choosing.lookahead import MARGIN, Foothold, Limits, Lookahead
+from diodebench.acquisition.choosing.requests import Ask, Keep, LimitReached, Take, Walk
+from diodebench.acquisition.correcting.setup import UNIFORM, Setup
 from diodebench.acquisition.points import AT_LIMIT, CONFIRMED, LOOP_OPEN, OVERLOAD, WRONG_LOOP, Leg, Point
-from diodebench.acquisition.requests import Ask, Keep, LimitReached, Take, Walk
-from diodebench.acquisition.setup import UNIFORM, Setup
 from diodebench.extraction.units import format_quantity
 
 USUAL_SLOPE = 0.04  # V across a junction for each factor of e in its current

@@ -8,11 +8,11 @@ from pathlib import Path
 from pydantic import AwareDatetime
 
 from diodebench.acquisition.bench import Bench
-from diodebench.acquisition.calibration import Calibration
+from diodebench.acquisition.correcting.calibration import Calibration
+from diodebench.acquisition.correcting.setup import Setup, Specs
 from diodebench.acquisition.documents import FORMAT, Table, check_format, read_document, replace_file
 from diodebench.acquisition.events import Ending
 from diodebench.acquisition.plan import Plan
-from diodebench.acquisition.setup import Setup, Specs
 from diodebench.extraction.errors import InputError
 
 RECORD = "run.json"

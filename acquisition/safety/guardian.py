@@ -19,8 +19,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from diodebench.acquisition.claims import lock_path
-from diodebench.acquisition.shutdown import Outputs, switch_off_outputs
+from diodebench.acquisition.safety.claims import lock_path
+from diodebench.acquisition.safety.shutdown import Outputs, switch_off_outputs
 from diodebench.instruments.errors import InstrumentError
 
 _FOREVER = 1e6  # s

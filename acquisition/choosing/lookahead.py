@@ -9,7 +9,7 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 
-from diodebench.acquisition.setup import Setup
+from diodebench.acquisition.correcting.setup import Setup
 
 MARGIN = 0.97  # of a limit: as near as a sweep aims
 

@@ -7,16 +7,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from diodebench.acquisition import rows
-from diodebench.acquisition.budget import to_curve
+from diodebench.acquisition.correcting.budget import to_curve
+from diodebench.acquisition.correcting.setup import Setup
 from diodebench.acquisition.documents import replace_file
 from diodebench.acquisition.events import CurveFitted, Notice
+from diodebench.acquisition.folder import rows
+from diodebench.acquisition.folder.run import Run, open_run
+from diodebench.acquisition.folder.store import AppendedFile
 from diodebench.acquisition.plan import Job
 from diodebench.acquisition.points import Point
-from diodebench.acquisition.run import Run, open_run
 from diodebench.acquisition.session import Control, Stopped, Subscriber
-from diodebench.acquisition.setup import Setup
-from diodebench.acquisition.store import AppendedFile
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.options import FitOptions

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from diodebench.acquisition.guardian import Guardian
+from diodebench.acquisition.folder.traffic import RUNNER
+from diodebench.acquisition.safety.guardian import Guardian
 from diodebench.acquisition.session import SafetyStop, Session, Stopped
-from diodebench.acquisition.traffic import RUNNER
 from diodebench.extraction.errors import InputError
 from diodebench.instruments.clock import in_thread
 from diodebench.instruments.roles import Operator, Task

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from diodebench.acquisition.climb import USUAL_SLOPE, Climb
-from diodebench.acquisition.lookahead import Foothold
+from diodebench.acquisition.choosing.climb import USUAL_SLOPE, Climb
+from diodebench.acquisition.choosing.lookahead import Foothold
+from diodebench.acquisition.choosing.requests import Walk
 from diodebench.acquisition.points import OVERLOAD, Point
-from diodebench.acquisition.requests import Walk
 from diodebench.extraction.units import format_quantity
 
 _STRIDE = 0.25  # V, while searching for the first sign of current

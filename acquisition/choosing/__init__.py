@@ -1,0 +1,1 @@
+"""Walks: which setpoint comes next, within the limits. No I/O."""

@@ -1,0 +1,1 @@
+"""A run folder: what is written there, and reading it back."""

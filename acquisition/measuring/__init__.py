@@ -1,0 +1,1 @@
+"""The runner, and the instruments at work under it."""

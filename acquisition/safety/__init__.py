@@ -1,0 +1,1 @@
+"""Locks, switching off, and the process that stands by to do it."""
