@@ -99,7 +99,12 @@ def curve_plot(traces: Sequence[Trace], log: bool) -> Plot:
     voltage = np.concatenate([trace.voltage[trace.excluded] for trace in traces])
     current = np.concatenate([trace.current[trace.excluded] for trace in traces])
     # A few strays should catch the eye, but a noise floor should not.
-    plot.points(voltage, shown(current), ALERT if len(voltage) <= 5 else FAINT, "excluded", "x")
+    few = len(voltage) <= 5
+    # Nor should one far-off stray squeeze the curves into a corner.
+    at_edge = _near(voltage, np.concatenate([t.voltage[~t.excluded] for t in traces])) if few else voltage
+    beyond = at_edge != voltage
+    plot.points(voltage[~beyond], shown(current[~beyond]), ALERT if few else FAINT, "excluded", "x")
+    plot.points(at_edge[beyond], shown(current[beyond]), ALERT, "excluded, off the scale", "d")
     plot.hold_limits()
     for trace in traces:
         if trace.line:
@@ -131,6 +136,12 @@ def residual_plot(traces: Sequence[Trace]) -> Plot:
         plot.points(trace.voltage[beyond], at_edge[beyond], FAINT, "off the scale", "d")
     plot.axes.set_ylim(-1.08 * limit, 1.08 * limit)
     return plot
+
+
+def _near(values: Array, others: Array) -> Array:
+    """The values, brought to within a quarter of the others' span of them."""
+    margin = np.ptp(others) / 4 if others.size else 0
+    return np.clip(values, others.min() - margin, others.max() + margin) if margin else values
 
 
 def _trace(

@@ -7,9 +7,10 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from diodebench.extraction import Curve
+from diodebench.extraction import Curve, FitOptions, fit, read_curves
 from diodebench.extraction.report import save_figures, write_report
 from diodebench.extraction.report.contents import result_sections
+from diodebench.extraction.report.curve_plots import curve_plot, traces_of
 from diodebench.extraction.report.plot import Axis, Plot
 from diodebench.extraction.report.run_plots import temperature_plot
 from diodebench.extraction.report.sections import Picture
@@ -126,3 +127,9 @@ def test_long_names_and_wide_ticks_stay_inside_the_figure():
     assert 0 <= legend.x0 < legend.x1 <= plot.figure.bbox.x1
     assert legend.y1 <= plot.axes.get_tightbbox().y0
     assert plot.axes.get_tightbbox().x0 >= 0
+
+
+def test_a_stray_far_off_the_voltage_axis_does_not_set_its_scale():
+    slipped = fit(read_curves("example:1n4148")[5], FitOptions(model="shockley"))
+    assert slipped.curve.voltage[list(slipped.excluded)] > 1.8
+    assert curve_plot(traces_of([slipped]), log=True).axes.get_xlim()[1] < 1.1
