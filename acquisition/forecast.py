@@ -64,10 +64,11 @@ def _bench_warnings(setup: Setup, saved: Calibration) -> list[str]:
         warnings.append(
             "The ammeter's burden is not known, so Rs includes it. Calibrate, or give the ammeter's burden."
         )
-    if setup.kind in ("series", "kelvin") and setup.choices == (None,) and not setup.manual:
+    picks_its_range = setup.kind in ("series", "kelvin") and setup.choices == (None,) and not setup.manual
+    if picks_its_range and not setup.calibration.short:
         warnings.append(
             "The ammeter picks its own range, and the current jumps when it does, unforeseen by the limits. "
-            "List its ranges in the bench file."
+            "Calibrate, or list its ranges in the bench file."
         )
     return warnings
 
