@@ -78,7 +78,7 @@ def demo(
 
         raise typer.Exit(launch(DEMO_BENCH, demo=True))
     say("A simulated Korad KA3005P and Keysight 34461A, calibrated with a short and an open.")
-    folder = out or new_run_folder(home_folder() / "demo", DEMO_SWEEP.name)
+    folder = out or new_run_folder(home_folder() / "demo-runs", DEMO_SWEEP.name)
     raise typer.Exit(_measure(DEMO_BENCH, DEMO_SWEEP, folder, as_json))
 
 
