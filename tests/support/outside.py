@@ -24,7 +24,7 @@ def need_program(name):
 
 
 def need_module(name):
-    _need(importlib.util.find_spec(name), f"the package {name}, from the 'peers' extra")
+    _need(importlib.util.find_spec(name.partition(".")[0]), f"the package {name}, from the 'peers' extra")
     return importlib.import_module(name)
 
 
