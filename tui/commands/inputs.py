@@ -1,6 +1,5 @@
 """What `fit`, `compare` and `convert` share: the options for reading, and the loading of curves."""
 
-import functools
 import inspect
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -10,6 +9,7 @@ import typer
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading.options import ReadOptions
+from diodebench.tui.commands.option_groups import with_option_group
 
 if TYPE_CHECKING:
     from diodebench.extraction.curve import Curve
@@ -38,13 +38,6 @@ PATH_HELP = "A file, a run folder, - for standard input, or example:1n4148."
 
 def reads_curves(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command all the options for reading, gathered into its parameter `reading: ReadOptions`."""
-
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        reading = parse_read_options(**{name: arguments.pop(name) for name in _OPTIONS})
-        command(**arguments, reading=reading)
-
-    own = [p for p in inspect.signature(command, eval_str=True).parameters.values() if p.name != "reading"]
     shared = [
         inspect.Parameter(
             name,
@@ -54,10 +47,7 @@ def reads_curves(command: Callable[..., None]) -> Callable[..., None]:
         )
         for name, (metavar, text) in _OPTIONS.items()
     ]
-    # Typer reads a command's options from these two.
-    vars(wrapper)["__signature__"] = inspect.Signature(own + shared)
-    wrapper.__annotations__ = {p.name: p.annotation for p in own + shared}
-    return wrapper
+    return with_option_group(command, "reading", shared, parse_read_options)
 
 
 def parse_read_options(**typed: str | None) -> ReadOptions:

@@ -1,6 +1,5 @@
 """The settings of the genetic algorithm and the network as options, for `fit` and `compare`."""
 
-import functools
 import inspect
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -14,6 +13,7 @@ from diodebench.extraction.errors import InputError
 from diodebench.extraction.methods import settings
 from diodebench.extraction.methods.settings import GeneticSettings, NeuralSettings
 from diodebench.tui.commands.fit_outputs import check_file
+from diodebench.tui.commands.option_groups import with_option_group
 from diodebench.tui.outcome import say
 
 if TYPE_CHECKING:
@@ -95,17 +95,10 @@ def with_method_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command all these options, gathered into its parameter `tuning: MethodOptions`."""
     shared = [_parameter(method, name, *how) for method, own in _OPTIONS.items() for name, how in own.items()]
 
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        typed = {parameter.name: arguments.pop(parameter.name) for parameter in shared}
-        command(
-            **arguments, tuning=_parse({name: value for name, value in typed.items() if value is not None})
-        )
+    def parse(**typed: object) -> MethodOptions:
+        return _parse({name: value for name, value in typed.items() if value is not None})
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "tuning"]
-    vars(wrapper)["__signature__"] = inspect.Signature(own + shared)
-    wrapper.__annotations__ = {p.name: p.annotation for p in own + shared}
-    return wrapper
+    return with_option_group(command, "tuning", shared, parse)
 
 
 def _parameter(method: str, name: str, kind: type, metavar: str, text: str) -> inspect.Parameter:
