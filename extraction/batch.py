@@ -3,7 +3,7 @@
 import math
 import re
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.fitting.fit import fit, fit_series
 from diodebench.extraction.fitting.joining import concatenate
 from diodebench.extraction.grouping import by_temperature, part_name
-from diodebench.extraction.options import FitOptions
+from diodebench.extraction.options import FitOptions, Progress
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_temperature
 
@@ -23,7 +23,6 @@ _CHUNK = 0.25  # s of work that a worker takes at a time
 
 Job = tuple[Curve, FitOptions]
 Outcome = Fit | FitError | InputError
-Progress = Callable[[float], object]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,15 @@
 """How a fit is to be made. Light to import, so that the commands can list the choices."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.methods.settings import GeneticSettings, NeuralSettings
 from diodebench.extraction.models.base import Model
 from diodebench.extraction.models.catalogue import FAMILIES, UNKNOWNS
+
+Progress = Callable[[float], object]  # told the fraction done; it may raise, to interrupt
 
 MODELS = ("auto", *FAMILIES)
 METHODS = ("least-squares", "newton", "genetic", "closed-form", "exponential", "neural")

@@ -8,11 +8,11 @@ from dataclasses import replace
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.progress import Progress as ProgressBar
 
-from diodebench.extraction.batch import Batch, Progress, fit_jointly, fit_many, pooled
+from diodebench.extraction.batch import Batch, fit_jointly, fit_many, pooled
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.grouping import series_among
-from diodebench.extraction.options import FitOptions
+from diodebench.extraction.options import FitOptions, Progress
 from diodebench.extraction.remarks import merged_remarks
 from diodebench.extraction.results import Fit
 from diodebench.extraction.text import plain_text

@@ -32,7 +32,7 @@ class RangeEstimate(Estimate):
     full_scale: float | None = None
 
 
-class CalibrationStep(Table):
+class MeasuredStep(Table):
     """When and on what a step was measured."""
 
     taken: AwareDatetime
@@ -45,14 +45,14 @@ class CalibrationStep(Table):
         return [role for role, was in self.identities.items() if identities.get(role, was) != was]
 
 
-class Short(CalibrationStep):
+class Short(MeasuredStep):
     supply_offset: Estimate
     supply_noise: float  # V; how far single setpoints stray from the line
     loop: tuple[RangeEstimate, ...]
     residual: Estimate | None = None  # ohms between a voltmeter's clips
 
 
-class Open(CalibrationStep):
+class Open(MeasuredStep):
     zero: tuple[RangeEstimate, ...]  # A
     leakage: Estimate  # S, beyond a voltmeter's nominal input
 
@@ -64,7 +64,7 @@ class Calibration(Table):
     open: Open | None = None
 
     @property
-    def steps(self) -> dict[str, CalibrationStep]:
+    def steps(self) -> dict[str, MeasuredStep]:
         return {name: step for name in ("short", "open") if (step := getattr(self, name))}
 
     def describe(self) -> dict[str, str]:

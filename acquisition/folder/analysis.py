@@ -73,9 +73,7 @@ class Analysis:
         recent = deque((job for job in run.plan.jobs() if job.index <= done), maxlen=KEPT)
         missing = {job.name: job for job in recent if job.name not in self._results}
         for each in run.measured(missing):
-            self._fit(
-                each.name, [to_curve(each.points, each.setup, each.name, self._source)], missing[each.name]
-            )
+            self._fit(each.name, [each.curve(self._source)], missing[each.name])
         for job in recent:
             if job.ends_series and job.index < done and job.series not in self._results:
                 self._fit_series(job)
@@ -85,7 +83,7 @@ class Analysis:
     def _fit_series(self, last: Job) -> Fit | None:
         run = open_run(self._folder)
         names = {job.name for job in run.plan.jobs() if job.series == last.series}
-        curves = [to_curve(each.points, each.setup, each.name, self._source) for each in run.measured(names)]
+        curves = [each.curve(self._source) for each in run.measured(names)]
         return self._fit(str(last.series), curves, last) if len(curves) > 1 else None
 
     def _fit(self, name: str, curves: list[Curve], job: Job) -> Fit | None:

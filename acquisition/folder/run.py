@@ -38,6 +38,9 @@ class Measured:
     points: list[Point]
     setup: Setup
 
+    def curve(self, source: str) -> Curve:
+        return to_curve(self.points, self.setup, self.name, source)
+
 
 @dataclass(frozen=True)
 class Run:
@@ -93,7 +96,7 @@ class Run:
 
     def curves(self) -> list[Curve]:
         """Each with the errors of the bench that it was measured on."""
-        return [to_curve(each.points, each.setup, each.name, str(self.folder)) for each in self.measured()]
+        return [each.curve(str(self.folder)) for each in self.measured()]
 
     def table(self) -> "pd.DataFrame":
         """points.csv, raw readings and all."""

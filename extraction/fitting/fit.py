@@ -1,14 +1,12 @@
 """Fit a curve, or a series of them, with no guess, bounds or window."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.fitting.conclusion import conclude
 from diodebench.extraction.fitting.prepare import prepare
-from diodebench.extraction.options import FitOptions
+from diodebench.extraction.options import FitOptions, Progress
 from diodebench.extraction.results import Fit
-
-Progress = Callable[[float], object]
 
 _DEFAULTS = FitOptions()
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit
 
-Progress = Callable[[float], object]  # told the fraction done; it may raise, to interrupt
 Method = Callable[[Problem, Progress], Fit]
 
 

@@ -9,11 +9,10 @@ import numpy as np
 
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import FitError, InputError, suggestion
-from diodebench.extraction.methods.common import Progress
 from diodebench.extraction.methods.dispatch import BY_NAME
 from diodebench.extraction.methods.neural import cross_validated
 from diodebench.extraction.methods.screening import Screened, screen
-from diodebench.extraction.options import METHODS, FitOptions
+from diodebench.extraction.options import METHODS, FitOptions, Progress
 from diodebench.extraction.results import Fit
 
 _SCORED = BY_NAME | {"neural": cross_validated}

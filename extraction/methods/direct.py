@@ -12,7 +12,7 @@ from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.assembly import with_model
 from diodebench.extraction.fitting.conclusion import conclude
 from diodebench.extraction.fitting.problem import Problem
-from diodebench.extraction.methods.common import Progress, narrowed
+from diodebench.extraction.methods.common import narrowed
 from diodebench.extraction.models.base import Model, Unknown
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.junction import (
@@ -22,6 +22,7 @@ from diodebench.extraction.models.junction import (
     saturation_current,
     thermal_voltage,
 )
+from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit
 
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.fitting.conclusion import conclude
 from diodebench.extraction.fitting.problem import Problem
-from diodebench.extraction.methods.common import Method, Progress
+from diodebench.extraction.methods.common import Method
 from diodebench.extraction.methods.direct import closed_form, exponential
 from diodebench.extraction.methods.genetic import genetic
 from diodebench.extraction.methods.neural import neural
 from diodebench.extraction.methods.newton import newton
 from diodebench.extraction.methods.screening import screen
-from diodebench.extraction.options import FitOptions
+from diodebench.extraction.options import FitOptions, Progress
 from diodebench.extraction.results import Fit
 
 

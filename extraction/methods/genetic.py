@@ -12,10 +12,11 @@ from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.ranges import search_ranges
 from diodebench.extraction.fitting.solver import polish
 from diodebench.extraction.fitting.weights import Weights
-from diodebench.extraction.methods.common import Progress, noise_of, spread_over
+from diodebench.extraction.methods.common import noise_of, spread_over
 from diodebench.extraction.methods.evolution import Evolution, Gene, evolve
 from diodebench.extraction.methods.settings import Cost, GeneticSettings
 from diodebench.extraction.models.base import Unknown
+from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit
 
 _MOST_POINTS = 100  # that the search sees; the polish sees all

@@ -11,8 +11,9 @@ from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.methods import training
-from diodebench.extraction.methods.common import Progress, noise_of, share, spread_over
+from diodebench.extraction.methods.common import noise_of, share, spread_over
 from diodebench.extraction.methods.network import Domain, ExtrapolationWarning, Network, Span, split
+from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_temperature
 

@@ -10,8 +10,9 @@ from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.conclusion import conclude
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.solver import polish
-from diodebench.extraction.methods.common import Progress, narrowed, noise_of
+from diodebench.extraction.methods.common import narrowed, noise_of
 from diodebench.extraction.models.junction import Values, thermal_voltage
+from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit
 
 _SHOCKLEY = ("Is", "n", "Rs")

@@ -11,9 +11,9 @@ from diodebench.extraction.fitting.frame import frame_of
 from diodebench.extraction.fitting.prepare import prepare
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.weights import Weights
-from diodebench.extraction.methods.common import Method, Progress
+from diodebench.extraction.methods.common import Method
 from diodebench.extraction.models.base import Model, Unknown
-from diodebench.extraction.options import FitOptions
+from diodebench.extraction.options import FitOptions, Progress
 from diodebench.extraction.results import Fit
 
 _NOMINAL_NOISE = 1e-3  # of each current, where no fit has measured it
