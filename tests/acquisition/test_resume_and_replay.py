@@ -182,7 +182,7 @@ def test_what_each_format_stored_still_opens(version):
     bench = load_bench(folder / "bench.toml")
     assert load_calibration(bench).short.loop
     assert load_plan(folder / "plan.toml").curve_count == 2
-    run = open_run(folder / "run")
+    run = open_run(folder / "resumed")
     first, second = run.curves()
     assert [*first.voltage, *second.voltage] == pytest.approx(list(run.table().voltage_V), rel=1e-12)
     assert fit(first).parameters["n"].value == pytest.approx(1.752, rel=0.02)
@@ -190,7 +190,7 @@ def test_what_each_format_stored_still_opens(version):
 
 
 def test_a_newer_run_is_refused(tmp_path):
-    shutil.copytree(FORMATS / "1" / "run", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(FORMATS / "1" / "resumed", tmp_path, dirs_exist_ok=True)
     record = json.loads((tmp_path / "run.json").read_text(encoding="utf-8"))
     (tmp_path / "run.json").write_text(json.dumps({**record, "format": FORMAT + 1, "novel": 1}))
     with pytest.raises(InputError, match="Upgrade diodebench"):
