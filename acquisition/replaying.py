@@ -1,9 +1,11 @@
 """A run played again from its traffic, through the same drivers and runner, with no instruments."""
 
+import shutil
 import tempfile
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import zip_longest
+from importlib.metadata import version
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from diodebench.acquisition.events import Ending, Event, PointTaken, RunEnded
@@ -15,6 +17,7 @@ from diodebench.acquisition.folder.store import Store
 from diodebench.acquisition.folder.traffic import Player, RecordEnded
 from diodebench.acquisition.measuring.pulse import Pulse
 from diodebench.acquisition.measuring.rig import Audience, open_rig
+from diodebench.acquisition.replaying_readings import replay_readings
 from diodebench.acquisition.safety.claims import new_folder
 from diodebench.acquisition.session import Session, stop_on_signals
 from diodebench.acquisition.sitting import Outcome, outcome_of, sit
@@ -30,8 +33,9 @@ def replay(
 ) -> Outcome:
     """Play a run again, at once or at `speed` times its own pace. Its folder is only read.
 
-    The replayed run is kept only if `out` names a new folder. Raises `ReplayDiverged` where the program
-    and the record part.
+    The replayed run is kept only if `out` names a new folder. What another version of diodebench recorded
+    is replayed from its readings if its traffic no longer matches, and the summary says so. Raises
+    `ReplayDiverged` where this version parts from a record of its own.
     """
     run, session = open_run(folder), session or Session()
     if not (run.folder / TRAFFIC).is_file():
@@ -44,9 +48,7 @@ def replay(
         stack.enter_context(stop_on_signals(session.control, pass_on=True))
         copy = Path(out or stack.enter_context(tempfile.TemporaryDirectory()))
         stack.enter_context(new_folder(copy))
-        for index in range(len(run.record.sittings)):
-            if not session.control.stopping:
-                _replay_sitting(run, index, copy, session, speed)
+        reasons = _replay_sittings(run, copy, session, speed)
         if session.control.stopping:
             ending = Ending("stopped", "The replay was stopped.", session.control.signal)
         else:
@@ -55,26 +57,65 @@ def replay(
                 run.ending or Ending("stopped", "The record ends where the run was killed."), signal=None
             )
             write_record(copy, run.record)
+            if out:
+                shutil.copyfile(run.folder / TRAFFIC, copy / TRAFFIC)
         emit = Audience(list(session.subscribers))
         analysis = Analysis(copy, emit if run.resumable else Audience(), source=run.folder)
         if not session.control.stopping:
             analysis.finish(session.control, write=bool(out))
-        summary = (
-            ending.message
-            if session.control.stopping
-            else f"All {run.point_count():,} points came out as recorded."
-        )
+        summary = ending.message if session.control.stopping else _summary(run, reasons)
         emit(RunEnded(ending, summary))
-        return outcome_of(Path(out or run.folder), ending, analysis, summary)
+        outcome = outcome_of(Path(out or run.folder), ending, analysis, summary)
+        return replace(outcome, from_readings=bool(reasons))
 
 
-def _replay_sitting(run: Run, index: int, copy: Path, session: Session, speed: float | None) -> None:
-    sittings = run.record.sittings
-    sitting = sittings[index]
-    points = sittings[index + 1].points_before if index + 1 < len(sittings) else run.point_count()
-    record = run.record.model_copy(
-        update={"breaks": run.record.breaks[:index], "curves_done": sitting.curves_before, "ending": None}
-    )
+def _replay_sittings(run: Run, copy: Path, session: Session, speed: float | None) -> dict[int, str]:
+    """Returns the sittings that were replayed from their readings, and why."""
+    reasons = {}
+    for index in range(len(run.record.sittings)):
+        reason = _why_not_from_traffic(run, index, copy, session)
+        if session.control.stopping:
+            break
+        if reason:
+            reasons[index] = reason
+            replay_readings(run, index, copy, session, speed, reason)
+        else:
+            _replay_traffic(run, index, copy, session, speed)
+    return reasons
+
+
+def _why_not_from_traffic(run: Run, index: int, copy: Path, session: Session) -> str | None:
+    """Try another version's traffic in silence first, so that no subscriber hears of a point twice."""
+    theirs, ours = run.record.sittings[index].software.get("diodebench"), version("diodebench")
+    if theirs == ours:
+        return None
+    with tempfile.TemporaryDirectory() as scratch:
+        if index:
+            shutil.copy(copy / POINTS, scratch)
+        try:
+            _replay_traffic(run, index, Path(scratch), replace(session, subscribers=()), None)
+            _compare(run, Path(scratch), run.points_after(index))
+        except Exception:  # a driver that is given the answer to another question may fail in any way
+            return (
+                f"They were taken by diodebench {theirs or 'of an unknown version'}, and this version "
+                f"({ours}) does not arrive at them from the recorded exchanges with the instruments."
+            )
+    return None
+
+
+def _summary(run: Run, reasons: dict[int, str]) -> str:
+    total = run.point_count()
+    if not reasons:
+        return f"All {total:,} points came out as recorded."
+    count = sum(run.points_after(index) - run.record.sittings[index].points_before for index in reasons)
+    share = f"All {total:,}" if count == total else f"{count:,} of {total:,}"
+    why = " ".join(dict.fromkeys(reasons.values()))
+    return f"{share} points were replayed from the recorded readings. {why}"
+
+
+def _replay_traffic(run: Run, index: int, copy: Path, session: Session, speed: float | None) -> None:
+    sitting, record = run.record.sittings[index], run.record.at_start_of(index)
+    points = run.points_after(index)
     player = Player(run.folder / TRAFFIC, index, session, speed)
     stores: list[Store] = []
 
@@ -100,9 +141,9 @@ def _replay_sitting(run: Run, index: int, copy: Path, session: Session, speed: f
             ) from None
 
 
-def _compare(run: Run, copy: Path) -> None:
+def _compare(run: Run, copy: Path, points: int | None = None) -> None:
     pairs = zip_longest(read_samples(run.folder / POINTS), read_samples(copy / POINTS))
-    for row, (original, replayed) in enumerate(pairs, 2):
+    for row, (original, replayed) in enumerate(islice(pairs, points), 2):
         if original != replayed:
             raise ReplayDiverged(
                 f"The replay parted from the run at line {row} of {run.folder / POINTS}: the traffic "

@@ -39,6 +39,7 @@ class Outcome:
     fits: tuple[Fit, ...]  # of a long plan, the latest
     unfitted: tuple[tuple[Curve, str], ...]  # and why
     summary: str
+    from_readings: bool = False  # a replay that could not follow the recorded traffic
 
 
 def sit(rig: Rig, store: Store, notices: Sequence[Notice] = (), *, gate: Subscriber | None = None) -> Outcome:

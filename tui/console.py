@@ -164,6 +164,8 @@ def conclude(
         finally:
             with suppress(OSError):
                 _say_how_it_ended(outcome, where)
+    if outcome.from_readings and not control.signal:
+        return Exit.DONE
     if not ending.safe and not control.signal:
         return Exit.INSTRUMENT_FAULT
     return (

@@ -53,6 +53,11 @@ class Record(Sitting):
     def sittings(self) -> tuple[Sitting, ...]:
         return (self, *self.breaks)
 
+    def at_start_of(self, index: int) -> "Record":
+        """The record as it stood when that sitting began."""
+        done = self.sittings[index].curves_before
+        return self.model_copy(update={"breaks": self.breaks[:index], "curves_done": done, "ending": None})
+
 
 def software_versions() -> dict[str, str]:
     packages = {name: version(name) for name in ("diodebench", "pyvisa", "pyvisa-py", "numpy", "scipy")}

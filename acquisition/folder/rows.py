@@ -63,6 +63,16 @@ def read_temperatures(path: Path) -> Iterator[tuple[float, float]]:
     return _read(path, lambda row: (float(row["elapsed_s"]), float(row["temperature_K"] or "nan")))
 
 
+def read_temperature_log(path: Path) -> Iterator[TemperatureLogged]:
+    """Each row as the event that it was written from."""
+
+    def logged(row: dict[str, str]) -> TemperatureLogged:
+        kelvin, setpoint = (float(row[key]) if row[key] else None for key in ("temperature_K", "setpoint_K"))
+        return TemperatureLogged(datetime.fromisoformat(row["time"]).timestamp(), kelvin, setpoint)
+
+    return _read(path, logged)
+
+
 def is_whole(text: str) -> bool:
     """False for a line torn by a crash. A point's row with every column lacks only its line end."""
     return text.endswith(("\n", "\r")) or len(next(csv.reader([text[-10_000:]]), ())) == len(POINT_COLUMNS)

@@ -83,6 +83,11 @@ class Run:
         with (self.folder / POINTS).open(encoding="utf-8", errors="replace", newline="") as file:
             return max(sum(is_whole(line) for line in file if line.strip()) - 1, 0)
 
+    def points_after(self, index: int) -> int:
+        """How many points the run had when that sitting ended."""
+        later = self.record.sittings[index + 1 :]
+        return later[0].points_before if later else self.point_count()
+
     def measured(self, names: Container[str] | None = None) -> Iterator[Measured]:
         """One curve at a time, corrected afresh from the raw readings."""
         setups = [(sitting.points_before, sitting.setup) for sitting in reversed(self.record.sittings)]

@@ -72,8 +72,8 @@ class Player:
         if entry.get("sent") != request:
             self._failure = ReplayDiverged(
                 f"The replay parted from the record at line {line} of {self._path}: {channel} was asked "
-                f"{request!r}, where the record has {entry.get('sent')!r}. Replay it with the version of "
-                "diodebench that run.json names, and with its files unchanged."
+                f"{request!r}, where the record has {entry.get('sent')!r}. Restore the run's files "
+                "from a copy."
             )
             raise self._failure
         if channel == RUNNER:

@@ -14,7 +14,7 @@ from diodebench.tui.commands.bench_options import (
     GuardianTimeout,
     guardian_seconds,
 )
-from diodebench.tui.outcome import results, say, warn
+from diodebench.tui.outcome import Exit, results, say, warn
 
 if TYPE_CHECKING:
     from diodebench.acquisition.bench import Bench
@@ -111,11 +111,12 @@ def replay(
 
     console = Console()
     session = acquisition.Session(subscribers=[console])
-    raise typer.Exit(
-        conclude(
-            lambda: acquisition.replay(folder, session, speed, out), session.control, console, as_json, ""
-        )
+    code = conclude(
+        lambda: acquisition.replay(folder, session, speed, out), session.control, console, as_json, ""
     )
+    # A killed run has no ending of its own to repeat.
+    killed = acquisition.open_run(folder).ending is None
+    raise typer.Exit(Exit.DONE if killed and not session.control.signal else code)
 
 
 def off(bench: BenchName) -> None:

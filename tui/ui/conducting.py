@@ -46,7 +46,7 @@ async def conduct(app: "DiodeBenchApp", run: LiveRun, work: Callable[[Session], 
 def _announce(app: "DiodeBenchApp", run: LiveRun, outcome: Outcome) -> None:
     ending = outcome.ending
     if run.kind == "replay":
-        app.notify(f"The replay has ended. {ending.message}")
+        app.notify(f"The replay has ended. {ending.message or outcome.summary}")
     elif not ending.safe:
         raise_alarm(app, ending.message)
     elif ending.status not in ("done", "stopped"):

@@ -1,0 +1,127 @@
+"""A sitting played again from its recorded readings, for when its traffic no longer fits the program."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from itertools import islice
+from pathlib import Path
+
+from diodebench.acquisition.events import (
+    CurveEnded,
+    CurveStarted,
+    Event,
+    Notice,
+    PointTaken,
+    RunStarted,
+    TemperatureLogged,
+)
+from diodebench.acquisition.folder.analysis import Analysis
+from diodebench.acquisition.folder.record import POINTS, TEMPERATURES
+from diodebench.acquisition.folder.rows import read_temperature_log
+from diodebench.acquisition.folder.run import Run
+from diodebench.acquisition.folder.store import Store
+from diodebench.acquisition.plan import Job
+from diodebench.acquisition.points import Point
+from diodebench.acquisition.session import Session, Stopped
+from diodebench.extraction.errors import InputError
+
+_PAUSE_POLL = 0.05  # s; too short for a person to notice
+
+
+def replay_readings(
+    run: Run, index: int, copy: Path, session: Session, speed: float | None, reason: str
+) -> None:
+    """Tell the subscribers of one sitting's points and temperatures, fit its curves, and store it in `copy`.
+
+    `copy` holds the sittings before this one. Raises `InputError` if the readings are damaged.
+    """
+    sitting, pace = run.record.sittings[index], _Pace(session, speed)
+    started = pace.time = sitting.started.timestamp()
+    curves = _curves(run, index)
+    log = deque(_temperatures(run, index, copy))
+    with closing(Store(copy, run.record.at_start_of(index), None, lambda: pace.time)) as store:
+
+        def emit(event: Event) -> None:
+            store(event)
+            for subscriber in session.subscribers:
+                subscriber(event)
+
+        def log_until(time: float) -> None:
+            while log and log[0].time <= time:
+                pace.wait_until(log[0].time)
+                emit(log.popleft())
+
+        analysis = Analysis(copy, emit, source=run.folder)
+        emit(RunStarted(copy, dict(sitting.identities), run.plan.curve_count, started))
+        emit(Notice(f"Replaying from the recorded readings. {reason}"))
+        with suppress(Stopped):
+            for job, points, earlier, finished in curves:
+                emit(CurveStarted(job.index, job.name, len(points), tuple(points[:earlier])))
+                for count, point in enumerate(points[earlier:], earlier + 1):
+                    log_until(point.sample.time)
+                    pace.wait_until(point.sample.time)
+                    emit(PointTaken(point, count, len(points), points[-1].sample.time - point.sample.time))
+                if finished:
+                    emit(CurveEnded(job.name, job.index + 1))
+                    analysis.curve_finished(job, points, sitting.setup)
+            log_until(math.inf)
+
+
+def _curves(run: Run, index: int) -> Iterator[tuple[Job, list[Point], int, bool]]:
+    """Each curve as the sitting left it: its points, how many were there before, and whether it ended."""
+    sitting, later = run.record.sittings[index], run.record.sittings[index + 1 :]
+    done = later[0].curves_before if later else run.record.curves_done
+    end, row = run.points_after(index), 0
+    jobs = {job.name: job for job in run.plan.jobs()}
+    # Only a step that may be skipped can leave a finished curve with no points.
+    missing = {
+        job.name
+        for job in jobs.values()
+        if job.index < done and (job.step.on_failure or run.plan.on_failure) == "stop"
+    }
+    for curve in run.measured():
+        if (job := jobs.get(curve.name)) is None:
+            raise _damaged(run, f"it holds a curve {curve.name!r}, which the run's plan does not")
+        missing.discard(job.name)
+        points = curve.points[: max(end - row, 0)]
+        if points and job.index >= sitting.curves_before:
+            yield job, points, max(sitting.points_before - row, 0), job.index < done
+        row += len(curve.points)
+    if missing or row < max(end, sitting.points_before):
+        raise _damaged(run, "points that the run took are missing from it")
+
+
+def _damaged(run: Run, cause: str) -> InputError:
+    return InputError(f"{run.folder / POINTS} is damaged: {cause}. Restore it from a copy.")
+
+
+def _temperatures(run: Run, index: int, copy: Path) -> Iterator[TemperatureLogged]:
+    """The rows after those in `copy`, up to the next sitting or to where the clock was set back."""
+    sitting, later = run.record.sittings[index], run.record.sittings[index + 1 :]
+    played = sum(1 for _ in read_temperature_log(copy / TEMPERATURES))
+    end = later[0].started.timestamp() if later and later[0].started > sitting.started else math.inf
+    before = -math.inf
+    for logged in islice(read_temperature_log(run.folder / TEMPERATURES), played, None):
+        if later and not before <= logged.time < end:
+            return
+        before = logged.time
+        yield logged
+
+
+class _Pace:
+    """Keeps the record's time, at `speed`, and heeds the pause and stop buttons."""
+
+    def __init__(self, session: Session, speed: float | None) -> None:
+        self._clock, self._control, self._speed = session.clock, session.control, speed
+        self.time = 0.0
+
+    def wait_until(self, time: float) -> None:
+        control = self._control
+        if self._speed and time > self.time:
+            self._clock.sleep((time - self.time) / self._speed, lambda: control.stopping)
+        while control.paused and not control.stopping:
+            self._clock.sleep(_PAUSE_POLL)
+        if control.stopping:
+            raise Stopped
+        self.time = max(time, self.time)
