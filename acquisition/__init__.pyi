@@ -7,12 +7,10 @@ from .calibrating import STEP_INSTRUCTIONS as STEP_INSTRUCTIONS
 from .calibrating import calibrate as calibrate
 from .checks import check_connections as check_connections
 from .checks import switch_off as switch_off
-from .correcting.calibration import Calibration as Calibration
-from .correcting.calibration import load_calibration as load_calibration
-from .folder.run import Run as Run
-from .folder.run import find_runs as find_runs
-from .folder.run import open_run as open_run
-from .forecast import check_plan as check_plan
+from .corrections.calibration import Calibration as Calibration
+from .corrections.calibration import load_calibration as load_calibration
+from .dry_run import check_plan as check_plan
+from .execute import Outcome as Outcome
 from .plan import Plan as Plan
 from .plan import Step as Step
 from .plan import load_plan as load_plan
@@ -24,6 +22,8 @@ from .running import run_plan as run_plan
 from .running import run_sweep as run_sweep
 from .session import Control as Control
 from .session import Session as Session
-from .sitting import Outcome as Outcome
+from .storage.run import Run as Run
+from .storage.run import find_runs as find_runs
+from .storage.run import open_run as open_run
 from .sweep import PRESETS as PRESETS
 from .sweep import Sweep as Sweep

@@ -6,25 +6,25 @@ from datetime import UTC, datetime
 from typing import Any, Literal
 
 from diodebench.acquisition.bench import Bench
-from diodebench.acquisition.choosing.climb import Climb
-from diodebench.acquisition.choosing.lookahead import Limits
-from diodebench.acquisition.choosing.requests import LimitReached, Take, Walk
-from diodebench.acquisition.choosing.walks import limits
-from diodebench.acquisition.correcting.calibration import (
+from diodebench.acquisition.corrections.calibration import (
     Calibration,
     calibration_path,
     load_calibration,
     save_calibration,
 )
-from diodebench.acquisition.correcting.regression import NOT_A_SHORT, bends, solve_open, solve_short
-from diodebench.acquisition.correcting.setup import Setup
-from diodebench.acquisition.measuring.pulse import Pulse
-from diodebench.acquisition.measuring.rig import open_rig, protect
+from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.corrections.regression import NOT_A_SHORT, bends, solve_open, solve_short
+from diodebench.acquisition.measuring.live_bench import open_rig, protect
+from diodebench.acquisition.measuring.run_clock import Pulse
 from diodebench.acquisition.measuring.runner import follow
-from diodebench.acquisition.measuring.station import Manner
+from diodebench.acquisition.measuring.source_measure import Manner
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.points import AT_LIMIT, Point
 from diodebench.acquisition.session import Session, stop_on_signals
+from diodebench.acquisition.setpoints.lookahead import Limits
+from diodebench.acquisition.setpoints.ramp import Climb
+from diodebench.acquisition.setpoints.requests import LimitReached, Take, Walk
+from diodebench.acquisition.setpoints.sequence import limits
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.units import format_quantity

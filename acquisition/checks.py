@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.measuring.connections import Connections
-from diodebench.acquisition.measuring.rig import outputs_of
-from diodebench.acquisition.safety.claims import claim_instruments, stop_holder
+from diodebench.acquisition.measuring.live_bench import outputs_of
+from diodebench.acquisition.safety.locks import claim_instruments, stop_holder
 from diodebench.acquisition.safety.shutdown import switch_off_outputs
 from diodebench.acquisition.session import Session, stop_on_signals
 from diodebench.instruments import Rack

@@ -4,17 +4,17 @@ import shutil
 from contextlib import closing, suppress
 from pathlib import Path
 
-from diodebench.acquisition.correcting.calibration import Calibration
+from diodebench.acquisition.corrections.calibration import Calibration
 from diodebench.acquisition.events import Ending
-from diodebench.acquisition.folder import rows
-from diodebench.acquisition.folder.analysis import Analysis
-from diodebench.acquisition.folder.record import LOG, POINTS, TEMPERATURES, write_record
-from diodebench.acquisition.folder.run import Run, open_run
-from diodebench.acquisition.folder.store import AppendedFile
-from diodebench.acquisition.measuring.rig import Audience
-from diodebench.acquisition.safety.claims import new_folder
+from diodebench.acquisition.execute import Outcome, outcome_of
+from diodebench.acquisition.measuring.live_bench import Audience
+from diodebench.acquisition.safety.locks import new_folder
 from diodebench.acquisition.session import Control
-from diodebench.acquisition.sitting import Outcome, outcome_of
+from diodebench.acquisition.storage import rows
+from diodebench.acquisition.storage.analysis import Analysis
+from diodebench.acquisition.storage.metadata import LOG, POINTS, TEMPERATURES, write_record
+from diodebench.acquisition.storage.run import Run, open_run
+from diodebench.acquisition.storage.store import AppendedFile
 from diodebench.extraction.errors import InputError
 
 

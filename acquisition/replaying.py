@@ -9,18 +9,18 @@ from itertools import islice, zip_longest
 from pathlib import Path
 
 from diodebench.acquisition.events import Ending, Event, PointTaken, RunEnded
-from diodebench.acquisition.folder.analysis import Analysis
-from diodebench.acquisition.folder.record import POINTS, TRAFFIC, write_record
-from diodebench.acquisition.folder.rows import read_samples
-from diodebench.acquisition.folder.run import Run, open_run
-from diodebench.acquisition.folder.store import Store
-from diodebench.acquisition.folder.traffic import Player, RecordEnded
-from diodebench.acquisition.measuring.pulse import Pulse
-from diodebench.acquisition.measuring.rig import Audience, open_rig
+from diodebench.acquisition.execute import Outcome, outcome_of, sit
+from diodebench.acquisition.measuring.live_bench import Audience, open_rig
+from diodebench.acquisition.measuring.run_clock import Pulse
 from diodebench.acquisition.replaying_readings import replay_readings
-from diodebench.acquisition.safety.claims import new_folder
+from diodebench.acquisition.safety.locks import new_folder
 from diodebench.acquisition.session import Session, stop_on_signals
-from diodebench.acquisition.sitting import Outcome, outcome_of, sit
+from diodebench.acquisition.storage.analysis import Analysis
+from diodebench.acquisition.storage.metadata import POINTS, TRAFFIC, write_record
+from diodebench.acquisition.storage.rows import read_samples
+from diodebench.acquisition.storage.run import Run, open_run
+from diodebench.acquisition.storage.store import Store
+from diodebench.acquisition.storage.traffic import Player, RecordEnded
 from diodebench.extraction.errors import InputError
 from diodebench.instruments.errors import ReplayDiverged
 

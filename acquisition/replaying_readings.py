@@ -16,14 +16,14 @@ from diodebench.acquisition.events import (
     RunStarted,
     TemperatureLogged,
 )
-from diodebench.acquisition.folder.analysis import Analysis
-from diodebench.acquisition.folder.record import POINTS, TEMPERATURES
-from diodebench.acquisition.folder.rows import read_temperature_log
-from diodebench.acquisition.folder.run import Run
-from diodebench.acquisition.folder.store import Store
 from diodebench.acquisition.plan import Job
 from diodebench.acquisition.points import Point
 from diodebench.acquisition.session import Session, Stopped
+from diodebench.acquisition.storage.analysis import Analysis
+from diodebench.acquisition.storage.metadata import POINTS, TEMPERATURES
+from diodebench.acquisition.storage.rows import read_temperature_log
+from diodebench.acquisition.storage.run import Run
+from diodebench.acquisition.storage.store import Store
 from diodebench.extraction.errors import InputError
 
 _PAUSE_POLL = 0.05  # s; too short for a person to notice

@@ -7,19 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from diodebench.acquisition.bench import Bench
-from diodebench.acquisition.correcting.calibration import Calibration, load_calibration
+from diodebench.acquisition.corrections.calibration import Calibration, load_calibration
+from diodebench.acquisition.dry_run import check_plan
 from diodebench.acquisition.events import Notice
-from diodebench.acquisition.folder.record import LOG, Record, Sitting, software_versions
-from diodebench.acquisition.folder.run import Run, open_run
-from diodebench.acquisition.folder.store import Store
-from diodebench.acquisition.folder.traffic import Recorder
-from diodebench.acquisition.forecast import check_plan
-from diodebench.acquisition.measuring.pulse import Pulse
-from diodebench.acquisition.measuring.rig import Rig, open_rig, protect
+from diodebench.acquisition.execute import Outcome, sit
+from diodebench.acquisition.measuring.live_bench import Rig, open_rig, protect
+from diodebench.acquisition.measuring.run_clock import Pulse
 from diodebench.acquisition.plan import Plan
-from diodebench.acquisition.safety.claims import claim_folder, new_folder
+from diodebench.acquisition.safety.locks import claim_folder, new_folder
 from diodebench.acquisition.session import Session, stop_on_signals
-from diodebench.acquisition.sitting import Outcome, sit
+from diodebench.acquisition.storage.metadata import LOG, Record, Sitting, software_versions
+from diodebench.acquisition.storage.run import Run, open_run
+from diodebench.acquisition.storage.store import Store
+from diodebench.acquisition.storage.traffic import Recorder
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from diodebench.extraction.errors import InputError, suggestion
-from diodebench.extraction.methods.settings import GeneticSettings, NeuralSettings
+from diodebench.extraction.method_settings import GeneticSettings, NeuralSettings
 from diodebench.extraction.models.base import Model
 from diodebench.extraction.models.catalogue import FAMILIES, UNKNOWNS
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from diodebench.acquisition.bench import Bench, load_bench, parse_bench
 from diodebench.acquisition.calibrating import SHORT_CURRENT, STEP_INSTRUCTIONS, CalibrationStep, calibrate
-from diodebench.acquisition.correcting.calibration import Calibration
+from diodebench.acquisition.corrections.calibration import Calibration
 from diodebench.acquisition.session import GUARDIAN_TIMEOUT, Session, Subscriber
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError

@@ -3,9 +3,9 @@
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from diodebench.extraction import tabulation
 from diodebench.extraction.methods.compare import Comparison, Entry
-from diodebench.extraction.remarks import merged_remarks, remarks
+from diodebench.extraction.presentation import tabulation
+from diodebench.extraction.presentation.remarks import merged_remarks, remarks
 from diodebench.extraction.rounding import format_value
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_temperature

@@ -8,9 +8,9 @@ from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Column
 
 from diodebench.acquisition import events
-from diodebench.acquisition.choosing.climb import ASK_FOR_LESS
+from diodebench.acquisition.execute import Outcome
 from diodebench.acquisition.session import Control, Stopped, stop_on_signals
-from diodebench.acquisition.sitting import Outcome
+from diodebench.acquisition.setpoints.ramp import ASK_FOR_LESS
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_duration, format_quantity, format_temperature, parse_reading

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from diodebench.extraction.batch import Batch
+from diodebench.extraction import with_setup_errors
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.fitting.setup_errors import with_setup_errors
+from diodebench.extraction.lots.batch import Batch
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.extraction.results import Fit
@@ -21,7 +21,7 @@ from diodebench.tui.fit_job import progress_of
 from diodebench.tui.outcome import complain, explain
 
 if TYPE_CHECKING:
-    from diodebench.acquisition.folder.run import Run
+    from diodebench.acquisition.storage.run import Run
 
 _MOST_RUNS_DESCRIBED = 12
 

@@ -8,12 +8,12 @@ from dataclasses import replace
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.progress import Progress as ProgressBar
 
-from diodebench.extraction.batch import Batch, fit_jointly, fit_many, pooled
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.grouping import series_among
+from diodebench.extraction.lots.batch import Batch, fit_jointly, fit_many, pooled
+from diodebench.extraction.lots.grouping import series_among
 from diodebench.extraction.options import FitOptions, Progress
-from diodebench.extraction.remarks import merged_remarks
+from diodebench.extraction.presentation.remarks import merged_remarks
 from diodebench.extraction.results import Fit
 from diodebench.extraction.text import plain_text
 from diodebench.tui.outcome import complain, messages, say, warn

@@ -9,15 +9,15 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderR
 from rich.table import Table
 from rich.text import Text
 
-from diodebench.extraction import tabulation
-from diodebench.extraction.grouping import lots_among
-from diodebench.extraction.lot import Lot, lot_statistics
-from diodebench.extraction.remarks import remarks
+from diodebench.extraction.lots.grouping import lots_among
+from diodebench.extraction.lots.statistics import Lot, lot_statistics
+from diodebench.extraction.presentation import tabulation
+from diodebench.extraction.presentation.export import Unfitted, results_as_dict
+from diodebench.extraction.presentation.export import as_json as json_text
+from diodebench.extraction.presentation.remarks import remarks
+from diodebench.extraction.presentation.tabulation import Grid
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import Card
-from diodebench.extraction.summary import Unfitted, results_as_dict
-from diodebench.extraction.summary import as_json as json_text
-from diodebench.extraction.tabulation import Grid
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_temperature
 from diodebench.tui.outcome import results

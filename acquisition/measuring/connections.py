@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from diodebench.acquisition.bench import Bench
-from diodebench.acquisition.correcting.setup import Specs
+from diodebench.acquisition.corrections.circuit import Specs
 from diodebench.extraction.errors import InputError
 from diodebench.instruments import Rack
 from diodebench.instruments.errors import InstrumentError, LinkError, OtherInstrument, SettingsError

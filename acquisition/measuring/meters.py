@@ -4,9 +4,9 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from diodebench.acquisition.correcting.setup import Setup
+from diodebench.acquisition.corrections.circuit import Setup
 from diodebench.acquisition.measuring.connections import Connections
-from diodebench.acquisition.measuring.pulse import Pulse
+from diodebench.acquisition.measuring.run_clock import Pulse
 from diodebench.instruments.roles import Reading, Role
 from diodebench.instruments.specs import Range
 

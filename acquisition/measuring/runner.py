@@ -4,17 +4,17 @@ from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Any
 
-from diodebench.acquisition.choosing.diagnosis import hysteresis, repeatability
-from diodebench.acquisition.choosing.requests import Ask, Keep, LimitReached, Reclip, Result, Take, Walk
-from diodebench.acquisition.choosing.walks import expected_points, manner_of, walk
-from diodebench.acquisition.correcting.correction import correct
+from diodebench.acquisition.corrections.correction import correct
 from diodebench.acquisition.events import CurveEnded, CurveStarted, Notice, PointTaken, Waiting
-from diodebench.acquisition.folder.traffic import RUNNER
-from diodebench.acquisition.measuring.rig import Rig
-from diodebench.acquisition.measuring.station import Manner
+from diodebench.acquisition.measuring.live_bench import Rig
+from diodebench.acquisition.measuring.source_measure import Manner
 from diodebench.acquisition.plan import Job, Plan
 from diodebench.acquisition.points import RESUMED, Point
 from diodebench.acquisition.session import SafetyStop
+from diodebench.acquisition.setpoints.part_checks import hysteresis, repeatability
+from diodebench.acquisition.setpoints.requests import Ask, Keep, LimitReached, Reclip, Result, Take, Walk
+from diodebench.acquisition.setpoints.sequence import expected_points, manner_of, walk
+from diodebench.acquisition.storage.traffic import RUNNER
 from diodebench.extraction.units import format_duration
 from diodebench.instruments.errors import InstrumentError
 

@@ -6,14 +6,14 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import TypeVar
 
-from diodebench.acquisition.choosing.requests import LimitReached
 from diodebench.acquisition.events import Notice, TemperatureLogged, Waiting
-from diodebench.acquisition.folder.traffic import RUNNER
 from diodebench.acquisition.measuring.connections import Connections
-from diodebench.acquisition.measuring.pulse import Pulse
+from diodebench.acquisition.measuring.run_clock import Pulse
 from diodebench.acquisition.plan import Step
 from diodebench.acquisition.safety.shutdown import OFF_TRIES, insist
 from diodebench.acquisition.session import SafetyStop, Subscriber
+from diodebench.acquisition.setpoints.requests import LimitReached
+from diodebench.acquisition.storage.traffic import RUNNER
 from diodebench.extraction.units import format_duration, format_temperature
 from diodebench.instruments.errors import InstrumentError
 from diodebench.instruments.roles import Role, Thermometer

@@ -19,7 +19,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from diodebench.acquisition.safety.claims import lock_path
+from diodebench.acquisition.safety.locks import lock_path
 from diodebench.acquisition.safety.shutdown import Outputs, switch_off_outputs
 from diodebench.instruments.errors import InstrumentError
 

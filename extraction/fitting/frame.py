@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.fitting.clipping import find_clipped
-from diodebench.extraction.fitting.joining import join
+from diodebench.extraction.fitting.preprocess.concatenate import join
 from diodebench.extraction.fitting.shape import Shape, Sign, holds_magnitudes, recognise
 from diodebench.extraction.models.base import Model
 from diodebench.extraction.models.junction import ROOM_TEMPERATURE

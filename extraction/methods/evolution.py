@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.methods.settings import GeneticSettings
+from diodebench.extraction.method_settings import GeneticSettings
 
 Strings = NDArray[np.bool_]  # a row of bits for each member of the population
 

@@ -12,9 +12,9 @@ from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.fitting.ranges import search_ranges
 from diodebench.extraction.fitting.solver import polish
 from diodebench.extraction.fitting.weights import Weights
+from diodebench.extraction.method_settings import Cost, GeneticSettings
 from diodebench.extraction.methods.common import noise_of, spread_over
 from diodebench.extraction.methods.evolution import Evolution, Gene, evolve
-from diodebench.extraction.methods.settings import Cost, GeneticSettings
 from diodebench.extraction.models.base import Unknown
 from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.methods.network import Domain, Network, Target
+from diodebench.extraction.models.network import Domain, Network, Target
 from diodebench.extraction.text import decode, plain_text
 
 FORMAT = "diodebench-network"

@@ -12,7 +12,7 @@ from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.problem import Problem
 from diodebench.extraction.methods import training
 from diodebench.extraction.methods.common import noise_of, share, spread_over
-from diodebench.extraction.methods.network import Domain, ExtrapolationWarning, Network, Span, split
+from diodebench.extraction.models.network import Domain, ExtrapolationWarning, Network, Span, split
 from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_temperature

@@ -7,9 +7,9 @@ from scipy.optimize import leastsq
 from scipy.special import expit
 
 from diodebench.extraction.curve import Array
+from diodebench.extraction.method_settings import GeneticSettings, NeuralSettings
 from diodebench.extraction.methods.evolution import Gene, evolve
-from diodebench.extraction.methods.network import forward, jacobian, split
-from diodebench.extraction.methods.settings import GeneticSettings, NeuralSettings
+from diodebench.extraction.models.network import forward, jacobian, split
 from diodebench.extraction.options import Progress
 
 _DECAYS = np.geomspace(1e-1, 1e-6, 6)

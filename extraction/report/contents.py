@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from diodebench.extraction import tabulation
-from diodebench.extraction.deviation import from_card
-from diodebench.extraction.grouping import by_temperature, lots_among
-from diodebench.extraction.lot import Lot, lot_statistics
-from diodebench.extraction.remarks import merged_remarks, remarks
+from diodebench.extraction.lots.deviation import from_card
+from diodebench.extraction.lots.grouping import by_temperature, lots_among
+from diodebench.extraction.lots.statistics import Lot, lot_statistics
+from diodebench.extraction.presentation import tabulation
+from diodebench.extraction.presentation.export import Unfitted
+from diodebench.extraction.presentation.remarks import merged_remarks, remarks
+from diodebench.extraction.presentation.tabulation import Grid
 from diodebench.extraction.report import curve_plots, lot_plots, run_plots
 from diodebench.extraction.report.curve_plots import MOST_CURVES, Trace
 from diodebench.extraction.report.plot import Plot
@@ -18,8 +20,6 @@ from diodebench.extraction.report.sections import Picture, Section, Table
 from diodebench.extraction.results import Fit
 from diodebench.extraction.rounding import format_value
 from diodebench.extraction.spice.card import Card
-from diodebench.extraction.summary import Unfitted
-from diodebench.extraction.tabulation import Grid
 from diodebench.extraction.units import format_temperature
 
 _MOST_ROWS = 100

@@ -9,7 +9,7 @@ from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array, Curve
-from diodebench.extraction.grouping import is_lit
+from diodebench.extraction.lots.grouping import is_lit
 from diodebench.extraction.report.plot import ALERT, COLOURS, FAINT, INK, Axis, Plot
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_temperature

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError, suggestion
+from diodebench.extraction.presentation.export import Unfitted
 from diodebench.extraction.report.contents import part_sections, result_sections, run_sections
 from diodebench.extraction.report.curve_plots import MOST_CURVES
 from diodebench.extraction.report.run_plots import Corrections
@@ -22,7 +23,6 @@ from diodebench.extraction.report.sections import Picture, Section
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import Card, spice_library
 from diodebench.extraction.spice.writing import has_card
-from diodebench.extraction.summary import Unfitted
 from diodebench.extraction.text import file_name, plain_text
 
 _FORMATS = ("png", "svg", "pdf")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from diodebench.extraction.deviation import Deviation
-from diodebench.extraction.lot import Lot
+from diodebench.extraction.lots.deviation import Deviation
+from diodebench.extraction.lots.statistics import Lot
 from diodebench.extraction.models.junction import saturation_current
 from diodebench.extraction.report.curve_plots import MOST_CURVES, evenly, styles
 from diodebench.extraction.report.plot import ALERT, COLOURS, FAINT, INK, Axis, Plot

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from diodebench.extraction.presentation.tabulation import Grid
 from diodebench.extraction.report.plot import Plot
-from diodebench.extraction.tabulation import Grid
 
 _HALF_PAGE, _WHOLE_PAGE, _LONGEST_NAME = 60, 108, 34  # letters
 

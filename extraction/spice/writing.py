@@ -26,7 +26,7 @@ def spice_card(fit: Fit, name: str | None = None) -> str:
     if not has_card(fit):
         raise InputError(f"The model {fit.model} is your own, so there is no SPICE card for it. Try spice.")
     if fit.model in _BEHAVIOURAL:
-        from diodebench.extraction.methods.spice import behavioural_source
+        from diodebench.extraction.spice.behavioural import behavioural_source
 
         return behavioural_source(fit, name)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from diodebench.acquisition import Sweep, calibrate, load_calibration, open_run, recorrect, run_sweep
-from diodebench.acquisition.correcting.calibration import calibration_path, on_range
+from diodebench.acquisition.corrections.calibration import calibration_path, on_range
 from diodebench.extraction import FitOptions, InputError, fit
 from support.benches import GENERIC, simulated, trace
 

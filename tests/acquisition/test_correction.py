@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from diodebench.acquisition.correcting.correction import corrections
+from diodebench.acquisition.corrections.correction import corrections
 from diodebench.extraction import FitOptions, fit
 from support.benches import simulated, trace
 

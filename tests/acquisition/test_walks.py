@@ -89,7 +89,9 @@ def test_a_list_stops_before_the_limit_and_keeps_what_it_has():
 @pytest.mark.parametrize("volts", ["0.6:2:0.1", "0.9:1.4:0.005"])
 def test_a_sweep_does_not_run_on_at_the_supplys_limit(models, volts, monkeypatch):
     # As if the supply's own limit were far lower than it was set.
-    monkeypatch.setattr("diodebench.acquisition.measuring.station.Station._supply_limit", lambda *_: 0.02)
+    monkeypatch.setattr(
+        "diodebench.acquisition.measuring.source_measure.Station._supply_limit", lambda *_: 0.02
+    )
     with simulated(ideal=True, **models) as opened:
         swept = trace(opened, volts=volts, max_current="50mA")
     assert swept.points[-1].sample.flags == (AT_LIMIT,)

@@ -6,7 +6,7 @@ from unittest import mock
 
 import numpy as np
 
-from diodebench.acquisition.correcting.calibration import on_range
+from diodebench.acquisition.corrections.calibration import on_range
 from diodebench.extraction import Curve, FitOptions, fit
 from support.benches import simulated, trace
 

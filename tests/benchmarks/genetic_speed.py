@@ -9,8 +9,8 @@ from scipy.special import wrightomega
 
 from diodebench.extraction import FitOptions
 from diodebench.extraction.fitting.prepare import prepare
+from diodebench.extraction.method_settings import GeneticSettings
 from diodebench.extraction.methods.genetic import search
-from diodebench.extraction.methods.settings import GeneticSettings
 from support.papers import ALMASHARY_RANGES, ALMASHARY_SETS, almashary_curve
 
 GENERATIONS = 60

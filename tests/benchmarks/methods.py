@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from diodebench.extraction import FitOptions, fit, fit_series, read_curves
+from diodebench.extraction.method_settings import GeneticSettings, NeuralSettings
 from diodebench.extraction.methods.compare import compare
 from diodebench.extraction.methods.evolution import gene_length
-from diodebench.extraction.methods.settings import GeneticSettings, NeuralSettings
 from support import papers
 from support.outside import SHARED_DATA
 from support.papers import ALMASHARY_RANGES, ALMASHARY_SETS, SELLAI, log_error, worst_error

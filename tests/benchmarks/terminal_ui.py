@@ -18,8 +18,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from diodebench.acquisition import Session, find_runs, load_bench, run_sweep
-from diodebench.acquisition.folder.run import new_run_folder
 from diodebench.acquisition.measuring.connections import Connections
+from diodebench.acquisition.storage.run import new_run_folder
 from diodebench.instruments import Rack, RealClock
 from diodebench.instruments.clock import in_thread
 from diodebench.simulators import SimulatedBench

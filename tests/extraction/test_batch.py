@@ -7,8 +7,9 @@ import time
 import numpy as np
 import pytest
 
-from diodebench.extraction import Curve, InputError, batch, parallel
-from diodebench.extraction.batch import fit_many, pooled
+from diodebench.extraction import Curve, InputError
+from diodebench.extraction.lots import batch, parallel
+from diodebench.extraction.lots.batch import fit_many, pooled
 from diodebench.extraction.options import FitOptions
 from support.fits import noisy_curve
 
@@ -16,7 +17,8 @@ SHOCKLEY = FitOptions(model="shockley")
 DEAD = Curve(np.linspace(0, 1, 9), np.zeros(9), name="dead")
 UNGUARDED_SCRIPT = """
 import numpy as np
-from diodebench.extraction import Curve, batch
+from diodebench.extraction import Curve
+from diodebench.extraction.lots import batch
 print("ran")
 batch._TRIAL = batch._WORTH_SHARING = batch._CHUNK = 1e-9
 current = np.geomspace(1e-6, 0.1, 20)

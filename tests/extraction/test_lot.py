@@ -5,8 +5,8 @@ import pytest
 from scipy.constants import e, k
 
 from diodebench.extraction import FitOptions, Parameter, fit
-from diodebench.extraction.grouping import lots_among, series_among
-from diodebench.extraction.lot import lot_statistics
+from diodebench.extraction.lots.grouping import lots_among, series_among
+from diodebench.extraction.lots.statistics import lot_statistics
 from diodebench.extraction.spice import read_card
 from support.fits import ROOM, exact_fit, noisy_curve
 

@@ -7,13 +7,13 @@ from itertools import count
 import tomlkit
 
 from diodebench.acquisition import Plan, Sweep, load_calibration, parse_bench
-from diodebench.acquisition.choosing.requests import LimitReached
-from diodebench.acquisition.choosing.walks import manner_of, walk
-from diodebench.acquisition.correcting.budget import to_curve
+from diodebench.acquisition.corrections.budget import to_curve
 from diodebench.acquisition.events import Notice, PointTaken
-from diodebench.acquisition.measuring.pulse import Pulse
-from diodebench.acquisition.measuring.rig import open_rig
+from diodebench.acquisition.measuring.live_bench import open_rig
+from diodebench.acquisition.measuring.run_clock import Pulse
 from diodebench.acquisition.measuring.runner import follow
+from diodebench.acquisition.setpoints.requests import LimitReached
+from diodebench.acquisition.setpoints.sequence import manner_of, walk
 from diodebench.instruments.tape import NoTape
 from diodebench.simulators import SimulatedBench, VirtualClock
 from diodebench.tui.benches import OpenBench

@@ -11,7 +11,7 @@ from diodebench.tui.commands.unattended import RunFolder
 from diodebench.tui.outcome import Exit, results, say
 
 if TYPE_CHECKING:
-    from diodebench.acquisition.correcting.calibration import Calibration
+    from diodebench.acquisition.corrections.calibration import Calibration
 
 
 class Step(StrEnum):
@@ -26,7 +26,7 @@ def calibrate(
 ) -> None:
     """Measure the bench itself, with a short and an open."""
     from diodebench.acquisition.calibrating import STEP_INSTRUCTIONS
-    from diodebench.acquisition.correcting.calibration import calibration_path
+    from diodebench.acquisition.corrections.calibration import calibration_path
     from diodebench.acquisition.session import Stopped
     from diodebench.extraction.errors import InputError
     from diodebench.extraction.units import parse_quantity

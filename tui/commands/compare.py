@@ -57,7 +57,7 @@ def compare(
 ) -> None:
     """Fit one curve by every method, side by side."""
     from diodebench.extraction.methods.compare import compare_stepwise
-    from diodebench.extraction.methods.comparison_files import files_for, save_comparison
+    from diodebench.extraction.report.comparison import files_for, save_comparison
     from diodebench.tui.fit_job import progress_of
 
     options = how.parse_fit_options(
@@ -120,11 +120,11 @@ def _chosen(curves: Sequence["Curve"], wanted: str | None) -> "Curve":
 
 
 def _show(comparison: "Comparison", as_json: bool) -> None:
-    from diodebench.extraction import summary
-    from diodebench.extraction.methods.comparison_files import comparison_as_dict
+    from diodebench.extraction.presentation import export
+    from diodebench.extraction.report.comparison import comparison_as_dict
     from diodebench.tui.comparison_view import comparison_view
 
     if as_json:
-        sys.stdout.write(summary.as_json(comparison_as_dict(comparison)) + "\n")
+        sys.stdout.write(export.as_json(comparison_as_dict(comparison)) + "\n")
     else:
         results.print(comparison_view(comparison))

@@ -66,8 +66,8 @@ class Outputs:
         **details: Any,
     ) -> None:
         """Write what was asked for. With no fit, only the report and the figures have something to show."""
+        from diodebench.extraction.presentation.export import as_csv
         from diodebench.extraction.spice import spice_library
-        from diodebench.extraction.summary import as_csv
 
         if fits and self.prints_card:
             sys.stdout.write(spice_library(fits, self.name))

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
+from diodebench.extraction import method_settings as settings
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.methods import settings
-from diodebench.extraction.methods.settings import GeneticSettings, NeuralSettings
+from diodebench.extraction.method_settings import GeneticSettings, NeuralSettings
 from diodebench.tui.commands.fit_outputs import check_file
 from diodebench.tui.commands.option_groups import with_option_group
 from diodebench.tui.outcome import say

@@ -69,8 +69,8 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Measure a simulated 1N4148."""
-    from diodebench.acquisition.folder.run import new_run_folder
     from diodebench.acquisition.home import home_folder
+    from diodebench.acquisition.storage.run import new_run_folder
     from diodebench.tui.benches import DEMO_BENCH, DEMO_SWEEP
 
     if not (headless or as_json or out) and sys.stdin.isatty() and sys.stdout.isatty():
@@ -97,8 +97,8 @@ def _sweep_from(given: dict[str, Any]) -> "Sweep":
 
 
 def _measure(name: str, wanted: "Sweep", out: Path | None, as_json: bool, patience: float = 20) -> int:
-    from diodebench.acquisition.folder.run import new_run_folder
     from diodebench.acquisition.running import run_sweep
+    from diodebench.acquisition.storage.run import new_run_folder
     from diodebench.extraction.units import format_quantity
     from diodebench.tui.benches import open_bench
     from diodebench.tui.console import Console, conclude

@@ -40,7 +40,7 @@ def run(
 ) -> None:
     """Work through a plan, unattended."""
     from diodebench.acquisition import load_plan, run_plan
-    from diodebench.acquisition.folder.run import new_run_folder
+    from diodebench.acquisition.storage.run import new_run_folder
     from diodebench.extraction.errors import InputError
     from diodebench.tui.benches import open_bench
     from diodebench.tui.console import Console, conclude

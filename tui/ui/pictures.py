@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from diodebench.extraction.curve import Array, Curve
-from diodebench.extraction.grouping import is_lit
-from diodebench.extraction.lot import Lot
+from diodebench.extraction.lots.grouping import is_lit
+from diodebench.extraction.lots.statistics import Lot
 from diodebench.extraction.methods.compare import Comparison
 from diodebench.extraction.options import METHODS
 from diodebench.extraction.results import Fit

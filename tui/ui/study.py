@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from diodebench.acquisition import Run, open_run
-from diodebench.acquisition.folder.record import RECORD
-from diodebench.extraction.batch import fit_jointly, fit_many
+from diodebench.acquisition.storage.metadata import RECORD
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.grouping import part_name, series_among
+from diodebench.extraction.lots.batch import fit_jointly, fit_many
+from diodebench.extraction.lots.grouping import part_name, series_among
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.reading import ReadOptions
 from diodebench.extraction.results import Fit

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from diodebench.extraction import Curve, FitOptions, InputError, SetupError, fit
-from diodebench.extraction.fitting.joining import concatenate
-from diodebench.extraction.fitting.setup_errors import with_setup_errors
+from diodebench.extraction import Curve, FitOptions, InputError, SetupError, fit, with_setup_errors
+from diodebench.extraction.fitting.preprocess.concatenate import concatenate
 from support.devices import ROOM, SMALL_SIGNAL, diode_curve, diode_voltage, noisy, saturation_at, values_of
 
 COLD = FitOptions(model="shockley", thermal_resistance=0)

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from diodebench.extraction import Curve, FitError, FitOptions, fit, fit_series, read_curves
-from diodebench.extraction.fitting.setup_errors import with_setup_errors
+from diodebench.extraction import Curve, FitError, FitOptions, fit, fit_series, read_curves, with_setup_errors
 from support.devices import values_of
 from support.real_fits import (
     allowed_error,

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from diodebench.extraction import Curve, FitError, FitOptions, InputError, fit
-from diodebench.extraction.fitting.setup_errors import with_setup_errors
+from diodebench.extraction import Curve, FitError, FitOptions, InputError, fit, with_setup_errors
 from support.devices import ROOM, SMALL_SIGNAL, diode_curve, junction_curve, noisy, values_of
 
 SHOCKLEY = FitOptions(model="shockley")

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from diodebench.extraction import Curve, FitError, FitOptions, InputError, fit
+from diodebench.extraction.method_settings import GeneticSettings, NeuralSettings
 from diodebench.extraction.methods import screening
 from diodebench.extraction.methods.compare import compare
-from diodebench.extraction.methods.comparison_files import save_comparison
 from diodebench.extraction.methods.makers import shockley_curve
-from diodebench.extraction.methods.settings import GeneticSettings, NeuralSettings
 from diodebench.extraction.options import METHODS
+from diodebench.extraction.report.comparison import save_comparison
 
 QUICK = FitOptions(genetic=GeneticSettings(generations=30), neural=NeuralSettings(hidden=4, restarts=1))
 STRAY = 7

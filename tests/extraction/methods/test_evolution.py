@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from diodebench.extraction.errors import InputError
+from diodebench.extraction.method_settings import GeneticSettings
 from diodebench.extraction.methods.evolution import Gene, Genome, evolve, gene_length
-from diodebench.extraction.methods.settings import GeneticSettings
 
 GENES = [Gene(-5, 5, 12), Gene(1e-9, 1e3, 12, logarithmic=True)]
 

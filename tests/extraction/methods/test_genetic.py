@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from diodebench.extraction import Curve, FitOptions, InputError, fit, fit_series
-from diodebench.extraction.methods.settings import GeneticSettings
+from diodebench.extraction.method_settings import GeneticSettings
 from diodebench.extraction.models.base import Model, Unknown
 from support import papers
 from support.papers import ALMASHARY_RANGES, ALMASHARY_SETS, SELLAI, almashary_curve, worst_error

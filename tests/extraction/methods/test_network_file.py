@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.methods.network import Domain, Network
 from diodebench.extraction.methods.network_file import load_network, save_network
+from diodebench.extraction.models.network import Domain, Network
 
 NETWORK = Network(Domain((0, 0.8), (250, 400)), "ln(I/V)", np.random.default_rng(0).normal(size=13))
 

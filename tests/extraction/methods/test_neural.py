@@ -7,11 +7,11 @@ from scipy.optimize import approx_fprime
 
 from diodebench.extraction import Curve, FitOptions, InputError, fit, fit_series
 from diodebench.extraction.fitting.prepare import prepare
+from diodebench.extraction.method_settings import NeuralSettings
 from diodebench.extraction.methods.makers import shockley_curve
-from diodebench.extraction.methods.network import ExtrapolationWarning, forward
 from diodebench.extraction.methods.neural import cross_validated, network_of
-from diodebench.extraction.methods.settings import NeuralSettings
 from diodebench.extraction.methods.training import Lesson, error_and_gradient
+from diodebench.extraction.models.network import ExtrapolationWarning, forward
 from diodebench.extraction.spice import spice_card
 from support.cards import simulate
 from support.papers import log_error, yakout_grid

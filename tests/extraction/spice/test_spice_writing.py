@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from diodebench.extraction import Curve, InputError
-from diodebench.extraction.fitting.fit import fit
+from diodebench.extraction.methods.fit import fit
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.spice import spice_card, spice_library
 from diodebench.extraction.spice.names import distinct_names, spice_name

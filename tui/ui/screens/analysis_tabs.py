@@ -11,12 +11,12 @@ from textual.containers import Horizontal, Vertical
 from textual.content import Content
 from textual.widgets import Button, Static, TabPane
 
-from diodebench.extraction import tabulation
 from diodebench.extraction.errors import FitError, InputError
-from diodebench.extraction.grouping import lots_among
-from diodebench.extraction.lot import lot_statistics
+from diodebench.extraction.lots.grouping import lots_among
+from diodebench.extraction.lots.statistics import lot_statistics
 from diodebench.extraction.methods.compare import Comparison, compare
-from diodebench.extraction.methods.comparison_files import save_comparison
+from diodebench.extraction.presentation import tabulation
+from diodebench.extraction.report.comparison import save_comparison
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import spice_card
 from diodebench.extraction.text import plain_text

@@ -9,7 +9,7 @@ from textual.content import Content
 from textual.widgets import Button, Static
 
 from diodebench.acquisition.calibrating import STEP_INSTRUCTIONS
-from diodebench.acquisition.correcting.calibration import Calibration
+from diodebench.acquisition.corrections.calibration import Calibration
 from diodebench.tui.ui.screens.dialogs import Dialog
 from diodebench.tui.ui.tasks import message_for, task
 from diodebench.tui.ui.widgets.form import Buttons, Problem, button

@@ -10,8 +10,8 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.widgets import TabbedContent, TabPane
 
-from diodebench.extraction.methods import settings
-from diodebench.extraction.methods.settings import GENETIC_PRESETS, GeneticSettings
+from diodebench.extraction import method_settings as settings
+from diodebench.extraction.method_settings import GENETIC_PRESETS, GeneticSettings
 from diodebench.extraction.options import FitOptions
 from diodebench.tui.commands.fit_options import parse_fit_options
 from diodebench.tui.ui.screens.dialogs import FormDialog

@@ -13,11 +13,11 @@ from textual.content import Content
 from textual.widgets import Input, Static
 
 from diodebench.acquisition import check_plan, run_sweep
-from diodebench.acquisition.folder.run import new_run_folder
+from diodebench.acquisition.storage.run import new_run_folder
 from diodebench.acquisition.sweep import Sweep
-from diodebench.extraction.batch import fit_many
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.lot import lot_statistics
+from diodebench.extraction.lots.batch import fit_many
+from diodebench.extraction.lots.statistics import lot_statistics
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_duration
 from diodebench.tui.ui.conducting import conduct

@@ -12,8 +12,8 @@ from textual.content import Content
 from textual.widgets import OptionList, Static
 
 from diodebench.acquisition import check_plan, find_runs, run_plan
-from diodebench.acquisition.folder.run import new_run_folder
 from diodebench.acquisition.plan import Plan, Step, load_plan, save_plan
+from diodebench.acquisition.storage.run import new_run_folder
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_duration

@@ -6,9 +6,9 @@ from textual.containers import VerticalScroll
 from textual.content import Content
 from textual.widget import Widget
 
-from diodebench.extraction import tabulation
-from diodebench.extraction.lot import Lot
-from diodebench.extraction.remarks import remarks
+from diodebench.extraction.lots.statistics import Lot
+from diodebench.extraction.presentation import tabulation
+from diodebench.extraction.presentation.remarks import remarks
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import format_parameter, format_value
 from diodebench.tui.ui.wording import with_fields

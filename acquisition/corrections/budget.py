@@ -1,0 +1,179 @@
+"""A run's points as a `Curve`, with the errors that the set-up gives to all of them alike."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diodebench.acquisition.corrections.calibration import on_range
+from diodebench.acquisition.corrections.circuit import UNIFORM, UNKNOWN_BURDEN, Setup
+from diodebench.acquisition.corrections.correction import input_conductance
+from diodebench.acquisition.points import AT_LIMIT, Point
+from diodebench.extraction.curve import Array, Curve, SetupError
+
+_SHORT = "Calibrate with a short."
+_SENSE = "Put a voltmeter across the part."
+_BETTER_METER = "Use a better meter, or give this one's calibrated accuracy in the bench file."
+_UNSEEN_DRIFT, _UNWATCHED_DRIFT = 0.06, 0.2  # K during one curve, with a thermometer and without
+_INPUT_TOLERANCE = 0.02  # of a voltmeter's input resistance
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """The points, as arrays."""
+
+    points: Sequence[Point]
+    voltage: Array
+    current: Array
+    sign: Array  # of the instruments' readings, as seen by the part
+    ohms: Array  # whose drop was taken off
+    calibrated: NDArray[np.bool_]  # whether that came from a short on the same range
+
+    def by(self, attribute: str) -> Iterator[tuple[float | None, NDArray[np.bool_]]]:
+        """Each range that was used, and where."""
+        ranges = [getattr(each.sample, attribute) for each in self.points]
+        for full_scale in dict.fromkeys(ranges):
+            yield full_scale, np.array([each == full_scale for each in ranges])
+
+    def current_error(
+        self, name: str, cure: str, amps: Array, *, moves_voltage: Array | float = 1.0
+    ) -> SetupError:
+        return SetupError(name, cure, voltage=-amps * self.ohms * moves_voltage, current=amps)
+
+
+def readable(points: Sequence[Point]) -> list[Point]:
+    """The points that have numbers: all but the overloads."""
+    return [each for each in points if np.isfinite(each.voltage + each.current)]
+
+
+def to_curve(points: Sequence[Point], setup: Setup, name: str, source: str = "") -> Curve:
+    kept = readable(points)
+    columns = _columns(kept, setup)
+    kelvin = np.array([each.sample.temperature for each in kept], dtype=np.float64)
+    errors = [
+        *_voltage_errors(columns, setup),
+        *_current_errors(columns, setup),
+        *_temperature_errors(columns, setup),
+    ]
+    short = setup.calibration.short
+    lost = len(points) - len(kept)
+    notes = [f"{lost} overloaded readings have no value and were left out."] if lost else []
+    if setup.loop_is_a_guess:
+        notes.append("The ammeter's burden is not known and was not taken off, so Rs includes it.")
+    return Curve(
+        columns.voltage,
+        columns.current,
+        temperature=kelvin if np.isfinite(kelvin).any() else setup.ambient.temperature,
+        name=name,
+        source=source,
+        flags=_flags(kept),
+        errors=tuple(e for e in errors if np.any(e.voltage) or np.any(e.current) or np.any(e.temperature)),
+        loop_resistance=columns.ohms,
+        voltage_noise=short.supply_noise if short and not setup.senses_voltage else 0.0,
+        notes=tuple(notes),
+    )
+
+
+def _flags(points: Sequence[Point]) -> dict[int, str]:
+    # A supply with no mode to read shows that it was limiting only by the next point's being no higher.
+    clipped = [each.current for each in points if AT_LIMIT in each.sample.flags]
+    return {
+        index: ", ".join(each.sample.flags) or AT_LIMIT
+        for index, each in enumerate(points)
+        if not each.good or any(abs(each.current - amps) < 0.005 * abs(amps) for amps in clipped)
+    }
+
+
+def _columns(points: Sequence[Point], setup: Setup) -> _Columns:
+    loops = [setup.loop(each.sample.ammeter_range) for each in points]
+    ohms = [setup.residual()[0]] * len(points) if setup.senses_voltage else [loop.ohms for loop in loops]
+    return _Columns(
+        points,
+        voltage=np.array([each.voltage for each in points]),
+        current=np.array([each.current for each in points]),
+        sign=np.array([float(each.sample.polarity) for each in points]),
+        ohms=np.array(ohms),
+        calibrated=np.array([loop.calibrated for loop in loops], dtype=np.bool_),
+    )
+
+
+def _voltage_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
+    if setup.senses_voltage:
+        yield from _voltmeter_errors(columns, setup)
+        return
+    accuracy, short = setup.source.voltage_accuracy, setup.calibration.short
+    offset = short.supply_offset.uncertainty if short else accuracy.offset * UNIFORM
+    yield SetupError(
+        "supply offset", _SENSE if short else _SHORT, voltage=offset * columns.sign, bounded=not short
+    )
+    # A short takes up the gain error in its resistance, which leaves only the part's own voltage in doubt.
+    scaled = np.where(columns.calibrated, columns.voltage, columns.voltage + columns.current * columns.ohms)
+    yield SetupError("supply gain", _SENSE, voltage=accuracy.gain * UNIFORM * scaled)
+
+    shared = np.zeros(len(columns.points))
+    own: dict[float, Array] = {}  # by resistance: ranges with the same burden use the same shunt
+    for full_scale, used in columns.by("ammeter_range"):
+        loop = setup.loop(full_scale)
+        shared -= loop.shared_uncertainty * columns.current * used
+        ohms = loop.own_uncertainty
+        if full_scale is None and setup.loop_is_a_guess:  # the smaller the currents, the larger its shunt
+            ohms = max(ohms, UNKNOWN_BURDEN * UNIFORM / np.abs(columns.current).max().clip(min=1e-6))
+        own[loop.ohms] = own.get(loop.ohms, 0.0) - ohms * columns.current * used
+    measured = bool(columns.calibrated.all())
+    for shift in (shared, *own.values()):
+        yield SetupError(
+            "loop resistance", _SENSE if measured else _SHORT, voltage=shift, bounded=not measured
+        )
+
+
+def _voltmeter_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
+    for full_scale, used in columns.by("voltmeter_range"):
+        accuracy = setup.voltmeter_range(full_scale).accuracy
+        yield SetupError(
+            "voltmeter gain", _BETTER_METER, voltage=accuracy.gain * UNIFORM * columns.voltage * used
+        )
+        yield SetupError(
+            "voltmeter offset", _BETTER_METER, voltage=accuracy.offset * UNIFORM * columns.sign * used
+        )
+    cure = "Calibrate with a short, or sense with four wires."
+    yield SetupError("loop resistance", cure, voltage=-setup.residual()[1] * columns.current)
+    if not setup.calibration.open:
+        drawn = columns.voltage * [input_conductance(each.sample, setup) for each in columns.points]
+        yield SetupError(
+            "voltmeter's input", "Calibrate with an open.", current=_INPUT_TOLERANCE * UNIFORM * drawn
+        )
+
+
+def _current_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
+    shunt, opened = setup.wiring.shunt, setup.calibration.open
+    # As with the supply's gain, a short on the same range has taken this up.
+    uncalibrated = np.where(columns.calibrated, 0.0, 1.0)
+    for full_scale, used in columns.by("voltmeter_range" if shunt else "ammeter_range"):
+        accuracy = (setup.voltmeter_range if shunt else setup.ammeter_range)(full_scale).accuracy
+        gain = accuracy.gain * UNIFORM * columns.current * used
+        yield columns.current_error("meter gain", _BETTER_METER, gain, moves_voltage=uncalibrated)
+        zero = on_range(opened.zero, full_scale) if opened and not shunt else None
+        offset = zero.uncertainty if zero else accuracy.offset * UNIFORM / setup.reading_per_amp
+        cure = _BETTER_METER if opened else "Calibrate with an open."
+        yield columns.current_error("meter offset", cure, offset * columns.sign * used)
+    if shunt:
+        amps = setup.wiring.resistor_tolerance * UNIFORM * columns.current
+        cure = "Measure the shunt, and give its value and resistor_tolerance in the bench file."
+        rest_of_loop = uncalibrated * np.clip(1 - shunt / np.maximum(columns.ohms, shunt), 0, 1)
+        yield columns.current_error("shunt", cure, amps, moves_voltage=rest_of_loop)
+    if opened:
+        yield SetupError(
+            "leakage", "Clean or guard the fixture.", current=opened.leakage.uncertainty * columns.voltage
+        )
+
+
+def _temperature_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
+    if setup.thermometer:
+        cure, limit, drift = "Use a better thermometer.", setup.thermometer.accuracy, _UNSEEN_DRIFT
+    else:
+        cure, limit, drift = "Put a thermometer beside the part.", setup.ambient.tolerance, _UNWATCHED_DRIFT
+    yield SetupError("temperature", cure, temperature=limit * UNIFORM)
+    # A sweep takes its currents in order, so a drift tilts the curve where scatter would not.
+    ramp = np.linspace(-0.5, 0.5, len(columns.points)) * drift * UNIFORM
+    yield SetupError("temperature drift", "Shield the part from draughts.", temperature=ramp)

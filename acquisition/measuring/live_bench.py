@@ -1,0 +1,138 @@
+"""A bench taken into use: locked, guarded and connected, and switched off again on every way out."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from diodebench.acquisition.bench import Bench
+from diodebench.acquisition.corrections.calibration import Calibration
+from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.events import Event, Notice
+from diodebench.acquisition.measuring.connections import Connections
+from diodebench.acquisition.measuring.run_clock import Pulse
+from diodebench.acquisition.measuring.source_measure import Station
+from diodebench.acquisition.measuring.thermal import Thermal
+from diodebench.acquisition.plan import Plan
+from diodebench.acquisition.safety.guardian import Guardian
+from diodebench.acquisition.safety.locks import claim_instruments
+from diodebench.acquisition.safety.shutdown import OFF_TRIES, Outputs, insist
+from diodebench.acquisition.session import Subscriber
+from diodebench.instruments import Rack
+from diodebench.instruments.errors import InstrumentError, LinkError
+
+T = TypeVar("T")
+
+_CONNECT_TRIES = 3
+
+
+@dataclass
+class Audience:
+    """Passes events on. While `shielded`, a subscriber that fails cannot get in the way of switching off."""
+
+    subscribers: list[Subscriber] = field(default_factory=list)
+    shielded: bool = False
+
+    def __call__(self, event: Event) -> None:
+        for subscriber in self.subscribers:
+            try:
+                subscriber(event)
+            except Exception:
+                if not self.shielded:
+                    raise
+
+
+@dataclass(frozen=True)
+class Rig:
+    setup: Setup
+    connections: Connections
+    pulse: Pulse
+    station: Station
+    thermal: Thermal
+    emit: Audience
+    notices: list[Notice]  # from before there was anyone to tell
+
+    def shut_down(self, *, heater: bool = True) -> list[str]:
+        """Returns an alarm for whatever was not read back as off."""
+        self.emit.shielded = True
+        # Side by side, so that a dead supply does not keep the heater on.
+        heater_off = self.pulse.session.clock.in_background(self.thermal.heater_off) if heater else None
+        try:
+            output_alarm = self.station.switch_off(regardless=True)
+        finally:
+            heater_alarm = heater_off.result() if heater_off else None
+        return [each for each in (output_alarm, heater_alarm) if each]
+
+
+def outputs_of(bench: Bench) -> Outputs:
+    source = None if bench.source.model == "manual" else bench.settings("source")
+    return Outputs(source, bench.settings("temperature_controller"))
+
+
+@contextmanager
+def protect(bench: Bench, pulse: Pulse, log: Path | None) -> Iterator[None]:
+    """Hold the instruments' locks, with a guardian standing by."""
+    timeout, outputs = pulse.session.guardian_timeout, outputs_of(bench)
+    with ExitStack() as stack:
+        pulse.stop_files = stack.enter_context(claim_instruments(d.resource for d in bench.devices.values()))
+        if timeout and outputs.settings:
+            slowest = max(device.timeout or 0 for device in bench.devices.values())
+            pulse.guardian = Guardian(outputs, timeout + 4 * slowest, log)
+            stack.callback(pulse.guardian.dismiss)
+            pulse.session.control.on_stop = pulse.guardian.hurry
+        yield
+
+
+@contextmanager
+def open_rig(bench: Bench, calibration: Calibration, plan: Plan, pulse: Pulse) -> Iterator[Rig]:
+    """Connect, with the output off. Whoever switches it on must call `shut_down`."""
+    connections = Connections(bench, Rack(pulse.session.clock, pulse.tape, pulse))
+    emit = Audience(list(pulse.session.subscribers))
+    thermal = Thermal(connections, pulse, emit, plan.log_every, plan.temperature_limit)
+    try:
+        notices = _connect(connections, thermal, plan)
+        if pulse.guardian:
+            pulse.guardian.wait_until_ready()
+        usable = calibration.for_instruments(connections.identities)
+        for doubt in calibration.doubts(connections.identities, pulse.session.clock.now()):
+            unused = "" if usable == calibration else " Until then, nominal values are used."
+            notices.append(Notice(doubt + unused, warning=True))
+        setup = Setup(bench, connections.specs, usable)
+        station = Station(connections, setup, pulse, emit, plan.retries)
+        yield Rig(setup, connections, pulse, station, thermal, emit, notices)
+    finally:
+        thermal.finish()
+        connections.close()
+
+
+def _connect(connections: Connections, thermal: Thermal, plan: Plan) -> list[Notice]:
+    """Outputs first, so that one left live goes off even if a meter is missing."""
+    notices = []
+    source, controller, call = connections.source, connections.controller, connections.call
+    was_on = _retried(lambda: call("source", source.state, prepared=False)).output_on
+    if was_on is not False and not source.spec.manual:
+        switch_off = partial(call, "source", lambda: source.set_output(False), prepared=False)
+        if failure := insist("output", switch_off, source.off_blind, OFF_TRIES):
+            raise InstrumentError(failure)
+    if was_on:
+        notices.append(Notice("The output was on already, and has been switched off.", warning=True))
+    if controller and _retried(lambda: call("temperature_controller", controller.heater_on, prepared=False)):
+        thermal.heating = True
+        if plan.setpoints and (failure := thermal.heater_off()):
+            raise InstrumentError(failure)
+        done = "is left on" if thermal.heating else "has been switched off"
+        notices.append(Notice(f"The heater was on already, and {done}.", warning=True))
+    for role in connections.roles:
+        _retried(partial(call, role, lambda: None))
+    return notices
+
+
+def _retried(action: Callable[[], T]) -> T:
+    for _ in range(_CONNECT_TRIES - 1):
+        try:
+            return action()
+        except LinkError:
+            continue
+    return action()

@@ -1,0 +1,117 @@
+"""A run's looks at the world apart from its instruments: the time, the stop button, the person."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
+from typing import TypeVar
+
+from diodebench.acquisition.safety.guardian import Guardian
+from diodebench.acquisition.session import SafetyStop, Session, Stopped
+from diodebench.acquisition.storage.traffic import RUNNER
+from diodebench.extraction.errors import InputError
+from diodebench.instruments.clock import in_thread
+from diodebench.instruments.roles import Operator, Task
+from diodebench.instruments.tape import Tape
+
+T = TypeVar("T")
+
+_SLICE = 1.0  # s of waiting between looks
+_POLL = 0.05  # s
+
+
+class Pulse:
+    """All that it sees goes through the tape, so that a replay decides alike."""
+
+    def __init__(self, session: Session, tape: Tape) -> None:
+        self.session, self.tape = session, tape
+        self.guardian: Guardian | None = None
+        self.stop_files: Sequence[str] = ()
+        self.chores: list[Callable[[float], None]] = []  # done at every tick, and given the time
+        self.time = 0.0  # of the latest tick
+        self._looked_outside = -math.inf
+        self._outside_stop: Stopped | None = None
+
+    def tick(self) -> float:
+        """The time. Raises `Stopped` if the run is to end."""
+        self.time = self.tape.through(RUNNER, "time", self._look)
+        for chore in self.chores:
+            chore(self.time)
+        return self.time
+
+    def wait(self, seconds: float) -> None:
+        while seconds > 0:
+            self.session.clock.sleep(min(seconds, _SLICE), self._told_to_stop)
+            seconds -= _SLICE
+            self.tick()
+
+    def paused(self) -> bool:
+        return self.tape.through(RUNNER, "paused?", lambda: self.session.control.paused)
+
+    def beat(self) -> None:
+        if self.guardian:
+            self.guardian.beat()
+
+    def stand_down(self) -> None:
+        """Tell the guardian to expect no sign of life until the next beat."""
+        if self.guardian:
+            self.guardian.stand_down()
+
+    def meanwhile(self, work: Callable[[], T]) -> T:
+        """Do slow work that touches no instrument, while the ticks go on and a stop is still heard."""
+        result = in_thread(work)
+        while not self.tape.through(RUNNER, "work done?", lambda: self._wait_for(result, _SLICE)):
+            self.tick()
+        return result.result()
+
+    # As an Operator: the person's answer is waited for in a way that a stop can cut short.
+
+    def do(self, task: Task, text: str) -> None:
+        self._await(lambda operator: operator.do(task, text))
+
+    def number(self, text: str, unit: str) -> float:
+        return self._await(lambda operator: operator.number(text, unit))
+
+    def agrees(self, text: str) -> bool:
+        return self._await(lambda operator: operator.agrees(text))
+
+    def _await(self, question: Callable[[Operator], T]) -> T:
+        operator = self.session.operator
+        if operator is None:
+            raise InputError("This needs a person at the bench. Run it in a terminal.")
+        self._look()
+        self.stand_down()
+        answer = in_thread(lambda: question(operator))
+        self._wait_for(answer, math.inf)
+        self._look()
+        return answer.result()
+
+    def _wait_for(self, future: Future[T], seconds: float) -> bool:
+        """In real time, whatever the session's clock."""
+        while seconds > 0 and not self._told_to_stop() and not wait([future], timeout=_POLL).done:
+            seconds -= _POLL
+        return future.done()
+
+    def _told_to_stop(self) -> bool:
+        return self._why_stop() is not None
+
+    def _why_stop(self) -> Stopped | None:
+        if self.session.control.stopping:
+            return Stopped("Stopped on request.")
+        # Each of these is a system call, which a fast sweep need not make at every point.
+        if not self._outside_stop and (now := time.monotonic()) - self._looked_outside > _POLL:
+            self._looked_outside = now
+            if any(map(os.path.exists, self.stop_files)):
+                self._outside_stop = Stopped("Stopped by `diodebench off`.")
+            elif self.guardian and not self.guardian.alive:
+                self._outside_stop = SafetyStop(
+                    "The guardian has ended, as it does after switching off for a frozen or suspended run."
+                )
+        return self._outside_stop
+
+    def _look(self) -> float:
+        if stop := self._why_stop():
+            raise stop
+        self.beat()
+        return self.session.clock.now()

@@ -1,0 +1,205 @@
+"""The source and meters of a bench at work: one setpoint at a time, and off whenever in doubt."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.events import Notice, OutputChanged
+from diodebench.acquisition.measuring.connections import Connections
+from diodebench.acquisition.measuring.meters import Meters, Readings
+from diodebench.acquisition.measuring.run_clock import Pulse
+from diodebench.acquisition.points import AT_LIMIT, OVERLOAD, RETAKEN, UNSETTLED, Sample
+from diodebench.acquisition.safety.shutdown import OFF_TRIES, alarm, insist
+from diodebench.acquisition.session import SafetyStop, Stopped, Subscriber
+from diodebench.acquisition.setpoints.requests import Take
+from diodebench.acquisition.storage.traffic import RUNNER
+from diodebench.instruments.errors import InstrumentError, LinkError
+from diodebench.instruments.roles import Task
+
+T = TypeVar("T")
+
+_USUAL_RISE, _USUAL_FALL = 0.15, 0.5  # s
+_TURN: dict[int, tuple[Task, str]] = {
+    1: ("turn-forward", "The output is off. Clip the part in forwards: its anode to the supply's +."),
+    -1: (
+        "turn-reverse",
+        "The output is off. Turn the part round in its clips: its cathode to the supply's +.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Manner:
+    """How the points of one curve are taken."""
+
+    limit: float  # A; the sweep stops above this
+    supply_limit: float  # A; what the supply's own limit is set to
+    dwell: float | None = None
+    rest: float = 0.0
+
+
+class Station:
+    def __init__(
+        self, connections: Connections, setup: Setup, pulse: Pulse, emit: Subscriber, retries: int
+    ) -> None:
+        self._call, self._source, self._ammeter = connections.call, connections.source, connections.ammeter
+        self._setup, self._pulse, self._emit, self._retries = setup, pulse, emit, retries
+        self._meters = Meters(connections, setup, pulse)
+        self._on: bool | None = False
+        self._volts = 0.0
+        self._range: float | None = None
+        self._reading = 0.0  # the last, of the meter that gives the current
+        self._clear_of_zero = max(100 * setup.least_current, 1e-5) * setup.reading_per_amp
+        self._modeless = False
+        self.polarity: int | None = 1  # how the part lies in its clips; None if that is not known
+
+    def measure(self, take: Take, manner: Manner, temperature: Callable[[], float | None]) -> Sample:
+        """Go to a setpoint and read. After a link fault: off, reconnect, set up, and take it again."""
+        polarity = self._turn(take.sign)
+        attempts = 0
+
+        def attempt() -> tuple[Readings, float | None, tuple[str, ...]]:
+            nonlocal attempts
+            attempts += 1
+            self._move(take.sign * polarity * take.volts + 0.0, take, manner)  # + 0.0: never "-0"
+            return self._read(take, manner)
+
+        readings, scatter, flags = self.persist(attempt)
+        ammeter, voltmeter = readings.ammeter, readings.voltmeter
+        return Sample(
+            self._pulse.time,
+            self._volts,
+            *((ammeter.value, ammeter.full_scale) if ammeter else (None, None)),
+            *((voltmeter.value, voltmeter.full_scale) if voltmeter else (None, None)),
+            temperature=temperature(),
+            polarity=polarity,
+            scatter=scatter,
+            flags=flags,
+            remarks=(RETAKEN,) if attempts > 1 else (),
+        )
+
+    def persist(self, action: Callable[[], T]) -> T:
+        """Try something a bounded number of times, with the output off between them."""
+        for retry in range(self._retries + 1):
+            try:
+                return action()
+            except LinkError as error:
+                failure = error
+            self.switch_off(tries=2)
+            if retry < self._retries:
+                self._emit(Notice(f"{failure} Trying again ({retry + 1} of {self._retries}).", warning=True))
+                self._pulse.wait(min(0.1 * 2**retry, 5.0))
+        raise InstrumentError(f"{failure} Gave up after {self._retries + 1} tries.")
+
+    def switch_off(self, tries: int = OFF_TRIES, *, regardless: bool = False) -> str | None:
+        """Returns an alarm if it was not read back as off. `regardless` does not trust that it already is."""
+        manual = self._setup.source.manual
+        if self._on is False and (manual or not regardless):
+            return None
+        before, self._on = self._on, None
+
+        def attempt() -> None:
+            self._pulse.beat()
+            self._call("source", lambda: self._source.set_output(False), prepared=False)
+
+        try:
+            failure = insist("output", attempt, self._source.off_blind, 1 if manual else tries)
+        except Stopped:  # while a person was being asked to do it
+            failure = alarm("output")
+        self._on = None if failure else False
+        if self._on != before:
+            self._emit(OutputChanged(self._on))
+        return failure
+
+    def off(self) -> None:
+        """Switch off before going on with something else."""
+        if failure := self.switch_off():
+            raise SafetyStop(failure)
+
+    def ask_to(self, task: Task, text: str) -> None:
+        self.off()
+        self._pulse.tape.through(RUNNER, text, lambda: self._pulse.do(task, text))
+        self._pulse.tick()
+
+    def _turn(self, sign: int) -> int:
+        polarity = 1 if self._setup.source.min_voltage < 0 else sign
+        if polarity != self.polarity:
+            self.ask_to(*_TURN[polarity])
+            self.polarity = polarity
+        return polarity
+
+    def _move(self, volts: float, take: Take, manner: Manner) -> None:
+        source, full_scale = self._source, take.full_scale
+        rise, fall = self._lags(trusting=manner.dwell is not None and not take.probe)
+        falling = self._on and (abs(volts) < abs(self._volts) or volts * self._volts < 0)
+        if not self._on:
+            self._meters.connect()  # so that the output is never on with nothing to watch it
+            self._select(full_scale)
+            self._call("source", lambda: source.set_current_limit(self._supply_limit(manner)))
+            self._set(volts)
+            self._pulse.tick()  # a last look, since setting up takes a while
+            self._on = None
+            self._call("source", lambda: source.set_output(True))
+            self._on = True
+            self._emit(OutputChanged(True))
+        elif falling and full_scale != self._range:
+            # A larger range has less burden, so the voltage must be down before it is chosen.
+            self._set(volts)
+            self._pulse.wait(self._lags()[1])
+            self._select(full_scale)
+        else:
+            self._select(full_scale)
+            if volts != self._volts:
+                self._set(volts)
+        self._pulse.wait(max(fall if falling else rise, manner.dwell or 0))
+
+    def _lags(self, *, trusting: bool = False) -> tuple[float, float]:
+        """The time to rise and to fall. Where a supply's are not known, only a user's dwell is trusted."""
+        spec = self._setup.source
+        if trusting or spec.manual or spec.measures:
+            return spec.rise_time, spec.fall_time
+        return spec.rise_time or _USUAL_RISE, spec.fall_time or _USUAL_FALL
+
+    def _supply_limit(self, manner: Manner) -> float:
+        spec = self._setup.source
+        amps = math.ceil(manner.supply_limit / spec.current_step - 1e-6) * spec.current_step
+        return round(min(max(amps, spec.min_current_limit), spec.max_current), 12)
+
+    def _set(self, volts: float) -> None:
+        self._volts = self._call("source", lambda: self._source.set_voltage(volts))
+
+    def _select(self, full_scale: float | None) -> None:
+        ammeter = self._ammeter
+        if ammeter and full_scale:
+            self._call("ammeter", lambda: ammeter.select(full_scale))
+        self._range = full_scale
+
+    def _read(self, take: Take, manner: Manner) -> tuple[Readings, float | None, tuple[str, ...]]:
+        if manner.dwell is None and not manner.rest and not any(meter.manual for meter in self._setup.meters):
+            readings, settled = self._meters.settled(manner.limit)
+        else:
+            readings, settled = self._meters.once(take.full_scale), True
+        reading, scatter = readings.current.value or 0.0, None
+        if take.repeats > 1 and abs(reading) <= manner.limit * self._setup.reading_per_amp:
+            readings, scatter = self._meters.averaged(readings, take.repeats)
+        limiting = self._is_limiting(reading)
+        if self._setup.manual:
+            self._pulse.tick()  # the person took their time
+        raised = ((OVERLOAD, readings.overloaded), (AT_LIMIT, limiting), (UNSETTLED, not settled))
+        return readings, scatter, tuple(flag for flag, is_up in raised if is_up)
+
+    def _is_limiting(self, reading: float) -> bool:
+        """Raises `SafetyStop` if the output has gone off."""
+        before, self._reading = self._reading, reading
+        # A supply with no mode could say only that it is on, which a rising current shows already.
+        if self._modeless and reading > before > self._clear_of_zero:
+            return False
+        state = self._call("source", self._source.state)
+        if state.output_on is False:
+            raise SafetyStop(
+                "The output went off: a protection tripped, or someone switched it. Check the supply."
+            )
+        self._modeless = state.limiting is None
+        return bool(state.limiting)

@@ -1,0 +1,118 @@
+"""Points evenly spaced in log current, on a part of which nothing is known."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from diodebench.acquisition.points import OVERLOAD, Point
+from diodebench.acquisition.setpoints.lookahead import Foothold
+from diodebench.acquisition.setpoints.ramp import USUAL_SLOPE, Climb
+from diodebench.acquisition.setpoints.requests import Walk
+from diodebench.extraction.units import format_quantity
+
+_STRIDE = 0.25  # V, while searching for the first sign of current
+_TRIES = 10  # after overshooting a point, before the nearest reading is kept
+_RECENT = 12  # readings that a guess is made from
+
+
+def climb_by_current(
+    climb: Climb, span: tuple[float, float], spacing: float, *, after: float | None, end: float | None = None
+) -> Walk[None]:
+    """Cover `span` in steps of `spacing` in ln I, going on from the current `after`, if any.
+
+    With `end`, this is reverse bias, where reaching that voltage first is no fault.
+    """
+    least, most = span
+    last = math.log(after) if after and after >= least / 2 else None
+    search = _Search(climb, floor=least / 30)
+    while last is None or (steps := round((math.log(most) - last) / spacing)) >= 1:
+        if last is None:
+            target = math.log(least)
+            window = target - spacing, target + spacing
+        else:
+            target = last + (math.log(most) - last) / steps
+            window = last + 0.3 * spacing, last + 1.9 * spacing
+        point = yield from search.find(target, window, top=last is not None and steps == 1)
+        if point is None:
+            near_enough = last is not None and math.log(most) - last < 2 * spacing
+            if near_enough or (end and climb.seen and climb.seen[-1].part_volts > 0.9 * end - 0.05):
+                return
+            raise climb.blocked(format_quantity(climb.sign * math.exp(target), "A", 3))
+        yield from climb.keep(point)
+        last = _log(climb.sign * point.raw_current)
+
+
+class _Search:
+    """Finds the setpoint for a current by interpolating between the readings so far."""
+
+    def __init__(self, climb: Climb, floor: float) -> None:
+        self._climb = climb
+        self._floor = max(floor, climb.setup.least_current / 2)
+        self._step = climb.setup.source.voltage_step
+
+    def find(self, target: float, window: tuple[float, float], *, top: bool) -> Walk[Point | None]:
+        """A reading near e^target, with its ln I inside the window; None if a limit is in the way."""
+        climb, step = self._climb, self._step
+        full_scale = climb.range_for(math.exp(target))
+        over, nearest, misses = math.inf, None, 0
+        while misses < _TRIES:
+            # The answer lies between the setpoints known to give too little and too much.
+            too_little = (each.supply for each in self._like(full_scale) if _log(each.amps) <= window[0])
+            under = max((each for each in too_little if each < over), default=-step)
+            wanted = climb.rounded(self._guess(target, full_scale, under, over), down=top)
+            volts = climb.rounded(min(max(wanted, under + step), over - step, climb.ceiling(full_scale)))
+            if volts < under + step / 2:
+                break
+            point = yield from climb.take(volts, full_scale)
+            found = math.inf if OVERLOAD in point.sample.flags else _log(climb.sign * point.raw_current)
+            if window[0] < found <= window[1]:
+                return point
+            if found > window[1]:
+                over, nearest = volts, point if math.isfinite(found) else nearest
+            # A meter that picks its own range may leave a gap there that no setpoint fills.
+            jumped = not all(
+                self._alike(each, full_scale or point.sample.ammeter_range) for each in climb.seen[-2:]
+            )
+            misses += 0 if nearest is None else _TRIES // 2 if jumped and not full_scale else 1
+        if nearest is None and over < math.inf:  # one step of the supply goes from too little to overload
+            return (yield from climb.reach(over))
+        return nearest
+
+    def _guess(self, target: float, full_scale: float | None, under: float, over: float) -> float:
+        volts = max(under, 0) * 1.05 + _STRIDE
+        if live := [each for each in self._climb.seen[-_RECENT:] if each.amps > self._floor]:
+            alike = [each for each in self._like(full_scale) if each.amps > self._floor]
+            start = min(alike or live, key=lambda each: abs(math.log(each.amps) - target))
+            rise = self._slope(start, live) * (target - math.log(start.amps))
+            # Leakage rises too slowly to say where the knee is.
+            rise = min(rise, 2 * _STRIDE + 0.1 * start.supply)
+            ohms = self._climb.setup.loop(full_scale or start.full_scale).ohms
+            volts = self._across_part(start) + rise + math.exp(target) * ohms
+        return volts if over == math.inf or under < volts < over else (max(under, 0) + over) / 2
+
+    def _slope(self, at: Foothold, live: Sequence[Foothold]) -> float:
+        """Volts across the part for each factor of e, from one range so that its burden's error cancels."""
+        pairs = [
+            (one, other)
+            for one, other in pairwise(live)
+            if self._alike(one, other.full_scale) and abs(math.log(one.amps / other.amps)) > 0.02
+        ]
+        if not pairs:
+            return USUAL_SLOPE * 4.0 ** (len(live) - 1)  # a current that will not move: stride out
+        one, other = min(pairs, key=lambda pair: sum(abs(math.log(each.amps / at.amps)) for each in pair))
+        return (self._across_part(one) - self._across_part(other)) / math.log(one.amps / other.amps)
+
+    def _across_part(self, foothold: Foothold) -> float:
+        return foothold.supply - foothold.amps * self._climb.setup.loop(foothold.full_scale).ohms
+
+    def _like(self, full_scale: float | None) -> list[Foothold]:
+        """Recent readings through the same burden. A meter that picks its own range is still on its last."""
+        recent = self._climb.seen[-_RECENT:]
+        return [each for each in recent if self._alike(each, full_scale or recent[-1].full_scale)]
+
+    def _alike(self, foothold: Foothold, full_scale: float | None) -> bool:
+        return foothold.full_scale == full_scale or self._climb.setup.source.measures
+
+
+def _log(amps: float) -> float:
+    return math.log(amps) if amps > 0 else -math.inf

@@ -1,0 +1,196 @@
+"""How high the supply may go next, judged from readings already taken.
+
+A cheap supply's own limit is coarse and slow, so the limits are kept by never asking for too much.
+Volts and amps here are in the direction of travel: positive also in reverse bias.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from itertools import pairwise
+
+from diodebench.acquisition.corrections.circuit import Setup
+
+MARGIN = 0.97  # of a limit: as near as a sweep aims
+
+_STEEPEST = 0.9 * 8.617e-5  # V/K for each factor of e: a little steeper than any junction
+_JUNCTION_VOLTS = 4.0  # above this a part may be in avalanche, which can be steeper still
+_NO_LOOP = 0.5  # ohm
+_BLIND_START = 0.06  # V; a supply's offset may give half of this unasked
+
+
+@dataclass(frozen=True)
+class Limits:
+    current: float
+    voltage: float | None = None  # across the part
+    power: float | None = None
+    lit: bool = False  # the part may hide a photocurrent, which makes its knee steeper than a diode's
+
+
+@dataclass(frozen=True, slots=True)
+class Foothold:
+    """A reading to climb from."""
+
+    supply: float
+    amps: float
+    full_scale: float | None
+    part_volts: float
+
+
+class Lookahead:
+    """Remembers footholds in one direction, and says how far the next step may go.
+
+    None for a range means that the meter picks its own, and is taken as still on its last.
+    """
+
+    def __init__(self, setup: Setup, limits: Limits) -> None:
+        self._setup, self._limits = setup, limits
+        short = setup.calibration.short
+        self._offset = (
+            abs(short.supply_offset.value) + 0.005 if short else setup.source.voltage_accuracy.offset
+        )
+        # With no resistance to count on, only the supply's own limit stands behind the first steps.
+        self._no_loop = setup.source.measures or setup.loop(setup.choices[0]).least < _NO_LOOP
+        self._like_a_junction = not limits.lit
+        self._noise = max(setup.least_current, 1e-9)
+        self._photocurrent = 0.0
+        self._kelvin = 273.0
+        self.last: Foothold | None = None
+        self._before: Foothold | None = None  # on the same range, and clearly lower
+        self._highest: Foothold | None = None
+        self._most_volts: deque[tuple[float, float]] = deque(maxlen=2)  # amps, and what the part surely had
+
+    def note(self, foothold: Foothold, kelvin: float | None) -> None:
+        last = self.last
+        if last is None or last.full_scale != foothold.full_scale or foothold.amps < last.amps:
+            self._before = None
+        else:
+            if foothold.amps > 1.05 * last.amps or self._before is None:
+                self._before = last
+            least = self._across_junction(last, foothold.amps, self._setup.loop(last.full_scale).most)
+            if foothold.supply - last.supply < least - self._setup.source.voltage_step:
+                self._like_a_junction = False
+        self.last = foothold
+        surely = foothold.supply - foothold.amps * self._setup.loop(foothold.full_scale).most
+        if foothold.amps > 100 * self._noise and all(surely > volts for _, volts in self._most_volts):
+            self._most_volts.append((foothold.amps, surely))
+        if self._highest is None or foothold.amps > self._highest.amps:
+            self._highest = foothold
+        self._photocurrent = max(self._photocurrent, -foothold.amps)
+        self._kelvin = min(kelvin or self._kelvin, 300.0)
+
+    def ceiling(self, full_scale: float | None) -> float:
+        """The highest setpoint that surely keeps within the limits on this ammeter range."""
+        amps = MARGIN * self._limits.current
+        now, *larger = self._ranges_in_reach(full_scale, amps)
+        if not (now and larger):
+            return self._ceiling(now, amps)
+        within_range = self._ceiling(now, min(amps, now))
+        return max(within_range, min(self._ceiling(each, amps) for each in (now, *larger)))
+
+    def contradicts(self, foothold: Foothold) -> bool:
+        """Whether this much current would leave the part less voltage than it had at a lower one."""
+        in_use = self._setup.ammeter_range(foothold.full_scale)
+        amps = foothold.amps if not math.isnan(foothold.amps) else in_use.full_scale * in_use.reach
+        if not 0 < amps < math.inf or self._setup.source.measures:
+            return False
+        had = max((volts for then, volts in self._most_volts if then < amps and volts > 0), default=0.0)
+        left = foothold.supply - amps * self._setup.loop(foothold.full_scale).least
+        return left < had - self._offset - 0.03 - 0.02 * foothold.supply
+
+    def surely_too_high(self, volts: float, full_scale: float | None) -> bool:
+        """Whether even a straight line through the last two readings passes the limit there."""
+        last, before = self.last, self._before
+        if not (last and before and full_scale in (None, last.full_scale) and last.supply > before.supply):
+            return False
+        slope = (last.amps - before.amps) / (last.supply - before.supply)
+        return last.amps + 0.9 * slope * (volts - last.supply) > self._limits.current
+
+    def _ranges_in_reach(self, full_scale: float | None, amps: float) -> list[float | None]:
+        """This range, and the larger ones that the meter may take by itself on the way to a current."""
+        setup, short = self._setup, self._setup.calibration.short
+        if full_scale and setup.ammeter and setup.ammeter.steps_up:
+            scales = [each.full_scale for each in setup.ammeter.ranges if each.full_scale >= full_scale]
+        elif (
+            not full_scale
+            and short
+            and self.last
+            and (now := self.last.full_scale)
+            and setup.loop(now).calibrated
+        ):
+            scales = sorted(
+                each.full_scale for each in short.loop if each.full_scale and each.full_scale >= now
+            )
+        else:
+            return [full_scale]
+        return [
+            scales[0] if scales else full_scale,
+            *(above for below, above in pairwise(scales) if below < amps),
+        ]
+
+    def _ceiling(self, full_scale: float | None, amps: float) -> float:
+        # Whatever the part is, no current flows before the supply has left zero.
+        starts = {Foothold(-self._offset, 0.0, full_scale, 0.0), self.last, self._highest}
+        ceiling = max(self._from(start, full_scale, amps) for start in starts if start)
+        return max(ceiling, self._blind_start()) if self._no_loop else ceiling
+
+    def _blind_start(self) -> float:
+        """Where nothing bounds the first steps, they are small, and grow while little current flows."""
+        source, last = self._setup.source, self.last
+        most = min(_BLIND_START, self._limits.voltage or math.inf)
+        if source.measures or self._setup.manual:
+            return most
+        if last and last.amps > 0.1 * self._limits.current:
+            return 0.0
+        return min(3 * (last.supply if last else 0) + max(source.voltage_step, 0.002), most)
+
+    def _from(self, start: Foothold, full_scale: float | None, amps: float) -> float:
+        limits, ohms = self._limits, self._setup.loop(full_scale).least
+        same = full_scale in (None, start.full_scale)
+        ohms_then = ohms if same else self._setup.loop(start.full_scale).most
+        doubt = 0.0 if self._setup.senses_voltage else self._offset
+        part_volts = start.part_volts + doubt + 0.01 * abs(start.supply)
+
+        def rise(to: float) -> float:
+            """The least by which the supply must rise, beyond the change of burden, for this current."""
+            across_loop = (to - max(start.amps, 0)) * ohms
+            across_junction = self._across_junction(start, to, ohms_then)
+            if abs(start.amps) < 2 * self._noise:  # no sign of a junction yet: count on only one of the two
+                return max(across_loop, across_junction)
+            return max(across_loop + across_junction, self._along_the_trend(start, to) if same else 0.0)
+
+        def too_hot(to: float) -> bool:
+            return bool(limits.power and to * (part_volts + max(rise(to), 0)) > MARGIN * limits.power)
+
+        if too_hot(amps):
+            low, high = 0.0, amps
+            for _ in range(20):
+                middle = (low + high) / 2
+                low, high = (low, middle) if too_hot(middle) else (middle, high)
+            amps = low
+        if amps < start.amps:
+            return -math.inf
+        allowed = min(rise(amps), max((limits.voltage or math.inf) - part_volts, 0.0))
+        return start.supply + max(start.amps, 0) * (ohms - ohms_then) + allowed
+
+    def _across_junction(self, start: Foothold, amps: float, ohms: float) -> float:
+        # Resistance that is not counted in `ohms` only adds to this, so it can be taken as junction.
+        volts = start.supply - self._offset - max(start.amps, 0) * ohms
+        if volts <= 0 or not (self._no_loop or (self._like_a_junction and volts < _JUNCTION_VOLTS)):
+            return 0.0
+        # A lit cell's junction carries the photocurrent too.
+        now = max(start.amps + self._photocurrent, 0) + self._noise
+        growth, slope = max((amps + self._photocurrent) / now, 1.0), _STEEPEST * self._kelvin
+        # Shockley's law through the foothold, written so that it cannot overflow.
+        return slope * math.log(growth + (1 - growth) * math.exp(-volts / slope))
+
+    def _along_the_trend(self, start: Foothold, amps: float) -> float:
+        """Well above leakage, log current only flattens, so its last slope is a bound for a short way."""
+        before = self._before
+        if start is not self.last or before is None or before.amps < 0.02 * self._limits.current:
+            return 0.0
+        if start.amps < 1.05 * before.amps or amps <= start.amps:
+            return 0.0
+        volts = start.supply - before.supply - 0.3 * self._setup.source.voltage_step
+        slope = volts / math.log(start.amps / before.amps)
+        return min(0.8 * slope * math.log(min(amps / start.amps, 2)), 0.1 * max(start.supply, 1))

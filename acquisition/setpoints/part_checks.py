@@ -1,0 +1,111 @@
+"""What readings say about the part, or about the person who typed them."""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.points import Point
+from diodebench.acquisition.setpoints.lookahead import Foothold
+from diodebench.extraction.units import format_quantity
+
+LIT = "The part gives current, like a lit solar cell. Sweep it with a list of voltages."
+
+_FORWARD_VOLTS = 3.6  # a blue LED conducts well by here
+_CONDUCTS = 1e-6  # A
+_SLIP = 1.3  # the factor by which a typed reading may miss the curve unquestioned
+
+
+def diagnose(seen: Sequence[Foothold], setup: Setup, sign: int) -> str | None:
+    """A sentence if the part looks shorted, open, reversed or lit."""
+    floor = max(setup.least_current, 1e-8)
+    valued = [each for each in seen if math.isfinite(each.amps + each.part_volts)]
+    conducting = [each for each in valued if abs(each.amps) > 1e-3]
+    if conducting and all(_is_shorted(each, setup) for each in conducting):
+        return "The part looks shorted. Check that the clips do not touch, or try another part."
+    if sign > 0 and seen and seen[0].amps < -max(100 * floor, 1e-4):
+        return LIT
+    if sign < 0 or not valued:
+        return None
+    most = max(valued, key=lambda each: each.amps)
+    furthest = max(valued, key=lambda each: each.part_volts)
+    volts = format_quantity(furthest.part_volts, "V", 3)
+    if furthest.part_volts >= 0.9 and most.amps < max(3 * floor, _CONDUCTS * min(furthest.part_volts / 4, 1)):
+        unless = "" if furthest.part_volts > _FORWARD_VOLTS else ", unless it is an LED that needs more"
+        return (
+            f"No current flows at {volts}: the part looks open or reversed{unless}. "
+            "Check the clips and the meter's fuse, and that the anode faces the supply's +."
+        )
+    if furthest.part_volts > _FORWARD_VOLTS and _leaks_or_breaks_down(seen, furthest):
+        return f"The part blocks up to {volts}: it looks reversed. Turn its anode to the supply's +."
+    return None
+
+
+def _is_shorted(foothold: Foothold, setup: Setup) -> bool:
+    loop = setup.loop(foothold.full_scale)
+    doubt = setup.source.voltage_accuracy.at(foothold.supply) + abs(foothold.amps) * (loop.most - loop.ohms)
+    return foothold.part_volts < 0.01 + (0.0 if setup.senses_voltage else min(doubt, 0.1))
+
+
+def _leaks_or_breaks_down(seen: Sequence[Foothold], furthest: Foothold) -> bool:
+    below = [each.amps for each in seen if 0.3 < each.part_volts < _FORWARD_VOLTS]
+    flat = bool(below) and furthest.amps < min(1.5 * min(below), 1e-3)
+    return flat or (bool(below) and max(below) < _CONDUCTS)
+
+
+def far_off_the_curve(new: Foothold, seen: Sequence[Foothold]) -> str | None:
+    """A sentence if a typed reading cannot lie on a diode's curve with those before it."""
+    near = [each for each in seen if each.full_scale == new.full_scale and each.amps > 0]
+    below = sorted(
+        {each.supply: each for each in near if each.supply < new.supply}.values(), key=lambda e: e.supply
+    )
+    above = [each.amps for each in near if each.supply >= new.supply]
+    least, most = (below[-1].amps if below else -math.inf), min(above, default=math.inf)
+    if len(below) > 1 and below[-1].amps > below[-2].amps:
+        # The curve bends upwards, and its logarithm downwards.
+        first, second = below[-2:]
+        steps = (new.supply - second.supply) / (second.supply - first.supply)
+        least = second.amps + steps * (second.amps - first.amps)
+        most = min(most, second.amps * (second.amps / first.amps) ** min(steps, 20))
+    if math.isnan(new.amps) or least / _SLIP <= new.amps <= most * _SLIP:
+        return None
+    bound = (
+        f"at least {format_quantity(least, 'A', 2)}"
+        if new.amps < least
+        else f"at most {format_quantity(most, 'A', 2)}"
+    )
+    return f"{format_quantity(new.amps, 'A')} is far off the curve, which leads to {bound} here."
+
+
+def hysteresis(points: Sequence[Point]) -> str | None:
+    """How far the way down lay from the way up."""
+    up = {(p.raw_voltage, p.sample.ammeter_range): p for p in points if p.good and p.sample.leg == "up"}
+    pairs = [
+        (before, after)
+        for after in points
+        if after.good and after.sample.leg == "down"
+        if (before := up.get((after.raw_voltage, after.sample.ammeter_range)))
+    ]
+    top = max((abs(before.current) for before, _ in pairs), default=0.0)
+    changes = [(b.current / a.current - 1, a.current) for a, b in pairs if abs(a.current) > 1e-4 * top]
+    if not changes:
+        return None
+    change, amps = max(changes, key=lambda pair: abs(pair[0]))
+    typical = statistics.median(abs(each) for each, _ in changes)
+    return (
+        f"Hysteresis: on the way down the current differed by {typical:.3%} in the median, "
+        f"and by {change:+.3%} at most, near {format_quantity(amps, 'A', 2)}."
+    )
+
+
+def repeatability(points: Sequence[Point]) -> str | None:
+    """How much repeated readings scattered."""
+    shares = [
+        p.sample.scatter / abs(p.current)
+        for p in points
+        if p.good and p.current and p.sample.scatter is not None
+    ]
+    if not shares:
+        return None
+    typical = statistics.median(shares)
+    return f"Repeats scattered by {typical:.4%} in the median, and by {max(shares):.4%} at most."

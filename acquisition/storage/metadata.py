@@ -1,0 +1,93 @@
+"""run.json: what a run was asked to do, on what, and how far it came."""
+
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+from pydantic import AwareDatetime
+
+from diodebench.acquisition.bench import Bench
+from diodebench.acquisition.corrections.calibration import Calibration
+from diodebench.acquisition.corrections.circuit import Setup, Specs
+from diodebench.acquisition.documents import FORMAT, Table, check_format, read_document, replace_file
+from diodebench.acquisition.events import Ending
+from diodebench.acquisition.plan import Plan
+from diodebench.extraction.errors import InputError
+
+RECORD = "run.json"
+POINTS = "points.csv"
+TEMPERATURES = "temperature.csv"
+TRAFFIC = "traffic.jsonl"
+LOG = "events.log"
+
+
+class Sitting(Table):
+    """A stretch of a run without a break: its start, or one resumption."""
+
+    started: AwareDatetime
+    bench: Bench
+    bench_origin: str
+    identities: dict[str, str]
+    specs: Specs
+    calibration: Calibration
+    software: dict[str, str]
+    points_before: int = 0
+    curves_before: int = 0
+
+    @property
+    def setup(self) -> Setup:
+        return Setup(self.bench, self.specs, self.calibration)
+
+
+class Record(Sitting):
+    """The first sitting, and the run as a whole."""
+
+    plan: Plan
+    breaks: tuple[Sitting, ...] = ()
+    curves_done: int = 0
+    ending: Ending | None = None  # None while it runs, and after it was killed
+    corrected_from: str | None = None  # the run whose raw readings these are
+
+    @property
+    def sittings(self) -> tuple[Sitting, ...]:
+        return (self, *self.breaks)
+
+    def at_start_of(self, index: int) -> "Record":
+        """The record as it stood when that sitting began."""
+        done = self.sittings[index].curves_before
+        return self.model_copy(update={"breaks": self.breaks[:index], "curves_done": done, "ending": None})
+
+
+def software_versions() -> dict[str, str]:
+    packages = {name: version(name) for name in ("diodebench", "pyvisa", "pyvisa-py", "numpy", "scipy")}
+    return {**packages, "python": platform.python_version(), "system": platform.system()}
+
+
+def write_record(folder: Path, record: Record) -> None:
+    # With every default spelt out, since a later release may have others.
+    values = {"format": FORMAT, **record.model_dump(mode="json", exclude_none=True)}
+    values["ending"] = record.model_dump(mode="json", include={"ending"})["ending"]
+    replace_file(folder / RECORD, json.dumps(values, indent=1, ensure_ascii=False) + "\n")
+
+
+def read_record(folder: Path) -> Record:
+    path = folder / RECORD
+    if not path.is_file():
+        raise InputError(
+            f"{folder} is not a run folder: it holds no {RECORD}. Give the folder that a sweep made."
+        )
+    try:
+        values = json.loads(read_document(path, "run record", limit=10**9))
+        version = values.pop("format")
+    except (ValueError, KeyError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"{path} is damaged ({error}). The points can still be fitted from {POINTS}."
+        ) from None
+    check_format(version, str(path))
+    try:
+        return Record(**values)
+    except InputError as error:
+        raise InputError(
+            f"{path} is damaged. {error} The points can still be fitted from {POINTS}."
+        ) from None

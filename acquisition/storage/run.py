@@ -1,0 +1,185 @@
+"""A run folder, opened for reading."""
+
+import math
+from collections.abc import Container, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count, groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from diodebench.acquisition.bench import Bench
+from diodebench.acquisition.corrections.budget import readable, to_curve
+from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.corrections.correction import correct, corrections
+from diodebench.acquisition.events import Ending
+from diodebench.acquisition.plan import Plan
+from diodebench.acquisition.points import Point
+from diodebench.acquisition.storage.metadata import POINTS, RECORD, TEMPERATURES, Record, read_record
+from diodebench.acquisition.storage.rows import is_whole, read_samples, read_temperatures
+from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.text import file_name
+from diodebench.extraction.units import format_quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LOG_POINTS = 4000  # of the temperature log, in a report
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The points of one curve."""
+
+    name: str
+    points: list[Point]
+    setup: Setup
+
+    def curve(self, source: str) -> Curve:
+        return to_curve(self.points, self.setup, self.name, source)
+
+
+@dataclass(frozen=True)
+class Run:
+    """Made by `open_run`. Points are read from disk each time that they are asked for."""
+
+    folder: Path
+    record: Record
+
+    @property
+    def name(self) -> str:
+        return self.folder.resolve().name
+
+    @property
+    def started(self) -> datetime:
+        return self.record.started.astimezone()
+
+    @property
+    def plan(self) -> Plan:
+        return self.record.plan
+
+    @property
+    def origin(self) -> str:
+        """The bench file's path, or `sim:NAME`."""
+        return self.record.sittings[-1].bench_origin
+
+    @property
+    def bench(self) -> Bench:
+        return self.record.sittings[-1].bench.known_as(self.origin)
+
+    @property
+    def ending(self) -> Ending | None:
+        """None while it runs, and after it was killed."""
+        return self.record.ending
+
+    @property
+    def resumable(self) -> bool:
+        return not self.record.corrected_from and (self.ending is None or self.ending.status != "done")
+
+    def point_count(self) -> int:
+        with (self.folder / POINTS).open(encoding="utf-8", errors="replace", newline="") as file:
+            return max(sum(is_whole(line) for line in file if line.strip()) - 1, 0)
+
+    def points_after(self, index: int) -> int:
+        """How many points the run had when that sitting ended."""
+        later = self.record.sittings[index + 1 :]
+        return later[0].points_before if later else self.point_count()
+
+    def measured(self, names: Container[str] | None = None) -> Iterator[Measured]:
+        """One curve at a time, corrected afresh from the raw readings."""
+        setups = [(sitting.points_before, sitting.setup) for sitting in reversed(self.record.sittings)]
+        for name, rows in groupby(enumerate(read_samples(self.folder / POINTS)), key=lambda row: row[1][0]):
+            if names is None or name in names:
+                points = []
+                for index, (_, sample) in rows:
+                    setup = next(each for first, each in setups if index >= first)
+                    points.append(correct(sample, setup))
+                yield Measured(name, points, setup)
+
+    def curves(self) -> list[Curve]:
+        """Each with the errors of the bench that it was measured on."""
+        return [each.curve(str(self.folder)) for each in self.measured()]
+
+    def table(self) -> "pd.DataFrame":
+        """points.csv, raw readings and all."""
+        import pandas as pd
+
+        return pd.read_csv(self.folder / POINTS, nrows=self.point_count())
+
+    def temperatures(self) -> tuple[Array, Array]:
+        """Seconds since the start, and kelvin with NaN for a gap."""
+        log = np.fromiter(read_temperatures(self.folder / TEMPERATURES), dtype=(np.float64, 2))
+        return log[:, 0], log[:, 1]
+
+    def report_details(self, names: list[str] | None = None) -> dict[str, Any]:
+        """The keywords that put this run into `write_report`, for fits of these curves or of all."""
+        sizes = {
+            each.name: corrections(readable(each.points), each.setup)
+            for each in self.measured(None if names is None else set(names))
+        }
+        seconds, kelvin = self.temperatures()
+        thin = slice(None, None, math.ceil(len(seconds) / _LOG_POINTS) or 1)
+        return {
+            "sections": self._sections(),
+            "temperature_log": (seconds[thin], kelvin[thin]) if len(seconds) else None,
+            "corrections": [sizes.get(name, {}) for name in (sizes if names is None else names)],
+        }
+
+    def _sections(self) -> list[tuple[str, dict[str, str]]]:
+        record, ending, wiring = self.record, self.ending, self.bench.wiring
+        sitting = record.sittings[-1]
+        about = {
+            "Started": f"{self.started:%Y-%m-%d %H:%M:%S %Z}",
+            "Ended": ": ".join(filter(None, (ending.status, ending.message)))
+            if ending
+            else "interrupted, or still running",
+            "Bench": f"{self.origin}, simulated"
+            if self.origin.startswith("sim:")
+            else Path(self.origin).name,
+            "Resumed": ", ".join(f"at point {each.points_before + 1}" for each in record.breaks),
+            "Software": ", ".join(f"{name} {version}" for name, version in sitting.software.items()),
+        }
+        instruments = {
+            role.replace("_", " ").capitalize(): f"{device.model}: {sitting.identities.get(role, '')}".rstrip(
+                ": "
+            )
+            for role, device in self.bench.devices.items()
+        }
+        resistors = {
+            "Series resistor": wiring.series_resistor,
+            "Leads": wiring.lead_resistance,
+            "Shunt": wiring.shunt,
+        }
+        instruments["Wiring"] = self.bench.kind
+        instruments |= {name: format_quantity(ohms, "ohm") for name, ohms in resistors.items() if ohms}
+        return [
+            ("Run", {label: text for label, text in about.items() if text}),
+            ("Instruments", instruments),
+            ("Calibration", sitting.calibration.describe() or {"None": "Nominal values were used."}),
+        ]
+
+
+def open_run(folder: str | Path) -> Run:
+    """Open a run folder, finished or not."""
+    return Run(Path(folder), read_record(Path(folder)))
+
+
+def find_runs(root: str | Path) -> list[Run]:
+    """The runs up to three folders below `root` that can be opened, newest first."""
+    runs = []
+    for path in (path for depth in range(4) for path in Path(root).glob("*/" * depth + RECORD)):
+        try:
+            runs.append(open_run(path.parent))
+        except (InputError, OSError):
+            continue
+    return sorted(runs, key=lambda run: run.started, reverse=True)
+
+
+def new_run_folder(root: str | Path, name: str) -> Path:
+    """A path in `root` that nothing has yet, from today's date and a name."""
+    stem = f"{datetime.now().astimezone():%Y-%m-%d_%H%M%S}_{file_name(name)}"
+    paths = (Path(root) / (f"{stem}_{number}" if number > 1 else stem) for number in count(1))
+    return next(path for path in paths if not path.exists())

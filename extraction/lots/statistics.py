@@ -1,0 +1,187 @@
+"""A lot of parts: its mean and spread, its outliers, and how much of the spread is the parts'."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.lots.deviation import Deviation, from_card, from_mean
+from diodebench.extraction.lots.grouping import by_temperature
+from diodebench.extraction.lots.outlying_parts import outliers
+from diodebench.extraction.results import Fit, Parameter
+from diodebench.extraction.rounding import format_share
+from diodebench.extraction.spice.card import Card
+from diodebench.extraction.units import format_temperature
+
+_BY_CHANCE = 0.7  # residuals that have nothing in common seldom differ by less
+_LOGARITHMIC = ("Is", "Is2", "Rsh", "Ikf", "IBV", "alpha")  # these spread by factors
+_RESHAPING = ("Is2", "Ikf")  # beside these terms, Is, n and Rs mean something else
+CELL_FIGURES = ("Isc", "Voc", "Pmax", "FF")
+
+
+@dataclass(frozen=True)
+class Spread:
+    """One parameter over a lot. With a single part, every spread is NaN."""
+
+    mean: float
+    std: float  # the sample standard deviation
+    unit: str
+    count: int
+    scatter: float  # what the noise of the readings alone would spread by
+    setup: float  # common to parts measured on one bench: it moves the mean and adds no spread
+
+    @property
+    def parts(self) -> float:
+        """The spread that is left to the parts once the scatter is taken out."""
+        return math.sqrt(max(self.std**2 - self.scatter**2, 0.0))
+
+    @property
+    def parts_share(self) -> float:
+        """The parts' fraction of the variance."""
+        return (self.parts / self.std) ** 2 if self.std else math.nan
+
+    @property
+    def mean_uncertainty(self) -> float:
+        return math.hypot(self.std / math.sqrt(self.count), self.setup)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One fit, as a member of a lot."""
+
+    fit: Fit
+    outlying: tuple[str, ...]  # the parameters, or "curve", in which it stands apart
+    from_mean: Deviation | None
+    from_card: Deviation | None
+
+
+@dataclass(frozen=True, eq=False)
+class Lot:
+    """Parts measured alike, side by side."""
+
+    parts: tuple[Part, ...]
+    statistics: Mapping[str, Spread]
+    values: Mapping[str, Mapping[int, Parameter]]  # what each statistic is of, by the index of the part
+    temperature: float
+    against: Card | None = None
+    notes: tuple[str, ...] = ()
+    own_noise: float = 1.0  # the factor that takes from a fit's scatter what all the parts have in common
+
+
+def lot_statistics(fits: Sequence[Fit], against: Card | None = None) -> Lot:
+    """Compare parts measured on one bench at one temperature, with each other and with a maker's card."""
+    if not fits:
+        raise InputError("A lot needs at least one fit.")
+    common = Counter(map(_shape, fits)).most_common(1)[0][0]
+    columns: dict[str, dict[int, Parameter]] = {}
+    for index, fit in enumerate(fits):
+        for name, parameter in _comparable(fit, common).items():
+            columns.setdefault(name, {})[index] = parameter
+    columns = {name: column for name, column in columns.items() if len(column) >= min(2, len(fits))}
+
+    outlying = {name: _outlying_values(name, column) for name, column in columns.items()}
+    deviations, outlying["curve"] = from_mean(fits) if len(fits) > 1 else ([None], set())
+    parts = tuple(
+        Part(
+            fit,
+            tuple(name for name, indices in outlying.items() if index in indices),
+            deviations[index],
+            from_card(fit, against) if against else None,
+        )
+        for index, fit in enumerate(fits)
+    )
+    own_noise = _own_noise(fits)
+    statistics = {name: _spread(list(column.values()), own_noise) for name, column in columns.items()}
+    temperature = float(np.mean([fit.temperature for fit in fits]))
+    return Lot(parts, statistics, columns, temperature, against, _notes(fits, common, own_noise), own_noise)
+
+
+def _shape(fit: Fit) -> tuple[str, ...]:
+    return tuple(name for name in _RESHAPING if name in fit.parameters)
+
+
+def _comparable(fit: Fit, shape: tuple[str, ...]) -> dict[str, Parameter]:
+    figures = {name: fit.derived[name] for name in CELL_FIGURES if name in fit.derived}
+    parameters = {**fit.parameters, **figures} if _shape(fit) == shape else figures
+    return {
+        name: parameter
+        for name, parameter in parameters.items()
+        # A resistance of zero is a result, but the end of a logarithmic scale is not.
+        if parameter.status == "fitted" or (parameter.status == "on a bound" and name not in _LOGARITHMIC)
+    }
+
+
+def _own_noise(fits: Sequence[Fit]) -> float:
+    """The fraction of the residuals' size that differs from part to part.
+
+    A supply that is off at one of its steps leaves the same residual in every part. That widens each
+    fit's scatter, but spreads no parameter.
+    """
+    if len(fits) < 3 or len({len(fit.curve) for fit in fits}) > 1:
+        return 1.0
+    residuals = np.array([fit.curve.current - fit.model_current for fit in fits])
+    for row, fit in zip(residuals, fits, strict=True):
+        row[list(fit.excluded)] = np.nan
+    residuals = residuals[:, np.isfinite(residuals).all(axis=0) & residuals.any(axis=0)]
+    if residuals.shape[1] < 5:
+        return 1.0
+    differing = float(np.mean(residuals.var(axis=0, ddof=1) / np.mean(residuals**2, axis=0)))
+    return math.sqrt(differing) if differing < _BY_CHANCE else 1.0
+
+
+def _spread(parameters: Sequence[Parameter], own_noise: float) -> Spread:
+    values = np.array([p.value for p in parameters])
+    total = np.array([p.uncertainty for p in parameters])
+    scatter = own_noise * np.array([_scatter(p) for p in parameters])
+    known = np.isfinite(total) & np.isfinite(scatter)
+    total, scatter = total[known], scatter[known]
+    return Spread(
+        mean=float(values.mean()),
+        std=float(values.std(ddof=1)) if len(values) > 1 else math.nan,
+        unit=parameters[0].unit,
+        count=len(values),
+        scatter=float(np.sqrt(np.mean(scatter**2))) if known.any() else math.nan,
+        setup=float(np.mean(np.sqrt(np.maximum(total**2 - scatter**2, 0)))) if known.any() else math.nan,
+    )
+
+
+def _scatter(parameter: Parameter) -> float:
+    return parameter.budget.get("scatter", parameter.uncertainty)
+
+
+def _outlying_values(name: str, column: Mapping[int, Parameter]) -> set[int]:
+    values = np.array([p.value for p in column.values()])
+    noise = np.nan_to_num([_scatter(p) for p in column.values()])
+    if name in _LOGARITHMIC and np.all(values > 0):
+        values, noise = np.log(values), noise / values
+    # A part that was measured poorly is not thereby a different part.
+    apart = np.abs(values - np.median(values)) > 3 * noise
+    indices = list(column)
+    return {indices[at] for at in outliers(values) if apart[at]}
+
+
+def _notes(fits: Sequence[Fit], shape: tuple[str, ...], own_noise: float) -> tuple[str, ...]:
+    notes = []
+    if own_noise < 1:
+        notes.append(
+            f"The parts have {format_share(1 - own_noise**2)} of their residuals' variance in common. "
+            "That is the bench's or the model's, and is counted as set-up error, not as scatter."
+        )
+    if others := [fit.name for fit in fits if _shape(fit) != shape]:
+        model = Counter(fit.model for fit in fits if _shape(fit) == shape).most_common(1)[0][0]
+        listed = ", ".join(others[:5]) + (f" and {len(others) - 5} more" if len(others) > 5 else "")
+        notes.append(
+            f"The statistics leave out {listed}, in whose model Is, n and Rs mean something else. "
+            f"To count every part, fit them all with one model, such as {model}."
+        )
+    kelvin = [fit.temperature for fit in fits]
+    if max(kelvin) - min(kelvin) > 0.5:
+        kind = "a temperature series and not a lot" if len(by_temperature(kelvin)) > 1 else "not quite alike"
+        notes.append(
+            f"Taken from {format_temperature(min(kelvin))} to {format_temperature(max(kelvin))}, these "
+            f"curves are {kind}: some of the spread in Is and in voltage is the temperature's."
+        )
+    return tuple(notes)

@@ -1,0 +1,155 @@
+"""Results as JSON and CSV, for scripts and spreadsheets. SI units and kelvin; what is not known is null."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.lots.deviation import Deviation, from_card
+from diodebench.extraction.lots.grouping import lots_among
+from diodebench.extraction.lots.statistics import Lot, Spread, lot_statistics
+from diodebench.extraction.results import Fit, Parameter
+from diodebench.extraction.spice.card import Card
+from diodebench.extraction.text import csv_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Json = dict[str, Any]
+Unfitted = Sequence[tuple[Curve, str]]  # each curve that has no fit, and why
+
+
+def results_as_dict(fits: Sequence[Fit], *, against: Card | None = None, unfitted: Unfitted = ()) -> Json:
+    """Every fit, the lots among them, and the curves that had no fit."""
+    lots = [lot_statistics(members) for members in lots_among(fits)]
+    overall = lots if len(fits) != 1 else [lot_statistics(fits)]
+    entries = {fit: fit_as_dict(fit) for fit in fits}
+    for part in (part for lot in lots for part in lot.parts):
+        entries[part.fit] |= {"outlying": list(part.outlying), "from_mean": _deviation(part.from_mean)}
+    if against:
+        for fit, entry in entries.items():
+            entry["against"] = {"card": against.name, **(_deviation(from_card(fit, against)) or {})}
+    return {
+        "fits": [entries[fit] for fit in fits],
+        # Several lots have no mean in common.
+        "statistics": _statistics(overall[0]) if len(overall) == 1 else {},
+        "lots": [_lot(lot) for lot in lots],
+        "unfitted": [{"name": c.name, "source": c.source, "reason": reason} for c, reason in unfitted],
+    }
+
+
+def fit_as_dict(fit: Fit) -> Json:
+    """One fit, with every point in the curve's order and signs."""
+    columns = zip(*map(_numbers, (fit.curve.voltage, fit.curve.current, fit.model_current)), strict=True)
+    return {
+        "name": fit.name,
+        "source": fit.curve.source,
+        "model": fit.model,
+        "method": fit.method,
+        "temperature_K": _number(fit.temperature),
+        "cells": fit.cells,
+        "per_area": fit.curve.per_area,
+        "series": [curve.name for curve in fit.series],
+        "parameters": {name: _parameter(p) for name, p in fit.parameters.items()},
+        "derived": {name: _parameter(p) for name, p in fit.derived.items()},
+        "correlations": [{"between": list(pair), "value": _number(r)} for pair, r in fit.correlation.items()],
+        "rmse_A": _number(fit.rmse),
+        "warnings": list(fit.warnings),
+        "notes": list(dict.fromkeys((*fit.curve.notes, *fit.notes))),
+        "points": [
+            {"voltage_V": v, "current_A": i, "model_A": model, "excluded": fit.excluded.get(index)}
+            for index, (v, i, model) in enumerate(columns)
+        ],
+    }
+
+
+def as_json(results: Mapping[str, Any]) -> str:
+    """Strict JSON in ASCII, with a line for each entry of a list: quick to write and fit for `grep`."""
+    write = json.JSONEncoder(allow_nan=False).encode
+    members = [
+        f"{write(key)}: [\n  " + ",\n  ".join(map(write, value)) + "\n]"
+        if isinstance(value, list) and value
+        else f"{write(key)}: {write(value)}"
+        for key, value in results.items()
+    ]
+    return "{\n" + ",\n".join(members) + "\n}"
+
+
+def as_csv(fits: Sequence[Fit]) -> str:
+    """The table of `fits_to_frame`, with text that a spreadsheet will not run."""
+    header, rows = _table(fits)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, header, lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        writer.writerow({key: csv_text(cell) if isinstance(cell, str) else cell for key, cell in row.items()})
+    return text.getvalue()
+
+
+def fits_to_frame(fits: Sequence[Fit]) -> "pd.DataFrame":
+    """A row a fit: each parameter and its uncertainty. Those that the curve does not determine are blank."""
+    import pandas as pd
+
+    header, rows = _table(fits)
+    return pd.DataFrame(rows, columns=header)
+
+
+def _table(fits: Sequence[Fit]) -> tuple[list[str], list[Json]]:
+    rows = []
+    for fit in fits:
+        row: Json = {"name": fit.name, "source": fit.curve.source, "model": fit.model}
+        row |= {"method": fit.method, "temperature_K": fit.temperature, "rmse_A": _number(fit.rmse)}
+        row |= {"points": len(fit.curve), "excluded": len(fit.excluded)}
+        for name, p in {**fit.parameters, **fit.derived}.items():
+            if p.status != "undetermined":
+                row |= {name: _number(p.value), f"{name}_uncertainty": _number(p.uncertainty)}
+        rows.append(row)
+    header = [*dict.fromkeys(key for row in rows for key in row), "warnings"]
+    return header, [row | {"warnings": " ".join(fit.warnings)} for row, fit in zip(rows, fits, strict=True)]
+
+
+def _parameter(parameter: Parameter) -> Json:
+    return {
+        "value": _number(parameter.value),
+        "uncertainty": _number(parameter.uncertainty),
+        "interval_95": list(map(_number, parameter.interval)) if parameter.interval else None,
+        "unit": parameter.unit,
+        "status": parameter.status,
+        "budget": {term: _number(size) for term, size in parameter.budget.items()},
+    }
+
+
+def _lot(lot: Lot) -> Json:
+    return {
+        "parts": [part.fit.name for part in lot.parts],
+        "temperature_K": lot.temperature,
+        "statistics": _statistics(lot),
+        "notes": list(lot.notes),
+    }
+
+
+def _statistics(lot: Lot) -> Json:
+    return {name: _spread(spread) for name, spread in lot.statistics.items()}
+
+
+def _spread(spread: Spread) -> Json:
+    figures = ("mean", "std", "scatter", "parts", "parts_share", "setup", "mean_uncertainty")
+    return {key: _number(getattr(spread, key)) for key in figures} | {
+        "unit": spread.unit,
+        "count": spread.count,
+    }
+
+
+def _deviation(deviation: Deviation | None) -> Json | None:
+    return {"worst": deviation.worst, "rms": deviation.rms, "unit": deviation.unit} if deviation else None
+
+
+def _number(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _numbers(values: Array) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in values.tolist()]

@@ -1,0 +1,148 @@
+"""A comparison as JSON, as CSV and as plots."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.methods.common import spread_over
+from diodebench.extraction.methods.compare import Comparison, Entry
+from diodebench.extraction.options import METHODS
+from diodebench.extraction.presentation.export import Json, as_json, fit_as_dict
+from diodebench.extraction.text import csv_text
+
+if TYPE_CHECKING:
+    from diodebench.extraction.report.plot import Plot
+
+_COMPANIONS = {
+    ".json": "",
+    ".csv": "-points",
+    ".png": "-convergence",
+    ".svg": "-convergence",
+    ".pdf": "-convergence",
+}
+_MARKERS = dict(zip(METHODS, "ox+1234", strict=False))  # open shapes: methods that agree must all show
+_MOST_DRAWN = 200  # points a method
+_LEAST_PERCENT = 1e-6  # a smaller error is drawn here, where it cannot squash the rest
+
+
+def files_for(path: Path) -> list[Path]:
+    """The files that saving to `path` may write: it, and for a CSV or a plot a second one beside it."""
+    if path.suffix.lower() not in _COMPANIONS:
+        raise InputError(f"Cannot tell the format of {path}. End its name in {', '.join(_COMPANIONS)}.")
+    companion = _COMPANIONS[path.suffix.lower()]
+    return [path, path.with_stem(path.stem + companion)] if companion else [path]
+
+
+def save_comparison(comparison: Comparison, path: Path | str) -> list[Path]:
+    """Save in the format that the name ends in, and return the files written.
+
+    JSON holds everything. A CSV has a row a method, and NAME-points.csv a row a point.
+    A plot shows each method's errors, and NAME-convergence the genetic algorithm's cost.
+    """
+    paths = files_for(Path(path))
+    match paths[0].suffix.lower()[1:]:
+        case "json":
+            contents = [(as_json(comparison_as_dict(comparison)) + "\n").encode()]
+        case "csv":
+            contents = [_methods_csv(comparison).encode(), _points_csv(comparison).encode()]
+        case image:
+            plots = [error_plot(comparison), convergence_plot(comparison)]
+            contents = [plot.render(image) for plot in plots if plot]
+    for file, content in zip(paths, contents, strict=False):
+        file.write_bytes(content)
+    return paths[: len(contents)]
+
+
+def comparison_as_dict(comparison: Comparison) -> Json:
+    """The JSON of `fit`, with an entry a method, each with its scores and its history."""
+    return {
+        "fits": [
+            fit_as_dict(entry.fit)
+            | {"score": _score(entry), "history": list(map(_number, entry.fit.history))}
+            for entry in comparison.entries
+            if entry.fit
+        ],
+        "statistics": {},
+        "unfitted": [
+            {"name": comparison.curve.name, "method": entry.method, "reason": entry.failure}
+            for entry in comparison.entries
+            if entry.failure
+        ],
+    }
+
+
+def error_plot(comparison: Comparison) -> "Plot":
+    """The size of each method's relative error at every point."""
+    from diodebench.extraction.report.plot import COLOURS, Axis, Plot
+
+    title = "Error, of the largest current" if comparison.lit else "Error of the current"
+    plot = Plot(Axis("Voltage", "V"), Axis(title, "%", log=True))
+    for entry in comparison.entries:
+        scored = np.flatnonzero(np.isfinite(entry.error))
+        shown = scored[spread_over(len(scored), _MOST_DRAWN)]
+        percent = np.clip(100 * np.abs(entry.error[shown]), _LEAST_PERCENT, 1 / _LEAST_PERCENT)
+        colour = COLOURS[METHODS.index(entry.method)]
+        plot.points(comparison.curve.voltage[shown], percent, colour, entry.method, _MARKERS[entry.method])
+    return plot
+
+
+def convergence_plot(comparison: Comparison) -> "Plot | None":
+    """The genetic algorithm's least cost so far, by generation, if it ran."""
+    from diodebench.extraction.report.plot import COLOURS, Axis, Plot
+
+    history = next((fit.history for fit in comparison.fits if fit.method == "genetic"), ())
+    if not any(0 < cost < math.inf for cost in history):
+        return None
+    plot = Plot(Axis("Generation"), Axis("Least cost so far, before any polish", log=True))
+    plot.line(np.arange(1, len(history) + 1), history, COLOURS[METHODS.index("genetic")], "genetic")
+    return plot
+
+
+def _score(entry: Entry) -> Json:
+    return {
+        "rmse_A": _number(entry.rmse),
+        "rms_relative": _number(entry.rms_relative),
+        "seconds": entry.seconds,
+    }
+
+
+def _methods_csv(comparison: Comparison) -> str:
+    curve, rows = comparison.curve, []
+    for entry in comparison.entries:
+        row: Json = {"name": csv_text(curve.name), "source": csv_text(curve.source)}
+        row |= {"model": entry.fit and csv_text(entry.fit.model), "method": entry.method, **_score(entry)}
+        for name, parameter in entry.fit.parameters.items() if entry.fit else ():
+            if parameter.status != "undetermined":
+                row |= {name: parameter.value, f"{name}_uncertainty": _number(parameter.uncertainty)}
+        rows.append(
+            row | {"remarks": csv_text(" ".join(entry.fit.warnings) if entry.fit else entry.failure or "")}
+        )
+    header = sorted(dict.fromkeys(key for row in rows for key in row), key="remarks".__eq__)
+    return _csv(header, ([row.get(key) for key in header] for row in rows))
+
+
+def _points_csv(comparison: Comparison) -> str:
+    curve = comparison.curve
+    columns = {"point": np.arange(1, len(curve) + 1), "voltage_V": curve.voltage, "current_A": curve.current}
+    for entry in comparison.entries:
+        if entry.fit:
+            stem = entry.method.replace("-", "_")
+            columns |= {f"{stem}_A": entry.fit.model_current, f"{stem}_error": entry.error}
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return _csv(list(columns), (list(map(_number, row)) for row in rows))
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([header, *rows])
+    return text.getvalue()
+
+
+def _number(value: float) -> float | None:
+    return value if math.isfinite(value) else None
