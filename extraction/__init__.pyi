@@ -2,7 +2,7 @@ from .curve import Curve as Curve
 from .curve import SetupError as SetupError
 from .errors import FitError as FitError
 from .errors import InputError as InputError
-from .fitting.setup_errors import with_setup_errors as with_setup_errors
+from .fitting.systematics.setup_errors import with_setup_errors as with_setup_errors
 from .lots.batch import fit_many as fit_many
 from .lots.statistics import lot_statistics as lot_statistics
 from .method_settings import GeneticSettings as GeneticSettings

@@ -1,1 +1,1 @@
-"""From a curve to a fit: screening, weights, the choice of model, least squares and uncertainty."""
+"""From a curve to a fit, a folder for each stage. `pipeline.solve` shows their order."""

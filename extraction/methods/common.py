@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError
-from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit
 
@@ -27,7 +27,7 @@ def spread_over(count: int, most: int) -> NDArray[np.intp]:
 
 def noise_of(problem: Problem) -> Array:
     """Each point's noise in amps. A lit cell's equal weights say nothing of it, but its residuals do."""
-    if problem.weights.knee is not None:
+    if problem.weights.is_logarithmic:
         return problem.weights.scatter
     current = problem.points.current
     rms = np.sqrt(np.mean((problem.current(problem.values) - current) ** 2))
@@ -38,7 +38,7 @@ def narrowed(problem: Problem, usable: NDArray[np.bool_], reason: str, unknowns:
     """The problem without the points that a method cannot use, which are excluded for this reason."""
     if len(np.unique(problem.points.voltage[usable])) <= unknowns:
         raise FitError(
-            f"{problem.frame.curve.name} has too few points for this method: all but {usable.sum()} are "
+            f"{problem.oriented.curve.name} has too few points for this method: all but {usable.sum()} are "
             f"{reason}. Measure more in forward bias, or use least-squares."
         )
     left_out = dict.fromkeys(problem.points.index[~usable].tolist(), reason)

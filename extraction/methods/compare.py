@@ -9,13 +9,13 @@ import numpy as np
 
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import FitError, InputError, suggestion
-from diodebench.extraction.methods.dispatch import BY_NAME
+from diodebench.extraction.methods.fit import methods_by_name
 from diodebench.extraction.methods.neural import cross_validated
 from diodebench.extraction.methods.screening import Screened, screen
 from diodebench.extraction.options import METHODS, FitOptions, Progress
 from diodebench.extraction.results import Fit
 
-_SCORED = BY_NAME | {"neural": cross_validated}
+_SCORED = methods_by_name() | {"neural": cross_validated}
 _EFFORT = {"genetic": 5, "neural": 20}  # against 1 for the others, to pace the progress
 
 
@@ -82,12 +82,12 @@ def compare_stepwise(
 
     started = time.perf_counter()
     screened = screen([curve] if isinstance(curve, Curve) else curve, options or FitOptions(), methods)
-    screening, frame = time.perf_counter() - started, screened.problem.frame
+    screening, oriented = time.perf_counter() - started, screened.problem.oriented
     for method in efforts:
         entry = _entry(screened, method, screening, report)
         report(1.0)
         entries.append(entry)
-        yield Comparison(frame.curve, tuple(entries), frame.lit)
+        yield Comparison(oriented.curve, tuple(entries), oriented.lit)
 
 
 def _entry(screened: Screened, method: str, screening: float, progress: Progress) -> Entry:
@@ -101,7 +101,7 @@ def _entry(screened: Screened, method: str, screening: float, progress: Progress
     problem = problem.take(~np.isin(problem.points.index, list(problem.excluded)))
     index, size = problem.points.index, np.abs(problem.points.current)
     amps = fit.model_current[index] - fit.curve.current[index]
-    if problem.frame.lit:
+    if problem.oriented.lit:
         size = np.full(len(size), size.max())
     telling = size > 3 * problem.weights.scatter  # a share of a current that is all noise says nothing
     error = np.full(len(fit.curve), np.nan)

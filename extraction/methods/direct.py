@@ -9,9 +9,9 @@ from scipy.optimize import minimize_scalar
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError
-from diodebench.extraction.fitting.assembly import with_model
-from diodebench.extraction.fitting.conclusion import conclude
-from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.least_squares.assembly import with_model
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.result.build import build_result
 from diodebench.extraction.methods.common import narrowed
 from diodebench.extraction.models.base import Model, Unknown
 from diodebench.extraction.models.catalogue import UNKNOWNS
@@ -76,7 +76,7 @@ def closed_form(problem: Problem, progress: Progress) -> Fit:
         )
     problem = replace(problem, options=replace(options, fixed={**options.fixed, "Rs": rs}))
     found = {"Is": float(np.exp(ln_is(n).mean())), "n": n}
-    return _conclude(replace(problem, notes=tuple(notes)), _SHOCKLEY, found, constants, "closed-form")
+    return _build_result(replace(problem, notes=tuple(notes)), _SHOCKLEY, found, constants, "closed-form")
 
 
 def exponential(problem: Problem, progress: Progress) -> Fit:
@@ -85,15 +85,17 @@ def exponential(problem: Problem, progress: Progress) -> Fit:
     problem = _forward(problem, 0.0, unknowns=2)
     beta, ln_alpha = np.polyfit(problem.points.voltage, np.log(problem.points.current), 1)
     found = {"alpha": float(np.exp(ln_alpha)), "beta": float(beta)}
-    return _conclude(problem, _EXPONENTIAL, found, {}, "exponential")
+    return _build_result(problem, _EXPONENTIAL, found, {}, "exponential")
 
 
 def _forward(problem: Problem, resistance: float, unknowns: int) -> Problem:
     """The problem on the points whose logarithm means something."""
-    frame, points = problem.frame, problem.points
-    if frame.lit:
-        raise FitError(f"{frame.curve.name} is lit, and this method has no photocurrent. Use least-squares.")
-    if frame.series:
+    oriented, points = problem.oriented, problem.points
+    if oriented.lit:
+        raise FitError(
+            f"{oriented.curve.name} is lit, and this method has no photocurrent. Use least-squares."
+        )
+    if oriented.series:
         raise FitError("This method has no law of temperature. Fit the curves of the series one by one.")
     floor = 2 * problem.weights.scatter + 10 * abs(problem.values.get("offset", 0.0))
     usable = (points.current > floor) & (points.voltage > points.current * resistance)
@@ -101,12 +103,12 @@ def _forward(problem: Problem, resistance: float, unknowns: int) -> Problem:
     return replace(problem, terms=(), notes=())  # those are of the model that screened the points
 
 
-def _conclude(
+def _build_result(
     problem: Problem, model: Model, found: Mapping[str, float], constants: Mapping[str, float], method: str
 ) -> Fit:
     """The fit of this model, with its errors taken in ln I."""
     problem = with_model(problem, model, found, constants)
     current = problem.points.current
     miss = np.std(np.log(problem.current(problem.values) / current))
-    weights = replace(problem.weights, sigma=current, misfit=miss * current, knee=1e-9 * current)
-    return conclude(replace(problem, weights=weights), problem.values, method=method)
+    weights = replace(problem.weights, sigma=current, misfit=miss * current, asinh_scale=1e-9 * current)
+    return build_result(replace(problem, weights=weights), problem.values, method=method)

@@ -7,11 +7,11 @@ import numpy as np
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError, InputError
-from diodebench.extraction.fitting.conclusion import conclude
-from diodebench.extraction.fitting.problem import Problem
-from diodebench.extraction.fitting.ranges import search_ranges
-from diodebench.extraction.fitting.solver import polish
-from diodebench.extraction.fitting.weights import Weights
+from diodebench.extraction.fitting.initial.search_bounds import search_bounds
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt
+from diodebench.extraction.fitting.least_squares.weights import Weights
+from diodebench.extraction.fitting.result.build import build_result
 from diodebench.extraction.method_settings import Cost, GeneticSettings
 from diodebench.extraction.methods.common import noise_of, spread_over
 from diodebench.extraction.methods.evolution import Evolution, Gene, evolve
@@ -27,7 +27,7 @@ def genetic(problem: Problem, progress: Progress) -> Fit:
     """Search with no starting guess, then polish the best string unless the settings say not to."""
     settings = problem.options.genetic
     if not problem.free:
-        return conclude(problem, {}, method="genetic")
+        return build_result(problem, {}, method="genetic")
     sigma = _divisor(problem, settings.cost)
     costed = (
         problem if sigma is None else replace(problem, weights=Weights.plain(problem.points.current, sigma))
@@ -35,24 +35,24 @@ def genetic(problem: Problem, progress: Progress) -> Fit:
     found = search(costed, progress)
     if not np.isfinite(found.history[-1]):
         raise FitError(
-            f"No string gave a current at every point of {problem.frame.curve.name}. Narrow the bounds."
+            f"No string gave a current at every point of {problem.oriented.curve.name}. Narrow the bounds."
         )
     names = [unknown.name for unknown in problem.free]
     records = [dict(zip(names, row, strict=True)) for row in found.records.tolist()]
-    values = _polished(costed, records) if settings.polish else records[-1]
+    values = _minimised(costed, records) if settings.polish else records[-1]
 
     ending = "then least squares polished its best strings" if settings.polish else "with no polish"
     note = (
         f"The genetic algorithm bred {len(found.history)} generations of {settings.population} on the "
         f"{settings.cost} cost, {ending}."
     )
-    fit = conclude(problem, values, method="genetic", sigma=sigma, history=found.history, notes=(note,))
-    return replace(fit, warnings=(*_doubts(costed, values), *fit.warnings))
+    fit = build_result(problem, values, method="genetic", sigma=sigma, history=found.history, notes=(note,))
+    return replace(fit, warnings=(*_warnings(costed, values), *fit.warnings))
 
 
 def search(problem: Problem, progress: Progress | None = None) -> Evolution:
     """The genetic algorithm alone, on the problem's cost. Its genes are the free parameters, in order."""
-    ranges, settings = search_ranges(problem), problem.options.genetic
+    ranges, settings = search_bounds(problem), problem.options.genetic
     sample = problem.take(spread_over(len(problem.points), _MOST_POINTS))
 
     def cost(population: Array) -> Array:
@@ -62,14 +62,14 @@ def search(problem: Problem, progress: Progress | None = None) -> Evolution:
     return evolve(cost, _genes(ranges, settings), settings, rng, progress=progress)
 
 
-def _polished(problem: Problem, records: Sequence[Mapping[str, float]]) -> dict[str, float]:
+def _minimised(problem: Problem, records: Sequence[Mapping[str, float]]) -> dict[str, float]:
     """An earlier leader may lie in a deeper valley than the last, so a few of them are tried too."""
     starts = [records[-1 - back] for back in spread_over(len(records), _MOST_POLISHED)]
     best = min(
-        (polish(problem, start, 1e-6, iterations=100) for start in starts),
+        (levenberg_marquardt(problem, start, 1e-6, iterations=100) for start in starts),
         key=lambda v: float(problem.cost(v)),
     )
-    return polish(problem, best, tolerance=1e-12)
+    return levenberg_marquardt(problem, best, tolerance=1e-12)
 
 
 def _genes(ranges: Sequence[Unknown], settings: GeneticSettings) -> list[Gene]:
@@ -92,18 +92,21 @@ def _divisor(problem: Problem, cost: Cost) -> Array | None:
     return None
 
 
-def _doubts(problem: Problem, values: Mapping[str, float]) -> list[str]:
+def _warnings(problem: Problem, values: Mapping[str, float]) -> list[str]:
     """A search cannot know that it has arrived, but least squares from another start can show it has not."""
-    settings, doubts = problem.options.genetic, []
-    if settings.cost == "relative" and problem.frame.lit:
-        doubts.append("A relative error is ruled by the points near open circuit. Prefer the absolute cost.")
-    reached, least = float(problem.cost(values)), float(problem.cost(polish(problem, problem.values)))
+    settings, found = problem.options.genetic, []
+    if settings.cost == "relative" and problem.oriented.lit:
+        found.append("A relative error is ruled by the points near open circuit. Prefer the absolute cost.")
+    reached, least = (
+        float(problem.cost(values)),
+        float(problem.cost(levenberg_marquardt(problem, problem.values))),
+    )
     rounding = float(np.square(problem.weights.residuals(problem.points.current * (1 + 1e-7))).sum())
     one_sigma = least / len(problem.points)
     if reached > least + one_sigma + rounding:
         cure = "Try another seed, a larger population or narrower bounds"
-        doubts.append(
+        found.append(
             f"The search stopped short of the optimum: its cost is {reached:.3g} where least squares reaches "
             f"{least:.3g}. {cure if settings.polish else 'Switch the polish on, or lengthen the genes'}."
         )
-    return doubts
+    return found

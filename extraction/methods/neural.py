@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError
-from diodebench.extraction.fitting.problem import Problem
+from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.methods import training
 from diodebench.extraction.methods.common import noise_of, share, spread_over
 from diodebench.extraction.models.network import Domain, ExtrapolationWarning, Network, Span, split
@@ -56,7 +56,7 @@ class NetworkPredictor:
 
 def neural(problem: Problem, progress: Progress) -> Fit:
     """Train a network on the problem's points, or apply the one that the settings hold."""
-    frame, settings = problem.frame, problem.options.neural
+    oriented, settings = problem.oriented, problem.options.neural
     excluded, history = dict(problem.excluded), tuple[float, ...]()
     if network := settings.network:
         note = f"The {network.shape} network was loaded, and is used as it is."
@@ -66,31 +66,33 @@ def neural(problem: Problem, progress: Progress) -> Fit:
         network, history = _train(problem.take(learnable), progress)
         note = f"A {network.shape} network learned {network.target} by {settings.training} training."
 
-    voltage = frame.polarity * np.where(np.isfinite(frame.curve.voltage), frame.curve.voltage, np.nan)
+    voltage = oriented.polarity * np.where(
+        np.isfinite(oriented.curve.voltage), oriented.curve.voltage, np.nan
+    )
     measured = float(np.nanmin(voltage)), float(np.nanmax(voltage))
     predict = NetworkPredictor(
         network,
-        frame.polarity,
-        frame.current_sign,
-        frame.magnitudes,
+        oriented.polarity,
+        oriented.current_sign,
+        oriented.magnitudes,
         _offset(problem),
-        frame.temperature,
+        oriented.temperature,
         measured,
     )
     return Fit(
-        curve=frame.curve,
+        curve=oriented.curve,
         model="neural",
         method="neural",
-        temperature=frame.temperature,
+        temperature=oriented.temperature,
         parameters={},
         predict=predict,
-        model_current=predict.as_measured(network.current(voltage, frame.junction)),
+        model_current=predict.as_measured(network.current(voltage, oriented.junction)),
         excluded=excluded,
-        warnings=tuple(_doubts(problem.take(~np.isin(problem.points.index, list(excluded))), network)),
+        warnings=tuple(_warnings(problem.take(~np.isin(problem.points.index, list(excluded))), network)),
         notes=(f"{note} It has no physical parameters, and holds only for {network.domain}.",),
-        polarity=frame.polarity,
-        current_sign=frame.current_sign,
-        series=frame.series,
+        polarity=oriented.polarity,
+        current_sign=oriented.current_sign,
+        series=oriented.series,
         history=history,
     )
 
@@ -121,12 +123,12 @@ def network_of(fit: Fit) -> Network | None:
     return fit.predict.network if isinstance(fit.predict, NetworkPredictor) else None
 
 
-def _doubts(problem: Problem, network: Network) -> Iterator[str]:
+def _warnings(problem: Problem, network: Network) -> Iterator[str]:
     points, loaded = problem.points, problem.options.neural.network
     if loaded and (outside := network.domain.outside(points.voltage, _kelvin(problem))):
         yield outside
-    if problem.frame.curve.mean_temperature is None:
-        assumed = format_temperature(problem.frame.temperature)
+    if problem.oriented.curve.mean_temperature is None:
+        assumed = format_temperature(problem.oriented.temperature)
         yield f"The temperature was assumed to be {assumed}. Give it with --temperature."
     error = network.current(points.voltage, _kelvin(problem)) + _offset(problem) - points.current
     size = np.abs(points.current).max() if network.target == "I" else np.abs(points.current)
@@ -139,7 +141,7 @@ def _doubts(problem: Problem, network: Network) -> Iterator[str]:
 
 def _kelvin(problem: Problem) -> Array:
     """One curve is learned as I(V), at one temperature, even if the room drifted."""
-    return problem.points.temperature if problem.frame.series else np.array([problem.frame.temperature])
+    return problem.points.temperature if problem.oriented.series else np.array([problem.oriented.temperature])
 
 
 def _offset(problem: Problem) -> float:
@@ -153,8 +155,8 @@ def _learnable(problem: Problem) -> NDArray[np.bool_]:
     learnable = (points.current - _offset(problem)) * np.sign(points.voltage) > 2 * problem.weights.scatter
     if len(np.unique(points.voltage[learnable])) < _LEAST_POINTS:
         raise FitError(
-            f"{problem.frame.curve.name} has under {_LEAST_POINTS} points above the noise, too few to train "
-            "a network. Measure more, at higher currents."
+            f"{problem.oriented.curve.name} has under {_LEAST_POINTS} points above the noise, too few to "
+            "train a network. Measure more, at higher currents."
         )
     return learnable
 
@@ -162,7 +164,7 @@ def _learnable(problem: Problem) -> NDArray[np.bool_]:
 def _is_active(problem: Problem) -> bool:
     """Whether the device gives power, so that I/V is negative at points well clear of the noise."""
     if problem.built_in:
-        return problem.frame.lit
+        return problem.oriented.lit
     against = -problem.points.current * np.sign(problem.points.voltage)
     return bool(np.count_nonzero(against > 5 * problem.weights.scatter) > 1)
 
@@ -179,17 +181,17 @@ def _train(problem: Problem, progress: Progress) -> tuple[Network, tuple[float, 
     middle, size = wanted.mean(), wanted.std() or 1.0
     # Points count alike until their noise passes both the usual and what a small network can reach.
     usual = max(float(np.median(scatter)), 1e-3 * size)
-    lesson = training.Lesson(
+    data = training.TrainingSet(
         domain.inputs(points.voltage, kelvin), (wanted - middle) / size, usual / np.maximum(scatter, usual)
     )
 
     rng = np.random.default_rng(problem.options.seed)
     if settings.training == "yakout":
-        trained = training.back_propagate(lesson, settings, rng, lambda done: progress(0.95 * done))
+        trained = training.back_propagate(data, settings, rng, lambda done: progress(0.95 * done))
         if settings.evolve:
-            trained = training.evolve_around(lesson, trained, rng, lambda done: progress(0.95 + 0.05 * done))
+            trained = training.evolve_around(data, trained, rng, lambda done: progress(0.95 + 0.05 * done))
     else:
-        trained = training.levenberg_marquardt(lesson, settings, rng, progress)
+        trained = training.levenberg_marquardt(data, settings, rng, progress)
 
     neurons, output, bias = split(trained.weights, domain.rows)
     weights = np.concatenate([neurons.ravel(), output * size, bias * size + middle])

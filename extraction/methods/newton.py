@@ -7,9 +7,9 @@ from scipy.optimize import least_squares
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError
-from diodebench.extraction.fitting.conclusion import conclude
-from diodebench.extraction.fitting.problem import Problem
-from diodebench.extraction.fitting.solver import polish
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt
+from diodebench.extraction.fitting.result.build import build_result
 from diodebench.extraction.methods.common import narrowed, noise_of
 from diodebench.extraction.models.junction import Values, thermal_voltage
 from diodebench.extraction.options import Progress
@@ -29,13 +29,16 @@ def newton(problem: Problem, progress: Progress) -> Fit:
         values, history = _fit_shockley(problem)
     else:
         in_volts = _InVolts(**{field.name: getattr(problem, field.name) for field in fields(problem)})
-        values = polish(in_volts, problem.values, iterations=60)
+        values = levenberg_marquardt(in_volts, problem.values, iterations=60)
         history = (float(in_volts.cost(problem.values)), float(in_volts.cost(values)))
     if not np.isfinite(history[-1]):
         raise FitError(
-            f"The model gives no voltage for some currents of {problem.frame.curve.name}. Use least-squares."
+            f"The model gives no voltage for some currents of {problem.oriented.curve.name}. "
+            "Use least-squares."
         )
-    return conclude(problem, values, method="newton", sigma=np.abs(problem.slope(values)), history=history)
+    return build_result(
+        problem, values, method="newton", sigma=np.abs(problem.slope(values)), history=history
+    )
 
 
 def shockley_voltage(current: Array, thermal: Array, ln_is: float, n: float, rs: float) -> Array:

@@ -7,10 +7,11 @@ import numpy as np
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import FitError
-from diodebench.extraction.fitting.frame import frame_of
-from diodebench.extraction.fitting.prepare import prepare
-from diodebench.extraction.fitting.problem import Problem
-from diodebench.extraction.fitting.weights import Weights
+from diodebench.extraction.fitting.exclusion.compliance import exclude_clipped
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.weights import Weights
+from diodebench.extraction.fitting.pipeline import solve
+from diodebench.extraction.fitting.preprocess.oriented_curve import orient
 from diodebench.extraction.methods.common import Method
 from diodebench.extraction.models.base import Model, Unknown
 from diodebench.extraction.options import FitOptions, Progress
@@ -41,15 +42,23 @@ class Screened:
 def screen(curves: Sequence[Curve], options: FitOptions, methods: Sequence[str]) -> Screened:
     """Raises FitError where none of these methods could serve: for all, a short, an open or a resistor."""
     try:
-        return Screened(prepare(curves, options))
+        return Screened(solve(curves, options))
     except FitError as refusal:
         if "neural" not in methods:
             raise
-        frame = frame_of(curves, options)
-        size = np.abs(frame.usable.current)
+        oriented = exclude_clipped(orient(curves, options), options)
+        size = np.abs(oriented.usable.current)
         size = np.maximum(size, size[size > 0].min())
-        weights = replace(Weights.plain(frame.usable.current, _NOMINAL_NOISE * size), knee=size)
+        weights = replace(Weights.plain(oriented.usable.current, _NOMINAL_NOISE * size), asinh_scale=size)
         bare = Problem(
-            frame, options, _NO_MODEL, (), {"level": 0.0}, {}, frame.usable, weights, excluded=frame.excluded
+            oriented,
+            options,
+            _NO_MODEL,
+            (),
+            {"level": 0.0},
+            {},
+            oriented.usable,
+            weights,
+            excluded=oriented.excluded,
         )
         return Screened(bare, str(refusal))

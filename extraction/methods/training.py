@@ -31,7 +31,7 @@ _YAKOUT_GA = GeneticSettings(
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class TrainingSet:
     """What is to be learned, scaled to about ±1, and how much each point counts, up to 1."""
 
     inputs: Array
@@ -60,7 +60,7 @@ class Trained:
 
 
 def levenberg_marquardt(
-    lesson: Lesson, settings: NeuralSettings, rng: np.random.Generator, progress: Progress
+    data: TrainingSet, settings: NeuralSettings, rng: np.random.Generator, progress: Progress
 ) -> Trained:
     """From each random start, relax a penalty on large weights step by step; keep what validates best.
 
@@ -68,14 +68,14 @@ def levenberg_marquardt(
     """
     tried: list[tuple[float, Trained]] = []
     for restart in range(settings.restarts):
-        weights = lesson.random_weights(settings.hidden, rng)
-        history, last = [float(lesson.mean_square(weights))], np.inf
+        weights = data.random_weights(settings.hidden, rng)
+        history, last = [float(data.mean_square(weights))], np.inf
         for step, decay in enumerate(_DECAYS):
             progress((restart + step / len(_DECAYS)) / settings.restarts)
             # A strong penalty leaves neurons idle or alike, and only a shake sets them apart again.
-            weights = _descend(lesson, weights + _SHAKE * lesson.random_weights(settings.hidden, rng), decay)
-            history.append(float(lesson.mean_square(weights)))
-            unseen = _expected_error(lesson, weights, decay)
+            weights = _descend(data, weights + _SHAKE * data.random_weights(settings.hidden, rng), decay)
+            history.append(float(data.mean_square(weights)))
+            unseen = _expected_error(data, weights, decay)
             tried.append((unseen, Trained(weights, tuple(history))))
             if unseen > last and step > 1:  # it has begun to learn the noise
                 break
@@ -83,14 +83,14 @@ def levenberg_marquardt(
     return min(tried, key=lambda trial: trial[0])[1]
 
 
-def _descend(lesson: Lesson, start: Array, decay: float) -> Array:
+def _descend(data: TrainingSet, start: Array, decay: float) -> Array:
     penalty = decay * np.eye(len(start))
 
     def errors(weights: Array) -> Array:
-        return np.concatenate([lesson.errors(weights), decay * weights])
+        return np.concatenate([data.errors(weights), decay * weights])
 
     def slopes(weights: Array) -> Array:
-        return np.vstack([lesson.slopes(weights), penalty])
+        return np.vstack([data.slopes(weights), penalty])
 
     found = leastsq(
         errors,
@@ -104,22 +104,22 @@ def _descend(lesson: Lesson, start: Array, decay: float) -> Array:
     return np.asarray(found[0])
 
 
-def _expected_error(lesson: Lesson, weights: Array, decay: float) -> float:
+def _expected_error(data: TrainingSet, weights: Array, decay: float) -> float:
     """The mean square error to expect at points not trained on, by generalised cross-validation."""
-    strengths = np.linalg.svd(lesson.slopes(weights), compute_uv=False)
+    strengths = np.linalg.svd(data.slopes(weights), compute_uv=False)
     weights_in_use = np.sum(strengths**2 / (strengths**2 + decay**2))
-    return float(lesson.mean_square(weights) / max(1 - weights_in_use / len(lesson.wanted), 1e-6) ** 2)
+    return float(data.mean_square(weights) / max(1 - weights_in_use / len(data.wanted), 1e-6) ** 2)
 
 
 def back_propagate(
-    lesson: Lesson, settings: NeuralSettings, rng: np.random.Generator, progress: Progress
+    data: TrainingSet, settings: NeuralSettings, rng: np.random.Generator, progress: Progress
 ) -> Trained:
     """Yakout's first stage: gradient descent whose rate grows while the error falls, and halves if not."""
-    weights = lesson.random_weights(settings.hidden, rng)
+    weights = data.random_weights(settings.hidden, rng)
     rate, last = 0.01, np.inf
     best, least, history = weights, np.inf, []
     for epoch in range(settings.epochs):
-        error, gradient = error_and_gradient(lesson, weights)
+        error, gradient = error_and_gradient(data, weights)
         if error < least:
             best, least = weights, error
         if epoch % _EPOCHS_PER_REPORT == 0:
@@ -130,21 +130,21 @@ def back_propagate(
     return Trained(best, (*history, least))
 
 
-def error_and_gradient(lesson: Lesson, weights: Array) -> tuple[float, Array]:
+def error_and_gradient(data: TrainingSet, weights: Array) -> tuple[float, Array]:
     """The mean square error and half its gradient: one pass forward, and one back."""
-    neurons, output, bias = split(weights, len(lesson.inputs))
-    active = expit(neurons @ lesson.inputs)
-    errors = (output @ active + bias - lesson.wanted) * lesson.trust
-    at_output = errors * lesson.trust / len(errors)
+    neurons, output, bias = split(weights, len(data.inputs))
+    active = expit(neurons @ data.inputs)
+    errors = (output @ active + bias - data.wanted) * data.trust
+    at_output = errors * data.trust / len(errors)
     at_neurons = output[:, None] * active * (1 - active) * at_output
-    gradient = [(at_neurons @ lesson.inputs.T).ravel(), active @ at_output, at_output.sum(keepdims=True)]
+    gradient = [(at_neurons @ data.inputs.T).ravel(), active @ at_output, at_output.sum(keepdims=True)]
     return float(errors @ errors) / len(errors), np.concatenate(gradient)
 
 
-def evolve_around(lesson: Lesson, start: Trained, rng: np.random.Generator, progress: Progress) -> Trained:
+def evolve_around(data: TrainingSet, start: Trained, rng: np.random.Generator, progress: Progress) -> Trained:
     """Yakout's second stage: a genetic search within ±1 of each weight, with `start` among its founders."""
     genes = [Gene(weight - 1, weight + 1, bits=30) for weight in start.weights]
     found = evolve(
-        lesson.mean_square, genes, _YAKOUT_GA, rng, trials=300, founder=start.weights, progress=progress
+        data.mean_square, genes, _YAKOUT_GA, rng, trials=300, founder=start.weights, progress=progress
     )
     return Trained(found.best, start.history + found.history)

@@ -8,7 +8,7 @@ import pygad
 from scipy.special import wrightomega
 
 from diodebench.extraction import FitOptions
-from diodebench.extraction.fitting.prepare import prepare
+from diodebench.extraction.fitting.pipeline import solve
 from diodebench.extraction.method_settings import GeneticSettings
 from diodebench.extraction.methods.genetic import search
 from support.papers import ALMASHARY_RANGES, ALMASHARY_SETS, almashary_curve
@@ -47,7 +47,7 @@ def theirs(batch):
 
 def ours():
     settings = replace(GeneticSettings(), population=40, generations=GENERATIONS, stall=0)
-    problem = prepare([CURVE], FitOptions(model="shockley", bounds=ALMASHARY_RANGES, genetic=settings))
+    problem = solve([CURVE], FitOptions(model="shockley", bounds=ALMASHARY_RANGES, genetic=settings))
     return lambda: search(problem)
 
 

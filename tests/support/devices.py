@@ -6,8 +6,8 @@ import numpy as np
 from scipy.constants import Boltzmann, elementary_charge
 
 from diodebench.extraction import Curve, FitOptions
-from diodebench.extraction.fitting.conclusion import conclude
-from diodebench.extraction.fitting.prepare import prepare
+from diodebench.extraction.fitting.pipeline import solve
+from diodebench.extraction.fitting.result.build import build_result
 
 ROOM = 300.15
 SMALL_SIGNAL = {"Is": 2.5e-9, "n": 1.75, "Rs": 0.6}
@@ -68,8 +68,8 @@ def random_trial(seed, model="shockley"):
         amps = np.exp(np.interp(np.linspace(volts[0], volts[-1], count), volts, np.log(dense)))
     volts = diode_voltage(amps, **truth) + random.normal(0, decades(1e-6, 5e-4), count)
     amps = amps + random.normal(0, np.hypot(decades(1e-4, 0.03) * amps, decades(1e-3, 0.3) * amps[0]))
-    problem = prepare([Curve(volts, amps, ROOM)], FitOptions(model=model))
-    fit = conclude(problem, problem.values, method="least-squares")
+    problem = solve([Curve(volts, amps, ROOM)], FitOptions(model=model))
+    fit = build_result(problem, problem.values, method="least-squares")
     extras = {"offset": 0.0} if "offset" in problem.values else {}
     true_cost = problem.cost(truth | extras) if problem.model.name == "shockley" else np.nan
     return Trial(truth, fit, float(problem.cost(problem.values)), float(true_cost))

@@ -1,1 +1,1 @@
-"""Curves made ready for fitting."""
+"""Curves joined, sorted and turned so that forward bias is positive."""

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from diodebench.extraction import Curve, FitError, FitOptions, InputError, SetupError, fit, fit_series
-from diodebench.extraction.fitting.prepare import prepare
-from diodebench.extraction.fitting.ranges import search_ranges
+from diodebench.extraction.fitting.initial.search_bounds import search_bounds
+from diodebench.extraction.fitting.pipeline import solve
 from diodebench.extraction.models.base import Model, Unknown
 from diodebench.extraction.models.junction import junction_current
 from diodebench.extraction.models.spice import spice_current
@@ -198,7 +198,7 @@ def test_wrong_options_are_refused_with_the_cure(settings, message):
 
 @pytest.mark.parametrize("model", DEVICES)
 def test_search_ranges_hold_the_device(model):
-    for unknown in search_ranges(prepare([curve_of(model)], FitOptions(model=model))):
+    for unknown in search_bounds(solve([curve_of(model)], FitOptions(model=model))):
         assert unknown.low < DEVICES[model][unknown.name] < unknown.high, unknown
 
 

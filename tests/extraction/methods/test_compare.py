@@ -15,13 +15,13 @@ from diodebench.extraction.options import METHODS
 from diodebench.extraction.report.comparison import save_comparison
 
 QUICK = FitOptions(genetic=GeneticSettings(generations=30), neural=NeuralSettings(hidden=4, restarts=1))
-STRAY = 7
+OUTLIER = 7
 
 
 @pytest.fixture(scope="module")
 def curve():
     made = shockley_curve(np.linspace(0.9, 0.3, 25), 1e-9, 1.8, 2, noise=0.005)
-    return replace(made, current=made.current * np.where(np.arange(25) == STRAY, 3, 1), name="=part")
+    return replace(made, current=made.current * np.where(np.arange(25) == OUTLIER, 3, 1), name="=part")
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +37,7 @@ def test_every_method_is_scored_on_the_same_points(curve, comparison):
     assert tuple(entry.method for entry in comparison.entries) == METHODS
     for entry in comparison.entries:
         expected = entry.fit.model_current / curve.current - 1
-        expected[STRAY] = np.nan
+        expected[OUTLIER] = np.nan
         assert entry.error == pytest.approx(expected, nan_ok=True)
         assert entry.rms_relative == pytest.approx(np.sqrt(np.nanmean(expected**2)))
         assert entry.rmse == pytest.approx(entry.fit.rmse)
@@ -67,7 +67,7 @@ def test_a_method_that_cannot_serve_does_not_stop_the_rest(tmp_path):
 def test_only_the_network_serves_a_tunnel_diode_and_nothing_a_resistor():
     volts = np.linspace(0.005, 0.55, 80)
     tunnel = 1e-3 * volts / 0.06 * np.exp(1 - volts / 0.06) + 1e-11 * np.expm1(volts / 0.028)
-    with mock.patch.object(screening, "prepare", side_effect=FitError("It never rises.")):
+    with mock.patch.object(screening, "solve", side_effect=FitError("It never rises.")):
         refused, network = compare(Curve(volts, tunnel, 300), QUICK, methods=["newton", "neural"]).entries
     assert refused.failure == "It never rises."
     assert network.rms_relative < 0.05
@@ -102,7 +102,7 @@ def test_csv_has_a_row_a_method_and_a_row_a_point(comparison, tmp_path):
     assert float(methods[0]["n"]) == pytest.approx(1.8, rel=0.01)
     assert methods[0]["name"] == "'=part"
     assert [float(row["neural_A"]) for row in points] == comparison.fits[-1].model_current.tolist()
-    assert points[STRAY]["newton_error"] == ""
+    assert points[OUTLIER]["newton_error"] == ""
 
 
 @pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])

@@ -6,11 +6,11 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from diodebench.extraction import Curve, FitOptions, InputError, fit, fit_series
-from diodebench.extraction.fitting.prepare import prepare
+from diodebench.extraction.fitting.pipeline import solve
 from diodebench.extraction.method_settings import NeuralSettings
 from diodebench.extraction.methods.makers import shockley_curve
 from diodebench.extraction.methods.neural import cross_validated, network_of
-from diodebench.extraction.methods.training import Lesson, error_and_gradient
+from diodebench.extraction.methods.training import TrainingSet, error_and_gradient
 from diodebench.extraction.models.network import ExtrapolationWarning, forward
 from diodebench.extraction.spice import spice_card
 from support.cards import simulate
@@ -55,14 +55,14 @@ def test_the_seed_and_the_size_decide_the_network():
 
 def test_both_derivatives_are_right():
     rng = np.random.default_rng(0)
-    lesson = Lesson(np.vstack([rng.normal(size=(2, 7)), np.ones(7)]), rng.normal(size=7), rng.random(7))
-    weights = lesson.random_weights(4, rng)
-    assert lesson.slopes(weights) == pytest.approx(approx_fprime(weights, lesson.errors), abs=1e-6)
-    error, gradient = error_and_gradient(lesson, weights)
-    assert error == pytest.approx(lesson.mean_square(weights))
-    assert 2 * gradient == pytest.approx(approx_fprime(weights, lesson.mean_square), abs=1e-6)
-    assert forward(np.array([weights, -weights]), lesson.inputs)[0] == pytest.approx(
-        forward(weights, lesson.inputs)
+    data = TrainingSet(np.vstack([rng.normal(size=(2, 7)), np.ones(7)]), rng.normal(size=7), rng.random(7))
+    weights = data.random_weights(4, rng)
+    assert data.slopes(weights) == pytest.approx(approx_fprime(weights, data.errors), abs=1e-6)
+    error, gradient = error_and_gradient(data, weights)
+    assert error == pytest.approx(data.mean_square(weights))
+    assert 2 * gradient == pytest.approx(approx_fprime(weights, data.mean_square), abs=1e-6)
+    assert forward(np.array([weights, -weights]), data.inputs)[0] == pytest.approx(
+        forward(weights, data.inputs)
     )
 
 
@@ -135,7 +135,7 @@ def test_it_learns_a_curve_that_no_model_holds():
 
 
 def test_cross_validation_keeps_a_point_from_the_network_that_scores_it():
-    problem = prepare([shockley_curve(VOLTS, **DIODE, noise=0.01)], neural())
+    problem = solve([shockley_curve(VOLTS, **DIODE, noise=0.01)], neural())
     moved = replace(problem.points, current=problem.points.current * np.where(np.arange(30) == 12, 1.5, 1))
     before, after = (
         cross_validated(each, lambda _: None).model_current

@@ -1,0 +1,1 @@
+"""Where points are excluded: at a compliance limit, as outliers, or in the noise floor."""

@@ -1,0 +1,1 @@
+"""The weighted least-squares problem, and its solver."""

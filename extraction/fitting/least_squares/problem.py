@@ -1,0 +1,81 @@
+"""A model, the points that it is to fit and their weights: all that an optimiser needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.least_squares.weights import Weights
+from diodebench.extraction.fitting.preprocess.oriented_curve import OrientedCurve
+from diodebench.extraction.models.base import Model, Unknown
+from diodebench.extraction.models.catalogue import Term
+from diodebench.extraction.models.junction import Value, Values, thermal_voltage
+from diodebench.extraction.models.points import Points, Rows
+from diodebench.extraction.options import FitOptions
+
+_PROBE = 1e-6  # V
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Wherever `values` are taken, each is a number, or a column (K, 1) that tries K sets at once."""
+
+    oriented: OrientedCurve
+    options: FitOptions
+    model: Model
+    free: tuple[Unknown, ...]  # with the user's bounds
+    held: Mapping[str, float]  # fixed parameters, and constants such as the number of cells
+    values: Mapping[str, float]  # the best so far, for each free parameter
+    points: Points
+    weights: Weights
+    terms: tuple[Term, ...] = ()  # what has been added to the core of a built-in model
+    excluded: Mapping[int, str] = field(default_factory=dict)  # index in the curve: reason
+    notes: tuple[str, ...] = ()
+
+    @property
+    def built_in(self) -> bool:
+        """Whether the parameters have their usual meanings."""
+        return "cells" in self.held
+
+    @property
+    def thermal_voltage(self) -> float:
+        """kT/q for all the cells, at the temperature for which the parameters hold."""
+        return float(thermal_voltage(self.oriented.temperature)) * self.options.cells
+
+    @property
+    def reference_points(self) -> Points:
+        """The points of the sweep taken at that temperature."""
+        return self.points.take(self.points.sweep == self.oriented.reference)
+
+    @cached_property
+    def errors(self) -> Array:
+        """The residuals of the best values so far, in amps."""
+        return self.residuals(self.values) * self.weights.sigma
+
+    def current(self, values: Values, volts: Value = 0.0, kelvin: Value = 0.0) -> Array:
+        """The model's current at each point, or that many volts and kelvin beside it."""
+        voltage, temperature = self.points.voltage + volts, self.points.temperature + kelvin
+        with np.errstate(all="ignore"):
+            return self.model.function(voltage, temperature, **{**self.held, **values})
+
+    def slope(self, values: Values) -> Array:
+        """The model's dI/dV at each point."""
+        below, above = self.current(values, np.array([[-_PROBE], [_PROBE]]))
+        return np.asarray((above - below) / (2 * _PROBE))
+
+    def residuals(self, values: Values) -> Array:
+        """Model minus measurement at each point, in standard deviations."""
+        return self.weights.residuals(self.current(values))
+
+    def cost(self, values: Values) -> Array:
+        """The sum of the squared residuals, or infinity where the model gives no number."""
+        with np.errstate(all="ignore"):
+            total = np.square(self.residuals(values)).sum(axis=-1)
+        return np.where(np.isfinite(total), total, np.inf)
+
+    def take(self, rows: Rows) -> Self:
+        """The same problem on some of its points."""
+        return replace(self, points=self.points.take(rows), weights=self.weights.take(rows))

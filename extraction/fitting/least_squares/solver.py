@@ -1,0 +1,126 @@
+"""Bounded Levenberg-Marquardt.
+
+It is written here because a model costs little more for a population than for one set of values:
+one call gives the residuals and the whole Jacobian, in a tenth of the time that scipy's takes.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.models.base import Unknown
+
+_STEP = 1e-7  # of a coordinate's size, for derivatives
+
+
+class ParameterTransform:
+    """The free parameters in the form in which a model is most nearly linear: ln Is, 1/n, Rs."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.free = problem.free
+        ends = [sorted((_coordinate(u, u.low), _coordinate(u, u.high))) for u in self.free]
+        self.low, self.high = np.array(ends).reshape(-1, 2).T
+        self._sizes = np.array(_sizes(problem))
+        self._relative = np.array([unknown.scale != "log" for unknown in self.free])
+        self._stencil = np.eye(len(self.free) + 2, len(self.free), -1)
+
+    def of(self, values: Mapping[str, float]) -> Array:
+        return np.array([_coordinate(u, min(max(values[u.name], u.low), u.high)) for u in self.free])
+
+    def values(self, x: Array) -> dict[str, float]:
+        pairs = zip(self.free, self.columns(x[None]).values(), strict=True)
+        return {unknown.name: min(max(column.item(), unknown.low), unknown.high) for unknown, column in pairs}
+
+    def columns(self, rows: Array) -> dict[str, Array]:
+        """A column of values for each parameter, from a row of coordinates for each set."""
+        columns = {}
+        for k, unknown in enumerate(self.free):
+            column = rows[:, k : k + 1]
+            if unknown.scale != "linear":
+                column = np.exp(column) if unknown.scale == "log" else 1 / column
+            columns[unknown.name] = column
+        return columns
+
+    def around(self, x: Array, spare: int = 0) -> tuple[dict[str, Array], Array]:
+        """The point and a small step from it along each coordinate, as columns, and those steps.
+
+        With `spare` at 1 the point comes once more at the end, for a step in something else.
+        """
+        steps = _STEP * np.maximum(np.abs(x) * self._relative, self._sizes)
+        steps = np.where(x + steps > self.high, -steps, steps)
+        return self.columns(x + self._stencil[: len(x) + 1 + spare] * steps), steps
+
+
+def linearise(problem: Problem, transform: ParameterTransform, x: Array) -> tuple[Array, Array]:
+    """The residuals (N,), and their derivatives (P, N) by the transform."""
+    columns, steps = transform.around(x)
+    residuals = np.atleast_2d(problem.residuals(columns))
+    return residuals[0], (residuals[1:] - residuals[0]) / steps[:, None]
+
+
+@np.errstate(all="ignore")
+def levenberg_marquardt(
+    problem: Problem, values: Mapping[str, float], tolerance: float = 1e-9, iterations: int = 300
+) -> dict[str, float]:
+    """The least-squares optimum nearest to `values`, within the bounds.
+
+    It stops when a step could lower the cost by no more than the fraction `tolerance`.
+    """
+    transform = ParameterTransform(problem)
+    x = transform.of(values)
+    residuals, jacobian = linearise(problem, transform, x)
+    cost, damping, scale = float(residuals @ residuals), 1e-7, np.zeros(len(x))
+    for _ in range(iterations):
+        normal, gradient = jacobian @ jacobian.T, jacobian @ residuals
+        if not math.isfinite(cost + normal.sum()):
+            break
+        # The largest curvature seen so far keeps a term that has faded from running off to infinity.
+        scale = np.maximum(scale * 0.3, normal.diagonal() + 1e-200)
+        step = _step(normal + np.diag(damping * scale), gradient, transform.low - x, transform.high - x)
+        promised = -float(step @ (2 * gradient + normal @ step))
+        if 0 <= promised <= tolerance * cost:
+            break
+        trial = linearise(problem, transform, x + step)
+        gain = cost - float(trial[0] @ trial[0])
+        if gain > 0:
+            x, (residuals, jacobian), cost = x + step, trial, float(trial[0] @ trial[0])
+            damping = max(
+                damping * (0.1 if gain > 0.6 * promised else 0.5 if gain > 0.2 * promised else 2), 1e-14
+            )
+        elif damping > 1e6 or (np.abs(step) <= 1e-13 * np.abs(x)).all():
+            break
+        else:
+            damping *= 8
+    return transform.values(x)
+
+
+def _step(normal: Array, gradient: Array, least: Array, most: Array) -> Array:
+    """The Gauss-Newton step. A coordinate that would pass its bound stops there, and the rest adapt."""
+    step = np.asarray(np.linalg.solve(normal, -gradient), np.float64)
+    pinned = np.zeros(len(step), dtype=bool)
+    while (outside := (step < least) | (step > most)).any():
+        allowed = np.clip(step, least, most)
+        first = np.flatnonzero(outside)[np.argmin(allowed[outside] / step[outside])]
+        pinned[first], step[first] = True, allowed[first]
+        rest = ~pinned
+        pull = gradient[rest] + normal[rest][:, pinned] @ step[pinned]
+        step[rest] = np.linalg.solve(normal[rest][:, rest], -pull)
+    return step
+
+
+def _coordinate(unknown: Unknown, value: float) -> float:
+    return value if unknown.scale == "linear" else math.log(value) if unknown.scale == "log" else 1 / value
+
+
+def _sizes(problem: Problem) -> list[float]:
+    """For each coordinate, a change that would be felt. It sets the step where the value is zero."""
+    known = {}
+    if problem.built_in:
+        size = problem.weights.size
+        volts, least, most = float(np.abs(problem.points.voltage).max()), float(size.min()), float(size.max())
+        known = {"Rs": 0.1 * volts / most, "Rsh": 100 * least / volts, "offset": 100 * least, "Iph": most}
+    usual = {"log": 1.0, "reciprocal": 0.0}
+    return [known.get(u.name) or usual.get(u.scale, min(1.0, (u.high - u.low) / 100)) for u in problem.free]

@@ -1,0 +1,77 @@
+"""The stages of a fit, in order."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from diodebench.extraction.curve import Curve
+from diodebench.extraction.fitting.checks import check_names, check_solution
+from diodebench.extraction.fitting.exclusion.compliance import exclude_clipped
+from diodebench.extraction.fitting.exclusion.noise_floor import exclude_noise_floor
+from diodebench.extraction.fitting.exclusion.outliers import exclude_outliers, outlier_reasons
+from diodebench.extraction.fitting.initial.first_fit import check_size, first_fit
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt
+from diodebench.extraction.fitting.preprocess.oriented_curve import orient
+from diodebench.extraction.fitting.selection.choose_model import choose_model
+from diodebench.extraction.fitting.selection.schottky import with_barrier
+from diodebench.extraction.fitting.weighting.irls import fit_reweighted, on_points
+from diodebench.extraction.models.base import Model
+from diodebench.extraction.models.points import Mask
+from diodebench.extraction.options import FitOptions
+
+_SELECTION_ROUNDS = 2  # the second is for outliers that the first changed; more could go round in circles
+
+
+@np.errstate(all="ignore")
+def solve(curves: Sequence[Curve], options: FitOptions) -> Problem:
+    """Fit one curve or a temperature series by least squares. `build_result` then adds the intervals."""
+    options = _resolved(options)
+    oriented = orient(curves, options)
+    oriented = exclude_clipped(oriented, options)
+    check_names(oriented, options)
+    problem, suspects = first_fit(oriented, options)
+    problem, outliers = exclude_outliers(problem, suspects)
+    problem, outliers = _choose_model_and_outliers(problem, outliers)
+    if options.model == "schottky":
+        problem = with_barrier(problem)
+    problem = replace(problem, excluded={**oriented.excluded, **outlier_reasons(problem, outliers)})
+    problem = exclude_noise_floor(problem)
+    problem = _final_fit(problem)
+    check_solution(problem)
+    return problem
+
+
+def _choose_model_and_outliers(core: Problem, outliers: Mask) -> tuple[Problem, Mask]:
+    """Each depends on the other: an outlier of the core may belong to a richer model, and the reverse."""
+    problem = core
+    for _ in range(_SELECTION_ROUNDS if core.built_in else 0):
+        problem = choose_model(core)
+        if problem.terms == core.terms:
+            break
+        before, (problem, outliers) = outliers, exclude_outliers(problem, outliers)
+        if (outliers == before).all():
+            break
+        core = fit_reweighted(on_points(core, problem.points))
+    return problem, outliers
+
+
+def _final_fit(problem: Problem) -> Problem:
+    """The fit to full precision. A lit cell's core on all its points has no weights to change, and stands."""
+    check_size(problem)
+    if problem.weights.is_logarithmic or problem.terms or len(problem.points) < len(problem.oriented.usable):
+        return replace(problem, values=levenberg_marquardt(problem, problem.values))
+    return problem
+
+
+def _resolved(options: FitOptions) -> FitOptions:
+    """The options with what they imply spelt out."""
+    if isinstance(options.model, Model):
+        return options
+    named = {*options.fixed, *options.bounds}
+    if options.model == "auto" and (options.richardson or named & {"barrier", "richardson"}):
+        options = replace(options, model="schottky")
+    if options.model == "schottky" and options.richardson and "richardson" not in named:
+        options = replace(options, fixed={**options.fixed, "richardson": options.richardson})
+    return options

@@ -1,0 +1,166 @@
+"""A curve as the models see it: forward-positive, in order, with a temperature at every point."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.errors import FitError, InputError
+from diodebench.extraction.fitting.preprocess.concatenate import join
+from diodebench.extraction.fitting.preprocess.polarity import (
+    Orientation,
+    Sign,
+    detect_polarity,
+    holds_magnitudes,
+)
+from diodebench.extraction.models.base import Model
+from diodebench.extraction.models.junction import ROOM_TEMPERATURE
+from diodebench.extraction.models.points import Points
+from diodebench.extraction.options import FitOptions
+
+LEAST_POINTS = 4
+_THERMOMETER_STEP = 0.07  # K; readings this near a smooth drift differ from it only by their resolution
+
+
+@dataclass(frozen=True, eq=False)
+class OrientedCurve:
+    """A curve, and how its signs and temperatures map to those of the models."""
+
+    curve: Curve
+    series: tuple[Curve, ...]  # empty for a single curve
+    polarity: Sign
+    current_sign: Sign
+    lit: bool
+    magnitudes: bool  # the curve holds the size of each current, without its sign
+    temperature: float  # at which the parameters hold
+    temperature_assumed: bool
+    reference: int  # the sweep that was taken at that temperature
+    ambient: Array  # at every point of the curve
+    junction: Array  # likewise, with self-heating where a thermal resistance is known
+    usable: Points
+    excluded: Mapping[int, str]
+
+
+def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
+    """Join, orient and order the points, and set aside those that are flagged or not numbers."""
+    curve, own_model = join(curves), isinstance(options.model, Model)
+    _check(curve, options)
+    excluded = {index: why for index, why in curve.flags.items() if index not in options.keep}
+    unreadable = ~np.isfinite(curve.voltage + curve.current)
+    excluded |= dict.fromkeys(np.flatnonzero(unreadable).tolist(), "not a number")
+    means = [each.mean_temperature for each in curves]
+    reference = min(range(len(means)), key=lambda k: abs((means[k] or 0) - ROOM_TEMPERATURE))
+    points = _ordered(curves, curve, excluded)
+    if curve.errors:
+        _check_signal(curve, points)
+    orientation, magnitudes = (Orientation(), False) if own_model else _orientation(curves, points, reference)
+    sign = np.sign(points.voltage) * orientation.polarity if magnitudes else orientation.current_sign
+    points = replace(points, voltage=points.voltage * orientation.polarity, current=points.current * sign)
+    if orientation.polarity < 0:
+        points = points.take(np.lexsort((-np.arange(len(points)), points.sweep)))
+
+    ambient = np.concatenate([_ambient(each, mean) for each, mean in zip(curves, means, strict=True)])
+    junction = ambient
+    if options.thermal_resistance:
+        power = np.nan_to_num(curve.voltage * curve.current, posinf=0, neginf=0)
+        power = np.abs(power) if magnitudes else power * orientation.polarity * orientation.current_sign
+        junction = np.clip(ambient + options.thermal_resistance * power, 1.0, 2000.0)
+    return OrientedCurve(
+        curve=curve,
+        series=tuple(curves) if len(curves) > 1 else (),
+        polarity=orientation.polarity,
+        current_sign=orientation.current_sign,
+        lit=orientation.lit,
+        magnitudes=magnitudes,
+        temperature=means[reference] or ROOM_TEMPERATURE,
+        temperature_assumed=means[reference] is None,
+        reference=reference,
+        ambient=ambient,
+        junction=junction,
+        usable=replace(points, temperature=junction[points.index]),
+        excluded=excluded,
+    )
+
+
+def per_point(value: Array | float, count: int) -> Array:
+    """A number, or one for each point, as an array."""
+    return np.zeros(count) + value
+
+
+def _check(curve: Curve, options: FitOptions) -> None:
+    if outside := [index for index in (*curve.flags, *options.keep) if not 0 <= index < len(curve)]:
+        raise InputError(f"{curve.name} has no point {outside[0]}: it has {len(curve)}, counted from 0.")
+    for name in ("temperature", "loop_resistance", "voltage_noise", "current_noise"):
+        if np.shape(getattr(curve, name)) not in ((), (len(curve),)):
+            raise InputError(f"{curve.name}: give one {name.replace('_', ' ')}, or one for each point.")
+    if curve.temperature is not None and np.any(np.less_equal(curve.temperature, 0)):
+        raise InputError(f"{curve.name} has a temperature of 0 K or below. Give temperatures in kelvin.")
+
+
+def _ordered(curves: Sequence[Curve], curve: Curve, excluded: Mapping[int, str]) -> Points:
+    loop = per_point(curve.loop_resistance, len(curve))
+    sweep = np.repeat(np.arange(len(curves)), [len(each) for each in curves])
+    # A wrong current moves the corrected voltage, but leaves the point in its place by the supply's.
+    # One resistance for all, since a meter's shunt falls as its range rises.
+    drive = curve.voltage + curve.current * (loop.min() if len(loop) else 0.0)
+    index = np.lexsort((drive, sweep))
+    if excluded:
+        index = index[~np.isin(index, list(excluded))]
+    for number, each in enumerate(curves):
+        mine = drive[index[sweep[index] == number]]
+        count = np.count_nonzero(mine[1:] != mine[:-1]) + min(len(mine), 1)
+        if count < LEAST_POINTS:
+            raise FitError(
+                f"{each.name} has too few points: {count} usable at different voltages, where a fit needs "
+                f"{LEAST_POINTS}. Measure more, over a wide range of current."
+            )
+    return Points(curve.voltage[index], curve.current[index], loop[index], loop[index], index, sweep[index])
+
+
+def _check_signal(curve: Curve, points: Points) -> None:
+    """Raise FitError if the current or the voltage never leaves what the bench's own errors could give."""
+    for quantity, noise, verdict in (
+        ("current", curve.current_noise, "open, or is the wrong way round"),
+        ("voltage", curve.voltage_noise, "like a short"),
+    ):
+        variance = sum((getattr(error, quantity) ** 2 for error in curve.errors), noise**2)
+        if (getattr(curve, quantity) ** 2 < 4**2 * variance)[points.index].all():
+            cause = f"its {quantity} is within the bench's errors"
+            raise FitError(f"{curve.name} looks {verdict}: {cause}. Check the clips.")
+
+
+def _orientation(curves: Sequence[Curve], points: Points, reference: int) -> tuple[Orientation, bool]:
+    """The orientation of the reference sweep, and whether its currents have lost their signs."""
+    sweeps = [
+        (points.voltage[points.sweep == k], points.current[points.sweep == k]) for k in range(len(curves))
+    ]
+    magnitudes = any(holds_magnitudes(*sweep) for sweep in sweeps)
+    # The hottest curves of a leaky diode's series may well be straight.
+    each_way = [
+        detect_polarity(
+            curve.name, voltage, current * np.sign(voltage) if magnitudes else current, k != reference
+        )
+        for k, (curve, (voltage, current)) in enumerate(zip(curves, sweeps, strict=True))
+    ]
+    orientation = each_way[reference]
+    for curve, other in zip(curves, each_way, strict=True):
+        if other.polarity * other.current_sign != orientation.polarity * orientation.current_sign:
+            raise FitError(f"{curve.name} and {curves[reference].name} have opposite signs. Make them alike.")
+    return replace(orientation, current_sign=1) if magnitudes else orientation, magnitudes
+
+
+def _ambient(curve: Curve, mean: float | None) -> Array:
+    """A temperature for each point. Gaps are bridged, and a thermometer's steps are smoothed."""
+    if mean is None or curve.temperature is None or np.ndim(curve.temperature) == 0:
+        return np.full(len(curve), mean or ROOM_TEMPERATURE)
+    kelvin, order = per_point(curve.temperature, len(curve)), np.linspace(-1, 1, len(curve))
+    known = np.isfinite(kelvin)
+    if np.ptp(kelvin[known]) == 0:
+        return np.full(len(curve), mean)
+    # One step of 1/16 K is 0.5 % in the current, which would be added to every point as noise.
+    if known.sum() >= 8:
+        drift = np.polyval(np.polyfit(order[known], kelvin[known], 2), order).astype(np.float64)
+        if np.std((drift - kelvin)[known]) < _THERMOMETER_STEP:
+            kelvin = drift
+    return np.asarray(np.interp(order, order[known], kelvin[known]))

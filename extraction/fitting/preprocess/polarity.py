@@ -1,0 +1,110 @@
+"""What can be told of a sweep with no model: which way it faces, and whether it is a diode at all."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.errors import FitError
+from diodebench.extraction.models.robust import median, roughness, running_median
+from diodebench.extraction.units import format_quantity
+
+Sign = Literal[1, -1]
+
+_LIT = 0.05  # of the span of the current; less than this at 0 V is taken for a meter's offset
+
+
+@dataclass(frozen=True)
+class Orientation:
+    """Forward voltage is `polarity`·V, and forward current is `current_sign`·I."""
+
+    polarity: Sign = 1
+    current_sign: Sign = 1
+    lit: bool = False
+
+
+def detect_polarity(name: str, voltage: Array, current: Array, may_be_ohmic: bool = False) -> Orientation:
+    """The shape of a sweep given in order of voltage. Raises FitError for a short, open or resistor."""
+    smooth = running_median(current, 3 if len(current) > 6 else 1)
+    span, noise = float(smooth.max() - smooth.min()), roughness(current)
+    _refuse_short_or_open(name, voltage, current, span, noise)
+    if not may_be_ohmic and (resistance := _resistance(voltage, current, noise)):
+        raise FitError(
+            f"{name} is a resistor of {format_quantity(resistance, 'ohm', 3)}, not a diode: its current is "
+            "proportional to its voltage. Check the part and the columns, or sweep to a higher voltage."
+        )
+    rising: Sign = 1 if smooth[-1] >= smooth[0] else -1
+    smooth = smooth * rising
+    at_zero = float(np.interp(0.0, voltage, smooth))
+    generating = np.count_nonzero(voltage * smooth < 0) >= 2
+    lit = bool(generating and abs(at_zero) > _LIT * span)
+    forward = (
+        at_zero < 0 if lit else _forward_is_positive(voltage, smooth - at_zero, max(span / 50, 6 * noise))
+    )
+    return Orientation(1, rising, lit) if forward else Orientation(-1, -1 if rising == 1 else 1, lit)
+
+
+def holds_magnitudes(voltage: Array, current: Array) -> bool:
+    """Whether the signs were taken off the currents, as for a log plot: both sides rise from 0 V."""
+    if current.min() < 0 or min(np.count_nonzero(voltage < 0), np.count_nonzero(voltage > 0)) < 3:
+        return False
+    nearest = int(np.argmin(np.abs(voltage)))
+    sides = median(current[voltage < 0]), median(current[voltage > 0])
+    return abs(int(np.argmin(current)) - nearest) <= 1 and min(sides) > 2 * current.min()
+
+
+def _forward_is_positive(voltage: Array, current: Array, level: float) -> bool:
+    """Forward is the side that conducts at the lower voltage, so that a Zener faces the right way."""
+    if voltage[0] >= 0 or voltage[-1] <= 0:
+        return bool(voltage[-1] > 0)
+    knees = [np.abs(voltage[side * current > level]).min(initial=np.inf) for side in (1, -1)]
+    if min(knees) < 0.6 * max(knees):
+        return bool(knees[0] < knees[1])
+    return bool(current.max() >= -current.min())
+
+
+def _refuse_short_or_open(name: str, voltage: Array, current: Array, span: float, noise: float) -> None:
+    volts, amps = float(np.abs(voltage).max()), float(np.abs(current).max())
+    if volts < 5e-3 and amps > 1e-4 and volts < amps:
+        raise FitError(
+            f"{name} looks like a short: {format_quantity(amps, 'A', 2)} flows with under "
+            f"{format_quantity(volts, 'V', 2)} across it. Check the clips and the lead resistance."
+        )
+    # A sparse sweep of a good diode is rough too, but it keeps on rising.
+    if span == 0 or (span < 6 * noise and abs(_trend(current)) < 0.65):
+        raise FitError(
+            f"{name} looks open: the current stays near {format_quantity(median(current), 'A', 2)} whatever "
+            "the voltage. Check the contacts and the polarity, or sweep to a higher voltage."
+        )
+
+
+def _trend(values: Array) -> float:
+    """Kendall's tau against the order: 1 if each value exceeds all before it, and near 0 for noise."""
+    sample = values[:: len(values) // 100 + 1]
+    earlier, later = np.triu_indices(len(sample), 1)
+    return float(np.sign(sample[later] - sample[earlier]).mean())
+
+
+def _resistance(voltage: Array, current: Array, noise: float) -> float | None:
+    """The resistance, if a line through the origin passes near every point."""
+    size = np.abs(voltage)
+    telling = size > min(0.1, size.max() / 5)
+    volts, amps = voltage[telling], current[telling]
+    conductance = median(amps / volts)
+    line = conductance * volts
+    slack = min(4 * noise, 0.1 * float(np.abs(line).max()))
+    off_line = np.count_nonzero(np.abs(amps - line) > 0.08 * np.abs(line) + slack)
+    if not conductance or off_line > len(volts) // 100 or _has_knee(volts, amps / conductance):
+        return None
+    return 1 / abs(conductance)
+
+
+def _has_knee(applied: Array, dropped: Array) -> bool:
+    """Whether a nearly straight curve hides a junction's drop: a diode behind a large resistance."""
+    if applied[0] * applied[-1] < 0:
+        return False
+    order = np.argsort(np.abs(applied))
+    volts, chord, third = np.abs(applied[order]), (dropped / applied)[order], max(len(order) // 3, 1)
+    shortfall = median(chord[-third:]) - median(chord[:third])
+    return shortfall * median(volts[:third]) > 0.01 and shortfall > 5 * roughness(chord) / third**0.5

@@ -1,0 +1,1 @@
+"""A solved problem as a `Fit`, with its warnings and notes."""

@@ -1,0 +1,62 @@
+"""From any optimiser's answer to a whole `Fit`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.result.notes import notes_for
+from diodebench.extraction.fitting.result.predictor import predictor_of
+from diodebench.extraction.fitting.result.warnings import warnings_for
+from diodebench.extraction.fitting.systematics.self_heating import greatest_rise, heating_is_unknown
+from diodebench.extraction.fitting.uncertainty.estimates import Estimates
+from diodebench.extraction.results import Fit, Parameter
+
+
+@np.errstate(all="ignore")
+def build_result(
+    problem: Problem,
+    values: Mapping[str, float],
+    *,
+    method: str,
+    sigma: Array | None = None,
+    history: Sequence[float] = (),
+    notes: Sequence[str] = (),
+) -> Fit:
+    """The fit at exactly these values, with uncertainties, warnings and notes.
+
+    `sigma` is what the method's cost divided each point's error in amps by, if not the problem's weights.
+    """
+    values = {unknown.name: float(values[unknown.name]) for unknown in problem.free}
+    problem, oriented = replace(problem, values=values), problem.oriented
+    estimates = Estimates(problem, sigma)
+    parameters, predict = estimates.parameters(), predictor_of(problem, values)
+    return Fit(
+        curve=oriented.curve,
+        model=problem.model.name,
+        method=method,
+        temperature=oriented.temperature,
+        parameters=parameters,
+        predict=predict,
+        model_current=predict(oriented.curve.voltage, oriented.junction),
+        excluded=dict(sorted(problem.excluded.items())),
+        derived=estimates.figures_of_merit() | _heating(problem),
+        correlation=estimates.correlation(),
+        warnings=tuple(warnings_for(estimates, parameters)),
+        notes=(*notes, *notes_for(problem, parameters, estimates.errors.cures)),
+        polarity=oriented.polarity,
+        current_sign=oriented.current_sign,
+        cells=problem.options.cells,
+        series=oriented.series,
+        cures=estimates.errors.cures,
+        history=tuple(history),
+    )
+
+
+def _heating(problem: Problem) -> dict[str, Parameter]:
+    if (rise := greatest_rise(problem)) < 0.1:
+        return {}
+    sigma = rise * (0.5 if heating_is_unknown(problem) else problem.options.thermal_resistance_error)
+    return {"heating": Parameter(rise, sigma, "K", {"thermal resistance": sigma})}

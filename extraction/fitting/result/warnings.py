@@ -1,0 +1,173 @@
+"""Reasons to doubt a fit, each with what to do about it."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from diodebench.extraction.fitting.exclusion.outliers import OUTLIER
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.result.notes import INSEPARABLE, listed
+from diodebench.extraction.fitting.selection.criteria import rms_error
+from diodebench.extraction.fitting.systematics.influences import ROOM_SIGMA, Sensitivity
+from diodebench.extraction.fitting.systematics.self_heating import heating_is_unknown, likely_rise
+from diodebench.extraction.fitting.uncertainty.estimates import Estimates
+from diodebench.extraction.fitting.uncertainty.intervals import MISFIT, OVERCORRECTED, SCATTER, move
+from diodebench.extraction.models.robust import median
+from diodebench.extraction.results import Parameter
+from diodebench.extraction.text import DOUBT
+from diodebench.extraction.units import format_quantity, format_temperature
+
+Parameters = Mapping[str, Parameter]
+
+_POOR = 0.02  # a smooth error of this fraction of the current, rms, is worth a warning
+_GROSS = 0.1  # in a short curve even a smooth error looks like noise, but no meter is this bad
+_HIGHEST_KNEE = 4.5  # V, for one junction in forward bias
+_WIDER = "Measure over a wider range of current"
+_UNDETERMINED_CURES = {
+    "Rs": "Sweep to a higher current",
+    "Ikf": "Sweep to a higher current",
+    "Rsh": "Measure at lower voltages or in reverse",
+    "EG": "Measure over a wider range of temperature",
+    "XTI": "Measure over a wider range of temperature",
+    "richardson": "Measure over a wider range of temperature",
+}
+
+
+def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
+    problem = estimates.problem
+    yield from (note for note in problem.oriented.curve.notes if note.startswith(DOUBT))
+    if problem.oriented.temperature_assumed:
+        assumed = f"The temperature was assumed to be {format_temperature(problem.oriented.temperature)}"
+        effect = f"; every {ROOM_SIGMA:g} K of error moves n by 1 %" if problem.built_in else ""
+        yield f"{assumed}{effect}. Give it with --temperature."
+    if outliers := [why for why in problem.excluded.values() if why.startswith(OUTLIER)]:
+        yield (
+            f"Excluded one {outliers[0]}."
+            if len(outliers) == 1
+            else f"Excluded {len(outliers)} stray points."
+        )
+    yield from _bounds(parameters)
+    yield from _overcorrection(problem, parameters)
+    yield from _undetermined(parameters)
+    yield from _misfit(estimates)
+    if problem.built_in:
+        yield from _ideality(problem, parameters)
+        yield from _heating(estimates, parameters)
+    if problem.options.model == "schottky" and problem.built_in and "richardson" not in parameters:
+        yield (
+            "The Richardson constant needs the diode's area. Give --area."
+            if problem.oriented.series
+            else f"{INSEPARABLE}: only Is is found. Give --area and --richardson for the barrier, or fit "
+            "several temperatures together."
+        )
+
+
+def _bounds(parameters: Parameters) -> Iterator[str]:
+    for name, estimate in parameters.items():
+        if estimate.status != "on a bound":
+            continue
+        if name == "Rs" and estimate.value == 0:
+            yield (
+                "Rs is on its bound of zero: the curve shows none. Sweep to a higher current, and check that "
+                "the lead resistance taken off is not too large, nor the part heating itself."
+            )
+        else:
+            bound = f"{estimate.value:g} {estimate.unit}".rstrip()
+            yield f"{name} is on its bound of {bound}: the data would take it further."
+
+
+def _overcorrection(problem: Problem, parameters: Parameters) -> Iterator[str]:
+    n = parameters.get("n")
+    if n and (bias := n.budget.get(OVERCORRECTED, 0.0)) > 0.01 * n.value:
+        yield (
+            "The curve asks for a negative Rs, as when too much resistance is taken off. Without it the fit "
+            f"misses by {rms_error(problem, problem) * 100:.0f} % rms, and n may be off by {bias:.2f}. "
+            "Calibrate with a short, or take off less lead resistance."
+        )
+
+
+def _undetermined(parameters: Parameters) -> Iterator[str]:
+    by_cure: dict[str, list[str]] = {}
+    for name, estimate in parameters.items():
+        if estimate.status == "undetermined":
+            by_cure.setdefault(_UNDETERMINED_CURES.get(name, _WIDER), []).append(name)
+    for cure, names in by_cure.items():
+        yield f"This curve leaves {listed(names)} undetermined. {cure}, or fix a value."
+
+
+def _misfit(estimates: Estimates) -> Iterator[str]:
+    problem = estimates.problem
+    weights, points = problem.weights, problem.points
+    error = estimates.errors.residuals / weights.size
+    cure = "Trust the parameters only roughly." if problem.options.model == "auto" else "Try the model auto."
+    if not weights.is_logarithmic:
+        rms = float(error @ error / len(error)) ** 0.5
+        if rms > _GROSS / 2 or (MISFIT in estimates.errors.cures and rms > _POOR / 4):
+            yield (
+                "The residuals show that the model is wrong: it misses by "
+                f"{rms * 100:.1f} % of the largest current, rms. {cure}"
+            )
+        return
+    expected = np.hypot(weights.scatter, weights.steps) / weights.size
+    excess = np.maximum(error**2 - 4 * expected**2, 0) * (expected < 0.1)
+    excess[np.isin(points.index, list(problem.excluded))] = 0  # the floor, kept only for the offset
+    for side, rows in (("forward", points.voltage > 0), ("reverse", points.voltage < 0)):
+        smooth = weights.misfit[rows].any() and excess[rows].mean() > _POOR**2
+        gross = side == "forward" and len(points) < 30 and median(np.abs(error[rows])) > _GROSS
+        if smooth or gross:
+            worst = np.flatnonzero(rows)[np.argmax((excess if smooth else error**2)[rows])]
+            miss = abs(float(error[worst]))
+            by = f"{miss * 100:.0f} %" if miss < 0.4 else f"a factor of {np.exp(min(miss, 2.3)):.2g}"
+            where = format_quantity(points.voltage[worst] * problem.oriented.polarity, "V", 3)
+            yield (
+                f"The residuals show that the model is wrong in {side} bias: it misses by "
+                f"{by}{' or more' * (miss > 2.3)} near {where}. {cure}"
+            )
+
+
+def _ideality(problem: Problem, parameters: Parameters) -> Iterator[str]:
+    n, points = parameters["n"], problem.points
+    if n.status == "fixed":
+        return
+    knee = points.voltage[np.argmax(points.current >= points.current.max() / 10)]
+    if knee > _HIGHEST_KNEE * problem.options.cells and parameters["Is"].value < 1e-60:
+        yield (
+            f"A knee as sharp as this at {knee:.3g} V is reverse breakdown, so Is and n mean nothing. For "
+            "BV, give a sweep that also covers forward bias."
+        )
+    elif n.value > 5:
+        yield (
+            f"n = {n.value:.3g} is too high for one junction. Give --cells for several in series, and check "
+            "that the curve is of forward bias, not of breakdown."
+        )
+    elif n.value + 2 * n.uncertainty < 0.9:
+        yield f"n = {n.value:.3g} is below 1, which no junction gives. Check the temperature and the units."
+    if "Iph" in parameters or n.budget[SCATTER] < 0.002 * n.value:
+        return
+    slope = n.value * problem.thermal_voltage
+    amps = points.current - problem.values.get("offset", 0.0)
+    clear = (amps > np.maximum(parameters["Is"].value, 3 * problem.weights.scatter)) & (points.voltage > 0)
+    if (count := np.count_nonzero(clear & (amps * parameters["Rs"].value < 2 * slope))) < 3:
+        few = ("no point lies", "only one point lies", "only two points lie")[count]
+        yield (
+            f"n and Is are poorly determined: {few} in the exponential region, between the floor and the "
+            "series resistance. Use finer steps there."
+        )
+
+
+def _heating(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
+    problem = estimates.problem
+    if not heating_is_unknown(problem) or "Rs" not in problem.values:
+        return
+    rise, power = likely_rise(problem).max(), np.max(problem.points.voltage * problem.points.current)
+    if rise < 1:
+        return
+    moves = move(estimates.errors.gain, Sensitivity(problem, problem.values).of_heating())
+    bias, rs = float(moves[[unknown.name for unknown in problem.free].index("Rs")]), parameters["Rs"]
+    if abs(bias) > max(0.05 * rs.value, rs.budget[SCATTER] / 2):
+        yield (
+            f"Self-heating may bias Rs: at {rise / power:.3g} K/W, {format_quantity(power, 'W', 2)} would "
+            f"warm the junction by {rise:.0f} K, and Rs would be {format_quantity(abs(bias), 'ohm', 2)} "
+            f"{'higher' if bias > 0 else 'lower'} than fitted. Give --thermal-resistance, or rest between "
+            "points."
+        )

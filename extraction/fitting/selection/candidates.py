@@ -1,0 +1,142 @@
+"""Models with one term more or fewer than a fitted one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from diodebench.extraction.fitting.initial.added_term import Guess, guesses
+from diodebench.extraction.fitting.initial.joint_start import joint_start
+from diodebench.extraction.fitting.least_squares.assembly import with_terms
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt
+from diodebench.extraction.fitting.selection.criteria import information_criterion, is_adequate, is_plausible
+from diodebench.extraction.fitting.weighting.irls import fit_reweighted, reweight
+from diodebench.extraction.models import catalogue
+from diodebench.extraction.models.catalogue import HIGH_INJECTION, RECOMBINATION, SECOND_DIODE, SHUNT, Term
+
+_FINALISTS = 2  # of the candidates in a round, those that are fitted and weighed in full
+_NOTABLE, _PROMISING = 0.05, 0.35  # falls in the logarithm of the cost, for each parameter added
+
+
+def best_addition(problem: Problem, required: list[Term], optional: list[Term]) -> Problem | None:
+    """The most promising model with one term more."""
+    candidates = (
+        [] if is_adequate(problem) else [_candidate(problem, term, required=False) for term in optional]
+    )
+    candidates = [
+        r for r in candidates if r and len(r.free) + 3 <= len(r.points) and is_plausible(r, problem)
+    ]
+    now, cost = information_criterion(problem), _cost(problem)
+
+    def added(candidate: Problem) -> int:
+        return max(len(candidate.free) - len(problem.free), 1)
+
+    # A glance under the present weights is enough to tell which deserve a close look.
+    glances = sorted(
+        ((np.log(_cost(r) / cost) / added(r), r) for r in candidates if r), key=lambda pair: pair[0]
+    )
+    notable = min(_NOTABLE, 3 / len(problem.points))
+    finalists = [(gain, _refined(candidate)) for gain, candidate in glances[:_FINALISTS] if gain < -notable]
+    finalists = [(gain, candidate) for gain, candidate in finalists if is_plausible(candidate, problem)]
+    better = [candidate for _, candidate in finalists if information_criterion(candidate) < now]
+    better += [candidate for term in required if (candidate := with_term(problem, term))]
+    if better:
+        # By the gain for each parameter, lest a second diode stand in for a shunt.
+        return min(better, key=lambda candidate: (information_criterion(candidate) - now) / added(candidate))
+    return next((candidate for gain, candidate in finalists if gain < -_PROMISING), None)
+
+
+def joint_restart(problem: Problem, leak: Term, required: list[Term]) -> Problem | None:
+    """The problem started afresh with high injection and a leak, in place of what shaped its forward bias."""
+    if not (start := joint_start(problem, leak)):
+        return None
+    shaping = {SECOND_DIODE, RECOMBINATION} | ({SHUNT} if problem.points.voltage.min() >= 0 else set())
+    kept = [term for term in problem.terms if term in required or term not in shaping]
+    terms = list(dict.fromkeys([*kept, HIGH_INJECTION, leak]))
+    candidate = with_terms(problem, terms, {**problem.held, **problem.values, **start})
+    if len(candidate.free) + 3 > len(candidate.points):
+        return None
+    candidate = _minimised(candidate, 1e-3, 60 if _named(problem) else 20)
+    return refine_accepted(_refined(candidate)) if _cost(candidate) < _cost(problem) else None
+
+
+def without_term(problem: Problem, term: Term) -> Problem:
+    """The problem with one term fewer, fitted again."""
+    terms = [each for each in problem.terms if each is not term]
+    return reweight(_minimised(with_terms(problem, terms, {**problem.held, **problem.values}), 1e-2, 8))
+
+
+def refine_accepted(problem: Problem) -> Problem:
+    """A candidate that has been taken up, fitted closely enough for the next to be measured against it."""
+    return _in_order(
+        fit_reweighted(problem, 1, 1e-4, 100) if _named(problem) else fit_reweighted(problem, 1, 3e-3, 8)
+    )
+
+
+def with_term(problem: Problem, term: Term) -> Problem | None:
+    """The problem with a term that it must have, or None if the curve cannot show it."""
+    candidate = _candidate(problem, term, required=True)
+    return candidate and _refined(candidate)
+
+
+def _in_order(problem: Problem) -> Problem:
+    """The steeper of two diodes first. Plain ones are interchangeable, and SPICE's nearly so."""
+    p, options = problem.values, problem.options
+    pairs = {"Is": "Is2", "n": "n2", "Is2": "Is", "n2": "n"}
+    if "n2" not in p or pairs.keys() & {*options.fixed, *options.bounds} or p["n"] <= p["n2"]:
+        return problem
+    swapped = replace(problem, values={name: p[pairs.get(name, name)] for name in p})
+    return (
+        swapped if SECOND_DIODE in problem.terms else min(problem, _minimised(swapped, 1e-5, 60), key=_cost)
+    )
+
+
+def has_term(problem: Problem, term: Term) -> bool:
+    return term in problem.terms or (term is SECOND_DIODE and RECOMBINATION in problem.terms)
+
+
+def _named(problem: Problem) -> bool:
+    """Whether the user named the model. Few terms are then on offer, and each can be tried at length."""
+    return problem.options.model != "auto" or problem.oriented.lit
+
+
+def _candidate(problem: Problem, term: Term, required: bool) -> Problem | None:
+    """The problem with the term added, roughly fitted; None if the term does not belong."""
+    terms = [*problem.terms, term]
+    if has_term(problem, term):
+        return None
+    if not _named(problem):
+        # A plain second diode is tried first. SPICE's own takes its place as the model becomes SPICE's.
+        if term is RECOMBINATION and SECOND_DIODE not in terms and not required:
+            return None
+        if catalogue.simplest_name(terms, lit=False) == "spice":
+            terms = list(dict.fromkeys(RECOMBINATION if each is SECOND_DIODE else each for each in terms))
+    starts = sorted((_started(problem, terms, guess) for guess in guesses(problem, term)), key=_cost)
+    starts, tolerance, steps = (
+        (starts, 1e-3, 30) if _named(problem) else (starts[:2], 2e-2, 12 if required else 7)
+    )
+    return min((_minimised(start, tolerance, steps) for start in starts), key=_cost, default=None)
+
+
+def _started(problem: Problem, terms: Sequence[Term], guess: Guess) -> Problem:
+    """The richer problem, started from the best of the guess's alternatives."""
+    columns = dict(zip(guess, np.broadcast_arrays(*map(np.atleast_1d, guess.values())), strict=True))
+    richer = with_terms(problem, terms, {name: float(column[0]) for name, column in columns.items()})
+    trials = {u.name: np.clip(columns[u.name], u.low, u.high)[:, None] for u in richer.free}
+    best = np.argmin(richer.cost(trials))
+    return replace(richer, values={name: float(column[best, 0]) for name, column in trials.items()})
+
+
+def _cost(problem: Problem) -> float:
+    residuals = problem.errors / problem.weights.sigma
+    cost = float(residuals @ residuals)
+    return cost if cost < np.inf else np.inf
+
+
+def _minimised(problem: Problem, tolerance: float, iterations: int) -> Problem:
+    return replace(problem, values=levenberg_marquardt(problem, problem.values, tolerance, iterations))
+
+
+def _refined(problem: Problem) -> Problem:
+    return reweight(_minimised(problem, 1e-3, 30 if _named(problem) else 18))

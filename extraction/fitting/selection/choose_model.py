@@ -1,0 +1,179 @@
+"""The simplest model that the data support: terms are added one by one, while each earns its place."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from diodebench.extraction.errors import FitError
+from diodebench.extraction.fitting.least_squares.assembly import family_of
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.result.notes import listed
+from diodebench.extraction.fitting.selection.candidates import (
+    best_addition,
+    has_term,
+    joint_restart,
+    refine_accepted,
+    with_term,
+    without_term,
+)
+from diodebench.extraction.fitting.selection.criteria import (
+    has_undetermined,
+    information_criterion,
+    is_adequate,
+    is_exact,
+    is_plausible,
+    leaves_a_pattern,
+    rms_error,
+)
+from diodebench.extraction.fitting.weighting.irls import fit_reweighted, on_points
+from diodebench.extraction.models import catalogue
+from diodebench.extraction.models.catalogue import HIGH_INJECTION, RECOMBINATION, SECOND_DIODE, SHUNT, Term
+from diodebench.extraction.models.starting_values import log_spaced_rows
+
+_MOST_POINTS = 160  # the choice is made on this many, and the chosen model then fitted to all
+_BEARABLE = 0.04  # the most rms error that is put up with, for the sake of parameters that mean something
+_BENDING = (SECOND_DIODE, RECOMBINATION, HIGH_INJECTION)
+_DRIFT = 5.0  # K; within one curve, a smaller change says nothing of the band gap
+
+
+def choose_model(problem: Problem) -> Problem:
+    """The problem with the terms that it must have and those that the data call for, fitted."""
+    required, optional = _terms_on_offer(problem)
+    if not required and not optional:
+        return problem
+    path = _grow(_thinned(problem), required, optional)
+    path = _with_joint_restart(path, required, optional)
+    if not required and _mimics_negative_resistance(path[-1]):
+        path = _grow(path[0], [], [term for term in optional if term not in _BENDING])
+    if lacking := [term.title for term in required if not has_term(path[-1], term)]:
+        raise FitError(f"{problem.oriented.curve.name} cannot show {lacking[0]}. Sweep further, or drop it.")
+    best = path[-1]
+    for term in best.terms[:-1]:
+        # An early term may have stood in for a later one.
+        if term in optional and not is_exact(best, fewer := without_term(best, term)):
+            best = min(best, fewer, key=information_criterion)
+    notes = tuple(_reasons(path, best, optional))
+    if len(path) > 1:
+        problem = fit_reweighted(
+            best if len(best.points) == len(problem.points) else on_points(best, problem.points)
+        )
+    return replace(problem, notes=notes)
+
+
+def _terms_on_offer(problem: Problem) -> tuple[list[Term], list[Term]]:
+    """Those that the model must have, and those that it may."""
+    options, oriented = problem.options, problem.oriented
+    family = family_of(oriented, options)
+    optional = list(family.optional)
+    temperatures = len({round(curve.mean_temperature or 0) for curve in oriented.series})
+    if temperatures > 2 and problem.model.name != "schottky":
+        optional.append(catalogue.EXPONENT)
+    if oriented.series:
+        optional.append(catalogue.RESISTANCE_DRIFT)
+    elif "EG" in problem.held and np.ptp(oriented.ambient) > _DRIFT:
+        optional.append(catalogue.BAND_GAP)
+    # To bound a parameter, or fix one that has no usual value, is to ask for its term.
+    named = {*options.bounds} | {*options.fixed} - {"EG", "XTI"}
+    thermal = catalogue.THERMAL_TERMS if np.ptp(oriented.junction) else ()
+    asked = [term for term in (*family.optional, *thermal) if named & {*term.names, *term.constants}]
+    if SECOND_DIODE in asked and RECOMBINATION in asked:
+        asked.remove(SECOND_DIODE if named & {*RECOMBINATION.constants} else RECOMBINATION)
+    required = [term for term in (*family.required, *asked) if term not in problem.terms]
+    return required, [term for term in optional if term not in asked and term.names[0] not in options.fixed]
+
+
+def _grow(problem: Problem, required: list[Term], optional: list[Term]) -> list[Problem]:
+    """The problem, and the ever richer ones that it leads to, up to the best."""
+    path, worthy = [problem], 1
+    # Some terms pay only in pairs, so one that falls just short is given a step's grace.
+    while len(path) <= worthy + 1 and (richer := best_addition(path[-1], required, optional)):
+        owed = any(has_term(richer, term) and not has_term(path[-1], term) for term in required)
+        if (
+            not owed
+            and len(path) > worthy
+            and information_criterion(richer) > information_criterion(path[worthy - 1])
+        ):
+            break
+        path.append(refine_accepted(richer))
+        if owed or information_criterion(path[-1]) < information_criterion(path[worthy - 1]):
+            worthy = len(path)
+    del path[worthy:]
+    while len(path) > 1 and all(has_term(path[-2], term) for term in required) and _adds_nothing(*path[-2:]):
+        path.pop()
+    return path
+
+
+def _with_joint_restart(path: list[Problem], required: list[Term], optional: list[Term]) -> list[Problem]:
+    """The path, or a better one by way of a model that single steps cannot reach."""
+    last, offered = path[-1], {*required, *optional}
+    if not {HIGH_INJECTION, RECOMBINATION} <= offered or SECOND_DIODE in required or is_adequate(last):
+        return path
+    if last.options.model == "auto" and not leaves_a_pattern(last):
+        return path
+    restarts = [joint_restart(last, leak, required) for leak in (SHUNT, RECOMBINATION) if leak in offered]
+    if "Is2" not in last.values:
+        # A shunt, or the noise, may have stood in for recombination.
+        bare = without_term(last, SHUNT) if SHUNT in last.terms and SHUNT in optional else last
+        restarts.append(with_term(bare, RECOMBINATION))
+    if not (found := [candidate for candidate in restarts if candidate and is_plausible(candidate, last)]):
+        return path
+    if exact := [candidate for candidate in found if is_exact(candidate, last)]:
+        return [*path, exact[0]]
+    best = min(found, key=information_criterion)
+    if information_criterion(best) >= information_criterion(last) or _adds_nothing(last, best):
+        return path
+    return [*path, *_grow(best, [], optional)]
+
+
+def _mimics_negative_resistance(problem: Problem) -> bool:
+    """Whether a second diode serves only to steepen a curve from which too much resistance was taken."""
+    p = problem.values
+    if not ("n2" in p and problem.points.loop.any() and p.get("Rs") == 0 and not problem.oriented.lit):
+        return False
+    return min(p.get("n", 1.0), p["n2"]) < 0.95 or has_undetermined(problem)
+
+
+def _adds_nothing(simpler: Problem, richer: Problem) -> bool:
+    """Whether the richer model only trades a modest error for parameters that mean nothing."""
+    error = rms_error(richer, richer)
+    return rms_error(simpler, richer) < error + min(error, _BEARABLE) and has_undetermined(richer)
+
+
+def _thinned(problem: Problem) -> Problem:
+    count, most = len(problem.points), _MOST_POINTS * max(len(problem.oriented.series) // 2, 1)
+    if count <= most:
+        return problem
+    rows = np.union1d(np.linspace(0, count - 1, most - 30).astype(int), log_spaced_rows(problem.points))
+    # Breakdown may be only the first few points.
+    return fit_reweighted(problem.take(np.union1d(rows, np.arange(6))), rounds=1)
+
+
+def _reasons(path: list[Problem], best: Problem, optional: list[Term]) -> Iterator[str]:
+    gains = []
+    for simpler, richer in pairwise(path):
+        added = [term for term in richer.terms if not has_term(simpler, term)]
+        if len(added) > 1 and SECOND_DIODE in simpler.terms:
+            added = [term for term in added if term is not RECOMBINATION]  # the same, under SPICE's name
+        was, now = rms_error(simpler, best), rms_error(richer, best)
+        if titles := [term.title for term in added if term in optional and has_term(best, term)]:
+            gain = f" (rms error {_percent(was)} to {_percent(now)})" * (now < 0.9 * was)
+            gains.append(" with ".join(titles) + gain)
+    if best.options.model == "auto":
+        why = (
+            f"the data call for {listed(gains)}" if gains else f"rms error {_percent(rms_error(best, best))}"
+        )
+        lit = "a lit cell, " * best.oriented.lit
+        yield f"Chose {best.model.name}: {lit}{why}, and no further term fits significantly better."
+        return
+    if gains:
+        yield f"The data also call for {listed(gains)}."
+    if absent := [t.title for t in (RECOMBINATION, HIGH_INJECTION) if t in optional and t not in best.terms]:
+        yield f"Left out {listed(absent)}, of which the data show no clear sign."
+
+
+def _percent(fraction: float) -> str:
+    if fraction < 1e-5:
+        return "under 0.001 %"
+    return "over 100 %" if fraction > 0.99 else f"{fraction * 100:.2g} %"

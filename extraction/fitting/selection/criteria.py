@@ -1,0 +1,82 @@
+"""The measures by which fitted models are compared."""
+
+import numpy as np
+
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.uncertainty.estimates import Estimates
+from diodebench.extraction.fitting.weighting.irls import explained_by_setup
+from diodebench.extraction.models.catalogue import OFFSET, RECOMBINATION
+from diodebench.extraction.models.robust import median
+
+_MAX_EFFECTIVE_POINTS = (
+    60  # points beyond this many make no term more significant: it must matter, not just show
+)
+_PENALTY_PER_PARAMETER = 10.0  # of a parameter, in −2·ln(likelihood)
+_TOLERANCE = 0.006  # an error of a third of this fraction of the current is not worth a richer model
+_NAMED_TOLERANCE = 0.0006  # the same among the terms of a model that the user named, and for a series
+_SLIGHT, _GLARING = 0.004, 0.015  # fractions of the current: a smooth error, rms, and one at any point
+
+
+def information_criterion(problem: Problem) -> float:
+    """−2·ln(likelihood) with a price on each parameter, as in the information criteria. Lower is better."""
+    weights, count, free = problem.weights, len(problem.points), len(problem.free)
+    error = problem.errors - explained_by_setup(problem)[0]
+    variance = weights.scatter**2 + weights.misfit**2 + (_tolerance(problem) * weights.size) ** 2
+    deviance = float(np.sum(np.log(variance) + error**2 / variance)) * min(1.0, _MAX_EFFECTIVE_POINTS / count)
+    # SPICE's second diode has as many parameters as a plain one, but it is the less simple.
+    penalty = (
+        _PENALTY_PER_PARAMETER
+        * (free + (RECOMBINATION in problem.terms) / 2)
+        * count
+        / max(count - free - 1, 1)
+    )
+    return deviance + penalty if np.isfinite(deviance) else np.inf
+
+
+def is_adequate(problem: Problem) -> bool:
+    """Whether no further term could earn its place, so that none need be tried."""
+    return bool(np.all(np.abs(problem.errors) < _tolerance(problem) / 4 * problem.weights.size))
+
+
+def is_plausible(richer: Problem, simpler: Problem) -> bool:
+    """Whether an added term describes a diode, and does not merely bend to another fault."""
+    if {*richer.terms} - {*simpler.terms} == {OFFSET} and rms_error(simpler, simpler) > 2:
+        return True  # a fit that followed only the meter's zero said nothing of n
+    p, least = richer.values, 0.85 * min(1.0, simpler.values.get("n", 1.0))
+    return min(p.get("n", 1.0), p.get("n2", 1.0)) > least and (
+        "XTI" in simpler.values or 0 <= p.get("XTI", 3) <= 12
+    )
+
+
+def has_undetermined(problem: Problem) -> bool:
+    """Whether the data leave a diode's current, ideality or knee wide open."""
+    found = Estimates(problem).parameters()
+    shaping = ("Is", "n", "Is2", "n2", "Ikf")
+    return any(found[name].status == "undetermined" for name in shaping if name in found)
+
+
+def rms_error(problem: Problem, judge: Problem) -> float:
+    """As a fraction of the current, over the points that `judge` finds to stand clear of the noise."""
+    weights = judge.weights
+    relative = weights.residuals(problem.current(problem.values)) * weights.sigma / weights.size
+    clear = weights.scatter < 0.1 * weights.size
+    return float(np.sqrt(np.mean(relative[clear if clear.any() else ~clear] ** 2)))
+
+
+def leaves_a_pattern(problem: Problem) -> bool:
+    """Whether forward bias has a smooth error, or a few large ones where most points have none."""
+    weights, forward = problem.weights, problem.points.voltage > 0
+    misfit, error = (np.abs(each / weights.size)[forward] for each in (weights.misfit, problem.errors))
+    smooth = misfit @ misfit > _SLIGHT**2 * len(misfit)
+    return bool(smooth or error.max(initial=0) > max(_GLARING, 15 * median(error)))
+
+
+def is_exact(richer: Problem, simpler: Problem) -> bool:
+    """Whether the richer model leaves nothing of a glaring error, which therefore was not noise."""
+    was, now = (np.abs(each.errors / each.weights.size).max() for each in (simpler, richer))
+    return bool(was > max(_GLARING, 50 * now)) and len(richer.points) > 2 * len(richer.free)
+
+
+def _tolerance(problem: Problem) -> float:
+    named = problem.options.model != "auto" or problem.oriented.lit or problem.oriented.series
+    return _NAMED_TOLERANCE if named else _TOLERANCE

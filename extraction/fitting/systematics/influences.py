@@ -1,0 +1,111 @@
+"""Errors common to all points, and how far each would move the residuals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from diodebench.extraction.curve import Array, SetupError
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.preprocess.oriented_curve import per_point
+from diodebench.extraction.fitting.systematics.self_heating import (
+    heating_is_unknown,
+    likely_rise,
+    temperature_law,
+)
+
+SELF_HEATING = "self-heating"
+ROOM_SIGMA = 3.0  # K, for a temperature that was assumed
+_SWEEP_SIGMA = 0.1  # K, between the curves of a series
+_LAW_SIGMA = {"EG": 0.06, "XTI": 0.33}  # fractions of the usual values
+_VOLT, _KELVIN = 1e-6, 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """One standard deviation of an error."""
+
+    name: str
+    cure: str
+    shift: Array  # of each residual, in amps
+    kelvin: float = 0.0  # of the temperature at which the parameters hold
+    bounded: bool = False  # spread evenly between limits, and not normal
+
+
+class Sensitivity:
+    """How each residual, in amps, answers to its voltage and temperature."""
+
+    def __init__(self, problem: Problem, values: Mapping[str, float]) -> None:
+        self.problem = problem
+        volts, kelvin = np.array([0, _VOLT, 0, 0])[:, None], np.array([0, 0, _KELVIN, _KELVIN])[:, None]
+        # In the last row the parameters' own temperature moves too, so only kT/q changes.
+        moved = (
+            {"Tnom": problem.held["Tnom"] + np.array([0, 0, 0, _KELVIN])[:, None]} if problem.built_in else {}
+        )
+        current = problem.current({**values, **temperature_law(problem, values), **moved}, volts, kelvin)
+        rows = problem.weights.residuals(current) * problem.weights.sigma
+        self.per_volt = (rows[1] - rows[0]) / _VOLT
+        self.per_junction_kelvin = (rows[2] - rows[0]) / _KELVIN
+        self.per_common_kelvin = (rows[3] - rows[0]) / _KELVIN
+
+    def of(self, error: SetupError) -> Influence:
+        oriented, index = self.problem.oriented, self.problem.points.index
+        volts, amps, kelvin = (
+            per_point(shift, len(oriented.curve))[index]
+            for shift in (error.voltage, error.current, error.temperature)
+        )
+        common = 0.0 if oriented.series else float(kelvin.mean())
+        shift = self.per_volt * volts * oriented.polarity - amps * oriented.current_sign
+        shift += self.per_common_kelvin * common + self.per_junction_kelvin * (kelvin - common)
+        return Influence(error.name, error.cure, shift, common, error.bounded)
+
+    def of_heating(self, share: float = 1.0) -> Influence:
+        cure = "Give the thermal resistance, or rest between points."
+        return Influence(SELF_HEATING, cure, self.per_junction_kelvin * likely_rise(self.problem) * share)
+
+
+def bench_influences(problem: Problem, values: Mapping[str, float]) -> list[Influence]:
+    """The errors that came with the curve, and with them the sigma about self-heating."""
+    errors = problem.oriented.curve.errors
+    if not errors:
+        return []
+    sensitivity = Sensitivity(problem, values)
+    influences = [sensitivity.of(error) for error in errors]
+    if heating_is_unknown(problem):
+        # The rms of anything from no heating to that of a small package.
+        influences.append(sensitivity.of_heating(3**-0.5))
+    return influences
+
+
+def assumed_influences(problem: Problem, values: Mapping[str, float]) -> list[Influence]:
+    """The sigma in what the fit took for granted: temperatures, a thermal resistance, EG and XTI."""
+    oriented, options = problem.oriented, problem.options
+    errors = []
+    if oriented.temperature_assumed:
+        errors.append(SetupError("assumed temperature", "Give the temperature.", temperature=ROOM_SIGMA))
+    for sweep in range(len(oriented.series)):
+        sweeps = np.repeat(np.arange(len(oriented.series)), [len(curve) for curve in oriented.series])
+        cure = "Use more temperatures, further apart."
+        errors.append(
+            SetupError("each curve's temperature", cure, temperature=_SWEEP_SIGMA * (sweeps == sweep))
+        )
+    influences = []
+    if errors or options.thermal_resistance:
+        sensitivity = Sensitivity(problem, values)
+        influences = [replace(sensitivity.of(error), bounded=False) for error in errors]
+        if options.thermal_resistance:
+            sigma = (oriented.junction - oriented.ambient)[
+                problem.points.index
+            ] * options.thermal_resistance_error
+            cure = "Measure it, or rest between points."
+            influences.append(Influence("thermal resistance", cure, sensitivity.per_junction_kelvin * sigma))
+    for name, fraction in _LAW_SIGMA.items():
+        if name in problem.held and name not in options.fixed and problem.built_in:
+            both = problem.residuals(
+                {**values, name: problem.held[name] * np.array([[1], [1 + fraction / 1e3]])}
+            )
+            shift = (both[1] - both[0]) * 1e3 * problem.weights.sigma
+            influences.append(
+                Influence(f"assumed {name}", f"Fix {name}, or fit it over many temperatures.", shift)
+            )
+    return influences

@@ -1,0 +1,49 @@
+"""What is assumed of a junction's warming, where the data and the user do not say."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.models.junction import thermal_voltage
+
+SMALL_PACKAGE = 300.0  # K/W: a glass DO-35 or a 3 mm LED, in still air
+_LIKELY_RISE = 40.0  # K; a part that is run harder than this must be in a larger package
+
+
+def temperature_law(problem: Problem, values: Mapping[str, float]) -> dict[str, float]:
+    """EG and XTI: those fitted or fixed, else silicon's, a Schottky's or an LED's, by the forward drop."""
+    p = {**problem.held, **values}
+    if "barrier" in p or not problem.built_in:
+        return {}
+    drop = float(p["n"] * thermal_voltage(problem.oriented.temperature) * np.log1p(1e-3 / p["Is"]))
+    if problem.oriented.lit:
+        usual = {"EG": 1.11, "XTI": 3.0}
+    elif drop > 1.2:
+        usual = {"EG": min(round(drop + 0.45, 1), 50.0), "XTI": 3.0}
+    elif problem.model.name == "schottky" or (drop < 0.33 and problem.oriented.temperature < 350):
+        usual = {"EG": 0.69, "XTI": 2.0}
+    else:
+        usual = {"EG": 1.11, "XTI": 3.0}
+    return {name: p.get(name, value) for name, value in usual.items()}
+
+
+def likely_rise(problem: Problem) -> Array:
+    """Kelvin above the surroundings at each point, if the part is in a typical package."""
+    power = np.maximum(problem.points.voltage * problem.points.current, 0.0)
+    return power * min(SMALL_PACKAGE, _LIKELY_RISE / max(float(power.max()), 1e-300))
+
+
+def heating_is_unknown(problem: Problem) -> bool:
+    """Whether the junction may be warmer than the fit takes it to be."""
+    oriented = problem.oriented
+    judged_by_power = problem.built_in and not oriented.lit and not oriented.curve.per_area
+    return judged_by_power and problem.options.thermal_resistance is None
+
+
+def greatest_rise(problem: Problem) -> float:
+    """The junction's greatest rise above its surroundings: from the thermal resistance, or the likely one."""
+    if heating_is_unknown(problem):
+        return float(likely_rise(problem).max())
+    return float(np.max((problem.oriented.junction - problem.oriented.ambient)[problem.points.index]))

@@ -1,0 +1,1 @@
+"""Error budgets and 95 % intervals."""

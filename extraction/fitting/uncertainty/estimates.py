@@ -1,0 +1,112 @@
+"""The parameters of a fit and what follows from them, each with its budget and status."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.solver import ParameterTransform
+from diodebench.extraction.fitting.uncertainty.intervals import MISFIT, SCATTER, Budget, parameter, propagate
+from diodebench.extraction.models import solar
+from diodebench.extraction.models.base import Unknown
+from diodebench.extraction.models.catalogue import UNKNOWNS
+from diodebench.extraction.models.junction import saturation_current
+from diodebench.extraction.results import Parameter, Status
+
+_KELVIN = 1e-4
+_MOST_DOUBT = {"offset": math.inf, "TRS1": math.inf, "XTI": 3.0}  # for these, zero is as good a value as any
+
+
+class Estimates:
+    """A problem's best values as `Parameter`s. For `sigma`, see `propagate`."""
+
+    def __init__(self, problem: Problem, sigma: Array | None = None) -> None:
+        self.problem, self.values, self.transform = problem, problem.values, ParameterTransform(problem)
+        self.x = self.transform.of(self.values)
+        self.errors = propagate(problem, self.transform, sigma)
+        # Of each value by its coordinate; for a logarithmic one, of its logarithm.
+        self.slopes = np.array([self._slope(unknown) for unknown in problem.free])
+        self.gradients = np.eye(len(self.x), len(self.x) + 1) * self.slopes[:, None]
+
+    def parameters(self) -> dict[str, Parameter]:
+        problem = self.problem
+        budgets = zip(problem.free, self.errors.budgets(self.gradients), strict=True)
+        found = {unknown.name: self._fitted(unknown, budget) for unknown, budget in budgets}
+        units = {
+            u.name: u.unit for u in (UNKNOWNS.values() if problem.built_in else problem.model.parameters)
+        }
+        # A slow drift of the room is corrected with the usual EG and XTI too, but they hardly matter then.
+        tells = problem.oriented.series or problem.options.thermal_resistance
+        for name, value in problem.held.items():
+            if name in units and (name not in ("EG", "XTI") or tells or name in problem.options.fixed):
+                found[name] = Parameter(value * self._sign(name), 0.0, units[name], status="fixed")
+        if problem.built_in and "richardson" in found:
+            nearby, kelvin, steps = self._nearby()
+            logs = np.log(saturation_current(nearby, kelvin))[:, 0]
+            found["Is"] = parameter(float(np.exp(logs[0])), "A", self._budgets(logs[None], steps)[0], True)
+        return {name: found[name] for name in units if name in found}
+
+    def correlation(self) -> dict[tuple[str, str], float]:
+        matrix, names = self.errors.correlation(self.gradients).tolist(), [u.name for u in self.problem.free]
+        return {(names[i], names[j]): matrix[i][j] for i, j in combinations(range(len(names)), 2)}
+
+    def figures_of_merit(self) -> dict[str, Parameter]:
+        """A lit cell's, and otherwise none."""
+        best = {**self.problem.held, **self.values}
+        if not self.problem.built_in or best.get("Iph", 0.0) <= 0:
+            return {}
+        nearby, kelvin, steps = self._nearby()
+        figures = solar.figures_of_merit(best, nearby, kelvin)
+        table = np.array(list(figures.values()))
+        if not np.isfinite(table).all():
+            return {}
+        rows = zip(figures, table[:, 0].tolist(), self._budgets(table, steps), strict=True)
+        return {name: parameter(value, solar.UNITS[name], budget) for name, value, budget in rows}
+
+    def _nearby(self) -> tuple[dict[str, Array | float], Array, Array]:
+        """The fit, a step from it along each coordinate and one in temperature; and those steps."""
+        columns, steps = self.transform.around(self.x, spare=1)
+        kelvin = np.full((len(steps) + 2, 1), self.problem.oriented.temperature)
+        kelvin[-1] += _KELVIN
+        return {**self.problem.held, **columns, "Tnom": kelvin}, kelvin, np.append(steps, _KELVIN)
+
+    def _budgets(self, table: Array, steps: Array) -> list[Budget]:
+        return self.errors.budgets((table[:, 1:] - table[:, :1]) / steps)
+
+    def _sign(self, name: str) -> int:
+        return self.problem.oriented.current_sign if name == "offset" else 1
+
+    def _slope(self, unknown: Unknown) -> float:
+        return (
+            -(self.values[unknown.name] ** 2) if unknown.scale == "reciprocal" else self._sign(unknown.name)
+        )
+
+    def _fitted(self, unknown: Unknown, budget: Budget) -> Parameter:
+        value, sign = self.values[unknown.name], self._sign(unknown.name)
+        estimate = parameter(value, unknown.unit, budget, unknown.scale == "log")
+        low, high = estimate.interval or (value, value)
+        if unknown.scale == "reciprocal":
+            # It is the reciprocal that is normal: a shunt may be far larger than found, but not far smaller.
+            reach = (high - value) / value
+            low, high = value / (1 + reach), value / (1 - reach) if reach < 1 else unknown.high
+        low, high = sorted((sign * max(low, unknown.low), sign * min(high, unknown.high)))
+        status = self._status(unknown, math.hypot(budget.terms[SCATTER], budget.terms.get(MISFIT, 0.0)))
+        return Parameter(
+            sign * value, estimate.uncertainty, unknown.unit, estimate.budget, status, (low, high)
+        )
+
+    def _status(self, unknown: Unknown, sigma: float) -> Status:
+        """Judged by the curve's own scatter and misfit: the set-up's errors only shift a parameter."""
+        value = self.values[unknown.name]
+        if any(
+            math.isclose(value, bound, abs_tol=1e-18 * (not bound)) for bound in (unknown.low, unknown.high)
+        ):
+            return "on a bound"
+        if unknown.scale == "log":
+            # Wider than a factor of ten each way; more for an LED, whose Is lies far from its data.
+            most = max(1.2, 0.04 * abs(math.log(value)))
+        else:
+            most = _MOST_DOUBT.get(unknown.name, abs(value) / 2) if self.problem.built_in else abs(value) / 2
+        return "undetermined" if sigma > most else "fitted"

@@ -1,0 +1,1 @@
+"""Weights estimated from the residuals."""
