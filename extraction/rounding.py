@@ -6,7 +6,9 @@ from diodebench.extraction.results import Parameter
 
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _PREFIXED_UNITS = ("A", "V", "W", "Ω")
-_MOST_DIGITS = 7
+_MOST_DIGITS = 7  # about what a good bench meter resolves
+_SWAMPED = 100  # an uncertainty this many times the value would round the value to zero
+_SHARED_PREFIX = (100, 30)  # the factors below and above `like` within which its prefix still reads well
 
 
 def format_parameter(parameter: Parameter, like: float = 0.0) -> str:
@@ -24,7 +26,7 @@ def format_measured(value: float, uncertainty: float, unit: str, like: float = 0
     """
     if not (math.isfinite(value) and 0 < uncertainty < math.inf):
         return format_value(value, unit, like=like)
-    if uncertainty > 100 * abs(value) > 0:  # at the uncertainty's place, the value would read as zero
+    if uncertainty > _SWAMPED * abs(value) > 0:
         return f"{format_value(value, unit, 2)} ± {format_value(uncertainty, unit, 2)}"
     size = max(abs(value), uncertainty)
     exponent, suffix = _scale(size, unit, like)
@@ -60,7 +62,7 @@ def format_share(fraction: float) -> str:
 def _scale(size: float, unit: str, like: float) -> tuple[int, str]:
     """The power of ten in which to write a value, and what then follows the digits."""
     unit = "Ω" if unit == "ohm" else unit
-    if abs(like) / 100 < size < 30 * abs(like):
+    if abs(like) / _SHARED_PREFIX[0] < size < _SHARED_PREFIX[1] * abs(like):
         size = abs(like)
     decade = _decade(size) if size else 0
     thousands = 3 * (decade // 3)

@@ -1,13 +1,14 @@
-"""Text on its way in from a file, and users' text on its way out to places where it could act."""
+"""Decoding text files, and making users' text safe for terminals, spreadsheets and file names."""
 
 import codecs
 import re
 import unicodedata
+from collections.abc import Sequence
 from itertools import islice
 
 from diodebench.extraction.errors import InputError
 
-DOUBT = "Possibly misread"  # how a note begins that a fit must repeat as a warning
+DOUBT = "Possibly misread"  # a fit repeats as a warning any note that begins with this
 
 _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -66,6 +67,11 @@ def clean_name(cell: str) -> str:
     """A name from a cell: the same however it was spaced or composed, and without `csv_text`'s guard."""
     name = " ".join(unicodedata.normalize("NFC", plain_text(cell[:200])).split())
     return name[1:] if name.startswith("'") and _is_formula(name[1:]) else name
+
+
+def abridged(names: Sequence[str], most: int) -> str:
+    """`a, b and 3 more`: the first `most` names, and a count of the rest."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def file_name(text: str) -> str:

@@ -10,6 +10,7 @@ from quantiphy import Quantity
 from diodebench.extraction.errors import InputError
 
 ZERO_CELSIUS = 273.15
+MAX_KELVIN = 2000  # no diode survives this, so a higher temperature is a slip or an overload marker
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.DOTALL)
 _PREFIXES = {"": 0, "f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "k": 3, "K": 3, "M": 6, "G": 9}
@@ -40,9 +41,24 @@ _EXAMPLES = {
 
 
 def parse_quantity(text: str | float, unit: str) -> float:
-    """The SI value of `50mA`, `17.3 Ω` or `10 min`. A bare number is taken as SI.
+    """Parse a quantity such as `50mA`, `17.3 Ω` or `10 min`.
 
-    `unit` is V, A, W, ohm, s, m2, K/W, K (a difference) or % (which gives a fraction).
+    Parameters
+    ----------
+    text : str or float
+        A bare number is taken as SI.
+    unit : str
+        V, A, W, ohm, s, m2, K/W, K (a difference) or % (which gives a fraction).
+
+    Returns
+    -------
+    float
+        The value in SI units.
+
+    Raises
+    ------
+    InputError
+        If the text is not a finite number in that unit.
     """
     if (parts := _split(text)) and (scale := _scale(parts[1], unit)) is not None:
         value = float(parts[0] * scale)
@@ -70,8 +86,9 @@ def parse_temperature(text: str | float) -> float:
         raise InputError(f"Cannot read the temperature {text!r}. Write it like 19C or 292.15K.")
     degrees = (parts[0] - 32) * 5 / 9 if scale == "f" else parts[0]
     kelvin = float(degrees if scale == "k" else degrees + Decimal(str(ZERO_CELSIUS)))
-    if not 0 < kelvin < 2000:
-        raise InputError(f"The temperature {text!r} is not between 0 and 2000 K. Check its sign and unit.")
+    if not 0 < kelvin < MAX_KELVIN:
+        limits = f"between 0 and {MAX_KELVIN} K"
+        raise InputError(f"The temperature {text!r} is not {limits}. Check its sign and unit.")
     return kelvin
 
 

@@ -50,10 +50,27 @@ def fit_many(
     progress: Progress | None = None,
     workers: int | None = None,
 ) -> Batch:
-    """Fit each curve, with the same options or with its own.
+    """Fit each curve. One that fails does not stop the rest.
 
-    A batch that would take over a few seconds is shared between `workers` processes, by default one a
-    core. `progress(fraction)` may raise to interrupt. Options that suit no curve raise InputError.
+    Parameters
+    ----------
+    curves : sequence of Curve
+    options : FitOptions or a sequence of them, optional
+        The same for all curves, or one for each.
+    progress : callable, optional
+        Called with the fraction done. It may raise to interrupt.
+    workers : int, optional
+        Processes that share a batch of more than a few seconds; by default one a core.
+
+    Returns
+    -------
+    Batch
+        Each curve's fit, or the reason that it has none.
+
+    Raises
+    ------
+    InputError
+        If the options suit no curve.
     """
     each = options if isinstance(options, Sequence) else [options or FitOptions()] * len(curves)
     jobs = list(zip(curves, each, strict=True))
@@ -108,9 +125,8 @@ def pooled(curves: Sequence[Curve]) -> Curve:
 
 def _reason(curve: Curve, error: Exception) -> str:
     """An error's message, without the curve's name that it may begin with."""
-    reason = re.sub(
-        rf"^{re.escape(curve.name)}(: | (?=[a-z]))", lambda name: "It " * (name[1] == " "), str(error)
-    )
+    name = re.compile(rf"^{re.escape(curve.name)}(: | (?=[a-z]))")
+    reason = name.sub(lambda match: "It " * (match[1] == " "), str(error))
     return reason[:1].upper() + reason[1:] if reason[1:2].islower() else reason
 
 

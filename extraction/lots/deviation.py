@@ -16,12 +16,14 @@ from diodebench.extraction.lots.outlying_parts import outliers
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice.card import Card
 
-_STEPS = 40
+_STEPS = 40  # points of comparison; the fitted curves are smooth
+_LOWEST_VOLTAGE = 0.05  # V; below about 2 kT/q there is no exponential to compare
+_LOWEST_SHARE = 0.1  # of the top voltage, where that is less, so that a short sweep keeps most of its range
 
 
 @dataclass(frozen=True, eq=False)
 class Deviation:
-    """A part less its reference: volts over currents, or for a lit cell amps over voltages."""
+    """A part minus its reference: volts at each current in `at`, or for a lit cell amps at each voltage."""
 
     name: str
     at: Array
@@ -54,9 +56,8 @@ def from_mean(fits: Sequence[Fit]) -> tuple[list[Deviation | None], set[int]]:
     traced = np.flatnonzero(np.isfinite(offsets))
     apart = traced[outliers(offsets[traced])]
     differences = (curves - curves[np.setdiff1d(np.arange(len(fits)), apart)].mean(axis=0)).filled(np.nan)
-    return [_deviation(fit, at, row, lit) for fit, row in zip(fits, differences, strict=True)], set(
-        apart.tolist()
-    )
+    deviations = [_deviation(fit, at, row, lit) for fit, row in zip(fits, differences, strict=True)]
+    return deviations, set(apart.tolist())
 
 
 def from_card(fit: Fit, card: Card) -> Deviation | None:
@@ -75,20 +76,23 @@ def _forward_voltage(fit: Fit, current: Array) -> Array:
         voltage = np.append(voltage[0] * np.array([1e-4, 1e-2]), voltage)
     else:  # a network holds only where it learned
         voltage = np.linspace(fitted[fitted > 0].min(initial=fitted.max()), fitted.max(), 96)
-    flow = _forward_current(fit, voltage)
+    table_current = _forward_current(fit, voltage)
     for _ in range(2):  # each round adds the last estimates to the table, which refines it just there
-        found = _interpolate(voltage, flow, current)
+        found = _interpolate(voltage, table_current, current)
         found = found[np.isfinite(found)]
-        voltage, flow = np.append(voltage, found), np.append(flow, _forward_current(fit, found))
-    return _interpolate(voltage, flow, current)
+        voltage, table_current = (
+            np.append(voltage, found),
+            np.append(table_current, _forward_current(fit, found)),
+        )
+    return _interpolate(voltage, table_current, current)
 
 
-def _interpolate(voltage: Array, flow: Array, current: Array) -> Array:
-    usable = np.flatnonzero(np.isfinite(flow) & (flow > 0))
+def _interpolate(voltage: Array, table_current: Array, current: Array) -> Array:
+    usable = np.flatnonzero(np.isfinite(table_current) & (table_current > 0))
     if not usable.size:
         return np.full_like(current, np.nan)
-    order = usable[np.argsort(flow[usable])]
-    return np.interp(np.log(current), np.log(flow[order]), voltage[order], left=np.nan, right=np.nan)
+    order = usable[np.argsort(table_current[usable])]
+    return np.interp(np.log(current), np.log(table_current[order]), voltage[order], left=np.nan, right=np.nan)
 
 
 def _forward_current(fit: Fit, voltage: Array) -> Array:
@@ -103,9 +107,7 @@ def _fitted_voltages(fit: Fit) -> Array:
 
 
 def _trace(fit: Fit, at: Array, lit: bool) -> Array:
-    if not lit:
-        return _forward_voltage(fit, at)
-    return -_forward_current(fit, at)  # photocurrent is positive
+    return -_forward_current(fit, at) if lit else _forward_voltage(fit, at)  # photocurrent is positive
 
 
 def _span(fit: Fit, lit: bool) -> tuple[float, float] | None:
@@ -113,8 +115,7 @@ def _span(fit: Fit, lit: bool) -> tuple[float, float] | None:
     if lit:
         return 0.0, abs(fit.derived["Voc"].value)
     voltage = _fitted_voltages(fit)
-    # Below a few kT/q there is no exponential to compare, and the least current would set the scale.
-    voltage = voltage[voltage > min(0.05, 0.1 * voltage.max())]
+    voltage = voltage[voltage > min(_LOWEST_VOLTAGE, voltage.max() * _LOWEST_SHARE)]
     if not voltage.size:
         return None
     low, high = _forward_current(fit, np.array([voltage.min(), voltage.max()]))

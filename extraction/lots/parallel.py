@@ -1,4 +1,4 @@
-"""Work shared between processes that end cleanly, however this one ends."""
+"""Worker processes that end when this process does, even if it is killed."""
 
 import os
 import signal
@@ -67,7 +67,7 @@ def _start_worker(parent: int) -> None:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """Workers inherit the mask, so a Ctrl-C while they start up is ours alone to handle."""
+    """Block Ctrl-C while workers start. They inherit the block, so only this process handles it."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return

@@ -14,12 +14,16 @@ from diodebench.extraction.lots.outlying_parts import outliers
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import format_share
 from diodebench.extraction.spice.card import Card
+from diodebench.extraction.text import abridged
 from diodebench.extraction.units import format_temperature
 
-_BY_CHANCE = 0.7  # residuals that have nothing in common seldom differ by less
+_BY_CHANCE = 0.7  # share of the residuals' variance that differs between parts; by chance, seldom less
 _LOGARITHMIC = ("Is", "Is2", "Rsh", "Ikf", "IBV", "alpha")  # these spread by factors
-_RESHAPING = ("Is2", "Ikf")  # beside these terms, Is, n and Rs mean something else
+_EXTRA_TERMS = ("Is2", "Ikf")  # beside these terms, Is, n and Rs mean something else
 CELL_FIGURES = ("Isc", "Voc", "Pmax", "FF")
+_MIN_FITS, _MIN_POINTS = 3, 5  # with fewer of either, residuals can look alike by chance
+_OUTLIER_SIGMAS = 3  # of a part's own scatter: a part that was measured poorly is not a different part
+_TEMPERATURE_SPREAD = 0.5  # K; this moves a silicon diode's voltage by about 1 mV, which can show in a lot
 
 
 @dataclass(frozen=True)
@@ -72,10 +76,29 @@ class Lot:
 
 
 def lot_statistics(fits: Sequence[Fit], against: Card | None = None) -> Lot:
-    """Compare parts measured on one bench at one temperature, with each other and with a maker's card."""
+    """Compare parts measured on one bench at one temperature.
+
+    Parameters
+    ----------
+    fits : sequence of Fit
+        One for each part.
+    against : Card, optional
+        A maker's card to compare each part with.
+
+    Returns
+    -------
+    Lot
+        Each parameter's mean and spread in SI units, and each part's deviations. Outliers count in the
+        mean and spread, and are left out of the mean curve.
+
+    Raises
+    ------
+    InputError
+        If there are no fits.
+    """
     if not fits:
         raise InputError("A lot needs at least one fit.")
-    common = Counter(map(_shape, fits)).most_common(1)[0][0]
+    common = Counter(map(_extra_terms, fits)).most_common(1)[0][0]
     columns: dict[str, dict[int, Parameter]] = {}
     for index, fit in enumerate(fits):
         for name, parameter in _comparable(fit, common).items():
@@ -84,28 +107,24 @@ def lot_statistics(fits: Sequence[Fit], against: Card | None = None) -> Lot:
 
     outlying = {name: _outlying_values(name, column) for name, column in columns.items()}
     deviations, outlying["curve"] = from_mean(fits) if len(fits) > 1 else ([None], set())
-    parts = tuple(
-        Part(
-            fit,
-            tuple(name for name, indices in outlying.items() if index in indices),
-            deviations[index],
-            from_card(fit, against) if against else None,
-        )
-        for index, fit in enumerate(fits)
-    )
+    parts = []
+    for index, fit in enumerate(fits):
+        names = tuple(name for name, indices in outlying.items() if index in indices)
+        parts.append(Part(fit, names, deviations[index], from_card(fit, against) if against else None))
     own_noise = _own_noise(fits)
     statistics = {name: _spread(list(column.values()), own_noise) for name, column in columns.items()}
     temperature = float(np.mean([fit.temperature for fit in fits]))
-    return Lot(parts, statistics, columns, temperature, against, _notes(fits, common, own_noise), own_noise)
+    notes = _notes(fits, common, own_noise)
+    return Lot(tuple(parts), statistics, columns, temperature, against, notes, own_noise)
 
 
-def _shape(fit: Fit) -> tuple[str, ...]:
-    return tuple(name for name in _RESHAPING if name in fit.parameters)
+def _extra_terms(fit: Fit) -> tuple[str, ...]:
+    return tuple(name for name in _EXTRA_TERMS if name in fit.parameters)
 
 
-def _comparable(fit: Fit, shape: tuple[str, ...]) -> dict[str, Parameter]:
+def _comparable(fit: Fit, terms: tuple[str, ...]) -> dict[str, Parameter]:
     figures = {name: fit.derived[name] for name in CELL_FIGURES if name in fit.derived}
-    parameters = {**fit.parameters, **figures} if _shape(fit) == shape else figures
+    parameters = {**fit.parameters, **figures} if _extra_terms(fit) == terms else figures
     return {
         name: parameter
         for name, parameter in parameters.items()
@@ -120,13 +139,13 @@ def _own_noise(fits: Sequence[Fit]) -> float:
     A supply that is off at one of its steps leaves the same residual in every part. That widens each
     fit's scatter, but spreads no parameter.
     """
-    if len(fits) < 3 or len({len(fit.curve) for fit in fits}) > 1:
+    if len(fits) < _MIN_FITS or len({len(fit.curve) for fit in fits}) > 1:
         return 1.0
     residuals = np.array([fit.curve.current - fit.model_current for fit in fits])
     for row, fit in zip(residuals, fits, strict=True):
         row[list(fit.excluded)] = np.nan
     residuals = residuals[:, np.isfinite(residuals).all(axis=0) & residuals.any(axis=0)]
-    if residuals.shape[1] < 5:
+    if residuals.shape[1] < _MIN_POINTS:
         return 1.0
     differing = float(np.mean(residuals.var(axis=0, ddof=1) / np.mean(residuals**2, axis=0)))
     return math.sqrt(differing) if differing < _BY_CHANCE else 1.0
@@ -157,28 +176,27 @@ def _outlying_values(name: str, column: Mapping[int, Parameter]) -> set[int]:
     noise = np.nan_to_num([_scatter(p) for p in column.values()])
     if name in _LOGARITHMIC and np.all(values > 0):
         values, noise = np.log(values), noise / values
-    # A part that was measured poorly is not thereby a different part.
-    apart = np.abs(values - np.median(values)) > 3 * noise
+    apart = np.abs(values - np.median(values)) > _OUTLIER_SIGMAS * noise
     indices = list(column)
     return {indices[at] for at in outliers(values) if apart[at]}
 
 
-def _notes(fits: Sequence[Fit], shape: tuple[str, ...], own_noise: float) -> tuple[str, ...]:
+def _notes(fits: Sequence[Fit], terms: tuple[str, ...], own_noise: float) -> tuple[str, ...]:
     notes = []
     if own_noise < 1:
         notes.append(
             f"The parts have {format_share(1 - own_noise**2)} of their residuals' variance in common. "
             "That is the bench's or the model's, and is counted as set-up error, not as scatter."
         )
-    if others := [fit.name for fit in fits if _shape(fit) != shape]:
-        model = Counter(fit.model for fit in fits if _shape(fit) == shape).most_common(1)[0][0]
-        listed = ", ".join(others[:5]) + (f" and {len(others) - 5} more" if len(others) > 5 else "")
+    if others := [fit.name for fit in fits if _extra_terms(fit) != terms]:
+        model = Counter(fit.model for fit in fits if _extra_terms(fit) == terms).most_common(1)[0][0]
+        listed = abridged(others, 5)
         notes.append(
             f"The statistics leave out {listed}, in whose model Is, n and Rs mean something else. "
             f"To count every part, fit them all with one model, such as {model}."
         )
     kelvin = [fit.temperature for fit in fits]
-    if max(kelvin) - min(kelvin) > 0.5:
+    if max(kelvin) - min(kelvin) > _TEMPERATURE_SPREAD:
         kind = "a temperature series and not a lot" if len(by_temperature(kelvin)) > 1 else "not quite alike"
         notes.append(
             f"Taken from {format_temperature(min(kelvin))} to {format_temperature(max(kelvin))}, these "

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from diodebench.extraction.curve import Array, Curve
@@ -43,20 +43,21 @@ def results_as_dict(fits: Sequence[Fit], *, against: Card | None = None, unfitte
 
 def fit_as_dict(fit: Fit) -> Json:
     """One fit, with every point in the curve's order and signs."""
+    correlations = {pair: finite_or_none(r) for pair, r in fit.correlation.items()}
     columns = zip(*map(_numbers, (fit.curve.voltage, fit.curve.current, fit.model_current)), strict=True)
     return {
         "name": fit.name,
         "source": fit.curve.source,
         "model": fit.model,
         "method": fit.method,
-        "temperature_K": _number(fit.temperature),
+        "temperature_K": finite_or_none(fit.temperature),
         "cells": fit.cells,
         "per_area": fit.curve.per_area,
         "series": [curve.name for curve in fit.series],
         "parameters": {name: _parameter(p) for name, p in fit.parameters.items()},
         "derived": {name: _parameter(p) for name, p in fit.derived.items()},
-        "correlations": [{"between": list(pair), "value": _number(r)} for pair, r in fit.correlation.items()],
-        "rmse_A": _number(fit.rmse),
+        "correlations": [{"between": list(pair), "value": r} for pair, r in correlations.items()],
+        "rmse_A": finite_or_none(fit.rmse),
         "warnings": list(fit.warnings),
         "notes": list(dict.fromkeys((*fit.curve.notes, *fit.notes))),
         "points": [
@@ -80,7 +81,11 @@ def as_json(results: Mapping[str, Any]) -> str:
 
 def as_csv(fits: Sequence[Fit]) -> str:
     """The table of `fits_to_frame`, with text that a spreadsheet will not run."""
-    header, rows = _table(fits)
+    return rows_as_csv(*_table(fits))
+
+
+def rows_as_csv(header: Sequence[str], rows: Iterable[Json]) -> str:
+    """CSV with a column for each key in `header`, and text that a spreadsheet will not run."""
     text = io.StringIO()
     writer = csv.DictWriter(text, header, lineterminator="\n")
     writer.writeheader()
@@ -101,11 +106,11 @@ def _table(fits: Sequence[Fit]) -> tuple[list[str], list[Json]]:
     rows = []
     for fit in fits:
         row: Json = {"name": fit.name, "source": fit.curve.source, "model": fit.model}
-        row |= {"method": fit.method, "temperature_K": fit.temperature, "rmse_A": _number(fit.rmse)}
+        row |= {"method": fit.method, "temperature_K": fit.temperature, "rmse_A": finite_or_none(fit.rmse)}
         row |= {"points": len(fit.curve), "excluded": len(fit.excluded)}
         for name, p in {**fit.parameters, **fit.derived}.items():
             if p.status != "undetermined":
-                row |= {name: _number(p.value), f"{name}_uncertainty": _number(p.uncertainty)}
+                row |= {name: finite_or_none(p.value), f"{name}_uncertainty": finite_or_none(p.uncertainty)}
         rows.append(row)
     header = [*dict.fromkeys(key for row in rows for key in row), "warnings"]
     return header, [row | {"warnings": " ".join(fit.warnings)} for row, fit in zip(rows, fits, strict=True)]
@@ -113,12 +118,12 @@ def _table(fits: Sequence[Fit]) -> tuple[list[str], list[Json]]:
 
 def _parameter(parameter: Parameter) -> Json:
     return {
-        "value": _number(parameter.value),
-        "uncertainty": _number(parameter.uncertainty),
-        "interval_95": list(map(_number, parameter.interval)) if parameter.interval else None,
+        "value": finite_or_none(parameter.value),
+        "uncertainty": finite_or_none(parameter.uncertainty),
+        "interval_95": list(map(finite_or_none, parameter.interval)) if parameter.interval else None,
         "unit": parameter.unit,
         "status": parameter.status,
-        "budget": {term: _number(size) for term, size in parameter.budget.items()},
+        "budget": {term: finite_or_none(size) for term, size in parameter.budget.items()},
     }
 
 
@@ -137,17 +142,16 @@ def _statistics(lot: Lot) -> Json:
 
 def _spread(spread: Spread) -> Json:
     figures = ("mean", "std", "scatter", "parts", "parts_share", "setup", "mean_uncertainty")
-    return {key: _number(getattr(spread, key)) for key in figures} | {
-        "unit": spread.unit,
-        "count": spread.count,
-    }
+    numbers = {key: finite_or_none(getattr(spread, key)) for key in figures}
+    return numbers | {"unit": spread.unit, "count": spread.count}
 
 
 def _deviation(deviation: Deviation | None) -> Json | None:
     return {"worst": deviation.worst, "rms": deviation.rms, "unit": deviation.unit} if deviation else None
 
 
-def _number(value: float) -> float | None:
+def finite_or_none(value: float) -> float | None:
+    """The value, or None for NaN and infinity, which strict JSON cannot hold."""
     return float(value) if math.isfinite(value) else None
 
 

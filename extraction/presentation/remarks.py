@@ -1,4 +1,4 @@
-"""What there is to say of fits in words: warnings, excluded points and notes."""
+"""The warnings, excluded points and notes of fits, as lines of text."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from diodebench.extraction.presentation.tabulation import current_unit
 from diodebench.extraction.results import Fit
 from diodebench.extraction.rounding import format_value
-from diodebench.extraction.text import plain_text
+from diodebench.extraction.text import abridged, plain_text
 
 _LISTED = 3  # names or points, before the rest are counted
 _FIGURE = re.compile(r"(?<![\w.])-?\d[\d.]*(?:e[-+]?\d+)?(?: [afpnµmkMG]?[AVWΩ]\b)?")
@@ -32,7 +32,7 @@ def merged_remarks(remarks: Sequence[tuple[str, Iterable[str]]], most: int) -> l
     kinds: dict[str, list[tuple[str, str]]] = {}
     for name, texts in remarks:
         for text in texts:
-            by_name = len(remarks) == 1 or text.startswith("point ")  # every stray is worth its line
+            by_name = len(remarks) == 1 or text.startswith("point ")  # each excluded point gets its own line
             kinds.setdefault(text if by_name else _FIGURE.sub("#", text), []).append((name, text))
     lines = []
     for alike in sorted(kinds.values(), key=len, reverse=True):
@@ -68,9 +68,7 @@ def _but_exclusions(texts: Iterable[str]) -> list[str]:
 
 
 def _whose(names: Sequence[str], total: int) -> str:
-    if len(names) == total:
-        return "Every curve"
-    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if len(names) > _LISTED else "")
+    return "Every curve" if len(names) == total else abridged(names, _LISTED)
 
 
 def _point(fit: Fit, index: int) -> str:

@@ -7,6 +7,7 @@ from statistics import median
 
 from diodebench.extraction.lots.deviation import Deviation, from_card
 from diodebench.extraction.lots.grouping import by_temperature, is_lit
+from diodebench.extraction.lots.outlying_parts import MIN_PARTS
 from diodebench.extraction.lots.statistics import CELL_FIGURES, Lot, Spread
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import (
@@ -74,13 +75,11 @@ class Grid:
             if len(groups[-1]) > 1 and sum(widths[at] for at in groups[-1]) + widths[column] > room:
                 groups.append([0])
             groups[-1].append(column)
-        return [
-            Grid(
-                [self.header[at] for at in group],
-                [[row[at] for at in group] for row in self.rows if any(row[at] for at in group[1:])],
-            )
-            for group in groups
-        ]
+        return [self._select(group) for group in groups]
+
+    def _select(self, columns: Sequence[int]) -> "Grid":
+        rows = [[row[at] for at in columns] for row in self.rows]
+        return Grid([self.header[at] for at in columns], [row for row in rows if any(row[1:])])
 
 
 def fit_caption(fit: Fit) -> str:
@@ -99,9 +98,8 @@ def fit_caption(fit: Fit) -> str:
 
 def fits_caption(fits: Sequence[Fit]) -> str:
     """The models, methods and temperatures of many fits in one line."""
-    models, methods = (
-        " or ".join(dict.fromkeys(own)) for own in zip(*((f.model, f.method) for f in fits), strict=True)
-    )
+    models = " or ".join(dict.fromkeys(fit.model for fit in fits))
+    methods = " or ".join(dict.fromkeys(fit.method for fit in fits))
     kelvin = [fit.temperature for fit in fits]
     ends = dict.fromkeys(map(format_temperature, (min(kelvin), max(kelvin))))
     return f"{models if models == methods else f'{models} by {methods}'} · {' to '.join(ends)}"
@@ -112,6 +110,7 @@ def current_unit(fit: Fit) -> str:
 
 
 def parameter_grid(fit: Fit) -> Grid:
+    """Each parameter with its standard uncertainty and its meaning."""
     rows = [
         (name, format_parameter(p), ", ".join(filter(None, [MEANINGS.get(name), _status(p)])))
         for name, p in {**fit.parameters, **fit.derived}.items()
@@ -141,24 +140,17 @@ def correlation_grid(fit: Fit) -> Grid:
     """The lower triangle of the correlation matrix."""
     pairs = {frozenset(pair): value for pair, value in fit.correlation.items() if math.isfinite(value)}
     names = [name for name in fit.parameters if any(name in pair for pair in pairs)]
-    rows = [
-        (
-            row,
-            *(
-                _signed(pairs.get(frozenset((row, c)))) if at < place else ""
-                for at, c in enumerate(names[:-1])
-            ),
-        )
-        for place, row in enumerate(names[1:], 1)
-    ]
+    rows = []
+    for count, name in enumerate(names[1:], 1):
+        cells = [_signed(pairs.get(frozenset((name, other)))) for other in names[:count]]
+        rows.append((name, *cells, *[""] * (len(names) - 1 - count)))
     return Grid(("Correlation", *names[:-1]), rows)
 
 
 def fits_grid(fits: Sequence[Fit]) -> Grid:
     """A row a fit. The model and the temperature have columns only where they differ."""
-    values = [
-        {**fit.parameters, **{k: p for k, p in fit.derived.items() if k in CELL_FIGURES}} for fit in fits
-    ]
+    figures = [{name: p for name, p in fit.derived.items() if name in CELL_FIGURES} for fit in fits]
+    values = [{**fit.parameters, **own} for fit, own in zip(fits, figures, strict=True)]
     columns = {"Curve": [plain_text(fit.name) for fit in fits]}
     if len({fit.model for fit in fits}) > 1:
         columns["Model"] = [fit.model for fit in fits]
@@ -173,6 +165,7 @@ def fits_grid(fits: Sequence[Fit]) -> Grid:
 
 
 def spread_grid(lot: Lot) -> Grid:
+    """The mean and spread of each parameter over a lot; see SPREAD_LEGEND."""
     rows = [(_counted(name, s, lot), *_spread_cells(s)) for name, s in lot.statistics.items() if s.count > 1]
     return Grid(("Parameter", "Mean ± spread", "Scatter", "Parts", "Set-up"), rows)
 
@@ -195,15 +188,11 @@ def deviation_grid(lot: Lot, most: int) -> Grid:
 def deviation_legend(lot: Lot, most: int) -> str:
     kind = "current at equal voltage" if is_lit(lot.parts[0].fit) else "voltage at equal current"
     outlying = sum(bool(part.outlying) for part in lot.parts)
-    return (
-        f"The largest difference in {kind}. "
-        + (
-            f"Outlying parts: {outlying}. An outlying curve is left out of the mean curve."
-            if outlying
-            else "No part is outlying." * (len(lot.parts) > 3)
-        )
-        + f" Shown are the {most} that stand farthest apart." * (len(lot.parts) > most)
-    )
+    verdict = "No part is outlying." if len(lot.parts) >= MIN_PARTS else ""
+    if outlying:
+        verdict = f"Outlying parts: {outlying}. An outlying curve is left out of the mean curve."
+    shown = f" Shown are the {most} that stand farthest apart." if len(lot.parts) > most else ""
+    return f"The largest difference in {kind}. {verdict}{shown}"
 
 
 def against_grid(fits: Sequence[Fit], card: Card) -> Grid:
@@ -225,6 +214,7 @@ def _status(parameter: Parameter) -> str:
 
 
 def cell(parameter: Parameter | None, like: float = 0.0) -> str:
+    """A parameter as one cell of a table, with the SI prefix of `like` where that suits."""
     if parameter is None:
         return ""
     if parameter.status == "undetermined":

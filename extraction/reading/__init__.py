@@ -1,4 +1,4 @@
-"""Curves from files as people save them."""
+"""Curves from files as people save them. `pipeline.py` shows the stages in order."""
 
 import lazy_loader
 

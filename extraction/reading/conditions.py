@@ -9,13 +9,15 @@ from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.extraction.units import format_quantity, format_temperature
 
+_SAME_TEMPERATURE = 0.05  # K; half the last digit that the note would show
+
 
 def with_conditions(curve: Curve, options: ReadOptions) -> Curve:
     """The curve at the given temperature and behind the given lead resistance."""
     notes = list(curve.notes)
     if (kelvin := options.temperature) is not None:
         stated = curve.mean_temperature
-        if stated is not None and abs(stated - kelvin) > 0.05:
+        if stated is not None and abs(stated - kelvin) > _SAME_TEMPERATURE:
             notes.append(
                 f"Used {format_temperature(kelvin)} in place of the recorded {format_temperature(stated)}."
             )

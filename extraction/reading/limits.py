@@ -1,4 +1,4 @@
-"""How large a file may be. Past these it is refused before it is parsed."""
+"""How large a file may be. A larger one is refused, so that it cannot exhaust the memory."""
 
 from diodebench.extraction.errors import InputError
 
@@ -10,5 +10,6 @@ MAX_CURVES = 100_000
 
 
 def check_limit(count: int, limit: int, what: str) -> None:
+    """Raise InputError if there are more than `limit` of `what`."""
     if count > limit:
         raise InputError(f"It has more than {limit:,} {what}, which is the limit. Split it, or thin it out.")

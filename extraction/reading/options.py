@@ -1,4 +1,4 @@
-"""What a file does not say about itself. Light to import."""
+"""The options for reading. Imports no NumPy, so that the commands start quickly."""
 
 from dataclasses import dataclass
 
@@ -9,9 +9,10 @@ DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Everything is optional, and overrides the file. SI units and kelvin.
+    """What a file does not say about itself. Every field is optional, and overrides the file.
 
-    A column is given by its name, or by its number from 1.
+    A column is given by its name, or by its number from 1. `shunt` and `lead_resistance` are in ohms,
+    `area` in m² and `temperature` in kelvin. Raises InputError for a value that is out of range.
     """
 
     voltage_column: str | int | None = None

@@ -1,9 +1,6 @@
 """A comparison as JSON, as CSV and as plots."""
 
-import csv
-import io
 import math
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,19 +10,13 @@ from diodebench.extraction.errors import InputError
 from diodebench.extraction.methods.common import spread_over
 from diodebench.extraction.methods.compare import Comparison, Entry
 from diodebench.extraction.options import METHODS
-from diodebench.extraction.presentation.export import Json, as_json, fit_as_dict
-from diodebench.extraction.text import csv_text
+from diodebench.extraction.presentation.export import Json, as_json, finite_or_none, fit_as_dict, rows_as_csv
 
 if TYPE_CHECKING:
     from diodebench.extraction.report.plot import Plot
 
-_COMPANIONS = {
-    ".json": "",
-    ".csv": "-points",
-    ".png": "-convergence",
-    ".svg": "-convergence",
-    ".pdf": "-convergence",
-}
+# What is added to the name of the second file, by the ending of the first.
+_COMPANIONS = {".json": "", ".csv": "-points"} | dict.fromkeys((".png", ".svg", ".pdf"), "-convergence")
 _MARKERS = dict(zip(METHODS, "ox+1234", strict=False))  # open shapes: methods that agree must all show
 _MOST_DRAWN = 200  # points a method
 _LEAST_PERCENT = 1e-6  # a smaller error is drawn here, where it cannot squash the rest
@@ -64,7 +55,7 @@ def comparison_as_dict(comparison: Comparison) -> Json:
     return {
         "fits": [
             fit_as_dict(entry.fit)
-            | {"score": _score(entry), "history": list(map(_number, entry.fit.history))}
+            | {"score": _score(entry), "history": list(map(finite_or_none, entry.fit.history))}
             for entry in comparison.entries
             if entry.fit
         ],
@@ -106,8 +97,8 @@ def convergence_plot(comparison: Comparison) -> "Plot | None":
 
 def _score(entry: Entry) -> Json:
     return {
-        "rmse_A": _number(entry.rmse),
-        "rms_relative": _number(entry.rms_relative),
+        "rmse_A": finite_or_none(entry.rmse),
+        "rms_relative": finite_or_none(entry.rms_relative),
         "seconds": entry.seconds,
     }
 
@@ -115,16 +106,14 @@ def _score(entry: Entry) -> Json:
 def _methods_csv(comparison: Comparison) -> str:
     curve, rows = comparison.curve, []
     for entry in comparison.entries:
-        row: Json = {"name": csv_text(curve.name), "source": csv_text(curve.source)}
-        row |= {"model": entry.fit and csv_text(entry.fit.model), "method": entry.method, **_score(entry)}
+        row: Json = {"name": curve.name, "source": curve.source}
+        row |= {"model": entry.fit and entry.fit.model, "method": entry.method, **_score(entry)}
         for name, parameter in entry.fit.parameters.items() if entry.fit else ():
             if parameter.status != "undetermined":
-                row |= {name: parameter.value, f"{name}_uncertainty": _number(parameter.uncertainty)}
-        rows.append(
-            row | {"remarks": csv_text(" ".join(entry.fit.warnings) if entry.fit else entry.failure or "")}
-        )
+                row |= {name: parameter.value, f"{name}_uncertainty": finite_or_none(parameter.uncertainty)}
+        rows.append(row | {"remarks": " ".join(entry.fit.warnings) if entry.fit else entry.failure or ""})
     header = sorted(dict.fromkeys(key for row in rows for key in row), key="remarks".__eq__)
-    return _csv(header, ([row.get(key) for key in header] for row in rows))
+    return rows_as_csv(header, rows)
 
 
 def _points_csv(comparison: Comparison) -> str:
@@ -135,14 +124,4 @@ def _points_csv(comparison: Comparison) -> str:
             stem = entry.method.replace("-", "_")
             columns |= {f"{stem}_A": entry.fit.model_current, f"{stem}_error": entry.error}
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return _csv(list(columns), (list(map(_number, row)) for row in rows))
-
-
-def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([header, *rows])
-    return text.getvalue()
-
-
-def _number(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+    return rows_as_csv([*columns], (dict(zip(columns, map(finite_or_none, r), strict=True)) for r in rows))

@@ -13,7 +13,7 @@ from diodebench.extraction.presentation.export import Unfitted
 from diodebench.extraction.presentation.remarks import merged_remarks, remarks
 from diodebench.extraction.presentation.tabulation import Grid
 from diodebench.extraction.report import curve_plots, lot_plots, run_plots
-from diodebench.extraction.report.curve_plots import MOST_CURVES, Trace
+from diodebench.extraction.report.curve_plots import LARGEST_READING, MOST_CURVES, Trace
 from diodebench.extraction.report.plot import Plot
 from diodebench.extraction.report.run_plots import Corrections
 from diodebench.extraction.report.sections import Picture, Section, Table
@@ -22,9 +22,9 @@ from diodebench.extraction.rounding import format_value
 from diodebench.extraction.spice.card import Card
 from diodebench.extraction.units import format_temperature
 
-_MOST_ROWS = 100
+_MOST_ROWS = 100  # this and the next three keep the report of a large batch small enough to send
 _MOST_GROUPS = 6  # lots, and temperature series
-_MOST_IN_FULL = 12
+_MOST_IN_FULL = 12  # fits that each get a section
 _MOST_REMARKS = 30
 
 
@@ -47,9 +47,8 @@ def result_sections(fits: Sequence[Fit], against: Card | None, unfitted: Unfitte
     in_a_lot = {fit for members in lots for fit in members}
     if against and (alone := [fit for fit in curves if fit not in in_a_lot][:_MOST_ROWS]):
         picture = _card_picture(against, lot_plots.deviation_plot([from_card(fit, against) for fit in alone]))
-        yield Section(
-            f"Against {against.name}", "", [Table(tabulation.against_grid(alone, against)), *picture]
-        )
+        table = Table(tabulation.against_grid(alone, against))
+        yield Section(f"Against {against.name}", "", [table, *picture])
     if unfitted:
         yield _unfitted_section(unfitted)
 
@@ -66,10 +65,9 @@ def run_sections(
     temperature_log: tuple[ArrayLike, ArrayLike] | None,
 ) -> list[Section]:
     """The size of each correction, and the temperature."""
+    corrected = [(fit, own) for fit, own in zip(fits, corrections or (), strict=False) if own]
     parts = {
-        "corrections": _corrections(
-            [(fit, own) for fit, own in zip(fits, corrections or (), strict=False) if own]
-        ),
+        "corrections": _corrections(corrected),
         "temperature": _temperature(*temperature_log) if temperature_log is not None else [],
     }
     title = " and ".join(name for name, blocks in parts.items() if blocks).capitalize()
@@ -86,10 +84,8 @@ def _corrections(corrected: Sequence[tuple[Fit, Corrections]]) -> list[Table | P
         for quantity, unit in (("voltage", "V"), ("current", "A"))
         if (plot := run_plots.correction_plot(fit.curve, own, unit))
     ]
-    return [
-        Table(_correction_grid([own for _, own in corrected]), "The largest change to any reading."),
-        *pictures,
-    ]
+    grid = _correction_grid([own for _, own in corrected])
+    return [Table(grid, "The largest change to any reading."), *pictures]
 
 
 def _temperature(seconds: ArrayLike, kelvin: ArrayLike) -> list[Table | Picture]:
@@ -101,15 +97,9 @@ def _temperature(seconds: ArrayLike, kelvin: ArrayLike) -> list[Table | Picture]
 
 
 def _fit_section(fit: Fit, pictures: Sequence[Picture], in_full: bool = True) -> Section:
-    blocks: list[Table | Picture] = [
-        Table(tabulation.interval_grid(fit)),
-        *pictures,
-        Table(
-            tabulation.budget_grid(fit),
-            "One standard deviation, as a share of the value. Terms add as squares.",
-        ),
-        Table(tabulation.correlation_grid(fit)),
-    ]
+    legend = "One standard deviation, as a share of the value. Terms add as squares."
+    values, budget = Table(tabulation.interval_grid(fit)), Table(tabulation.budget_grid(fit), legend)
+    blocks: list[Table | Picture] = [values, *pictures, budget, Table(tabulation.correlation_grid(fit))]
     told = remarks([fit], True, _MOST_REMARKS)
     told = [(kind, text) for kind, text in told if in_full or text not in fit.curve.notes]
     return Section(fit.name, tabulation.fit_caption(fit), _filled(blocks), told)
@@ -158,15 +148,13 @@ def _unfitted_section(unfitted: Unfitted) -> Section:
 
 def _curve_pictures(traces: Sequence[Trace], count: int = 1) -> list[Picture]:
     shown = f" Shown are {MOST_CURVES} of {count} curves." if count > MOST_CURVES else ""
+    log, linear = curve_plots.curve_plot(traces, log=True), curve_plots.curve_plot(traces, log=False)
+    residuals = curve_plots.residual_plot(traces)
     return [
+        Picture("log", f"Readings and fit on a logarithmic scale.{shown}", log),
+        Picture("linear", "Readings and fit on a linear scale.", linear),
         Picture(
-            "log", f"Readings and fit on a logarithmic scale.{shown}", curve_plots.curve_plot(traces, True)
-        ),
-        Picture("linear", "Readings and fit on a linear scale.", curve_plots.curve_plot(traces, False)),
-        Picture(
-            "residuals",
-            "Residuals of the fitted points. A pattern is what the model misses.",
-            curve_plots.residual_plot(traces),
+            "residuals", "Residuals of the fitted points. A pattern is what the model misses.", residuals
         ),
     ]
 
@@ -189,7 +177,7 @@ def _filled(blocks: Sequence[Table | Picture]) -> list[Table | Picture]:
 def _correction_grid(corrections: Sequence[Corrections]) -> Grid:
     def largest(name: str, unit: str) -> str:
         shifts = np.concatenate([np.ravel(own[name][unit == "A"]) for own in corrections if name in own])
-        shifts = shifts[np.abs(shifts) < 1e8]
+        shifts = shifts[np.abs(shifts) < LARGEST_READING]
         return format_value(shifts[np.argmax(np.abs(shifts))], unit, 3) if shifts.any() else "–"
 
     names = dict.fromkeys(name for own in corrections for name in own)

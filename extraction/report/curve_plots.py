@@ -10,12 +10,16 @@ from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.lots.grouping import is_lit
+from diodebench.extraction.presentation.tabulation import current_unit
 from diodebench.extraction.report.plot import ALERT, COLOURS, FAINT, INK, Axis, Plot
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_temperature
 
-MOST_CURVES = 30
-_MOST_POINTS = 1200  # in one figure
+MOST_CURVES = 30  # in one figure; more cannot be told apart
+LARGEST_READING = 1e8  # V or A; anything larger is a meter's overload marker
+_MOST_POINTS = 1200  # in one figure, which keeps the file small
+_FEW_EXCLUDED = 5  # so few are outliers, and should catch the eye; more are a noise floor, and should not
+_RESIDUAL_RANGE = 6  # times the 80th percentile: a large share near zero current must not flatten the rest
 _VOLTAGE = Axis("Voltage", "V")
 
 
@@ -65,10 +69,8 @@ def traces_of_unfitted(curves: Sequence[Curve]) -> list[Trace]:
     for curve, (label, colour) in zip(curves, styles([curve.name for curve in curves]), strict=True):
         shown = _readings(curve)[evenly(len(_readings(curve)), _MOST_POINTS // len(curves))]
         flagged, unit = np.isin(shown, list(curve.flags)), "A/cm²" if curve.per_area else "A"
-        nothing = np.full(len(shown), np.nan)
-        traces.append(
-            Trace(label, colour, curve.voltage[shown], curve.current[shown], nothing, flagged, unit=unit)
-        )
+        voltage, current, no_model = curve.voltage[shown], curve.current[shown], np.full(len(shown), np.nan)
+        traces.append(Trace(label, colour, voltage, current, no_model, flagged, unit=unit))
     return traces
 
 
@@ -83,11 +85,12 @@ def styles(names: Sequence[str]) -> list[tuple[str, str]]:
 
 
 def evenly(count: int, most: int) -> NDArray[np.intp]:
-    """At most so many indices, the first and last among them."""
+    """At most `most` evenly spaced indices below `count`, the first and last among them."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
 def curve_plot(traces: Sequence[Trace], log: bool) -> Plot:
+    """Readings, excluded points and fitted lines, on a logarithmic or a linear current axis."""
     plot = Plot(_VOLTAGE, Axis("Size of the current" if log else "Current", traces[0].unit, log))
 
     def shown(current: Array) -> Array:
@@ -98,9 +101,8 @@ def curve_plot(traces: Sequence[Trace], log: bool) -> Plot:
         plot.points(trace.voltage[kept], shown(trace.current[kept]), trace.colour, trace.label)
     voltage = np.concatenate([trace.voltage[trace.excluded] for trace in traces])
     current = np.concatenate([trace.current[trace.excluded] for trace in traces])
-    # A few strays should catch the eye, but a noise floor should not.
-    few = len(voltage) <= 5
-    # Nor should one far-off stray squeeze the curves into a corner.
+    few = len(voltage) <= _FEW_EXCLUDED
+    # One distant outlier must not squeeze the curves into a corner.
     at_edge = _near(voltage, np.concatenate([t.voltage[~t.excluded] for t in traces])) if few else voltage
     beyond = at_edge != voltage
     plot.points(voltage[~beyond], shown(current[~beyond]), ALERT if few else FAINT, "excluded", "x")
@@ -124,8 +126,7 @@ def residual_plot(traces: Sequence[Trace]) -> Plot:
         errors = [(t.current - t.model) * (1 if lit else 100 / np.abs(t.model)) for t in traces]
     sizes = np.abs(np.concatenate([error[~t.excluded] for t, error in zip(traces, errors, strict=True)]))
     sizes = sizes[np.isfinite(sizes)]
-    # Near zero current a tiny error is a large share, which must not flatten the rest.
-    limit = min(sizes.max(), 6 * np.quantile(sizes, 0.8)) if sizes.any() else 0
+    limit = min(sizes.max(), _RESIDUAL_RANGE * np.quantile(sizes, 0.8)) if sizes.any() else 0
     limit = 1.15 * max(limit, 1e-9 if lit else 1e-3)
     for trace, error in zip(traces, errors, strict=True):
         inside = ~trace.excluded & (np.abs(error) <= limit)
@@ -150,7 +151,7 @@ def _trace(
     curve = fit.curve
     indices = np.intersect1d(np.arange(len(curve))[part], _readings(curve))
     left_out = np.isin(indices, list(fit.excluded))
-    # Thinned apart, so that a lone stray in a long curve is still drawn.
+    # Thinned separately, so that a lone outlier in a long curve is still drawn.
     kept, excluded = indices[~left_out], indices[left_out]
     shown = np.concatenate([kept[evenly(len(kept), budget)], excluded[evenly(len(excluded), budget // 4)]])
     sign = -fit.current_sign if is_lit(fit) else fit.current_sign
@@ -162,19 +163,11 @@ def _trace(
             current = np.clip(fit.predict(voltage, temperature), -1e12, 1e12)
         line = fit.polarity * voltage, sign * current
     best = (abs(fit.derived["Vmp"].value), abs(fit.derived["Imp"].value)) if is_lit(fit) else None
-    return Trace(
-        label,
-        colour,
-        fit.polarity * curve.voltage[shown],
-        sign * curve.current[shown],
-        sign * fit.model_current[shown],
-        np.isin(shown, excluded),
-        line,
-        best,
-        "A/cm²" if curve.per_area else "A",
-    )
+    voltage, current = fit.polarity * curve.voltage[shown], sign * curve.current[shown]
+    model, is_excluded = sign * fit.model_current[shown], np.isin(shown, excluded)
+    return Trace(label, colour, voltage, current, model, is_excluded, line, best, current_unit(fit))
 
 
 def _readings(curve: Curve) -> NDArray[np.intp]:
     """The points that can be drawn: not gaps, nor a meter's overload marker."""
-    return np.flatnonzero((np.abs(curve.voltage) < 1e8) & (np.abs(curve.current) < 1e8))
+    return np.flatnonzero(np.maximum(np.abs(curve.voltage), np.abs(curve.current)) < LARGEST_READING)

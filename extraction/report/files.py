@@ -23,7 +23,7 @@ from diodebench.extraction.report.sections import Picture, Section
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import Card, spice_library
 from diodebench.extraction.spice.writing import has_card
-from diodebench.extraction.text import file_name, plain_text
+from diodebench.extraction.text import abridged, file_name, plain_text
 
 _FORMATS = ("png", "svg", "pdf")
 
@@ -39,11 +39,27 @@ def write_report(
     unfitted: Unfitted = (),
     name: str | None = None,
 ) -> None:
-    """Write one HTML file that needs no other file and no network.
+    """Write a report as one HTML file that needs no other file and no network.
 
-    `sections` are titled lists of facts, such as the instruments. `temperature_log` is seconds and kelvin.
-    `corrections` has for each fit, by name, the shift of each point in volts and in amps. `name` titles
-    the report and the SPICE model.
+    Parameters
+    ----------
+    path : str or path
+    fits : sequence of Fit
+    sections : sequence of (title, facts), optional
+        Further lists of facts, such as the instruments.
+    temperature_log : (seconds, kelvin), optional
+    corrections : sequence of mappings, optional
+        For each fit, by the correction's name, the shift of each point in volts and in amps.
+    against : Card, optional
+        A maker's card to compare the fits with.
+    unfitted : sequence of (Curve, reason), optional
+    name : str, optional
+        The title of the report and the name of the SPICE model.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be written.
     """
     curves = [*(fit.curve for fit in fits if not fit.series), *(curve for curve, _ in unfitted)]
     curves = curves or [fit.curve for fit in fits]
@@ -52,16 +68,14 @@ def write_report(
     carded = sorted(filter(has_card, fits), key=lambda fit: not fit.series)[:MOST_CURVES]
     title = name or _title(curves, sources)
     cards = spice_library(carded, name)
+    results = [*result_sections(fits, against, unfitted), *run_sections(fits, corrections, temperature_log)]
     page = _template().render(
         title=title,
-        sources=", ".join(sources[:4]) + (f" and {len(sources) - 4} more" if len(sources) > 4 else ""),
+        sources=abridged(sources, 4),
         written=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
         version=version("diodebench"),
         style=Markup(_resource("report.css")),
-        results=[
-            *result_sections(fits, against, unfitted),
-            *run_sections(fits, corrections, temperature_log),
-        ],
+        results=results,
         facts=[Section(heading, facts=facts) for heading, facts in sections],
         parts=part_sections(fits),
         cards=cards,
@@ -81,7 +95,11 @@ def save_figures(
     against: Card | None = None,
     unfitted: Unfitted = (),
 ) -> list[Path]:
-    """Save each figure of the report as png, svg or pdf, and return the files."""
+    """Save each figure of the report as png, svg or pdf, and return the files.
+
+    `folder` is made if need be. The keyword arguments are those of `write_report`. Raises InputError for
+    any other `file_format`.
+    """
     if file_format not in _FORMATS:
         raise InputError(f"There is no figure format {file_format!r}. {suggestion(file_format, _FORMATS)}")
     Path(folder).mkdir(parents=True, exist_ok=True)

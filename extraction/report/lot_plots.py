@@ -8,10 +8,10 @@ from diodebench.extraction.lots.deviation import Deviation
 from diodebench.extraction.lots.statistics import Lot
 from diodebench.extraction.models.junction import saturation_current
 from diodebench.extraction.report.curve_plots import MOST_CURVES, evenly, styles
-from diodebench.extraction.report.plot import ALERT, COLOURS, FAINT, INK, Axis, Plot
+from diodebench.extraction.report.plot import ALERT, COLOURS, FAINT, INK, LOG_RATIO, Axis, Plot
 from diodebench.extraction.results import Fit
 
-_MOST_BARS = 40
+_MOST_BARS = 40  # more parts than this are too crowded to draw singly, and get a histogram
 
 
 def deviation_plot(deviations: Sequence[Deviation | None], outlying: Sequence[bool] = ()) -> Plot | None:
@@ -39,7 +39,7 @@ def spread_plot(lot: Lot, name: str) -> Plot:
     """One parameter part by part, with the scatter of each; for a large lot, its histogram."""
     spread, values = lot.statistics[name], lot.values[name]
     value = np.array([parameter.value for parameter in values.values()])
-    axis = Axis(name, spread.unit, log=bool(value.min() > 0 and value.max() > 30 * value.min()))
+    axis = Axis(name, spread.unit, log=bool(value.min() > 0 and value.max() > LOG_RATIO * value.min()))
     if len(values) > _MOST_BARS:
         plot = Plot(axis, Axis("Parts", whole=True))
         bins = np.geomspace(value.min(), value.max(), _MOST_BARS).tolist() if axis.log else _MOST_BARS
@@ -65,9 +65,8 @@ def arrhenius_plot(fits: Sequence[Fit], joint: Fit | None) -> Plot | None:
     plot = Plot(Axis("1000 K / temperature"), Axis("Saturation current Is", "A", log=True))
     found = [(fit.temperature, fit.parameters["Is"]) for fit in fits if "Is" in fit.parameters]
     found = [(kelvin, p) for kelvin, p in found if p.status != "undetermined" and p.value > 0]
-    plot.points(
-        [1000 / kelvin for kelvin, _ in found], [p.value for _, p in found], COLOURS[0], "each curve alone"
-    )
+    inverse = [1000 / kelvin for kelvin, _ in found]
+    plot.points(inverse, [p.value for _, p in found], COLOURS[0], "each curve alone")
     if joint is None or "Is" not in joint.parameters:
         return plot if len(found) > 1 else None
     measured = [curve.mean_temperature or joint.temperature for curve in joint.series]

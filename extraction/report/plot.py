@@ -1,4 +1,4 @@
-"""One figure in the house style. No pyplot and no global settings, so any thread may draw."""
+"""One figure in the report's style. No pyplot and no global settings, so any thread may draw."""
 
 import io
 import math
@@ -31,7 +31,8 @@ _LEFT, _RIGHT, _BOTTOM, _TOP = 0.85, 0.25, 0.5, 0.12
 _TITLE, _LEGEND_ROW = 0.33, 0.18
 _TICK_SIZE, _LEGEND_SIZE = 8.5, 8  # points
 _LEGEND_KEY = 26  # points beside each label
-_LONGEST_LABEL = 30
+_LONGEST_LABEL = 30  # characters; longer ones would crowd the legend
+LOG_RATIO = 30  # values that span this factor cover enough decades for a tick at each
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Axis:
     title: str
     unit: str = ""
     log: bool = False
-    whole: bool = False  # it counts
+    whole: bool = False  # ticks only at whole numbers
 
 
 class Plot:
@@ -96,7 +97,7 @@ class Plot:
             self._legend.setdefault(label, artist)
 
     def _add_legend(self) -> int:
-        """Returns the rows that it takes."""
+        """Draw the legend, and return how many rows it takes."""
         if not self._legend:
             return 0
         labels = [_drawable(label, number) for number, label in enumerate(self._legend, 1)]
@@ -116,7 +117,7 @@ class Plot:
 def _label(axis: MatplotlibAxis, shown: Axis) -> None:
     low, high = sorted(axis.get_view_interval())
     most = 6 if isinstance(axis, XAxis) else 8
-    if shown.log and high > 30 * low:
+    if shown.log and high > LOG_RATIO * low:
         axis.set_major_locator(LogLocator(numticks=most + 1))
     elif shown.log and high > 5 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -133,11 +134,10 @@ def _label(axis: MatplotlibAxis, shown: Axis) -> None:
 
 
 def _widest(texts: Sequence[str], size: float) -> float:
-    """In points."""
+    """The width of the widest text, in points."""
     font = font_manager.FontProperties(size=size)
-    return max(
-        (TextToPath().get_text_width_height_descent(text, font, False)[0] for text in texts), default=0
-    )
+    measure = TextToPath().get_text_width_height_descent
+    return max((measure(text, font, False)[0] for text in texts), default=0)
 
 
 def _drawable(label: str, number: int) -> str:
@@ -151,6 +151,5 @@ def _drawable(label: str, number: int) -> str:
 
 @cache
 def _letters() -> frozenset[int]:
-    return frozenset(
-        font_manager.get_font(font_manager.findfont(font_manager.FontProperties())).get_charmap()
-    )
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    return frozenset(font.get_charmap())

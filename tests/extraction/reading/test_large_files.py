@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.reading import delimited, files, read_curves, workbook
-from diodebench.extraction.reading.rows import Block
+from diodebench.extraction.reading import files, read_curves
+from diodebench.extraction.reading.formats import delimited, workbook
+from diodebench.extraction.reading.formats.sheet import Block
 from support.reading import assert_points, lines, notes, read
 
 VOLTS = np.arange(1, 1001) / 1000
@@ -38,7 +39,7 @@ def small_is_large(monkeypatch):
 def test_bulk_parsing_gives_the_same_numbers(header, row, mark, end):
     text = f"{header}\n" + lines(row, VOLTS, AMPS).replace(".", mark).replace("@", "1.2.2024")
     text = text.replace("\n", end).encode()
-    in_bulk = sum(len(block.lines) for block in delimited.cut_text(text).rows if isinstance(block, Block))
+    in_bulk = sum(len(block.lines) for block in delimited.parse_text(text).rows if isinstance(block, Block))
     assert in_bulk > 700
     assert_points(read(text)[0], VOLTS, AMPS)
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.reading.cells import parse_number
+from diodebench.extraction.reading.notation.numbers import parse_number
 from support.reading import AMPS, VOLTS, assert_points, lines, notes, read
 
 HEADER = "V (V),I (A)\n"

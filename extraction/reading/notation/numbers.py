@@ -1,4 +1,4 @@
-"""The number in a cell, however it was typed."""
+"""Parsing the number in a cell, with its decimal mark and unit."""
 
 import math
 import re
@@ -6,7 +6,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from diodebench.extraction.reading.quantities import PREFIXES, Kind, Unit, parse_unit
+from diodebench.extraction.reading.notation.units import PREFIXES, Kind, Unit, parse_unit
 
 
 class Number(NamedTuple):
@@ -14,9 +14,11 @@ class Number(NamedTuple):
     unit: Unit | None = None
     prefix: int = 0  # the power of ten of a prefix that stands alone, as in 12u
     mark: str = ""  # the decimal mark
-    doubtful: bool = False  # the mark may as well group thousands, as in 1,234
+    ambiguous: bool = False  # the mark may as well group thousands, as in 1,234
 
 
+OVERLOAD = 1e9  # meters mark an overload with this or with 9.9e37
+LONGEST_NUMBER = 80  # characters; a longer cell is prose, on which the patterns would be slow
 _PLAIN = re.compile(r"[-+]?(?:\d+(\.)?\d*|(\.)\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _TYPED = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[\d.,']*\d[.,]?)"
@@ -26,7 +28,7 @@ _TYPED = re.compile(
 )
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,'])\d{3}(?:\1\d{3})*", re.ASCII)
 _SIGNS = str.maketrans(dict.fromkeys("−–—‐‑", "-") | {"’": "'"})
-_OVERLOAD = re.compile(
+_OVERLOAD_WORD = re.compile(
     r"[-+]?(?:inf(?:inity)?|∞|1\.#inf\d*|o\.?l\.?|ovld|ovl|ovf|o\.?flo?w?|over(?: ?(?:load|flow|range))?)"
     r"(?: ?[mμu]?[av](?:dc)?)?",
     re.IGNORECASE,
@@ -37,12 +39,12 @@ _MISSING = re.compile(r"(?i:[-+]?nan|n/a|n\.a\.|null|none|err(?:or)?)|NA|[-–�
 @lru_cache(maxsize=2**16)
 def parse_number(text: str) -> Number | None:
     """`0.43`, `0,43 V`, `−12µA`, `1.2×10^-3` or `OVLD`; None for anything else."""
-    if not text or len(text) > 80:
+    if not text or len(text) > LONGEST_NUMBER:
         return None
     if plain := _PLAIN.fullmatch(text):
         return Number(float(text), None, 0, plain[1] or plain[2] or "", bool(_THOUSANDS.fullmatch(text)))
     text = _tidy(text)
-    if _OVERLOAD.fullmatch(text):
+    if _OVERLOAD_WORD.fullmatch(text):
         return Number(math.inf)
     match = _TYPED.fullmatch(text)
     if not match or not (parts := _ungroup(match["digits"])):
@@ -50,11 +52,11 @@ def parse_number(text: str) -> Number | None:
     digits, mark = parts
     exponent = match["exponent"] or match["power"]
     value = float(f"{match['sign']}{digits}e{exponent or 0}")
-    doubtful = bool(mark and not exponent and _THOUSANDS.fullmatch(match["digits"]))
+    ambiguous = bool(mark and not exponent and _THOUSANDS.fullmatch(match["digits"]))
     suffix = match["unit"] or ""
     if suffix in PREFIXES or not suffix:
-        return Number(value, None, PREFIXES.get(suffix, 0), mark, doubtful)
-    return Number(value, unit, 0, mark, doubtful) if (unit := parse_unit(suffix)) else None
+        return Number(value, None, PREFIXES.get(suffix, 0), mark, ambiguous)
+    return Number(value, unit, 0, mark, ambiguous) if (unit := parse_unit(suffix)) else None
 
 
 def is_reading(text: str) -> bool:

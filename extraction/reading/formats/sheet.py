@@ -1,4 +1,4 @@
-"""A text file or a worksheet cut into cells, before anything is known of its tables."""
+"""Rows and cells of text: what every format is parsed into, before any table is looked for."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array
-from diodebench.extraction.reading.cells import is_reading
 from diodebench.extraction.reading.limits import MAX_COLUMNS, check_limit
+from diodebench.extraction.reading.notation.numbers import is_reading
 
 Integers = NDArray[np.int64]
 Texts = NDArray[np.object_]
@@ -16,6 +16,8 @@ Texts = NDArray[np.object_]
 
 @dataclass(slots=True)
 class Row:
+    """One line of a text file or one row of a worksheet. `line` counts from 1."""
+
     line: int
     cells: Sequence[str]
     text: str = ""  # the line as it was written, without a comment sign
@@ -24,10 +26,10 @@ class Row:
 
     def __post_init__(self) -> None:
         check_limit(len(self.cells), MAX_COLUMNS, "columns")
-        self.readings = tuple([place for place, cell in enumerate(self.cells) if is_reading(cell)])
+        self.readings = tuple([index for index, cell in enumerate(self.cells) if is_reading(cell)])
 
-    def __getitem__(self, place: int) -> str:
-        return self.cells[place] if place < len(self.cells) else ""
+    def __getitem__(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
 
     @property
     def is_data(self) -> bool:
@@ -53,13 +55,30 @@ class Block:
 
     @classmethod
     def of(cls, rows: Sequence[Row]) -> "Block":
-        return cls(np.array([row.line for row in rows]), lambda place: [row[place] for row in rows])
+        return cls(np.array([row.line for row in rows]), lambda index: [row[index] for row in rows])
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """In `rows`, a Block always follows a Row of the same form."""
+    """A text file or a worksheet. In `rows`, a Block always follows a Row of the same form."""
 
     rows: Sequence[Row | Block]
-    delimiter: str | None = None  # a space for any white space; None where cells cannot slip
+    delimiter: str | None = None  # a space for any white space; None for a worksheet or a DataFrame
     name: str = ""
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What is known of the program that wrote a file."""
+
+    si_units: bool = False  # the program writes volts and amps, without saying so
+    stepped: bool = False  # each time that the sweep starts over, a new curve begins
+
+
+@dataclass(frozen=True)
+class Document:
+    """All the cells of a file, and what was learnt while parsing it."""
+
+    sheets: Sequence[Sheet]
+    conventions: Conventions = field(default_factory=Conventions)
+    notes: Sequence[str] = ()

@@ -2,7 +2,7 @@
 
 import re
 
-from diodebench.extraction.reading.quantities import fold
+from diodebench.extraction.reading.notation.units import Kind, fold
 
 
 def _words(text: str) -> frozenset[str]:
@@ -29,6 +29,7 @@ TEMPERATURE = _stems(
     "temperatur teplota lämpötila sıcaklık температур 温度 溫度 온도",
     "temp tamb tj tcase tchuck ambient suhu",
 )
+QUANTITIES = {Kind.TEMPERATURE: TEMPERATURE, Kind.CURRENT: CURRENT, Kind.VOLTAGE: VOLTAGE}  # tried in order
 DENSITY = _stems("densi dichte плотност 密度 밀도", "j")
 
 # What may follow V, U, I or J in a symbol such as Vd, Uf or Imeas.

@@ -1,4 +1,4 @@
-"""Workbooks (.xlsx) cut into rows and cells."""
+"""Parsing .xlsx workbooks into rows and cells."""
 
 import io
 import warnings
@@ -6,13 +6,13 @@ import zipfile
 from collections.abc import Iterable
 
 from diodebench.extraction.errors import InputError, suggestion
-from diodebench.extraction.reading.cells import parse_number
+from diodebench.extraction.reading.formats.sheet import Row, Sheet
 from diodebench.extraction.reading.limits import MAX_BYTES, MAX_CELLS, MAX_LINES, check_limit
-from diodebench.extraction.reading.rows import Row, Sheet
+from diodebench.extraction.reading.notation.numbers import parse_number
 from diodebench.extraction.text import clean_name
 
 
-def cut_workbook(data: bytes, wanted: str | int | None) -> list[Sheet]:
+def parse_workbook(data: bytes, wanted: str | int | None) -> list[Sheet]:
     """The sheet that is wanted, or else all that are not hidden. Formulas give their saved values."""
     import openpyxl
 
@@ -37,10 +37,10 @@ def cut_workbook(data: bytes, wanted: str | int | None) -> list[Sheet]:
 
 
 def cell_text(value: object) -> str:
-    """A typed value as the text that reads back as it."""
+    """A number, date or other value as text that parses back to it."""
     text = "" if value is None else str(value).strip()
-    if isinstance(value, float) and (number := parse_number(text)) and number.doubtful:
-        return f"{text}0"  # 1.2340 cannot be taken for a thousand and more
+    if isinstance(value, float) and (number := parse_number(text)) and number.ambiguous:
+        return f"{text}0"  # 1.2340 cannot be mistaken for 1234, as 1.234 can
     return text
 
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from diodebench.extraction.reading import vocabulary
-from diodebench.extraction.reading.quantities import Kind, Unit, fold, parse_unit
-from diodebench.extraction.reading.rows import Row
+from diodebench.extraction.reading.formats.sheet import Row
+from diodebench.extraction.reading.notation import vocabulary
+from diodebench.extraction.reading.notation.units import Kind, Unit, fold, parse_unit
 
 
 class Degrees(NamedTuple):
@@ -14,6 +14,8 @@ class Degrees(NamedTuple):
     scale: str  # C, K, F, or nothing if the file does not say
 
 
+_KELVIN_IN_A_NAME = (70, 700)  # outside this range, a name such as 10K is more often a resistor's
+_CELSIUS_IN_A_NAME = 10  # below this, a name such as 2C is more often a position on a wafer
 _SCALE = r"(?:°|o|deg(?:rees?)?\.?)? ?(?:celsius|kelvin|[ckf])(?![a-z])"
 _VALUE = r"(?P<value>[-+]?\d{1,4}(?:[.,]\d+)?(?:e[-+]?\d{1,3})?)(?![\d:/]|[.,]\d)"
 _STATED = re.compile(
@@ -37,12 +39,9 @@ def temperature_in(text: str, as_name: bool = False) -> Degrees | None:
         return _degrees(found["value"], found["after"])
     if as_name and (found := _IN_A_NAME.search(plain)) and found[0][-1].upper() in text:
         degrees = _degrees(found["value"], found["after"])
-        # 10K is more often a resistor, and 2C a place on a wafer.
-        return (
-            degrees
-            if (70 <= degrees.value <= 700 if degrees.scale == "K" else abs(degrees.value) >= 10)
-            else None
-        )
+        low, high = _KELVIN_IN_A_NAME
+        if low <= degrees.value <= high if degrees.scale == "K" else abs(degrees.value) >= _CELSIUS_IN_A_NAME:
+            return degrees
     return None
 
 
@@ -56,9 +55,8 @@ def stated_unit(rows: Sequence[Row], kind: Kind) -> Unit | None:
     units = set()
     for row in rows[-50:]:
         line = row.words[:300]
-        if vocabulary.DERIVED.intersection(re.findall(r"\w+", fold(line))) or re.search(
-            r"[)\]][ :=]*[-\d]", line
-        ):
+        has_value = re.search(r"[)\]][ :=]*[-\d]", line)
+        if has_value or vocabulary.DERIVED.intersection(re.findall(r"\w+", fold(line))):
             continue  # a setting, such as a current limit
         for word in re.finditer(r"(?<![^\s(\[/,;:_=])(?<!\d )[^\s()\[\],;:_=/]+(?:/[cm]?m\S?[2²])?", line):
             bracketed = line[: word.start()].endswith(("(", "[", " in "))

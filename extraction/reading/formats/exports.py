@@ -6,31 +6,24 @@ Keithley's buffers, KickStart and PyMeasure need nothing here.
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from diodebench.extraction.errors import InputError
+from diodebench.extraction.reading.formats.sheet import Conventions
 
-
-@dataclass(frozen=True)
-class Habits:
-    """What is known of the program that wrote a file."""
-
-    si_units: bool = False  # the program writes volts and amps, without saying so
-    stepped: bool = False  # each time that the sweep starts over, a new curve begins
-
-
-Export = tuple[str, Habits]
+Export = tuple[str, Conventions]
+_HEAD = 100_000  # bytes searched for a signature, which may follow a long list of settings
+_SPICE = Conventions(si_units=True, stepped=True)
 _EASYEXPERT_SETTINGS = ("Primitive", "Application", "Test", "Dut", "Meta", "Analysis", "Dimension")
 
 
-def rewrite_export(data: bytes) -> tuple[bytes, Habits]:
+def rewrite_export(data: bytes) -> tuple[bytes, Conventions]:
     """UTF-8 text as a plain table, if a program that we know wrote it."""
-    head = data[:100_000].decode(errors="ignore").replace("\r", "")
+    head = data[:_HEAD].decode(errors="ignore").replace("\r", "")
     for signature, rewrite in _FORMATS:
         if signature.search(head):
-            text, habits = rewrite(data.decode().replace("\r", ""))
-            return text.encode(), habits
-    return data, Habits()
+            text, conventions = rewrite(data.decode().replace("\r", ""))
+            return text.encode(), conventions
+    return data, Conventions()
 
 
 def _blank(match: re.Match[str]) -> str:
@@ -69,7 +62,7 @@ def _easyexpert(text: str) -> Export:
                 kept = line  # a row of units, or a damaged one
         in_data |= key == "DataName"
         lines.append(kept)
-    return "\n".join(lines), Habits(si_units=True, stepped=stepped)
+    return "\n".join(lines), Conventions(si_units=True, stepped=stepped)
 
 
 def _iccap(text: str) -> Export:
@@ -97,36 +90,36 @@ def _iccap(text: str) -> Export:
             case _ if line.strip() != "END_DB":
                 kept = line.replace("\t", " ")
         lines.append(kept)
-    return "\n".join(lines), Habits(si_units=True)
+    return "\n".join(lines), Conventions(si_units=True)
 
 
 def _labview(text: str) -> Export:
     lines = text.split("\n")
     units: list[str] = []
     in_header = False
-    for place, line in enumerate(lines):
+    for index, line in enumerate(lines):
         in_header |= line.startswith(("LabVIEW Measurement", "Channels"))
         if in_header:
-            lines[place], in_header = "", not line.startswith("***End_of_Header***")
+            lines[index], in_header = "", not line.startswith("***End_of_Header***")
         if line.startswith("Y_Unit_Label"):
             units = ["", *re.split(r"[\t,;]", line)[1:]]
         elif line.startswith("X_Value") and units:
             delimiter = line[len("X_Value") :][:1] or "\t"
             names = zip(line.split(delimiter), units + [""] * len(line), strict=False)
-            lines[place] = delimiter.join(f"{name} ({unit})" if unit else name for name, unit in names)
-    return "\n".join(lines), Habits()
+            lines[index] = delimiter.join(f"{name} ({unit})" if unit else name for name, unit in names)
+    return "\n".join(lines), Conventions()
 
 
 def _ltspice(text: str) -> Export:
     def title(step: re.Match[str]) -> str:
         return "# " + re.sub(r"(?i)\b(temp=[-+\d.e]+)(?:°C)?", r"\1 °C", step[1].partition("(")[0].strip())
 
-    return re.sub(r"Step Information:(.*)", title, text), Habits(si_units=True)
+    return re.sub(r"Step Information:(.*)", title, text), Conventions(si_units=True)
 
 
 def _ngspice_print(text: str) -> Export:
     text = re.sub(r"Doing analysis at TEMP = (\S+).*", r"# Temp = \1 °C", text)
-    return re.sub(r"\nTotal (?:analysis|elapsed) time(?s:.*)", "", text), Habits(si_units=True, stepped=True)
+    return re.sub(r"\nTotal (?:analysis|elapsed) time(?s:.*)", "", text), _SPICE
 
 
 def _spice_raw(text: str) -> Export:
@@ -141,7 +134,7 @@ def _spice_raw(text: str) -> Export:
         values,
         flags=re.MULTILINE,
     )
-    return "\n" * (header.count("\n") + 1) + "\t".join(names) + points, Habits(si_units=True, stepped=True)
+    return "\n" * (header.count("\n") + 1) + "\t".join(names) + points, _SPICE
 
 
 _FORMATS: list[tuple[re.Pattern[str], Callable[[str], Export]]] = [

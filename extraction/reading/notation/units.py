@@ -8,6 +8,8 @@ from functools import lru_cache
 
 
 class Kind(StrEnum):
+    """The quantity that a unit or a column measures."""
+
     VOLTAGE = "voltage"
     CURRENT = "current"
     TEMPERATURE = "temperature"
@@ -28,7 +30,7 @@ class Unit:
 
 
 def fold(text: str) -> str:
-    """Text without case, accents or twin forms of a sign, for comparison."""
+    """Text without case, accents or variant forms of a symbol, for comparison."""
     mended = text.replace("Âµ", "µ").replace("Î¼", "µ").replace("Â°", "°")  # UTF-8 once read as cp1252
     letters = unicodedata.normalize("NFKD", mended).replace("−", "-").casefold()
     return unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", letters))

@@ -6,38 +6,38 @@ import numpy as np
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.reading.columns import Column, Table
-from diodebench.extraction.reading.layout import find_columns
+from diodebench.extraction.reading.curves.column_roles import find_columns
+from diodebench.extraction.reading.curves.values import given_unit, read_cells
+from diodebench.extraction.reading.notation.units import Kind
 from diodebench.extraction.reading.options import ReadOptions
-from diodebench.extraction.reading.quantities import Kind
-from diodebench.extraction.reading.statements import Degrees
-from diodebench.extraction.reading.values import given_unit, read_cells
-from diodebench.extraction.units import ZERO_CELSIUS
+from diodebench.extraction.reading.tables.metadata import Degrees
+from diodebench.extraction.reading.tables.table import Column, Table
+from diodebench.extraction.units import MAX_KELVIN, ZERO_CELSIUS
 
-_HOTTEST = 2000.0
+_HOTTEST_CELSIUS = 200  # few diodes are measured above this, so larger bare numbers are taken for kelvin
 
 
 def temperature_columns(table: Table, options: ReadOptions) -> list[Column]:
-    """The likeliest first."""
+    """The columns that hold temperatures, the likeliest first."""
     if options.temperature_column is not None:
         return find_columns(table, options.temperature_column, "--temperature-column")
     found = [column for column in table.numeric if column.kind == Kind.TEMPERATURE]
-    return sorted(found, key=lambda column: (column.heading.text != "temperature_K", -column.heading.rank))
+    return sorted(found, key=lambda column: (column.name.text != "temperature_K", -column.name.rank))
 
 
 def read_temperatures(table: Table, column: Column, options: ReadOptions) -> tuple[Array, list[str]]:
     """Kelvin for each row, NaN where there is none; and notes."""
     cells = read_cells(table, column, Kind.TEMPERATURE, options)
-    unit = column.heading.unit or column.cell_unit
+    unit = column.name.unit or column.cell_unit
     scale = _given_scale(options) or (unit.scale if unit else "")
     scale, notes = (scale, []) if scale else _guess_scale(cells.values)
     kelvin = _kelvin(cells.values, scale)
     for each, rows in cells.units.items():
         kelvin[rows] = _kelvin(cells.values[rows], each.scale) if each.scale else np.nan
-    impossible = (kelvin <= 0) | (kelvin >= _HOTTEST)
+    impossible = (kelvin <= 0) | (kelvin >= MAX_KELVIN)
     if impossible.all():
         raise InputError(
-            f"No temperature in {column} is between 0 and {_HOTTEST:g} K. Give --temperature-unit, or "
+            f"No temperature in {column} is between 0 and {MAX_KELVIN:g} K. Give --temperature-unit, or "
             "--temperature-column none."
         )
     if impossible.any():
@@ -56,7 +56,7 @@ def stated_kelvin(
     if len(bare) and not scale:
         scale, notes = _guess_scale(bare)
     kelvin = [float(_kelvin(np.array(d.value), d.scale or scale)) if d else None for d in stated]
-    return [value if value and 0 < value < _HOTTEST else None for value in kelvin], notes
+    return [value if value and 0 < value < MAX_KELVIN else None for value in kelvin], notes
 
 
 def _given_scale(options: ReadOptions) -> str:
@@ -65,8 +65,8 @@ def _given_scale(options: ReadOptions) -> str:
 
 
 def _guess_scale(values: Array) -> tuple[str, list[str]]:
-    known = values[np.abs(values) < _HOTTEST]
-    kelvin = len(known) > 0 and known.min() > 0 and known.max() > 200
+    known = values[np.abs(values) < MAX_KELVIN]
+    kelvin = len(known) > 0 and known.min() > 0 and known.max() > _HOTTEST_CELSIUS
     name = "kelvin" if kelvin else "°C"
     return "K" if kelvin else "C", [f"The temperature has no unit: assumed {name} (--temperature-unit)."]
 

@@ -41,7 +41,7 @@ def pictures(fits, against=None):
 
 @pytest.mark.filterwarnings("error")
 def test_a_runs_report_is_whole_self_contained_and_keeps_text_as_text(tmp_path):
-    fit = replace(exact_fit(NASTY, setup=0.01), warnings=(NASTY,), excluded={3: "a stray"})
+    fit = replace(exact_fit(NASTY, setup=0.01), warnings=(NASTY,), excluded={3: "an outlier"})
     details = {
         "sections": [("Instruments", {"Ammeter": NASTY})],
         "temperature_log": ([0, 60, 120], [292.15, np.nan, 293.15]),
@@ -95,9 +95,9 @@ def test_a_series_adds_its_arrhenius_plot():
     assert (saturation[0], saturation[-1]) == pytest.approx((2.5e-9, 1.863e-6), rel=1e-3)
 
 
-def test_a_long_curve_is_thinned_but_keeps_its_stray_and_its_hottest_moment():
+def test_a_long_curve_is_thinned_but_keeps_its_outlier_and_its_hottest_moment():
     curve = noisy_curve(points=200_000)
-    fit = replace(exact_fit(), curve=curve, model_current=curve.current, excluded={12345: "a stray"})
+    fit = replace(exact_fit(), curve=curve, model_current=curve.current, excluded={12345: "an outlier"})
     lines = pictures([fit])["log"].axes.lines
     assert sum(len(line.get_xdata()) for line in lines) < 2000
     assert [curve.voltage[12345]] in [list(line.get_xdata()) for line in lines]
@@ -129,7 +129,7 @@ def test_long_names_and_wide_ticks_stay_inside_the_figure():
     assert plot.axes.get_tightbbox().x0 >= 0
 
 
-def test_a_stray_far_off_the_voltage_axis_does_not_set_its_scale():
+def test_an_outlier_far_off_the_voltage_axis_does_not_set_its_scale():
     slipped = fit(read_curves("example:1n4148")[5], FitOptions(model="shockley"))
     assert slipped.curve.voltage[list(slipped.excluded)] > 1.8
     assert curve_plot(traces_of([slipped]), log=True).axes.get_xlim()[1] < 1.1

@@ -1,4 +1,4 @@
-"""Which rows of a table belong to which curve."""
+"""Splitting a table's rows into curves: by label, by gap, by temperature, or where the sweep restarts."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -7,22 +7,28 @@ from itertools import pairwise
 import numpy as np
 
 from diodebench.extraction.curve import Array
-from diodebench.extraction.reading.columns import Column, Gap, Table
-from diodebench.extraction.reading.header import is_units
-from diodebench.extraction.reading.layout import find_columns
+from diodebench.extraction.reading.curves.column_roles import find_columns
+from diodebench.extraction.reading.formats.sheet import Integers, Row
 from diodebench.extraction.reading.limits import MAX_CURVES, check_limit
+from diodebench.extraction.reading.notation.units import Kind
 from diodebench.extraction.reading.options import ReadOptions
-from diodebench.extraction.reading.quantities import Kind
-from diodebench.extraction.reading.rows import Integers, Row
+from diodebench.extraction.reading.tables.header import is_units
+from diodebench.extraction.reading.tables.table import Column, Gap, Table
 from diodebench.extraction.text import clean_name
 from diodebench.extraction.units import format_temperature
 
-_FEWEST = 3  # points that make a sweep
-_TEMPERATURE_STEP = 2.0  # kelvin between sweeps that are at different temperatures
+_MIN_POINTS = 3  # fewer points show no direction, so are no sweep
+_TEMPERATURE_STEP = 2.0  # K between sweeps; a smaller step may be the room's drift
+_MIN_OVERLAP = 0.3  # of the narrower voltage range; consecutive stretches of one sweep share next to none
+_RESTART_JUMP = 0.5  # of the voltage range; noise and a return sweep go back in smaller steps
+_GAP_JUMP = 0.3  # the same after a gap in the table, which is itself a sign of a new sweep
+_GAP_STEPS = 1.5  # mean steps; a sweep that only turns round at the gap goes back by one
 
 
 @dataclass(frozen=True)
 class Group:
+    """The rows of a table that make one curve."""
+
     rows: Integers
     label: str = ""
     titles: Sequence[Row] = ()  # the text above its stretch of the table
@@ -35,8 +41,8 @@ def by_label(table: Table, taken: Collection[Column], voltage: Array, options: R
         columns = find_columns(table, options.label_column, "--label-column")
         return _split_by(columns) if columns else [Group(np.arange(len(table)))]
     free = [c for c in table.columns if c not in taken and any(c.sample) and not _differs_by_row(c)]
-    named = [column for column in free if column.heading.is_label]
-    own = [column for column in named if column.heading.text == "curve"]
+    named = [column for column in free if column.name.is_label]
+    own = [column for column in named if column.name.text == "curve"]
     varying = [column for column in named if len(set(column.sample) - {""}) > 1]
     groups = _split_by(own or varying or named[:1]) if named else [Group(np.arange(len(table)))]
     if own:
@@ -60,10 +66,9 @@ def by_gaps(groups: list[Group], gaps: Sequence[Gap], voltage: Array) -> list[Gr
     for group in groups:
         within = slice(*np.searchsorted(befores, group.rows[[0, -1]], "right"))
         inner: dict[int, list[Row]] = {}
-        for place, gap in zip(
-            np.searchsorted(group.rows, befores[within]).tolist(), gaps[within], strict=True
-        ):
-            inner.setdefault(place, []).extend(gap.rows)
+        indices = np.searchsorted(group.rows, befores[within]).tolist()
+        for index, gap in zip(indices, gaps[within], strict=True):
+            inner.setdefault(index, []).extend(gap.rows)
         starts = _starts(voltage[group.rows], inner) if inner else []
         for start, rows in zip([0, *starts], np.split(group.rows, starts), strict=True):
             parts.append(replace(group, rows=rows, titles=inner.get(start, ())))
@@ -73,12 +78,12 @@ def by_gaps(groups: list[Group], gaps: Sequence[Gap], voltage: Array) -> list[Gr
 def _starts(swept: Array, gaps: dict[int, list[Row]]) -> list[int]:
     """The gaps at which a new sweep begins."""
     starts = [0]
-    for place, end in pairwise([*gaps, len(swept)]):
-        before = swept[starts[-1] : place]
-        titled = any(row.filled for row in gaps[place]) and end - place >= _FEWEST
-        again = titled and _are_sweeps([before[-10_000:], swept[place:end]])
-        if again or (len(swept) - place >= _FEWEST and _starts_over(before, swept[place:])):
-            starts.append(place)
+    for index, end in pairwise([*gaps, len(swept)]):
+        before = swept[starts[-1] : index]
+        titled = any(row.filled for row in gaps[index]) and end - index >= _MIN_POINTS
+        again = titled and _are_sweeps([before[-10_000:], swept[index:end]])
+        if again or (len(swept) - index >= _MIN_POINTS and _starts_over(before, swept[index:])):
+            starts.append(index)
     return starts[1:]
 
 
@@ -94,32 +99,29 @@ def by_temperature(group: Group, voltage: Array, kelvin: Array) -> list[Group]:
     parts = sorted(_rows_of_each(codes), key=lambda rows: rows[0])
     if len(parts) < 2 or not _are_sweeps([voltage[group.rows[rows]] for rows in parts]):
         return [group]
-    return [
-        replace(group, rows=group.rows[rows], step=format_temperature(own[rows].mean())) for rows in parts
-    ]
+    steps = {format_temperature(own[rows].mean()): rows for rows in parts}
+    return [replace(group, rows=group.rows[rows], step=step) for step, rows in steps.items()]
 
 
 def by_restart(group: Group, voltage: Array) -> list[Group]:
     """Split wherever the voltage jumps back across most of its range."""
     swept = voltage[group.rows]
     steps = np.diff(swept)
-    if len(steps) < 2 * _FEWEST - 1:
+    if len(steps) < 2 * _MIN_POINTS - 1:
         return [group]
     forwards = 1 if np.count_nonzero(steps > 0) >= np.count_nonzero(steps < 0) else -1
     span = np.fmax.reduce(swept) - np.fmin.reduce(swept)
-    jumps = np.flatnonzero(steps * forwards < -0.5 * span) + 1
-    if np.diff(jumps, prepend=0, append=len(swept)).min() < _FEWEST:
+    jumps = np.flatnonzero(steps * forwards < -_RESTART_JUMP * span) + 1
+    if np.diff(jumps, prepend=0, append=len(swept)).min() < _MIN_POINTS:
         return [group]
     return [replace(group, rows=rows) for rows in np.split(group.rows, jumps)]
 
 
-def stray_lines(gaps: Sequence[Gap], groups: Sequence[Group]) -> list[int]:
+def unreadable_lines(gaps: Sequence[Gap], groups: Sequence[Group]) -> list[int]:
     """The lines of text within a table that are neither comments nor the titles of curves."""
     titles = {row.line for group in groups for row in group.titles}
-    rows = [row for gap in gaps for row in gap.rows]
-    return [
-        row.line for row in rows if row.filled and not (row.comment or row.line in titles or is_units(row))
-    ]
+    text = [row for gap in gaps for row in gap.rows if row.filled and not row.comment]
+    return [row.line for row in text if row.line not in titles and not is_units(row)]
 
 
 def _differs_by_row(column: Column) -> bool:
@@ -135,9 +137,9 @@ def _split_by(columns: Sequence[Column]) -> list[Group]:
 
     def label(row: int) -> str:
         words = [names[column_codes[row]] for names, column_codes in labels]
-        numbered = [column.is_numeric and column.heading.text != "curve" for column in columns]
+        numbered = [column.is_numeric and column.name.text != "curve" for column in columns]
         return " ".join(
-            clean_name(f"{column.heading.text} {word}") if is_number else word
+            clean_name(f"{column.name.text} {word}") if is_number else word
             for column, word, is_number in zip(columns, words, numbered, strict=True)
         )
 
@@ -168,23 +170,20 @@ def _rows_of_each(codes: Integers) -> list[Integers]:
 def _are_sweeps(voltages: Sequence[Array]) -> bool:
     """Whether these cover much the same voltages, and so are not just stretches of one sweep."""
     finite = [voltage[np.isfinite(voltage)] for voltage in voltages]
-    if min(map(len, finite)) < _FEWEST:
+    if min(map(len, finite)) < _MIN_POINTS:
         return False
     lows, highs = np.array([(voltage.min(), voltage.max()) for voltage in finite]).T
     shared = np.minimum(highs[1:], highs[:-1]) - np.maximum(lows[1:], lows[:-1])
-    return bool(np.all(shared > 0.3 * np.minimum((highs - lows)[1:], (highs - lows)[:-1])))
+    return bool(np.all(shared > _MIN_OVERLAP * np.minimum((highs - lows)[1:], (highs - lows)[:-1])))
 
 
 def _starts_over(before: Array, after: Array) -> bool:
-    if len(before) < _FEWEST:
+    if len(before) < _MIN_POINTS:
         return False
     first, last, following = (
         next(iter(ends[np.isfinite(ends)]), np.nan) for ends in (before[:5], before[:-6:-1], after[:5])
     )
     usual_step = abs(last - first) / (len(before) - 1)
     back = (last - following) * np.sign(last - first)
-    # A sweep that went out and back ends where it began.
-    return bool(
-        back > max(0.3 * abs(last - first), 1.5 * usual_step)
-        or last == first == following != before[len(before) // 2]
-    )
+    out_and_back = last == first == following != before[len(before) // 2]
+    return bool(out_and_back or back > max(_GAP_JUMP * abs(last - first), _GAP_STEPS * usual_step))

@@ -5,21 +5,23 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
 
-from diodebench.extraction.reading import vocabulary
-from diodebench.extraction.reading.quantities import ELECTRICAL, Kind, Unit, fold, parse_unit
+from diodebench.extraction.reading.notation import vocabulary
+from diodebench.extraction.reading.notation.units import ELECTRICAL, Kind, Unit, fold, parse_unit
 
 
 class Rank(IntEnum):
     """How likely a voltage or current is to be the part's own, where there are several."""
 
     COMPUTED = -2
-    ELSEWHERE = -1  # at the source or across a resistor
+    EXTERNAL = -1  # at the source or across a resistor
     PLAIN = 0
     AT_THE_PART = 1
 
 
 @dataclass(frozen=True)
-class Heading:
+class ColumnName:
+    """A column's name, parsed into its quantity, unit and other words."""
+
     text: str = ""
     kind: Kind | None = None
     unit: Unit | None = None
@@ -33,24 +35,22 @@ class Heading:
         if words & vocabulary.COMPUTED:
             return Rank.COMPUTED
         if self.across_shunt:
-            return Rank.ELSEWHERE
+            return Rank.EXTERNAL
         if words & vocabulary.AT_THE_PART:
             return Rank.AT_THE_PART
         if words & vocabulary.AT_THE_SOURCE:
-            return Rank.ELSEWHERE
+            return Rank.EXTERNAL
         # In SPICE, the voltage at a node is nearer to the part than the source that is swept.
-        return (
-            Rank.AT_THE_PART if not self.unit and re.fullmatch(r"[Vv]\([\w,]+\)", self.text) else Rank.PLAIN
-        )
+        is_node = not self.unit and re.fullmatch(r"[Vv]\([\w,]+\)", self.text)
+        return Rank.AT_THE_PART if is_node else Rank.PLAIN
 
     @property
     def across_shunt(self) -> bool:
-        named = not vocabulary.AT_THE_SHUNT.isdisjoint(self.qualifiers)
-        return self.kind == Kind.VOLTAGE and named
+        return self.kind == Kind.VOLTAGE and not vocabulary.AT_THE_SHUNT.isdisjoint(self.qualifiers)
 
     @property
     def names_terminal(self) -> bool:
-        """As IB and GateI do: such columns are of one device, not of several."""
+        """Whether it names a terminal, as IB and GateI do: such columns are all of one device."""
         return any(w in vocabulary.TERMINALS or (len(w) == 1 and w.isalpha()) for w in self.qualifiers)
 
     @property
@@ -59,6 +59,7 @@ class Heading:
         return bool(words) and words <= vocabulary.LABEL
 
 
+_LONGEST_NAME = 200  # characters that are searched, so that a cell of prose cannot stall the patterns
 _BRACKETED = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _FULL_WIDTH = str.maketrans("（）［］【】／，", "()[][]/,")
 _RUN_TOGETHER = re.compile(r"\b(current|voltage|[iuv][df]?)([munpµμ]a|mv)\b", re.IGNORECASE)
@@ -74,21 +75,21 @@ _VALUE = re.compile(r"(?<![\w.^-])[-+]?\d+(?:[.,]\d+)?(?:[mµμu]?[VA]| ?°? ?[C
 
 
 @lru_cache(maxsize=4096)
-def parse_heading(text: str) -> Heading:
+def parse_column_name(text: str) -> ColumnName:
     """Read a name such as `voltage_V`, `Strom in mA`, `J (mA/cm²)`, `DrainI` or `SMU-1 电流 (A)`."""
     if match := _TERMINAL_FIRST.match(text):
-        return Heading(text, Kind.VOLTAGE if match[2] == "V" else Kind.CURRENT, None, (match[1].lower(),))
-    name, unit = _take_unit(_RUN_TOGETHER.sub(r"\1 \2", text[:200]))
+        return ColumnName(text, Kind.VOLTAGE if match[2] == "V" else Kind.CURRENT, None, (match[1].lower(),))
+    name, unit = _take_unit(_RUN_TOGETHER.sub(r"\1 \2", text[:_LONGEST_NAME]))
     words = _split(name)
     kind, qualifiers = _quantity(words)
     if vocabulary.DERIVED.intersection(words) or _DERIVED_SYMBOL.match(fold(text[:20])):
-        return Heading(text, Kind.OTHER)
+        return ColumnName(text, Kind.OTHER)
     if kind == Kind.VOLTAGE and unit == Unit(Kind.CURRENT):
         unit, qualifiers = None, (*qualifiers, "a")  # V(a) is the voltage at node a
     if kind == Kind.CURRENT and unit and unit.kind == Kind.VOLTAGE:
         qualifiers = (*qualifiers, "shunt")
-    kind = _settle(kind, unit, _VALUE.sub("", name))
-    return Heading(
+    kind = _resolve_kind(kind, unit, _VALUE.sub("", name))
+    return ColumnName(
         text,
         kind,
         unit if unit and unit.kind == kind else None,
@@ -100,7 +101,7 @@ def parse_heading(text: str) -> Heading:
 
 def bare_name(text: str) -> str:
     """A name without its unit: `Diode 1` from `Diode 1 (mA)`."""
-    return _take_unit(text[:200])[0].strip(" _,/") or text
+    return _take_unit(text[:_LONGEST_NAME])[0].strip(" _,/") or text
 
 
 def _split(text: str) -> list[str]:
@@ -111,14 +112,10 @@ def _split(text: str) -> list[str]:
 def _take_unit(text: str) -> tuple[str, Unit | None]:
     """The name without its unit, and the unit: in brackets, else at the end, else a word within."""
     text = text.translate(_FULL_WIDTH)
-    found = [
-        (match, unit)
-        for match in _BRACKETED.finditer(text)
-        if (unit := parse_unit(match[1].removeprefix("in ")))
-    ]
-    if found:
-        match, unit = max(reversed(found), key=lambda pair: pair[1].exponent != 0)
-        return f"{text[: match.start()]} {text[match.end() :]}", unit
+    bracketed = ((match, parse_unit(match[1].removeprefix("in "))) for match in _BRACKETED.finditer(text))
+    if found := [(match, unit) for match, unit in bracketed if unit]:
+        match, best = max(reversed(found), key=lambda pair: pair[1].exponent != 0)
+        return f"{text[: match.start()]} {text[match.end() :]}", best
     # The 300K of `I at 300K` is a condition, not the unit.
     masked = _VALUE.sub(lambda value: "#" * len(value[0]), text.replace("_", " "))
     for start in (match.end() for match in _BEFORE_UNIT.finditer(masked)):
@@ -138,18 +135,14 @@ def _may_end_name(name: str, ending: str) -> bool:
 
 
 def _quantity(words: list[str]) -> tuple[Kind | None, tuple[str, ...]]:
-    for kind, pattern in (
-        (Kind.TEMPERATURE, vocabulary.TEMPERATURE),
-        (Kind.CURRENT, vocabulary.CURRENT),
-        (Kind.VOLTAGE, vocabulary.VOLTAGE),
-    ):
+    for kind, pattern in vocabulary.QUANTITIES.items():
         rest = tuple(word for word in words if not pattern.search(word))
         if len(rest) < len(words) and (kind != Kind.TEMPERATURE or not _symbol(words[0])):
             return kind, rest
-    letters = [place for place, word in enumerate(words) if not word.isdigit()]
-    for place in letters[:1] + letters[-1:]:
-        if symbol := _symbol(words[place]):
-            qualifiers = (*words[:place], symbol[2], *words[place + 1 :])
+    letters = [index for index, word in enumerate(words) if not word.isdigit()]
+    for index in letters[:1] + letters[-1:]:
+        if symbol := _symbol(words[index]):
+            qualifiers = (*words[:index], symbol[2], *words[index + 1 :])
             return Kind.VOLTAGE if symbol[1] in "vu" else Kind.CURRENT, tuple(filter(None, qualifiers))
     return None, tuple(words)
 
@@ -158,7 +151,7 @@ def _symbol(word: str) -> re.Match[str] | None:
     return None if word in ("in", "up", "us", "uv") else vocabulary.SYMBOL.fullmatch(word)
 
 
-def _settle(kind: Kind | None, unit: Unit | None, name: str) -> Kind | None:
+def _resolve_kind(kind: Kind | None, unit: Unit | None, name: str) -> Kind | None:
     """The quantity, from what the name and the unit each suggest."""
     if unit is None:
         return kind or (Kind.OTHER if vocabulary.OTHER.search(fold(name)) or name == "#" else None)

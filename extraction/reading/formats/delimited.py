@@ -1,4 +1,4 @@
-"""Text cut into rows and cells."""
+"""Parsing delimited text: finding the delimiter, and splitting lines into cells."""
 
 import csv
 import os
@@ -8,16 +8,16 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import pairwise, starmap
 
-from diodebench.extraction.reading.bulk import count_of, read_block
-from diodebench.extraction.reading.cells import is_reading, is_word
+from diodebench.extraction.reading.formats.bulk import count_of, read_block
+from diodebench.extraction.reading.formats.sheet import Block, Row, Sheet
 from diodebench.extraction.reading.limits import MAX_LINES, check_limit
-from diodebench.extraction.reading.quantities import parse_unit
-from diodebench.extraction.reading.rows import Block, Row, Sheet
+from diodebench.extraction.reading.notation.numbers import LONGEST_NUMBER, is_reading, is_word
+from diodebench.extraction.reading.notation.units import parse_unit
 
 _DELIMITERS = "\t;|, "  # in order of preference
 _LARGE = 2**18  # bytes, from which it pays to import pandas
-_STRETCHES = (2**21, 2**15)  # tried in bulk, the longer first
-_END = 2**11  # of each end that is never tried in bulk
+_STRETCHES = (2**21, 2**15)  # bytes parsed at once; where a long stretch fails, short ones are tried
+_END = 2**11  # bytes at each end, where headers and footers are, that are parsed line by line
 _PADDING = " \t\f\v\0\x1a\xa0\ufeff\u200b\u3000"
 # Not the # of #N/A, of a column called # or of a label such as #3.
 _COMMENT = re.compile(
@@ -27,12 +27,16 @@ _RULE = re.compile(r"[-=_*+|:~\s]*|```\w*|sep=.")
 # What splitting `0,5;1,2` at its commas leaves in the middle.
 _TWO_NUMBERS = re.compile(r"\d[-+−\d.eE]*(?: ?[munpµμ]?[AV])?[ \t;]+[-+−]?\.?\d+")
 _NUMBERED_NAME = re.compile(r"\s*([^\W\d]+ \d+)\s")
+_PREFERRED_SHARE = 0.6  # of the best score wins for an earlier delimiter: spaces find numbers in titles too
+_NUMBERED_SHARE = 0.8  # of the rows must begin like `Diode 1`, so that a few titles cannot decide
 
 
 @dataclass(frozen=True)
 class Dialect:
+    """How the lines of one file are split into cells."""
+
     delimiter: str
-    numbered_names: bool = False  # spaces part the cells, yet rows begin like `Diode 1`
+    numbered_names: bool = False  # spaces separate the cells, yet rows begin like `Diode 1`
 
     def split(self, line: str) -> list[str]:
         if self.delimiter == " ":
@@ -65,9 +69,10 @@ class Dialect:
 
 
 def with_plain_line_ends(data: bytes) -> bytes:
+    """The text with every line ending in LF or CRLF."""
     if b"\r" not in data:
         return data
-    # Some loggers part the two names of a header with a bare CR.
+    # Some loggers separate the two names of a header with a bare CR.
     if b"\n" in data and (name := re.match(rb"[^\d\r\n\t,;]{1,40}\r(?=[^\d\r\n\t,;]{1,40}\r?\n)", data)):
         data = name[0][:-1] + b"\t" + data[name.end() :]
     if count_of(b"\r\n", data) == count_of(b"\r", data):
@@ -75,11 +80,10 @@ def with_plain_line_ends(data: bytes) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def cut_text(data: bytes) -> Sheet:
+def parse_text(data: bytes) -> Sheet:
     """Rows of cells from UTF-8. The long clean stretches of a large file are parsed in bulk, undecoded."""
     check_limit(count_of(b"\n", data), MAX_LINES, "lines")
     dialect = _find_dialect(data)
-    # The two ends, with their headers and footers, always need a closer look.
     start, stop = data.find(b"\n", _END) + 1, data.rfind(b"\n", 0, -_END) + 1
     if len(data) < _LARGE or dialect.numbered_names or not 0 < start < stop:
         return Sheet(list(_one_by_one(data.decode(), 1, dialect)), dialect.delimiter)
@@ -117,7 +121,7 @@ def _in_bulk(
         if block or len(sizes) == 1:
             yield stretch, block
         else:
-            yield from _in_bulk(data, stretch, dialect, sizes[1:])  # close in on the odd rows
+            yield from _in_bulk(data, stretch, dialect, sizes[1:])  # narrow down to the irregular rows
 
 
 def _first_line(data: bytes, stretch: slice) -> bytes:
@@ -126,17 +130,17 @@ def _first_line(data: bytes, stretch: slice) -> bytes:
 
 def _one_by_one(text: str, first_number: int, dialect: Dialect) -> Iterator[Row]:
     opens_cell = re.compile(rf'(?:^|{re.escape(dialect.delimiter)})"[^"]*$')
-    lines, place = text.removesuffix("\n").split("\n") if text else [], 0
-    while place < len(lines):
-        line, span = lines[place], 1
+    lines, index = text.removesuffix("\n").split("\n") if text else [], 0
+    while index < len(lines):
+        line, span = lines[index], 1
         if line.count('"') % 2 and opens_cell.search(line):  # a line break within quotes
-            ahead = lines[place + 1 : place + 4]
+            ahead = lines[index + 1 : index + 4]
             span = next((n for n, later in enumerate(ahead, 2) if later.count('"') % 2), 1)
-            line = " ".join(lines[place : place + span]).replace("\r", "")
-        yield (row := dialect.row(first_number + place, line))
-        place += span
-        while not row.filled and place < len(lines) and lines[place] == line:
-            place += 1  # a spreadsheet may save a million empty rows
+            line = " ".join(lines[index : index + span]).replace("\r", "")
+        yield (row := dialect.row(first_number + index, line))
+        index += span
+        while not row.filled and index < len(lines) and lines[index] == line:
+            index += 1  # a spreadsheet may save a million empty rows
 
 
 def _find_dialect(data: bytes) -> Dialect:
@@ -144,7 +148,7 @@ def _find_dialect(data: bytes) -> Dialect:
     size = 6000
     starts = range(0, len(data), max(size, len(data) // 4))
     texts = [data[start : start + size].decode(errors="ignore") for start in starts]
-    pieces = [text.split("\n")[bool(place) :] for place, text in enumerate(texts)]
+    pieces = [text.split("\n")[bool(index) :] for index, text in enumerate(texts)]
     lines = [line for piece in pieces for line in piece[:30] + piece[30:][-15:] if not _COMMENT.match(line)]
     scores = {
         delimiter: sum(_is_data(Dialect(delimiter).row(0, line).cells) for line in lines if delimiter in line)
@@ -152,21 +156,19 @@ def _find_dialect(data: bytes) -> Dialect:
     }
     spaced = [line for line in lines if _is_data(Dialect(" ").row(0, line).cells)]
     scores[" "] = len(spaced)
-    # Spaces find numbers in titles too, so a narrow lead is not enough.
-    delimiter = next(d for d in _DELIMITERS if scores[d] >= 0.6 * max(scores.values()))
+    delimiter = next(d for d in _DELIMITERS if scores[d] >= _PREFERRED_SHARE * max(scores.values()))
     names = [name[1] for line in spaced if (name := _NUMBERED_NAME.match(line))]
-    repeated = len(names) > 0.8 * len(spaced) and len(set(names)) <= len(names) / 2
+    repeated = len(names) > _NUMBERED_SHARE * len(spaced) and len(set(names)) <= len(names) / 2
     return Dialect(delimiter, numbered_names=delimiter == " " and repeated)
 
 
 def _is_data(cells: Sequence[str]) -> bool:
-    return sum(map(is_reading, cells)) > 1 and not any(
-        len(cell) < 80 and _TWO_NUMBERS.fullmatch(cell) for cell in cells
-    )
+    badly_split = (len(cell) < LONGEST_NUMBER and _TWO_NUMBERS.fullmatch(cell) for cell in cells)
+    return sum(map(is_reading, cells)) > 1 and not any(badly_split)
 
 
 def _split_at_spaces(line: str) -> list[str]:
-    """Cells parted by white space, with a unit kept beside its number."""
+    """Cells split by white space, with a unit kept beside its number."""
     cells: list[str] = []
     for quoted, word in re.findall(r'"([^"]{0,200})"|([^\s\0\x1a]+)', line):
         if cells and is_word(word) and len(word) < 12 and parse_unit(word) and is_reading(cells[-1]):

@@ -4,15 +4,17 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from diodebench.extraction.reading.columns import Column, Table
-from diodebench.extraction.reading.headings import bare_name
-from diodebench.extraction.reading.layout import Layout
-from diodebench.extraction.reading.rows import Row
+from diodebench.extraction.reading.curves.column_roles import ColumnRoles
+from diodebench.extraction.reading.formats.sheet import Row
+from diodebench.extraction.reading.tables.column_names import bare_name
+from diodebench.extraction.reading.tables.table import Column, Table
 from diodebench.extraction.text import clean_name
+
+_LONGEST_TITLE = 60  # characters; a longer line is a sentence, not a name
 
 
 class Name(NamedTuple):
-    """All that might tell a curve from the others."""
+    """The pieces of text from which a curve's name may be made."""
 
     sheet: str
     title: str
@@ -24,42 +26,41 @@ class Name(NamedTuple):
 def title(rows: Sequence[Row]) -> str:
     """The last line of text, if it is short enough for a name."""
     last = next((row.words for row in reversed(rows) if row.filled), "")
-    return clean_name(last).strip(":=-[] ") if len(last) <= 60 else ""
+    return clean_name(last).strip(":=-[] ") if len(last) <= _LONGEST_TITLE else ""
 
 
-def captions(table: Table, layout: Layout) -> list[str]:
+def captions(table: Table, roles: ColumnRoles) -> list[str]:
     """What the header calls each pair of columns: the text over it, or else a column's own name."""
-    if len(layout.pairs) == 1 and not table.one_curve_each:
+    if len(roles.pairs) == 1 and not table.one_curve_each:
         return [""]
-    voltages, currents = zip(*layout.pairs, strict=True)
+    voltages, currents = zip(*roles.pairs, strict=True)
     shared = len(set(voltages)) < len(voltages) or table.one_curve_each == currents[0].kind
-    own = [(current,) if shared else (voltage, current) for voltage, current in layout.pairs]
+    own = [(current,) if shared else (voltage, current) for voltage, current in roles.pairs]
     if len(set(currents)) < len(currents):
         own = [(voltage,) for voltage in voltages]
     for rows in (slice(-1, None), slice(None)):
         names = [_caption(columns, rows) for columns in own]
         if all(names) and len(set(names)) == len(names):
             return names
-    names = [columns[-1].heading.text for columns in own]
+    names = [columns[-1].name.text for columns in own]
     names = [name if table.one_curve_each and name[-1:] not in ")]" else bare_name(name) for name in names]
     return list(map(clean_name, names)) if len(set(names)) > 1 or table.one_curve_each else [""] * len(own)
 
 
-def settle(names: Sequence[Name], default: str) -> list[str]:
+def unique_names(names: Sequence[Name], default: str) -> list[str]:
     """A different name for each curve. Sheets and titles are used only as far as they are needed."""
-    spare = {"sheet": "", "title": ""}
-    for dropped in (spare, {"title": ""}, {"sheet": ""}, {}):
+    for dropped in ({"sheet": "", "title": ""}, {"title": ""}, {"sheet": ""}, {}):
         if len({name._replace(**dropped) for name in names}) == len(set(names)):
             break
     kept = [name._replace(**dropped) for name in names]
     texts = [" ".join(filter(None, (name if any(name[:-1]) else (default, name.step)))) for name in kept]
     counts, seen = Counter(texts), Counter[str]()
-    for place, text in enumerate(texts):
+    for index, text in enumerate(texts):
         seen[text] += 1
-        texts[place] = f"{text} #{seen[text]}" if counts[text] > 1 else text
+        texts[index] = f"{text} #{seen[text]}" if counts[text] > 1 else text
     return texts
 
 
 def _caption(columns: Sequence[Column], rows: slice) -> str:
-    texts = (text for column in sorted(columns, key=lambda c: c.place) for text in column.captions[rows])
+    texts = (text for column in sorted(columns, key=lambda c: c.index) for text in column.captions[rows])
     return clean_name(" ".join(dict.fromkeys(texts)))

@@ -1,4 +1,4 @@
-"""The points in a table's pairs of columns, and an account of the rows that are not points."""
+"""The points in each pair of columns, and notes on the rows that are not points."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array, Curve
-from diodebench.extraction.reading.columns import Column, Table, left_out
-from diodebench.extraction.reading.exports import Habits
-from diodebench.extraction.reading.layout import Layout
+from diodebench.extraction.reading.curves.column_roles import ColumnRoles
+from diodebench.extraction.reading.curves.temperatures import read_temperatures, temperature_columns
+from diodebench.extraction.reading.curves.values import Readings, read_column
+from diodebench.extraction.reading.formats.sheet import Conventions, Integers
+from diodebench.extraction.reading.notation.units import Kind
 from diodebench.extraction.reading.options import ReadOptions
-from diodebench.extraction.reading.quantities import Kind
-from diodebench.extraction.reading.rows import Integers
-from diodebench.extraction.reading.temperatures import read_temperatures, temperature_columns
-from diodebench.extraction.reading.values import Readings, read_column
+from diodebench.extraction.reading.tables.table import Column, Table, left_out
 from diodebench.extraction.text import clean_name
 
 
@@ -39,20 +38,22 @@ class Points:
         part = _as_slice(rows)
         kelvin = None if self.kelvin is None or np.isnan(self.kelvin[part]).all() else self.kelvin[part]
         flagged = enumerate(rows.tolist() if self.flags else ())
-        flags = {place: self.flags[row] for place, row in flagged if row in self.flags}
+        flags = {index: self.flags[row] for index, row in flagged if row in self.flags}
         return Curve(self.voltage[part], self.current[part], kelvin, flags=flags, per_area=self.per_area)
 
 
-def read_points(table: Table, layout: Layout, options: ReadOptions, habits: Habits) -> Iterator[Points]:
+def read_points(
+    table: Table, roles: ColumnRoles, options: ReadOptions, conventions: Conventions
+) -> Iterator[Points]:
     """The points of each pair of columns in turn."""
 
     @cache  # a column may be in many pairs
     def read(column: Column, role: Kind) -> Readings:
-        return read_column(table, column, role, options, habits.si_units)
+        return read_column(table, column, role, options, conventions.si_units)
 
-    thermometers = [column for column in temperature_columns(table, options) if column not in layout.taken]
-    flags = _flags(table) if layout.own else {}
-    for place, (voltages, currents) in enumerate(layout.pairs):
+    thermometers = [column for column in temperature_columns(table, options) if column not in roles.taken]
+    flags = _flags(table) if roles.native else {}
+    for index, (voltages, currents) in enumerate(roles.pairs):
         volts, amps = read(voltages, Kind.VOLTAGE), _as_current(read(currents, Kind.CURRENT), options)
         usable = np.isfinite(volts.values) & np.isfinite(amps.values)
         dropped = []
@@ -60,18 +61,17 @@ def read_points(table: Table, layout: Layout, options: ReadOptions, habits: Habi
             overload = np.isinf(volts.values) | np.isinf(amps.values)
             overload[[row for row, why in flags.items() if "overload" in why and not usable[row]]] = True
             own = voltages if table.one_curve_each == Kind.VOLTAGE else currents
-            dropped = _account(table, overload, ~usable & ~overload, own if len(layout.pairs) > 1 else None)
-        one_each = len(thermometers) == len(layout.pairs)
-        kelvin, thermal = _kelvin(
-            table, thermometers[place : place + 1] if one_each else thermometers, options
-        )
+            one_of_many = own if len(roles.pairs) > 1 else None
+            dropped = _dropped_notes(table, overload, ~usable & ~overload, one_of_many)
+        one_each = len(thermometers) == len(roles.pairs)
+        kelvin, thermal = _kelvin(table, [thermometers[index]] if one_each else thermometers, options)
         voltage = np.where(np.isinf(volts.values), np.nan, volts.values) if dropped else volts.values
         notes = [*volts.notes, *amps.notes, *thermal]
         yield Points(voltage, amps.values, kelvin, usable, flags, amps.per_area, dropped, notes)
 
 
 def _as_slice(rows: Integers) -> Integers | slice:
-    """Which spares a copy, where the rows are all together."""
+    """The rows as a slice if they are consecutive, which spares a copy."""
     return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] < len(rows) else rows
 
 
@@ -86,7 +86,7 @@ def _as_current(column: Readings, options: ReadOptions) -> Readings:
     return replace(column, notes=[*column.notes, note])
 
 
-def _account(
+def _dropped_notes(
     table: Table, overload: NDArray[np.bool_], unreadable: NDArray[np.bool_], one_of_many: Column | None
 ) -> list[str]:
     where = f" for {one_of_many}" if one_of_many else ""
@@ -100,8 +100,8 @@ def _account(
 
 
 def _flags(table: Table) -> dict[int, str]:
-    """What a run wrote against its points."""
-    columns = [column for column in table.columns if column.heading.text == "flags"]
+    """The `flags` column of a run's points.csv, by row."""
+    columns = [column for column in table.columns if column.name.text == "flags"]
     cells = columns[0].cells().tolist() if columns else []
     return {row: clean_name(cell) for row, cell in enumerate(cells) if cell.strip()}
 
@@ -110,6 +110,6 @@ def _kelvin(table: Table, columns: Sequence[Column], options: ReadOptions) -> tu
     if not columns:
         return None, []
     kelvin, notes = read_temperatures(table, columns[0], options)
-    if len(columns) > 1 and columns[0].heading.text != "temperature_K":
+    if len(columns) > 1 and columns[0].name.text != "temperature_K":
         notes.append(f"Took {columns[0]} for the temperature, of {len(columns)} (--temperature-column).")
     return kelvin, notes

@@ -1,12 +1,12 @@
-"""Clean stretches of a large file, at the speed of pandas' parser."""
+"""Parsing the regular stretches of a large text file with pandas, for speed."""
 
 import io
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from diodebench.extraction.reading.cells import parse_number
-from diodebench.extraction.reading.rows import Block, Row, Texts
+from diodebench.extraction.reading.formats.sheet import Block, Row, Texts
+from diodebench.extraction.reading.notation.numbers import parse_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,10 +23,10 @@ def count_of(mark: bytes, data: bytes) -> int:
 
 
 def read_block(whole: bytes, stretch: slice, first: Row, delimiter: str) -> Block | None:
-    """The lines that follow `first`, if all are like it and none needs judgement. They count from 1."""
-    numbers = {place: parse_number(first[place]) for place in first.readings}
+    """The lines in `stretch`, numbered from 1; None unless all have the form of the row `first`."""
+    numbers = {index: parse_number(first[index]) for index in first.readings}
     plain = {
-        place: number for place, number in numbers.items() if number and not (number.unit or number.prefix)
+        index: number for index, number in numbers.items() if number and not (number.unit or number.prefix)
     }
     if first.comment or len(plain) < 2:
         return None
@@ -34,7 +34,7 @@ def read_block(whole: bytes, stretch: slice, first: Row, delimiter: str) -> Bloc
     if b"\0" in data or (0 not in plain and _has_comments(data)):
         return None
     commas = any(number.mark == "," for number in plain.values())
-    types = {place: float if place in plain else object for place in range(len(first.cells))}
+    types = {index: float if index in plain else object for index in range(len(first.cells))}
     try:
         frame = _parse(data, delimiter, dtype=types, decimal="," if commas else ".")
     except ValueError:
@@ -42,14 +42,14 @@ def read_block(whole: bytes, stretch: slice, first: Row, delimiter: str) -> Bloc
     count = count_of(b"\n", data)
     if frame.shape != (count, len(types)):
         return None
-    columns = {place: frame[place].to_numpy() for place in types}
+    columns = {index: frame[index].to_numpy() for index in types}
 
-    def cells(place: int) -> Texts:
-        if place in plain:  # a label such as 007 is wanted as it was written
-            return _parse(whole[stretch], delimiter, dtype=object, usecols=[place])[place].to_numpy()
-        return columns[place] if place in columns else np.full(count, "", dtype=object)
+    def cells(index: int) -> Texts:
+        if index in plain:  # a label such as 007 is wanted as it was written
+            return _parse(whole[stretch], delimiter, dtype=object, usecols=[index])[index].to_numpy()
+        return columns[index] if index in columns else np.full(count, "", dtype=object)
 
-    return Block(np.arange(1, count + 1), cells, {place: columns[place] for place in plain})
+    return Block(np.arange(1, count + 1), cells, {index: columns[index] for index in plain})
 
 
 def _has_comments(data: bytes) -> bool:

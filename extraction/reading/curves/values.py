@@ -8,18 +8,19 @@ from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.reading.cells import Number, parse_number
-from diodebench.extraction.reading.columns import Column, Table
-from diodebench.extraction.reading.header import is_units
+from diodebench.extraction.reading.notation.numbers import OVERLOAD, Number, parse_number
+from diodebench.extraction.reading.notation.units import Kind, Unit, parse_unit
 from diodebench.extraction.reading.options import DECIMAL_MARKS, ReadOptions
-from diodebench.extraction.reading.quantities import Kind, Unit, parse_unit
-from diodebench.extraction.reading.statements import stated_unit
+from diodebench.extraction.reading.tables.header import is_units
+from diodebench.extraction.reading.tables.metadata import stated_unit
+from diodebench.extraction.reading.tables.table import Column, Table
 from diodebench.extraction.text import DOUBT
 
 _EXAMPLES = {Kind.VOLTAGE: "V or mV", Kind.CURRENT: "A, mA, uA or mA/cm2", Kind.TEMPERATURE: "C, K or F"}
 _BASE_NAMES = {Kind.VOLTAGE: "volts", Kind.CURRENT: "amps"}
 # Beyond these, numbers without a unit are more likely to be millivolts and milliamps.
 _PLAUSIBLE = {Kind.VOLTAGE: 100, Kind.CURRENT: 2}
+_OVERLOAD_IN_SI = 1e3  # V or A; a huge number that scales to less is a reading: 1e9 pA is a milliamp
 
 
 @dataclass(frozen=True)
@@ -48,18 +49,19 @@ def given_unit(text: str | None, kind: Kind, option: str) -> Unit | None:
 
 
 def read_cells(table: Table, column: Column, kind: Kind, options: ReadOptions) -> Cells:
+    """The numbers in a column as they were written, with the units of single cells."""
     values = np.empty(len(table))
     typed: dict[int, Number] = {}
     start = 0
     for block in column.blocks:
-        if column.place in block.floats:
-            values[start : start + len(block.lines)] = block.floats[column.place]
+        if column.index in block.floats:
+            values[start : start + len(block.lines)] = block.floats[column.index]
         else:
             values[start : start + len(block.lines)] = np.nan
-            numbers = enumerate(map(parse_number, map(str.strip, block.cells(column.place))), start)
+            numbers = enumerate(map(parse_number, map(str.strip, block.cells(column.index))), start)
             typed.update((row, number) for row, number in numbers if number)
         start += len(block.lines)
-    values[list(typed)] = _settle_marks(table, column, typed, options.decimal)
+    values[list(typed)] = _resolve_marks(table, column, typed, options.decimal)
     units: dict[Unit, NDArray[np.bool_]] = {}
     for row, number in typed.items():
         if number.unit or number.prefix:
@@ -95,18 +97,17 @@ def read_column(table: Table, column: Column, role: Kind, options: ReadOptions, 
         unit = _only_unit(own, table, column, bare := bare & (cells.values != 0), option)
         notes += [f"Cells of {column} that have no unit were given that of the others."] * bool(bare.any())
     if unit is None:
-        unit = Unit(kind, per_area=column.heading.density and kind == Kind.CURRENT)
+        unit = Unit(kind, per_area=column.name.density and kind == Kind.CURRENT)
         if not si_units and cells.values[bare].any():
-            notes.append(_assumed(role, unit, cells.values[bare], option))
+            notes.append(_assumed_unit_note(role, unit, cells.values[bare], option))
     values = _scaled(cells.values, unit)
     for row, changed in [] if given else _changes_of_unit(table, column, unit, option):
         values[row:] = _scaled(cells.values[row:], changed)
         notes.append(f"The unit of {column} changes at {table.line_word} {table.lines[row]}.")
     for each, rows in cells.units.items():
         values[rows] = _scaled(cells.values[rows], each) if each.kind == kind else np.nan
-    # Meters mark an overload with 9.9e37 or 1e9; but 1e9 pA is a milliamp.
-    huge = np.flatnonzero((cells.values >= 1e9) | (cells.values <= -1e9))
-    values[huge[np.abs(values[huge]) >= 1e3]] = np.inf
+    huge = np.flatnonzero((cells.values >= OVERLOAD) | (cells.values <= -OVERLOAD))
+    values[huge[np.abs(values[huge]) >= _OVERLOAD_IN_SI]] = np.inf
     return Readings(values, unit.per_area or any(each.per_area for each in own), notes)
 
 
@@ -116,7 +117,7 @@ def _scaled(values: Array, unit: Unit) -> Array:
 
 
 def _check_kind(column: Column, kind: Kind, role: Kind, given: Unit | None) -> None:
-    unit = column.cell_unit or column.heading.unit
+    unit = column.cell_unit or column.name.unit
     if unit is None or unit.kind == kind or (given and not column.cell_unit):
         return
     if role == Kind.CURRENT and unit.kind == Kind.VOLTAGE:
@@ -129,19 +130,19 @@ def _check_kind(column: Column, kind: Kind, role: Kind, given: Unit | None) -> N
 
 
 def _stated(table: Table, column: Column, kind: Kind, option: str) -> Unit | None:
-    if column.heading.unclear:
+    if column.name.unclear:
         raise InputError(f"The scale of {column} could be meant in two ways. Give its unit with {option}.")
-    return column.heading.unit or stated_unit(table.preamble, kind)
+    return column.name.unit or stated_unit(table.preamble, kind)
 
 
 def _changes_of_unit(table: Table, column: Column, unit: Unit, option: str) -> Iterator[tuple[int, Unit]]:
     """The rows from which a row of units or a title, within the table, sets another unit."""
     for gap in table.gaps:
         rows = [row for row in gap.rows if row.filled]
-        beside = [parse_unit(row[column.place]) for row in rows if is_units(row)]
+        beside = [parse_unit(row[column.index]) for row in rows if is_units(row)]
         changed = next(filter(None, beside), None) if beside else stated_unit(rows, unit.kind)
         if changed and changed.kind == unit.kind and changed != unit:
-            if column.heading.unit and not beside:
+            if column.name.unit and not beside:
                 raise InputError(
                     f"The text above {table.line_word} {table.lines[gap.before]} names another unit than "
                     f"{column}. Repeat the header there with the new unit, or give {option}."
@@ -160,10 +161,10 @@ def _only_unit(
     return next(iter(units))
 
 
-def _assumed(role: Kind, unit: Unit, values: Array, option: str) -> str:
+def _assumed_unit_note(role: Kind, unit: Unit, values: Array, option: str) -> str:
     name = "A/cm²" if unit.per_area else _BASE_NAMES[unit.kind]
     what = role if unit.kind == role else "shunt's voltage"
-    largest = np.max(np.abs(values), where=np.abs(values) < 1e9, initial=0)
+    largest = np.max(np.abs(values), where=np.abs(values) < OVERLOAD, initial=0)
     if largest <= _PLAUSIBLE[unit.kind]:
         return f"The {what} has no unit: assumed {name} ({option})."
     milli = "mV" if unit.kind == Kind.VOLTAGE else "mA/cm2" if unit.per_area else "mA"
@@ -174,22 +175,23 @@ def _assumed(role: Kind, unit: Unit, values: Array, option: str) -> str:
     )
 
 
-def _settle_marks(table: Table, column: Column, typed: dict[int, Number], decimal: str | None) -> list[float]:
+def _with_mark(number: Number, mark: str) -> float:
+    """The value, given the decimal mark. The other mark groups thousands, or makes the cell unreadable."""
+    if number.mark in (mark, ""):
+        return number.value
+    return round(number.value * 1000) if number.ambiguous else np.nan
+
+
+def _resolve_marks(
+    table: Table, column: Column, typed: dict[int, Number], decimal: str | None
+) -> list[float]:
     """The values, once it is known whether 1,234 is about one or about a thousand."""
     if decimal:
-        mark = DECIMAL_MARKS[decimal]
-        return [
-            number.value
-            if number.mark in (mark, "")
-            else round(number.value * 1000)
-            if number.doubtful
-            else np.nan
-            for number in typed.values()
-        ]
-    certain = {number.mark for number in typed.values() if number.mark and not number.doubtful}
+        return [_with_mark(number, DECIMAL_MARKS[decimal]) for number in typed.values()]
+    certain = {number.mark for number in typed.values() if number.mark and not number.ambiguous}
     certain = certain or table.decimal_marks
     for row, number in typed.items():
-        if number.doubtful and certain and number.mark not in certain:
+        if number.ambiguous and certain and number.mark not in certain:
             raise InputError(
                 f"On {table.line_word} {table.lines[row]}, {column.cells()[row]!r} could be "
                 f"{number.value:g} or {number.value * 1000:g}. Give --decimal point or --decimal comma."

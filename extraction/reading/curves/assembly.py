@@ -1,0 +1,166 @@
+"""The steps from a file's tables to its named curves."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from diodebench.extraction.curve import Curve
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.reading.curves import naming, splitting
+from diodebench.extraction.reading.curves.column_roles import ColumnRoles, find_roles
+from diodebench.extraction.reading.curves.points import Points, read_points
+from diodebench.extraction.reading.curves.splitting import Group
+from diodebench.extraction.reading.curves.temperatures import stated_kelvin
+from diodebench.extraction.reading.formats.sheet import Conventions
+from diodebench.extraction.reading.limits import MAX_CURVES, check_limit
+from diodebench.extraction.reading.notation.units import Kind
+from diodebench.extraction.reading.options import ReadOptions
+from diodebench.extraction.reading.tables.detection import MIN_ROWS
+from diodebench.extraction.reading.tables.metadata import Degrees, stated_temperatures, temperature_in
+from diodebench.extraction.reading.tables.table import Column, Table, left_out
+
+_MAX_NOTES = 10  # of one kind; more would bury the result
+_RESTART_ROWS = 20_000  # searched for a restart; it only earns a note, so a long log is not searched whole
+_RESTART_NOTE = "The sweep starts over, and was read as one curve. Different parts need a column of labels."
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A curve whose name and stated temperature depend on the file's other curves."""
+
+    curve: Curve
+    name: naming.Name
+    notes: list[str]
+    stated: Degrees | None  # in its own column name or title
+    above: list[Degrees]  # above the whole table
+
+
+def assemble(
+    tables: Sequence[Table], name: str, options: ReadOptions, conventions: Conventions
+) -> list[Curve]:
+    """Choose the tables that hold curves, read their points, split them into curves and name those.
+
+    `name` is for curves that the file does not name. Raises InputError if no table holds a curve.
+    """
+    chosen, notes = _choose_tables(tables, options)
+    found = [each for table, roles in chosen for each in _read_table(table, roles, options, conventions)]
+    check_limit(len(found), MAX_CURVES, "curves")
+    names = naming.unique_names([each.name for each in found], name)
+    stated, doubts = _temperatures_in_text(found)
+    kelvins, assumed = stated_kelvin(stated, options)
+    curves = []
+    for each, curve_name, kelvin in zip(found, names, kelvins, strict=True):
+        own, thermal = each.curve.temperature, [*doubts, *(assumed if kelvin else ())]
+        said = (*each.notes, *notes, *(thermal if own is None and options.temperature is None else ()))
+        temperature = kelvin if own is None else own
+        curves.append(replace(each.curve, name=curve_name, notes=said, temperature=temperature))
+    return curves
+
+
+def _choose_tables(
+    tables: Sequence[Table], options: ReadOptions
+) -> tuple[list[tuple[Table, ColumnRoles]], list[str]]:
+    """The tables that name a voltage and a current; failing those, the longest and any like it."""
+    if not tables:
+        raise InputError(
+            "It has no table of numbers. A curve needs a column of voltages and one of currents, parted by "
+            "commas, semicolons, tabs or spaces."
+        )
+    longest = max(tables, key=len)
+    readable, failure = [], None
+    for table in tables:
+        if len(table) >= MIN_ROWS or len(table) == len(longest):
+            try:
+                readable.append((table, find_roles(table, options)))
+            except InputError as error:
+                failure = error if table is longest else failure
+    chosen = [(table, roles) for table, roles in readable if not roles.guessed]
+    if failure and (not chosen or _names_both(longest)):
+        raise failure
+    chosen = chosen or [pair for pair in readable if _column_names(pair[0]) == _column_names(longest)]
+    used = {id(table) for table, _ in chosen}
+    notes = [
+        f"Passed over a table of {len(table)} row{'s' * (len(table) > 1)} at {table.where}."
+        for table in tables
+        if id(table) not in used
+    ]
+    if len(sheets := Counter(table.sheet for table, _ in chosen)) > 1:
+        notes.append(f"Read the sheets {', '.join(map(repr, sheets))}. Choose one with --sheet.")
+    more = len(notes) - _MAX_NOTES
+    return chosen, notes[:_MAX_NOTES] + [f"Passed over {more} more tables."] * (more > 0)
+
+
+def _names_both(table: Table) -> bool:
+    return {Kind.VOLTAGE, Kind.CURRENT} <= {column.kind for column in table.numeric}
+
+
+def _column_names(table: Table) -> list[str]:
+    return [column.name.text for column in table.numeric]
+
+
+def _read_table(
+    table: Table, roles: ColumnRoles, options: ReadOptions, conventions: Conventions
+) -> list[_Candidate]:
+    every_pair = list(read_points(table, roles, options, conventions))
+    if not any(points.usable.any() for points in every_pair):
+        why = " ".join(every_pair[0].dropped)
+        raise InputError(f"No row has both a voltage and a current. {why} Check the columns and --decimal.")
+    lost = [note for points in every_pair if not points.usable.any() for note in points.dropped][:_MAX_NOTES]
+    labelled = splitting.by_label(table, roles.taken, every_pair[0].voltage, options)
+    above = stated_temperatures(table.preamble)
+    found = []
+    captions = naming.captions(table, roles)
+    for (_, currents), points, caption in zip(roles.pairs, every_pair, captions, strict=True):
+        groups, doubts = labelled, list[str]()
+        if not roles.native:
+            groups, doubts = _split(labelled, table, points, options, conventions)
+        lines = splitting.unreadable_lines(table.gaps, groups)
+        unreadable = left_out(lines, "that could not be read", table.line_word)
+        notes = [*roles.notes, *points.notes, *points.dropped, *lost, *unreadable, *table.notes, *doubts]
+        for group in groups:
+            if len(curve := points.curve(group.rows)):
+                title = naming.title(group.titles or table.preamble)
+                name = naming.Name(table.sheet, title, group.label, caption, group.step)
+                stated = _own_temperature(group, caption, currents)
+                found.append(_Candidate(curve, name, notes, stated, above))
+    return found
+
+
+def _split(
+    groups: list[Group], table: Table, points: Points, options: ReadOptions, conventions: Conventions
+) -> tuple[list[Group], list[str]]:
+    """The groups, split further by titles, temperatures and steps; and a note if that may not be enough."""
+    if options.label_column == "none":
+        return groups, []
+    groups = splitting.by_gaps(groups, table.gaps, points.voltage)
+    if (kelvin := points.kelvin) is not None:
+        groups = [part for g in groups for part in splitting.by_temperature(g, points.voltage, kelvin)]
+    if conventions.stepped:
+        return [part for group in groups for part in splitting.by_restart(group, points.voltage)], []
+    start = Group(groups[0].rows[:_RESTART_ROWS])
+    if len(groups) == 1 and len(splitting.by_restart(start, points.voltage)) > 1:
+        return groups, [_RESTART_NOTE]
+    return groups, []
+
+
+def _own_temperature(group: Group, caption: str, currents: Column) -> Degrees | None:
+    names = (caption, *currents.captions, currents.name.text, group.label)
+    stated = [temperature_in(name, as_name=True) for name in names] + stated_temperatures(group.titles)[::-1]
+    return next(filter(None, stated), None)
+
+
+def _temperatures_in_text(found: list[_Candidate]) -> tuple[list[Degrees | None], list[str]]:
+    """The temperature that the text gives for each curve. A lone statement is for its whole sheet."""
+    top = found[0]
+    if not any(each.stated or (each.above and each.above is not top.above) for each in found):
+        if len(top.above) > 1:
+            return [None] * len(found), ["The file states several temperatures. Give one with --temperature."]
+        only = top.above[0] if top.above else None
+        return [only if each.name.sheet == top.name.sheet else None for each in found], []
+    stated, seen = [], set()
+    for each in found:
+        # The text above a table is the title of its first curve, and says nothing of those below.
+        first = (key := (id(each.above), each.name.label, each.name.caption)) not in seen
+        seen.add(key)
+        stated.append(each.stated or (each.above[-1] if each.above and first else None))
+    return stated, []

@@ -1,0 +1,46 @@
+"""Telling a file's format from its bytes, and handing it to that format's parser."""
+
+import re
+
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.reading.formats.delimited import parse_text, with_plain_line_ends
+from diodebench.extraction.reading.formats.exports import rewrite_export
+from diodebench.extraction.reading.formats.sheet import Document
+from diodebench.extraction.reading.formats.workbook import parse_workbook
+from diodebench.extraction.reading.notation import vocabulary
+from diodebench.extraction.reading.options import ReadOptions
+from diodebench.extraction.text import decode, find_encoding
+
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "It is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV.",
+    b"\x1f\x8b": "It is compressed. Unpack it first.",
+    b"%PDF": "It is a PDF. Copy the table into a text file.",
+}
+_CONTROL_BYTE_SPACING = 20  # text may have the odd control byte; more than one in this many means binary
+
+
+def read_document(data: bytes, options: ReadOptions) -> Document:
+    """The cells of a text file or a workbook. Raises InputError for any other format."""
+    for signature, message in _NOT_READ.items():
+        if data.startswith(signature):
+            raise InputError(message)
+    if data.startswith(b"PK\x03\x04"):
+        return Document(parse_workbook(data, options.sheet))
+    if options.sheet is not None:
+        raise InputError("It is not a workbook, so it has no sheets. Leave --sheet out.")
+    return _read_text(data, options)
+
+
+def _read_text(data: bytes, options: ReadOptions) -> Document:
+    encoding = options.encoding or find_encoding(data, expected=vocabulary.NON_LATIN)
+    if encoding != "utf-8" or options.encoding:
+        data = decode(data, encoding).encode(errors="replace")
+    if not data or data.isspace():
+        raise InputError("It is empty. Export it again.")
+    data, conventions = rewrite_export(with_plain_line_ends(data))
+    start = data[:4096].rstrip(b"\0")
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > len(start) / _CONTROL_BYTE_SPACING:
+        raise InputError("It is not text, nor an .xlsx workbook. Export it as CSV.")
+    guessed = not options.encoding and not encoding.startswith("utf")
+    notes = [f"The text is not Unicode: assumed {encoding} (--encoding)."] if guessed else []
+    return Document([parse_text(data)], conventions, notes)

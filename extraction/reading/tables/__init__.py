@@ -1,0 +1,1 @@
+"""Stage 2, cells to tables: where each table is, and what its columns are called."""
