@@ -111,12 +111,11 @@ def replay(
 
     console = Console()
     session = acquisition.Session(subscribers=[console])
-    code = conclude(
-        lambda: acquisition.replay(folder, session, speed, out), session.control, console, as_json, ""
+    raise typer.Exit(
+        conclude(
+            lambda: acquisition.replay(folder, session, speed, out), session.control, console, as_json, ""
+        )
     )
-    # A killed run has no ending of its own to repeat.
-    killed = acquisition.open_run(folder).ending is None
-    raise typer.Exit(Exit.DONE if killed and not session.control.signal else code)
 
 
 def off(bench: BenchName) -> None:
