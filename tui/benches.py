@@ -1,4 +1,4 @@
-"""Opens what a user names as a bench: a file, or a simulated one that is served while it is open."""
+"""Open a bench by name: a bench file, or a simulated bench that is served while it is open."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -21,6 +21,8 @@ DEMO_SWEEP = Sweep(
 
 @dataclass(frozen=True)
 class OpenBench:
+    """A bench, with its simulator if it is not a real one."""
+
     bench: Bench
     simulator: SimulatedBench | None = None
 
@@ -34,8 +36,8 @@ class OpenBench:
         if self.simulator is None:
             return Session(operator=operator, subscribers=subscribers, guardian_timeout=guardian_timeout)
         # These instruments end with this process, so a guardian would have nothing to switch off.
-        hands = _SimulatedHands(self.simulator, operator)
-        return Session(self.simulator.clock, hands, subscribers=subscribers, guardian_timeout=None)
+        operator = _SimulatedOperator(self.simulator, operator)
+        return Session(self.simulator.clock, operator, subscribers=subscribers, guardian_timeout=None)
 
     def calibrate(
         self, step: CalibrationStep, session: Session, max_current: float = SHORT_CURRENT
@@ -72,8 +74,8 @@ def open_bench(name: str, speed: float | None = None) -> Iterator[OpenBench]:
 
 
 @dataclass(frozen=True)
-class _SimulatedHands:
-    """Does to a simulated part what a run asks, once the person, if there is one, has said so."""
+class _SimulatedOperator:
+    """Turns or changes the simulated part when a run asks, after any person present has confirmed it."""
 
     simulator: SimulatedBench
     person: Operator | None

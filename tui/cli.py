@@ -13,8 +13,9 @@ from diodebench.tui.commands.instruments import instruments
 from diodebench.tui.commands.simulate import simulate
 from diodebench.tui.commands.sweep import demo, sweep
 from diodebench.tui.commands.unattended import off, replay, resume, run
-from diodebench.tui.outcome import complain, explain
-from diodebench.tui.spelling import spell_out_missing_signs
+from diodebench.tui.output.encoding import spell_out_missing_symbols
+from diodebench.tui.output.exit_codes import explain
+from diodebench.tui.output.messages import say_error
 
 app = typer.Typer(
     add_completion=False,
@@ -57,11 +58,11 @@ def start(
 
 def main() -> None:
     """Run a command. An error that the user can act on becomes one plain message."""
-    spell_out_missing_signs()
+    spell_out_missing_symbols()
     try:
         app(prog_name="diodebench")
     except Exception as error:
         if (explained := explain(error)) is None:
             raise
-        complain(explained[0])
+        say_error(explained[0])
         sys.exit(explained[1])

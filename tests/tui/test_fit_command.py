@@ -8,7 +8,7 @@ import pytest
 
 from diodebench.extraction import Curve, InputError
 from diodebench.extraction.spice import read_card
-from diodebench.tui.commands.fit_options import parse_fit_options
+from diodebench.tui.inputs.fit_options import parse_fit_options
 from support.cli import diodebench
 from support.fits import noisy_curve, write_csv
 from support.outside import shared_data

@@ -1,14 +1,16 @@
 """`diodebench calibrate` and `diodebench recorrect`."""
 
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from diodebench.tui.commands.bench_options import AsJson, BenchName
-from diodebench.tui.commands.unattended import RunFolder
-from diodebench.tui.outcome import Exit, results, say
+from diodebench.extraction.errors import InputError
+from diodebench.tui.commands.options.measuring import AsJson, BenchName, RunFolder
+from diodebench.tui.output.exit_codes import Exit
+from diodebench.tui.output.messages import say, stdout
 
 if TYPE_CHECKING:
     from diodebench.acquisition.corrections.calibration import Calibration
@@ -28,12 +30,11 @@ def calibrate(
     from diodebench.acquisition.calibrating import STEP_INSTRUCTIONS
     from diodebench.acquisition.corrections.calibration import calibration_path
     from diodebench.acquisition.session import Stopped
-    from diodebench.extraction.errors import InputError
     from diodebench.extraction.units import parse_quantity
     from diodebench.tui.benches import open_bench
-    from diodebench.tui.console import Console, attended
+    from diodebench.tui.output.run_console import RunConsole, stoppable
 
-    amps, console = parse_quantity(max_current, "A"), Console()
+    amps, console = parse_quantity(max_current, "A"), RunConsole()
     with open_bench(bench) as opened:
         session = opened.session(None if opened.simulator else console, [console])
         try:
@@ -47,7 +48,7 @@ def calibrate(
                         raise InputError(
                             "No one is there to ask. Give --step short or --step open."
                         ) from None
-                with attended(session.control, console):
+                with stoppable(session.control, console):
                     console.busy(f"Measuring the {name}")
                     calibration = opened.calibrate(name, session, amps)
                 if name == "short" and step is None and not opened.simulator:
@@ -73,24 +74,16 @@ def recorrect(
 ) -> None:
     """Correct an old run with a newer calibration."""
     from diodebench import acquisition
-    from diodebench.tui.commands.bench_options import SAVED
-    from diodebench.tui.console import Console, conclude
+    from diodebench.tui.output.run_console import RunConsole, run_and_report
 
     run = acquisition.open_run(folder)
     newer = acquisition.load_calibration(calibration or run.bench)
     copy = out or folder.resolve().with_name(f"{run.name}-recorrected")
-    raise typer.Exit(
-        conclude(
-            lambda: acquisition.recorrect(folder, newer, copy),
-            acquisition.Control(),
-            Console(),
-            as_json,
-            SAVED,
-        )
-    )
+    work = partial(acquisition.recorrect, folder, newer, copy)
+    raise typer.Exit(run_and_report(work, acquisition.Control(), RunConsole(), as_json))
 
 
 def _show(calibration: "Calibration") -> None:
     lines = calibration.describe()
     for label, text in lines.items():
-        results.print(f"{label:<{max(map(len, lines))}}  {text}")
+        stdout.print(f"{label:<{max(map(len, lines))}}  {text}")

@@ -12,11 +12,13 @@ from diodebench.extraction.errors import FitError, InputError, suggestion
 from diodebench.extraction.options import METHODS
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.extraction.text import plain_text
-from diodebench.tui.commands import fit_options as how
-from diodebench.tui.commands.fit_outputs import check_file
-from diodebench.tui.commands.inputs import PATH_HELP, load_curves, reads_curves
-from diodebench.tui.commands.method_options import MethodOptions, with_method_options
-from diodebench.tui.outcome import results, say
+from diodebench.tui.commands.options import fitting
+from diodebench.tui.commands.options.methods import MethodOptions, with_method_options
+from diodebench.tui.commands.options.reading import Paths, with_read_options
+from diodebench.tui.inputs.curves import load_curves
+from diodebench.tui.inputs.fit_options import parse_fit_options
+from diodebench.tui.output.files import check_file
+from diodebench.tui.output.messages import say, stdout
 
 if TYPE_CHECKING:
     from diodebench.extraction.curve import Curve
@@ -24,12 +26,12 @@ if TYPE_CHECKING:
 
 
 @with_method_options
-@reads_curves
+@with_read_options
 def compare(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help=PATH_HELP, show_default=False)],
+    paths: Paths,
     *,
     reading: ReadOptions,
-    tuning: MethodOptions,
+    method_options: MethodOptions,
     curve: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Which curve of several: its name, or its number from 1."),
@@ -40,7 +42,7 @@ def compare(
     methods: Annotated[
         str, typer.Option(metavar="A,B", help=f"Only some of {', '.join(METHODS)}.", show_default=False)
     ] = ",".join(METHODS),
-    model: how.Model = "auto",
+    model: fitting.Model = "auto",
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
     save: Annotated[
         list[Path] | None,
@@ -48,19 +50,19 @@ def compare(
             metavar="FILE", help="Save results (.csv, .json) or plots (.png, .svg, .pdf). Repeatable."
         ),
     ] = None,
-    cells: how.Cells = 1,
-    fix: how.Fix = None,
-    bound: how.Bound = None,
-    richardson: how.Richardson = None,
-    thermal_resistance: how.ThermalResistance = None,
-    seed: how.Seed = 0,
+    cells: fitting.Cells = 1,
+    fix: fitting.Fix = None,
+    bound: fitting.Bound = None,
+    richardson: fitting.Richardson = None,
+    thermal_resistance: fitting.ThermalResistance = None,
+    seed: fitting.Seed = 0,
 ) -> None:
     """Fit one curve by every method, side by side."""
     from diodebench.extraction.methods.compare import compare_stepwise
     from diodebench.extraction.report.comparison import files_for, save_comparison
-    from diodebench.tui.fit_job import progress_of
+    from diodebench.tui.output.progress import show_progress
 
-    options = how.parse_fit_options(
+    options = parse_fit_options(
         model=model,
         seed=seed,
         cells=cells,
@@ -70,12 +72,12 @@ def compare(
         richardson=richardson,
         thermal_resistance=thermal_resistance,
     )
-    options = replace(options, genetic=tuning.genetic, neural=tuning.neural)
+    options = replace(options, genetic=method_options.genetic, neural=method_options.neural)
     wanted = methods.lower().replace(",", " ").split()
-    tuning.check(wanted, paths)
+    method_options.check(wanted, paths)
     for file in (file for path in save or () for file in files_for(path)):
         check_file("--save", file, paths)
-        if tuning.network_file and tuning.network_file.resolve() == file.resolve():
+        if method_options.network_file and method_options.network_file.resolve() == file.resolve():
             raise InputError(f"--save and --save-network both name {file}. Give each its own file.")
     if series and curve:
         raise InputError("--curve picks one curve and --series takes them all. Give one of them.")
@@ -84,7 +86,7 @@ def compare(
 
     so_far: list[Comparison] = []
     try:
-        with progress_of("Comparing the methods") as progress:
+        with show_progress("Comparing the methods") as progress:
             so_far.extend(compare_stepwise(chosen, options, methods=wanted, progress=progress))
     except KeyboardInterrupt:
         say("Interrupted." + " These methods had finished; no file was saved." * bool(so_far))
@@ -98,7 +100,7 @@ def compare(
     finally:  # also when the reader of a pipe has left
         for file in (file for path in save or () for file in save_comparison(comparison, path)):
             say(f"Wrote {file}")
-        tuning.save(comparison.fits)
+        method_options.save(comparison.fits)
     if not comparison.fits:
         raise FitError(plain_text(f"None of these methods can fit {comparison.curve.name}. Try others."))
 
@@ -122,9 +124,9 @@ def _chosen(curves: Sequence["Curve"], wanted: str | None) -> "Curve":
 def _show(comparison: "Comparison", as_json: bool) -> None:
     from diodebench.extraction.presentation import export
     from diodebench.extraction.report.comparison import comparison_as_dict
-    from diodebench.tui.comparison_view import comparison_view
+    from diodebench.tui.output.comparison import comparison_view
 
     if as_json:
         sys.stdout.write(export.as_json(comparison_as_dict(comparison)) + "\n")
     else:
-        results.print(comparison_view(comparison))
+        stdout.print(comparison_view(comparison))

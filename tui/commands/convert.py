@@ -11,14 +11,15 @@ import typer
 
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.extraction.text import csv_text
-from diodebench.tui.commands.inputs import PATH_HELP, load_curves, reads_curves
-from diodebench.tui.outcome import warn
+from diodebench.tui.commands.options.reading import PATH_HELP, with_read_options
+from diodebench.tui.inputs.curves import load_curves
+from diodebench.tui.output.messages import warn
 
 if TYPE_CHECKING:
     from diodebench.extraction.curve import Array, Curve
 
 
-@reads_curves
+@with_read_options
 def convert(
     path: Annotated[str, typer.Argument(metavar="FILE", help=PATH_HELP)], reading: ReadOptions
 ) -> None:
@@ -47,5 +48,5 @@ def _rows(curve: "Curve", with_temperature: bool) -> Iterator[tuple[str, ...]]:
 
 
 def _texts(values: "Array") -> Iterator[str]:
-    # Fifteen digits are all that a double holds for certain; more would show the dust of unit conversion.
+    # Fifteen digits are all that a double holds for certain; more would show the rounding of unit conversion.
     return (f"{value:.15g}" if math.isfinite(value) else "" for value in values.tolist())

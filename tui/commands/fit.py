@@ -8,22 +8,24 @@ import typer
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading.options import ReadOptions
-from diodebench.tui.commands import fit_options as how
-from diodebench.tui.commands.fit_outputs import Outputs
-from diodebench.tui.commands.inputs import PATH_HELP, reads_curves
-from diodebench.tui.commands.method_options import MethodOptions, with_method_options
-from diodebench.tui.outcome import Exit, warn
+from diodebench.tui.commands.options import fitting
+from diodebench.tui.commands.options.methods import MethodOptions, with_method_options
+from diodebench.tui.commands.options.reading import Paths, with_read_options
+from diodebench.tui.inputs.fit_options import chosen_points, parse_fit_options, parse_setup_errors
+from diodebench.tui.output.exit_codes import Exit
+from diodebench.tui.output.files import Outputs
+from diodebench.tui.output.messages import warn
 
 
 @with_method_options
-@reads_curves
+@with_read_options
 def fit(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help=PATH_HELP, show_default=False)],
+    paths: Paths,
     *,
     reading: ReadOptions,
-    tuning: MethodOptions,
-    model: how.Model = "auto",
-    method: how.Method = "least-squares",
+    method_options: MethodOptions,
+    model: fitting.Model = "auto",
+    method: fitting.Method = "least-squares",
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
     each: Annotated[bool, typer.Option("--each", help="Show each of many fits in full.")] = False,
     spice: Annotated[
@@ -53,15 +55,15 @@ def fit(
         ),
     ] = None,
     pool: Annotated[bool, typer.Option("--pool", help="Fit the curves as repeats of one curve.")] = False,
-    cells: how.Cells = 1,
-    fix: how.Fix = None,
-    bound: how.Bound = None,
-    richardson: how.Richardson = None,
-    thermal_resistance: how.ThermalResistance = None,
-    error: how.SetupErrors = None,
-    exclude: how.Exclude = None,
-    keep: how.Keep = None,
-    seed: how.Seed = 0,
+    cells: fitting.Cells = 1,
+    fix: fitting.Fix = None,
+    bound: fitting.Bound = None,
+    richardson: fitting.Richardson = None,
+    thermal_resistance: fitting.ThermalResistance = None,
+    error: fitting.SetupErrors = None,
+    exclude: fitting.Exclude = None,
+    keep: fitting.Keep = None,
+    seed: fitting.Seed = 0,
     workers: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="Processes for a large batch. By default, one a core."),
@@ -69,11 +71,11 @@ def fit(
 ) -> None:
     """Fit a model to curves in files or run folders."""
     from diodebench.extraction.spice import read_card
-    from diodebench.tui import fit_job
-    from diodebench.tui.fit_inputs import load_inputs
-    from diodebench.tui.tables import show_fits
+    from diodebench.tui.commands.fit_batch import fit_all, report_failures, report_warnings
+    from diodebench.tui.commands.fit_inputs import load_inputs
+    from diodebench.tui.output.tables import show_fits
 
-    options = how.parse_fit_options(
+    options = parse_fit_options(
         model=model,
         method=method,
         seed=seed,
@@ -84,9 +86,9 @@ def fit(
         richardson=richardson,
         thermal_resistance=thermal_resistance,
     )
-    tuning.check([options.method], paths)
-    options = replace(options, genetic=tuning.genetic, neural=tuning.neural)
-    setup_errors = how.parse_setup_errors(error)
+    method_options.check([options.method], paths)
+    options = replace(options, genetic=method_options.genetic, neural=method_options.neural)
+    setup_errors = parse_setup_errors(error)
     outputs = Outputs(spice, report, csv, figures, figure_format.lower().lstrip("."), name)
     if outputs.prints_card and as_json:
         raise InputError("--spice - and --json both need standard output. Give --spice a file.")
@@ -100,20 +102,20 @@ def fit(
         warn(note)
 
     inputs = load_inputs(paths, reading)
-    inputs.amend(setup_errors, how.chosen_points("--exclude", exclude, inputs.curves))
-    own_options = inputs.options(options, how.chosen_points("--keep", keep, inputs.curves))
-    batch = fit_job.run(inputs.curves, own_options, pool, series, workers)
+    inputs.amend(setup_errors, chosen_points("--exclude", exclude, inputs.curves))
+    own_options = inputs.options(options, chosen_points("--keep", keep, inputs.curves))
+    batch = fit_all(inputs.curves, own_options, pool, series, workers)
 
-    fit_job.name_failures(batch.unfitted, fatal=not batch.fits)
+    report_failures(batch.unfitted, fatal=not batch.fits)
     unfitted = [*inputs.unread, *batch.unfitted]
     details = inputs.report_details(batch) if report or figures else {}
     try:
         if outputs.prints_card:
-            fit_job.name_doubts(batch.fits)
+            report_warnings(batch.fits)
         else:
             show_fits(batch.fits, as_json, against=card, unfitted=unfitted, each=each)
     finally:  # also when the reader of a pipe has left
         outputs.write(batch.fits, unfitted, card, **details)
-        tuning.save(batch.fits)
+        method_options.save(batch.fits)
     if inputs.unread or not batch.fits:
         raise typer.Exit(Exit.BAD_INPUT if inputs.unread else Exit.NO_FIT)

@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from diodebench.tui.outcome import say, warn
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.text import plain_text
+from diodebench.tui.output.messages import say, warn
 
 if TYPE_CHECKING:
     from diodebench.instruments.discovery import Identified
+
+_MAX_TIMEOUT = 600  # s; more is likely to be milliseconds typed without their unit
 
 
 def instruments(
@@ -30,7 +34,6 @@ def instruments(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List models and ports, or identify an instrument."""
-    from diodebench.extraction.errors import InputError
     from diodebench.extraction.units import parse_quantity
     from diodebench.instruments.discovery import identify
 
@@ -40,7 +43,7 @@ def instruments(
     if network:
         raise InputError("Give a resource to identify or --network to search, not both.")
     seconds = parse_quantity(timeout, "s")
-    if not 0 < seconds <= 600:
+    if not 0 < seconds <= _MAX_TIMEOUT:
         raise InputError(f"The time-out {timeout!r} is out of bounds. Give one like 2s.")
     _show_identified(resource, identify(resource, serial=serial, backend=backend, timeout=seconds), as_json)
 
@@ -91,7 +94,6 @@ def _show_identified(resource: str, found: Identified, as_json: bool) -> None:
 
 def _print_columns(rows: list[tuple[str, str]]) -> None:
     """Never wrapped, since names are there to be copied. A row with no second cell is a heading."""
-    from diodebench.extraction.text import plain_text
 
     width = max(len(name) for name, text in rows if text)
     for name, text in rows:

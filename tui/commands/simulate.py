@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from diodebench.tui.outcome import complain, say
+from diodebench.extraction.errors import InputError
+from diodebench.tui.output.messages import say, say_error
 
 if TYPE_CHECKING:
     from diodebench.simulators import SimulatedBench
@@ -57,7 +58,6 @@ def simulate(
     ] = None,
 ) -> None:
     """Serve a simulated bench, and print its bench file."""
-    from diodebench.extraction.errors import InputError
     from diodebench.extraction.units import parse_temperature
     from diodebench.simulators import PARTS, SimulatedBench, SimulationError
 
@@ -92,45 +92,45 @@ def simulate(
 
 
 def _serve(sim: SimulatedBench, greeting: str) -> None:
-    """Until a signal or `quit`."""
-    endings: list[int] = []  # a list, since a signal handler may take no lock
+    """Print the bench file, and serve until a signal or `quit`."""
+    exit_codes: list[int] = []  # a list, since a signal handler may take no lock
     with contextlib.ExitStack() as restore:
         for name in ("SIGINT", "SIGTERM", "SIGHUP"):
             number = getattr(signal, name, None)
             if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):  # nohup
-                previous = signal.signal(number, lambda caught, _: endings.append(128 + caught))
+                previous = signal.signal(number, lambda caught, _: exit_codes.append(128 + caught))
                 restore.callback(signal.signal, number, previous)
         if sys.platform != "win32":  # or reading the terminal would halt a background job
             restore.callback(signal.signal, signal.SIGTTIN, signal.signal(signal.SIGTTIN, signal.SIG_IGN))
         print(sim.bench_toml, flush=True)
         say(greeting)
-        threading.Thread(target=_listen, args=(sim, endings), daemon=True).start()
-        while not endings:
+        threading.Thread(target=_listen, args=(sim, exit_codes), daemon=True).start()
+        while not exit_codes:
             time.sleep(0.05)
-    raise typer.Exit(endings[0])
+    raise typer.Exit(exit_codes[0])
 
 
-def _listen(sim: SimulatedBench, endings: list[int]) -> None:
-    """Obey what is typed. The end of the input ends only this."""
+def _listen(sim: SimulatedBench, exit_codes: list[int]) -> None:
+    """Execute typed commands. When the input ends, the bench is still served."""
     from diodebench.simulators import SimulationError
 
     with contextlib.suppress(OSError, ValueError):
         # Unbuffered, since a thread that waits in a buffered read can upset the interpreter's exit.
         for line in getattr(sys.stdin.buffer, "raw", sys.stdin.buffer) if sys.stdin else ():
-            if (order := line.decode("utf-8", "replace").strip().lower()) in ("quit", "exit", "q"):
-                endings.append(0)
+            if (command := line.decode("utf-8", "replace").strip().lower()) in ("quit", "exit", "q"):
+                exit_codes.append(0)
                 return
             try:
-                say(_obey(sim, order))
+                say(_execute(sim, command))
             except SimulationError as error:
-                complain(str(error))
+                say_error(str(error))
 
 
-def _obey(sim: SimulatedBench, order: str) -> str:
+def _execute(sim: SimulatedBench, command: str) -> str:
     from diodebench.extraction.units import format_quantity, format_temperature
     from diodebench.simulators import PARTS
 
-    match order:
+    match command:
         case "swap":
             sim.swap_leads()
             return "The part is turned round."
@@ -149,11 +149,11 @@ def _obey(sim: SimulatedBench, order: str) -> str:
             )
         case "help" | "?":
             return _HELP_WHILE_SERVING.format(parts=", ".join(PARTS))
-        case _ if ":" in order:
-            _inject(sim, order)
+        case _ if ":" in command:
+            _inject(sim, command)
             return "The fault is armed."
-    sim.connect(order)
-    return f"Connected: {PARTS[order]}."
+    sim.connect(command)
+    return f"Connected: {PARTS[command]}."
 
 
 def _inject(sim: SimulatedBench, text: str) -> None:

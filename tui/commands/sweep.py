@@ -1,14 +1,17 @@
 """`diodebench sweep` and `diodebench demo`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from diodebench.extraction.errors import InputError
 from diodebench.extraction.options import MODELS
-from diodebench.tui.commands.bench_options import SAVED, AsJson, BenchName, GuardianTimeout, guardian_seconds
-from diodebench.tui.outcome import say
+from diodebench.tui.commands.options.measuring import AsJson, BenchName, GuardianTimeout, guardian_seconds
+from diodebench.tui.inputs.flags import flag_for
+from diodebench.tui.output.messages import say
 
 if TYPE_CHECKING:
     from diodebench.acquisition.sweep import Sweep
@@ -84,7 +87,6 @@ def demo(
 
 def _sweep_from(given: dict[str, Any]) -> "Sweep":
     from diodebench.acquisition.sweep import Sweep
-    from diodebench.extraction.errors import InputError
 
     values = {key: value for key, value in given.items() if key in (*Sweep.model_fields, "preset")}
     if ("volts" in values) == ("current" in values) and ("volts" in values or "preset" not in values):
@@ -93,21 +95,20 @@ def _sweep_from(given: dict[str, Any]) -> "Sweep":
         return Sweep(**values)
     except InputError as error:
         key, _, cause = str(error).partition(": ")
-        raise InputError(f"--{key.replace('_', '-')}: {cause}" if key in values else str(error)) from None
+        raise InputError(f"{flag_for(key)}: {cause}" if key in values else str(error)) from None
 
 
-def _measure(name: str, wanted: "Sweep", out: Path | None, as_json: bool, patience: float = 20) -> int:
+def _measure(name: str, wanted: "Sweep", out: Path | None, as_json: bool, timeout: float = 20) -> int:
     from diodebench.acquisition.running import run_sweep
     from diodebench.acquisition.storage.run import new_run_folder
     from diodebench.extraction.units import format_quantity
     from diodebench.tui.benches import open_bench
-    from diodebench.tui.console import Console, conclude
+    from diodebench.tui.output.run_console import RunConsole, run_and_report
 
-    console, folder = Console(), out or new_run_folder("runs", wanted.name)
+    console, folder = RunConsole(), out or new_run_folder("runs", wanted.name)
     with open_bench(name) as opened:
         if wanted.volts and not wanted.max_current:
             say(f"Limiting to {format_quantity(wanted.current_limit, 'A')}; --max-current changes that.")
-        session = opened.session(None if opened.simulator else console, [console], patience)
-        return conclude(
-            lambda: run_sweep(opened.bench, wanted, folder, session), session.control, console, as_json, SAVED
-        )
+        session = opened.session(None if opened.simulator else console, [console], timeout)
+        work = partial(run_sweep, opened.bench, wanted, folder, session)
+        return run_and_report(work, session.control, console, as_json)

@@ -1,26 +1,27 @@
 """`diodebench run`, `resume`, `replay` and `off`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from diodebench.tui.commands.bench_options import (
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.text import plain_text
+from diodebench.tui.commands.options.measuring import (
     BENCH_HELP,
-    SAVED,
     AsJson,
     BenchName,
     GuardianTimeout,
+    RunFolder,
     guardian_seconds,
 )
-from diodebench.tui.outcome import Exit, results, say, warn
+from diodebench.tui.output.messages import say, stdout, warn
 
 if TYPE_CHECKING:
     from diodebench.acquisition.bench import Bench
     from diodebench.acquisition.plan import Plan
-
-RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.", show_default=False)]
 
 
 def run(
@@ -41,9 +42,8 @@ def run(
     """Work through a plan, unattended."""
     from diodebench.acquisition import load_plan, run_plan
     from diodebench.acquisition.storage.run import new_run_folder
-    from diodebench.extraction.errors import InputError
     from diodebench.tui.benches import open_bench
-    from diodebench.tui.console import Console, conclude
+    from diodebench.tui.output.run_console import RunConsole, run_and_report
 
     plan = load_plan(path)
     if not (name := bench or plan.bench):
@@ -51,18 +51,11 @@ def run(
     with open_bench(name) as opened:
         if dry_run:
             return _show_forecast(opened.bench, plan)
-        console, folder = Console(), out or plan.out or new_run_folder("runs", path.stem)
+        console, folder = RunConsole(), out or plan.out or new_run_folder("runs", path.stem)
         person = console if sys.stdin.isatty() and not opened.simulator else None
         session = opened.session(person, [console], guardian_seconds(guardian_timeout))
-        raise typer.Exit(
-            conclude(
-                lambda: run_plan(opened.bench, plan, folder, session),
-                session.control,
-                console,
-                as_json,
-                SAVED,
-            )
-        )
+        work = partial(run_plan, opened.bench, plan, folder, session)
+        raise typer.Exit(run_and_report(work, session.control, console, as_json))
 
 
 def resume(
@@ -81,9 +74,9 @@ def resume(
 
     from diodebench import acquisition
     from diodebench.tui.benches import OpenBench, open_bench
-    from diodebench.tui.console import Console, conclude
+    from diodebench.tui.output.run_console import RunConsole, run_and_report
 
-    before, console = acquisition.open_run(folder), Console()
+    before, console = acquisition.open_run(folder), RunConsole()
     name = bench or (before.origin if before.origin.startswith("sim:") else None)
     with open_bench(name) if name else nullcontext(OpenBench(before.bench)) as opened:
         person = console if sys.stdin.isatty() and not opened.simulator else None
@@ -92,7 +85,7 @@ def resume(
         def work() -> acquisition.Outcome:
             return acquisition.resume(folder, opened.bench, session, other_instruments=other_instruments)
 
-        raise typer.Exit(conclude(work, session.control, console, as_json, SAVED))
+        raise typer.Exit(run_and_report(work, session.control, console, as_json))
 
 
 def replay(
@@ -107,15 +100,12 @@ def replay(
 ) -> None:
     """Play a run again, with no instruments."""
     from diodebench import acquisition
-    from diodebench.tui.console import Console, conclude
+    from diodebench.tui.output.run_console import RunConsole, run_and_report
 
-    console = Console()
+    console = RunConsole()
     session = acquisition.Session(subscribers=[console])
-    raise typer.Exit(
-        conclude(
-            lambda: acquisition.replay(folder, session, speed, out), session.control, console, as_json, ""
-        )
-    )
+    work = partial(acquisition.replay, folder, session, speed, out)
+    raise typer.Exit(run_and_report(work, session.control, console, as_json, saved=False))
 
 
 def off(bench: BenchName) -> None:
@@ -130,16 +120,15 @@ def off(bench: BenchName) -> None:
 
 def _show_forecast(bench: "Bench", plan: "Plan") -> None:
     from diodebench.acquisition import check_plan
-    from diodebench.extraction.text import plain_text
     from diodebench.extraction.units import format_duration
 
     forecast = check_plan(bench, plan)
     for number, (step, (points, seconds)) in enumerate(zip(plan.step, forecast.steps, strict=True), 1):
-        results.print(f"{number}. {plain_text(step.name)}: {step.describe()}")
-        results.print(f"   {points:,} points, {format_duration(seconds)}", style="dim")
+        stdout.print(f"{number}. {plain_text(step.name)}: {step.describe()}")
+        stdout.print(f"   {points:,} points, {format_duration(seconds)}", style="dim")
     time = format_duration(forecast.seconds)
     curves = f"{forecast.curves:,} curve{'s' * (forecast.curves != 1)}"
-    results.print(f"The bench can do this: {curves}, about {forecast.points:,} points and {time}.")
+    stdout.print(f"The bench can do this: {curves}, about {forecast.points:,} points and {time}.")
     if plan.setpoints:
         say("The time to reach each temperature is a guess.")
     for text in forecast.warnings:

@@ -14,7 +14,8 @@ from textual.driver import Driver
 from textual.events import Key
 from textual.message import Message
 
-from diodebench.tui.outcome import Exit, complain
+from diodebench.tui.output.exit_codes import Exit
+from diodebench.tui.output.messages import say_error
 from diodebench.tui.ui.desk import Desk
 
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -67,7 +68,7 @@ def run_safely(app: App[None], desk: Desk) -> int:
             signal.signal(number, handler or signal.SIG_DFL)
         if desk.alarm:
             with suppress(OSError):
-                complain(desk.alarm)
+                say_error(desk.alarm)
     if received:
         return 128 + received[0]
     return Exit.INSTRUMENT_FAULT if desk.alarm else app.return_code or 0

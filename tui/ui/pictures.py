@@ -21,14 +21,14 @@ Raw = Literal["beside", "whole", "hidden"]  # the supply's volts may reach far b
 
 _FAINT = "foreground-disabled"
 _LINE_POINTS = 240
-_MOST_CURVES = 40
+_MAX_CURVES = 40
 _PER_AREA = "Current per cm²"  # a tick has no room for the whole unit
 
 
 def live_picture(live: LiveCurve, earlier: Sequence[Fit], *, log: bool, raw: Raw = "hidden") -> Picture:
     """The curve being taken, over the earlier ones of its lot or plan."""
     curve = live.corrected()
-    others = [fit.curve for fit in earlier[-_MOST_CURVES:] if fit is not live.fit and not fit.series]
+    others = [fit.curve for fit in earlier[-_MAX_CURVES:] if fit is not live.fit and not fit.series]
     traces = [Trace(other.voltage, other.current, "", _FAINT, FINE) for other in others]
     if raw != "hidden":
         read = live.raw()
@@ -69,9 +69,9 @@ def residual_picture(fit: Fit | None, cursor: int | None = None) -> Picture:
 def overlay_picture(curves: Sequence[Curve], *, log: bool) -> Picture:
     traces = [
         Trace(curve.voltage, curve.current, curve.name + " (per cm²)" * curve.per_area, colour)
-        for curve, colour in zip(curves[:_MOST_CURVES], cycle(COLOURS))
+        for curve, colour in zip(curves[:_MAX_CURVES], cycle(COLOURS))
     ]
-    title = f"The first {_MOST_CURVES} of {len(curves)}" if len(curves) > _MOST_CURVES else ""
+    title = f"The first {_MAX_CURVES} of {len(curves)}" if len(curves) > _MAX_CURVES else ""
     return Picture(title, VOLTS, Axis("A", log), traces)
 
 
@@ -87,7 +87,7 @@ def temperature_picture(run: LiveRun) -> Picture:
 
 
 def lot_picture(lot: Lot) -> Picture:
-    deviations = [part.from_mean for part in lot.parts[:_MOST_CURVES] if part.from_mean]
+    deviations = [part.from_mean for part in lot.parts[:_MAX_CURVES] if part.from_mean]
     traces = [
         Trace(each.at, each.difference, each.name, colour, LINE)
         for each, colour in zip(deviations, cycle(COLOURS))

@@ -16,7 +16,7 @@ from diodebench.extraction.options import FitOptions
 from diodebench.extraction.reading import ReadOptions
 from diodebench.extraction.results import Fit
 from diodebench.extraction.text import file_name
-from diodebench.tui.commands.inputs import load_curves
+from diodebench.tui.inputs.curves import load_curves
 
 BY_HAND = "excluded by hand"
 

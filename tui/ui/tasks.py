@@ -11,7 +11,7 @@ from textual.worker import get_current_worker
 
 from diodebench.acquisition.home import home_folder
 from diodebench.acquisition.session import Stopped
-from diodebench.tui.outcome import explain
+from diodebench.tui.output.exit_codes import explain
 
 P = ParamSpec("P")
 Node = TypeVar("Node", bound=DOMNode)

@@ -15,7 +15,7 @@ from diodebench.extraction.options import METHODS, MODELS
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import spice_card
 from diodebench.extraction.text import file_name
-from diodebench.tui.commands.fit_outputs import Outputs
+from diodebench.tui.output.files import Outputs
 from diodebench.tui.ui.screens.analysis_tabs import (
     BudgetTab,
     CompareTab,

@@ -20,8 +20,8 @@ from diodebench.extraction.report.comparison import save_comparison
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import spice_card
 from diodebench.extraction.text import plain_text
-from diodebench.tui import tables
-from diodebench.tui.comparison_view import comparison_view
+from diodebench.tui.output import tables
+from diodebench.tui.output.comparison import comparison_view
 from diodebench.tui.ui import pictures
 from diodebench.tui.ui.screens.files import PathDialog
 from diodebench.tui.ui.study import Entry, Study

@@ -16,7 +16,7 @@ from textual.widgets.option_list import Option
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading import ReadOptions
 from diodebench.extraction.text import plain_text
-from diodebench.tui.commands.inputs import parse_read_options
+from diodebench.tui.inputs.curves import parse_read_options
 from diodebench.tui.ui.screens.dialogs import Confirm, FormDialog
 from diodebench.tui.ui.study import Source, read_source
 from diodebench.tui.ui.tasks import latest_task
@@ -26,7 +26,7 @@ from diodebench.tui.ui.wording import READ_FIELDS, field_label, read_fields_in, 
 T = TypeVar("T")
 
 _EXAMPLES = {"example:1n4148": "example:1n4148, a lot of real diodes"}
-_MOST_ENTRIES = 500
+_MAX_ENTRIES = 500
 
 
 def expand(text: str) -> Path:
@@ -49,7 +49,7 @@ def _entries(text: str, suffixes: tuple[str, ...]) -> dict[str, str]:
     except (OSError, ValueError):
         return {}
     up = {} if start else {folder.resolve().parent.as_posix().rstrip("/") + "/": "../"}
-    return {head + name: name for name in names[:_MOST_ENTRIES]} | up
+    return {head + name: name for name in names[:_MAX_ENTRIES]} | up
 
 
 class PathDialog(FormDialog[T]):

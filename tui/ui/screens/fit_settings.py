@@ -13,7 +13,7 @@ from textual.widgets import TabbedContent, TabPane
 from diodebench.extraction import method_settings as settings
 from diodebench.extraction.method_settings import GENETIC_PRESETS, GeneticSettings
 from diodebench.extraction.options import FitOptions
-from diodebench.tui.commands.fit_options import parse_fit_options
+from diodebench.tui.inputs.fit_options import parse_fit_options
 from diodebench.tui.ui.screens.dialogs import FormDialog
 from diodebench.tui.ui.widgets.form import (
     Choice,

@@ -1,4 +1,4 @@
-"""Fits as text for a narrow panel. Wider tables are those of the commands, in tui/tables.py."""
+"""Fits as text for a narrow panel. Wider tables are those of the commands, in `output.tables`."""
 
 from collections.abc import Iterable
 
@@ -11,10 +11,10 @@ from diodebench.extraction.presentation import tabulation
 from diodebench.extraction.presentation.remarks import remarks
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import format_parameter, format_value
+from diodebench.tui.output.tables import MAX_REMARKS
 from diodebench.tui.ui.wording import with_fields
 
 _ROUGH = 0.1  # the relative uncertainty up to which an estimate is shown
-_MOST_REMARKS = 20
 _REMARK_STYLES = {"Warning": "bold $text-warning", "Excluded": "bold $text-error"}
 
 
@@ -65,7 +65,7 @@ def spread(lot: Lot) -> Content:
 
 def remark_lines(fit: Fit) -> list[Content]:
     """Warnings, excluded points and notes."""
-    said = ((kind, with_fields(text)) for kind, text in remarks([fit], with_notes=True, most=_MOST_REMARKS))
+    said = ((kind, with_fields(text)) for kind, text in remarks([fit], with_notes=True, most=MAX_REMARKS))
     return [
         Content.assemble((f"{kind}: ", _REMARK_STYLES[kind]), text) if kind in _REMARK_STYLES else muted(text)
         for kind, text in said

@@ -12,9 +12,10 @@ import typer
 from diodebench.extraction import method_settings as settings
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.method_settings import GeneticSettings, NeuralSettings
-from diodebench.tui.commands.fit_outputs import check_file
-from diodebench.tui.commands.option_groups import with_option_group
-from diodebench.tui.outcome import say
+from diodebench.tui.commands.options.groups import with_option_group
+from diodebench.tui.inputs.flags import flag_for
+from diodebench.tui.output.files import check_file
+from diodebench.tui.output.messages import say
 
 if TYPE_CHECKING:
     from diodebench.extraction.results import Fit
@@ -65,11 +66,11 @@ class MethodOptions:
     given: frozenset[str]
 
     def check(self, methods: Collection[str], inputs: Sequence[str]) -> None:
-        """Refuse an option that none of these methods would heed, or a file that cannot be written."""
+        """Refuse an option that none of these methods uses, or a file that cannot be written."""
         for method, options in _OPTIONS.items():
-            if method not in methods and (idle := sorted(self.given & options.keys())):
+            if method not in methods and (unused := sorted(self.given & options.keys())):
                 raise InputError(
-                    f"{_flag(idle[0])} is for the {method} method. Choose that, or leave this out."
+                    f"{flag_for(unused[0])} is for the {method} method. Choose that, or leave this out."
                 )
         if self.network_file:
             check_file("--save-network", self.network_file, inputs)
@@ -92,17 +93,19 @@ class MethodOptions:
 
 
 def with_method_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command all these options, gathered into its parameter `tuning: MethodOptions`."""
-    shared = [_parameter(method, name, *how) for method, own in _OPTIONS.items() for name, how in own.items()]
+    """Give a command all these options, gathered into its parameter `method_options: MethodOptions`."""
+    shared = [
+        _parameter(method, name, *spec) for method, own in _OPTIONS.items() for name, spec in own.items()
+    ]
 
     def parse(**typed: object) -> MethodOptions:
         return _parse({name: value for name, value in typed.items() if value is not None})
 
-    return with_option_group(command, "tuning", shared, parse)
+    return with_option_group(command, "method_options", shared, parse)
 
 
 def _parameter(method: str, name: str, kind: type, metavar: str, text: str) -> inspect.Parameter:
-    flag = f"{_flag(name)}/--no-{name}" if kind is bool else _flag(name)
+    flag = f"{flag_for(name)}/--no-{name}" if kind is bool else flag_for(name)
     option = typer.Option(flag, metavar=metavar or None, help=f"{method}: {text}")
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
@@ -120,7 +123,7 @@ def _parse(typed: dict[str, Any]) -> MethodOptions:
 
         if neural:
             raise InputError(
-                f"{_flag(min(neural))} is for training, which --load-network skips. Give only one."
+                f"{flag_for(min(neural))} is for training, which --load-network skips. Give only one."
             )
         neural["network"] = load_network(path)
     if neural.keys() & {"epochs", "evolve"} and neural.get("training") != "yakout":
@@ -135,7 +138,3 @@ def _bits(text: str) -> int | tuple[int, ...]:
         raise InputError(f"--bits: cannot read {text!r}. Write 16 for every gene, or 10:9:5 for each.")
     lengths = tuple(map(int, re.split("[:,]", text.replace(" ", ""))))
     return lengths if len(lengths) > 1 else lengths[0]
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")

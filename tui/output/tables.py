@@ -20,11 +20,12 @@ from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import Card
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_temperature
-from diodebench.tui.outcome import results
+from diodebench.tui.output.messages import stdout
 
-_MOST_ROWS = 60
-_MOST_REMARKS = 20
-_LONGEST_NAME = 26
+MAX_REMARKS = 20  # about a screenful
+_MAX_ROWS = 60  # longer tables are for --json and --csv
+_ROWS_OF_A_LARGE_LOT = 10  # only the parts furthest from the mean
+_LONGEST_NAME = 26  # characters; a longer name wraps, to leave room for the numbers
 _GAP = 2
 _STYLES = {"Warning": "bold yellow", "Excluded": "cyan", "Note": "dim"}
 
@@ -42,14 +43,14 @@ def show_fits(
         sys.stdout.write(json_text(results_as_dict(fits, against=against, unfitted=unfitted)) + "\n")
         return
     for number, view in enumerate(_views(fits, against, each)):
-        for line in results.render_lines(Group("", view) if number else view, pad=False):
+        for line in stdout.render_lines(Group("", view) if number else view, pad=False):
             text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
             text.rstrip()  # Rich pads its tables, which shows in a file or a pasted message
-            results.print(text, soft_wrap=True)
+            stdout.print(text, soft_wrap=True)
 
 
 def fit_view(fit: Fit) -> RenderableType:
-    """All there is to say of one fit."""
+    """One fit in full: its parameters, uncertainty budget and remarks."""
     return spaced(
         heading(fit.name, tabulation.fit_caption(fit)),
         parameter_table(fit) if fit.parameters else None,
@@ -60,10 +61,10 @@ def fit_view(fit: Fit) -> RenderableType:
 
 def fits_view(fits: Sequence[Fit]) -> RenderableType:
     """Many fits, a row each."""
-    hidden = len(fits) - _MOST_ROWS
+    hidden = len(fits) - _MAX_ROWS
     return spaced(
         heading(f"{len(fits)} curves", f"{tabulation.fits_caption(fits)} · values ± 1σ"),
-        GridTable(tabulation.fits_grid(fits[:_MOST_ROWS])),
+        GridTable(tabulation.fits_grid(fits[:_MAX_ROWS])),
         Text(f"… and {hidden} more, which --json and --csv list.", "dim") if hidden > 0 else None,
         _remarks(fits, with_notes=False),
     )
@@ -122,18 +123,18 @@ def _views(fits: Sequence[Fit], against: Card | None, each: bool) -> Iterator[Re
     yield from (lot_view(lot_statistics(members, against)) for members in lots)
     in_a_lot = {fit for members in lots for fit in members}
     if against and (alone := [fit for fit in curves if fit not in in_a_lot]):
-        yield GridTable(tabulation.against_grid(alone[:_MOST_ROWS], against))
+        yield GridTable(tabulation.against_grid(alone[:_MAX_ROWS], against))
 
 
 def _deviations(lot: Lot) -> RenderableType:
-    shown = _MOST_ROWS if len(lot.parts) <= _MOST_ROWS else 10
+    shown = _MAX_ROWS if len(lot.parts) <= _MAX_ROWS else _ROWS_OF_A_LARGE_LOT
     return Group(
         GridTable(tabulation.deviation_grid(lot, shown)), Text(tabulation.deviation_legend(lot, shown), "dim")
     )
 
 
 def _remarks(fits: Sequence[Fit], with_notes: bool) -> RenderableType | None:
-    return labelled(remarks(fits, with_notes, _MOST_REMARKS))
+    return labelled(remarks(fits, with_notes, MAX_REMARKS))
 
 
 def labelled(lines: Sequence[tuple[str, str]]) -> RenderableType | None:
@@ -159,4 +160,5 @@ def _table(header: Sequence[str]) -> Table:
 
 
 def spaced(*blocks: RenderableType | None) -> RenderableType:
+    """The blocks that are not None, with a blank line between them."""
     return Group(*[item for block in blocks if block is not None for item in ("", block)][1:])

@@ -1,23 +1,27 @@
 """Options that the measuring commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from diodebench.extraction.errors import InputError
+
 BENCH_HELP = "A bench file, or sim:NAME[:PART], such as sim:basic or sim:smu:zener."
-SAVED = "Saved in {folder}"
 
 BenchName = Annotated[str, typer.Option("--bench", metavar="B", help=BENCH_HELP)]
+RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.", show_default=False)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the fits as JSON.")]
 GuardianTimeout = Annotated[
     str, typer.Option(metavar="TIME", help="Switch the bench off if this program hangs for so long.")
 ]
 
+_MIN_GUARDIAN_TIMEOUT = 1  # s; with less, a busy computer would be taken for a hung one
+
 
 def guardian_seconds(text: str) -> float:
-    from diodebench.extraction.errors import InputError
     from diodebench.extraction.units import parse_quantity
 
-    if (seconds := parse_quantity(text, "s")) < 1:
-        raise InputError(f"--guardian-timeout is {text}. Give at least 1s.")
+    if (seconds := parse_quantity(text, "s")) < _MIN_GUARDIAN_TIMEOUT:
+        raise InputError(f"--guardian-timeout is {text}. Give at least {_MIN_GUARDIAN_TIMEOUT}s.")
     return seconds

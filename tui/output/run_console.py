@@ -15,7 +15,8 @@ from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_duration, format_quantity, format_temperature, parse_reading
 from diodebench.instruments.roles import Task
-from diodebench.tui.outcome import Exit, complain, messages, say, warn
+from diodebench.tui.output.exit_codes import Exit
+from diodebench.tui.output.messages import say, say_error, stderr, warn
 
 _EXITS: dict[events.Status, Exit] = {
     "limit": Exit.SAFETY_STOP,
@@ -25,17 +26,17 @@ _EXITS: dict[events.Status, Exit] = {
 }
 
 
-class Console:
-    """Both a run's subscriber and its operator, since a prompt must put the bar aside."""
+class RunConsole:
+    """Shows a run's events and asks its questions. One class does both, as a prompt must hide the bar."""
 
     def __init__(self) -> None:
         self._bar = Progress(
             TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True, max_width=24)),
             BarColumn(bar_width=None),
             TextColumn("{task.fields[reading]}", markup=False),
-            console=messages,
+            console=stderr,
             transient=True,
-            disable=not messages.is_terminal,
+            disable=not stderr.is_terminal,
             redirect_stdout=False,
             refresh_per_second=8,
         )
@@ -44,7 +45,7 @@ class Console:
         self._waiting = False
 
     def __call__(self, event: events.Event) -> None:
-        # A terminal that has gone is no reason to lose a night's run.
+        # The run must go on even if the terminal has closed.
         with suppress(OSError):
             self._show(event)
 
@@ -58,7 +59,7 @@ class Console:
             except InputError as error:
                 if not sys.stdin.isatty():
                     raise Stopped(str(error)) from None  # the next line belongs to the next point
-                complain(str(error))
+                say_error(str(error))
 
     def agrees(self, text: str) -> bool:
         while (answer := self._ask(f"{text} [Y/n]").lower()) not in ("", "y", "yes", "n", "no"):
@@ -77,7 +78,7 @@ class Console:
         self._bar.stop()
         if at_a_terminal := sys.stdin.isatty():
             _discard_typing()
-        messages.print(prompt, style="bold", end=" " if at_a_terminal else "\n", soft_wrap=not at_a_terminal)
+        stderr.print(prompt, style="bold", end=" " if at_a_terminal else "\n", soft_wrap=not at_a_terminal)
         if not (line := _read_line()):
             raise Stopped("The input ended while an answer was awaited.")
         return line.strip()
@@ -88,13 +89,11 @@ class Console:
                 self._curves = curves
             case events.CurveStarted(index, name, expected, earlier):
                 self._waiting = False
-                if self._curves > 1 or not messages.is_terminal:
-                    say(
-                        f"Measuring {plain_text(name)}"
-                        + f" ({index + 1} of {self._curves})" * (self._curves > 1)
-                    )
+                if self._curves > 1 or not stderr.is_terminal:
+                    which = f" ({index + 1} of {self._curves})" if self._curves > 1 else ""
+                    say(f"Measuring {plain_text(name)}{which}")
                 self._update(description=plain_text(name), total=expected, completed=len(earlier), reading="")
-            case events.PointTaken() if messages.is_terminal:
+            case events.PointTaken() if stderr.is_terminal:
                 self._update(total=event.expected, completed=event.count, reading=_reading(event))
             case events.Waiting(reason):
                 self._waiting = True
@@ -113,7 +112,7 @@ class Console:
 
 
 def _discard_typing() -> None:
-    """Or a stray Enter would say that the next part is in the clips."""
+    """Drop keys typed ahead, so that a stray Enter cannot confirm that the next part is in the clips."""
     if sys.platform == "win32":
         import msvcrt
 
@@ -127,7 +126,7 @@ def _discard_typing() -> None:
 
 
 def _read_line() -> str:
-    """Past Python's buffer, whose lock a prompt left waiting would hold against the program's exit."""
+    """Read unbuffered: an unanswered prompt would hold the buffer's lock, and block the program's exit."""
     stream = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
     return bytes(stream.readline()).decode(sys.stdin.encoding, errors="replace")
 
@@ -140,7 +139,7 @@ def _reading(event: events.PointTaken) -> str:
 
 
 @contextmanager
-def attended(control: Control, console: Console) -> Iterator[None]:
+def stoppable(control: Control, console: RunConsole) -> Iterator[None]:
     """Signals stop the work in an orderly way, and the bar is cleared after it."""
     with stop_on_signals(control):
         try:
@@ -149,46 +148,48 @@ def attended(control: Control, console: Console) -> Iterator[None]:
             console.close()
 
 
-def conclude(
-    work: Callable[[], Outcome], control: Control, console: Console, as_json: bool, where: str
+def run_and_report(
+    work: Callable[[], Outcome], control: Control, console: RunConsole, as_json: bool, *, saved: bool = True
 ) -> int:
-    """Do a run, print how it ended and what it found, and return the exit code."""
-    with attended(control, console):
+    """Do a run, print how it ended and what it found, and return the exit code.
+
+    With `saved`, also name the run's folder and say how to resume it.
+    """
+    with stoppable(control, console):
         outcome = work()
-        ending = outcome.ending
         try:
             _show_results(outcome, as_json)
         except OSError:
-            if not control.signal:  # else the terminal has gone with it
+            if not control.signal:  # after a signal, such as SIGHUP, the terminal may be gone
                 raise
         finally:
             with suppress(OSError):
-                _say_how_it_ended(outcome, where)
-    if outcome.from_readings and not control.signal:
+                _say_how_it_ended(outcome, saved)
+    return 128 + control.signal if control.signal else _exit_code(outcome)
+
+
+def _exit_code(outcome: Outcome) -> Exit:
+    if outcome.from_readings:
         return Exit.DONE
-    if not ending.safe and not control.signal:
+    if not outcome.ending.safe:
         return Exit.INSTRUMENT_FAULT
-    return (
-        128 + control.signal
-        if control.signal
-        else _EXITS.get(ending.status, Exit.DONE if outcome.fits else Exit.NO_FIT)
-    )
+    return _EXITS.get(outcome.ending.status, Exit.DONE if outcome.fits else Exit.NO_FIT)
 
 
 def _show_results(outcome: Outcome, as_json: bool) -> None:
     if outcome.fits or as_json:
-        from diodebench.tui.tables import show_fits
+        from diodebench.tui.output.tables import show_fits
 
         show_fits(outcome.fits, as_json, unfitted=outcome.unfitted)
         sys.stdout.flush()
 
 
-def _say_how_it_ended(outcome: Outcome, where: str) -> None:
+def _say_how_it_ended(outcome: Outcome, saved: bool) -> None:
     ending = outcome.ending
-    say(plain_text(f"{outcome.summary} {where.format(folder=outcome.folder)}".strip()))
+    say(plain_text((outcome.summary + f" Saved in {outcome.folder}" * saved).strip()))
     if ending.status == "stopped" and ending.safe:
         say(plain_text(ending.message))
     elif ending.status != "done":
-        complain(plain_text(ending.message))
-    if where and ending.status != "done" and ASK_FOR_LESS not in ending.message:
+        say_error(plain_text(ending.message))
+    if saved and ending.status != "done" and ASK_FOR_LESS not in ending.message:
         say(plain_text(f"To go on: diodebench resume {outcome.folder}"))

@@ -1,4 +1,4 @@
-"""The curves that `fit` was given, and what their run folders know besides."""
+"""Load the curves that `fit` was given, with the options and report details of any run folders."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -16,14 +16,15 @@ from diodebench.extraction.options import FitOptions
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.extraction.results import Fit
 from diodebench.extraction.text import plain_text
-from diodebench.tui.commands.inputs import load_curves
-from diodebench.tui.fit_job import progress_of
-from diodebench.tui.outcome import complain, explain
+from diodebench.tui.inputs.curves import is_run_folder, load_curves
+from diodebench.tui.output.exit_codes import explain
+from diodebench.tui.output.messages import say_error
+from diodebench.tui.output.progress import show_progress
 
 if TYPE_CHECKING:
     from diodebench.acquisition.storage.run import Run
 
-_MOST_RUNS_DESCRIBED = 12
+_MAX_RUNS_DESCRIBED = 12  # each adds sections to the report, and more would bury the results
 
 
 @dataclass
@@ -42,19 +43,19 @@ class Inputs:
             self.curves[at] = with_setup_errors(curve, **setup_errors) if setup_errors else curve
 
     def options(self, given: FitOptions, kept: Sequence[frozenset[int]]) -> list[FitOptions]:
-        """Each curve's options: those given, and where they are silent, what its run knew of the part."""
+        """Each curve's options: those given, with its run's cells, area and Rth as defaults."""
         each = [replace(given, keep=own) if own else given for own in kept]
         for run, indices in self.runs:
             for job in run.plan.jobs():
                 if (at := indices.get(job.name)) is not None:
-                    each[at] = _with_facts(each[at], job.step.fit_options)
+                    each[at] = _with_defaults(each[at], job.step.fit_options)
         return each
 
     def report_details(self, batch: Batch) -> dict[str, Any]:
         """What the runs add to a report: their instruments, corrections and temperature log."""
         corrections: dict[Curve, object] = {}
         sections, log = [], None
-        for run, indices in self.runs[:_MOST_RUNS_DESCRIBED]:
+        for run, indices in self.runs[:_MAX_RUNS_DESCRIBED]:
             details = run.report_details(list(indices))
             whose = f" of {run.name}" if len(self.runs) > 1 else ""
             sections += [(title + whose, facts) for title, facts in details["sections"]]
@@ -70,24 +71,24 @@ class Inputs:
 def load_inputs(paths: Sequence[str], reading: ReadOptions) -> Inputs:
     """Read every path that can be read, and name the others."""
     inputs = Inputs()
-    with progress_of(f"Reading {len(paths)} files") as progress:
+    with show_progress(f"Reading {len(paths)} files") as progress:
         for done, path in enumerate(paths, 1):
             try:
                 _add(inputs, path, reading)
             except (InputError, OSError) as error:
                 if len(paths) == 1 or not (explained := explain(error)):
                     raise
-                complain(plain_text(explained[0]))
+                say_error(plain_text(explained[0]))
                 nothing = Curve(np.empty(0), np.empty(0), name=Path(path).name, source=path)
                 inputs.unread.append((nothing, explained[0]))
             progress(done / len(paths))
-    inputs.curves = _told_apart(inputs.curves)
+    inputs.curves = _with_distinct_names(inputs.curves)
     return inputs
 
 
 def _add(inputs: Inputs, path: str, reading: ReadOptions) -> None:
     curves = load_curves([path], reading)
-    if Path(path, "run.json").is_file():
+    if is_run_folder(path):
         from diodebench.acquisition import open_run
 
         indices = {curve.name: at for at, curve in enumerate(curves, len(inputs.curves))}
@@ -95,8 +96,8 @@ def _add(inputs: Inputs, path: str, reading: ReadOptions) -> None:
     inputs.curves += curves
 
 
-def _told_apart(curves: Sequence[Curve]) -> list[Curve]:
-    """Curves of one name from several sources gain the name of the source, or of its folder."""
+def _with_distinct_names(curves: Sequence[Curve]) -> list[Curve]:
+    """Where curves from several sources share a name, prefix it with that of the file or its folder."""
     names = Counter(name for name, _ in {(curve.name, curve.source) for curve in curves})
 
     def renamed(curve: Curve) -> Curve:
@@ -108,7 +109,7 @@ def _told_apart(curves: Sequence[Curve]) -> list[Curve]:
     return [renamed(curve) if names[curve.name] > 1 else curve for curve in curves]
 
 
-def _with_facts(given: FitOptions, known: FitOptions) -> FitOptions:
+def _with_defaults(given: FitOptions, known: FitOptions) -> FitOptions:
     heating = known.thermal_resistance if given.thermal_resistance is None else given.thermal_resistance
     cells = known.cells if given.cells == 1 else given.cells
     return replace(given, cells=cells, area=given.area or known.area, thermal_resistance=heating)

@@ -9,14 +9,13 @@ from diodebench.extraction.presentation.remarks import merged_remarks, remarks
 from diodebench.extraction.rounding import format_value
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_temperature
-from diodebench.tui.tables import GridTable, heading, labelled, spaced
+from diodebench.tui.output.tables import MAX_REMARKS, GridTable, heading, labelled, spaced
 
-_MOST_REMARKS = 20
 _BUDGET = "Largest error in"
 
 
 def comparison_view(comparison: Comparison) -> RenderableType:
-    """The scores, the parameters, and what there is to say of each method."""
+    """The scores, the parameters, and each method's remarks."""
     curve, fits = comparison.curve, comparison.fits
     facts = [f"{len(curve)} points", *(format_temperature(fit.temperature) for fit in fits[:1])]
     return spaced(
@@ -27,7 +26,7 @@ def comparison_view(comparison: Comparison) -> RenderableType:
 
 
 def comparison_table(comparison: Comparison) -> RenderableType:
-    """A row a method: its error and time, then its parameters."""
+    """One row for each method: its error and time, then its parameters."""
     header = ("Method", "Model", "RMSE", "Relative", "Time")
     scores = tabulation.Grid(header, [_scores(entry) for entry in comparison.entries])
     fits = [fit for fit in comparison.fits if fit.parameters]
@@ -56,15 +55,15 @@ def _scores(entry: Entry) -> tuple[str, ...]:
 
 
 def _remarks(comparison: Comparison) -> RenderableType | None:
-    """Each remark once, after the methods of which it holds."""
+    """Each remark once, with the methods that it applies to."""
     failures = [(entry.method, [entry.failure] if entry.failure else []) for entry in comparison.entries]
-    lines = [("Warning", text) for text in merged_remarks(failures, _MOST_REMARKS)]
+    lines = [("Warning", text) for text in merged_remarks(failures, MAX_REMARKS)]
     # Error budgets are for `fit` to explain: here they would bury what sets the methods apart.
     said = [
-        (fit.method, [line for line in remarks([fit], True, _MOST_REMARKS) if _BUDGET not in line[1]])
+        (fit.method, [line for line in remarks([fit], True, MAX_REMARKS) if _BUDGET not in line[1]])
         for fit in comparison.fits
     ]
     for kind in ("Warning", "Excluded", "Note"):
         own = [(method, [text for its_kind, text in found if its_kind == kind]) for method, found in said]
-        lines += [(kind, text) for text in merged_remarks(own, _MOST_REMARKS)]
+        lines += [(kind, text) for text in merged_remarks(own, MAX_REMARKS)]
     return labelled([(kind, plain_text(text).replace("Every curve", "Every method")) for kind, text in lines])

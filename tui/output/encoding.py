@@ -1,4 +1,4 @@
-"""Signs spelled out where the output's encoding lacks them, as a pipe's on Windows lacks Ω."""
+"""Plain spellings for symbols that the output's encoding lacks, such as Ω in a pipe on Windows."""
 
 import codecs
 import io
@@ -10,8 +10,8 @@ _SPELLED = {
 }  # fmt: skip
 
 
-def spell_out_missing_signs() -> None:
-    """From now on, no sign makes printing fail."""
+def spell_out_missing_symbols() -> None:
+    """Make standard output and standard error spell out what they cannot encode, instead of failing."""
     codecs.register_error(__name__, _spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -21,4 +21,4 @@ def spell_out_missing_signs() -> None:
 def _spell(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error
-    return "".join(_SPELLED.get(sign, "?") for sign in error.object[error.start : error.end]), error.end
+    return "".join(_SPELLED.get(symbol, "?") for symbol in error.object[error.start : error.end]), error.end

@@ -1,4 +1,4 @@
-"""The files that `fit` writes: checked before the work, and written after it."""
+"""Result files: their paths are checked before the work, and they are written after it."""
 
 import os
 import sys
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from diodebench.extraction.errors import InputError, suggestion
-from diodebench.tui.outcome import say
+from diodebench.tui.output.messages import say
 
 if TYPE_CHECKING:
     from diodebench.extraction.curve import Curve
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from diodebench.extraction.spice import Card
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
-_RECORD = ("run.json", "points.csv", "traffic.jsonl")
+_RUN_FILES = ("run.json", "points.csv", "traffic.jsonl")
+# A file that starts with one of these is an earlier result, and may be overwritten.
 _SIGNATURES = (b"diodebench", b"name,source,model,", b"point,voltage_V,current_A,")
 
 
@@ -115,7 +116,7 @@ def _file_problem(path: Path, inputs: Sequence[str]) -> str | None:
         return _folder_problem(path.parent) if path.parent.is_dir() else _no_folder(path)
     if any(os.path.exists(other) and path.samefile(other) for other in inputs):  # noqa: PTH110 - may be a text
         return "is one of the inputs. Name another file."
-    if path.name in _RECORD and path.with_name("run.json").exists():
+    if path.name in _RUN_FILES and path.with_name("run.json").exists():
         return "is the record of a run. Name another file."
     if path.is_file():
         with path.open("r+b") as file:

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from diodebench.tui.spelling import spell_out_missing_signs
+from diodebench.tui.output.encoding import spell_out_missing_symbols
 
 
 @pytest.mark.parametrize(
@@ -14,6 +14,6 @@ def test_only_what_the_encoding_lacks_is_spelled_out(monkeypatch, encoding, expe
     written = io.BytesIO()
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written, encoding))
     monkeypatch.setattr(sys, "stderr", io.StringIO())
-    spell_out_missing_signs()
+    spell_out_missing_symbols()
     print("5 ± 1 µΩ 二", end="", flush=True)
     assert written.getvalue().decode(encoding) == expected

@@ -1,62 +1,22 @@
-"""The options that say how a curve is fitted, and the reading of what is typed for them."""
+"""Parse what is typed for the fit options, such as `Rs=0.5ohm` or `3,7-9`."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.models.catalogue import UNKNOWNS
-from diodebench.extraction.options import METHODS, MODELS, FitOptions
+from diodebench.extraction.options import FitOptions
+from diodebench.tui.inputs.flags import errors_about
 
 if TYPE_CHECKING:
     from diodebench.extraction.curve import Curve
 
-Model = Annotated[str, typer.Option("--model", metavar="MODEL", help=f"One of {', '.join(MODELS)}.")]
-Method = Annotated[str, typer.Option("--method", metavar="METHOD", help=f"One of {', '.join(METHODS)}.")]
-Seed = Annotated[int, typer.Option("--seed", min=0, metavar="N", help="For the methods that use chance.")]
-Cells = Annotated[int, typer.Option("--cells", min=1, metavar="N", help="Cells in series; n is per cell.")]
-Fix = Annotated[
-    list[str] | None, typer.Option("--fix", metavar="NAME=VALUE", help="Hold a parameter, as in Rs=0.5ohm.")
-]
-Bound = Annotated[
-    list[str] | None,
-    typer.Option("--bound", metavar="NAME=LOW:HIGH", help="Limit a parameter, as in n=1:2 or Rs=:5."),
-]
-Richardson = Annotated[
-    str | None,
-    typer.Option("--richardson", metavar="A*", help="Such as 112A/cm2K2. With --area, gives the barrier."),
-]
-ThermalResistance = Annotated[
-    str | None,
-    typer.Option("--thermal-resistance", metavar="RTH", help="Such as 300K/W: corrects for self-heating."),
-]
-Exclude = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--exclude", metavar="[CURVE:]POINTS", help="Leave points out, numbered from 1: 3,7-9 or 'Diode 6:8'."
-    ),
-]
-Keep = Annotated[
-    list[str] | None,
-    typer.Option("--keep", metavar="[CURVE:]POINTS", help="Fit these points even if they look like strays."),
-]
-SetupErrors = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--error",
-        metavar="NAME=SIGMA",
-        help="A set-up error of a file's curves, as in current-gain=0.2%. Also current-offset, voltage-gain, "
-        "voltage-offset, resistance and temperature.",
-    ),
-]
-
 _UNITS = {name: unknown.unit.replace("eV", "V") for name, unknown in UNKNOWNS.items()}
 _SPICE_NAMES = {"isr": "Is2", "nr": "n2"}
+_MIN_SI_RICHARDSON = 1000  # A/(m²K²); a bare number below this is a textbook value in A/(cm²K²)
 _ERROR_UNITS = {
     "current-gain": "%",
     "current-offset": "A",
@@ -82,13 +42,13 @@ def parse_fit_options(
     """FitOptions from text as it was typed."""
     from diodebench.extraction.units import parse_quantity
 
-    with _blaming("--fix"):
+    with errors_about("--fix"):
         fixed = {name: _value(name, text) for name, text in _parameters(fix)}
-    with _blaming("--bound"):
+    with errors_about("--bound"):
         bounds = {name: _limits(name, text) for name, text in _parameters(bound)}
-    with _blaming("--richardson"):
+    with errors_about("--richardson"):
         constant = _richardson(richardson) if richardson else None
-    with _blaming("--thermal-resistance"):
+    with errors_about("--thermal-resistance"):
         heating = parse_quantity(thermal_resistance, "K/W") if thermal_resistance else None
     return FitOptions(
         model=model.lower(),
@@ -108,7 +68,7 @@ def parse_setup_errors(typed: Sequence[str] | None) -> dict[str, float]:
     from diodebench.extraction.units import parse_quantity
 
     errors = {}
-    with _blaming("--error"):
+    with errors_about("--error"):
         for written, text in _assignments(typed, "voltage-offset=10mV"):
             name = _choice("error", written.replace("_", "-"), list(_ERROR_UNITS))
             sigma = parse_quantity(text, _ERROR_UNITS[name])
@@ -123,16 +83,16 @@ def parse_setup_errors(typed: Sequence[str] | None) -> dict[str, float]:
 def chosen_points(flag: str, typed: Sequence[str] | None, curves: Sequence["Curve"]) -> list[frozenset[int]]:
     """The indices in each curve that the likes of `3,7-9` or `Diode 6:8` name."""
     chosen = [frozenset[int]()] * len(curves)
-    with _blaming(flag):
+    with errors_about(flag):
         for text in typed or ():
             name, _, numbers = (part.strip() for part in text.rpartition(":"))
-            meant = [at for at, curve in enumerate(curves) if name.lower() in ("", curve.name.lower())]
-            if not meant:
+            named = [at for at, curve in enumerate(curves) if name.lower() in ("", curve.name.lower())]
+            if not named:
                 raise InputError(
                     f"There is no curve {name!r}. {suggestion(name, [c.name for c in curves[:50]])}"
                 )
-            indices = _indices(numbers, max(len(curves[at]) for at in meant))
-            for at in meant:
+            indices = _indices(numbers, max(len(curves[at]) for at in named))
+            for at in named:
                 chosen[at] |= {index for index in indices if index < len(curves[at])}
     return chosen
 
@@ -147,14 +107,6 @@ def _indices(numbers: str, count: int) -> set[int]:
             raise InputError(f"There is no point {run.strip()}. The points are numbered from 1 to {count}.")
         indices.update(range(first - 1, last))
     return indices
-
-
-@contextmanager
-def _blaming(flag: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
 
 
 def _choice(kind: str, word: str, choices: Sequence[str]) -> str:
@@ -198,12 +150,12 @@ def _limits(name: str, text: str) -> tuple[float, float]:
 
 
 def _richardson(text: str) -> float:
-    """A/(m²K²), from that or from the A/(cm²K²) of the textbooks."""
+    """The Richardson constant in A/(m²K²), from text in that unit or in A/(cm²K²)."""
     plain = re.sub(r"[\s^()/*·−-]", "", re.sub(r"(?<=\d[eE])-", "~", unicodedata.normalize("NFKC", text)))
     match = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:e[+~]?\d{1,2})?)(a(c?)m2k2)?", plain.lower())
     if not match or text.lstrip().startswith(("-", "−")):
         raise InputError(f"Cannot read {text!r}. Write it like 112A/cm2K2 or 1.12e6A/m2K2.")
     value = float(match[1].replace("~", "-"))
-    if not match[2] and value < 1000:  # as every textbook value is, and none in SI
+    if not match[2] and value < _MIN_SI_RICHARDSON:
         raise InputError(f"{text} has no unit. Write {text}A/cm2K2 or {text}A/m2K2.")
     return value * 1e4 if match[3] else value

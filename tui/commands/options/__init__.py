@@ -1,0 +1,1 @@
+"""The Typer options that several commands share."""

@@ -1,0 +1,46 @@
+"""The options that say how a curve is fitted. `inputs.fit_options` parses their text."""
+
+from typing import Annotated
+
+import typer
+
+from diodebench.extraction.options import METHODS, MODELS
+
+Model = Annotated[str, typer.Option("--model", metavar="MODEL", help=f"One of {', '.join(MODELS)}.")]
+Method = Annotated[str, typer.Option("--method", metavar="METHOD", help=f"One of {', '.join(METHODS)}.")]
+Seed = Annotated[int, typer.Option("--seed", min=0, metavar="N", help="For the methods that use chance.")]
+Cells = Annotated[int, typer.Option("--cells", min=1, metavar="N", help="Cells in series; n is per cell.")]
+Fix = Annotated[
+    list[str] | None, typer.Option("--fix", metavar="NAME=VALUE", help="Hold a parameter, as in Rs=0.5ohm.")
+]
+Bound = Annotated[
+    list[str] | None,
+    typer.Option("--bound", metavar="NAME=LOW:HIGH", help="Limit a parameter, as in n=1:2 or Rs=:5."),
+]
+Richardson = Annotated[
+    str | None,
+    typer.Option("--richardson", metavar="A*", help="Such as 112A/cm2K2. With --area, gives the barrier."),
+]
+ThermalResistance = Annotated[
+    str | None,
+    typer.Option("--thermal-resistance", metavar="RTH", help="Such as 300K/W: corrects for self-heating."),
+]
+Exclude = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--exclude", metavar="[CURVE:]POINTS", help="Leave points out, numbered from 1: 3,7-9 or 'Diode 6:8'."
+    ),
+]
+Keep = Annotated[
+    list[str] | None,
+    typer.Option("--keep", metavar="[CURVE:]POINTS", help="Fit these points even if they look like strays."),
+]
+SetupErrors = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--error",
+        metavar="NAME=SIGMA",
+        help="A set-up error of a file's curves, as in current-gain=0.2%. Also current-offset, voltage-gain, "
+        "voltage-offset, resistance and temperature.",
+    ),
+]

@@ -1,0 +1,46 @@
+"""The options for reading a file, which `fit`, `compare` and `convert` share."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from diodebench.tui.commands.options.groups import with_option_group
+from diodebench.tui.inputs.curves import parse_read_options
+from diodebench.tui.inputs.flags import flag_for
+
+# A command-line option for each field of ReadOptions: its placeholder and its help.
+_OPTIONS = {
+    "temperature": ("T", "The part's temperature, such as 19C or 292K."),
+    "lead_resistance": ("R", "Resistance in series with the part, whose drop is taken off the voltage."),
+    "area": ("AREA", "The junction's area, such as 1.5mm2. Turns a current density into a current."),
+    "voltage_column": ("COLUMN", "The column of voltages: its name, or its number from 1."),
+    "current_column": ("COLUMN", "The column of currents: its name, or its number from 1."),
+    "voltage_unit": ("UNIT", "The unit of the voltages, such as mV."),
+    "current_unit": ("UNIT", "The unit of the currents, such as mA or mA/cm2."),
+    "shunt": ("R", "The current column holds the volts across this resistance."),
+    "label_column": ("COLUMN", "The column that tells the curves apart, or none."),
+    "temperature_column": ("COLUMN", "The column of temperatures, or none."),
+    "temperature_unit": ("UNIT", "The unit of the file's temperatures: C, K or F."),
+    "sheet": ("SHEET", "The sheet of a workbook: its name, or its number from 1."),
+    "decimal": ("MARK", "The decimal mark: point or comma."),
+    "encoding": ("NAME", "The text encoding, such as cp1251."),
+}
+
+PATH_HELP = "A file, a run folder, - for standard input, or example:1n4148."
+Paths = Annotated[list[str], typer.Argument(metavar="PATH...", help=PATH_HELP, show_default=False)]
+
+
+def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command all the options for reading, gathered into its parameter `reading: ReadOptions`."""
+    shared = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[str | None, typer.Option(flag_for(name), metavar=metavar, help=text)],
+        )
+        for name, (metavar, text) in _OPTIONS.items()
+    ]
+    return with_option_group(command, "reading", shared, parse_read_options)

@@ -1,0 +1,1 @@
+"""What is printed or written: messages, exit codes, progress, tables and result files."""

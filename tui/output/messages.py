@@ -1,0 +1,33 @@
+"""Results go to standard output; messages, warnings and errors go to standard error."""
+
+import os
+
+from rich.console import Console
+from rich.text import Text
+
+
+class _ErrorConsole(Console):
+    def on_broken_pipe(self) -> None:
+        """Go silent and carry on, where Rich would exit and so end a run."""
+        self.quiet = True
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
+stdout = Console(highlight=False, markup=False, emoji=False)
+stderr = _ErrorConsole(stderr=True, highlight=False, markup=False, emoji=False)
+
+
+def say(text: str | Text) -> None:
+    """Tell the user something, on standard error. A log gets it on one line."""
+    words = str(text).split()
+    # A path that is too long for the line must stay whole, to be copied.
+    wraps = stderr.is_terminal and all(len(word) <= stderr.width for word in words)
+    stderr.print(text, soft_wrap=not wraps)
+
+
+def warn(text: str) -> None:
+    say(Text.assemble(("Warning: ", "bold yellow"), text))
+
+
+def say_error(text: str) -> None:
+    say(Text.assemble(("Error: ", "bold red"), text))
