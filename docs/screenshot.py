@@ -13,19 +13,19 @@ SIZE = (120, 36)
 TARGET = Path(__file__).resolve().with_suffix(".svg")
 
 
-async def picture() -> str:
+async def screenshot() -> str:
     """The demo, as it ends."""
     app = DiodeBenchApp(DEMO_BENCH, demo=True, opener=open_bench)
     async with app.run_test(size=SIZE) as pilot:
-        while not app.study.entries:
+        while not app.state.analysis.entries:
             await pilot.pause(0.2)
         await pilot.pause(1)
         svg = app.export_screenshot(simplify=True)
-    app.desk.close()
+    app.controller.close()
     return svg
 
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder, chdir(folder):
         os.environ["DIODEBENCH_HOME"] = folder
-        TARGET.write_text(asyncio.run(picture()), encoding="utf-8")
+        TARGET.write_text(asyncio.run(screenshot()), encoding="utf-8")

@@ -6,7 +6,7 @@ from pathlib import Path
 from diodebench.acquisition.home import home_folder
 from diodebench.extraction.errors import InputError
 from diodebench.tui.benches import DEMO_BENCH, open_bench
-from diodebench.tui.ui.lifetime import run_safely
+from diodebench.tui.ui.shutdown import run_safely
 from diodebench.tui.ui.window import DiodeBenchApp
 
 
@@ -19,4 +19,4 @@ def launch(bench: str | None, *, demo: bool = False) -> int:
             pass  # so that a wrong name or file is one plain message, with its exit code
     runs = home_folder() / "demo-runs" if demo else Path("runs")
     app = DiodeBenchApp(bench or (DEMO_BENCH if demo else None), demo=demo, runs=runs)
-    return run_safely(app, app.desk)
+    return run_safely(app, app.controller)

@@ -28,12 +28,12 @@ from diodebench.tui.benches import DEMO_SWEEP
 PRESSES = 12
 START, OFF = b"\x12", b"\x0f"
 
-# The real UI, but that each curve begins with 10,000 points.
+# The real UI, except that each curve begins with 10,000 points.
 CHILD = """
 import dataclasses, math, random
 from diodebench.acquisition.points import Point, Sample
 from diodebench.tui import app
-from diodebench.tui.ui import live
+from diodebench.tui.ui.state import live_run as live
 
 def point(amps):
     volts = 0.0445 * math.log(amps / 1.6e-9) + 0.6 * amps + random.gauss(0, 0.002)

@@ -14,10 +14,10 @@ from diodebench.tui.benches import open_bench
 from diodebench.tui.ui.window import DiodeBenchApp
 
 SHORT_SWEEP = {"low": "100uA", "high": "10mA", "points_per_decade": "5"}
-_PATIENCE = 40  # s; reached only by a failing test
+_TIMEOUT = 40  # s; reached only by a failing test
 
 
-def journey(test):
+def async_test(test):
     """Let pytest run a coroutine."""
 
     @functools.wraps(test)
@@ -39,7 +39,7 @@ class User:
 
     @property
     def circuit(self):
-        return self.app.desk.opened.simulator.circuit
+        return self.app.controller.opened.simulator.circuit
 
     @property
     def words(self):
@@ -48,7 +48,7 @@ class User:
         return re.sub(r"[\s│┃\N{BRAILLE PATTERN BLANK}]+", " ", f"{screen_text(self.app)} {notices}")
 
     async def until(self, condition):
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _TIMEOUT
         while not condition():
             assert self.app.return_code is None, "The app has ended."
             assert time.monotonic() < deadline, f"Still waiting, on this screen:\n{screen_text(self.app)}"
@@ -57,9 +57,9 @@ class User:
     async def sees(self, *texts):
         await self.until(lambda: all(map(self.words.__contains__, texts)))
 
-    async def rests(self):
+    async def waits_until_idle(self):
         """Wait until no work is under way."""
-        busy = lambda: self.app.desk.job or any(w.group != "_preview" for w in self.app.workers)  # noqa: E731
+        busy = lambda: self.app.controller.job or any(w.group != "_preview" for w in self.app.workers)  # noqa: E731
         for _ in range(2):
             await self.until(lambda: not busy())
             await self.pilot.pause(0)
@@ -95,7 +95,7 @@ class User:
     async def go(self, page):
         await self.click(f"#to-{page}")
         await self.until(lambda: self.app.current_mode == page and self.app.page)
-        await self.rests()
+        await self.waits_until_idle()
 
     async def opens(self, dialog):
         """Wait for a dialog, given by the name of its class, to be ready for keys."""
@@ -104,20 +104,20 @@ class User:
     async def closes(self):
         await self.until(lambda: len(self.app.screen_stack) == 1)
 
-    async def names_file(self, path):
+    async def chooses_file(self, path):
         await self.fill(path=str(path))
         await self.click("#accept")
 
     async def measure(self, **sweep):
         await self.fill(**SHORT_SWEEP | sweep)
-        before = self.app.live
+        before = self.app.state.live
         await self.press("ctrl+r")
-        await self.until(lambda: self.app.live is not before and self.app.live.ending)
-        await self.rests()
+        await self.until(lambda: self.app.state.live is not before and self.app.state.live.ending)
+        await self.waits_until_idle()
 
 
 @asynccontextmanager
-async def using(bench=None, *, size=(80, 24), opener=open_bench, **options):
+async def running_ui(bench=None, *, size=(80, 24), opener=open_bench, **options):
     """The running UI. Simulated time passes as fast as it can, unless `opener` says otherwise."""
     app = DiodeBenchApp(bench, opener=opener, **options)
     app.animation_level = "none"
@@ -125,9 +125,9 @@ async def using(bench=None, *, size=(80, 24), opener=open_bench, **options):
         async with app.run_test(size=size) as pilot:
             user = User(pilot)
             if bench and not options.get("demo"):
-                await user.until(lambda: app.desk.connections or len(app.screen_stack) > 1)
+                await user.until(lambda: app.controller.connections or len(app.screen_stack) > 1)
             yield user
     finally:
-        app.desk.close()
+        app.controller.close()
     bug = home_folder() / "last-error.txt"  # the UI shows a bug as a notice, and goes on
     assert not bug.exists(), bug.read_text(encoding="utf-8")

@@ -16,7 +16,6 @@ from diodebench.tui.commands.options import fitting
 from diodebench.tui.commands.options.methods import MethodOptions, with_method_options
 from diodebench.tui.commands.options.reading import Paths, with_read_options
 from diodebench.tui.inputs.curves import load_curves
-from diodebench.tui.inputs.fit_options import parse_fit_options
 from diodebench.tui.output.files import check_file
 from diodebench.tui.output.messages import say, stdout
 
@@ -60,6 +59,7 @@ def compare(
     """Fit one curve by every method, side by side."""
     from diodebench.extraction.methods.compare import compare_stepwise
     from diodebench.extraction.report.comparison import files_for, save_comparison
+    from diodebench.tui.inputs.fit_options import parse_fit_options
     from diodebench.tui.output.progress import show_progress
 
     options = parse_fit_options(

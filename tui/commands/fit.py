@@ -11,7 +11,6 @@ from diodebench.extraction.reading.options import ReadOptions
 from diodebench.tui.commands.options import fitting
 from diodebench.tui.commands.options.methods import MethodOptions, with_method_options
 from diodebench.tui.commands.options.reading import Paths, with_read_options
-from diodebench.tui.inputs.fit_options import chosen_points, parse_fit_options, parse_setup_errors
 from diodebench.tui.output.exit_codes import Exit
 from diodebench.tui.output.files import Outputs
 from diodebench.tui.output.messages import warn
@@ -73,6 +72,7 @@ def fit(
     from diodebench.extraction.spice import read_card
     from diodebench.tui.commands.fit_batch import fit_all, report_failures, report_warnings
     from diodebench.tui.commands.fit_inputs import load_inputs
+    from diodebench.tui.inputs.fit_options import chosen_points, parse_fit_options, parse_setup_errors
     from diodebench.tui.output.tables import show_fits
 
     options = parse_fit_options(

@@ -40,9 +40,8 @@ def fit_all(
     for group in groups:
         if len(members := [curve for curve in group if curve not in failed]) > 1:
             with show_progress("Fitting the temperature series") as progress:
-                joint = fit_jointly(
-                    members, _joint_options(members, [options_of[c] for c in members]), progress
-                )
+                joint_options = _joint_options(members, [options_of[curve] for curve in members])
+                joint = fit_jointly(members, joint_options, progress)
             batch = Batch(batch.curves + joint.curves, batch.outcomes + joint.outcomes)
     return batch
 

@@ -59,9 +59,8 @@ class Inputs:
             details = run.report_details(list(indices))
             whose = f" of {run.name}" if len(self.runs) > 1 else ""
             sections += [(title + whose, facts) for title, facts in details["sections"]]
-            corrections |= dict(
-                zip((self.curves[at] for at in indices.values()), details["corrections"], strict=True)
-            )
+            curves = (self.curves[at] for at in indices.values())
+            corrections.update(zip(curves, details["corrections"], strict=True))
             log = None if whose else details["temperature_log"]
         pairs = zip(batch.curves, batch.outcomes, strict=True)
         fitted = [corrections.get(curve, {}) for curve, outcome in pairs if isinstance(outcome, Fit)]
@@ -102,9 +101,8 @@ def _with_distinct_names(curves: Sequence[Curve]) -> list[Curve]:
 
     def renamed(curve: Curve) -> Curve:
         source = Path(curve.source).resolve()
-        return replace(
-            curve, name=f"{source.parent.name if source.stem == curve.name else source.stem}/{curve.name}"
-        )
+        prefix = source.parent.name if source.stem == curve.name else source.stem
+        return replace(curve, name=f"{prefix}/{curve.name}")
 
     return [renamed(curve) if names[curve.name] > 1 else curve for curve in curves]
 

@@ -9,14 +9,7 @@ import typer
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
-from diodebench.tui.commands.options.measuring import (
-    BENCH_HELP,
-    AsJson,
-    BenchName,
-    GuardianTimeout,
-    RunFolder,
-    guardian_seconds,
-)
+from diodebench.tui.commands.options import measuring
 from diodebench.tui.output.messages import say, stdout, warn
 
 if TYPE_CHECKING:
@@ -27,7 +20,7 @@ if TYPE_CHECKING:
 def run(
     path: Annotated[Path, typer.Argument(metavar="PLAN.toml", help="The plan.", show_default=False)],
     bench: Annotated[
-        str | None, typer.Option(metavar="B", help=f"{BENCH_HELP} In place of the plan's.")
+        str | None, typer.Option(metavar="B", help=f"{measuring.BENCH_HELP} In place of the plan's.")
     ] = None,
     out: Annotated[
         Path | None,
@@ -36,8 +29,8 @@ def run(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the plan and estimate its time, touching nothing.")
     ] = False,
-    guardian_timeout: GuardianTimeout = "20s",
-    as_json: AsJson = False,
+    guardian_timeout: measuring.GuardianTimeout = "20s",
+    as_json: measuring.AsJson = False,
 ) -> None:
     """Work through a plan, unattended."""
     from diodebench.acquisition import load_plan, run_plan
@@ -53,21 +46,21 @@ def run(
             return _show_forecast(opened.bench, plan)
         console, folder = RunConsole(), out or plan.out or new_run_folder("runs", path.stem)
         person = console if sys.stdin.isatty() and not opened.simulator else None
-        session = opened.session(person, [console], guardian_seconds(guardian_timeout))
+        session = opened.session(person, [console], measuring.guardian_seconds(guardian_timeout))
         work = partial(run_plan, opened.bench, plan, folder, session)
         raise typer.Exit(run_and_report(work, session.control, console, as_json))
 
 
 def resume(
-    folder: RunFolder,
+    folder: measuring.RunFolder,
     bench: Annotated[
         str | None, typer.Option(metavar="B", help="A bench file, if the addresses have changed.")
     ] = None,
     other_instruments: Annotated[
         bool, typer.Option("--other-instruments", help="Go on although the instruments or the wiring differ.")
     ] = False,
-    guardian_timeout: GuardianTimeout = "20s",
-    as_json: AsJson = False,
+    guardian_timeout: measuring.GuardianTimeout = "20s",
+    as_json: measuring.AsJson = False,
 ) -> None:
     """Go on with a run that was broken off."""
     from contextlib import nullcontext
@@ -80,7 +73,7 @@ def resume(
     name = bench or (before.origin if before.origin.startswith("sim:") else None)
     with open_bench(name) if name else nullcontext(OpenBench(before.bench)) as opened:
         person = console if sys.stdin.isatty() and not opened.simulator else None
-        session = opened.session(person, [console], guardian_seconds(guardian_timeout))
+        session = opened.session(person, [console], measuring.guardian_seconds(guardian_timeout))
 
         def work() -> acquisition.Outcome:
             return acquisition.resume(folder, opened.bench, session, other_instruments=other_instruments)
@@ -89,14 +82,14 @@ def resume(
 
 
 def replay(
-    folder: RunFolder,
+    folder: measuring.RunFolder,
     speed: Annotated[
         float | None, typer.Option(min=1e-3, metavar="X", help="1 is the run's own pace.  [default: at once]")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the replayed run in this new folder.")
     ] = None,
-    as_json: AsJson = False,
+    as_json: measuring.AsJson = False,
 ) -> None:
     """Play a run again, with no instruments."""
     from diodebench import acquisition
@@ -108,7 +101,7 @@ def replay(
     raise typer.Exit(run_and_report(work, session.control, console, as_json, saved=False))
 
 
-def off(bench: BenchName) -> None:
+def off(bench: measuring.BenchName) -> None:
     """Switch a bench off, stopping any run on it."""
     from diodebench.acquisition import switch_off
     from diodebench.tui.benches import open_bench

@@ -4,15 +4,13 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
+from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.options import FitOptions
+from diodebench.extraction.units import parse_quantity
 from diodebench.tui.inputs.flags import errors_about
-
-if TYPE_CHECKING:
-    from diodebench.extraction.curve import Curve
 
 _UNITS = {name: unknown.unit.replace("eV", "V") for name, unknown in UNKNOWNS.items()}
 _SPICE_NAMES = {"isr": "Is2", "nr": "n2"}
@@ -40,8 +38,6 @@ def parse_fit_options(
     thermal_resistance: str | None = None,
 ) -> FitOptions:
     """FitOptions from text as it was typed."""
-    from diodebench.extraction.units import parse_quantity
-
     with errors_about("--fix"):
         fixed = {name: _value(name, text) for name, text in _parameters(fix)}
     with errors_about("--bound"):
@@ -65,8 +61,6 @@ def parse_fit_options(
 
 def parse_setup_errors(typed: Sequence[str] | None) -> dict[str, float]:
     """The arguments of `with_setup_errors`, from the likes of `voltage-offset=10mV`."""
-    from diodebench.extraction.units import parse_quantity
-
     errors = {}
     with errors_about("--error"):
         for written, text in _assignments(typed, "voltage-offset=10mV"):
@@ -80,7 +74,7 @@ def parse_setup_errors(typed: Sequence[str] | None) -> dict[str, float]:
     return errors
 
 
-def chosen_points(flag: str, typed: Sequence[str] | None, curves: Sequence["Curve"]) -> list[frozenset[int]]:
+def chosen_points(flag: str, typed: Sequence[str] | None, curves: Sequence[Curve]) -> list[frozenset[int]]:
     """The indices in each curve that the likes of `3,7-9` or `Diode 6:8` name."""
     chosen = [frozenset[int]()] * len(curves)
     with errors_about(flag):
@@ -131,8 +125,6 @@ def _parameters(typed: Sequence[str] | None) -> Iterator[tuple[str, str]]:
 
 
 def _value(name: str, text: str) -> float:
-    from diodebench.extraction.units import parse_quantity
-
     if name == "richardson":
         return _richardson(text)
     return parse_quantity(re.sub(r"eV$", "V", text), _UNITS[name])

@@ -128,9 +128,8 @@ def _views(fits: Sequence[Fit], against: Card | None, each: bool) -> Iterator[Re
 
 def _deviations(lot: Lot) -> RenderableType:
     shown = _MAX_ROWS if len(lot.parts) <= _MAX_ROWS else _ROWS_OF_A_LARGE_LOT
-    return Group(
-        GridTable(tabulation.deviation_grid(lot, shown)), Text(tabulation.deviation_legend(lot, shown), "dim")
-    )
+    legend = Text(tabulation.deviation_legend(lot, shown), "dim")
+    return Group(GridTable(tabulation.deviation_grid(lot, shown)), legend)
 
 
 def _remarks(fits: Sequence[Fit], with_notes: bool) -> RenderableType | None:

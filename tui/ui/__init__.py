@@ -1,1 +1,1 @@
-"""The Textual app. `window` holds what its pages share; `diodebench.tui.app` starts it."""
+"""The Textual app. `window` holds the app, and `diodebench.tui.app` starts it."""

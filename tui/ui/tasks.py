@@ -1,8 +1,7 @@
-"""Work that waits, kept off the UI's thread, whose failures become notices."""
+"""Decorators that run a coroutine method as a Textual worker, and show its errors as notices."""
 
 import traceback
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -17,22 +16,8 @@ P = ParamSpec("P")
 Node = TypeVar("Node", bound=DOMNode)
 
 
-class Abandoned(Exception):
+class Cancelled(Exception):
     """Ends a long computation whose result nobody waits for any more."""
-
-
-@dataclass(eq=False)
-class Computation:
-    """How far a long computation is."""
-
-    title: str
-    done: float = 0.0
-
-    def report(self, fraction: float) -> None:
-        self.done = fraction
-
-    def __str__(self) -> str:
-        return f"{self.title}… {self.done:.0%}" if self.done else f"{self.title}…"
 
 
 def task(method: Callable[Concatenate[Node, P], Awaitable[None]]) -> Callable[Concatenate[Node, P], None]:
@@ -53,7 +38,7 @@ def interruptible(report: Callable[[float], None] = lambda _: None) -> Callable[
 
     def progress(fraction: float) -> None:
         if worker.is_cancelled:
-            raise Abandoned
+            raise Cancelled
         report(fraction)
 
     return progress

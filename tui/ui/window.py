@@ -1,63 +1,61 @@
 """The terminal UI: five pages around one bench."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
+from textual import on
 from textual.app import App, SystemCommand
 from textual.binding import Binding
 from textual.driver import Driver
 from textual.message import Message
 from textual.notifications import SeverityLevel
-from textual.screen import ModalScreen, Screen
+from textual.screen import Screen
 
-from diodebench.acquisition import PRESETS, events
+from diodebench.acquisition import PRESETS
 from diodebench.extraction.text import plain_text
 from diodebench.tui.benches import DEMO_SWEEP
-from diodebench.tui.ui import preferences
-from diodebench.tui.ui.conducting import raise_alarm
-from diodebench.tui.ui.desk import Desk, Opener, open_for_watching
-from diodebench.tui.ui.lifetime import with_key_hook
-from diodebench.tui.ui.live import LiveRun
-from diodebench.tui.ui.pace import Pace
-from diodebench.tui.ui.palette import commands
-from diodebench.tui.ui.screens.analyse import AnalysePage
-from diodebench.tui.ui.screens.bench import BenchPage
-from diodebench.tui.ui.screens.dialogs import Confirm, Dialog
-from diodebench.tui.ui.screens.files import PathDialog
-from diodebench.tui.ui.screens.help import Help
-from diodebench.tui.ui.screens.measure import MeasurePage
-from diodebench.tui.ui.screens.page import Page
-from diodebench.tui.ui.screens.plans import PlansPage
-from diodebench.tui.ui.screens.prompt import show_question
-from diodebench.tui.ui.screens.runs import RunsPage
-from diodebench.tui.ui.screens.welcome import use_or_welcome
-from diodebench.tui.ui.study import Source, Study
-from diodebench.tui.ui.tasks import Computation, message_for, task
+from diodebench.tui.ui.actions.benches import use_bench, welcome
+from diodebench.tui.ui.actions.navigation import go_to
+from diodebench.tui.ui.actions.runs import is_closing, raise_alarm, take_events
+from diodebench.tui.ui.command_palette import commands
+from diodebench.tui.ui.dialogs.base import Confirm, Dialog
+from diodebench.tui.ui.dialogs.help import Help
+from diodebench.tui.ui.pages.analyse import AnalysePage
+from diodebench.tui.ui.pages.base import Page
+from diodebench.tui.ui.pages.bench import BenchPage
+from diodebench.tui.ui.pages.measure import MeasurePage
+from diodebench.tui.ui.pages.plans import PlansPage
+from diodebench.tui.ui.pages.runs import RunsPage
+from diodebench.tui.ui.shutdown import with_key_hook
+from diodebench.tui.ui.state import preferences
+from diodebench.tui.ui.state.app_state import AppState
+from diodebench.tui.ui.state.bench_controller import BenchController, Opener, open_at_viewing_speed
+from diodebench.tui.ui.tasks import message_for, task
 from diodebench.tui.ui.theme import DARK, LIGHT
+from diodebench.tui.ui.throttle import RedrawThrottle
 from diodebench.tui.ui.widgets.top_bar import PAGES, Lamps
 
 _OFF_KEY = "ctrl+o"
-_TICK = 0.2  # s between looks at a run
+_TICK = 0.2  # s between redraws during a run; readings that change faster cannot be read
 _FROM_THE_WEB = re.compile(r"(@font-face \{.*?\}|<!--.*?-->)\s*", re.DOTALL)
 _READING_SPEED = 15  # characters a second, for how long a notice stays
 
 
-class Wake(Message):
-    """A worker's thread has something that should not wait for the next tick."""
+class StateChanged(Message):
+    """The shared state has changed, and should be shown without waiting for the next tick."""
 
     def can_replace(self, message: Message) -> bool:
-        return isinstance(message, Wake)
+        return isinstance(message, StateChanged)
 
 
 class DiodeBenchApp(App[None]):
-    """Holds what the pages share. They draw it in `sync`, and never touch an instrument themselves."""
+    """Owns the shared state and the keys that work everywhere, and redraws the page in view."""
 
     TITLE = "diodebench"
     CSS_PATH = "window.tcss"
-    MODES: ClassVar = {page.PAGE: page for page in (BenchPage, MeasurePage, PlansPage, RunsPage, AnalysePage)}
     BINDINGS: ClassVar = [
         Binding(_OFF_KEY, "off", "Off", priority=True, tooltip="Switch the output off, from anywhere"),
         Binding("ctrl+c", "interrupt", show=False, priority=True, system=True),
@@ -73,42 +71,47 @@ class DiodeBenchApp(App[None]):
         *,
         demo: bool = False,
         runs: Path = Path("runs"),
-        opener: Opener = open_for_watching,
+        opener: Opener = open_at_viewing_speed,
     ) -> None:
         super().__init__()
         self.HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]
         self.VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]
-        self._first_bench, self._demo = bench, demo
+        self._first_bench = bench
         self._switching_off = self._quitting = False
-        self._pace = Pace()
-        self._computations: list[Computation] = []
-        self.desk = Desk(opener, lambda: self.post_message(Wake()))
-        self.runs_folder = runs
-        self.first_sweep = DEMO_SWEEP if demo else PRESETS["small-signal"]
-        self.live: LiveRun | None = None
-        self.running = False
-        self.study = Study()
-        self.files: dict[str, Source] = {}
-        self.log_axis = True
+        self._throttle = RedrawThrottle()
+        self.controller = BenchController(opener, self._post_change)
+        sweep = DEMO_SWEEP if demo else PRESETS["small-signal"]
+        self.state = AppState(self.controller, self._post_change, runs, sweep, demo)
+        for page in (BenchPage, MeasurePage, PlansPage, RunsPage, AnalysePage):
+            self.add_mode(page.PAGE, partial(page, self.state))
         for theme in (DARK, LIGHT):
             self.register_theme(theme)
-        wanted = preferences.recall().get("theme", "")
+        wanted = preferences.load().get("theme", "")
         self.theme = wanted if wanted in self.available_themes else DARK.name
 
     async def on_mount(self) -> None:
-        self.theme_changed_signal.subscribe(self, lambda theme: preferences.remember(theme=theme.name))
-        bench = self._first_bench or preferences.recall().get("bench")
+        self.theme_changed_signal.subscribe(self, lambda theme: preferences.save(theme=theme.name))
+        bench = self._first_bench or preferences.load().get("bench")
         await self.switch_mode("measure" if bench else "bench")
         self.set_interval(_TICK, self._tick)
         self._begin(bench)
 
     @task
     async def _begin(self, bench: str | None) -> None:
-        if await use_or_welcome(self, bench) and self._demo and isinstance(self.page, MeasurePage):
-            self.page.action_start()
+        if not bench:
+            await welcome(self, self.state)
+            return
+        try:
+            await use_bench(self, self.state, bench)
+        except Exception as error:
+            await self.switch_mode("bench")
+            await welcome(self, self.state, message_for(error))
+        else:
+            if self.state.demo and isinstance(self.page, MeasurePage):
+                self.page.action_start()
 
     def get_driver_class(self) -> type[Driver]:
-        return with_key_hook(super().get_driver_class(), (_OFF_KEY, "ctrl+c"), lambda: self.desk.stop())
+        return with_key_hook(super().get_driver_class(), (_OFF_KEY, "ctrl+c"), lambda: self.controller.stop())
 
     @property
     def page(self) -> Page | None:
@@ -117,94 +120,49 @@ class DiodeBenchApp(App[None]):
 
     # Keeping the screen up to date.
 
+    def _post_change(self) -> None:
+        self.post_message(StateChanged())
+
     def _tick(self) -> None:
-        if (self.desk.job or self._computations or self.desk.events) and self._pace.due():
+        busy = self.controller.job or self.controller.events or self.state.computations
+        if busy and self._throttle.due():
             self.sync()
 
-    def on_wake(self) -> None:
-        self.sync()
-
+    @on(StateChanged)
+    @on(Lamps.Mounted)
     def sync(self) -> None:
-        """Take in what the run has said, and show the present state."""
-        if self.desk.closed or not self.is_running or self._exit:
+        """Take in the run's events, and show the present state."""
+        if is_closing(self, self.state):
             return
-        for _ in range(len(self.desk.events)):
-            event = self.desk.events.popleft()
-            if self.live and self.running:
-                self.live.hear(event)
-            if isinstance(event, events.Notice) and event.warning:
-                self.notify(event.text, severity="warning")
+        take_events(self, self.state)
         for screen in self.screen_stack:
             for lamps in screen.query(Lamps):
-                lamps.sync()
-        show_question(self)
-        try:
-            if page := self.page:
-                page.sync()
-        except Exception as error:  # a curve that cannot be drawn is no reason to end a run
-            self.notify(message_for(error), severity="error")
-
-    @contextmanager
-    def progress(self, title: str) -> Iterator[Callable[[float], None]]:
-        """Show that a computation is under way. The callback may be called from any thread."""
-        self._computations.append(computation := Computation(title))
-        try:
-            yield computation.report
-        finally:
-            self._computations.remove(computation)
-            self.post_message(Wake())
-
-    @property
-    def working(self) -> str:
-        return " · ".join(map(str, self._computations))
+                lamps.show(self.state)
+        if page := self.page:
+            page.redraw()
 
     def notify(self, message: str, *, severity: SeverityLevel = "information", **options: Any) -> None:
-        """Never markup, since messages hold users' text; up long enough to be read, and one at a time."""
+        """Show one notice at a time, long enough to be read. Never as markup: it may hold users' text."""
         self.clear_notifications()
         options |= {"markup": False, "timeout": 3 + len(message) / _READING_SPEED}
         super().notify(plain_text(message), severity=severity, **options)
 
     def export_screenshot(self, **options: Any) -> str:
-        """Without the web fonts and the link that Rich puts in: it needs and names no other host."""
+        """Leave out the web fonts and the link that Rich adds, so that the file is self-contained."""
         return _FROM_THE_WEB.sub("", super().export_screenshot(**options))
-
-    # What more than one page does.
-
-    async def use_bench(self, name: str) -> None:
-        await self.desk.use(name)
-        if not self._demo:
-            preferences.remember(bench=self.desk.name)
-        await self.desk.test()
-        if self.desk.output:
-            self.notify("The supply's output is on. ctrl+o switches it off.", severity="warning")
-        elif failed := [each.error for each in (self.desk.connections or {}).values() if each.error]:
-            self.notify(failed[0], severity="error")
-
-    async def save(self, dialog: PathDialog[str]) -> str | None:
-        if path := await self.push_screen_wait(dialog):
-            self.notify(f"Saved {path}")
-        return path
-
-    def study_these(self, sources: Sequence[Source]) -> None:
-        self.study = Study(sources)
-        self.sync()
-
-    def analyse(self, sources: Sequence[Source]) -> None:
-        self.study_these(sources)
-        self.action_go("analyse")
 
     # Keys that work on every page.
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "interrupt":  # otherwise ctrl+c copies, as Textual has it
-            return self.desk.job is not None or bool(self.desk.output)
+            return self.controller.job is not None or bool(self.controller.output)
         if action == "command_palette":
             return not isinstance(self.screen, Dialog)
         return True
 
     def action_off(self) -> None:
         if not self._switching_off:
-            self.desk.stop()
+            self.controller.stop()
             self._switching_off = True
             self._switch_off()
 
@@ -213,25 +171,24 @@ class DiodeBenchApp(App[None]):
     @task
     async def _switch_off(self) -> None:
         try:
-            await self.desk.switch_off()
+            await self.controller.switch_off()
             self.notify("The output is off.")
         except Exception as error:
-            if self.desk.opened is None:
+            if self.controller.opened is None:
                 raise
-            raise_alarm(self, message_for(error))
+            raise_alarm(self, self.state, message_for(error))
         finally:
             self._switching_off = False
 
     def action_go(self, page: str) -> None:
-        if not isinstance(self.screen, ModalScreen):
-            self.switch_mode(page)
+        go_to(self, page)
 
     def action_help(self) -> None:
         if page := self.page:
-            self.push_screen(Help(page))
+            self.push_screen(Help(page.PAGE, page.HELP or "", page.BINDINGS))
 
     def action_toggle_axis(self) -> None:
-        self.log_axis = not self.log_axis
+        self.state.log_axis = not self.state.log_axis
         self.sync()
 
     def action_toggle_theme(self) -> None:
@@ -244,18 +201,17 @@ class DiodeBenchApp(App[None]):
 
     @task
     async def _quit(self) -> None:
-        if self.running and self.live and self.live.kind != "replay":
+        if self.state.running and not self.state.replaying:
             text = (
                 "Quitting stops it and switches the output off. Its points are kept, and it can be resumed."
             )
             if not await self.push_screen_wait(Confirm("A run is under way", text, "Stop and quit", "Go on")):
                 self._quitting = False
                 return
-        await self.desk.finish()
+        await self.controller.stop_and_wait()
         self.exit()
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         yield from commands(self, screen)
-        yield from (
-            each for each in super().get_system_commands(screen) if each.title in ("Theme", "Screenshot")
-        )
+        built_in = super().get_system_commands(screen)
+        yield from (each for each in built_in if each.title in ("Theme", "Screenshot"))

@@ -10,9 +10,3 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     gc.freeze()  # as `launch` does; collections would take a third of these tests' time
     yield
     gc.unfreeze()
-
-
-@pytest.fixture
-def without_reports(monkeypatch):
-    """Drawing each run's report takes seconds, and is tested with the runner."""
-    monkeypatch.setattr("diodebench.extraction.report.write_report", lambda *_, **__: None)

@@ -7,37 +7,37 @@ import numpy as np
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.options import FitOptions
-from diodebench.tui.ui.study import BY_HAND, Source, Study, read_source
-from diodebench.tui.ui.wording import with_fields
-from support.ui import journey, using
+from diodebench.tui.ui.field_names import flags_to_fields
+from diodebench.tui.ui.state.analysis import BY_HAND, Analysis, Source, read_source
+from support.ui import async_test, running_ui
 
 
-@journey
+@async_test
 async def test_a_file_is_opened_refitted_edited_and_compared():
     Path("words.csv").write_text("no,numbers\nat,all\n", encoding="utf-8")
     rows = "".join(f"{v},{1e-6 * np.expm1(v / 0.045):.5g}\n" for v in np.arange(40, 75, 3) / 100)
     Path("part.csv").write_text(f"V,I (mA)\n{rows}", encoding="utf-8")
     Path("columns.csv").write_text("a,b,c,d\n" + "1,5,2,7\n3,1,8,2\n2,9,4,4\n" * 3, encoding="utf-8")
-    async with using() as user:
+    async with running_ui() as user:
         await user.sees("Welcome")
         await user.press("end", "enter")
         await user.sees("example:1n4148", "part.csv")
-        await user.names_file("words.csv")
+        await user.chooses_file("words.csv")
         await user.until(lambda: user.app.screen.query_one("#problem").display)
-        await user.names_file("columns.csv")
+        await user.chooses_file("columns.csv")
         await user.sees("“Voltage column”", "a name, or a number from 1")
         await user.fill(temperature="19 C")
-        await user.names_file("part.csv")
+        await user.chooses_file("part.csv")
         await user.sees("19.0 °C", "12 points")
-        (entry,) = user.app.study.entries
+        (entry,) = user.app.state.analysis.entries
 
         await user.fill(model="shockley")
-        await user.rests()
+        await user.waits_until_idle()
         await user.pilot.click("#curve Plot", offset=(11, 14))  # beside the lowest point
         await user.sees("Residual")
         await user.press("down", "down", "x")
         await user.sees(BY_HAND)
-        await user.rests()
+        await user.waits_until_idle()
         assert entry.fit.excluded == {2: BY_HAND}
         await user.press("x")
         await user.until(lambda: entry.fit and not entry.fit.excluded)
@@ -58,17 +58,17 @@ async def test_a_file_is_opened_refitted_edited_and_compared():
         await user.click("#flip")
         await user.sees("• newton", "─ genetic")
         await user.click("#save_comparison")
-        await user.names_file("methods.json")
+        await user.chooses_file("methods.json")
         await user.sees("Saved methods.json")
         assert len(json.loads(Path("methods.json").read_text(encoding="utf-8"))["fits"]) > 3
 
         await user.press("h")
-        await user.names_file("part.html")
+        await user.chooses_file("part.html")
         await user.sees("Saved part.html")
         assert "<html" in Path("part.html").read_text(encoding="utf-8")
 
         await user.press("s")
-        await user.names_file("part.csv")
+        await user.chooses_file("part.csv")
         await user.sees("exists already")
         await user.click("#accept")
         await user.sees("is one of the inputs")
@@ -78,12 +78,12 @@ async def test_a_file_is_opened_refitted_edited_and_compared():
 def test_excluding_a_point_refits_its_series_and_no_other_curve():
     volts = np.linspace(0.4, 0.7, 5)
     curves = [Curve(volts, volts, kelvin, f"D at {kelvin} K") for kelvin in (300, 350)]
-    study = Study([Source("file", curves, [FitOptions()] * 2)])
-    joint, cold, hot = study.entries
-    for entry in study.entries:
+    analysis = Analysis([Source("file", curves, [FitOptions()] * 2)])
+    joint, cold, hot = analysis.entries
+    for entry in analysis.entries:
         entry.outcome = "tried"
 
-    study.toggle(cold, 3)
+    analysis.toggle(cold, 3)
 
     assert (joint.outcome, cold.outcome, hot.outcome) == (None, None, "tried")
     assert joint.members[0].curve.flags == {3: BY_HAND}
@@ -99,6 +99,6 @@ def test_a_folder_of_files_is_opened_whole():
 
 
 def test_messages_name_fields_and_not_options():
-    assert with_fields("Give --thermal-resistance.") == "Give “Thermal resistance” in Settings."
-    assert with_fields("Add --shunt", where=False) == "Add “Shunt”"
-    assert with_fields("a--cells --save-network") == "a--cells --save-network"
+    assert flags_to_fields("Give --thermal-resistance.") == "Give “Thermal resistance” in Settings."
+    assert flags_to_fields("Add --shunt", where=False) == "Add “Shunt”"
+    assert flags_to_fields("a--cells --save-network") == "a--cells --save-network"

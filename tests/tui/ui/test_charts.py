@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from diodebench.tui.ui.widgets.axes import LOG_AMPS, VOLTS, Axis, Ticks
-from diodebench.tui.ui.widgets.chart import thinned
+from diodebench.tui.ui.charts.axes import LOG_AMPS, VOLTS, Axis, Ticks
+from diodebench.tui.ui.charts.chart import thin_to_grid
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_thinning_keeps_a_stray_and_drops_what_cannot_be_drawn():
     y = x.copy()
     y[[10, 20, 30]] = 0.9, np.nan, -np.inf
 
-    kept = thinned(x, y, (0, 1, 0, 1), 40, 20)
+    kept = thin_to_grid(x, y, (0, 1, 0, 1), 40, 20)
 
     assert len(kept) < 70
     assert 10 in kept

@@ -6,7 +6,7 @@ from textual.widgets import OptionList
 from diodebench.acquisition import Step, parse_bench
 from diodebench.tui.ui.widgets.bench_form import BenchForm
 from diodebench.tui.ui.widgets.sweep_form import SweepForm
-from support.ui import User, journey
+from support.ui import User, async_test
 
 BENCH = parse_bench("""
 [source]
@@ -35,7 +35,7 @@ class Holder(App):
         yield self.form
 
 
-@journey
+@async_test
 async def test_a_bench_keeps_the_settings_that_the_form_does_not_show():
     form = BenchForm()
     async with Holder(form).run_test() as pilot:
@@ -50,7 +50,7 @@ async def test_a_bench_keeps_the_settings_that_the_form_does_not_show():
     assert (edited.voltmeter.nplc, edited.wiring.shunt) == (None, 1000)
 
 
-@journey
+@async_test
 async def test_a_sweep_comes_back_unchanged_until_a_preset_is_chosen():
     step = Step(
         name="D", volts="-1,0:0.3:0.1", dwell=0, repeats=3, up_and_down=True, model="spice", area="2mm2"

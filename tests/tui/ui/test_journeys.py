@@ -7,9 +7,9 @@ import pytest
 from diodebench.acquisition import find_runs, load_bench, load_calibration, load_plan
 from diodebench.extraction.spice import read_card
 from diodebench.simulators import FOR_GOOD, SimulatedBench
-from support.ui import SHORT_SWEEP, journey, using
+from support.ui import SHORT_SWEEP, async_test, running_ui
 
-pytestmark = pytest.mark.usefixtures("without_reports")
+pytestmark = pytest.mark.usefixtures("no_report")
 
 
 def only_run():
@@ -17,9 +17,9 @@ def only_run():
     return run
 
 
-@journey
+@async_test
 async def test_from_the_first_start_to_a_spice_card():
-    async with using() as user:
+    async with running_ui() as user:
         await user.sees("Welcome to diodebench", "NO BENCH")
         await user.press("enter")
         await user.sees("SIMULATED", "output off", "Clip in a part")
@@ -33,7 +33,7 @@ async def test_from_the_first_start_to_a_spice_card():
         await user.sees("Finished", "Loop resistance")
         await user.press("escape")
         await user.closes()
-        assert load_calibration(user.app.desk.opened.bench).steps.keys() == {"short", "open"}
+        assert load_calibration(user.app.controller.opened.bench).steps.keys() == {"short", "open"}
 
         await user.go("measure")
         await user.measure(name="D1")
@@ -44,18 +44,18 @@ async def test_from_the_first_start_to_a_spice_card():
         await user.sees("Save the SPICE card", "D1.lib")
         await user.click("#accept")
         await user.sees("Saved")
-        truth = user.app.desk.opened.simulator.part
+        truth = user.app.controller.opened.simulator.part
 
         assert user.app.clipboard == Path("D1.lib").read_text(encoding="utf-8")
-        assert user.app.study.fits[0].parameters["n"].value == pytest.approx(truth.n, rel=0.03)
+        assert user.app.state.analysis.fits[0].parameters["n"].value == pytest.approx(truth.n, rel=0.03)
         assert read_card("D1.lib").name == "D1"
         assert only_run().ending.status == "done"
 
 
-@journey
+@async_test
 async def test_a_manual_bench_is_described_saved_and_read_by_hand():
     with SimulatedBench("basic", timing=False, ideal=True) as sim:
-        async with using() as user:
+        async with running_ui() as user:
             await user.sees("Welcome")
             await user.press("down", "enter")
             await user.closes()
@@ -65,9 +65,9 @@ async def test_a_manual_bench_is_described_saved_and_read_by_hand():
             await user.click("#test")
             await user.sees("✓ Supply KORAD", "✓ Ammeter manual", "12 Ω")
             await user.click("#save")
-            await user.names_file("desk.toml")
+            await user.chooses_file("mine.toml")
             await user.sees("REAL BENCH", "output off")
-            assert load_bench("desk.toml").ammeter.model == "manual"
+            assert load_bench("mine.toml").ammeter.model == "manual"
 
             await user.go("measure")
             await user.fill(by="volts")
@@ -83,7 +83,9 @@ async def test_a_manual_bench_is_described_saved_and_read_by_hand():
 
             typed, answered = [], None
             while True:
-                await user.until(lambda last=answered: not user.app.running or asked() not in (None, last))
+                await user.until(
+                    lambda last=answered: not user.app.state.running or asked() not in (None, last)
+                )
                 if not (answered := asked()):
                     break
                 typed.append(float(f"{sim.circuit.current * 1e3:.4g}"))
@@ -98,15 +100,15 @@ async def test_a_manual_bench_is_described_saved_and_read_by_hand():
     assert all(pytest.approx(milliamps) in typed for milliamps in stored)
 
 
-@journey
+@async_test
 async def test_a_lot_is_built_part_by_part_and_found_again_among_the_runs():
-    async with using("sim:kelvin") as user:
+    async with running_ui("sim:kelvin") as user:
         await user.measure(name="[b]D", model="shockley")
         await user.click("#next_part")
         await user.sees("Clip in part 2")
         await user.click("#accept")
         await user.sees("Lot of 2")
-        assert [entry.name for entry in user.app.study.entries] == ["[b]D", "[b]D 2"]
+        assert [entry.name for entry in user.app.state.analysis.entries] == ["[b]D", "[b]D 2"]
 
         await user.go("runs")
         await user.sees("sim:kelvin", "• [b]D 2")
@@ -121,12 +123,12 @@ async def test_a_lot_is_built_part_by_part_and_found_again_among_the_runs():
         await user.sees("Lot of 2", "Mean ± spread")
         await user.press("g")
         await user.sees("From the mean", "─ [b]D 2")
-        assert len({fit.parameters["Is"].value for fit in user.app.study.fits}) == 2
+        assert len({fit.parameters["Is"].value for fit in user.app.state.analysis.fits}) == 2
 
 
-@journey
+@async_test
 async def test_a_plan_is_queued_saved_and_watched():
-    async with using("sim:thermal") as user:
+    async with running_ui("sim:thermal") as user:
         await user.go("plans")
         await user.click("#add_series")
         await user.fill(
@@ -139,28 +141,28 @@ async def test_a_plan_is_queued_saved_and_watched():
         await user.click("#accept")
         await user.sees("2 curves, about")
         await user.click("#save")
-        await user.names_file("night.toml")
+        await user.chooses_file("night.toml")
         await user.closes()
         await user.click("#run")
         await user.sees("Done", "setpoint", "measured", "40 °C")
-        await user.rests()
+        await user.waits_until_idle()
 
         assert load_plan("night.toml").step[0].temperatures == pytest.approx((303.15, 318.15))
-        assert [len(entry.members) for entry in user.app.study.entries] == [2, 0, 0]
+        assert [len(entry.members) for entry in user.app.state.analysis.entries] == [2, 0, 0]
         assert not user.circuit.heater_on
         assert len(only_run().curves()) == 2
 
 
-@journey
+@async_test
 async def test_a_link_lost_mid_sweep_is_a_notice_and_the_run_resumes_and_replays():
-    async with using("sim:basic") as user:
-        simulator = user.app.desk.opened.simulator
+    async with running_ui("sim:basic") as user:
+        simulator = user.app.controller.opened.simulator
         simulator.inject("ammeter", "disconnect", after=60, times=FOR_GOOD)
         await user.fill(**SHORT_SWEEP)
         await user.press("ctrl+r")
         await user.sees("The run ended early: instrument fault", "Ammeter", "output off")
         assert not user.circuit.output_on
-        assert user.app.desk.connections is None
+        assert user.app.controller.connections is None
         kept = only_run().point_count()
         assert kept > 0
         await user.click("#accept")
@@ -170,8 +172,8 @@ async def test_a_link_lost_mid_sweep_is_a_notice_and_the_run_resumes_and_replays
         await user.sees("instrument fault")
         await user.click("#resume")
         await user.sees("Done")
-        await user.rests()
-        measured = user.app.live.curve
+        await user.waits_until_idle()
+        measured = user.app.state.live.curve
         assert len(measured.points) == only_run().point_count() > kept
 
         await user.go("runs")
@@ -180,6 +182,6 @@ async def test_a_link_lost_mid_sweep_is_a_notice_and_the_run_resumes_and_replays
         user.circuit.reset_peaks()
         await user.press("end", "enter")
         await user.sees("The replay has ended", "Done", "Fit · ")
-        assert user.app.live.curve is not measured
-        assert user.app.live.curve.corrected().current.tolist() == measured.corrected().current.tolist()
+        assert user.app.state.live.curve is not measured
+        assert user.app.state.live.curve.corrected().current.tolist() == measured.corrected().current.tolist()
         assert abs(user.circuit.peak_current) < 1e-6

@@ -16,16 +16,16 @@ from diodebench.acquisition import find_runs
 from diodebench.simulators import FOR_GOOD, SimulatedBench
 from diodebench.tui.benches import open_bench
 from support.cli import diodebench
-from support.ui import journey, using
+from support.ui import async_test, running_ui
 
-pytestmark = pytest.mark.usefixtures("without_reports")
+pytestmark = pytest.mark.usefixtures("no_report")
 
 SLOW = {"low": "1mA", "dwell": "1h"}  # keeps the output on until something ends the run
 
 
-@journey
+@async_test
 async def test_the_off_key_works_everywhere_and_quitting_asks_first():
-    async with using("sim:basic", opener=partial(open_bench, speed=3)) as user:
+    async with running_ui("sim:basic", opener=partial(open_bench, speed=3)) as user:
 
         async def start():
             await user.press("ctrl+r")
@@ -33,10 +33,10 @@ async def test_the_off_key_works_everywhere_and_quitting_asks_first():
             assert user.circuit.output_on
 
         async def is_stopped():
-            await user.until(lambda: not user.app.running)
+            await user.until(lambda: not user.app.state.running)
             await user.sees("output off")
             assert not user.circuit.output_on
-            await user.rests()
+            await user.waits_until_idle()
 
         await user.fill(**SLOW)
         for opening, dialog in (("f1", "Help"), ("ctrl+p", "CommandPalette")):
@@ -70,9 +70,9 @@ async def test_the_off_key_works_everywhere_and_quitting_asks_first():
     assert [run.ending.status for run in find_runs("runs")] == ["stopped"] * 4
 
 
-@journey
+@async_test
 async def test_pause_stop_and_an_output_that_cannot_be_switched_off():
-    async with using("sim:basic", opener=partial(open_bench, speed=1)) as user:
+    async with running_ui("sim:basic", opener=partial(open_bench, speed=1)) as user:
         await user.fill(high="50 A")
         await user.sees("Ask for less")
         await user.fill(high="ten")
@@ -91,9 +91,9 @@ async def test_pause_stop_and_an_output_that_cannot_be_switched_off():
         await user.sees("OUTPUT ON")
         await user.press("s")
         await user.sees("Stopped", "output off")
-        await user.rests()
+        await user.waits_until_idle()
 
-        simulator = user.app.desk.opened.simulator
+        simulator = user.app.controller.opened.simulator
         simulator.clock.speed = None
         simulator.inject("source", "unplugged", times=FOR_GOOD)
         await user.click("#name Input")

@@ -17,10 +17,10 @@ from diodebench.acquisition.points import Point, Sample
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Fit, Parameter
-from diodebench.tui.ui.live import LiveRun
-from diodebench.tui.ui.study import Source, Study
+from diodebench.tui.ui.state.analysis import Analysis, Source
+from diodebench.tui.ui.state.live_run import LiveRun
 from diodebench.tui.ui.window import DiodeBenchApp
-from support.ui import User, journey, screen_text, using
+from support.ui import User, async_test, running_ui, screen_text
 
 SCREENS = Path(__file__).with_name("screens")
 
@@ -47,28 +47,28 @@ FITS = [made_up_fit("D1", 1.5e-9), made_up_fit("D2", 1.8e-9)]
 
 def made_up_run():
     run, fit = LiveRun(), FITS[0]
-    run.hear(events.RunStarted(Path("run"), {}, 1, 1.0))
-    run.hear(events.CurveStarted(0, fit.name, 19))
+    run.apply(events.RunStarted(Path("run"), {}, 1, 1.0))
+    run.apply(events.CurveStarted(0, fit.name, 19))
     for count, (volts, amps) in enumerate(zip(fit.curve.voltage, fit.curve.current, strict=True), 1):
         sample = Sample(count, volts, amps, 0.1, temperature=295.15)
-        run.hear(events.PointTaken(Point(sample, volts, amps, volts + 17 * amps, amps), count, 19, 0.0))
-        run.hear(events.TemperatureLogged(count, 304 - 9 / count, 303.65))
-    run.hear(events.CurveFitted(fit))
-    run.hear(events.RunEnded(events.Ending("done"), ""))
+        run.apply(events.PointTaken(Point(sample, volts, amps, volts + 17 * amps, amps), count, 19, 0.0))
+        run.apply(events.TemperatureLogged(count, 304 - 9 / count, 303.65))
+    run.apply(events.CurveFitted(fit))
+    run.apply(events.RunEnded(events.Ending("done"), ""))
     return run
 
 
 def load(app):
-    source = app.files["lot.csv"] = Source("lot.csv", [fit.curve for fit in FITS], [FitOptions()] * 2)
-    app.live, app.study = made_up_run(), Study([source])
-    for entry, fit in zip(app.study.entries, FITS, strict=True):
+    source = app.state.files["lot.csv"] = Source("lot.csv", [fit.curve for fit in FITS], [FitOptions()] * 2)
+    app.state.live, app.state.analysis = made_up_run(), Analysis([source])
+    for entry, fit in zip(app.state.analysis.entries, FITS, strict=True):
         entry.outcome = fit
     app.sync()
 
 
-@journey
+@async_test
 async def test_every_screen(pytestconfig):
-    async with using() as user:
+    async with running_ui() as user:
 
         def shown():
             text = screen_text(user.app) + "\n"
@@ -103,7 +103,9 @@ async def test_every_screen(pytestconfig):
         await user.go("measure")
         await look("measure", "corrected", "^r Start", "1 mA")
         await visit("help", "f1", "Clip in the part")
-        ask = user.app.desk.operate("asking", lambda _: user.app.desk.operator.number("Amps?", "mA"))
+        ask = user.app.controller.run_on_bench(
+            "asking", lambda _: user.app.controller.operator.number("Amps?", "mA")
+        )
         answer = asyncio.ensure_future(ask)
         try:
             await look("prompt", "in mA", "Stop the run", "^o Output off")
@@ -112,7 +114,7 @@ async def test_every_screen(pytestconfig):
         assert await answer == 0.005
         await user.closes()
         doubt = "No current flows, even at 5 V. The part may be in the wrong way round. Try D 2 again?"
-        ask = user.app.desk.operate("asking", lambda _: user.app.desk.operator.agrees(doubt))
+        ask = user.app.controller.run_on_bench("asking", lambda _: user.app.controller.operator.agrees(doubt))
         answer = asyncio.ensure_future(ask)
         try:
             await look("question", "Try D 2 again?", "n No")
@@ -150,11 +152,11 @@ async def test_every_screen(pytestconfig):
 def test_the_measure_page_in_colour(snap_compare, keys, size, monkeypatch):
     async def prepare(pilot):
         user = User(pilot)
-        await user.until(lambda: user.app.desk.connections)
+        await user.until(lambda: user.app.controller.connections)
         load(user.app)
         await user.press(*keys)
         await user.sees("corrected", "1 mA", "^r Start", "output off")
-        await user.rests()
+        await user.waits_until_idle()
         assert re.findall(r"https?://[^/]+", user.app.export_screenshot()) == ["http://www.w3.org"]  # xmlns
         before = None
         while before != (before := user.app.export_screenshot()):
@@ -165,4 +167,4 @@ def test_the_measure_page_in_colour(snap_compare, keys, size, monkeypatch):
     try:
         assert snap_compare(app, terminal_size=size, run_before=prepare)
     finally:
-        app.desk.close()
+        app.controller.close()

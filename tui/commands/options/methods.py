@@ -94,9 +94,7 @@ class MethodOptions:
 
 def with_method_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command all these options, gathered into its parameter `method_options: MethodOptions`."""
-    shared = [
-        _parameter(method, name, *spec) for method, own in _OPTIONS.items() for name, spec in own.items()
-    ]
+    shared = [_parameter(method, name) for method, options in _OPTIONS.items() for name in options]
 
     def parse(**typed: object) -> MethodOptions:
         return _parse({name: value for name, value in typed.items() if value is not None})
@@ -104,7 +102,8 @@ def with_method_options(command: Callable[..., None]) -> Callable[..., None]:
     return with_option_group(command, "method_options", shared, parse)
 
 
-def _parameter(method: str, name: str, kind: type, metavar: str, text: str) -> inspect.Parameter:
+def _parameter(method: str, name: str) -> inspect.Parameter:
+    kind, metavar, text = _OPTIONS[method][name]
     flag = f"{flag_for(name)}/--no-{name}" if kind is bool else flag_for(name)
     option = typer.Option(flag, metavar=metavar or None, help=f"{method}: {text}")
     return inspect.Parameter(

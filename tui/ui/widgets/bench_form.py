@@ -9,17 +9,8 @@ from diodebench.acquisition.bench import Bench, Device, WiringKind
 from diodebench.extraction.errors import InputError
 from diodebench.instruments import MODELS
 from diodebench.instruments.roles import Role
-from diodebench.tui.ui.widgets.form import (
-    Choice,
-    Field,
-    Form,
-    Row,
-    button,
-    positive,
-    quantity,
-    temperature,
-    yes_or_no,
-)
+from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, button, yes_or_no
+from diodebench.tui.ui.widgets.parsers import positive, quantity, temperature
 from diodebench.tui.ui.widgets.wiring import KINDS
 
 ROLE_TITLES: dict[Role, str] = {
@@ -55,7 +46,7 @@ class PortField(Field):
 
 
 class BenchForm(Form):
-    """What a bench file says beyond these rows is kept, as long as the model stays the same."""
+    """Settings of a bench file that have no row here are kept, unless the instrument's model is changed."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -151,7 +142,5 @@ def _override_row(name: str, key: str) -> Row:
         return yes_or_no(name, label)
     if key == "sensor":
         return Choice(name, label, {"": "the usual", **{each: each for each in _SENSORS}})
-    parse = {"max_voltage": positive("V"), "max_current": positive("A"), "burden": quantity("ohm")}.get(
-        key, str
-    )
-    return Field(name, label, parse, blank="the model's")
+    parsers = {"max_voltage": positive("V"), "max_current": positive("A"), "burden": quantity("ohm")}
+    return Field(name, label, parsers.get(key, str), blank="the model's")

@@ -1,9 +1,8 @@
 """Forms of one-line rows that check what is typed as it is typed."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from rich.text import Text
@@ -16,37 +15,7 @@ from textual.widgets import Button, Input, Label, Select, Static
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
-from diodebench.extraction.units import parse_quantity, parse_temperature
-
-Parser = Callable[[str], Any]
-
-
-def quantity(unit: str) -> Parser:
-    return partial(parse_quantity, unit=unit)
-
-
-def positive(unit: str) -> Parser:
-    def parse(text: str) -> float:
-        if (value := parse_quantity(text, unit)) <= 0:
-            raise InputError("Give a value above zero.")
-        return value
-
-    return parse
-
-
-def temperature(text: str) -> str:
-    """Checked, but kept as typed: settings refuse a bare number of kelvin."""
-    parse_temperature(text)
-    return text
-
-
-def whole_number(least: int) -> Parser:
-    def parse(text: str) -> int:
-        if not text.isdecimal() or len(text) > 9 or int(text) < least:
-            raise InputError(f"Give a whole number, {least} or more.")
-        return int(text)
-
-    return parse
+from diodebench.tui.ui.widgets.parsers import Parser
 
 
 def button(label: str, action: str, *, main: bool = False, tooltip: str | None = None) -> Button:
@@ -103,7 +72,7 @@ class Row(VerticalGroup):
 
 
 class Field(Row):
-    """Typed text. One with a word for `blank` may be left empty, and then reads as None."""
+    """Typed text. With a `blank`, which is its placeholder, it may be left empty and then reads as None."""
 
     control: Input
 
@@ -137,9 +106,9 @@ class Field(Row):
                 raise InputError("This is needed.")
             value = self._parse(self.text) if self.text else None
         except InputError as error:
-            self._complain(str(error))
+            self._show_problem(str(error))
             raise InputError(f"{self._subject}: {error}") from error
-        self._complain("")
+        self._show_problem("")
         return value
 
     def write(self, value: str) -> None:
@@ -148,12 +117,12 @@ class Field(Row):
     def on_input_changed(self) -> None:
         self.post_message(self.Changed(self))
         if self.unfinished:
-            self._complain("")
+            self._show_problem("")
         else:
             with suppress(InputError):
                 self.read()
 
-    def _complain(self, text: str) -> None:
+    def _show_problem(self, text: str) -> None:
         self._problem.show(text)
         self.set_class(bool(text), "-invalid")
 

@@ -1,6 +1,5 @@
 """A curve's points with a cursor. Only the rows in view are ever formatted."""
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -16,13 +15,13 @@ from diodebench.extraction.curve import Curve
 from diodebench.extraction.results import Fit
 from diodebench.extraction.rounding import format_value
 from diodebench.extraction.text import plain_text
-from diodebench.tui.ui.pictures import residuals
+from diodebench.tui.ui.charts.contents import residuals
 
 _COLUMNS = " {:>4} {:>9} {:>10} {:>8} {}"
 
 
 class PointTable(ScrollView, can_focus=True):
-    """DataTable would take seconds over a curve of 100,000 points."""
+    """A table of our own, because DataTable would take seconds over a curve of 100,000 points."""
 
     COMPONENT_CLASSES: ClassVar = {"point--header", "point--cursor", "point--excluded"}
     BINDINGS: ClassVar = [
@@ -34,7 +33,6 @@ class PointTable(ScrollView, can_focus=True):
         Binding("end", "move(1000000000)", show=False),
     ]
 
-    @dataclass
     class Moved(Message):
         """The cursor is on another point."""
 
@@ -77,9 +75,8 @@ class PointTable(ScrollView, can_focus=True):
         elif index < len(self._curve):
             text = self._row(index)
             if index == self.cursor or index in self._excluded:
-                style = self.get_component_rich_style(
-                    f"point--{'cursor' if index == self.cursor else 'excluded'}"
-                )
+                component = "point--cursor" if index == self.cursor else "point--excluded"
+                style = self.get_component_rich_style(component)
         return Strip([Segment(text, style)]).adjust_cell_length(self.size.width, style)
 
     def _row(self, index: int) -> str:

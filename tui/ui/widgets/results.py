@@ -12,9 +12,9 @@ from diodebench.extraction.presentation.remarks import remarks
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import format_parameter, format_value
 from diodebench.tui.output.tables import MAX_REMARKS
-from diodebench.tui.ui.wording import with_fields
+from diodebench.tui.ui.field_names import flags_to_fields
 
-_ROUGH = 0.1  # the relative uncertainty up to which an estimate is shown
+_MAX_UNCERTAINTY = 0.1  # relative; a preview that is less sure than this jumps about, and is not shown
 _REMARK_STYLES = {"Warning": "bold $text-warning", "Excluded": "bold $text-error"}
 
 
@@ -49,9 +49,11 @@ def parameters(fit: Fit) -> Content:
 
 
 def estimates(fit: Fit) -> Content:
-    """Of a fit that has not all its points yet, nor the bench's errors: rough values only."""
+    """Rough values of a preview fit, which lacks the later points and the bench's errors."""
     known = {
-        name: each for name, each in fit.parameters.items() if each.uncertainty < _ROUGH * abs(each.value)
+        name: each
+        for name, each in fit.parameters.items()
+        if each.uncertainty < _MAX_UNCERTAINTY * abs(each.value)
     }
     return pairs(
         (name, f"≈ {format_value(each.value, each.unit, 3)}" if name in known else "…")
@@ -65,7 +67,7 @@ def spread(lot: Lot) -> Content:
 
 def remark_lines(fit: Fit) -> list[Content]:
     """Warnings, excluded points and notes."""
-    said = ((kind, with_fields(text)) for kind, text in remarks([fit], with_notes=True, most=MAX_REMARKS))
+    said = ((kind, flags_to_fields(text)) for kind, text in remarks([fit], with_notes=True, most=MAX_REMARKS))
     return [
         Content.assemble((f"{kind}: ", _REMARK_STYLES[kind]), text) if kind in _REMARK_STYLES else muted(text)
         for kind, text in said

@@ -11,7 +11,7 @@ from textual.widgets import Digits, Static
 from diodebench.acquisition.events import Notice
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_quantity, format_temperature
-from diodebench.tui.ui.live import LiveRun
+from diodebench.tui.ui.state.live_run import LiveRun
 from diodebench.tui.ui.widgets.results import Panel, lines, muted
 
 _LABELS = ("Voltage", "Current", "Temperature", "Range")
@@ -24,12 +24,10 @@ def _readings(run: LiveRun | None) -> Iterator[str]:
     yield format_temperature(run.kelvin) if run and run.kelvin else "–"
     if point and point.sample.ammeter_range:
         yield format_quantity(point.sample.ammeter_range, "A")
+    elif point and point.sample.voltmeter_range:
+        yield format_quantity(point.sample.voltmeter_range, "V")
     else:
-        yield (
-            format_quantity(point.sample.voltmeter_range, "V")
-            if point and point.sample.voltmeter_range
-            else "–"
-        )
+        yield "–"
 
 
 class Readout(VerticalGroup):

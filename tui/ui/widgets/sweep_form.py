@@ -1,6 +1,7 @@
 """The form for one sweep, alone or as a step of a plan."""
 
 from collections.abc import Mapping
+from operator import attrgetter
 from typing import Any
 
 from textual import on
@@ -11,16 +12,8 @@ from diodebench.acquisition.fields import write_quantity
 from diodebench.acquisition.sweep import PRESETS, Sweep, parse_volts
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.options import MODELS
-from diodebench.tui.ui.widgets.form import (
-    Choice,
-    Field,
-    Form,
-    Row,
-    positive,
-    quantity,
-    whole_number,
-    yes_or_no,
-)
+from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, yes_or_no
+from diodebench.tui.ui.widgets.parsers import positive, quantity, whole_number
 
 _CUSTOM = "custom"
 _PRESET_TITLES = {name: "LED" if name == "led" else name.capitalize() for name in PRESETS}
@@ -38,9 +31,8 @@ class SweepForm(Form):
 
     def compose(self) -> ComposeResult:
         yield Field("name", "Part", hint="Names the run and the SPICE model")
-        yield Choice(
-            "preset", "Preset", {**_PRESET_TITLES, _CUSTOM: "Custom"}, _preset_of(self._start.written())
-        )
+        preset = _preset_of(self._start.written())
+        yield Choice("preset", "Preset", {**_PRESET_TITLES, _CUSTOM: "Custom"}, preset)
         yield Choice("by", "Sweep by", {"current": "Current", "volts": "Supply volts"})
         yield Field(
             "low", "From", positive("A"), hint="The least current; points are spaced evenly in its log"
@@ -127,9 +119,5 @@ def _preset_of(settings: Mapping[str, Any]) -> str:
         own = Sweep(**{key: settings.get(key) for key in _PRESET_KEYS})
     except InputError:
         return _CUSTOM
-    same = (
-        name
-        for name, each in PRESETS.items()
-        if all(getattr(each, k) == getattr(own, k) for k in _PRESET_KEYS)
-    )
-    return next(same, _CUSTOM)
+    key = attrgetter(*_PRESET_KEYS)
+    return next((name for name, preset in PRESETS.items() if key(preset) == key(own)), _CUSTOM)

@@ -1,16 +1,13 @@
 """The line at the top of every screen: the pages, the bench, and whether the output is on."""
 
-from typing import TYPE_CHECKING
-
 from textual.app import ComposeResult
 from textual.containers import HorizontalGroup
 from textual.content import Content
+from textual.message import Message
 from textual.widgets import Static
 
 from diodebench.extraction.text import plain_text
-
-if TYPE_CHECKING:
-    from diodebench.tui.ui.window import DiodeBenchApp
+from diodebench.tui.ui.state.app_state import AppState
 
 PAGES = ("bench", "measure", "plans", "runs", "analyse")
 _OUTPUT = {True: ("● OUTPUT ON", "on"), False: ("○ output off", "off"), None: ("? output unknown", "unknown")}
@@ -30,7 +27,9 @@ class Link(Static):
 class Lamps(HorizontalGroup):
     """Which kind of bench is in use, and the state of its output."""
 
-    app: "DiodeBenchApp"
+    class Mounted(Message):
+        """New lamps are waiting to be shown the state."""
+
     _shown: tuple[object, ...] = ()
 
     def compose(self) -> ComposeResult:
@@ -39,23 +38,24 @@ class Lamps(HorizontalGroup):
         yield Link("", "off", id="output").with_tooltip("Click, or press ctrl+o, to switch the output off")
 
     def on_mount(self) -> None:
-        self.sync()
+        self.post_message(self.Mounted())
 
-    def sync(self) -> None:
-        desk = self.app.desk
-        replaying = self.app.running and self.app.live is not None and self.app.live.kind == "replay"
-        kind = "simulated" if desk.simulated else "real bench" if desk.opened else "no bench"
-        state = (desk.title, "replay" if replaying else kind, desk.output)
-        if state == self._shown or not self.children:
+    def show(self, state: AppState) -> None:
+        controller = state.controller
+        bench = "simulated" if controller.simulated else "real bench" if controller.opened else "no bench"
+        kind = "replay" if state.replaying else bench
+        shown = (controller.title, kind, controller.output)
+        if shown == self._shown or not self.children:
             return
-        self._shown = state
+        self._shown = shown
         name, badge, lamp = self.query(Static)
-        name.update(Content(plain_text(desk.title)))
-        badge.update(state[1].upper())
-        badge.set_classes(state[1].split()[0])
-        lamp.update(_OUTPUT[desk.output][0])
-        lamp.set_classes(_OUTPUT[desk.output][1])
-        lamp.display = desk.opened is not None
+        name.update(Content(plain_text(controller.title)))
+        badge.update(kind.upper())
+        badge.set_classes(kind.split()[0])
+        text, style = _OUTPUT[controller.output]
+        lamp.update(text)
+        lamp.set_classes(style)
+        lamp.display = controller.opened is not None
 
 
 class TopBar(HorizontalGroup):
@@ -69,7 +69,6 @@ class TopBar(HorizontalGroup):
         yield Static("─▶├─ diodebench", id="brand")
         for number, page in enumerate(PAGES, 1):
             label = Content.assemble((str(number), "dim"), " ", page.title())
-            yield Link(
-                label, f"go('{page}')", f"to-{page}", "page -current" if page == self._current else "page"
-            )
+            classes = "page -current" if page == self._current else "page"
+            yield Link(label, f"go('{page}')", f"to-{page}", classes)
         yield Lamps()

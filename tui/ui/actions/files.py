@@ -1,0 +1,31 @@
+"""Opening readings and saving results."""
+
+from typing import Any
+
+from textual.app import App
+
+from diodebench.tui.ui.actions.navigation import go_to
+from diodebench.tui.ui.dialogs.files import OpenCurves, PathDialog
+from diodebench.tui.ui.state.analysis import Source
+from diodebench.tui.ui.state.app_state import AppState
+
+
+async def open_curves(app: App[Any], state: AppState) -> Source | None:
+    """Ask for a file of readings, and add it to those that Runs lists."""
+    if source := await app.push_screen_wait(OpenCurves()):
+        state.files[source.path] = source
+    return source
+
+
+async def analyse_file(app: App[Any], state: AppState) -> None:
+    """Ask for a file of readings, and show it on Analyse."""
+    if source := await open_curves(app, state):
+        state.analyse([source])
+        go_to(app, "analyse")
+
+
+async def save_file(app: App[Any], dialog: PathDialog[str]) -> str | None:
+    """Show a dialog that saves a file, and return the path unless it was cancelled."""
+    if path := await app.push_screen_wait(dialog):
+        app.notify(f"Saved {path}")
+    return path

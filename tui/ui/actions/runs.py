@@ -1,0 +1,107 @@
+"""Running a sweep, plan or replay, and saying how it ended."""
+
+from asyncio import to_thread
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from textual.app import App
+
+from diodebench.acquisition import Outcome, Run, Session, events, resume
+from diodebench.extraction.errors import InputError
+from diodebench.tui.ui.actions.benches import use_bench
+from diodebench.tui.ui.dialogs.base import Confirm
+from diodebench.tui.ui.dialogs.prompt import show_question
+from diodebench.tui.ui.state.analysis import Source, read_source
+from diodebench.tui.ui.state.app_state import AppState
+from diodebench.tui.ui.state.live_run import LiveRun
+from diodebench.tui.ui.tasks import message_for
+
+
+async def follow_run(
+    app: App[Any], state: AppState, run: LiveRun, work: Callable[[Session], Outcome]
+) -> Source | None:
+    """Do `work` while the pages show it as `run`, then hand its curves to Analyse and return them."""
+    controller = state.controller
+    controller.require_idle()
+    before, state.live, state.running = state.live, run, True
+    app.clear_notifications()
+    try:
+        start = controller.run_without_bench if state.replaying else controller.run_on_bench
+        outcome = await start(f"a {run.kind} is running", work)
+    except Exception as error:
+        take_events(app, state)
+        if run.folder is None:
+            state.live = before
+        else:
+            run.ending = run.ending or events.Ending("error", message_for(error))
+        raise
+    finally:
+        take_events(app, state)
+        state.running = False
+        state.changed()
+    _announce(app, state, run, outcome)
+    with suppress(InputError):  # it ended before its first point
+        if (source := await to_thread(read_source, outcome.folder)).curves:
+            state.analyse([source])
+            return source
+    return None
+
+
+def is_closing(app: App[Any], state: AppState) -> bool:
+    return state.controller.closed or not app.is_running or app.return_code is not None
+
+
+def take_events(app: App[Any], state: AppState) -> None:
+    """Apply the events queued by the job's thread to the live run, and show its warnings and questions."""
+    controller = state.controller
+    if is_closing(app, state):
+        return
+    for _ in range(len(controller.events)):
+        event = controller.events.popleft()
+        if state.live and state.running:
+            state.live.apply(event)
+        if isinstance(event, events.Notice) and event.warning:
+            app.notify(event.text, severity="warning")
+    show_question(app, state)
+
+
+def _announce(app: App[Any], state: AppState, run: LiveRun, outcome: Outcome) -> None:
+    ending = outcome.ending
+    if run.kind == "replay":
+        app.notify(f"The replay has ended. {ending.message or outcome.summary}")
+    elif not ending.safe:
+        raise_alarm(app, state, ending.message)
+    elif ending.status not in ("done", "stopped"):
+        text = f"{ending.message}\n\nThe output is off, and the points so far are kept in {outcome.folder}."
+        app.push_screen(Confirm(f"The run ended early: {ending.status}", text, no="", alarm=True))
+    elif outcome.unfitted:
+        curve, why = outcome.unfitted[0]
+        app.notify(f"No fit for {curve.name}. {why}", severity="warning")
+    elif app.current_mode not in ("measure", "plans"):
+        app.notify(f"The {run.kind} has ended, with the output off.")
+
+
+def raise_alarm(app: App[Any], state: AppState, text: str) -> None:
+    """Say that off was not confirmed. If the UI ends before this is dismissed, it is printed."""
+
+    def seen(_: object) -> None:
+        state.controller.alarm = ""
+
+    state.controller.alarm = text
+    app.clear_notifications()
+    if app.screen.id != "alarm":
+        app.push_screen(Confirm("Check the bench now", text, no="", alarm=True, id="alarm"), seen)
+
+
+async def resume_run(app: App[Any], state: AppState, run: Run) -> None:
+    """Go on with a run on the bench that it was made on, which the lamps and the off key then follow."""
+    if run.origin and not state.controller.is_using(run.origin):
+        question = Confirm("Change the bench?", f"This run was made on {run.origin}.", "Use it")
+        if not await app.push_screen_wait(question):
+            return
+        await use_bench(app, state, run.origin)
+    bench, single = state.controller.require_bench().bench, run.plan.curve_count == 1
+    await app.switch_mode("measure" if single else "plans")
+    live = LiveRun("plan", run.plan.step[0].fit_options)
+    await follow_run(app, state, live, lambda session: resume(run.folder, bench, session))

@@ -1,0 +1,1 @@
+"""The chart widget, its axes, and what each chart shows."""

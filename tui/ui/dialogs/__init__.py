@@ -1,0 +1,1 @@
+"""The dialogs, which open over a page and give a result."""

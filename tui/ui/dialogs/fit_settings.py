@@ -1,0 +1,133 @@
+"""The options of a fit beyond its model and method, with the GA's and the network's."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, fields, replace
+from typing import Any, get_args
+
+from textual import on
+from textual.app import ComposeResult
+from textual.containers import VerticalScroll
+from textual.widgets import TabbedContent, TabPane
+
+from diodebench.extraction import method_settings as settings
+from diodebench.extraction.method_settings import GENETIC_PRESETS, GeneticSettings
+from diodebench.extraction.options import FitOptions
+from diodebench.tui.inputs.fit_options import parse_fit_options
+from diodebench.tui.ui.dialogs.base import FormDialog
+from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, yes_or_no
+from diodebench.tui.ui.widgets.parsers import positive, quantity, whole_number
+
+_CUSTOM = "custom"
+
+
+class FitSettings(FormDialog[dict[str, Any]]):
+    """Gives the fields of `FitOptions` that were changed."""
+
+    def __init__(self, options: FitOptions) -> None:
+        super().__init__("Fit settings")
+        self._options = options
+
+    def body(self) -> ComposeResult:
+        with TabbedContent():
+            with TabPane("Part"), VerticalScroll(can_focus=False), Form(id="part"):
+                yield from self._part()
+            with TabPane("Genetic"), VerticalScroll(can_focus=False), Form(id="genetic"):
+                yield from self._genetic()
+            with TabPane("Network"), VerticalScroll(can_focus=False), Form(id="neural"):
+                yield from self._neural()
+        yield from self.footer("Apply")
+
+    def _part(self) -> ComposeResult:
+        now = self._options
+        fixed = ", ".join(f"{name}={value!r}" for name, value in now.fixed.items())
+        yield Field("fixed", "Fix", _fixed, fixed, blank="such as n=1, Rs=0.5")
+        yield Field("bounds", "Bound", _bounds, _bounds_text(now.bounds), blank="such as n=1:2")
+        yield Field("cells", "Cells", whole_number(1), str(now.cells), hint="In series, in a solar module")
+        yield Field("area", "Area", positive("m2"), _text(now.area, "m2"), blank="such as 1.5 mm2")
+        richardson = _text(now.richardson, "A/m2K2")
+        yield Field("richardson", "Richardson", _richardson, richardson, blank="such as 112 A/cm2K2")
+        heating = _text(now.thermal_resistance, "K/W")
+        yield Field(
+            "thermal_resistance", "Thermal resistance", quantity("K/W"), heating, blank="such as 300 K/W"
+        )
+        yield Field("seed", "Seed", whole_number(0), str(now.seed), hint="For the methods that use chance")
+
+    def _genetic(self) -> ComposeResult:
+        now = self._options.genetic
+        preset = next((name for name, each in GENETIC_PRESETS.items() if each == now), _CUSTOM)
+        yield Choice("preset", "Preset", [*GENETIC_PRESETS, _CUSTOM], preset)
+        yield Field("population", "Population", whole_number(2))
+        yield Field("generations", "Generations", whole_number(1))
+        yield Field(
+            "stall", "Stall", whole_number(0), hint="Generations with no gain that end it; 0 for never"
+        )
+        yield Field("bits", "Bits a gene", _bits, hint="One number, or one for each parameter")
+        yield Choice("genes", "Genes", get_args(settings.Genes))
+        yield Choice("coding", "Coding", get_args(settings.Coding))
+        yield Choice("selection", "Selection", get_args(settings.Selection))
+        yield Choice("crossover", "Crossover", get_args(settings.Crossover))
+        yield Field("crossover_rate", "Crossover rate", quantity(""))
+        yield Field("mutation_rate", "Mutation rate", quantity(""))
+        yield yes_or_no("elitism", "Best breeds")
+        yield Choice("cost", "Cost", get_args(settings.Cost))
+        yield yes_or_no("polish", "Polish", hint="End with least squares")
+
+    def _neural(self) -> ComposeResult:
+        now = self._options.neural
+        yield Field("hidden", "Hidden neurons", whole_number(1), str(now.hidden))
+        yield Choice("training", "Training", get_args(settings.Training), now.training)
+        yield Field(
+            "restarts", "Restarts", whole_number(1), str(now.restarts), hint="Levenberg-Marquardt only"
+        )
+        yield Field("epochs", "Epochs", whole_number(1), str(now.epochs), hint="Yakout's training only")
+
+    def on_mount(self) -> None:
+        self._fill(self._options.genetic)
+
+    @on(Row.Changed)
+    def _follow(self, event: Row.Changed) -> None:
+        if event.row.name == "preset" and (preset := GENETIC_PRESETS.get(event.row.read())):
+            self._fill(preset)
+
+    def _fill(self, genetic: GeneticSettings) -> None:
+        for key, value in asdict(genetic).items():
+            row = self.query_one("#genetic", Form).row(key)
+            row.write(str(value).strip("(),") if isinstance(row, Field) else value)
+
+    async def result(self) -> dict[str, Any]:
+        now = self._options
+        values, genetic, neural = (form.values() for form in self.query(Form))
+        del genetic["preset"]
+        values |= {key: values[key] or {} for key in ("fixed", "bounds")}
+        new = replace(
+            now, **values, genetic=replace(now.genetic, **genetic), neural=replace(now.neural, **neural)
+        )
+        names = [field.name for field in fields(FitOptions)]
+        return {name: getattr(new, name) for name in names if getattr(new, name) != getattr(now, name)}
+
+
+def _text(value: float | None, unit: str) -> str:
+    return "" if value is None else f"{value!r} {unit}"
+
+
+def _bounds_text(bounds: Mapping[str, tuple[float, float]]) -> str:
+    ends = {name: [repr(end) if math.isfinite(end) else "" for end in pair] for name, pair in bounds.items()}
+    return ", ".join(f"{name}={low}:{high}" for name, (low, high) in ends.items())
+
+
+def _fixed(text: str) -> Mapping[str, float]:
+    return parse_fit_options(fix=[text]).fixed
+
+
+def _bounds(text: str) -> Mapping[str, tuple[float, float]]:
+    return parse_fit_options(bound=[text]).bounds
+
+
+def _richardson(text: str) -> float | None:
+    return parse_fit_options(richardson=text).richardson
+
+
+def _bits(text: str) -> int | tuple[int, ...]:
+    bits = tuple(whole_number(1)(each.strip()) for each in text.split(","))
+    return bits if len(bits) > 1 else bits[0]

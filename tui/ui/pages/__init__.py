@@ -1,0 +1,1 @@
+"""The five pages. Each draws the shared `AppState`."""

@@ -1,0 +1,235 @@
+"""The Analyse page: from curves to parameters, statistics and a SPICE card."""
+
+from asyncio import to_thread
+from pathlib import Path
+from typing import Any, ClassVar
+
+from textual import on
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import HorizontalGroup, Vertical
+from textual.widgets import Static, TabbedContent, Tabs
+
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.options import METHODS, MODELS
+from diodebench.extraction.results import Fit
+from diodebench.extraction.spice import spice_card
+from diodebench.extraction.text import file_name
+from diodebench.tui.output.files import Outputs
+from diodebench.tui.ui.actions.files import analyse_file, save_file
+from diodebench.tui.ui.charts.chart import Plot
+from diodebench.tui.ui.dialogs.files import PathDialog
+from diodebench.tui.ui.dialogs.fit_settings import FitSettings
+from diodebench.tui.ui.pages import analysis_tabs as tabs
+from diodebench.tui.ui.pages.base import AXIS_KEY, Page
+from diodebench.tui.ui.state.analysis import Analysis, Entry, inputs_at
+from diodebench.tui.ui.state.app_state import AppState
+from diodebench.tui.ui.tasks import interruptible, latest_task, task
+from diodebench.tui.ui.widgets.form import Buttons, Choice, Row, button
+from diodebench.tui.ui.widgets.point_table import PointTable
+
+
+class AnalysePage(Page):
+    PAGE = "analyse"
+    HELP = """
+    Shows the last measurement, or what you opened on Runs. The model, the method and the settings apply to
+    every curve, so that a lot stays comparable. Nothing here alters a run's folder.
+
+    Fit has the parameters and warnings. Points has the residuals; click a point or move the cursor to it,
+    then exclude or restore it. Budget says what limits each parameter. Compare runs every method. Lot has
+    the mean and spread. SPICE has the card to copy or save, and the HTML report.
+    """
+    AUTO_FOCUS = "Tabs"
+    BINDINGS: ClassVar = [
+        Binding("x", "toggle_point", "Exclude", tooltip="Exclude or restore the point at the cursor"),
+        Binding("c", "copy_card", "Copy", tooltip="Copy the SPICE card"),
+        Binding("s", "save_card", "Save", tooltip="Save the SPICE card"),
+        Binding("h", "save_report", "Report", show=False, tooltip="Save the HTML report"),
+        AXIS_KEY,
+        Binding("m", "compare", "Compare", show=False, tooltip="Compare all methods on this curve"),
+        Binding(
+            "g", "flip", "Plots", show=False, tooltip="On a short screen, the plots or the table of a tab"
+        ),
+        Binding("e", "settings", "Settings", show=False, tooltip="Fix or bound parameters; tune the methods"),
+        Binding("o", "open", "Open", show=False, tooltip="Open a file of readings"),
+        Binding("full_stop", "step(1)", "Next curve", show=False, tooltip="Show the next curve"),
+        Binding("comma", "step(-1)", "Previous curve", show=False, tooltip="Show the previous curve"),
+    ]
+
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
+        self._analysis = Analysis()
+        self._drawn: object = None
+
+    def body(self) -> ComposeResult:
+        with Vertical(id="nothing"):
+            yield Static("Nothing to analyse yet. Measure a part, choose a past run, or open a file.")
+            yield Buttons(button("Open a file…", "open", main=True))
+        with Vertical(id="analysis"):
+            with HorizontalGroup(id="choices"):
+                yield Choice("entry", "Curve", {0: ""})
+                yield Choice("model", "Model", MODELS)
+                yield Choice("method", "by", METHODS)
+                yield button("Settings…", "settings")
+            with TabbedContent():
+                yield tabs.FitTab("Fit", self.state, id="fit")
+                yield tabs.PointsTab("Points", self.state, id="points")
+                yield tabs.BudgetTab("Budget", self.state, id="budget")
+                yield tabs.CompareTab("Compare", self.state, id="comparison")
+                yield tabs.LotTab("Lot", self.state, id="lot")
+                yield tabs.SpiceTab("SPICE", self.state, id="spice")
+        yield Static(id="working")
+
+    @property
+    def entry(self) -> Entry:
+        return self._analysis.entries[int(self.query_one("#entry", Choice).read())]
+
+    @property
+    def _fit(self) -> Fit:
+        if self.entry.fit is None:
+            raise InputError("This curve has no fit.")
+        return self.entry.fit
+
+    def available(self) -> dict[str, bool]:
+        some = bool(self._analysis.entries)
+        fitted = some and self.entry.fit is not None
+        comparing = some and self.query_one(tabs.CompareTab).working
+        return {
+            **dict.fromkeys(("copy_card", "save_card", "save_report"), fitted),
+            **dict.fromkeys(("settings", "step"), some),
+            "save_library": fitted and len(self._analysis.entries) > 1,
+            "toggle_point": some and self.query_one(TabbedContent).active == "points",
+            "compare": some and not comparing,
+            "interrupt": comparing,
+            "save_comparison": some and self.query_one(tabs.CompareTab).comparison is not None,
+        }
+
+    def sync(self) -> None:
+        if self._analysis is not self.state.analysis:
+            self._load(self.state.analysis)
+        self.query_one("#working", Static).update(" · ".join(map(str, self.state.computations)), layout=False)
+        tab = self.query_one(TabbedContent).active_pane
+        if self._analysis.entries and isinstance(tab, tabs.AnalysisTab):
+            fits = (
+                len(self._analysis.fits)
+                if isinstance(tab, tabs.LotTab) and not self.state.computations
+                else 0
+            )
+            shown = (tab, self.entry, self.entry.outcome, self.entry.options, self.state.log_axis, fits)
+            if shown != self._drawn:
+                self._drawn = shown
+                tab.show(self.entry)
+        super().sync()
+
+    def _load(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+        self.query_one("#nothing").display = not analysis.entries
+        self.query_one("#analysis").display = bool(analysis.entries)
+        if analysis.entries:
+            names = {at: each.name for at, each in enumerate(analysis.entries)}
+            self.query_one("#entry", Choice).offer(names, 0)
+            self._follow_entry()
+        self.set_focus(self.query_one(Tabs if analysis.entries else "#open"))
+
+    def _follow_entry(self) -> None:
+        for key in ("model", "method"):
+            self.query_one(f"#{key}", Choice).set_quietly(getattr(self.entry.options, key))
+        self._refit()
+
+    @on(TabbedContent.TabActivated)
+    def _tab_changed(self) -> None:
+        self.redraw()
+
+    @on(Row.Changed, "#entry, #model, #method")
+    def _choose(self, event: Row.Changed) -> None:
+        if not self._analysis.entries:
+            return
+        if event.row.name != "entry":
+            self._change(**{str(event.row.name): event.row.read()})
+        self._follow_entry()
+
+    @on(Plot.Picked)
+    def _pick(self, event: Plot.Picked) -> None:
+        self.query_one(PointTable).go_to(event.index)
+        self.query_one(TabbedContent).active = "points"
+        self.query_one(PointTable).focus()
+
+    def _change(self, **changes: object) -> None:
+        try:
+            self._analysis.change(**changes)
+        except InputError as error:
+            self.notify(str(error), severity="error")
+
+    @latest_task
+    async def _refit(self) -> None:
+        shown_first = dict.fromkeys([self.entry, *self._analysis.entries])
+        stale = [entry for entry in shown_first if entry.outcome is None]
+        for done, entry in enumerate(stale):
+            title = f"Fitting {done + 1} of {len(stale)}" if len(stale) > 1 else "Fitting"
+            with self.state.progress(title) as report:
+                entry.outcome = await to_thread(entry.try_fit, interruptible(report))
+        self.state.changed()
+
+    def action_flip(self) -> None:
+        self.query_one(TabbedContent).toggle_class("-plots")
+
+    def action_step(self, by: int) -> None:
+        choice = self.query_one("#entry", Choice)
+        choice.write((choice.read() + by) % len(self._analysis.entries))
+
+    @task
+    async def action_toggle_point(self) -> None:
+        self._analysis.toggle(self.entry, self.query_one(PointTable).cursor)
+        self._refit()
+
+    @task
+    async def action_settings(self) -> None:
+        if changes := await self.app.push_screen_wait(FitSettings(self.entry.options)):
+            self._change(**changes)
+            self._refit()
+
+    @task
+    async def action_open(self) -> None:
+        await analyse_file(self.app, self.state)
+
+    def action_compare(self) -> None:
+        self.query_one(TabbedContent).active = "comparison"
+        self.query_one(tabs.CompareTab).start(self.entry)
+
+    def action_interrupt(self) -> None:
+        self.workers.cancel_group(self.query_one(tabs.CompareTab), "start")
+
+    def action_save_comparison(self) -> None:
+        self.query_one(tabs.CompareTab).save()
+
+    @task
+    async def action_copy_card(self) -> None:
+        self.app.copy_to_clipboard(spice_card(self._fit, self.query_one(tabs.SpiceTab).model_name))
+        self.notify("Copied. If your terminal keeps its clipboard to itself, save the card instead.")
+
+    @task
+    async def action_save_card(self) -> None:
+        await self._save("the SPICE card", ".lib", [self._fit], "spice")
+
+    @task
+    async def action_save_library(self) -> None:
+        await self._save("every SPICE card", ".lib", self._analysis.fits, "spice")
+
+    @task
+    async def action_save_report(self) -> None:
+        await self._save("the report", ".html", self._analysis.fits, "report")
+
+    async def _save(self, what: str, suffix: str, fits: list[Fit], output: str) -> None:
+        name = self.query_one(tabs.SpiceTab).model_name
+        analysis = self._analysis
+
+        def write(path: str) -> str:
+            where: dict[str, Any] = {output: Path(path).absolute()}
+            outputs = Outputs(**where, name=name)
+            outputs.check([path for source in analysis.sources for path in inputs_at(source.path)])
+            outputs.write(fits, (), None, **(analysis.report_details() if outputs.report else {}))
+            return path
+
+        subject = Path(analysis.sources[0].path).stem if len(fits) > 1 else self._fit.name
+        suggested = file_name(name or subject) + suffix
+        await save_file(self.app, PathDialog(f"Save {what}", write, suggested, saving=True))

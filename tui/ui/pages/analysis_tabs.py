@@ -1,0 +1,242 @@
+"""The tabs of the Analyse page. Each shows one entry of the analysis, when it comes into view."""
+
+from asyncio import to_thread
+
+from rich.console import Group
+from textual import on
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical
+from textual.content import Content
+from textual.widgets import Button, Static, TabPane
+
+from diodebench.extraction.errors import FitError, InputError
+from diodebench.extraction.lots.grouping import lots_among
+from diodebench.extraction.lots.statistics import lot_statistics
+from diodebench.extraction.methods.compare import Comparison, compare
+from diodebench.extraction.presentation import tabulation
+from diodebench.extraction.report.comparison import save_comparison
+from diodebench.extraction.spice import spice_card
+from diodebench.extraction.text import plain_text
+from diodebench.tui.output import tables
+from diodebench.tui.output.comparison import comparison_view
+from diodebench.tui.ui.actions.files import save_file
+from diodebench.tui.ui.charts import contents
+from diodebench.tui.ui.charts.chart import Chart, ChartData
+from diodebench.tui.ui.dialogs.files import PathDialog
+from diodebench.tui.ui.field_names import flags_to_fields
+from diodebench.tui.ui.state.analysis import Entry
+from diodebench.tui.ui.state.app_state import AppState
+from diodebench.tui.ui.tasks import interruptible, latest_task, task
+from diodebench.tui.ui.widgets.form import Buttons, Field, button
+from diodebench.tui.ui.widgets.point_table import PointTable
+from diodebench.tui.ui.widgets.results import Panel, lines, muted, parameters, remark_lines
+
+
+class AnalysisTab(TabPane):
+    """A tab whose `show` is called whenever it is in view and the entry or its fit has changed."""
+
+    def __init__(self, title: str, state: AppState, id: str) -> None:
+        super().__init__(title, id=id)
+        self.state = state
+
+    def show(self, entry: Entry) -> None:
+        raise NotImplementedError
+
+
+def _flip_button() -> Button:
+    """A short screen has room for a tab's table or its plots, not both."""
+    return button("Table or plots", "flip").add_class("if-short")
+
+
+def _no_fit(entry: Entry) -> Content:
+    if isinstance(entry.outcome, str):
+        return Content.styled(f"No fit. {flags_to_fields(plain_text(entry.outcome))}", "$text-warning")
+    return muted("Fitting…")
+
+
+def _cure(term: str, cure: str) -> Content:
+    return Content.assemble((f"{plain_text(term)}: ", "$text-accent"), flags_to_fields(plain_text(cure)))
+
+
+class FitTab(AnalysisTab):
+    def compose(self) -> ComposeResult:
+        with Horizontal():
+            with Vertical():
+                yield Chart(id="curve")
+                yield Chart(id="errors", classes="if-tall")
+            yield Panel("Parameters ± 1σ", Static(id="parameters"), id="summary")
+
+    def show(self, entry: Entry) -> None:
+        fit = entry.fit
+        self.query_one("#curve", Chart).show(contents.fit_chart(entry.curve, fit, log=self.state.log_axis))
+        self.query_one("#errors", Chart).show(contents.residual_chart(fit))
+        parts = [_no_fit(entry)]
+        if fit:
+            parts = [parameters(fit), muted(tabulation.fit_caption(fit)), *remark_lines(fit)]
+        self.query_one("#parameters", Static).update(Content("\n\n").join(parts))
+
+
+class PointsTab(AnalysisTab):
+    _entry: Entry | None = None
+
+    def compose(self) -> ComposeResult:
+        with Horizontal():
+            with Vertical():
+                yield Chart(id="marked", classes="if-tall")
+                yield Chart(id="residuals")
+            with Vertical(id="listing"):
+                yield PointTable()
+                yield Static(id="reason")
+                yield Buttons(button("Exclude or restore", "toggle_point"))
+
+    def show(self, entry: Entry) -> None:
+        self._entry = entry
+        self.query_one(PointTable).show(entry.curve, entry.fit)
+        self._mark()
+
+    @on(PointTable.Moved)
+    def _mark(self) -> None:
+        if (entry := self._entry) is None:
+            return
+        table = self.query_one(PointTable)
+        curve = contents.fit_chart(entry.curve, entry.fit, log=self.state.log_axis, cursor=table.cursor)
+        self.query_one("#marked", Chart).show(curve)
+        self.query_one("#residuals", Chart).show(contents.residual_chart(entry.fit, table.cursor))
+        self.query_one("#reason", Static).update(Content(table.reason and f"× {table.reason}"))
+
+
+class BudgetTab(AnalysisTab):
+    def compose(self) -> ComposeResult:
+        yield Panel("Where the uncertainty comes from", Static(id="shares"), Static(id="cures"))
+
+    def show(self, entry: Entry) -> None:
+        shares, cures = self.query(Static)
+        fit = entry.fit
+        if fit is None or not fit.parameters:
+            shares.update(parameters(fit) if fit else _no_fit(entry))
+            cures.update("")
+            return
+        grids = (tabulation.budget_grid(fit), tabulation.correlation_grid(fit))
+        blocks = [tables.parameter_table(fit), *(tables.GridTable(grid) for grid in grids if grid.rows)]
+        shares.update(Group(*(part for block in blocks for part in (block, ""))))
+        cures.update(lines(_cure(term, cure) for term, cure in fit.cures.items()))
+
+
+class CompareTab(AnalysisTab):
+    comparison: Comparison | None = None
+    _compared: object = None  # the curve and options that `comparison` is of
+
+    def compose(self) -> ComposeResult:
+        yield Panel("Every method on this curve", Static(id="methods")).add_class("table")
+        with Horizontal(classes="plots"):
+            yield Chart(id="method-errors")
+            yield Chart(id="convergence")
+        yield Buttons(
+            button("Compare", "compare", main=True),
+            button("Interrupt", "interrupt"),
+            button("Save…", "save_comparison"),
+            _flip_button(),
+        )
+
+    def show(self, entry: Entry) -> None:
+        if self._compared != (entry.curve, entry.options):
+            self.workers.cancel_group(self, "start")
+            self.comparison = None
+        found = self.comparison
+        hint = "Runs least squares, Newton, the GA, the closed forms and the network. See Settings."
+        self.query_one("#methods", Static).update(comparison_view(found) if found else muted(hint))
+        self.query_one("#method-errors", Chart).show(contents.error_chart(found))
+        fits = found.fits if found else [entry.fit] if entry.fit else []
+        self.query_one("#convergence", Chart).show(contents.convergence_chart(fits))
+
+    @property
+    def working(self) -> bool:
+        return any(
+            worker.node is self and worker.group == "start" and not worker.is_finished
+            for worker in self.workers
+        )
+
+    @latest_task
+    async def start(self, entry: Entry) -> None:
+        if entry.members:
+            raise InputError("Methods are compared on one curve. Choose one of the series.")
+        self._compared = (entry.curve, entry.options)
+        with self.state.progress("Comparing") as report:
+            self.comparison = await to_thread(
+                compare, entry.curve, entry.options, progress=interruptible(report)
+            )
+        self.show(entry)
+
+    @task
+    async def save(self) -> None:
+        comparison = self.comparison
+        assert comparison
+
+        def write(path: str) -> str:
+            return " and ".join(map(str, save_comparison(comparison, path)))
+
+        dialog = PathDialog("Save as .csv, .json, .png, .svg or .pdf", write, "methods.csv", saving=True)
+        await save_file(self.app, dialog)
+
+
+class LotTab(AnalysisTab):
+    def compose(self) -> ComposeResult:
+        yield Panel("Lot statistics", Static(id="statistics")).add_class("table")
+        yield Chart(classes="plots")
+        yield Buttons(_flip_button())
+
+    @latest_task
+    async def show(self, entry: Entry) -> None:
+        lots = lots_among(self.state.analysis.fits)
+        members = next((lot for lot in lots if entry.fit in lot), lots[0] if lots else None)
+        text, chart = self.query_one("#statistics", Static), self.query_one(Chart)
+        if members is None:
+            text.update(
+                muted("A lot is two or more parts. Use Next part on Measure, or mark several runs on Runs.")
+            )
+            chart.show(ChartData())
+            return
+        lot = await to_thread(lot_statistics, members)
+        text.update(Group(tables.lot_view(lot), "", tables.fits_view(members)))
+        chart.show(contents.lot_chart(lot))
+
+
+class SpiceTab(AnalysisTab):
+    _entry: Entry | None = None
+
+    def compose(self) -> ComposeResult:
+        yield Field("spice-name", "Model name", blank="the curve's")
+        yield Panel("SPICE card", Static(id="card"))
+        yield Buttons(
+            button("Copy", "copy_card", main=True),
+            button("Save…", "save_card"),
+            button("Save all…", "save_library", tooltip="Every curve's card in one file"),
+            button("Report…", "save_report", tooltip="One HTML file with the plots and tables"),
+        )
+
+    @property
+    def model_name(self) -> str | None:
+        return self.query_one(Field).text or None
+
+    def show(self, entry: Entry) -> None:
+        self._entry = entry
+        self._write()
+
+    @on(Field.Changed)
+    def _write(self) -> None:
+        if (entry := self._entry) is None:
+            return
+        try:
+            card = _coloured(spice_card(entry.fit, self.model_name)) if entry.fit else _no_fit(entry)
+        except (FitError, InputError) as error:
+            card = Content.styled(str(error), "$text-warning")
+        self.query_one("#card", Static).update(card)
+
+
+def _coloured(card: str) -> Content:
+    return lines(
+        muted(line)
+        if line.startswith("*")
+        else Content(line).highlight_regex(r"^\.\w+|\w+(?==)", style="$text-accent")
+        for line in card.splitlines()
+    )

@@ -1,0 +1,93 @@
+"""What the five pages have in common."""
+
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.events import ScreenResume
+from textual.screen import Screen
+from textual.widgets import Button
+
+from diodebench.tui.ui.actions.runs import is_closing
+from diodebench.tui.ui.state.app_state import AppState
+from diodebench.tui.ui.tasks import message_for
+from diodebench.tui.ui.widgets.key_bar import KeyBar
+from diodebench.tui.ui.widgets.top_bar import Lamps, TopBar
+
+AXIS_KEY = Binding(
+    "l", "app.toggle_axis", "Log/lin", tooltip="Switch between a log and a linear current axis"
+)
+RUN_KEYS = (
+    Binding("p", "pause", "Pause", tooltip="Switch the output off and wait"),
+    Binding("p", "proceed", "Continue", tooltip="Go on from a pause"),
+    Binding("s", "stop", "Stop", tooltip="End the run with the output off. Its points are kept"),
+)
+
+
+class Page(Screen[None]):
+    """A top bar, a body and a footer. `available` decides which keys and buttons are offered."""
+
+    PAGE: ClassVar[str]
+    BINDINGS: ClassVar = [Binding("escape", "leave_field", "Leave the field", show=False)]
+
+    def __init__(self, state: AppState) -> None:
+        super().__init__()
+        self.state, self.controller = state, state.controller
+        self._offered: dict[str, bool] | None = None
+
+    def compose(self) -> ComposeResult:
+        yield TopBar(self.PAGE)
+        yield from self.body()
+        yield KeyBar(compact=True)
+
+    def body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def available(self) -> dict[str, bool]:
+        """Whether each action makes sense now. Those not named always do."""
+        running, paused = self.state.running, self.controller.paused
+        return {"pause": running and not paused, "proceed": running and paused, "stop": running}
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return self.available().get(action, True)
+
+    def on_screen_resume(self, event: ScreenResume) -> None:
+        event.refresh_styles = False  # that is slow, and a change of theme or size does it anyway
+        self.query_one(Lamps).show(self.state)
+        self.redraw()
+        self.state.changed()
+
+    def redraw(self) -> None:
+        """`sync`, with any error shown as a notice: a curve that cannot be drawn must not end a run."""
+        try:
+            if not is_closing(self.app, self.state):
+                self.sync()
+        except Exception as error:
+            self.notify(message_for(error), severity="error")
+
+    def sync(self) -> None:
+        """Bring the widgets into line with the state. Each page extends this."""
+        offered = self.available()
+        if offered == self._offered:
+            return
+        self._offered = offered
+        focused = self.focused
+        for button in self.query(Button):
+            if button.id in offered:
+                button.display = offered[button.id]
+        if isinstance(focused, Button) and not focused.display:
+            self.set_focus(next((other for other in focused.siblings if other.display), None))
+        self.refresh_bindings()
+
+    def action_leave_field(self) -> None:
+        self.set_focus(None)
+        self.app.clear_notifications()
+
+    def action_pause(self) -> None:
+        self.controller.pause(True)
+
+    def action_proceed(self) -> None:
+        self.controller.pause(False)
+
+    def action_stop(self) -> None:
+        self.controller.stop()

@@ -1,0 +1,240 @@
+"""The Measure page: set up a sweep, watch it, and read its fit."""
+
+import time
+from asyncio import sleep, to_thread
+from contextlib import suppress
+from typing import ClassVar, get_args
+
+from textual import on
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, Vertical
+from textual.content import Content
+from textual.widgets import Input, Static
+
+from diodebench.acquisition import check_plan, run_sweep
+from diodebench.acquisition.storage.run import new_run_folder
+from diodebench.acquisition.sweep import Sweep
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.lots.batch import fit_many
+from diodebench.extraction.lots.statistics import lot_statistics
+from diodebench.extraction.results import Fit
+from diodebench.extraction.units import format_duration
+from diodebench.tui.ui.actions.navigation import go_to
+from diodebench.tui.ui.actions.runs import follow_run
+from diodebench.tui.ui.charts.chart import Chart, ChartData
+from diodebench.tui.ui.charts.contents import Raw, live_chart
+from diodebench.tui.ui.dialogs.base import Confirm
+from diodebench.tui.ui.pages.base import AXIS_KEY, RUN_KEYS, Page
+from diodebench.tui.ui.state.analysis import Source
+from diodebench.tui.ui.state.app_state import AppState
+from diodebench.tui.ui.state.live_run import LiveRun
+from diodebench.tui.ui.tasks import latest_task, task
+from diodebench.tui.ui.widgets.form import Buttons, Problem, Row, button
+from diodebench.tui.ui.widgets.results import Panel, estimates, lines, muted, parameters, spread
+from diodebench.tui.ui.widgets.run_status import Readout, RunLog, RunProgress
+from diodebench.tui.ui.widgets.sweep_form import SweepForm
+
+_PREVIEW_FROM = 8  # points; fewer say little about three parameters
+_PREVIEW_EVERY = 0.5  # s at least; faster values could not be read
+_PREVIEW_REST = 10  # times as long as a preview took, so that it takes little from the run
+
+
+class MeasurePage(Page):
+    PAGE = "measure"
+    HELP = """
+    Clip in the part with its anode (the end without the band) to the supply's +. Choose the preset for its
+    kind, and start. The sweep finds its own voltages, keeps within the limits, and saves each point as it
+    is taken.
+
+    The plot shows the part's own voltage, after the drop across the meter and leads is taken off; raw is
+    the supply's. For a lot, press Next part after each one. Analyse has the SPICE card.
+    """
+    AUTO_FOCUS = "#start"
+    BINDINGS: ClassVar = [
+        Binding("ctrl+r", "start", "Start", tooltip="Start a sweep, and with it a new lot"),
+        *RUN_KEYS,
+        Binding("n", "next_part", "Next", tooltip="Measure the next part of the lot"),
+        Binding("a", "analyse", "Analyse", show=False, tooltip="Analyse what was measured"),
+        AXIS_KEY,
+        Binding("r", "toggle_raw", "Raw", tooltip="Show all of the raw readings, none, or those that fit"),
+    ]
+
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
+        self._lot: list[Source] = []
+        self._lot_fits: list[Fit] = []
+        self._spread = Content()
+        self._raw: Raw = "beside"
+        self._forecast = ""
+        self._edited_after: LiveRun | None = None  # the form was edited after this run: show the forecast
+        self._drawn: object = None
+        self._previewing = False
+        self._checked_on: object = None
+
+    def body(self) -> ComposeResult:
+        with Horizontal():
+            with Vertical(classes="side"):
+                yield Panel("Sweep", SweepForm(self.state.first_sweep), id="sweep", can_focus=False)
+                yield Problem(id="problem")
+                with Buttons():
+                    yield button("Start", "start", main=True)
+                    yield button("Next part", "next_part")
+                    yield button("Analyse", "analyse")
+                    yield button("Pause", "pause")
+                    yield button("Continue", "proceed", main=True)
+                    yield button("Stop", "stop")
+                yield Panel("Fit", Static(id="result"), id="fit", can_focus=False)
+            with Vertical(classes="main"):
+                yield Readout()
+                yield Chart()
+                yield RunProgress()
+                yield RunLog().add_class("if-tall")
+
+    def available(self) -> dict[str, bool]:
+        idle, live = not self.state.running, self.state.live
+        return super().available() | {
+            "start": idle,
+            "next_part": idle and bool(self._lot),
+            "analyse": idle and bool(live and len(live.curve.points) and self.state.analysis.entries),
+        }
+
+    def sync(self) -> None:
+        super().sync()
+        run = self.state.live
+        self.query_one(SweepForm).disabled = self.state.running
+        if self._checked_on is not self.controller.opened:
+            self._check()
+        ahead = run is None or (run is self._edited_after and not self.state.running)
+        progress = (run.fraction, run.progress) if run and not ahead else (0.0, self._forecast)
+        self.query_one(RunProgress).show(*progress)
+        self.query_one(Readout).show(run)
+        self.query_one(RunLog).show(run)
+        curve = run.curve if run else None
+        readings = curve and (id(curve), len(curve.points), curve.fit)
+        shown = (readings, run and run.ending, self.state.log_axis, self._raw)
+        if shown != self._drawn:
+            self._drawn = shown
+            self._draw(run)
+        if run and self.state.running and not self._previewing:
+            self._previewing = True
+            self._preview(run)
+
+    def _draw(self, run: LiveRun | None) -> None:
+        if run is None:
+            self.query_one(Chart).show(ChartData("Clip in a part, and start"))
+        else:
+            earlier = self._lot_fits if run.kind == "sweep" else run.fits
+            self.query_one(Chart).show(live_chart(run.curve, earlier, log=self.state.log_axis, raw=self._raw))
+        found = run.curve.fit if run else None
+        title = "Fit" if not (run and found) else f"Fit · {found.model}" if run.curve.final else "Fit so far"
+        self.query_one("#fit").border_title = title
+        panel, result = self.query_one("#result", Static), self._result(run)
+        if result != panel.content:  # an update lays the whole page out again
+            panel.update(result)
+
+    def _result(self, run: LiveRun | None) -> Content:
+        if run is None or run.curve.fit is None:
+            return muted(
+                "No fit." if run and run.ending else "Is, n and Rs appear here once there are enough points."
+            )
+        found = run.curve.fit
+        parts = [parameters(found) if run.curve.final else estimates(found)]
+        if run.curve.final and (count := len(found.warnings)):
+            text = f"▲ {count} warning{'s' * (count > 1)}: see Analyse"
+            parts.append(Content.styled(text, "$text-warning"))
+        if run.kind == "sweep" and self._spread:
+            parts += [muted(f"Lot of {len(self._lot_fits)}, mean ± spread"), self._spread]
+        return lines(parts)
+
+    @task
+    async def _preview(self, run: LiveRun) -> None:
+        """Fit the points so far, again and again, while the run lasts."""
+        fitted = None
+        try:
+            while self.state.running and self.state.live is run:
+                curve, started = run.curve, time.perf_counter()
+                latest = (id(curve), len(curve.points))
+                if self.is_current and latest != fitted and latest[1] >= _PREVIEW_FROM and not curve.final:
+                    fitted = latest
+                    with suppress(InputError):
+                        batch = await to_thread(fit_many, [curve.sample()], run.preview_options)
+                        if batch.fits and not (curve.final or run.ending):
+                            curve.fit = batch.fits[0]
+                await sleep(max(_PREVIEW_EVERY, _PREVIEW_REST * (time.perf_counter() - started)))
+        finally:
+            self._previewing = False
+
+    @on(Row.Changed)
+    def _edited(self) -> None:
+        if not self.state.running and self.focused and self.query_one(SweepForm) in self.focused.ancestors:
+            self._edited_after = self.state.live
+        self._check()
+
+    @latest_task
+    async def _check(self) -> None:
+        """Check the form against the bench's limits. What is wrong with one field is shown at that field."""
+        opened = self._checked_on = self.controller.opened
+        problem, self._forecast = "", ""
+        if settings := self.query_one(SweepForm).draft():
+            try:
+                sweep = Sweep(**settings)
+                if opened:
+                    forecast = await to_thread(check_plan, opened.bench, sweep)
+                    self._forecast = f"About {forecast.points} points in {format_duration(forecast.seconds)}"
+            except InputError as error:
+                problem = str(error)
+        self.query_one("#problem", Problem).show(problem)
+        self.state.changed()
+
+    @on(Input.Submitted)
+    def _done_typing(self) -> None:
+        self.query_one("#start").focus()
+
+    @task
+    async def action_start(self) -> None:
+        await self._measure(self._sweep(), new_lot=True)
+
+    @task
+    async def action_next_part(self) -> None:
+        sweep, number = self._sweep(), len(self._lot) + 1
+        text = f"The output is off. Clip in part {number}, with its anode to the supply's +."
+        if await self.app.push_screen_wait(Confirm("Next part", text, "Measure it")):
+            if simulator := self.controller.require_bench().simulator:
+                await to_thread(simulator.next_part)
+                await to_thread(simulator.swap_leads, False)
+            taken = any(curve.name == sweep.name for source in self._lot for curve in source.curves)
+            await self._measure(sweep.but(name=f"{sweep.name} {number}") if taken else sweep, new_lot=False)
+
+    def _sweep(self) -> Sweep:
+        return Sweep(**self.query_one(SweepForm).settings())
+
+    async def _measure(self, sweep: Sweep, *, new_lot: bool) -> None:
+        bench, root = self.controller.require_bench().bench, self.state.runs_folder
+        if new_lot:
+            self._lot, self._lot_fits, self._spread = [], [], Content()
+        run = LiveRun("sweep", sweep.fit_options)
+        source = await follow_run(
+            self.app,
+            self.state,
+            run,
+            lambda session: run_sweep(bench, sweep, new_run_folder(root, sweep.name), session),
+        )
+        if source and run.ending and run.ending.status == "done":
+            self._lot.append(source)
+            self._lot_fits += run.fits
+            self.state.analyse(self._lot)
+            if len(self._lot_fits) > 1:
+                self._spread = spread(await to_thread(lot_statistics, self._lot_fits))
+        self._drawn = None
+        self.redraw()
+        if not new_lot:
+            self.set_focus(self.query_one("#next_part"))  # so that enter goes on with the lot
+
+    def action_analyse(self) -> None:
+        go_to(self.app, "analyse")
+
+    def action_toggle_raw(self) -> None:
+        kinds = get_args(Raw)
+        self._raw = kinds[(kinds.index(self._raw) + 1) % len(kinds)]
+        self.sync()

@@ -1,0 +1,247 @@
+"""The Plans page: a queue of sweeps and temperature series, run unattended."""
+
+from asyncio import to_thread
+from pathlib import Path
+from typing import Any, ClassVar
+
+from textual import on
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, Vertical
+from textual.content import Content
+from textual.widgets import OptionList, Static
+
+from diodebench.acquisition import check_plan, find_runs, run_plan
+from diodebench.acquisition.plan import Plan, Step, load_plan, save_plan
+from diodebench.acquisition.storage.run import new_run_folder
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.text import plain_text
+from diodebench.extraction.units import format_duration
+from diodebench.tui.ui.actions.benches import use_bench
+from diodebench.tui.ui.actions.files import save_file
+from diodebench.tui.ui.actions.runs import follow_run, resume_run
+from diodebench.tui.ui.charts.chart import Chart
+from diodebench.tui.ui.charts.contents import live_chart, temperature_chart
+from diodebench.tui.ui.dialogs.base import Confirm, Menu
+from diodebench.tui.ui.dialogs.files import PathDialog
+from diodebench.tui.ui.dialogs.step import StepDialog
+from diodebench.tui.ui.pages.base import RUN_KEYS, Page
+from diodebench.tui.ui.state.analysis import run_status, run_title
+from diodebench.tui.ui.state.app_state import AppState
+from diodebench.tui.ui.state.live_run import LiveRun
+from diodebench.tui.ui.tasks import latest_task, task
+from diodebench.tui.ui.widgets.form import Buttons, Choice, Field, Form, Row, button
+from diodebench.tui.ui.widgets.parsers import temperature
+from diodebench.tui.ui.widgets.results import lines, muted
+from diodebench.tui.ui.widgets.run_status import Readout, RunLog, RunProgress
+
+_SERIES = ("30 C", "50 C", "70 C")
+_ON_THE_PAGE = ("step", "on_failure", "max_temperature")
+
+
+def _describe(number: int, step: Step) -> Content:
+    return Content.assemble((f"{number} {plain_text(step.name)}\n", "bold"), (step.describe(), "dim"))
+
+
+class PlansPage(Page):
+    PAGE = "plans"
+    HELP = """
+    A plan is a queue of steps. A step is a sweep, which may be repeated at an interval, or taken at each of
+    several temperatures once the stage is stable. A series needs a bench with a temperature controller,
+    such as sim:thermal, and ends with one fit over all its temperatures.
+
+    The plan is held against the bench's limits as you edit it. A saved plan also runs with the command
+    diodebench run. Measure shows the curve being taken. Resume continues a run that was cut short.
+    """
+    AUTO_FOCUS = "OptionList"
+    BINDINGS: ClassVar = [
+        Binding("ctrl+r", "run", "Run", tooltip="Run the plan"),
+        *RUN_KEYS,
+        Binding("a", "add_sweep", "Add", tooltip="Add a sweep"),
+        Binding("t", "add_series", "Series", show=False, tooltip="Add a temperature series"),
+        Binding("e", "edit", "Edit", tooltip="Edit the step; enter does too"),
+        Binding("d,delete", "remove_step", "Delete", tooltip="Delete the step"),
+        Binding("left_square_bracket", "move(-1)", "Earlier", show=False, tooltip="Move the step up"),
+        Binding("right_square_bracket", "move(1)", "Later", show=False, tooltip="Move the step down"),
+        Binding("o", "load", "Open", show=False, tooltip="Open a plan file"),
+        Binding("ctrl+s", "save", "Save", show=False, tooltip="Save the plan"),
+        Binding("u", "resume", "Resume", show=False, tooltip="Resume an interrupted run"),
+    ]
+
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
+        self._steps: list[Step] = []
+        self._others: dict[str, Any] = {}  # of a loaded plan, kept though the page does not show them
+        self._path = "plan.toml"
+        self._drawn: object = None
+        self._checked_on: object = None
+
+    def body(self) -> ComposeResult:
+        with Horizontal():
+            with Vertical(classes="side"):
+                with Vertical(id="queue", classes="panel") as queue:
+                    queue.border_title = "Plan"
+                    yield OptionList(compact=True)
+                    yield Static(id="forecast")
+                    with Form():
+                        yield Choice("on_failure", "On failure", {"stop": "stop", "skip": "skip the step"})
+                        yield Field("max_temperature", "Stop above", temperature, blank="automatic")
+                yield Buttons(
+                    button("+ Sweep", "add_sweep"), button("+ Series", "add_series"), button("Open…", "load")
+                )
+                with Buttons():
+                    yield button("Run", "run", main=True)
+                    yield button("Save…", "save")
+                    yield button("Resume…", "resume")
+                    yield button("Pause", "pause")
+                    yield button("Continue", "proceed", main=True)
+                    yield button("Stop", "stop")
+            with Vertical(classes="main"):
+                yield Readout()
+                yield Chart(id="temperature")
+                yield Chart(id="curves", classes="if-tall")
+                yield RunProgress()
+                yield RunLog()
+
+    def available(self) -> dict[str, bool]:
+        idle = not self.state.running
+        return {
+            **super().available(),
+            **dict.fromkeys(("add_sweep", "add_series", "load", "resume"), idle),
+            **dict.fromkeys(("run", "edit", "remove_step", "move", "save"), idle and bool(self._steps)),
+        }
+
+    def sync(self) -> None:
+        super().sync()
+        self.query_one(Form).disabled = self.state.running
+        if self._checked_on != (self.controller.opened,):
+            self._check()
+        live = self.state.live
+        run = live or LiveRun()
+        whole = (run.curve.index + run.fraction) / run.curve_count
+        self.query_one(RunProgress).show(whole, run.progress if live else "")
+        self.query_one(Readout).show(live)
+        self.query_one(RunLog).show(live)
+        shown = (id(live), len(run.temperatures), len(run.curve.points), len(run.fits), self.state.log_axis)
+        if shown != self._drawn:
+            self._drawn = shown
+            self.query_one("#temperature", Chart).show(temperature_chart(run))
+            self.query_one("#curves", Chart).show(live_chart(run.curve, run.fits, log=self.state.log_axis))
+
+    def _plan(self) -> Plan:
+        return Plan(**self._others, **self.query_one(Form).values(), step=tuple(self._steps))
+
+    def _list(self, highlighted: int) -> None:
+        queue = self.query_one(OptionList)
+        queue.set_options(_describe(number, step) for number, step in enumerate(self._steps, 1))
+        queue.highlighted = min(highlighted, len(self._steps) - 1) if self._steps else None
+        self._check()
+
+    @on(Row.Changed)
+    @latest_task
+    async def _check(self) -> None:
+        self._checked_on = (opened := self.controller.opened,)
+        text = muted("" if self._steps else "Add a sweep or a temperature series, or open a plan file.")
+        if self._steps and opened:
+            try:
+                forecast = await to_thread(check_plan, opened.bench, self._plan())
+                curves = f"{forecast.curves} curve{'s' * (forecast.curves > 1)}"
+                warnings = (Content.styled(each, "$text-warning") for each in forecast.warnings)
+                text = lines([muted(f"{curves}, about {format_duration(forecast.seconds)}"), *warnings])
+            except InputError as error:
+                text = Content.styled(str(error), "$text-error")
+        self.query_one("#forecast", Static).update(text)
+        self.state.changed()
+
+    def action_add_sweep(self) -> None:
+        self._add("Add a sweep", ())
+
+    def action_add_series(self) -> None:
+        self._add("Add a temperature series", _SERIES)
+
+    @task
+    async def _add(self, title: str, temperatures: tuple[str, ...]) -> None:
+        start = Step(**self.state.first_sweep.written(), temperatures=temperatures)
+        if step := await self.app.push_screen_wait(StepDialog(title, start)):
+            self._steps.append(step)
+            self._list(len(self._steps))
+
+    @on(OptionList.OptionSelected)
+    @task
+    async def action_edit(self) -> None:
+        at = self.query_one(OptionList).highlighted
+        if at is None or self.state.running:
+            return
+        if step := await self.app.push_screen_wait(StepDialog(f"Step {at + 1}", self._steps[at])):
+            self._steps[at] = step
+            self._list(at)
+
+    def action_remove_step(self) -> None:
+        if (at := self.query_one(OptionList).highlighted) is not None:
+            del self._steps[at]
+            self._list(at)
+
+    def action_move(self, by: int) -> None:
+        at = self.query_one(OptionList).highlighted
+        if at is not None and 0 <= at + by < len(self._steps):
+            self._steps.insert(at + by, self._steps.pop(at))
+            self._list(at + by)
+
+    @task
+    async def action_load(self) -> None:
+        dialog = PathDialog("Open a plan", lambda path: (path, load_plan(path)), suffixes=(".toml",))
+        if not (loaded := await self.app.push_screen_wait(dialog)):
+            return
+        self._path, plan = loaded
+        written = plan.written()
+        self._steps = list(plan.step)
+        self._others = {
+            key: value for key, value in written.items() if key not in (*_ON_THE_PAGE, "bench", "out")
+        }
+        limit = written.get("max_temperature", "")
+        self.query_one(Form).write({"on_failure": plan.on_failure, "max_temperature": limit})
+        self._list(0)
+        if plan.bench and not self.controller.is_using(plan.bench):
+            question = Confirm(
+                "Change the bench?", f"The plan is for {plan.bench}.", "Use it", "Keep this one"
+            )
+            if await self.app.push_screen_wait(question):
+                await use_bench(self.app, self.state, plan.bench)
+
+    @task
+    async def action_save(self) -> None:
+        plan = self._plan().but(bench=self.controller.name or None)
+
+        def write(path: str) -> str:
+            save_plan(plan, path)
+            return path
+
+        dialog = PathDialog("Save the plan", write, self._path, suffixes=(".toml",), saving=True)
+        self._path = await save_file(self.app, dialog) or self._path
+
+    @task
+    async def action_run(self) -> None:
+        bench, plan, root = self.controller.require_bench().bench, self._plan(), self.state.runs_folder
+        name = plan.step[0].name if len(plan.step) == 1 else Path(self._path).stem
+        run = LiveRun("plan", plan.step[0].fit_options)
+        await follow_run(
+            self.app,
+            self.state,
+            run,
+            lambda session: run_plan(bench, plan, new_run_folder(root, name), session),
+        )
+
+    @task
+    async def action_resume(self) -> None:
+        root = self.state.runs_folder
+        runs = {str(run.folder): run for run in await to_thread(find_runs, root) if run.resumable}
+        if not runs:
+            raise InputError(
+                f"No run in {root} was interrupted. To look elsewhere, change the folder on Runs."
+            )
+        choices = {
+            key: (run_title(run), f"{run.started:%Y-%m-%d %H:%M} on {run.origin} · {run_status(run)}")
+            for key, run in runs.items()
+        }
+        if key := await self.app.push_screen_wait(Menu("Resume a run", choices)):
+            await resume_run(self.app, self.state, runs[key])

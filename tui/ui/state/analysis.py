@@ -1,0 +1,141 @@
+"""The curves being analysed, each with its options and its fit."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from diodebench.acquisition import Run, open_run
+from diodebench.extraction.curve import Curve
+from diodebench.extraction.errors import InputError
+from diodebench.extraction.lots.batch import fit_jointly, fit_many
+from diodebench.extraction.lots.grouping import part_name, series_among
+from diodebench.extraction.options import FitOptions
+from diodebench.extraction.reading import ReadOptions
+from diodebench.extraction.results import Fit
+from diodebench.extraction.text import file_name
+from diodebench.tui.inputs.curves import is_run_folder, load_curves
+
+BY_HAND = "excluded by hand"
+
+
+@dataclass(frozen=True)
+class Source:
+    """The curves of a file or run, each with the options that it is first fitted with."""
+
+    path: str
+    curves: Sequence[Curve]
+    options: Sequence[FitOptions]
+
+
+def inputs_at(path: str | Path) -> list[str]:
+    """A file or a run; or the files in any other folder, such as one for each temperature."""
+    if is_run_folder(path) or not Path(path).is_dir():
+        return [str(path)]
+    files = sorted(str(each) for each in Path(path).iterdir() if each.is_file() and each.name[0] != ".")
+    if not files:
+        raise InputError(f"There are no files in {path}. Choose a file, a folder of them, or a run.")
+    return files
+
+
+def read_source(path: str | Path, reading: ReadOptions | None = None) -> Source:
+    reading = reading or ReadOptions()
+    curves = load_curves(inputs_at(path), reading)
+    planned = {}
+    if is_run_folder(path):
+        planned = {job.name: job.step.fit_options for job in open_run(Path(path)).plan.jobs()}
+    usual = FitOptions(area=reading.area)
+    return Source(str(path), curves, [planned.get(curve.name, usual) for curve in curves])
+
+
+def run_title(run: Run) -> str:
+    """A run's name, without the time that its folder's may begin with."""
+    name, part = re.sub(r"^\d{4}-\d\d-\d\d_\d{6}_", "", run.name), run.plan.step[0].name
+    return part if name == file_name(part) else name  # the part's name may have signs that a folder's cannot
+
+
+def run_status(run: Run) -> str:
+    return run.ending.status if run.ending else "unfinished"
+
+
+@dataclass(eq=False)
+class Entry:
+    """One curve, or with `members` the joint fit of a temperature series."""
+
+    name: str
+    curve: Curve
+    options: FitOptions
+    members: tuple["Entry", ...] = ()
+    outcome: Fit | str | None = None  # a string says why there is no fit; None is not yet tried
+
+    @property
+    def fit(self) -> Fit | None:
+        return self.outcome if isinstance(self.outcome, Fit) else None
+
+    def try_fit(self, progress: Callable[[float], None]) -> Fit | str:
+        try:
+            if self.members:
+                batch = fit_jointly([member.curve for member in self.members], self.options, progress)
+            else:
+                batch = fit_many([self.curve], self.options, progress=progress)
+        except InputError as error:
+            return str(error)
+        return batch.fits[0] if batch.fits else batch.unfitted[0][1]
+
+
+class Analysis:
+    """What the Analyse page shows."""
+
+    def __init__(self, sources: Sequence[Source] = ()) -> None:
+        self.sources = tuple(sources)
+        own = {
+            curve: Entry(curve.name, curve, options)
+            for source in sources
+            for curve, options in zip(source.curves, source.options, strict=True)
+        }
+        joint = [
+            Entry(
+                f"{part_name(series[0]) or 'Series'}, all temperatures",
+                series[0],
+                own[series[0]].options,
+                tuple(own[curve] for curve in series),
+            )
+            for series in series_among(list(own))
+        ]
+        self.entries = [*joint, *own.values()]
+
+    @property
+    def fits(self) -> list[Fit]:
+        return [entry.fit for entry in self.entries if entry.fit]
+
+    def report_details(self) -> dict[str, Any]:
+        """What a report can say of the bench, where the curves are those of one run."""
+        if len(self.sources) != 1 or not is_run_folder(self.sources[0].path):
+            return {}
+        return open_run(self.sources[0].path).report_details([each.name for each in self.fits])
+
+    def change(self, **changes: Any) -> None:
+        """Change options of every entry, since a lot is comparable only when fitted alike."""
+        changed = [replace(entry.options, **changes) for entry in self.entries]
+        for entry, options in zip(self.entries, changed, strict=True):
+            if options != entry.options:
+                entry.options, entry.outcome = options, None
+
+    def toggle(self, entry: Entry, index: int) -> None:
+        """Exclude a point that is fitted, or restore one that is not."""
+        if entry.members:
+            raise InputError(
+                "A joint fit follows its curves. Choose the point's own curve, and exclude it there."
+            )
+        flags, keep = dict(entry.curve.flags), entry.options.keep
+        if index in (entry.fit.excluded if entry.fit else flags):
+            flags.pop(index, None)
+            keep |= {index}
+        else:
+            flags[index] = BY_HAND
+            keep -= {index}
+        entry.curve, entry.options = replace(entry.curve, flags=flags), replace(entry.options, keep=keep)
+        for each in self.entries:
+            if each is entry or entry in each.members:
+                each.outcome = None
