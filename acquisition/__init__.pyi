@@ -16,7 +16,7 @@ from .plan import Step as Step
 from .plan import load_plan as load_plan
 from .plan import save_plan as save_plan
 from .recorrecting import recorrect as recorrect
-from .replaying import replay as replay
+from .replaying.replay import replay as replay
 from .running import resume as resume
 from .running import run_plan as run_plan
 from .running import run_sweep as run_sweep

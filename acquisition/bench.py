@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from diodebench.acquisition.documents import Table, read_document, replace_file
+from diodebench.acquisition.documents import StrictModel, read_document, replace_file
 from diodebench.acquisition.fields import (
     Amps,
     Fraction,
@@ -38,7 +38,7 @@ _UNITS: dict[Role, str] = {
 Text = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | float) else value)]
 
 
-class RangeEntry(Table):
+class RangeEntry(StrictModel):
     """One range of a meter, as a bench file gives it."""
 
     full_scale: Text
@@ -47,7 +47,7 @@ class RangeEntry(Table):
     resolution: Text | None = None
 
 
-class Device(Table):
+class Device(StrictModel):
     """One instrument. docs/instruments.md explains the overrides."""
 
     model: str
@@ -90,7 +90,7 @@ class Device(Table):
         return Settings(**values)
 
 
-class Wiring(Table):
+class Wiring(StrictModel):
     """What is in the loop besides the instruments and the part."""
 
     series_resistor: Ohms = 0.0
@@ -99,14 +99,14 @@ class Wiring(Table):
     resistor_tolerance: Fraction = 0.01
 
 
-class Ambient(Table):
+class Ambient(StrictModel):
     """The temperature to assume when there is no thermometer."""
 
     temperature: Temperature | None = None
     tolerance: Kelvins = 1.0
 
 
-class Bench(Table):
+class Bench(StrictModel):
     """A bench file's contents. `load_bench` reads one."""
 
     source: Device

@@ -12,18 +12,17 @@ from diodebench.acquisition.corrections.calibration import (
     load_calibration,
     save_calibration,
 )
-from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.corrections.regression import NOT_A_SHORT, bends, solve_open, solve_short
-from diodebench.acquisition.measuring.live_bench import open_rig, protect
-from diodebench.acquisition.measuring.run_clock import Pulse
-from diodebench.acquisition.measuring.runner import follow
-from diodebench.acquisition.measuring.source_measure import Manner
+from diodebench.acquisition.measuring.live_bench import connect_bench, protect
+from diodebench.acquisition.measuring.run_clock import RunClock
+from diodebench.acquisition.measuring.runner import serve
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.points import AT_LIMIT, Point
 from diodebench.acquisition.session import Session, stop_on_signals
 from diodebench.acquisition.setpoints.lookahead import Limits
-from diodebench.acquisition.setpoints.ramp import Climb
-from diodebench.acquisition.setpoints.requests import LimitReached, Take, Walk
+from diodebench.acquisition.setpoints.ramp import Ramp
+from diodebench.acquisition.setpoints.requests import LimitReached, Measure, PointSettings, Requests
 from diodebench.acquisition.setpoints.sequence import limits
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError, suggestion
@@ -60,44 +59,44 @@ def calibrate(
         raise InputError(f"There is no step {step!r}. {suggestion(step, STEP_INSTRUCTIONS)}")
     session, saved = session or Session(), load_calibration(bench).for_wiring(bench)
     sweep = Sweep(volts=0, max_current=max_current if step == "short" else min(max_current, _OPEN_LIMIT))
-    pulse = Pulse(session, NoTape())
+    run_clock = RunClock(session, NoTape())
     with (
         stop_on_signals(session.control, pass_on=True),
-        protect(bench, pulse, None),
-        open_rig(bench, Calibration(), Plan.of(sweep), pulse) as rig,
+        protect(bench, run_clock, None),
+        connect_bench(bench, Calibration(), Plan.of(sweep), run_clock) as live,
     ):
-        setup, within = rig.setup, limits(sweep, rig.setup)
-        steps = _through_a_short(setup, within) if step == "short" else _across_an_open(setup, within)
+        circuit, within = live.circuit, limits(sweep, live.circuit)
+        steps = _through_a_short(circuit, within) if step == "short" else _across_an_open(circuit, within)
         try:
-            for notice in rig.notices:
-                rig.emit(notice)
-            points = follow(rig, steps, Manner(within.current, within.current), lambda point: None)
+            for notice in live.notices:
+                live.emit(notice)
+            points = serve(live, steps, PointSettings(within.current, within.current), lambda point: None)
         finally:
-            if alarms := rig.shut_down(heater=False):
+            if alarms := live.shut_down(heater=False):
                 raise InstrumentError(" ".join(alarms))
     stamp: dict[str, Any] = {
         "taken": datetime.fromtimestamp(round(session.clock.now()), UTC),
         "identities": {
             role: who
-            for role, who in rig.connections.identities.items()
+            for role, who in live.connections.identities.items()
             if role.endswith(("source", "ammeter", "voltmeter"))
         },
         "kind": bench.kind,
         "wiring": bench.wiring,
     }
-    measured = (solve_short if step == "short" else solve_open)(points, setup, stamp)
-    calibration = saved.for_instruments(rig.connections.identities).model_copy(update={step: measured})
+    measured = (solve_short if step == "short" else solve_open)(points, circuit, stamp)
+    calibration = saved.for_instruments(live.connections.identities).model_copy(update={step: measured})
     if path := calibration_path(bench):
         save_calibration(calibration, path)
     return calibration
 
 
-def _through_a_short(setup: Setup, within: Limits) -> Walk[list[Point]]:
+def _through_a_short(circuit: Circuit, within: Limits) -> Requests[list[Point]]:
     """Up each range in turn, the most sensitive first, so that a diode shows itself at a harmless current."""
     points: list[Point] = []
-    source, most = setup.source, _NEAR * within.current
-    for full_scale in setup.choices:
-        in_use, ohms = setup.ammeter_range(full_scale), setup.loop(full_scale).ohms
+    source, most = circuit.source, _NEAR * within.current
+    for full_scale in circuit.choices:
+        in_use, ohms = circuit.ammeter_range(full_scale), circuit.loop(full_scale).ohms
         if (
             full_scale
             and in_use.resistance
@@ -107,21 +106,25 @@ def _through_a_short(setup: Setup, within: Limits) -> Walk[list[Point]]:
         if full_scale and full_scale > _LARGEST_RANGE * within.current and points:
             break
         top = min(0.95 * in_use.full_scale * in_use.reach, most)
-        start = top * ohms / 10 if points or setup.manual else 0.0
-        points += yield from _up_a_range(setup, full_scale, start, top)
+        start = top * ohms / 10 if points or circuit.manual else 0.0
+        points += yield from _up_a_range(circuit, full_scale, start, top)
     return points
 
 
-def _up_a_range(setup: Setup, full_scale: float | None, volts: float, top: float) -> Walk[list[Point]]:
-    source = setup.source
-    step, growth = source.voltage_step, _GROWTH_BY_HAND if setup.manual else _GROWTH
+def _up_a_range(
+    circuit: Circuit, full_scale: float | None, volts: float, top: float
+) -> Requests[list[Point]]:
+    source = circuit.source
+    step, growth = source.voltage_step, _GROWTH_BY_HAND if circuit.manual else _GROWTH
     points: list[Point] = []
     volts = max(volts, step, 1e-3)
     while (volts := round(round(volts / step) * step, 9)) <= source.max_voltage:
-        point: Point = yield Take(volts, full_scale)
+        point: Point = yield Measure(volts, full_scale)
         amps = point.raw_current
         floor = max(
-            3 * setup.least_current, 3 * setup.ammeter_range(point.sample.ammeter_range).accuracy.offset, 1e-8
+            3 * circuit.least_current,
+            3 * circuit.ammeter_range(point.sample.ammeter_range).accuracy.offset,
+            1e-8,
         )
         if source.measures and AT_LIMIT in point.sample.flags and amps > 0:
             return [*points, point]  # an SMU reads truly in compliance, where four wires on a short put it
@@ -131,10 +134,10 @@ def _up_a_range(setup: Setup, full_scale: float | None, volts: float, top: float
             break
         if amps > floor:
             points.append(point)
-        elif volts > _GIVE_UP + floor * setup.loop(full_scale).most:
+        elif volts > _GIVE_UP + floor * circuit.loop(full_scale).most:
             raise InputError(f"No current flows at {format_quantity(volts, 'V')}. {NOT_A_SHORT}")
-        if bends(points, setup):
-            blind = full_scale is None and point.sample.ammeter_range is None and setup.kind != "shunt"
+        if bends(points, circuit):
+            blind = full_scale is None and point.sample.ammeter_range is None and circuit.kind != "shunt"
             raise InputError(f"{NOT_A_SHORT} {_HOLD_THE_RANGE}" if blind else NOT_A_SHORT)
         stride = min(max(volts * (growth - 1), step), _room(points, top))
         if stride < max(step, 0.05 * volts):
@@ -152,18 +155,18 @@ def _room(points: Sequence[Point], top: float) -> float:
     return (top - last.raw_current) * ohms
 
 
-def _across_an_open(setup: Setup, within: Limits) -> Walk[list[Point]]:
-    climb = Climb(setup, within, repeats=1 if setup.manual else 4)
-    volts = [each for each in _OPEN_VOLTS if each <= setup.source.max_voltage]
+def _across_an_open(circuit: Circuit, within: Limits) -> Requests[list[Point]]:
+    ramp = Ramp(circuit, within, repeats=1 if circuit.manual else 4)
+    volts = [each for each in _OPEN_VOLTS if each <= circuit.source.max_voltage]
     points = []
-    for each in volts[::2] if setup.manual else volts:
+    for each in volts[::2] if circuit.manual else volts:
         try:
-            point = yield from climb.reach(each)
+            point = yield from ramp.reach(each)
         except LimitReached:
             raise InputError(_NOT_AN_OPEN) from None
-        if abs(point.current) > 5 * setup.least_current + _MOST_LEAKAGE * (1 + each):
+        if abs(point.current) > 5 * circuit.least_current + _MOST_LEAKAGE * (1 + each):
             raise InputError(f"{format_quantity(point.current, 'A')} flows at {each:g} V. {_NOT_AN_OPEN}")
         points.append(point)
-    for full_scale in setup.choices[1:]:
-        points.append((yield Take(0.0, full_scale, repeats=1 if setup.manual else 4)))
+    for full_scale in circuit.choices[1:]:
+        points.append((yield Measure(0.0, full_scale, repeats=1 if circuit.manual else 4)))
     return points

@@ -6,7 +6,7 @@ from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.measuring.connections import Connections
 from diodebench.acquisition.measuring.live_bench import outputs_of
 from diodebench.acquisition.safety.locks import claim_instruments, stop_holder
-from diodebench.acquisition.safety.shutdown import switch_off_outputs
+from diodebench.acquisition.safety.switch_off import switch_off_outputs
 from diodebench.acquisition.session import Session, stop_on_signals
 from diodebench.instruments import Rack
 from diodebench.instruments.errors import InstrumentError

@@ -16,7 +16,7 @@ from diodebench.extraction.text import decode
 FORMAT = 1  # of bench files, plans, calibrations and run folders
 
 
-class Table(BaseModel):
+class StrictModel(BaseModel):
     """Settings that are checked when made. A wrong one raises `InputError`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.corrections.calibration import Calibration, load_calibration
-from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.measuring.connections import Connections
 from diodebench.acquisition.measuring.meters import AGREEING, SPACING
 from diodebench.acquisition.plan import DEFAULT_MAX_SETPOINT, Plan, Step
@@ -37,35 +37,37 @@ def check_plan(bench: Bench, plan: Plan | Sweep) -> Forecast:
     """Raises `InputError` for what this bench cannot do."""
     plan = plan if isinstance(plan, Plan) else Plan.of(plan)
     saved = load_calibration(bench)
-    setup = Setup(bench, Connections(bench, Rack(RealClock())).specs, saved.for_wiring(bench))
-    warnings = _bench_warnings(setup, saved)
+    circuit = Circuit(bench, Connections(bench, Rack(RealClock())).specs, saved.for_wiring(bench))
+    warnings = _bench_warnings(circuit, saved)
     for number, step in enumerate(plan.step, 1):
         try:
-            warnings += _check_step(step, setup)
+            warnings += _check_step(step, circuit)
         except InputError as error:
             raise InputError(f"Step {number}: {error}" if len(plan.step) > 1 else str(error)) from None
     for name, uses in Counter(job.name for job in plan.jobs()).most_common(1):
         if uses > 1:
             raise InputError(f"Two curves would be named {name!r}. Give one of the steps another name.")
-    person = _why_a_person(plan, setup, bench)
+    person = _why_a_person(plan, circuit, bench)
     _check_temperatures(plan, bench, person)
     steps = tuple(
-        (step.curve_count * expected_points(step, setup), _seconds(step, setup)) for step in plan.step
+        (step.curve_count * expected_points(step, circuit), _seconds(step, circuit)) for step in plan.step
     )
     points, seconds = sum(each[0] for each in steps), sum(each[1] for each in steps)
     return Forecast(plan.curve_count, points, seconds, person, tuple(dict.fromkeys(warnings)), steps)
 
 
-def _bench_warnings(setup: Setup, saved: Calibration) -> list[str]:
+def _bench_warnings(circuit: Circuit, saved: Calibration) -> list[str]:
     warnings = []
-    if setup.calibration.steps.keys() != saved.steps.keys():
+    if circuit.calibration.steps.keys() != saved.steps.keys():
         warnings.append("The calibration was made with other wiring, and is not used. Calibrate again.")
-    if setup.loop_is_a_guess:
+    if circuit.loop_is_a_guess:
         warnings.append(
             "The ammeter's burden is not known, so Rs includes it. Calibrate, or give the ammeter's burden."
         )
-    picks_its_range = setup.kind in ("series", "kelvin") and setup.choices == (None,) and not setup.manual
-    if picks_its_range and not setup.calibration.short:
+    picks_its_range = (
+        circuit.kind in ("series", "kelvin") and circuit.choices == (None,) and not circuit.manual
+    )
+    if picks_its_range and not circuit.calibration.short:
         warnings.append(
             "The ammeter picks its own range, and the current jumps when it does, unforeseen by the limits. "
             "Calibrate, or list its ranges in the bench file."
@@ -73,8 +75,8 @@ def _bench_warnings(setup: Setup, saved: Calibration) -> list[str]:
     return warnings
 
 
-def _check_step(step: Step, setup: Setup) -> list[str]:
-    source, ammeter = setup.source, setup.ammeter
+def _check_step(step: Step, circuit: Circuit) -> list[str]:
+    source, ammeter = circuit.source, circuit.ammeter
     volts = max(map(abs, step.volts or (0,)))
     if volts > source.max_voltage:
         raise InputError(
@@ -82,17 +84,17 @@ def _check_step(step: Step, setup: Setup) -> list[str]:
             f"and {format_quantity(volts, 'V')} is asked for. Ask for less."
         )
     capacities = {"The supply gives": source.max_current, "The meter's fuse takes": ammeter and ammeter.fuse}
-    meter = ammeter or setup.voltmeter
+    meter = ammeter or circuit.voltmeter
     if meter and meter.ranges:
         top = meter.ranges[-1]
-        capacities["The meter reads"] = top.full_scale * top.reach / setup.reading_per_amp
+        capacities["The meter reads"] = top.full_scale * top.reach / circuit.reading_per_amp
     for what, amps in capacities.items():
         if amps and step.current and step.current[1] > amps:
             raise InputError(
                 f"{what} at most {format_quantity(amps, 'A')}, "
                 f"and {format_quantity(step.current[1], 'A')} is asked for. Ask for less."
             )
-    warnings, limit = [], limits(step, setup).current
+    warnings, limit = [], limits(step, circuit).current
     if step.max_current and limit < step.max_current:
         warnings.append(
             f"The bench can take only {format_quantity(limit, 'A')}, so that is the current limit."
@@ -114,12 +116,12 @@ def _check_step(step: Step, setup: Setup) -> list[str]:
     return warnings
 
 
-def _why_a_person(plan: Plan, setup: Setup, bench: Bench) -> str | None:
+def _why_a_person(plan: Plan, circuit: Circuit, bench: Bench) -> str | None:
     if any(device.model == "manual" for device in bench.devices.values()):
         return "a manual instrument has to be set or read"
     if any(step.parts > 1 for step in plan.step):
         return "the parts of a lot have to be changed"
-    if setup.source.min_voltage >= 0 and any(step.reverses for step in plan.step):
+    if circuit.source.min_voltage >= 0 and any(step.reverses for step in plan.step):
         return "the part has to be turned round for reverse bias"
     return None
 
@@ -142,16 +144,18 @@ def _check_temperatures(plan: Plan, bench: Bench, person: str | None) -> None:
         raise InputError(f"The heater would go unwatched while {person}. Give the series a plan of its own.")
 
 
-def _seconds(step: Step, setup: Setup) -> float:
-    source = setup.source
-    reading = max(meter.reading_time for meter in setup.meters)
+def _seconds(step: Step, circuit: Circuit) -> float:
+    source = circuit.source
+    reading = max(meter.reading_time for meter in circuit.meters)
     settling = AGREEING * max(reading, SPACING) if step.dwell is None and not step.rest else reading
     each = (
         source.command_time + max(source.rise_time, step.dwell or 0) + settling + (step.repeats - 1) * reading
     )
-    each += step.rest + (4 * source.command_time if step.rest else 0) + (2 * _BY_HAND if setup.manual else 0)
-    probes = 0 if setup.manual else 6
-    curve = (expected_points(step, setup) + probes) * each + 4 * source.command_time
+    each += (
+        step.rest + (4 * source.command_time if step.rest else 0) + (2 * _BY_HAND if circuit.manual else 0)
+    )
+    probes = 0 if circuit.manual else 6
+    curve = (expected_points(step, circuit) + probes) * each + 4 * source.command_time
     once = len(step.temperatures) * (_TO_REACH_A_TEMPERATURE + step.stable_for + curve) or curve
     return math.ceil(
         step.parts * ((step.times - 1) * max(step.every, once) + once) + (step.parts - 1) * _BY_HAND

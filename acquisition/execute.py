@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from diodebench.acquisition.events import Ending, Notice, RunEnded, RunStarted, Status
-from diodebench.acquisition.measuring.live_bench import Rig
+from diodebench.acquisition.measuring.live_bench import LiveBench
 from diodebench.acquisition.measuring.runner import PlanRunner
 from diodebench.acquisition.points import Point
 from diodebench.acquisition.session import SafetyStop, Stopped, Subscriber
@@ -42,44 +42,50 @@ class Outcome:
     from_readings: bool = False  # a replay that could not follow the recorded traffic
 
 
-def sit(rig: Rig, store: Store, notices: Sequence[Notice] = (), *, gate: Subscriber | None = None) -> Outcome:
+def execute_plan(
+    live: LiveBench, store: Store, notices: Sequence[Notice] = (), *, gate: Subscriber | None = None
+) -> Outcome:
     """Work through the plan from where the store's record stands.
 
     A replay gives a `gate`, which hears each event even before the store, and writes the results itself.
     """
     record = store.record
-    rig.emit.subscribers[:0] = [gate, store] if gate else [store]
-    analysis = Analysis(store.folder, rig.emit, rig.pulse.meanwhile)
-    runner = PlanRunner(rig, record.plan, lambda job, points: analysis.curve_finished(job, points, rig.setup))
-    started = record.sittings[-1].started.timestamp()
+    live.emit.subscribers[:0] = [gate, store] if gate else [store]
+    analysis = Analysis(store.folder, live.emit, live.run_clock.in_background)
+    runner = PlanRunner(
+        live, record.plan, lambda job, points: analysis.curve_finished(job, points, live.circuit)
+    )
+    started = record.segments[-1].started.timestamp()
     failure: BaseException | None = None
     with closing(store):
         try:
-            rig.emit(
-                RunStarted(store.folder, dict(rig.connections.identities), record.plan.curve_count, started)
+            live.emit(
+                RunStarted(store.folder, dict(live.connections.identities), record.plan.curve_count, started)
             )
-            for notice in (*rig.notices, *notices):
-                rig.emit(notice)
-            rig.pulse.chores.append(rig.thermal.poll)
+            for notice in (*live.notices, *notices):
+                live.emit(notice)
+            live.run_clock.on_tick.append(live.thermal.poll)
             runner.run(record.curves_done, _unfinished_curve(store.folder, record) if record.breaks else None)
         except BaseException as error:
             failure = error
         # A stage that someone else is holding at a temperature is left so, if all went well.
-        alarms = rig.shut_down(heater=bool(failure or record.plan.setpoints))
-        rig.pulse.stand_down()
-        ending = _ending(failure, alarms, rig.pulse.session.control.signal)
-        summary = _summary(store, ending, runner.skipped, rig.pulse.time - started)
+        alarms = live.shut_down(heater=bool(failure or record.plan.setpoints))
+        live.run_clock.suspend_heartbeat()
+        ending = _ending(failure, alarms, live.run_clock.session.control.signal)
+        summary = _summary(store, ending, runner.skipped, live.run_clock.time - started)
         for text in alarms:
-            rig.emit(Notice(text, warning=True))
+            live.emit(Notice(text, warning=True))
         try:
             with suppress(OSError):  # a full disk has been reported already
                 store.end(ending)
             if not gate and ending.status not in ("error", "disk fault") and not ending.signal:
-                analysis.finish(rig.pulse.session.control)
+                analysis.finish(live.run_clock.session.control)
         except OSError as error:
-            rig.emit(Notice(f"The results could not be written: {error}. The points are safe.", warning=True))
+            live.emit(
+                Notice(f"The results could not be written: {error}. The points are safe.", warning=True)
+            )
         finally:
-            rig.emit(RunEnded(ending, summary))
+            live.emit(RunEnded(ending, summary))
     if failure and ending.status == "error":
         raise failure
     return outcome_of(store.folder, ending, analysis, summary)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from diodebench.acquisition.documents import Table, read_document, replace_file
+from diodebench.acquisition.documents import StrictModel, read_document, replace_file
 from diodebench.acquisition.fields import Kelvins, Seconds, Temperature
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError
@@ -87,7 +87,7 @@ class Job:
         return self.series is not None and self.stop == len(self.step.temperatures) - 1
 
 
-class Plan(Table):
+class Plan(StrictModel):
     """A plan file's contents. `load_plan` reads one."""
 
     bench: str | None = None

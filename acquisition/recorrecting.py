@@ -7,9 +7,8 @@ from pathlib import Path
 from diodebench.acquisition.corrections.calibration import Calibration
 from diodebench.acquisition.events import Ending
 from diodebench.acquisition.execute import Outcome, outcome_of
-from diodebench.acquisition.measuring.live_bench import Audience
 from diodebench.acquisition.safety.locks import new_folder
-from diodebench.acquisition.session import Control
+from diodebench.acquisition.session import Control, EventBus
 from diodebench.acquisition.storage import rows
 from diodebench.acquisition.storage.analysis import Analysis
 from diodebench.acquisition.storage.metadata import LOG, POINTS, TEMPERATURES, write_record
@@ -25,7 +24,7 @@ def recorrect(folder: str | Path, calibration: Calibration, out: str | Path) -> 
         raise InputError("There is no calibration to correct with. Run `diodebench calibrate` first.")
     if any(
         calibration.for_wiring(each.bench).steps.keys() != calibration.steps.keys()
-        for each in run.record.sittings
+        for each in run.record.segments
     ):
         raise InputError(
             f"That calibration is of other wiring than {folder} had. Wire it as it was, and calibrate."
@@ -44,7 +43,7 @@ def recorrect(folder: str | Path, calibration: Calibration, out: str | Path) -> 
             with suppress(FileNotFoundError):
                 shutil.copyfile(run.folder / name, out / name)
         write_record(out, record)
-        analysis = Analysis(out, Audience())
+        analysis = Analysis(out, EventBus())
         analysis.finish(Control())
     doubts = calibration.doubts(record.identities, record.started.timestamp())
     summary = " ".join([f"{run.point_count():,} points corrected again.", *doubts])

@@ -10,13 +10,13 @@ from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.corrections.calibration import Calibration, load_calibration
 from diodebench.acquisition.dry_run import check_plan
 from diodebench.acquisition.events import Notice
-from diodebench.acquisition.execute import Outcome, sit
-from diodebench.acquisition.measuring.live_bench import Rig, open_rig, protect
-from diodebench.acquisition.measuring.run_clock import Pulse
+from diodebench.acquisition.execute import Outcome, execute_plan
+from diodebench.acquisition.measuring.live_bench import LiveBench, connect_bench, protect
+from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.safety.locks import claim_folder, new_folder
 from diodebench.acquisition.session import Session, stop_on_signals
-from diodebench.acquisition.storage.metadata import LOG, Record, Sitting, software_versions
+from diodebench.acquisition.storage.metadata import LOG, Record, Segment, software_versions
 from diodebench.acquisition.storage.run import Run, open_run
 from diodebench.acquisition.storage.store import Store
 from diodebench.acquisition.storage.traffic import Recorder
@@ -39,9 +39,9 @@ def run_plan(bench: Bench, plan: Plan, folder: str | Path, session: Session | No
     notices = _check(bench, plan, session)
     calibration = load_calibration(bench).for_wiring(bench)
     recorder = Recorder(session.clock)
-    with new_folder(folder), _in_use(bench, calibration, plan, folder, Pulse(session, recorder)) as rig:
-        record = Record(plan=plan, **_sitting(bench, rig))
-        return sit(rig, Store(folder, record, recorder, session.clock.now), notices)
+    with new_folder(folder), _in_use(bench, calibration, plan, folder, RunClock(session, recorder)) as live:
+        record = Record(plan=plan, **_segment_fields(bench, live))
+        return execute_plan(live, Store(folder, record, recorder, session.clock.now), notices)
 
 
 def resume(
@@ -58,33 +58,35 @@ def resume(
         run = open_run(folder)
         if not run.resumable:
             raise InputError(f"{folder} is complete: there is nothing to resume. Start a new run.")
-        bench, before = bench or run.bench, run.record.sittings[-1]
+        bench, before = bench or run.bench, run.record.segments[-1]
         if not other_instruments and (bench.kind, bench.wiring) != (before.bench.kind, before.bench.wiring):
             raise InputError(
                 f"{folder} was measured with other wiring. To go on anyway, give --other-instruments."
             )
         notices = _check(bench, run.plan, session)
         calibration = load_calibration(bench).for_wiring(bench) if other_instruments else before.calibration
-        recorder = Recorder(session.clock, len(run.record.sittings))
-        with _in_use(bench, calibration, run.plan, folder, Pulse(session, recorder)) as rig:
-            notices += _changed_instruments(run, rig, allowed=other_instruments)
+        recorder = Recorder(session.clock, len(run.record.segments))
+        with _in_use(bench, calibration, run.plan, folder, RunClock(session, recorder)) as live:
+            notices += _changed_instruments(run, live, allowed=other_instruments)
             points = run.point_count()
-            sitting = Sitting(
-                points_before=points, curves_before=run.record.curves_done, **_sitting(bench, rig)
+            segment = Segment(
+                points_before=points, curves_before=run.record.curves_done, **_segment_fields(bench, live)
             )
-            record = run.record.model_copy(update={"breaks": (*run.record.breaks, sitting), "ending": None})
+            record = run.record.model_copy(update={"breaks": (*run.record.breaks, segment), "ending": None})
             notices.insert(0, Notice(f"Resuming from point {points + 1:,}."))
-            return sit(rig, Store(folder, record, recorder, session.clock.now), notices)
+            return execute_plan(live, Store(folder, record, recorder, session.clock.now), notices)
 
 
 @contextmanager
-def _in_use(bench: Bench, calibration: Calibration, plan: Plan, folder: Path, pulse: Pulse) -> Iterator[Rig]:
+def _in_use(
+    bench: Bench, calibration: Calibration, plan: Plan, folder: Path, run_clock: RunClock
+) -> Iterator[LiveBench]:
     with (
-        stop_on_signals(pulse.session.control, pass_on=True),
-        protect(bench, pulse, folder / LOG),
-        open_rig(bench, calibration, plan, pulse) as rig,
+        stop_on_signals(run_clock.session.control, pass_on=True),
+        protect(bench, run_clock, folder / LOG),
+        connect_bench(bench, calibration, plan, run_clock) as live,
     ):
-        yield rig
+        yield live
 
 
 def _check(bench: Bench, plan: Plan, session: Session) -> list[Notice]:
@@ -96,20 +98,20 @@ def _check(bench: Bench, plan: Plan, session: Session) -> list[Notice]:
     return [Notice(text, warning=True) for text in forecast.warnings]
 
 
-def _sitting(bench: Bench, rig: Rig) -> dict[str, Any]:
+def _segment_fields(bench: Bench, live: LiveBench) -> dict[str, Any]:
     return {
-        "started": datetime.fromtimestamp(rig.pulse.session.clock.now(), UTC),
+        "started": datetime.fromtimestamp(live.run_clock.session.clock.now(), UTC),
         "bench": bench,
         "bench_origin": bench.origin,
-        "identities": rig.connections.identities,
-        "specs": rig.connections.specs,
-        "calibration": rig.setup.calibration,
+        "identities": live.connections.identities,
+        "specs": live.connections.specs,
+        "calibration": live.circuit.calibration,
         "software": software_versions(),
     }
 
 
-def _changed_instruments(run: Run, rig: Rig, *, allowed: bool) -> list[Notice]:
-    before, now = run.record.sittings[-1].identities, rig.connections.identities
+def _changed_instruments(run: Run, live: LiveBench, *, allowed: bool) -> list[Notice]:
+    before, now = run.record.segments[-1].identities, live.connections.identities
     changes = [
         f"The {role} was {before.get(role)!r}, and is {now.get(role)!r}."
         for role in {**before, **now}

@@ -62,6 +62,22 @@ class Session:
     )
 
 
+@dataclass
+class EventBus:
+    """Passes events on. While `shielded`, a subscriber that fails cannot get in the way of switching off."""
+
+    subscribers: list[Subscriber] = field(default_factory=list)
+    shielded: bool = False
+
+    def __call__(self, event: Event) -> None:
+        for subscriber in self.subscribers:
+            try:
+                subscriber(event)
+            except Exception:
+                if not self.shielded:
+                    raise
+
+
 @contextmanager
 def stop_on_signals(control: Control, *, pass_on: bool = False) -> Iterator[None]:
     """Turn Ctrl-C, SIGTERM and SIGHUP into a request to stop, however often they come.

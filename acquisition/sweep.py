@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
-from diodebench.acquisition.documents import Table
+from diodebench.acquisition.documents import StrictModel
 from diodebench.acquisition.fields import Amps, Area, KelvinPerWatt, Seconds, Volts, Watts, write_quantity
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.options import MODELS, FitOptions
@@ -81,7 +81,7 @@ CurrentSpan = Annotated[
 ]
 
 
-class Sweep(Table):
+class Sweep(StrictModel):
     """Give `volts`, `current` or a `preset`. Quantities are SI numbers, or text such as "50 mA"."""
 
     name: Annotated[str, Field(min_length=1, max_length=120), AfterValidator(_tidy)] = "diode"

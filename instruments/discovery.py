@@ -17,7 +17,7 @@ from diodebench.instruments.settings import Settings
 from diodebench.instruments.tape import NoTape
 from diodebench.instruments.validation import check_resource
 
-_PATIENCE = 1.0  # s for each way of asking
+_IDENTIFY_TIMEOUT = 1.0  # s for each way of asking
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def identify(
     *,
     serial: str | None = None,
     backend: str = "@py",
-    timeout: float = _PATIENCE,
+    timeout: float = _IDENTIFY_TIMEOUT,
     clock: Clock | None = None,
 ) -> Identified:
     """Ask a VISA resource what it is, in the way of each known model until one is answered."""

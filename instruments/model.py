@@ -19,7 +19,7 @@ SOCKET_EXAMPLE = "TCPIP::192.168.1.20::5025::SOCKET"
 
 
 @dataclass(frozen=True)
-class Hookup:
+class DriverContext:
     """Everything that a driver is given."""
 
     role: Role
@@ -42,7 +42,7 @@ class Model:
     name: str
     title: str
     roles: tuple[Role, ...]
-    build: Callable[[Hookup], Instrument]  # does no I/O
+    build: Callable[[DriverContext], Instrument]  # does no I/O
     example: str = ""  # a resource
     framing: Framing | None = None  # None if it is not reached through VISA
     identity: str = ""  # a pattern found in its identity; empty for a generic model

@@ -10,7 +10,7 @@ from diodebench.instruments.errors import InstrumentError, SettingsError
 from diodebench.instruments.links.bare import BareLink
 from diodebench.instruments.links.base import Link
 from diodebench.instruments.links.lines import LineLink
-from diodebench.instruments.model import Hookup, Model
+from diodebench.instruments.model import DriverContext, Model
 from diodebench.instruments.roles import (
     Instrument,
     Meter,
@@ -76,8 +76,8 @@ class Rack:
             model = model_for(settings, role)
             check_overrides(settings, model, role)
             link = self._link(role, settings, model)
-            hookup = Hookup(role, settings, self._clock, self._tape, self._operator, link)
-            self._drivers[role, settings] = model.build(hookup)
+            context = DriverContext(role, settings, self._clock, self._tape, self._operator, link)
+            self._drivers[role, settings] = model.build(context)
         return self._drivers[role, settings]
 
     def _link(self, role: Role, settings: Settings, model: Model) -> Link | None:
@@ -87,7 +87,9 @@ class Rack:
         self._check_free(role, settings, model)
         framing = model.framing.adjusted(settings)
         kind = LineLink if framing.lines else BareLink
-        link = kind(settings, framing, self._clock, self._tape, partial(_vet, model, settings.resource))
+        link = kind(
+            settings, framing, self._clock, self._tape, partial(_check_identity, model, settings.resource)
+        )
         return self._links.setdefault(settings.resource, link)
 
     def _check_free(self, role: Role, settings: Settings, model: Model) -> None:
@@ -100,7 +102,7 @@ class Rack:
                 )
 
 
-def _vet(named: Model, resource: str, identity: str) -> None:
+def _check_identity(named: Model, resource: str, identity: str) -> None:
     """Refuse an instrument that we know to be something else. An unknown one may be a sister model."""
     found = recognise(identity)
     if found is None or found is named or (named.family and found.family == named.family):

@@ -5,6 +5,8 @@ from typing import Protocol, TypeVar
 
 Reply = TypeVar("Reply", bound=str | float | bool | None)
 
+RUNNER = "runner"  # the channel for all but instruments: the time, a stop, a person's answer
+
 
 class Tape(Protocol):
     """Records exchanges, or answers them from a record without running them."""

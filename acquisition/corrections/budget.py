@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diodebench.acquisition.corrections.calibration import on_range
-from diodebench.acquisition.corrections.circuit import UNIFORM, UNKNOWN_BURDEN, Setup
+from diodebench.acquisition.corrections.circuit import UNIFORM, UNKNOWN_BURDEN, Circuit
 from diodebench.acquisition.corrections.correction import input_conductance
 from diodebench.acquisition.points import AT_LIMIT, Point
 from diodebench.extraction.curve import Array, Curve, SetupError
@@ -47,30 +47,30 @@ def readable(points: Sequence[Point]) -> list[Point]:
     return [each for each in points if np.isfinite(each.voltage + each.current)]
 
 
-def to_curve(points: Sequence[Point], setup: Setup, name: str, source: str = "") -> Curve:
+def to_curve(points: Sequence[Point], circuit: Circuit, name: str, source: str = "") -> Curve:
     kept = readable(points)
-    columns = _columns(kept, setup)
+    columns = _columns(kept, circuit)
     kelvin = np.array([each.sample.temperature for each in kept], dtype=np.float64)
     errors = [
-        *_voltage_errors(columns, setup),
-        *_current_errors(columns, setup),
-        *_temperature_errors(columns, setup),
+        *_voltage_errors(columns, circuit),
+        *_current_errors(columns, circuit),
+        *_temperature_errors(columns, circuit),
     ]
-    short = setup.calibration.short
+    short = circuit.calibration.short
     lost = len(points) - len(kept)
     notes = [f"{lost} overloaded readings have no value and were left out."] if lost else []
-    if setup.loop_is_a_guess:
+    if circuit.loop_is_a_guess:
         notes.append("The ammeter's burden is not known and was not taken off, so Rs includes it.")
     return Curve(
         columns.voltage,
         columns.current,
-        temperature=kelvin if np.isfinite(kelvin).any() else setup.ambient.temperature,
+        temperature=kelvin if np.isfinite(kelvin).any() else circuit.ambient.temperature,
         name=name,
         source=source,
         flags=_flags(kept),
         errors=tuple(e for e in errors if np.any(e.voltage) or np.any(e.current) or np.any(e.temperature)),
         loop_resistance=columns.ohms,
-        voltage_noise=short.supply_noise if short and not setup.senses_voltage else 0.0,
+        voltage_noise=short.supply_noise if short and not circuit.senses_voltage else 0.0,
         notes=tuple(notes),
     )
 
@@ -85,9 +85,9 @@ def _flags(points: Sequence[Point]) -> dict[int, str]:
     }
 
 
-def _columns(points: Sequence[Point], setup: Setup) -> _Columns:
-    loops = [setup.loop(each.sample.ammeter_range) for each in points]
-    ohms = [setup.residual()[0]] * len(points) if setup.senses_voltage else [loop.ohms for loop in loops]
+def _columns(points: Sequence[Point], circuit: Circuit) -> _Columns:
+    loops = [circuit.loop(each.sample.ammeter_range) for each in points]
+    ohms = [circuit.residual()[0]] * len(points) if circuit.senses_voltage else [loop.ohms for loop in loops]
     return _Columns(
         points,
         voltage=np.array([each.voltage for each in points]),
@@ -98,11 +98,11 @@ def _columns(points: Sequence[Point], setup: Setup) -> _Columns:
     )
 
 
-def _voltage_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
-    if setup.senses_voltage:
-        yield from _voltmeter_errors(columns, setup)
+def _voltage_errors(columns: _Columns, circuit: Circuit) -> Iterator[SetupError]:
+    if circuit.senses_voltage:
+        yield from _voltmeter_errors(columns, circuit)
         return
-    accuracy, short = setup.source.voltage_accuracy, setup.calibration.short
+    accuracy, short = circuit.source.voltage_accuracy, circuit.calibration.short
     offset = short.supply_offset.uncertainty if short else accuracy.offset * UNIFORM
     yield SetupError(
         "supply offset", _SENSE if short else _SHORT, voltage=offset * columns.sign, bounded=not short
@@ -114,10 +114,10 @@ def _voltage_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
     shared = np.zeros(len(columns.points))
     own: dict[float, Array] = {}  # by resistance: ranges with the same burden use the same shunt
     for full_scale, used in columns.by("ammeter_range"):
-        loop = setup.loop(full_scale)
+        loop = circuit.loop(full_scale)
         shared -= loop.shared_uncertainty * columns.current * used
         ohms = loop.own_uncertainty
-        if full_scale is None and setup.loop_is_a_guess:  # the smaller the currents, the larger its shunt
+        if full_scale is None and circuit.loop_is_a_guess:  # the smaller the currents, the larger its shunt
             ohms = max(ohms, UNKNOWN_BURDEN * UNIFORM / np.abs(columns.current).max().clip(min=1e-6))
         own[loop.ohms] = own.get(loop.ohms, 0.0) - ohms * columns.current * used
     measured = bool(columns.calibrated.all())
@@ -127,9 +127,9 @@ def _voltage_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
         )
 
 
-def _voltmeter_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
+def _voltmeter_errors(columns: _Columns, circuit: Circuit) -> Iterator[SetupError]:
     for full_scale, used in columns.by("voltmeter_range"):
-        accuracy = setup.voltmeter_range(full_scale).accuracy
+        accuracy = circuit.voltmeter_range(full_scale).accuracy
         yield SetupError(
             "voltmeter gain", _BETTER_METER, voltage=accuracy.gain * UNIFORM * columns.voltage * used
         )
@@ -137,28 +137,28 @@ def _voltmeter_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
             "voltmeter offset", _BETTER_METER, voltage=accuracy.offset * UNIFORM * columns.sign * used
         )
     cure = "Calibrate with a short, or sense with four wires."
-    yield SetupError("loop resistance", cure, voltage=-setup.residual()[1] * columns.current)
-    if not setup.calibration.open:
-        drawn = columns.voltage * [input_conductance(each.sample, setup) for each in columns.points]
+    yield SetupError("loop resistance", cure, voltage=-circuit.residual()[1] * columns.current)
+    if not circuit.calibration.open:
+        drawn = columns.voltage * [input_conductance(each.sample, circuit) for each in columns.points]
         yield SetupError(
             "voltmeter's input", "Calibrate with an open.", current=_INPUT_TOLERANCE * UNIFORM * drawn
         )
 
 
-def _current_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
-    shunt, opened = setup.wiring.shunt, setup.calibration.open
+def _current_errors(columns: _Columns, circuit: Circuit) -> Iterator[SetupError]:
+    shunt, opened = circuit.wiring.shunt, circuit.calibration.open
     # As with the supply's gain, a short on the same range has taken this up.
     uncalibrated = np.where(columns.calibrated, 0.0, 1.0)
     for full_scale, used in columns.by("voltmeter_range" if shunt else "ammeter_range"):
-        accuracy = (setup.voltmeter_range if shunt else setup.ammeter_range)(full_scale).accuracy
+        accuracy = (circuit.voltmeter_range if shunt else circuit.ammeter_range)(full_scale).accuracy
         gain = accuracy.gain * UNIFORM * columns.current * used
         yield columns.current_error("meter gain", _BETTER_METER, gain, moves_voltage=uncalibrated)
         zero = on_range(opened.zero, full_scale) if opened and not shunt else None
-        offset = zero.uncertainty if zero else accuracy.offset * UNIFORM / setup.reading_per_amp
+        offset = zero.uncertainty if zero else accuracy.offset * UNIFORM / circuit.reading_per_amp
         cure = _BETTER_METER if opened else "Calibrate with an open."
         yield columns.current_error("meter offset", cure, offset * columns.sign * used)
     if shunt:
-        amps = setup.wiring.resistor_tolerance * UNIFORM * columns.current
+        amps = circuit.wiring.resistor_tolerance * UNIFORM * columns.current
         cure = "Measure the shunt, and give its value and resistor_tolerance in the bench file."
         rest_of_loop = uncalibrated * np.clip(1 - shunt / np.maximum(columns.ohms, shunt), 0, 1)
         yield columns.current_error("shunt", cure, amps, moves_voltage=rest_of_loop)
@@ -168,11 +168,11 @@ def _current_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
         )
 
 
-def _temperature_errors(columns: _Columns, setup: Setup) -> Iterator[SetupError]:
-    if setup.thermometer:
-        cure, limit, drift = "Use a better thermometer.", setup.thermometer.accuracy, _UNSEEN_DRIFT
+def _temperature_errors(columns: _Columns, circuit: Circuit) -> Iterator[SetupError]:
+    if circuit.thermometer:
+        cure, limit, drift = "Use a better thermometer.", circuit.thermometer.accuracy, _UNSEEN_DRIFT
     else:
-        cure, limit, drift = "Put a thermometer beside the part.", setup.ambient.tolerance, _UNWATCHED_DRIFT
+        cure, limit, drift = "Put a thermometer beside the part.", circuit.ambient.tolerance, _UNWATCHED_DRIFT
     yield SetupError("temperature", cure, temperature=limit * UNIFORM)
     # A sweep takes its currents in order, so a drift tilts the curve where scatter would not.
     ramp = np.linspace(-0.5, 0.5, len(columns.points)) * drift * UNIFORM

@@ -7,7 +7,7 @@ from pathlib import Path
 from pydantic import AwareDatetime
 
 from diodebench.acquisition.bench import Bench, Wiring, WiringKind
-from diodebench.acquisition.documents import Table, read_document, replace_file
+from diodebench.acquisition.documents import StrictModel, read_document, replace_file
 from diodebench.acquisition.home import home_folder
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import file_name
@@ -16,7 +16,7 @@ from diodebench.extraction.units import format_quantity
 OLD_AFTER_DAYS = 30
 
 
-class Estimate(Table):
+class Estimate(StrictModel):
     """A value in SI units, and its standard deviation."""
 
     value: float
@@ -32,7 +32,7 @@ class RangeEstimate(Estimate):
     full_scale: float | None = None
 
 
-class MeasuredStep(Table):
+class MeasuredStep(StrictModel):
     """When and on what a step was measured."""
 
     taken: AwareDatetime
@@ -57,7 +57,7 @@ class Open(MeasuredStep):
     leakage: Estimate  # S, beyond a voltmeter's nominal input
 
 
-class Calibration(Table):
+class Calibration(StrictModel):
     """A bench's calibration. Either step may be missing."""
 
     short: Short | None = None

@@ -39,7 +39,7 @@ class Specs:
     thermometer: ThermometerSpec | None = None
 
 
-class Setup:
+class Circuit:
     """Answers what corrections, error budgets and sweeps need to know. It never changes."""
 
     def __init__(self, bench: Bench, specs: Specs, calibration: Calibration) -> None:

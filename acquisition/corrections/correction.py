@@ -6,26 +6,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from diodebench.acquisition.corrections.calibration import on_range
-from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.points import Point, Sample
 from diodebench.extraction.curve import Array
 
 Shifts = dict[str, tuple[float, float]]  # by name: volts and amps, in the instruments' signs
 
 
-def correct(sample: Sample, setup: Setup) -> Point:
+def correct(sample: Sample, circuit: Circuit) -> Point:
     """V = V_supply − I·(burden + leads + series resistor), with whatever else is known."""
-    amps = loop_current(sample, setup)
-    shifts = _shifts(sample, setup, amps).values()
+    amps = loop_current(sample, circuit)
+    shifts = _shifts(sample, circuit, amps).values()
     voltage = sample.supply + sum(shift[0] for shift in shifts)
     current = amps + sum(shift[1] for shift in shifts)
     sign = sample.polarity
     return Point(sample, sign * voltage, sign * current, sign * sample.supply, sign * amps)
 
 
-def corrections(points: Sequence[Point], setup: Setup) -> dict[str, tuple[Array, Array]]:
+def corrections(points: Sequence[Point], circuit: Circuit) -> dict[str, tuple[Array, Array]]:
     """How far each correction moved each point's voltage and current."""
-    rows = [_shifts(each.sample, setup, loop_current(each.sample, setup)) for each in points]
+    rows = [_shifts(each.sample, circuit, loop_current(each.sample, circuit)) for each in points]
     signs = np.array([each.sample.polarity for each in points])
     sizes = {}
     for name in dict.fromkeys(name for row in rows for name in row):
@@ -35,33 +35,33 @@ def corrections(points: Sequence[Point], setup: Setup) -> dict[str, tuple[Array,
     return sizes
 
 
-def loop_current(sample: Sample, setup: Setup) -> float:
+def loop_current(sample: Sample, circuit: Circuit) -> float:
     """The current as the meter gave it; NaN on overload."""
-    if setup.wiring.shunt is None:
+    if circuit.wiring.shunt is None:
         return math.nan if sample.ammeter is None else sample.ammeter
     if sample.voltmeter is None:
         return math.nan
-    return sample.voltmeter * (1 / setup.wiring.shunt + input_conductance(sample, setup))
+    return sample.voltmeter * (1 / circuit.wiring.shunt + input_conductance(sample, circuit))
 
 
-def input_conductance(sample: Sample, setup: Setup) -> float:
-    ohms = setup.voltmeter_range(sample.voltmeter_range).resistance
-    return 1 / ohms if ohms and setup.kind != "smu" else 0.0
+def input_conductance(sample: Sample, circuit: Circuit) -> float:
+    ohms = circuit.voltmeter_range(sample.voltmeter_range).resistance
+    return 1 / ohms if ohms and circuit.kind != "smu" else 0.0
 
 
-def _shifts(sample: Sample, setup: Setup, amps: float) -> Shifts:
+def _shifts(sample: Sample, circuit: Circuit, amps: float) -> Shifts:
     shifts: Shifts = {}
-    short, opened = setup.calibration.short, setup.calibration.open
+    short, opened = circuit.calibration.short, circuit.calibration.open
     if opened and (zero := on_range(opened.zero, sample.ammeter_range)):
         shifts["meter zero"] = 0.0, -zero.value
         amps -= zero.value
-    if setup.senses_voltage:
+    if circuit.senses_voltage:
         sensed = math.nan if sample.voltmeter is None else sample.voltmeter
         shifts["sensed at the part"] = sensed - sample.supply, 0.0
-        shifts["leads"] = -amps * setup.residual()[0], 0.0
-        shifts["voltmeter's input current"] = 0.0, -sensed * input_conductance(sample, setup)
+        shifts["leads"] = -amps * circuit.residual()[0], 0.0
+        shifts["voltmeter's input current"] = 0.0, -sensed * input_conductance(sample, circuit)
     else:
-        shifts["meter and leads"] = -amps * setup.loop(sample.ammeter_range).ohms, 0.0
+        shifts["meter and leads"] = -amps * circuit.loop(sample.ammeter_range).ohms, 0.0
         if short:
             shifts["supply offset"] = short.supply_offset.value, 0.0
     if opened:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from diodebench.acquisition.corrections.calibration import Estimate, Open, RangeEstimate, Short
-from diodebench.acquisition.corrections.circuit import UNIFORM, Setup
+from diodebench.acquisition.corrections.circuit import UNIFORM, Circuit
 from diodebench.acquisition.points import Point
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import InputError
@@ -21,11 +21,11 @@ _CONTACT = 0.005  # ohm; how much a clip's resistance changes from one clipping 
 _LEAST_POINTS = 2  # on a range; with fewer it keeps its nominal burden
 
 
-def bends(points: Sequence[Point], setup: Setup) -> bool:
+def bends(points: Sequence[Point], circuit: Circuit) -> bool:
     """Whether the readings of any range fail to lie on a straight line through the supply's offset."""
-    slack = _slack(setup)
-    for full_scale in {_burden_of(each, setup) for each in points}:
-        on_range = [each for each in points if _burden_of(each, setup) == full_scale]
+    slack = _slack(circuit)
+    for full_scale in {_burden_of(each, circuit) for each in points}:
+        on_range = [each for each in points if _burden_of(each, circuit) == full_scale]
         volts, amps = np.array([(each.raw_voltage, each.raw_current) for each in on_range]).reshape(-1, 2).T
         if len(volts) < 2:
             continue
@@ -35,75 +35,79 @@ def bends(points: Sequence[Point], setup: Setup) -> bool:
         stray = np.abs(volts - intercept - ohms * amps).max()
         if ohms <= 0 or abs(intercept) > slack + 0.02 * volts.max():
             return True
-        if stray > 0.3 * setup.source.voltage_step + 0.002 + 0.01 * np.ptp(volts):
+        if stray > 0.3 * circuit.source.voltage_step + 0.002 + 0.01 * np.ptp(volts):
             return True
     return False
 
 
-def solve_short(points: Sequence[Point], setup: Setup, stamp: dict[str, Any]) -> Short:
+def solve_short(points: Sequence[Point], circuit: Circuit, stamp: dict[str, Any]) -> Short:
     """V_supply + offset = I·R, with one R for each range and one offset for all."""
-    residual = _residual(points, setup) if setup.senses_voltage else None
-    counts = Counter(_burden_of(each, setup) for each in points if each.good)
+    residual = _residual(points, circuit) if circuit.senses_voltage else None
+    counts = Counter(_burden_of(each, circuit) for each in points if each.good)
     ranges = [full_scale for full_scale, count in counts.items() if count >= _LEAST_POINTS]
-    used = [each for each in points if each.good and _burden_of(each, setup) in ranges]
+    used = [each for each in points if each.good and _burden_of(each, circuit) in ranges]
     if len(used) < len(ranges) + 2:
-        if residual and setup.source.measures:
-            unknown = Estimate(value=0.0, uncertainty=setup.source.voltage_accuracy.offset * UNIFORM)
+        if residual and circuit.source.measures:
+            unknown = Estimate(value=0.0, uncertainty=circuit.source.voltage_accuracy.offset * UNIFORM)
             return Short(supply_offset=unknown, supply_noise=0.0, loop=(), residual=residual, **stamp)
         raise InputError(
             "Too few of the supply's steps gave a current within the limit. Check the short, "
             "raise --max-current, or add some tens of ohms in series and name them in the bench file."
         )
-    design = np.array([[-1.0, *(p.raw_current * (_burden_of(p, setup) == r) for r in ranges)] for p in used])
+    design = np.array(
+        [[-1.0, *(p.raw_current * (_burden_of(p, circuit) == r) for r in ranges)] for p in used]
+    )
     # A large range's zero error would pass for the supply's offset, so it has less say.
-    zeros = np.array([setup.ammeter_range(each.sample.ammeter_range).accuracy.offset for each in used])
+    zeros = np.array([circuit.ammeter_range(each.sample.ammeter_range).accuracy.offset for each in used])
     volts = np.array([each.raw_voltage for each in used])
-    weights = 1 / np.hypot(1, zeros * volts / design.max(axis=1) / (0.02 * setup.source.voltage_step + 1e-5))
+    weights = 1 / np.hypot(
+        1, zeros * volts / design.max(axis=1) / (0.02 * circuit.source.voltage_step + 1e-5)
+    )
     values, errors, noise = _least_squares(design * weights[:, None], volts * weights, 1e-5)
-    slack = _slack(setup)
-    if abs(values[0]) > slack or (values[1:] <= 0).any() or noise > 0.3 * setup.source.voltage_step + 0.003:
+    slack = _slack(circuit)
+    if abs(values[0]) > slack or (values[1:] <= 0).any() or noise > 0.3 * circuit.source.voltage_step + 0.003:
         raise InputError(NOT_A_SHORT)
     loop = []
     for full_scale, ohms, error, amps in zip(
         ranges, values[1:], errors[1:], design.max(axis=0)[1:], strict=True
     ):
-        from_zero = ohms * setup.ammeter_range(full_scale).accuracy.offset * UNIFORM / amps
+        from_zero = ohms * circuit.ammeter_range(full_scale).accuracy.offset * UNIFORM / amps
         uncertainty = math.hypot(error, from_zero, _CONTACT)
         loop.append(RangeEstimate(full_scale=full_scale, value=float(ohms), uncertainty=uncertainty))
     offset = Estimate(value=float(values[0]), uncertainty=float(errors[0]))
     return Short(supply_offset=offset, supply_noise=noise, loop=tuple(loop), residual=residual, **stamp)
 
 
-def solve_open(points: Sequence[Point], setup: Setup, stamp: dict[str, Any]) -> Open:
+def solve_open(points: Sequence[Point], circuit: Circuit, stamp: dict[str, Any]) -> Open:
     """I = zero + G·V, with one zero for each range. A voltmeter's nominal input is already taken off."""
     points = [each for each in points if math.isfinite(each.current + each.voltage)]
     lowest = points[0].sample.ammeter_range
-    climbed = [each for each in points if each.sample.ammeter_range == lowest]
-    design = np.array([[1.0, each.voltage] for each in climbed])
-    floor = _least_noise(setup, lowest)
-    values, errors, _ = _least_squares(design, np.array([each.current for each in climbed]), floor)
+    on_lowest = [each for each in points if each.sample.ammeter_range == lowest]
+    design = np.array([[1.0, each.voltage] for each in on_lowest])
+    floor = _least_noise(circuit, lowest)
+    values, errors, _ = _least_squares(design, np.array([each.current for each in on_lowest]), floor)
     zero = [
         RangeEstimate(full_scale=lowest, value=float(values[0]), uncertainty=math.hypot(errors[0], floor))
     ]
     for each in points:
         if (full_scale := each.sample.ammeter_range) != lowest and not each.raw_voltage:
-            error = math.hypot(each.sample.scatter or 0, _least_noise(setup, full_scale))
+            error = math.hypot(each.sample.scatter or 0, _least_noise(circuit, full_scale))
             zero.append(RangeEstimate(full_scale=full_scale, value=each.current, uncertainty=error))
     leakage = Estimate(value=float(values[1]), uncertainty=float(errors[1]))
     return Open(zero=tuple(zero), leakage=leakage, **stamp)
 
 
-def _slack(setup: Setup) -> float:
+def _slack(circuit: Circuit) -> float:
     """The most offset that can be put down to the supply and not to a junction."""
-    return 2 * setup.source.voltage_accuracy.offset + 0.03
+    return 2 * circuit.source.voltage_accuracy.offset + 0.03
 
 
-def _burden_of(point: Point, setup: Setup) -> float | None:
+def _burden_of(point: Point, circuit: Circuit) -> float | None:
     """The range, where that decides the loop's resistance."""
-    return None if setup.source.measures else point.sample.ammeter_range
+    return None if circuit.source.measures else point.sample.ammeter_range
 
 
-def _residual(points: Sequence[Point], setup: Setup) -> Estimate | None:
+def _residual(points: Sequence[Point], circuit: Circuit) -> Estimate | None:
     """What a voltmeter sees of a short."""
     sensed = [
         (p.raw_current, p.sample.voltmeter)
@@ -113,14 +117,14 @@ def _residual(points: Sequence[Point], setup: Setup) -> Estimate | None:
     if not sensed:
         return None
     amps, volts = max(sensed)
-    offset = setup.voltmeter_range(points[-1].sample.voltmeter_range).accuracy.offset
+    offset = circuit.voltmeter_range(points[-1].sample.voltmeter_range).accuracy.offset
     if any(abs(v - i * volts / amps) > 0.005 + 3 * offset + 0.05 * abs(v) for i, v in sensed):
         raise InputError(NOT_A_SHORT)
     return Estimate(value=volts / amps, uncertainty=math.hypot(offset * UNIFORM / amps, _CONTACT))
 
 
-def _least_noise(setup: Setup, full_scale: float | None) -> float:
-    in_use = setup.ammeter_range(full_scale)
+def _least_noise(circuit: Circuit, full_scale: float | None) -> float:
+    in_use = circuit.ammeter_range(full_scale)
     # A zero drifts; a tenth of its specification is allowed for that.
     return max(in_use.resolution * UNIFORM / 2, 0.1 * in_use.accuracy.offset * UNIFORM, 1e-13)
 

@@ -2,24 +2,24 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.corrections.calibration import Calibration
-from diodebench.acquisition.corrections.circuit import Setup
-from diodebench.acquisition.events import Event, Notice
+from diodebench.acquisition.corrections.circuit import Circuit
+from diodebench.acquisition.events import Notice
 from diodebench.acquisition.measuring.connections import Connections
-from diodebench.acquisition.measuring.run_clock import Pulse
-from diodebench.acquisition.measuring.source_measure import Station
+from diodebench.acquisition.measuring.electrical import Electrical
+from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.measuring.thermal import Thermal
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.safety.guardian import Guardian
 from diodebench.acquisition.safety.locks import claim_instruments
-from diodebench.acquisition.safety.shutdown import OFF_TRIES, Outputs, insist
-from diodebench.acquisition.session import Subscriber
+from diodebench.acquisition.safety.switch_off import OFF_TRIES, Outputs, switch_off_or_alarm
+from diodebench.acquisition.session import EventBus
 from diodebench.instruments import Rack
 from diodebench.instruments.errors import InstrumentError, LinkError
 
@@ -28,39 +28,23 @@ T = TypeVar("T")
 _CONNECT_TRIES = 3
 
 
-@dataclass
-class Audience:
-    """Passes events on. While `shielded`, a subscriber that fails cannot get in the way of switching off."""
-
-    subscribers: list[Subscriber] = field(default_factory=list)
-    shielded: bool = False
-
-    def __call__(self, event: Event) -> None:
-        for subscriber in self.subscribers:
-            try:
-                subscriber(event)
-            except Exception:
-                if not self.shielded:
-                    raise
-
-
 @dataclass(frozen=True)
-class Rig:
-    setup: Setup
+class LiveBench:
+    circuit: Circuit
     connections: Connections
-    pulse: Pulse
-    station: Station
+    run_clock: RunClock
+    electrical: Electrical
     thermal: Thermal
-    emit: Audience
+    emit: EventBus
     notices: list[Notice]  # from before there was anyone to tell
 
     def shut_down(self, *, heater: bool = True) -> list[str]:
         """Returns an alarm for whatever was not read back as off."""
         self.emit.shielded = True
         # Side by side, so that a dead supply does not keep the heater on.
-        heater_off = self.pulse.session.clock.in_background(self.thermal.heater_off) if heater else None
+        heater_off = self.run_clock.session.clock.in_background(self.thermal.heater_off) if heater else None
         try:
-            output_alarm = self.station.switch_off(regardless=True)
+            output_alarm = self.electrical.switch_off(regardless=True)
         finally:
             heater_alarm = heater_off.result() if heater_off else None
         return [each for each in (output_alarm, heater_alarm) if each]
@@ -72,36 +56,40 @@ def outputs_of(bench: Bench) -> Outputs:
 
 
 @contextmanager
-def protect(bench: Bench, pulse: Pulse, log: Path | None) -> Iterator[None]:
+def protect(bench: Bench, run_clock: RunClock, log: Path | None) -> Iterator[None]:
     """Hold the instruments' locks, with a guardian standing by."""
-    timeout, outputs = pulse.session.guardian_timeout, outputs_of(bench)
+    timeout, outputs = run_clock.session.guardian_timeout, outputs_of(bench)
     with ExitStack() as stack:
-        pulse.stop_files = stack.enter_context(claim_instruments(d.resource for d in bench.devices.values()))
+        run_clock.stop_files = stack.enter_context(
+            claim_instruments(d.resource for d in bench.devices.values())
+        )
         if timeout and outputs.settings:
             slowest = max(device.timeout or 0 for device in bench.devices.values())
-            pulse.guardian = Guardian(outputs, timeout + 4 * slowest, log)
-            stack.callback(pulse.guardian.dismiss)
-            pulse.session.control.on_stop = pulse.guardian.hurry
+            run_clock.guardian = Guardian(outputs, timeout + 4 * slowest, log)
+            stack.callback(run_clock.guardian.dismiss)
+            run_clock.session.control.on_stop = run_clock.guardian.hurry
         yield
 
 
 @contextmanager
-def open_rig(bench: Bench, calibration: Calibration, plan: Plan, pulse: Pulse) -> Iterator[Rig]:
+def connect_bench(
+    bench: Bench, calibration: Calibration, plan: Plan, run_clock: RunClock
+) -> Iterator[LiveBench]:
     """Connect, with the output off. Whoever switches it on must call `shut_down`."""
-    connections = Connections(bench, Rack(pulse.session.clock, pulse.tape, pulse))
-    emit = Audience(list(pulse.session.subscribers))
-    thermal = Thermal(connections, pulse, emit, plan.log_every, plan.temperature_limit)
+    connections = Connections(bench, Rack(run_clock.session.clock, run_clock.tape, run_clock))
+    emit = EventBus(list(run_clock.session.subscribers))
+    thermal = Thermal(connections, run_clock, emit, plan.log_every, plan.temperature_limit)
     try:
         notices = _connect(connections, thermal, plan)
-        if pulse.guardian:
-            pulse.guardian.wait_until_ready()
+        if run_clock.guardian:
+            run_clock.guardian.wait_until_ready()
         usable = calibration.for_instruments(connections.identities)
-        for doubt in calibration.doubts(connections.identities, pulse.session.clock.now()):
+        for doubt in calibration.doubts(connections.identities, run_clock.session.clock.now()):
             unused = "" if usable == calibration else " Until then, nominal values are used."
             notices.append(Notice(doubt + unused, warning=True))
-        setup = Setup(bench, connections.specs, usable)
-        station = Station(connections, setup, pulse, emit, plan.retries)
-        yield Rig(setup, connections, pulse, station, thermal, emit, notices)
+        circuit = Circuit(bench, connections.specs, usable)
+        electrical = Electrical(connections, circuit, run_clock, emit, plan.retries)
+        yield LiveBench(circuit, connections, run_clock, electrical, thermal, emit, notices)
     finally:
         thermal.finish()
         connections.close()
@@ -114,7 +102,7 @@ def _connect(connections: Connections, thermal: Thermal, plan: Plan) -> list[Not
     was_on = _retried(lambda: call("source", source.state, prepared=False)).output_on
     if was_on is not False and not source.spec.manual:
         switch_off = partial(call, "source", lambda: source.set_output(False), prepared=False)
-        if failure := insist("output", switch_off, source.off_blind, OFF_TRIES):
+        if failure := switch_off_or_alarm("output", switch_off, source.off_blind, OFF_TRIES):
             raise InstrumentError(failure)
     if was_on:
         notices.append(Notice("The output was on already, and has been switched off.", warning=True))

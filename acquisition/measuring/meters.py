@@ -4,9 +4,9 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.measuring.connections import Connections
-from diodebench.acquisition.measuring.run_clock import Pulse
+from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.instruments.roles import Reading, Role
 from diodebench.instruments.specs import Range
 
@@ -52,15 +52,15 @@ def has_settled(values: Sequence[float], on: Range) -> bool:
 
 
 class Meters:
-    def __init__(self, connections: Connections, setup: Setup, pulse: Pulse) -> None:
-        self._connections, self._setup, self._pulse = connections, setup, pulse
+    def __init__(self, connections: Connections, circuit: Circuit, run_clock: RunClock) -> None:
+        self._connections, self._circuit, self._run_clock = connections, circuit, run_clock
         self._range_before: float | None = None
-        voltmeter = setup.voltmeter
+        voltmeter = circuit.voltmeter
         self._volt_ranges = [] if not voltmeter or voltmeter.autoranges else voltmeter.ranges
         self._volt_index = sum(each.full_scale < 1 for each in self._volt_ranges[:-1])
-        both = setup.ammeter and voltmeter and not setup.manual
+        both = circuit.ammeter and voltmeter and not circuit.manual
         self._side_by_side = both and not connections.share_a_link("ammeter", "voltmeter")
-        self._reading_time = max(meter.reading_time for meter in setup.meters)
+        self._reading_time = max(meter.reading_time for meter in circuit.meters)
 
     def connect(self) -> None:
         """Costs nothing unless a link has failed."""
@@ -75,7 +75,7 @@ class Meters:
         """One reading; a second if the meter changed its range by itself, since that moves the current."""
         readings = self._read()
         expected, self._range_before = held or self._range_before, readings.current.full_scale
-        if self._setup.ammeter and expected and self._range_before != expected and not self._setup.manual:
+        if self._circuit.ammeter and expected and self._range_before != expected and not self._circuit.manual:
             readings = self._read()
             self._range_before = readings.current.full_scale
         return readings
@@ -83,18 +83,18 @@ class Meters:
     def settled(self, limit: float) -> tuple[Readings, bool]:
         """The last of several readings, and whether they agreed in time. An excess is reported at once."""
         values: list[float] = []
-        range_of = self._setup.ammeter_range if self._setup.ammeter else self._setup.voltmeter_range
+        range_of = self._circuit.ammeter_range if self._circuit.ammeter else self._circuit.voltmeter_range
         for _ in range(max(round(_TIMEOUT / max(self._reading_time, SPACING)), 2 * AGREEING)):
             readings = self._read()
             current = readings.current
-            if current.value is None or abs(current.value) > limit * self._setup.reading_per_amp:
+            if current.value is None or abs(current.value) > limit * self._circuit.reading_per_amp:
                 return readings, True
             if current.full_scale != self._range_before:
                 self._range_before, values = current.full_scale, []
             values.append(current.value)
             if has_settled(values, range_of(current.full_scale)):
                 return readings, True
-            self._pulse.wait(max(SPACING - self._reading_time, 1e-6))
+            self._run_clock.wait(max(SPACING - self._reading_time, 1e-6))
         return readings, False
 
     def averaged(self, first: Readings, count: int) -> tuple[Readings, float | None]:
@@ -103,7 +103,7 @@ class Meters:
         for _ in range(3 * count):
             if len(taken) == count or taken[-1].overloaded:
                 break
-            self._pulse.tick()
+            self._run_clock.tick()
             readings = self._read()
             taken = [*taken, readings] if _ranges(readings) == _ranges(taken[-1]) else [readings]
         if len(taken) == 1 or taken[-1].overloaded:
@@ -111,15 +111,15 @@ class Meters:
         mean = Readings(_mean([each.ammeter for each in taken]), _mean([each.voltmeter for each in taken]))
         return mean, statistics.stdev(
             each.current.value or 0.0 for each in taken
-        ) / self._setup.reading_per_amp
+        ) / self._circuit.reading_per_amp
 
     def _read(self) -> Readings:
         ammeter, call = self._connections.ammeter, self._connections.call
-        self._pulse.beat()
+        self._run_clock.heartbeat()
         if not self._side_by_side:
             return Readings(call("ammeter", ammeter.read) if ammeter else None, self._read_volts())
         assert ammeter
-        volts = self._pulse.session.clock.in_background(self._read_volts)
+        volts = self._run_clock.session.clock.in_background(self._read_volts)
         try:
             amps = call("ammeter", ammeter.read)
         finally:

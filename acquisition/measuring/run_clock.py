@@ -9,11 +9,10 @@ from typing import TypeVar
 
 from diodebench.acquisition.safety.guardian import Guardian
 from diodebench.acquisition.session import SafetyStop, Session, Stopped
-from diodebench.acquisition.storage.traffic import RUNNER
 from diodebench.extraction.errors import InputError
 from diodebench.instruments.clock import in_thread
 from diodebench.instruments.roles import Operator, Task
-from diodebench.instruments.tape import Tape
+from diodebench.instruments.tape import RUNNER, Tape
 
 T = TypeVar("T")
 
@@ -21,23 +20,23 @@ _SLICE = 1.0  # s of waiting between looks
 _POLL = 0.05  # s
 
 
-class Pulse:
+class RunClock:
     """All that it sees goes through the tape, so that a replay decides alike."""
 
     def __init__(self, session: Session, tape: Tape) -> None:
         self.session, self.tape = session, tape
         self.guardian: Guardian | None = None
         self.stop_files: Sequence[str] = ()
-        self.chores: list[Callable[[float], None]] = []  # done at every tick, and given the time
+        self.on_tick: list[Callable[[float], None]] = []  # done at every tick, and given the time
         self.time = 0.0  # of the latest tick
-        self._looked_outside = -math.inf
+        self._stop_checked_at = -math.inf
         self._outside_stop: Stopped | None = None
 
     def tick(self) -> float:
         """The time. Raises `Stopped` if the run is to end."""
-        self.time = self.tape.through(RUNNER, "time", self._look)
-        for chore in self.chores:
-            chore(self.time)
+        self.time = self.tape.through(RUNNER, "time", self._time_or_stop)
+        for callback in self.on_tick:
+            callback(self.time)
         return self.time
 
     def wait(self, seconds: float) -> None:
@@ -49,16 +48,16 @@ class Pulse:
     def paused(self) -> bool:
         return self.tape.through(RUNNER, "paused?", lambda: self.session.control.paused)
 
-    def beat(self) -> None:
+    def heartbeat(self) -> None:
         if self.guardian:
-            self.guardian.beat()
+            self.guardian.heartbeat()
 
-    def stand_down(self) -> None:
+    def suspend_heartbeat(self) -> None:
         """Tell the guardian to expect no sign of life until the next beat."""
         if self.guardian:
-            self.guardian.stand_down()
+            self.guardian.suspend_heartbeat()
 
-    def meanwhile(self, work: Callable[[], T]) -> T:
+    def in_background(self, work: Callable[[], T]) -> T:
         """Do slow work that touches no instrument, while the ticks go on and a stop is still heard."""
         result = in_thread(work)
         while not self.tape.through(RUNNER, "work done?", lambda: self._wait_for(result, _SLICE)):
@@ -80,11 +79,11 @@ class Pulse:
         operator = self.session.operator
         if operator is None:
             raise InputError("This needs a person at the bench. Run it in a terminal.")
-        self._look()
-        self.stand_down()
+        self._time_or_stop()
+        self.suspend_heartbeat()
         answer = in_thread(lambda: question(operator))
         self._wait_for(answer, math.inf)
-        self._look()
+        self._time_or_stop()
         return answer.result()
 
     def _wait_for(self, future: Future[T], seconds: float) -> bool:
@@ -100,8 +99,8 @@ class Pulse:
         if self.session.control.stopping:
             return Stopped("Stopped on request.")
         # Each of these is a system call, which a fast sweep need not make at every point.
-        if not self._outside_stop and (now := time.monotonic()) - self._looked_outside > _POLL:
-            self._looked_outside = now
+        if not self._outside_stop and (now := time.monotonic()) - self._stop_checked_at > _POLL:
+            self._stop_checked_at = now
             if any(map(os.path.exists, self.stop_files)):
                 self._outside_stop = Stopped("Stopped by `diodebench off`.")
             elif self.guardian and not self.guardian.alive:
@@ -110,8 +109,8 @@ class Pulse:
                 )
         return self._outside_stop
 
-    def _look(self) -> float:
+    def _time_or_stop(self) -> float:
         if stop := self._why_stop():
             raise stop
-        self.beat()
+        self.heartbeat()
         return self.session.clock.now()

@@ -6,20 +6,30 @@ from typing import Any
 
 from diodebench.acquisition.corrections.correction import correct
 from diodebench.acquisition.events import CurveEnded, CurveStarted, Notice, PointTaken, Waiting
-from diodebench.acquisition.measuring.live_bench import Rig
-from diodebench.acquisition.measuring.source_measure import Manner
+from diodebench.acquisition.measuring.live_bench import LiveBench
 from diodebench.acquisition.plan import Job, Plan
 from diodebench.acquisition.points import RESUMED, Point
 from diodebench.acquisition.session import SafetyStop
 from diodebench.acquisition.setpoints.part_checks import hysteresis, repeatability
-from diodebench.acquisition.setpoints.requests import Ask, Keep, LimitReached, Reclip, Result, Take, Walk
-from diodebench.acquisition.setpoints.sequence import expected_points, manner_of, walk
-from diodebench.acquisition.storage.traffic import RUNNER
+from diodebench.acquisition.setpoints.requests import (
+    AddPoint,
+    Ask,
+    LimitReached,
+    Measure,
+    PointSettings,
+    Reclip,
+    Requests,
+    Result,
+)
+from diodebench.acquisition.setpoints.sequence import expected_points, point_settings, sweep_requests
 from diodebench.extraction.units import format_duration
 from diodebench.instruments.errors import InstrumentError
+from diodebench.instruments.tape import RUNNER
 
 
-def follow(rig: Rig, steps: Walk[Result], manner: Manner, keep: Callable[[Point], None]) -> Result:
+def serve(
+    live: LiveBench, steps: Requests[Result], settings: PointSettings, add_point: Callable[[Point], None]
+) -> Result:
     """Do what a walk asks, until it ends."""
     answer: Any = None
     while True:
@@ -30,56 +40,60 @@ def follow(rig: Rig, steps: Walk[Result], manner: Manner, keep: Callable[[Point]
             return result
         answer = None
         match request:
-            case Take():
-                answer = _take(rig, request, manner)
-            case Keep(point):
-                keep(point)
+            case Measure():
+                answer = _measure_point(live, request, settings)
+            case AddPoint(point):
+                add_point(point)
             case Ask(question):
-                answer = _agrees(rig, question)
+                answer = _agrees(live, question)
             case Reclip():
-                rig.station.polarity = None
+                live.electrical.polarity = None
             case Notice():
-                rig.emit(request)
+                live.emit(request)
 
 
-def _agrees(rig: Rig, question: str) -> bool:
-    return rig.pulse.tape.through(RUNNER, question, lambda: rig.pulse.agrees(question))
+def _agrees(live: LiveBench, question: str) -> bool:
+    return live.run_clock.tape.through(RUNNER, question, lambda: live.run_clock.agrees(question))
 
 
-def _take(rig: Rig, take: Take, manner: Manner) -> Point:
-    _hold_while_paused(rig)
-    rig.pulse.wait(manner.rest)
-    rig.pulse.tick()
-    ambient = None if rig.setup.thermometer else rig.setup.ambient.temperature
-    sample = rig.station.measure(take, manner, lambda: rig.thermal.kelvin() or ambient)
-    if manner.rest:
-        rig.station.off()
-    return correct(sample, rig.setup)
+def _measure_point(live: LiveBench, request: Measure, settings: PointSettings) -> Point:
+    _wait_while_paused(live)
+    live.run_clock.wait(settings.rest)
+    live.run_clock.tick()
+    ambient = None if live.circuit.thermometer else live.circuit.ambient.temperature
+    sample = live.electrical.measure(request, settings, lambda: live.thermal.kelvin() or ambient)
+    if settings.rest:
+        live.electrical.off()
+    return correct(sample, live.circuit)
 
 
-def _hold_while_paused(rig: Rig) -> None:
-    if rig.pulse.paused():
-        rig.station.off()
-        rig.emit(Waiting("Paused, with the output off"))
-        while rig.pulse.paused():
-            rig.pulse.wait(0.25)
+def _wait_while_paused(live: LiveBench) -> None:
+    if live.run_clock.paused():
+        live.electrical.off()
+        live.emit(Waiting("Paused, with the output off"))
+        while live.run_clock.paused():
+            live.run_clock.wait(0.25)
 
 
 class PlanRunner:
     """Takes a plan's curves, from any one of them onwards."""
 
-    def __init__(self, rig: Rig, plan: Plan, analyse: Callable[[Job, Sequence[Point]], None]) -> None:
-        self._rig, self._plan, self._analyse = rig, plan, analyse
+    def __init__(self, live: LiveBench, plan: Plan, analyse: Callable[[Job, Sequence[Point]], None]) -> None:
+        self._live, self._plan, self._analyse = live, plan, analyse
         self._time_started: float | None = None
         self._resumed = False
         self.skipped: list[str] = []
 
     def run(self, first: int = 0, earlier: Sequence[Point] | None = None) -> None:
         """`earlier` is given when resuming: the points that curve `first` has already."""
-        rig, plan = self._rig, self._plan
+        live, plan = self._live, self._plan
         self._resumed = earlier is not None
-        if self._resumed and any(step.reverses for step in plan.step) and rig.setup.source.min_voltage >= 0:
-            rig.station.polarity = None
+        if (
+            self._resumed
+            and any(step.reverses for step in plan.step)
+            and live.circuit.source.min_voltage >= 0
+        ):
+            live.electrical.polarity = None
         failed_step = None
         for job in islice(plan.jobs(), first, None):
             if job.step_index == failed_step:
@@ -92,65 +106,70 @@ class PlanRunner:
                     raise
                 failed_step = job.step_index
                 self._skip(job, error)
-        if rig.station.polarity == -1:
-            rig.emit(Notice("Remember that the part now lies reversed in its clips."))
+        if live.electrical.polarity == -1:
+            live.emit(Notice("Remember that the part now lies reversed in its clips."))
 
     def _prepare(self, job: Job, *, restarting: bool) -> None:
-        rig, step = self._rig, job.step
-        if job.temperature is None and rig.thermal.setpoint and (alarm := rig.thermal.heater_off()):
+        live, step = self._live, job.step
+        if job.temperature is None and live.thermal.setpoint and (alarm := live.thermal.heater_off()):
             raise SafetyStop(alarm)
         if step.parts > 1 and (restarting or (job.part and not job.time and not job.stop)):
-            rig.station.ask_to(
+            live.electrical.ask_to(
                 "next-part", f"The output is off. Clip in part {job.part + 1} of {step.parts}, forwards."
             )
-            rig.station.polarity = 1
+            live.electrical.polarity = 1
         if not job.stop:
-            now = rig.pulse.tick()
+            now = live.run_clock.tick()
             if job.time and self._time_started and (left := self._time_started + step.every - now) > 0:
-                rig.emit(Waiting(f"Waiting {format_duration(left)} for {job.name}"))
-                rig.pulse.wait(left)
-            self._time_started = rig.pulse.time
+                live.emit(Waiting(f"Waiting {format_duration(left)} for {job.name}"))
+                live.run_clock.wait(left)
+            self._time_started = live.run_clock.time
         if kelvin := job.temperature:
-            rig.station.persist(lambda: rig.thermal.heat_to(kelvin))
-            rig.thermal.wait_until_stable(step)
+            live.electrical.with_retries(lambda: live.thermal.heat_to(kelvin))
+            live.thermal.wait_until_stable(step)
 
     def _measure(self, job: Job, points: list[Point]) -> None:
-        rig, step = self._rig, job.step
-        expected, already, start = expected_points(step, rig.setup), len(points), rig.pulse.tick()
+        live, step = self._live, job.step
+        expected, already, start = expected_points(step, live.circuit), len(points), live.run_clock.tick()
 
-        def keep(point: Point) -> None:
+        def add_point(point: Point) -> None:
             if self._resumed:
                 self._resumed = False
                 point = point.marked(remarks=(*point.sample.remarks, RESUMED))
             points.append(point)
             left = max(expected - len(points), 0)
-            each = (rig.pulse.time - start) / (len(points) - already)
-            rig.emit(PointTaken(point, len(points), len(points) + left, each * left))
+            each = (live.run_clock.time - start) / (len(points) - already)
+            live.emit(PointTaken(point, len(points), len(points) + left, each * left))
 
-        rig.emit(CurveStarted(job.index, job.name, expected, tuple(points)))
+        live.emit(CurveStarted(job.index, job.name, expected, tuple(points)))
         while True:
             try:
-                follow(rig, walk(step, rig.setup, points), manner_of(step, rig.setup), keep)
+                serve(
+                    live,
+                    sweep_requests(step, live.circuit, points),
+                    point_settings(step, live.circuit),
+                    add_point,
+                )
                 break
             except LimitReached as error:
                 # A part of a lot that gave nothing is most likely just clipped in wrongly.
-                rig.station.off()
-                if step.parts == 1 or points or not _agrees(rig, f"{error} Try {job.name} again?"):
+                live.electrical.off()
+                if step.parts == 1 or points or not _agrees(live, f"{error} Try {job.name} again?"):
                     raise
-                rig.station.polarity = None
-        rig.station.off()
+                live.electrical.polarity = None
+        live.electrical.off()
         for finding in filter(None, (repeatability(points), hysteresis(points))):
-            rig.emit(Notice(finding))
-        rig.emit(CurveEnded(job.name, job.index + 1))
+            live.emit(Notice(finding))
+        live.emit(CurveEnded(job.name, job.index + 1))
         self._analyse(job, points)
 
     def _skip(self, job: Job, error: Exception) -> None:
-        rig = self._rig
-        rig.station.off()
+        live = self._live
+        live.electrical.off()
         self.skipped.append(
             f"Step {job.step_index + 1} failed at {job.name}, and the rest of it was skipped. {error}"
         )
-        rig.emit(Notice(self.skipped[-1], warning=True))
-        rig.emit(
+        live.emit(Notice(self.skipped[-1], warning=True))
+        live.emit(
             CurveEnded(job.name, sum(step.curve_count for step in self._plan.step[: job.step_index + 1]))
         )

@@ -8,15 +8,15 @@ from typing import TypeVar
 
 from diodebench.acquisition.events import Notice, TemperatureLogged, Waiting
 from diodebench.acquisition.measuring.connections import Connections
-from diodebench.acquisition.measuring.run_clock import Pulse
+from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.plan import Step
-from diodebench.acquisition.safety.shutdown import OFF_TRIES, insist
+from diodebench.acquisition.safety.switch_off import OFF_TRIES, switch_off_or_alarm
 from diodebench.acquisition.session import SafetyStop, Subscriber
 from diodebench.acquisition.setpoints.requests import LimitReached
-from diodebench.acquisition.storage.traffic import RUNNER
 from diodebench.extraction.units import format_duration, format_temperature
 from diodebench.instruments.errors import InstrumentError
 from diodebench.instruments.roles import Role, Thermometer
+from diodebench.instruments.tape import RUNNER
 
 T = TypeVar("T")
 
@@ -36,9 +36,14 @@ class Thermal:
     """Reads in the background, so that a slow thermometer never holds up a point."""
 
     def __init__(
-        self, connections: Connections, pulse: Pulse, emit: Subscriber, interval: float, limit: float | None
+        self,
+        connections: Connections,
+        run_clock: RunClock,
+        emit: Subscriber,
+        interval: float,
+        limit: float | None,
     ) -> None:
-        self._connections, self._pulse, self._emit = connections, pulse, emit
+        self._connections, self._run_clock, self._emit = connections, run_clock, emit
         self._interval, self._limit = interval, limit
         self._present = bool(connections.thermometer or connections.controller)
         self._pending: Future[_Reading] | None = None
@@ -51,11 +56,11 @@ class Thermal:
     def poll(self, now: float) -> None:
         if not self._present:
             return
-        if self._pending and self._pulse.tape.through(RUNNER, "temperature ready?", self._pending.done):
+        if self._pending and self._run_clock.tape.through(RUNNER, "temperature ready?", self._pending.done):
             self._collect()
         if not self._pending and now - self._started >= self._interval:
             self._started = now
-            self._pending = self._pulse.session.clock.in_background(lambda: self._read(now))
+            self._pending = self._run_clock.session.clock.in_background(lambda: self._read(now))
             # Wait only at the start, and after a long stall such as a prompt.
             if self._latest is None or (self._latest.part and now - self._latest.time > _STALE_AFTER):
                 self._collect()
@@ -66,7 +71,7 @@ class Thermal:
 
     def kelvin(self) -> float | None:
         latest = self._latest
-        return latest.part if latest and self._pulse.time - latest.time <= _STALE_AFTER else None
+        return latest.part if latest and self._run_clock.time - latest.time <= _STALE_AFTER else None
 
     def control(self, action: Callable[[], T]) -> T:
         """Speak to the controller after any reading under way, so that a replay has the same order."""
@@ -82,12 +87,12 @@ class Thermal:
 
     def wait_until_stable(self, step: Step) -> None:
         """The stage stays near the setpoint, and the part stays where it is, for `stable_for`."""
-        target, start = self.setpoint, self._pulse.tick()
+        target, start = self.setpoint, self._run_clock.tick()
         assert target
         self._emit(Waiting(f"Waiting for {format_temperature(target)} to be stable"))
         window: deque[tuple[float, float]] = deque()
-        while self._pulse.time - start < step.stable_timeout:
-            self._pulse.wait(self._interval)
+        while self._run_clock.time - start < step.stable_timeout:
+            self._run_clock.wait(self._interval)
             latest = self._latest
             if not latest or latest.part is None or latest.stage is None:
                 continue
@@ -112,11 +117,11 @@ class Thermal:
             return None
 
         def attempt() -> None:
-            self._pulse.beat()
+            self._run_clock.heartbeat()
             call("temperature_controller", lambda: controller.set_heater(False), prepared=False)
 
         self.finish()
-        if not (failure := insist("heater", attempt, controller.off_blind, OFF_TRIES)):
+        if not (failure := switch_off_or_alarm("heater", attempt, controller.off_blind, OFF_TRIES)):
             self.setpoint, self.heating = None, False
         return failure
 

@@ -20,17 +20,17 @@ from pathlib import Path
 from filelock import FileLock
 
 from diodebench.acquisition.safety.locks import lock_path
-from diodebench.acquisition.safety.shutdown import Outputs, switch_off_outputs
+from diodebench.acquisition.safety.switch_off import Outputs, switch_off_outputs
 from diodebench.instruments.errors import InstrumentError
 
 _FOREVER = 1e6  # s
-_FAREWELL = b"bye\n"
+_GOODBYE = b"bye\n"
 _HURRY = b"hurry\n"
 _HURRIED = 0.7  # s that a run has to answer a stop by itself
 
 
 @dataclass(frozen=True)
-class Orders:
+class GuardianConfig:
     outputs: Outputs
     parent: int
     log: Path | None
@@ -53,7 +53,7 @@ class Guardian:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
             | getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
-        self._send(pickle.dumps(Orders(outputs, os.getpid(), log)))
+        self._send(pickle.dumps(GuardianConfig(outputs, os.getpid(), log)))
 
     def wait_until_ready(self) -> None:
         assert self._process.stdout
@@ -62,13 +62,13 @@ class Guardian:
                 "The guardian process did not start, so nothing was switched on. Reinstall diodebench."
             )
 
-    def beat(self) -> None:
+    def heartbeat(self) -> None:
         """A sign of life. Only the measuring thread gives it, so that its hanging shows."""
         if (now := time.monotonic()) >= self._next_beat:
             self._next_beat = now + min(self._timeout / 10, 0.5)
             self._send(f"{self._timeout}\n".encode())
 
-    def stand_down(self) -> None:
+    def suspend_heartbeat(self) -> None:
         """Expect no sign of life until the next beat."""
         self._next_beat = 0.0
         self._send(f"{_FOREVER}\n".encode())
@@ -83,7 +83,7 @@ class Guardian:
         return self._process.poll() is None
 
     def dismiss(self) -> None:
-        self._send(_FAREWELL)
+        self._send(_GOODBYE)
         with self._process:  # closes the pipes, and waits
             pass
 
@@ -98,16 +98,16 @@ def main() -> None:
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
-    orders: Orders = pickle.load(sys.stdin.buffer)
+    config: GuardianConfig = pickle.load(sys.stdin.buffer)
     import pyvisa_py  # noqa: F401  # now, and not when every moment counts
 
     with ExitStack() as held:
-        for path in {lock_path(each.resource, ".guardian") for each in orders.outputs.settings}:
+        for path in {lock_path(each.resource, ".guardian") for each in config.outputs.settings}:
             held.enter_context(FileLock(path))
         with suppress(OSError):
             os.write(sys.stdout.fileno(), b"ready\n")
-        if trouble := _watch(orders.outputs):
-            _report(orders, f"The measuring process {trouble}. {_make_safe(orders)}")
+        if trouble := _watch(config.outputs):
+            _report(config, f"The measuring process {trouble}. {_make_safe(config)}")
     os._exit(0)  # the listener may still be waiting on the pipe
 
 
@@ -121,39 +121,39 @@ def _watch(outputs: Outputs) -> str | None:
         lines.put(b"")
 
     threading.Thread(target=listen, daemon=True).start()
-    patience, hurried = _FOREVER, False
+    timeout, hurried = _FOREVER, False
     while True:
         try:
-            line = lines.get(timeout=_HURRIED if hurried else patience)
+            line = lines.get(timeout=_HURRIED if hurried else timeout)
         except queue.Empty:
             if not hurried:
-                return f"gave no sign of life for {patience:g} s"
+                return f"gave no sign of life for {timeout:g} s"
             switch_off_outputs(outputs, tries=1)  # the run will confirm it, or raise the alarm
             hurried = False
             continue
-        if line in (b"", _FAREWELL):
+        if line in (b"", _GOODBYE):
             return None if line else "died"
         if line == _HURRY:
-            hurried = patience < _FOREVER
+            hurried = timeout < _FOREVER
         else:
-            patience, hurried = float(line), False
+            timeout, hurried = float(line), False
 
 
-def _make_safe(orders: Orders) -> str:
-    alarms = switch_off_outputs(orders.outputs, tries=2)
+def _make_safe(config: GuardianConfig) -> str:
+    alarms = switch_off_outputs(config.outputs, tries=2)
     if alarms:
         # A frozen run may be holding the instrument's only connection. Its points are on disk.
-        if os.getppid() == orders.parent:
+        if os.getppid() == config.parent:
             with suppress(OSError):
-                os.kill(orders.parent, getattr(signal, "SIGKILL", signal.SIGTERM))
+                os.kill(config.parent, getattr(signal, "SIGKILL", signal.SIGTERM))
         time.sleep(0.2)
-        alarms = switch_off_outputs(orders.outputs)
+        alarms = switch_off_outputs(config.outputs)
     return " ".join(alarms) or "The guardian switched the bench off, and read that back."
 
 
-def _report(orders: Orders, text: str) -> None:
-    if orders.log and orders.log.exists():
-        with suppress(OSError), orders.log.open("a", encoding="utf-8") as log:
+def _report(config: GuardianConfig, text: str) -> None:
+    if config.log and config.log.exists():
+        with suppress(OSError), config.log.open("a", encoding="utf-8") as log:
             log.write(f"{datetime.now().astimezone():%Y-%m-%d %H:%M:%S}  {text}\n")
     with suppress(OSError):
         print(f"diodebench: {text}", file=sys.stderr, flush=True)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from diodebench.acquisition.points import OVERLOAD, Point
-from diodebench.acquisition.setpoints.lookahead import Foothold
-from diodebench.acquisition.setpoints.ramp import USUAL_SLOPE, Climb
-from diodebench.acquisition.setpoints.requests import Walk
+from diodebench.acquisition.setpoints.lookahead import OperatingPoint
+from diodebench.acquisition.setpoints.ramp import USUAL_SLOPE, Ramp
+from diodebench.acquisition.setpoints.requests import Requests
 from diodebench.extraction.units import format_quantity
 
 _STRIDE = 0.25  # V, while searching for the first sign of current
@@ -15,16 +15,16 @@ _TRIES = 10  # after overshooting a point, before the nearest reading is kept
 _RECENT = 12  # readings that a guess is made from
 
 
-def climb_by_current(
-    climb: Climb, span: tuple[float, float], spacing: float, *, after: float | None, end: float | None = None
-) -> Walk[None]:
+def step_by_current(
+    ramp: Ramp, span: tuple[float, float], spacing: float, *, after: float | None, end: float | None = None
+) -> Requests[None]:
     """Cover `span` in steps of `spacing` in ln I, going on from the current `after`, if any.
 
     With `end`, this is reverse bias, where reaching that voltage first is no fault.
     """
     least, most = span
     last = math.log(after) if after and after >= least / 2 else None
-    search = _Search(climb, floor=least / 30)
+    search = _Search(ramp, floor=least / 30)
     while last is None or (steps := round((math.log(most) - last) / spacing)) >= 1:
         if last is None:
             target = math.log(least)
@@ -35,62 +35,62 @@ def climb_by_current(
         point = yield from search.find(target, window, top=last is not None and steps == 1)
         if point is None:
             near_enough = last is not None and math.log(most) - last < 2 * spacing
-            if near_enough or (end and climb.seen and climb.seen[-1].part_volts > 0.9 * end - 0.05):
+            if near_enough or (end and ramp.seen and ramp.seen[-1].part_volts > 0.9 * end - 0.05):
                 return
-            raise climb.blocked(format_quantity(climb.sign * math.exp(target), "A", 3))
-        yield from climb.keep(point)
-        last = _log(climb.sign * point.raw_current)
+            raise ramp.blocked(format_quantity(ramp.sign * math.exp(target), "A", 3))
+        yield from ramp.add_point(point)
+        last = _log(ramp.sign * point.raw_current)
 
 
 class _Search:
     """Finds the setpoint for a current by interpolating between the readings so far."""
 
-    def __init__(self, climb: Climb, floor: float) -> None:
-        self._climb = climb
-        self._floor = max(floor, climb.setup.least_current / 2)
-        self._step = climb.setup.source.voltage_step
+    def __init__(self, ramp: Ramp, floor: float) -> None:
+        self._ramp = ramp
+        self._floor = max(floor, ramp.circuit.least_current / 2)
+        self._step = ramp.circuit.source.voltage_step
 
-    def find(self, target: float, window: tuple[float, float], *, top: bool) -> Walk[Point | None]:
+    def find(self, target: float, window: tuple[float, float], *, top: bool) -> Requests[Point | None]:
         """A reading near e^target, with its ln I inside the window; None if a limit is in the way."""
-        climb, step = self._climb, self._step
-        full_scale = climb.range_for(math.exp(target))
+        ramp, step = self._ramp, self._step
+        full_scale = ramp.range_for(math.exp(target))
         over, nearest, misses = math.inf, None, 0
         while misses < _TRIES:
             # The answer lies between the setpoints known to give too little and too much.
             too_little = (each.supply for each in self._like(full_scale) if _log(each.amps) <= window[0])
             under = max((each for each in too_little if each < over), default=-step)
-            wanted = climb.rounded(self._guess(target, full_scale, under, over), down=top)
-            volts = climb.rounded(min(max(wanted, under + step), over - step, climb.ceiling(full_scale)))
+            wanted = ramp.rounded(self._guess(target, full_scale, under, over), down=top)
+            volts = ramp.rounded(min(max(wanted, under + step), over - step, ramp.ceiling(full_scale)))
             if volts < under + step / 2:
                 break
-            point = yield from climb.take(volts, full_scale)
-            found = math.inf if OVERLOAD in point.sample.flags else _log(climb.sign * point.raw_current)
+            point = yield from ramp.measure(volts, full_scale)
+            found = math.inf if OVERLOAD in point.sample.flags else _log(ramp.sign * point.raw_current)
             if window[0] < found <= window[1]:
                 return point
             if found > window[1]:
                 over, nearest = volts, point if math.isfinite(found) else nearest
             # A meter that picks its own range may leave a gap there that no setpoint fills.
             jumped = not all(
-                self._alike(each, full_scale or point.sample.ammeter_range) for each in climb.seen[-2:]
+                self._alike(each, full_scale or point.sample.ammeter_range) for each in ramp.seen[-2:]
             )
             misses += 0 if nearest is None else _TRIES // 2 if jumped and not full_scale else 1
         if nearest is None and over < math.inf:  # one step of the supply goes from too little to overload
-            return (yield from climb.reach(over))
+            return (yield from ramp.reach(over))
         return nearest
 
     def _guess(self, target: float, full_scale: float | None, under: float, over: float) -> float:
         volts = max(under, 0) * 1.05 + _STRIDE
-        if live := [each for each in self._climb.seen[-_RECENT:] if each.amps > self._floor]:
+        if live := [each for each in self._ramp.seen[-_RECENT:] if each.amps > self._floor]:
             alike = [each for each in self._like(full_scale) if each.amps > self._floor]
             start = min(alike or live, key=lambda each: abs(math.log(each.amps) - target))
             rise = self._slope(start, live) * (target - math.log(start.amps))
             # Leakage rises too slowly to say where the knee is.
             rise = min(rise, 2 * _STRIDE + 0.1 * start.supply)
-            ohms = self._climb.setup.loop(full_scale or start.full_scale).ohms
+            ohms = self._ramp.circuit.loop(full_scale or start.full_scale).ohms
             volts = self._across_part(start) + rise + math.exp(target) * ohms
         return volts if over == math.inf or under < volts < over else (max(under, 0) + over) / 2
 
-    def _slope(self, at: Foothold, live: Sequence[Foothold]) -> float:
+    def _slope(self, at: OperatingPoint, live: Sequence[OperatingPoint]) -> float:
         """Volts across the part for each factor of e, from one range so that its burden's error cancels."""
         pairs = [
             (one, other)
@@ -102,16 +102,16 @@ class _Search:
         one, other = min(pairs, key=lambda pair: sum(abs(math.log(each.amps / at.amps)) for each in pair))
         return (self._across_part(one) - self._across_part(other)) / math.log(one.amps / other.amps)
 
-    def _across_part(self, foothold: Foothold) -> float:
-        return foothold.supply - foothold.amps * self._climb.setup.loop(foothold.full_scale).ohms
+    def _across_part(self, reading: OperatingPoint) -> float:
+        return reading.supply - reading.amps * self._ramp.circuit.loop(reading.full_scale).ohms
 
-    def _like(self, full_scale: float | None) -> list[Foothold]:
+    def _like(self, full_scale: float | None) -> list[OperatingPoint]:
         """Recent readings through the same burden. A meter that picks its own range is still on its last."""
-        recent = self._climb.seen[-_RECENT:]
+        recent = self._ramp.seen[-_RECENT:]
         return [each for each in recent if self._alike(each, full_scale or recent[-1].full_scale)]
 
-    def _alike(self, foothold: Foothold, full_scale: float | None) -> bool:
-        return foothold.full_scale == full_scale or self._climb.setup.source.measures
+    def _alike(self, reading: OperatingPoint, full_scale: float | None) -> bool:
+        return reading.full_scale == full_scale or self._ramp.circuit.source.measures
 
 
 def _log(amps: float) -> float:

@@ -9,7 +9,7 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 
-from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.corrections.circuit import Circuit
 
 MARGIN = 0.97  # of a limit: as near as a sweep aims
 
@@ -28,7 +28,7 @@ class Limits:
 
 
 @dataclass(frozen=True, slots=True)
-class Foothold:
+class OperatingPoint:
     """A reading to climb from."""
 
     supply: float
@@ -43,40 +43,40 @@ class Lookahead:
     None for a range means that the meter picks its own, and is taken as still on its last.
     """
 
-    def __init__(self, setup: Setup, limits: Limits) -> None:
-        self._setup, self._limits = setup, limits
-        short = setup.calibration.short
+    def __init__(self, circuit: Circuit, limits: Limits) -> None:
+        self._circuit, self._limits = circuit, limits
+        short = circuit.calibration.short
         self._offset = (
-            abs(short.supply_offset.value) + 0.005 if short else setup.source.voltage_accuracy.offset
+            abs(short.supply_offset.value) + 0.005 if short else circuit.source.voltage_accuracy.offset
         )
         # With no resistance to count on, only the supply's own limit stands behind the first steps.
-        self._no_loop = setup.source.measures or setup.loop(setup.choices[0]).least < _NO_LOOP
+        self._no_loop = circuit.source.measures or circuit.loop(circuit.choices[0]).least < _NO_LOOP
         self._like_a_junction = not limits.lit
-        self._noise = max(setup.least_current, 1e-9)
+        self._noise = max(circuit.least_current, 1e-9)
         self._photocurrent = 0.0
         self._kelvin = 273.0
-        self.last: Foothold | None = None
-        self._before: Foothold | None = None  # on the same range, and clearly lower
-        self._highest: Foothold | None = None
+        self.last: OperatingPoint | None = None
+        self._before: OperatingPoint | None = None  # on the same range, and clearly lower
+        self._highest: OperatingPoint | None = None
         self._most_volts: deque[tuple[float, float]] = deque(maxlen=2)  # amps, and what the part surely had
 
-    def note(self, foothold: Foothold, kelvin: float | None) -> None:
+    def note(self, reading: OperatingPoint, kelvin: float | None) -> None:
         last = self.last
-        if last is None or last.full_scale != foothold.full_scale or foothold.amps < last.amps:
+        if last is None or last.full_scale != reading.full_scale or reading.amps < last.amps:
             self._before = None
         else:
-            if foothold.amps > 1.05 * last.amps or self._before is None:
+            if reading.amps > 1.05 * last.amps or self._before is None:
                 self._before = last
-            least = self._across_junction(last, foothold.amps, self._setup.loop(last.full_scale).most)
-            if foothold.supply - last.supply < least - self._setup.source.voltage_step:
+            least = self._across_junction(last, reading.amps, self._circuit.loop(last.full_scale).most)
+            if reading.supply - last.supply < least - self._circuit.source.voltage_step:
                 self._like_a_junction = False
-        self.last = foothold
-        surely = foothold.supply - foothold.amps * self._setup.loop(foothold.full_scale).most
-        if foothold.amps > 100 * self._noise and all(surely > volts for _, volts in self._most_volts):
-            self._most_volts.append((foothold.amps, surely))
-        if self._highest is None or foothold.amps > self._highest.amps:
-            self._highest = foothold
-        self._photocurrent = max(self._photocurrent, -foothold.amps)
+        self.last = reading
+        surely = reading.supply - reading.amps * self._circuit.loop(reading.full_scale).most
+        if reading.amps > 100 * self._noise and all(surely > volts for _, volts in self._most_volts):
+            self._most_volts.append((reading.amps, surely))
+        if self._highest is None or reading.amps > self._highest.amps:
+            self._highest = reading
+        self._photocurrent = max(self._photocurrent, -reading.amps)
         self._kelvin = min(kelvin or self._kelvin, 300.0)
 
     def ceiling(self, full_scale: float | None) -> float:
@@ -88,15 +88,15 @@ class Lookahead:
         within_range = self._ceiling(now, min(amps, now))
         return max(within_range, min(self._ceiling(each, amps) for each in (now, *larger)))
 
-    def contradicts(self, foothold: Foothold) -> bool:
+    def contradicts(self, reading: OperatingPoint) -> bool:
         """Whether this much current would leave the part less voltage than it had at a lower one."""
-        in_use = self._setup.ammeter_range(foothold.full_scale)
-        amps = foothold.amps if not math.isnan(foothold.amps) else in_use.full_scale * in_use.reach
-        if not 0 < amps < math.inf or self._setup.source.measures:
+        in_use = self._circuit.ammeter_range(reading.full_scale)
+        amps = reading.amps if not math.isnan(reading.amps) else in_use.full_scale * in_use.reach
+        if not 0 < amps < math.inf or self._circuit.source.measures:
             return False
         had = max((volts for then, volts in self._most_volts if then < amps and volts > 0), default=0.0)
-        left = foothold.supply - amps * self._setup.loop(foothold.full_scale).least
-        return left < had - self._offset - 0.03 - 0.02 * foothold.supply
+        left = reading.supply - amps * self._circuit.loop(reading.full_scale).least
+        return left < had - self._offset - 0.03 - 0.02 * reading.supply
 
     def surely_too_high(self, volts: float, full_scale: float | None) -> bool:
         """Whether even a straight line through the last two readings passes the limit there."""
@@ -108,15 +108,15 @@ class Lookahead:
 
     def _ranges_in_reach(self, full_scale: float | None, amps: float) -> list[float | None]:
         """This range, and the larger ones that the meter may take by itself on the way to a current."""
-        setup, short = self._setup, self._setup.calibration.short
-        if full_scale and setup.ammeter and setup.ammeter.steps_up:
-            scales = [each.full_scale for each in setup.ammeter.ranges if each.full_scale >= full_scale]
+        circuit, short = self._circuit, self._circuit.calibration.short
+        if full_scale and circuit.ammeter and circuit.ammeter.steps_up:
+            scales = [each.full_scale for each in circuit.ammeter.ranges if each.full_scale >= full_scale]
         elif (
             not full_scale
             and short
             and self.last
             and (now := self.last.full_scale)
-            and setup.loop(now).calibrated
+            and circuit.loop(now).calibrated
         ):
             scales = sorted(
                 each.full_scale for each in short.loop if each.full_scale and each.full_scale >= now
@@ -130,25 +130,25 @@ class Lookahead:
 
     def _ceiling(self, full_scale: float | None, amps: float) -> float:
         # Whatever the part is, no current flows before the supply has left zero.
-        starts = {Foothold(-self._offset, 0.0, full_scale, 0.0), self.last, self._highest}
+        starts = {OperatingPoint(-self._offset, 0.0, full_scale, 0.0), self.last, self._highest}
         ceiling = max(self._from(start, full_scale, amps) for start in starts if start)
         return max(ceiling, self._blind_start()) if self._no_loop else ceiling
 
     def _blind_start(self) -> float:
         """Where nothing bounds the first steps, they are small, and grow while little current flows."""
-        source, last = self._setup.source, self.last
+        source, last = self._circuit.source, self.last
         most = min(_BLIND_START, self._limits.voltage or math.inf)
-        if source.measures or self._setup.manual:
+        if source.measures or self._circuit.manual:
             return most
         if last and last.amps > 0.1 * self._limits.current:
             return 0.0
         return min(3 * (last.supply if last else 0) + max(source.voltage_step, 0.002), most)
 
-    def _from(self, start: Foothold, full_scale: float | None, amps: float) -> float:
-        limits, ohms = self._limits, self._setup.loop(full_scale).least
+    def _from(self, start: OperatingPoint, full_scale: float | None, amps: float) -> float:
+        limits, ohms = self._limits, self._circuit.loop(full_scale).least
         same = full_scale in (None, start.full_scale)
-        ohms_then = ohms if same else self._setup.loop(start.full_scale).most
-        doubt = 0.0 if self._setup.senses_voltage else self._offset
+        ohms_then = ohms if same else self._circuit.loop(start.full_scale).most
+        doubt = 0.0 if self._circuit.senses_voltage else self._offset
         part_volts = start.part_volts + doubt + 0.01 * abs(start.supply)
 
         def rise(to: float) -> float:
@@ -173,7 +173,7 @@ class Lookahead:
         allowed = min(rise(amps), max((limits.voltage or math.inf) - part_volts, 0.0))
         return start.supply + max(start.amps, 0) * (ohms - ohms_then) + allowed
 
-    def _across_junction(self, start: Foothold, amps: float, ohms: float) -> float:
+    def _across_junction(self, start: OperatingPoint, amps: float, ohms: float) -> float:
         # Resistance that is not counted in `ohms` only adds to this, so it can be taken as junction.
         volts = start.supply - self._offset - max(start.amps, 0) * ohms
         if volts <= 0 or not (self._no_loop or (self._like_a_junction and volts < _JUNCTION_VOLTS)):
@@ -184,13 +184,13 @@ class Lookahead:
         # Shockley's law through the foothold, written so that it cannot overflow.
         return slope * math.log(growth + (1 - growth) * math.exp(-volts / slope))
 
-    def _along_the_trend(self, start: Foothold, amps: float) -> float:
+    def _along_the_trend(self, start: OperatingPoint, amps: float) -> float:
         """Well above leakage, log current only flattens, so its last slope is a bound for a short way."""
         before = self._before
         if start is not self.last or before is None or before.amps < 0.02 * self._limits.current:
             return 0.0
         if start.amps < 1.05 * before.amps or amps <= start.amps:
             return 0.0
-        volts = start.supply - before.supply - 0.3 * self._setup.source.voltage_step
+        volts = start.supply - before.supply - 0.3 * self._circuit.source.voltage_step
         slope = volts / math.log(start.amps / before.amps)
         return min(0.8 * slope * math.log(min(amps / start.amps, 2)), 0.1 * max(start.supply, 1))

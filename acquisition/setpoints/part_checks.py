@@ -4,9 +4,9 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.points import Point
-from diodebench.acquisition.setpoints.lookahead import Foothold
+from diodebench.acquisition.setpoints.lookahead import OperatingPoint
 from diodebench.extraction.units import format_quantity
 
 LIT = "The part gives current, like a lit solar cell. Sweep it with a list of voltages."
@@ -16,12 +16,12 @@ _CONDUCTS = 1e-6  # A
 _SLIP = 1.3  # the factor by which a typed reading may miss the curve unquestioned
 
 
-def diagnose(seen: Sequence[Foothold], setup: Setup, sign: int) -> str | None:
+def diagnose(seen: Sequence[OperatingPoint], circuit: Circuit, sign: int) -> str | None:
     """A sentence if the part looks shorted, open, reversed or lit."""
-    floor = max(setup.least_current, 1e-8)
+    floor = max(circuit.least_current, 1e-8)
     valued = [each for each in seen if math.isfinite(each.amps + each.part_volts)]
     conducting = [each for each in valued if abs(each.amps) > 1e-3]
-    if conducting and all(_is_shorted(each, setup) for each in conducting):
+    if conducting and all(_is_shorted(each, circuit) for each in conducting):
         return "The part looks shorted. Check that the clips do not touch, or try another part."
     if sign > 0 and seen and seen[0].amps < -max(100 * floor, 1e-4):
         return LIT
@@ -41,19 +41,19 @@ def diagnose(seen: Sequence[Foothold], setup: Setup, sign: int) -> str | None:
     return None
 
 
-def _is_shorted(foothold: Foothold, setup: Setup) -> bool:
-    loop = setup.loop(foothold.full_scale)
-    doubt = setup.source.voltage_accuracy.at(foothold.supply) + abs(foothold.amps) * (loop.most - loop.ohms)
-    return foothold.part_volts < 0.01 + (0.0 if setup.senses_voltage else min(doubt, 0.1))
+def _is_shorted(reading: OperatingPoint, circuit: Circuit) -> bool:
+    loop = circuit.loop(reading.full_scale)
+    doubt = circuit.source.voltage_accuracy.at(reading.supply) + abs(reading.amps) * (loop.most - loop.ohms)
+    return reading.part_volts < 0.01 + (0.0 if circuit.senses_voltage else min(doubt, 0.1))
 
 
-def _leaks_or_breaks_down(seen: Sequence[Foothold], furthest: Foothold) -> bool:
+def _leaks_or_breaks_down(seen: Sequence[OperatingPoint], furthest: OperatingPoint) -> bool:
     below = [each.amps for each in seen if 0.3 < each.part_volts < _FORWARD_VOLTS]
     flat = bool(below) and furthest.amps < min(1.5 * min(below), 1e-3)
     return flat or (bool(below) and max(below) < _CONDUCTS)
 
 
-def far_off_the_curve(new: Foothold, seen: Sequence[Foothold]) -> str | None:
+def far_off_the_curve(new: OperatingPoint, seen: Sequence[OperatingPoint]) -> str | None:
     """A sentence if a typed reading cannot lie on a diode's curve with those before it."""
     near = [each for each in seen if each.full_scale == new.full_scale and each.amps > 0]
     below = sorted(

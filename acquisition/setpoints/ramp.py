@@ -3,11 +3,11 @@
 import math
 from itertools import takewhile
 
-from diodebench.acquisition.corrections.circuit import UNIFORM, Setup
+from diodebench.acquisition.corrections.circuit import UNIFORM, Circuit
 from diodebench.acquisition.points import AT_LIMIT, CONFIRMED, LOOP_OPEN, OVERLOAD, WRONG_LOOP, Leg, Point
-from diodebench.acquisition.setpoints.lookahead import MARGIN, Foothold, Limits, Lookahead
+from diodebench.acquisition.setpoints.lookahead import MARGIN, Limits, Lookahead, OperatingPoint
 from diodebench.acquisition.setpoints.part_checks import diagnose, far_off_the_curve
-from diodebench.acquisition.setpoints.requests import Ask, Keep, LimitReached, Take, Walk
+from diodebench.acquisition.setpoints.requests import AddPoint, Ask, LimitReached, Measure, Requests
 from diodebench.extraction.units import format_quantity
 
 USUAL_SLOPE = 0.04  # V across a junction for each factor of e in its current
@@ -18,58 +18,58 @@ _LOOK_BACK = 100  # readings
 _LEAST_PROGRESS = 1e-3  # V
 
 
-class Climb:
+class Ramp:
     """Volts and amps here are in the direction of travel: `sign` is -1 for reverse bias."""
 
-    def __init__(self, setup: Setup, limits: Limits, sign: int = 1, repeats: int = 1) -> None:
-        self.setup, self.limits, self.sign = setup, limits, sign
+    def __init__(self, circuit: Circuit, limits: Limits, sign: int = 1, repeats: int = 1) -> None:
+        self.circuit, self.limits, self.sign = circuit, limits, sign
         self.leg: Leg = "up"
-        self.seen: list[Foothold] = []
+        self.seen: list[OperatingPoint] = []
         self._repeats = repeats
-        self._lookahead = Lookahead(setup, limits)
-        self._choices = setup.choices
+        self._lookahead = Lookahead(circuit, limits)
+        self._choices = circuit.choices
         self._index = 0
-        self.first_current: Foothold | None = None  # the first that is well clear of zero
+        self.first_current: OperatingPoint | None = None  # the first that is well clear of zero
 
     @property
     def top(self) -> float:
         """The most that the supply can give in this direction."""
-        source = self.setup.source
+        source = self.circuit.source
         return -source.min_voltage if self.sign < 0 and source.min_voltage < 0 else source.max_voltage
 
-    def begin(self) -> Walk[None]:
+    def begin(self) -> Requests[None]:
         """A first foothold at 0 V, where a lit cell shows its photocurrent. A person is spared it."""
-        if not self.setup.manual:
+        if not self.circuit.manual:
             yield from self.reach(0.0)
 
     def range_for(self, amps: float) -> float | None:
         """The smallest range that holds a current; or a larger, if doubt about the burden would cost more."""
-        setup, amps = self.setup, max(abs(amps), 1e-12)
+        circuit, amps = self.circuit, max(abs(amps), 1e-12)
         holding = [each for each in self._choices if each and amps <= _FILL * each]
-        if len(holding) < 2 or setup.senses_voltage:
+        if len(holding) < 2 or circuit.senses_voltage:
             return holding[0] if holding else self._choices[-1]
 
         def relative_error(full_scale: float) -> float:
-            zero = setup.ammeter_range(full_scale).accuracy.offset * UNIFORM
-            return zero / amps + setup.loop(full_scale).own_uncertainty * amps / USUAL_SLOPE
+            zero = circuit.ammeter_range(full_scale).accuracy.offset * UNIFORM
+            return zero / amps + circuit.loop(full_scale).own_uncertainty * amps / USUAL_SLOPE
 
         # With too little resistance in the loop, one step of the supply is too great a step of current.
-        fine = 4 * setup.source.voltage_step / self.limits.current
+        fine = 4 * circuit.source.voltage_step / self.limits.current
         larger = [
             each
             for each in holding[1:]
-            if setup.loop(each).least >= fine and setup.ammeter_range(each).accuracy.offset
+            if circuit.loop(each).least >= fine and circuit.ammeter_range(each).accuracy.offset
         ]
         return min([holding[0], *larger], key=relative_error)
 
     def rounded(self, volts: float, *, down: bool = False) -> float:
-        step = self.setup.source.voltage_step
+        step = self.circuit.source.voltage_step
         return round((math.floor(volts / step + 1e-6) if down else round(volts / step)) * step, 9)
 
     def ceiling(self, full_scale: float | None) -> float:
         return self.rounded(min(self._lookahead.ceiling(full_scale), self.top), down=True)
 
-    def reach(self, volts: float) -> Walk[Point]:
+    def reach(self, volts: float) -> Requests[Point]:
         """Read at a setpoint, on the best range, by way of lower ones where it is not yet surely safe."""
         volts = self.rounded(volts)
         lowest = 0
@@ -79,10 +79,10 @@ class Climb:
             arrives = volts <= ceiling
             if not arrives:
                 self._check_progress(volts, ceiling, full_scale)
-            point = yield from self.take(min(volts, ceiling), full_scale, probe=not arrives)
+            point = yield from self.measure(min(volts, ceiling), full_scale, probe=not arrives)
             if OVERLOAD in point.sample.flags:
                 if self._index + 1 == len(self._choices):
-                    yield from self.keep(point)
+                    yield from self.add_point(point)
                     raise LimitReached("The meter is overloaded on its highest range. Ask for less.")
                 lowest = self._index = self._index + 1
             elif arrives:
@@ -92,54 +92,54 @@ class Climb:
                 lowest = max(lowest, best if best > self._index else 0)
                 self._index = best
 
-    def take(self, volts: float, full_scale: float | None, *, probe: bool = False) -> Walk[Point]:
+    def measure(self, volts: float, full_scale: float | None, *, probe: bool = False) -> Requests[Point]:
         """One reading at a setpoint no higher than `ceiling`. Stops the sweep if a limit is met even so."""
-        request = Take(volts, full_scale, self.sign, 1 if probe else self._repeats, probe)
+        request = Measure(volts, full_scale, self.sign, 1 if probe else self._repeats, probe)
         point: Point = yield request
         if (
             OVERLOAD in point.sample.flags
-            and not self.setup.manual
-            and self._lookahead.contradicts(self._foothold(point))
+            and not self.circuit.manual
+            and self._lookahead.contradicts(self._operating_point(point))
         ):
             point = yield request  # no such current can flow, so it may be a glitch
-        while self.setup.manual and (doubt := self._doubt(point)):
+        while self.circuit.manual and (doubt := self._doubt(point)):
             if not (yield Ask(f"{doubt} Take it again?")):
                 point = point.marked(remarks=(*point.sample.remarks, CONFIRMED))
                 break
             point = yield request
         if point.sample.ammeter_range in self._choices:
             self._index = self._choices.index(point.sample.ammeter_range)
-        foothold = self._foothold(point)
-        if self._lookahead.contradicts(foothold):
+        reading = self._operating_point(point)
+        if self._lookahead.contradicts(reading):
             # Both the look-ahead and every corrected voltage rest on that resistance.
-            yield from self._keep_flagged(point, WRONG_LOOP)
-            ohms = format_quantity(self.setup.loop(foothold.full_scale).ohms, "ohm", 3)
+            yield from self._add_flagged(point, WRONG_LOOP)
+            ohms = format_quantity(self.circuit.loop(reading.full_scale).ohms, "ohm", 3)
             raise LimitReached(
                 f"More current flows than a loop of {ohms} allows. Check series_resistor and lead_resistance "
                 "in the bench file, calibrate again, and start a new run."
             )
         if OVERLOAD in point.sample.flags and AT_LIMIT not in point.sample.flags:
             return point
-        if breach := self._breach(point, foothold):
+        if breach := self._breach(point, reading):
             yield from self._stop_at(point, breach)
-        if self._has_opened(foothold):
+        if self._has_opened(reading):
             # Going on would be unsafe too: the contact may come back, at a voltage meant for an open.
-            yield from self._keep_flagged(point, LOOP_OPEN)
+            yield from self._add_flagged(point, LOOP_OPEN)
             raise LimitReached("The current stopped. Check the clips, the meter's fuse and the part.")
-        if self.first_current is None and foothold.amps > max(100 * self.setup.least_current, 1e-5):
-            self.first_current = foothold
-        self.seen.append(foothold)
-        self._lookahead.note(foothold, point.sample.temperature)
+        if self.first_current is None and reading.amps > max(100 * self.circuit.least_current, 1e-5):
+            self.first_current = reading
+        self.seen.append(reading)
+        self._lookahead.note(reading, point.sample.temperature)
         return point
 
-    def keep(self, point: Point) -> Walk[None]:
-        yield Keep(point if point.sample.leg == self.leg else point.marked(leg=self.leg))
+    def add_point(self, point: Point) -> Requests[None]:
+        yield AddPoint(point if point.sample.leg == self.leg else point.marked(leg=self.leg))
 
     def blocked(self, what: str) -> LimitReached:
         """The error for a sweep that cannot go on to `what`."""
         limits, last = self.limits, self._lookahead.last
         near_volts = last and limits.voltage and last.part_volts > 0.9 * limits.voltage - 0.05
-        if last and last.supply >= self.top - self.setup.source.voltage_step:
+        if last and last.supply >= self.top - self.circuit.source.voltage_step:
             cause = f"the supply's greatest voltage, {format_quantity(self.top, 'V')}"
         elif limits.voltage and near_volts:
             cause = f"the voltage limit of {format_quantity(limits.voltage, 'V')}"
@@ -147,7 +147,7 @@ class Climb:
             cause = f"the power limit of {format_quantity(limits.power, 'W')}"
         else:
             cause = f"the current limit of {format_quantity(limits.current, 'A')}"
-        cure = diagnose(self.seen, self.setup, self.sign) or ASK_FOR_LESS
+        cure = diagnose(self.seen, self.circuit, self.sign) or ASK_FOR_LESS
         return LimitReached(f"Stopped short of {what}, which could pass {cause}. {cure}")
 
     def _check_progress(self, volts: float, ceiling: float, full_scale: float | None) -> None:
@@ -156,9 +156,9 @@ class Climb:
         if ceiling < 0 or stuck or self._lookahead.surely_too_high(volts, full_scale):
             raise self.blocked(format_quantity(self.sign * volts, "V"))
 
-    def _foothold(self, point: Point) -> Foothold:
+    def _operating_point(self, point: Point) -> OperatingPoint:
         sign = self.sign
-        return Foothold(
+        return OperatingPoint(
             sign * point.raw_voltage,
             sign * point.raw_current,
             point.sample.ammeter_range,
@@ -167,54 +167,54 @@ class Climb:
 
     def _doubt(self, point: Point) -> str | None:
         """Why a typed reading may be a slip."""
-        foothold = self._foothold(point)
+        reading = self._operating_point(point)
         if OVERLOAD in point.sample.flags:
             return "The meter is overloaded: turn it to a higher range." if self._choices == (None,) else None
-        if abs(foothold.amps) > self.limits.current or self._lookahead.contradicts(foothold):
-            return f"{format_quantity(foothold.amps, 'A')} is more than should flow here. Mind its unit."
-        return far_off_the_curve(foothold, self.seen)
+        if abs(reading.amps) > self.limits.current or self._lookahead.contradicts(reading):
+            return f"{format_quantity(reading.amps, 'A')} is more than should flow here. Mind its unit."
+        return far_off_the_curve(reading, self.seen)
 
-    def _breach(self, point: Point, foothold: Foothold) -> str | None:
-        limits, amps = self.limits, abs(foothold.amps)
+    def _breach(self, point: Point, reading: OperatingPoint) -> str | None:
+        limits, amps = self.limits, abs(reading.amps)
         if amps > (1 + MARGIN) / 2 * limits.current:
             limit = format_quantity(limits.current, "A")
             return f"The current reached {format_quantity(amps, 'A')}, and the limit is {limit}."
-        if AT_LIMIT in point.sample.flags or self._is_flat(foothold):
+        if AT_LIMIT in point.sample.flags or self._is_flat(reading):
             return (
                 f"The supply began to limit the current at {format_quantity(point.raw_voltage, 'V')}. "
                 f"Its limit, set to {format_quantity(limits.current, 'A')}, may be inexact."
             )
-        if limits.power and foothold.amps * foothold.part_volts > limits.power:
+        if limits.power and reading.amps * reading.part_volts > limits.power:
             return f"The power passed the limit of {format_quantity(limits.power, 'W')}."
         return None
 
-    def _is_flat(self, foothold: Foothold) -> bool:
+    def _is_flat(self, reading: OperatingPoint) -> bool:
         """A supply with no mode to read shows its limit only by a current that stops rising."""
-        if self.setup.manual or foothold.amps < 0.3 * self.limits.current:
+        if self.circuit.manual or reading.amps < 0.3 * self.limits.current:
             return False
         # Far enough back that a supply coarser than we know has surely moved.
-        below = foothold.supply - max(0.01 * foothold.supply, 0.9 * self.setup.source.voltage_step, 0.015)
+        below = reading.supply - max(0.01 * reading.supply, 0.9 * self.circuit.source.voltage_step, 0.015)
         recent = takewhile(
-            lambda each: each.full_scale == foothold.full_scale, reversed(self.seen[-_LOOK_BACK:])
+            lambda each: each.full_scale == reading.full_scale, reversed(self.seen[-_LOOK_BACK:])
         )
         before = next((each for each in recent if each.supply <= below), None)
-        rise = (foothold.supply - before.supply) / foothold.supply if before else 0.0
-        return bool(before and 0.9 * before.amps < foothold.amps < before.amps * (1 + 0.1 * rise))
+        rise = (reading.supply - before.supply) / reading.supply if before else 0.0
+        return bool(before and 0.9 * before.amps < reading.amps < before.amps * (1 + 0.1 * rise))
 
-    def _has_opened(self, foothold: Foothold) -> bool:
+    def _has_opened(self, reading: OperatingPoint) -> bool:
         first, last = self.first_current, self._lookahead.last
-        if self.setup.manual or not first or not last:
+        if self.circuit.manual or not first or not last:
             return False
         return any(
-            foothold.supply >= before.supply and abs(foothold.amps) < 0.05 * before.amps
+            reading.supply >= before.supply and abs(reading.amps) < 0.05 * before.amps
             for before in (first, last)
-            if before is first or (before.full_scale == foothold.full_scale and before.amps > first.amps)
+            if before is first or (before.full_scale == reading.full_scale and before.amps > first.amps)
         )
 
-    def _keep_flagged(self, point: Point, flag: str) -> Walk[None]:
-        yield from self.keep(point.marked(flags=tuple(dict.fromkeys((*point.sample.flags, flag)))))
+    def _add_flagged(self, point: Point, flag: str) -> Requests[None]:
+        yield from self.add_point(point.marked(flags=tuple(dict.fromkeys((*point.sample.flags, flag)))))
 
-    def _stop_at(self, point: Point, cause: str) -> Walk[None]:
-        yield from self._keep_flagged(point, AT_LIMIT)
-        cure = diagnose([*self.seen, self._foothold(point)], self.setup, self.sign)
+    def _stop_at(self, point: Point, cause: str) -> Requests[None]:
+        yield from self._add_flagged(point, AT_LIMIT)
+        cure = diagnose([*self.seen, self._operating_point(point)], self.circuit, self.sign)
         raise LimitReached(f"{cause} {cure or ASK_FOR_LESS}")

@@ -12,7 +12,7 @@ from diodebench.acquisition.points import Point
 
 
 @dataclass(frozen=True, slots=True)
-class Take:
+class Measure:
     """Go to a setpoint and read. The answer is a `Point`."""
 
     volts: float  # never negative
@@ -23,7 +23,7 @@ class Take:
 
 
 @dataclass(frozen=True, slots=True)
-class Keep:
+class AddPoint:
     """Make this a point of the curve."""
 
     point: Point
@@ -41,8 +41,18 @@ class Reclip:
     """Have the person clip the part in again before the next reading."""
 
 
+@dataclass(frozen=True)
+class PointSettings:
+    """How the points of one curve are taken."""
+
+    limit: float  # A; the sweep stops above this
+    supply_limit: float  # A; what the supply's own limit is set to
+    dwell: float | None = None
+    rest: float = 0.0
+
+
 Result = TypeVar("Result")
-Walk = Generator[Take | Keep | Ask | Reclip | Notice, Any, Result]
+Requests = Generator[Measure | AddPoint | Ask | Reclip | Notice, Any, Result]
 
 
 class LimitReached(Exception):

@@ -3,64 +3,63 @@
 import math
 from collections.abc import Sequence
 
-from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.events import Notice
-from diodebench.acquisition.measuring.source_measure import Manner
 from diodebench.acquisition.points import UNSETTLED, Leg, Point
-from diodebench.acquisition.setpoints.adaptive import climb_by_current
+from diodebench.acquisition.setpoints.adaptive import step_by_current
 from diodebench.acquisition.setpoints.lookahead import Limits
 from diodebench.acquisition.setpoints.part_checks import LIT, diagnose
-from diodebench.acquisition.setpoints.ramp import Climb
-from diodebench.acquisition.setpoints.requests import Ask, Reclip, Walk
+from diodebench.acquisition.setpoints.ramp import Ramp
+from diodebench.acquisition.setpoints.requests import Ask, PointSettings, Reclip, Requests
 from diodebench.acquisition.sweep import DEFAULT_MAX_VOLTAGE, Sweep
 from diodebench.extraction.units import format_quantity
 
 _LEAKAGE_POINTS = 20  # on the way to the reverse voltage
 
 
-def walk(sweep: Sweep, setup: Setup, points: Sequence[Point]) -> Walk[None]:
+def sweep_requests(sweep: Sweep, circuit: Circuit, points: Sequence[Point]) -> Requests[None]:
     """`points` is the curve so far. The runner adds to it as points are kept."""
-    climbs: dict[int, Climb] = {}
+    ramps: dict[int, Ramp] = {}
 
-    def climb(sign: int, leg: Leg) -> Walk[Climb]:
-        while sign not in climbs:
-            fresh = Climb(setup, limits(sweep, setup, sign), sign, sweep.repeats)
+    def ramp_for(sign: int, leg: Leg) -> Requests[Ramp]:
+        while sign not in ramps:
+            fresh = Ramp(circuit, limits(sweep, circuit, sign), sign, sweep.repeats)
             fresh.leg = leg
             yield from fresh.begin()
-            if -sign in climbs and (yield from _was_not_turned(fresh, climbs[-sign])):
+            if -sign in ramps and (yield from _was_not_turned(fresh, ramps[-sign])):
                 yield Reclip()
             else:
-                climbs[sign] = fresh
-        climbs[sign].leg = leg
-        return climbs[sign]
+                ramps[sign] = fresh
+        ramps[sign].leg = leg
+        return ramps[sign]
 
     def on(leg: Leg) -> list[Point]:
         # A reading that stopped the sweep is not the point that was asked for, which is still to take.
         return [each for each in points if each.sample.leg == leg and each.sample.flags in ((), (UNSETTLED,))]
 
-    def visit(voltages: Sequence[float], leg: Leg) -> Walk[None]:
+    def visit(voltages: Sequence[float], leg: Leg) -> Requests[None]:
         sign = 1
         for volts in voltages[len(on(leg)) :]:
             sign = sign if volts == 0 else 1 if volts > 0 else -1
-            going = yield from climb(sign, leg)
-            yield from going.keep((yield from going.reach(abs(volts))))
+            ramp = yield from ramp_for(sign, leg)
+            yield from ramp.add_point((yield from ramp.reach(abs(volts))))
 
     if sweep.volts:
         yield from visit(sweep.volts, "up")
     elif all(each.sample.leg == "up" for each in points):
-        yield from _by_current((yield from climb(1, "up")), sweep, on("up"))
+        yield from _by_current((yield from ramp_for(1, "up")), sweep, on("up"))
     if sweep.up_and_down:
         yield from visit([each.raw_voltage for each in reversed(on("up")[:-1])], "down")
     if sweep.reverse:
-        yield from _into_reverse((yield from climb(-1, "reverse")), sweep, sweep.reverse, on("reverse"))
-    if 1 in climbs and (finding := diagnose(climbs[1].seen, setup, 1)) and (sweep.current or finding != LIT):
+        yield from _into_reverse((yield from ramp_for(-1, "reverse")), sweep, sweep.reverse, on("reverse"))
+    if 1 in ramps and (finding := diagnose(ramps[1].seen, circuit, 1)) and (sweep.current or finding != LIT):
         yield Notice(finding, warning=True)
 
 
-def limits(sweep: Sweep, setup: Setup, sign: int = 1) -> Limits:
+def limits(sweep: Sweep, circuit: Circuit, sign: int = 1) -> Limits:
     """The sweep's own limits, and the meter's fuse."""
-    fuse = setup.ammeter.fuse if setup.ammeter else None
-    amps = min(sweep.current_limit, setup.source.max_current, fuse or math.inf)
+    fuse = circuit.ammeter.fuse if circuit.ammeter else None
+    amps = min(sweep.current_limit, circuit.source.max_current, fuse or math.inf)
     volts = sweep.max_voltage
     if sweep.current:
         volts = (
@@ -71,31 +70,31 @@ def limits(sweep: Sweep, setup: Setup, sign: int = 1) -> Limits:
     return Limits(amps, volts, sweep.max_power, lit=sweep.model.startswith("solar"))
 
 
-def manner_of(sweep: Sweep, setup: Setup) -> Manner:
-    amps = limits(sweep, setup).current
-    if setup.source.measures:  # its limit is exact, and acts in earnest on a short
-        return Manner(amps, 0.99 * amps, sweep.dwell, sweep.rest)
+def point_settings(sweep: Sweep, circuit: Circuit) -> PointSettings:
+    amps = limits(sweep, circuit).current
+    if circuit.source.measures:  # its limit is exact, and acts in earnest on a short
+        return PointSettings(amps, 0.99 * amps, sweep.dwell, sweep.rest)
     # Where the user named no limit, leave room for the supply's own to be inexact.
-    room = setup.source.limit_accuracy.at(amps) if sweep.current and not sweep.max_current else 0.0
-    return Manner(amps, amps + room, sweep.dwell, sweep.rest)
+    room = circuit.source.limit_accuracy.at(amps) if sweep.current and not sweep.max_current else 0.0
+    return PointSettings(amps, amps + room, sweep.dwell, sweep.rest)
 
 
-def expected_points(sweep: Sweep, setup: Setup) -> int:
+def expected_points(sweep: Sweep, circuit: Circuit) -> int:
     if not sweep.current:
         forward = len(sweep.volts or ())
     else:
-        least, most = _span(sweep.current, setup)
+        least, most = _span(sweep.current, circuit)
         forward = round(math.log10(most / least) * sweep.points_per_decade) + 1
     back = forward - 1 if sweep.up_and_down else 0
     return forward + back + (_LEAKAGE_POINTS + forward // 2 if sweep.reverse else 0)
 
 
-def _was_not_turned(fresh: Climb, before: Climb) -> Walk[bool]:
+def _was_not_turned(fresh: Ramp, before: Ramp) -> Requests[bool]:
     """Try a small current that the part passed the other way round, before anything is kept."""
     known = before.first_current
     if (
         known is None
-        or fresh.setup.source.min_voltage < 0
+        or fresh.circuit.source.min_voltage < 0
         or known.part_volts > (fresh.limits.voltage or math.inf) / 2
     ):
         return False
@@ -108,36 +107,36 @@ def _was_not_turned(fresh: Climb, before: Climb) -> Walk[bool]:
     return again
 
 
-def _span(asked: tuple[float, float], setup: Setup) -> tuple[float, float]:
-    return min(max(asked[0], setup.least_current), asked[1] / 2), asked[1]
+def _span(asked: tuple[float, float], circuit: Circuit) -> tuple[float, float]:
+    return min(max(asked[0], circuit.least_current), asked[1] / 2), asked[1]
 
 
-def _by_current(climb: Climb, sweep: Sweep, done: Sequence[Point], end: float | None = None) -> Walk[None]:
+def _by_current(ramp: Ramp, sweep: Sweep, done: Sequence[Point], end: float | None = None) -> Requests[None]:
     assert sweep.current
-    span = _span(sweep.current, climb.setup)
+    span = _span(sweep.current, ramp.circuit)
     if span[0] > sweep.current[0] and not done and end is None:
         yield Notice(f"Starting at {format_quantity(span[0], 'A')}: the meter cannot tell less from zero.")
-    after = max((climb.sign * each.raw_current for each in done), default=None)
-    yield from climb_by_current(climb, span, math.log(10) / sweep.points_per_decade, after=after, end=end)
+    after = max((ramp.sign * each.raw_current for each in done), default=None)
+    yield from step_by_current(ramp, span, math.log(10) / sweep.points_per_decade, after=after, end=end)
 
 
-def _into_reverse(climb: Climb, sweep: Sweep, end: float, done: Sequence[Point]) -> Walk[None]:
+def _into_reverse(ramp: Ramp, sweep: Sweep, end: float, done: Sequence[Point]) -> Requests[None]:
     """Even steps of voltage while the part only leaks, then steps of current if it breaks down."""
     assert sweep.current
-    least, _ = _span(sweep.current, climb.setup)
-    stride = max(end / _LEAKAGE_POINTS, climb.setup.source.voltage_step)
+    least, _ = _span(sweep.current, ramp.circuit)
+    stride = max(end / _LEAKAGE_POINTS, ramp.circuit.source.voltage_step)
     leaking = all(-each.raw_current < least for each in done)
     kept = max((-each.raw_voltage for each in done), default=0.0)
-    full_scale = climb.range_for(least)
+    full_scale = ramp.range_for(least)
     volts = 0.0
     while leaking:
-        goal = climb.rounded(min(kept + stride, end))
-        before, volts = volts, min(goal, climb.ceiling(full_scale))
+        goal = ramp.rounded(min(kept + stride, end))
+        before, volts = volts, min(goal, ramp.ceiling(full_scale))
         if volts <= before:
             return
-        point = yield from climb.take(volts, full_scale)
+        point = yield from ramp.measure(volts, full_scale)
         leaking = point.good and -point.raw_current < least
-        if leaking and volts > kept and (volts == goal or climb.ceiling(full_scale) <= volts):
-            yield from climb.keep(point)
+        if leaking and volts > kept and (volts == goal or ramp.ceiling(full_scale) <= volts):
+            yield from ramp.add_point(point)
             kept = volts
-    yield from _by_current(climb, sweep, done, end)
+    yield from _by_current(ramp, sweep, done, end)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from diodebench.acquisition.corrections.budget import to_curve
-from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.documents import replace_file
 from diodebench.acquisition.events import CurveFitted, Notice
 from diodebench.acquisition.plan import Job
@@ -31,14 +31,14 @@ REPORT = "report.html"
 
 KEPT = 30  # fits held for the files above, so that memory stays flat; parameters.csv has them all
 
-Doer = Callable[[Callable[[], Any]], Any]
+WorkRunner = Callable[[Callable[[], Any]], Any]
 
 
 class Analysis:
     """`do` is how slow work is done, so that a run can go on watching its bench."""
 
     def __init__(
-        self, folder: Path, emit: Subscriber, do: Doer = lambda work: work(), source: Path | None = None
+        self, folder: Path, emit: Subscriber, do: WorkRunner = lambda work: work(), source: Path | None = None
     ) -> None:
         self._folder, self._emit, self._do = folder, emit, do
         self._source = str(source or folder)
@@ -52,8 +52,8 @@ class Analysis:
     def unfitted(self) -> list[tuple[Curve, str]]:
         return [each for each in self._results.values() if not isinstance(each, Fit)]
 
-    def curve_finished(self, job: Job, points: Sequence[Point], setup: Setup) -> None:
-        self._record(self._fit(job.name, [to_curve(points, setup, job.name, self._source)], job))
+    def curve_finished(self, job: Job, points: Sequence[Point], circuit: Circuit) -> None:
+        self._record(self._fit(job.name, [to_curve(points, circuit, job.name, self._source)], job))
         if job.ends_series:
             self._record(self._fit_series(job))
 

@@ -9,8 +9,8 @@ from pydantic import AwareDatetime
 
 from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.corrections.calibration import Calibration
-from diodebench.acquisition.corrections.circuit import Setup, Specs
-from diodebench.acquisition.documents import FORMAT, Table, check_format, read_document, replace_file
+from diodebench.acquisition.corrections.circuit import Circuit, Specs
+from diodebench.acquisition.documents import FORMAT, StrictModel, check_format, read_document, replace_file
 from diodebench.acquisition.events import Ending
 from diodebench.acquisition.plan import Plan
 from diodebench.extraction.errors import InputError
@@ -22,7 +22,7 @@ TRAFFIC = "traffic.jsonl"
 LOG = "events.log"
 
 
-class Sitting(Table):
+class Segment(StrictModel):
     """A stretch of a run without a break: its start, or one resumption."""
 
     started: AwareDatetime
@@ -36,26 +36,26 @@ class Sitting(Table):
     curves_before: int = 0
 
     @property
-    def setup(self) -> Setup:
-        return Setup(self.bench, self.specs, self.calibration)
+    def circuit(self) -> Circuit:
+        return Circuit(self.bench, self.specs, self.calibration)
 
 
-class Record(Sitting):
+class Record(Segment):
     """The first sitting, and the run as a whole."""
 
     plan: Plan
-    breaks: tuple[Sitting, ...] = ()
+    breaks: tuple[Segment, ...] = ()
     curves_done: int = 0
     ending: Ending | None = None  # None while it runs, and after it was killed
     corrected_from: str | None = None  # the run whose raw readings these are
 
     @property
-    def sittings(self) -> tuple[Sitting, ...]:
+    def segments(self) -> tuple[Segment, ...]:
         return (self, *self.breaks)
 
     def at_start_of(self, index: int) -> "Record":
         """The record as it stood when that sitting began."""
-        done = self.sittings[index].curves_before
+        done = self.segments[index].curves_before
         return self.model_copy(update={"breaks": self.breaks[:index], "curves_done": done, "ending": None})
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.corrections.budget import readable, to_curve
-from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.corrections.correction import correct, corrections
 from diodebench.acquisition.events import Ending
 from diodebench.acquisition.plan import Plan
@@ -36,10 +36,10 @@ class Measured:
 
     name: str
     points: list[Point]
-    setup: Setup
+    circuit: Circuit
 
     def curve(self, source: str) -> Curve:
-        return to_curve(self.points, self.setup, self.name, source)
+        return to_curve(self.points, self.circuit, self.name, source)
 
 
 @dataclass(frozen=True)
@@ -64,11 +64,11 @@ class Run:
     @property
     def origin(self) -> str:
         """The bench file's path, or `sim:NAME`."""
-        return self.record.sittings[-1].bench_origin
+        return self.record.segments[-1].bench_origin
 
     @property
     def bench(self) -> Bench:
-        return self.record.sittings[-1].bench.known_as(self.origin)
+        return self.record.segments[-1].bench.known_as(self.origin)
 
     @property
     def ending(self) -> Ending | None:
@@ -85,19 +85,19 @@ class Run:
 
     def points_after(self, index: int) -> int:
         """How many points the run had when that sitting ended."""
-        later = self.record.sittings[index + 1 :]
+        later = self.record.segments[index + 1 :]
         return later[0].points_before if later else self.point_count()
 
     def measured(self, names: Container[str] | None = None) -> Iterator[Measured]:
         """One curve at a time, corrected afresh from the raw readings."""
-        setups = [(sitting.points_before, sitting.setup) for sitting in reversed(self.record.sittings)]
+        setups = [(segment.points_before, segment.circuit) for segment in reversed(self.record.segments)]
         for name, rows in groupby(enumerate(read_samples(self.folder / POINTS)), key=lambda row: row[1][0]):
             if names is None or name in names:
                 points = []
                 for index, (_, sample) in rows:
-                    setup = next(each for first, each in setups if index >= first)
-                    points.append(correct(sample, setup))
-                yield Measured(name, points, setup)
+                    circuit = next(each for first, each in setups if index >= first)
+                    points.append(correct(sample, circuit))
+                yield Measured(name, points, circuit)
 
     def curves(self) -> list[Curve]:
         """Each with the errors of the bench that it was measured on."""
@@ -117,7 +117,7 @@ class Run:
     def report_details(self, names: list[str] | None = None) -> dict[str, Any]:
         """The keywords that put this run into `write_report`, for fits of these curves or of all."""
         sizes = {
-            each.name: corrections(readable(each.points), each.setup)
+            each.name: corrections(readable(each.points), each.circuit)
             for each in self.measured(None if names is None else set(names))
         }
         seconds, kelvin = self.temperatures()
@@ -130,7 +130,7 @@ class Run:
 
     def _sections(self) -> list[tuple[str, dict[str, str]]]:
         record, ending, wiring = self.record, self.ending, self.bench.wiring
-        sitting = record.sittings[-1]
+        segment = record.segments[-1]
         about = {
             "Started": f"{self.started:%Y-%m-%d %H:%M:%S %Z}",
             "Ended": ": ".join(filter(None, (ending.status, ending.message)))
@@ -140,10 +140,10 @@ class Run:
             if self.origin.startswith("sim:")
             else Path(self.origin).name,
             "Resumed": ", ".join(f"at point {each.points_before + 1}" for each in record.breaks),
-            "Software": ", ".join(f"{name} {version}" for name, version in sitting.software.items()),
+            "Software": ", ".join(f"{name} {version}" for name, version in segment.software.items()),
         }
         instruments = {
-            role.replace("_", " ").capitalize(): f"{device.model}: {sitting.identities.get(role, '')}".rstrip(
+            role.replace("_", " ").capitalize(): f"{device.model}: {segment.identities.get(role, '')}".rstrip(
                 ": "
             )
             for role, device in self.bench.devices.items()
@@ -158,7 +158,7 @@ class Run:
         return [
             ("Run", {label: text for label, text in about.items() if text}),
             ("Instruments", instruments),
-            ("Calibration", sitting.calibration.describe() or {"None": "Nominal values were used."}),
+            ("Calibration", segment.calibration.describe() or {"None": "Nominal values were used."}),
         ]
 
 

@@ -75,7 +75,7 @@ class Store:
         self.folder, self.record, self._recorder, self._now = folder, record, recorder, now
         self._started = record.started.timestamp()
         self._curve = ""
-        self.points = record.sittings[-1].points_before
+        self.points = record.segments[-1].points_before
         self._points = AppendedFile(folder / POINTS, rows.line(rows.POINT_COLUMNS))
         self._temperatures = AppendedFile(folder / TEMPERATURES, rows.line(rows.TEMPERATURE_COLUMNS))
         self._traffic = AppendedFile(folder / TRAFFIC)

@@ -10,11 +10,10 @@ from typing import Any, TypeVar, cast
 from diodebench.acquisition.session import SafetyStop, Session, Stopped
 from diodebench.instruments.clock import Clock
 from diodebench.instruments.errors import InstrumentError, LinkError, ReplayDiverged
-from diodebench.instruments.tape import Reply
+from diodebench.instruments.tape import RUNNER, Reply
 
 T = TypeVar("T")
 
-RUNNER = "runner"  # the channel of what is not an instrument
 _FAULTS: dict[str, type[Exception]] = {
     "link": LinkError,
     "instrument": InstrumentError,
@@ -31,10 +30,10 @@ class RecordEnded(ReplayDiverged):
 class Recorder:
     """A tape that holds lines until the store takes them, so that a full disk cannot fail an exchange."""
 
-    def __init__(self, clock: Clock, sitting: int = 0) -> None:
+    def __init__(self, clock: Clock, segment: int = 0) -> None:
         self._clock = clock
         self._entries: deque[tuple[float, str, str, str, object]] = deque()
-        self._heading = _encode({"sitting": sitting}) + "\n"
+        self._heading = _encode({"sitting": segment}) + "\n"
 
     def through(self, channel: str, request: str, action: Callable[[], Reply]) -> Reply:
         try:
@@ -58,9 +57,9 @@ class Recorder:
 class Player:
     """A tape that answers from one sitting of a record, and the clock that goes with it. Runs no action."""
 
-    def __init__(self, path: Path, sitting: int, session: Session, speed: float | None) -> None:
+    def __init__(self, path: Path, segment: int, session: Session, speed: float | None) -> None:
         self._path, self._session, self._speed = path, session, speed
-        self._entries = _entries(path, sitting)
+        self._entries = _entries(path, segment)
         self._waiting: dict[str, deque[tuple[int, dict[str, Any]]]] = defaultdict(deque)
         self._time: float | None = None
         self._failure: ReplayDiverged | None = None
@@ -114,12 +113,12 @@ class Player:
         self._time = time
 
 
-def _entries(path: Path, sitting: int) -> Iterator[tuple[int, dict[str, Any]]]:
+def _entries(path: Path, segment: int) -> Iterator[tuple[int, dict[str, Any]]]:
     inside = False
     with path.open("rb") as file:
         for number, line in enumerate(file, 1):
             if line.startswith(b'{"sitting"') and line.endswith(b"\n"):
-                inside = line.strip() == _encode({"sitting": sitting}).encode()
+                inside = line.strip() == _encode({"sitting": segment}).encode()
             elif inside and line.endswith(b"\n"):  # else it is torn
                 try:
                     entry = json.loads(line)

@@ -7,7 +7,7 @@ from diodebench.instruments.drivers.meter_overrides import wants_high_impedance
 from diodebench.instruments.errors import LinkError
 from diodebench.instruments.links.framing import is_stream
 from diodebench.instruments.links.lines import LineLink
-from diodebench.instruments.model import Hookup
+from diodebench.instruments.model import DriverContext
 from diodebench.instruments.replies import Readings, matching, number
 
 Function = Literal["CURR", "VOLT", "RES", "FRES", "TEMP"]
@@ -27,14 +27,14 @@ class Scpi:
     thermocouple: tuple[str, ...] = ()  # selects type K, in °C; empty if it cannot
     impedance: str | None = None  # switches the 10 MΩ input to 10 GΩ
 
-    def __init__(self, hookup: Hookup, function: Function, scales: tuple[float, ...]) -> None:
-        self.link = hookup.link_as(LineLink)
+    def __init__(self, context: DriverContext, function: Function, scales: tuple[float, ...]) -> None:
+        self.link = context.link_as(LineLink)
         self.function = function
         self._node = f"{function}:DC" if function in ("CURR", "VOLT") else function
         self._scales = scales
-        self._settings = hookup.settings
-        self._clock = hookup.clock
-        self._nplc = hookup.settings.nplc or self.default_nplc
+        self._settings = context.settings
+        self._clock = context.clock
+        self._nplc = context.settings.nplc or self.default_nplc
         self._autoranging = True
         self._readings = Readings(scientific=self.scientific)
         self._range_readings = Readings(scientific=False)

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from diodebench.instruments.errors import LinkError
-from diodebench.instruments.model import Hookup, Model
+from diodebench.instruments.model import DriverContext, Model
 from diodebench.instruments.specs import ZERO_CELSIUS, ThermometerSpec
 
 DEVICES = Path("/sys/bus/w1/devices")
@@ -18,11 +18,11 @@ _POWER_ON = 85_000  # m°C; what it holds until it has measured
 class Ds18b20:
     """The resource is the sensor's id, folder or file. With none, the only sensor present is used."""
 
-    def __init__(self, hookup: Hookup) -> None:
-        self._resource = hookup.settings.resource
+    def __init__(self, context: DriverContext) -> None:
+        self._resource = context.settings.resource
         self._channel = self._resource or "ds18b20"
-        self._tape = hookup.tape
-        accuracy = hookup.settings.accuracy
+        self._tape = context.tape
+        accuracy = context.settings.accuracy
         self.spec = ThermometerSpec(accuracy.at(25.0) if accuracy else 0.5, reading_time=0.75)
 
     def connect(self) -> str:

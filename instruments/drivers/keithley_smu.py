@@ -3,7 +3,7 @@
 from functools import partial
 
 from diodebench.instruments.drivers.scpi_supply import Flag, SupplyCommands
-from diodebench.instruments.drivers.source_meter import Sample, SourceMeter
+from diodebench.instruments.drivers.source_meter import SmuReading, SourceMeter
 from diodebench.instruments.drivers.supply import SUPPLY_OVERRIDES
 from diodebench.instruments.errors import InstrumentError
 from diodebench.instruments.links.framing import Framing
@@ -76,7 +76,7 @@ class Keithley2400(SourceMeter):
     def _sensing_query(self) -> str:
         return ":SYST:RSEN?"
 
-    def _trigger(self) -> Sample:
+    def _trigger(self) -> SmuReading:
         if self._on is False:
             raise InstrumentError(
                 f"{self._link.name} cannot measure with its output off. Switch it on first."
@@ -85,12 +85,12 @@ class Keithley2400(SourceMeter):
         self._limiting = sample.limiting
         return sample
 
-    def _parse(self, reply: str) -> Sample:
+    def _parse(self, reply: str) -> SmuReading:
         volts, amps, _resistance, _time, status_field = reply.split(",")
         status = int(number(matching(r"\+?\d+|.*E\+\d\d")(status_field)))
         if status & _AMPS_SENSED and not status & _VOLTS_SENSED:
             raise ValueError(reply)  # the voltage would be the programmed one
-        return Sample(self._readings(volts), self._readings(amps), bool(status & _AT_LIMIT))
+        return SmuReading(self._readings(volts), self._readings(amps), bool(status & _AT_LIMIT))
 
 
 class Keithley2450(SourceMeter):
@@ -146,12 +146,12 @@ class Keithley2450(SourceMeter):
     def _sensing_query(self) -> str:
         return ":SENS:CURR:RSEN?"
 
-    def _trigger(self) -> Sample:
+    def _trigger(self) -> SmuReading:
         return self._link.ask(':READ? "defbuffer1",SOUR,READ', parse=self._parse)
 
-    def _parse(self, reply: str) -> Sample:
+    def _parse(self, reply: str) -> SmuReading:
         volts, amps = reply.split(",")
-        return Sample(self._readings(volts), self._readings(amps))
+        return SmuReading(self._readings(volts), self._readings(amps))
 
 
 _ROLES: tuple[Role, ...] = ("source", "ammeter", "voltmeter")

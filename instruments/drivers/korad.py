@@ -12,7 +12,7 @@ from diodebench.instruments.drivers.supply import SUPPLY_OVERRIDES, Supply, over
 from diodebench.instruments.errors import SettingsError
 from diodebench.instruments.links.bare import BareLink
 from diodebench.instruments.links.framing import Framing
-from diodebench.instruments.model import Hookup, Model
+from diodebench.instruments.model import DriverContext, Model
 from diodebench.instruments.replies import matching
 from diodebench.instruments.roles import SourceState
 from diodebench.instruments.specs import Accuracy, SourceSpec
@@ -30,7 +30,7 @@ _amps = matching(r"\d\.\d\d\d")
 
 
 @dataclass(frozen=True)
-class _Badge:
+class _Variant:
     name: str
     title: str
     identity: str
@@ -40,38 +40,38 @@ class _Badge:
 
 
 _BADGES = (
-    _Badge("korad-ka3005p", "Korad KA3005P", r"KORAD ?KA3005P(?!S\b|SV)"),
-    _Badge("korad-ka3005ps", "Korad KA3005PS", r"KORAD ?KA3005PS", ending="\n"),
-    _Badge("korad-kd3005p", "Korad KD3005P", r"KORAD ?KD3005P"),
-    _Badge("korad-ka3003p", "Korad KA3003P", r"KORAD ?KA3003P", amps=3.0),
-    _Badge("tenma-72-2535", "Tenma 72-2535", r"TENMA ?72-2535", amps=3.0),
-    _Badge("tenma-72-2540", "Tenma 72-2540", r"TENMA ?72-2540"),
-    _Badge("tenma-72-2545", "Tenma 72-2545", r"TENMA ?72-2545", volts=60.0, amps=2.0),
-    _Badge("tenma-72-2550", "Tenma 72-2550", r"TENMA ?72-2550", volts=60.0, amps=3.0),
-    _Badge("tenma-72-2705", "Tenma 72-2705", r"TENMA ?72-2705", amps=3.0),
-    _Badge("tenma-72-2710", "Tenma 72-2710", r"TENMA ?72-2710"),
-    _Badge("rnd-320-ka3005p", "RND 320-KA3005P", r"RND ?320-KA3005P"),
-    _Badge("velleman-ps3005d", "Velleman PS3005D", r"VELLEMAN ?PS3005D"),
-    _Badge("velleman-labps3005d", "Velleman LABPS3005D", r"VELLEMAN ?LABPS3005D"),
-    _Badge("stamos-s-ls-31", "Stamos S-LS-31", r"S-LS-31"),
+    _Variant("korad-ka3005p", "Korad KA3005P", r"KORAD ?KA3005P(?!S\b|SV)"),
+    _Variant("korad-ka3005ps", "Korad KA3005PS", r"KORAD ?KA3005PS", ending="\n"),
+    _Variant("korad-kd3005p", "Korad KD3005P", r"KORAD ?KD3005P"),
+    _Variant("korad-ka3003p", "Korad KA3003P", r"KORAD ?KA3003P", amps=3.0),
+    _Variant("tenma-72-2535", "Tenma 72-2535", r"TENMA ?72-2535", amps=3.0),
+    _Variant("tenma-72-2540", "Tenma 72-2540", r"TENMA ?72-2540"),
+    _Variant("tenma-72-2545", "Tenma 72-2545", r"TENMA ?72-2545", volts=60.0, amps=2.0),
+    _Variant("tenma-72-2550", "Tenma 72-2550", r"TENMA ?72-2550", volts=60.0, amps=3.0),
+    _Variant("tenma-72-2705", "Tenma 72-2705", r"TENMA ?72-2705", amps=3.0),
+    _Variant("tenma-72-2710", "Tenma 72-2710", r"TENMA ?72-2710"),
+    _Variant("rnd-320-ka3005p", "RND 320-KA3005P", r"RND ?320-KA3005P"),
+    _Variant("velleman-ps3005d", "Velleman PS3005D", r"VELLEMAN ?PS3005D"),
+    _Variant("velleman-labps3005d", "Velleman LABPS3005D", r"VELLEMAN ?LABPS3005D"),
+    _Variant("stamos-s-ls-31", "Stamos S-LS-31", r"S-LS-31"),
 )
 
 
 class Korad(Supply):
     """Whichever of the family is named, the identity decides its limits and its pace."""
 
-    def __init__(self, named: _Badge, hookup: Hookup) -> None:
-        step = hookup.settings.voltage_step
+    def __init__(self, named: _Variant, context: DriverContext) -> None:
+        step = context.settings.voltage_step
         if step and not math.isclose(step * 100, round(step * 100)):
             raise SettingsError(
                 f"The {named.name} is set in steps of 0.01 V. Make voltage_step a multiple of that."
             )
         self._named = named
         self._status: int | None = None
-        self._bare = hookup.link_as(BareLink)
+        self._bare = context.link_as(BareLink)
         # Some firmware adds a byte of its identity to ISET1?, so that 0.200 reads as 0.2007.
         self._bare.widths = {"VSET1?": (5, 0), "ISET1?": (5, 1), "STATUS?": (1, 0)}
-        super().__init__(hookup, self._bare, self._spec(named, slow=False))
+        super().__init__(context, self._bare, self._spec(named, slow=False))
 
     def connect(self) -> str:
         identity = super().connect()
@@ -109,7 +109,7 @@ class Korad(Supply):
             self._status = status
         return status
 
-    def _spec(self, badge: _Badge, *, slow: bool) -> SourceSpec:
+    def _spec(self, badge: _Variant, *, slow: bool) -> SourceSpec:
         pacing = self._bare.pacing
         return SourceSpec(
             max_voltage=badge.volts,

@@ -8,7 +8,7 @@ from diodebench.instruments.drivers.supply import chosen_channel
 from diodebench.instruments.errors import InstrumentError, LinkError, SettingsError
 from diodebench.instruments.links.framing import Framing, SerialFormat
 from diodebench.instruments.links.lines import LineLink
-from diodebench.instruments.model import SERIAL_EXAMPLE, Hookup, Model
+from diodebench.instruments.model import SERIAL_EXAMPLE, DriverContext, Model
 from diodebench.instruments.replies import matching, number
 from diodebench.instruments.specs import ZERO_CELSIUS, ThermometerSpec
 
@@ -27,12 +27,12 @@ _output_mode = matching(r"\d+(?:,\d+){2}")
 class LakeShore:
     """Reads one input; as a controller, holds that input at a setpoint."""
 
-    def __init__(self, inputs: tuple[str, ...], hookup: Hookup) -> None:
-        settings = hookup.settings
-        self._link = hookup.link_as(LineLink)
+    def __init__(self, inputs: tuple[str, ...], context: DriverContext) -> None:
+        settings = context.settings
+        self._link = context.link_as(LineLink)
         self._input = chosen_channel(settings, inputs)
         self._input_number = str(inputs.index(self._input) + 1)
-        self._controls = hookup.role == "temperature_controller"
+        self._controls = context.role == "temperature_controller"
         self._range = _MEDIUM if settings.heater_range is None else settings.heater_range
         if self._range not in (1, 2, 3):
             raise SettingsError(

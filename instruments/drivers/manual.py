@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from diodebench.instruments.drivers import meter_overrides, supply
 from diodebench.instruments.errors import InstrumentError
-from diodebench.instruments.model import Hookup, Model
+from diodebench.instruments.model import DriverContext, Model
 from diodebench.instruments.roles import Instrument, Operator, Reading, SourceState
 from diodebench.instruments.specs import Accuracy, MeterSpec, SourceSpec
 from diodebench.instruments.tape import Reply
@@ -26,8 +26,8 @@ _VOLTMETER = MeterSpec(accuracy=Accuracy(0.005, 1e-3), resistance=1e7, reading_t
 
 
 class _Manual:
-    def __init__(self, hookup: Hookup) -> None:
-        self._hookup = hookup
+    def __init__(self, context: DriverContext) -> None:
+        self._context = context
 
     def connect(self) -> str:
         return "manual"
@@ -43,21 +43,21 @@ class _Manual:
 
     def _ask(self, text: str, action: Callable[[Operator], Reply]) -> Reply:
         def attempt() -> Reply:
-            if self._hookup.operator is None:
+            if self._context.operator is None:
                 raise InstrumentError(
-                    f"The {self._hookup.role} is manual, and there is no one to ask. Do this by hand: {text}"
+                    f"The {self._context.role} is manual, and there is no one to ask. Do this by hand: {text}"
                 )
-            return action(self._hookup.operator)
+            return action(self._context.operator)
 
-        return self._hookup.tape.through(self._hookup.role, text, attempt)
+        return self._context.tape.through(self._context.role, text, attempt)
 
 
 class ManualSupply(_Manual):
     """Settings made while the output is off are asked for together, when it goes on."""
 
-    def __init__(self, hookup: Hookup) -> None:
-        super().__init__(hookup)
-        self.spec = supply.overridden(_SUPPLY, hookup.settings, known=False)
+    def __init__(self, context: DriverContext) -> None:
+        super().__init__(context)
+        self.spec = supply.overridden(_SUPPLY, context.settings, known=False)
         self._on: bool | None = None
         self._wanted: dict[str, str] = {}
         self._dialled: dict[str, str] = {}
@@ -110,24 +110,26 @@ class ManualSupply(_Manual):
 class ManualMeter(_Manual):
     """With no ranges in the bench file, it is taken to autorange."""
 
-    def __init__(self, hookup: Hookup) -> None:
-        super().__init__(hookup)
-        self._unit = "A" if hookup.role == "ammeter" else "V"
-        self.spec = meter_overrides.overridden(_AMMETER if self._unit == "A" else _VOLTMETER, hookup.settings)
+    def __init__(self, context: DriverContext) -> None:
+        super().__init__(context)
+        self._unit = "A" if context.role == "ammeter" else "V"
+        self.spec = meter_overrides.overridden(
+            _AMMETER if self._unit == "A" else _VOLTMETER, context.settings
+        )
         self._held: float | None = None
 
     def select(self, full_scale: float) -> None:
         if self.spec.autoranges or full_scale == self._held:
             return
         factor, unit = self._shown_in(full_scale)
-        self._tell(f"Switch the {self._hookup.role} to its {full_scale / factor:g} {unit} range.")
+        self._tell(f"Switch the {self._context.role} to its {full_scale / factor:g} {unit} range.")
         self._held = full_scale
 
     def read(self) -> Reading:
         if self._held is None and self.spec.ranges:
             self.select(self.spec.ranges[-1].full_scale)
         _, unit = self._shown_in(self._held or (0.1 if self._unit == "A" else 1.0))
-        text = f"What does the {self._hookup.role} show?"
+        text = f"What does the {self._context.role} show?"
 
         def ask(operator: Operator) -> float | None:
             value = operator.number(text, unit)
@@ -140,8 +142,8 @@ class ManualMeter(_Manual):
         return factor, prefix + self._unit
 
 
-def _build(hookup: Hookup) -> Instrument:
-    return ManualSupply(hookup) if hookup.role == "source" else ManualMeter(hookup)
+def _build(context: DriverContext) -> Instrument:
+    return ManualSupply(context) if context.role == "source" else ManualMeter(context)
 
 
 MODELS = (

@@ -5,7 +5,7 @@ import math
 from diodebench.instruments.drivers.dialects import Function
 from diodebench.instruments.drivers.multimeter import MeterTable
 from diodebench.instruments.errors import SettingsError
-from diodebench.instruments.model import Hookup
+from diodebench.instruments.model import DriverContext
 from diodebench.instruments.settings import Settings
 from diodebench.instruments.specs import ZERO_CELSIUS, ThermometerSpec
 
@@ -27,9 +27,9 @@ _BELIEVED = {
 class MeterThermometer:
     """Resistances are converted here, since a meter's built-in curves fit only its own probes."""
 
-    def __init__(self, table: MeterTable, hookup: Hookup) -> None:
-        self._settings = settings = hookup.settings
-        self._dialect = table.dialect(hookup, _function(table, settings), ())
+    def __init__(self, table: MeterTable, context: DriverContext) -> None:
+        self._settings = settings = context.settings
+        self._dialect = table.dialect(context, _function(table, settings), ())
         accuracy = settings.accuracy.at(25.0) if settings.accuracy else _accuracy(table, settings)
         self.spec = ThermometerSpec(accuracy, self._dialect.reading_time)
 

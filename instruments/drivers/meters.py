@@ -9,7 +9,7 @@ from diodebench.instruments.drivers.meter_thermometer import SENSOR_OVERRIDES, M
 from diodebench.instruments.drivers.multimeter import MeterTable, Multimeter
 from diodebench.instruments.errors import SettingsError
 from diodebench.instruments.links.framing import Framing, SerialFormat
-from diodebench.instruments.model import SERIAL_EXAMPLE, SOCKET_EXAMPLE, Hookup, Model
+from diodebench.instruments.model import SERIAL_EXAMPLE, SOCKET_EXAMPLE, DriverContext, Model
 from diodebench.instruments.roles import Instrument
 from diodebench.instruments.specs import Accuracy, MeterSpec, Range
 
@@ -188,12 +188,12 @@ _GENERIC = MeterTable(
 )
 
 
-def _build(table: MeterTable, hookup: Hookup) -> Instrument:
-    nplc = hookup.settings.nplc
+def _build(table: MeterTable, context: DriverContext) -> Instrument:
+    nplc = context.settings.nplc
     if nplc and table.nplc and nplc not in table.nplc:
         choices = ", ".join(f"{choice:g}" for choice in table.nplc)
-        raise SettingsError(f"The {hookup.settings.model} has no nplc {nplc:g}. Choose from {choices}.")
-    return MeterThermometer(table, hookup) if hookup.role == "thermometer" else Multimeter(table, hookup)
+        raise SettingsError(f"The {context.settings.model} has no nplc {nplc:g}. Choose from {choices}.")
+    return MeterThermometer(table, context) if context.role == "thermometer" else Multimeter(table, context)
 
 
 def _model(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from diodebench.instruments.drivers.dialects import Scpi
 from diodebench.instruments.drivers.meter_overrides import overridden
 from diodebench.instruments.errors import InstrumentError, LinkError
-from diodebench.instruments.model import Hookup
+from diodebench.instruments.model import DriverContext
 from diodebench.instruments.roles import Reading
 from diodebench.instruments.specs import Accuracy, MeterSpec
 
@@ -27,16 +27,16 @@ class MeterTable:
 class Multimeter:
     """Holds the range that it is told to, or autoranges if its ranges are not known."""
 
-    def __init__(self, table: MeterTable, hookup: Hookup) -> None:
-        amps = hookup.role == "ammeter"
+    def __init__(self, table: MeterTable, context: DriverContext) -> None:
+        amps = context.role == "ammeter"
         nominal = table.amps if amps else table.volts
         scales = tuple(span.full_scale for span in nominal.ranges)
-        self._dialect = table.dialect(hookup, "CURR" if amps else "VOLT", scales)
+        self._dialect = table.dialect(context, "CURR" if amps else "VOLT", scales)
         self._link = self._dialect.link
-        self._all_scales = scales or tuple(sorted(span.full_scale for span in hookup.settings.ranges or ()))
+        self._all_scales = scales or tuple(sorted(span.full_scale for span in context.settings.ranges or ()))
         self._held: float | None = None
         self._autorange = AutoRange(self._dialect.range_in_use)
-        self.spec = replace(overridden(nominal, hookup.settings), reading_time=self._dialect.reading_time)
+        self.spec = replace(overridden(nominal, context.settings), reading_time=self._dialect.reading_time)
 
     def connect(self) -> str:
         return self._link.connect()

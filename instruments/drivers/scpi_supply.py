@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from diodebench.instruments.drivers.supply import Supply, chosen_channel, overridden
 from diodebench.instruments.links.lines import LineLink
-from diodebench.instruments.model import Hookup
+from diodebench.instruments.model import DriverContext
 from diodebench.instruments.replies import number, switch
 from diodebench.instruments.roles import SourceState
 from diodebench.instruments.specs import SourceSpec
@@ -45,7 +45,7 @@ class SupplyTable:
 class ScpiSupply(Supply):
     """A query that the instrument turns out not to know is done without."""
 
-    def __init__(self, table: SupplyTable, hookup: Hookup) -> None:
+    def __init__(self, table: SupplyTable, hookup: DriverContext) -> None:
         channel = chosen_channel(hookup.settings, tuple(table.channels))
         self._table = table
         self._commands = table.commands(channel)

@@ -9,7 +9,7 @@ from diodebench.instruments.drivers.multimeter import AutoRange, nominal_scale
 from diodebench.instruments.drivers.scpi_supply import Flag, ScpiSupply, SupplyCommands, SupplyTable
 from diodebench.instruments.drivers.supply import chosen_channel
 from diodebench.instruments.errors import LinkError, SettingsError
-from diodebench.instruments.model import Hookup
+from diodebench.instruments.model import DriverContext
 from diodebench.instruments.replies import Readings, switch
 from diodebench.instruments.roles import Reading
 from diodebench.instruments.specs import Accuracy, MeterSpec, Range, SourceSpec
@@ -35,7 +35,7 @@ _UP_TO_210_V = replace(_UP_TO_21_V, max_voltage=210.0, min_voltage=-210.0, max_c
 
 
 @dataclass(frozen=True)
-class Sample:
+class SmuReading:
     volts: float | None
     amps: float | None
     limiting: bool = False
@@ -62,11 +62,11 @@ class SourceMeter(ScpiSupply):
     amps: tuple[_Row, ...]
     volts: tuple[_Row, ...]
 
-    def __init__(self, hookup: Hookup) -> None:
-        settings = hookup.settings
+    def __init__(self, context: DriverContext) -> None:
+        settings = context.settings
         spec = _UP_TO_210_V if (settings.max_voltage or 0.0) > _UP_TO_21_V.max_voltage else _UP_TO_21_V
         channels = dict.fromkeys(_TERMINALS, replace(spec, four_wire=settings.four_wire))
-        super().__init__(SupplyTable(channels, lambda _: self.commands), hookup)
+        super().__init__(SupplyTable(channels, lambda _: self.commands), context)
         self._nplc = settings.nplc or 1.0
         if not 0.01 <= self._nplc <= 10:
             raise SettingsError(f"The {settings.model} has no nplc {self._nplc:g}. Keep between 0.01 and 10.")
@@ -75,7 +75,7 @@ class SourceMeter(ScpiSupply):
         self._autorange = AutoRange(self._current_range)
         self._prepared = False
         self._setpoint = 0.0
-        self._unread: Sample | None = None
+        self._unread: SmuReading | None = None
         # A trigger measures twice, each time with a reference and a zero.
         amps = _meter_spec(self.amps, 0.0, reading_time=6 * self._nplc * MAINS_PERIOD)
         self.ammeter = _Half(amps, self.connect, self.prepare, self.close, self._read_current)
@@ -116,7 +116,7 @@ class SourceMeter(ScpiSupply):
     def _setup(self) -> tuple[str, ...]: ...
 
     @abstractmethod
-    def _trigger(self) -> Sample: ...
+    def _trigger(self) -> SmuReading: ...
 
     @abstractmethod
     def _sensing_query(self) -> str: ...

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from diodebench.instruments.errors import InstrumentError, LinkError, SettingsError
 from diodebench.instruments.links.base import Link
-from diodebench.instruments.model import Hookup
+from diodebench.instruments.model import DriverContext
 from diodebench.instruments.roles import SourceState
 from diodebench.instruments.settings import Settings, given
 from diodebench.instruments.specs import SourceSpec
@@ -23,11 +23,11 @@ _ROUNDING = 1e-9
 class Supply(ABC):
     """A source whose subclass need only send each setting and read it back."""
 
-    def __init__(self, hookup: Hookup, link: Link, spec: SourceSpec) -> None:
-        self._settings = hookup.settings
-        self._clock = hookup.clock
+    def __init__(self, context: DriverContext, link: Link, spec: SourceSpec) -> None:
+        self._settings = context.settings
+        self._clock = context.clock
         self._link = link
-        self.spec = overridden(spec, hookup.settings)
+        self.spec = overridden(spec, context.settings)
 
     def connect(self) -> str:
         return self._link.connect()

@@ -38,7 +38,7 @@ class Link(ABC):
     framing: Framing
     clock: Clock
     tape: Tape
-    vet: Callable[[str], object] = str  # raises if the identity will not do
+    check_identity: Callable[[str], object] = str  # raises if the identity will not do
 
     def __post_init__(self) -> None:
         self.name = f"The {self.settings.model} at {self.settings.resource}"
@@ -53,7 +53,7 @@ class Link(ABC):
         """Open the port unless it is open, get in step, and give the identity."""
         identity = self._exchange(IDENTIFY, self._identify, opening=True)
         try:
-            self.vet(identity)
+            self.check_identity(identity)
         except BaseException:
             self.close()
             raise

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _IDENTITY = re.compile(r'[^,"]*[A-Za-z]{2}[^,"]*,.+|[A-Za-z].{5,}')  # unlike any reading, state or error
-_PROBE_PATIENCE = 0.01  # s; some instruments drop a reply if the next query overtakes it
+_PROBE_WAIT = 0.01  # s; some instruments drop a reply if the next query overtakes it
 
 
 @dataclass(eq=False)
@@ -55,7 +55,7 @@ class LineLink(Link):
                 return self._next_line(port, self._is_reply)
             except TimeoutError:
                 return ""
-        port.has_input(_PROBE_PATIENCE)
+        port.has_input(_PROBE_WAIT)
         self._write_one(port, IDENTIFY)
         reply = self._next_line(port, lambda line: line == self._identity or self._is_reply(line))
         if reply == self._identity:

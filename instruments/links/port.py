@@ -75,16 +75,16 @@ class Port:
                 raise OSError("it sends without end")
         return text
 
-    def has_input(self, patience: float = 0.0) -> bool:
+    def has_input(self, timeout: float = 0.0) -> bool:
         """Whether a byte is there, or comes within `patience` seconds. Only a stream can tell."""
         if self._ahead:
             return True
         if self._socket:
-            return self._socket.has_input(patience)
-        if self._serial and not patience:
+            return self._socket.has_input(timeout)
+        if self._serial and not timeout:
             return bool(self._visa.bytes_in_buffer)
         if self.stream:
-            self._visa.timeout = _milliseconds(patience)
+            self._visa.timeout = _milliseconds(timeout)
             with contextlib.suppress(TimeoutError):
                 self._ahead = self.read(1).encode("latin-1")
             self._visa.timeout = _milliseconds(self._timeout)

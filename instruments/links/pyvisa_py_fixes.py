@@ -20,11 +20,11 @@ class RawSocket:
         """Whether the session has taken in more than has been read. Costs no system call."""
         return bool(self._session._pending_buffer)
 
-    def has_input(self, patience: float) -> bool:
+    def has_input(self, timeout: float) -> bool:
         if self.holds_input():
             return True
         connection = self._session.interface
-        if not select.select([connection], [], [], patience)[0]:
+        if not select.select([connection], [], [], timeout)[0]:
             return False
         if not (data := connection.recv(4096)):
             raise ConnectionResetError("the other end closed the connection")

@@ -49,10 +49,10 @@ def test_a_calibrated_bench_finds_the_diode(wiring, options):
 def test_a_range_out_of_the_supplys_reach_keeps_its_nominal_burden():
     with simulated(series_resistor=0, ideal=True) as opened:
         short = opened.calibrate("short", opened.session()).short
-        setup = trace(opened, volts="0.3").setup
+        circuit = trace(opened, volts="0.3").circuit
     assert on_range(short.loop, 1e-4) is None
-    assert setup.loop(1e-4).ohms == pytest.approx(110.3, rel=1e-3)
-    assert setup.loop(1e-4).own_uncertainty > 100 * setup.loop(1e-3).own_uncertainty
+    assert circuit.loop(1e-4).ohms == pytest.approx(110.3, rel=1e-3)
+    assert circuit.loop(1e-4).own_uncertainty > 100 * circuit.loop(1e-3).own_uncertainty
 
 
 @pytest.mark.parametrize("part", ["1n4148", "1n5819", "led", "reversed", "open", "solar"])

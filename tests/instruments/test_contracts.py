@@ -34,33 +34,33 @@ def test_every_model_meets_a_simulator():
     assert {name for name, model in MODELS.items() if model.family != "korad"} - covered == {"manual"}
 
 
-def refused_commands(rig):
-    return [entry for device in rig.sim.devices.values() for entry in getattr(device, "error_queue", ())]
+def refused_commands(bench):
+    return [entry for device in bench.sim.devices.values() for entry in getattr(device, "error_queue", ())]
 
 
-def keeps_the_source_contract(rig, source):
+def keeps_the_source_contract(bench, source):
     assert source.connect() == source.connect() != ""
     source.prepare()
     assert source.state().output_on is False
-    assert not rig.circuit.output_on
+    assert not bench.circuit.output_on
 
     assert source.set_current_limit(0.05) == pytest.approx(0.05)
     assert source.set_voltage(0.703) == pytest.approx(0.703, abs=source.spec.voltage_step / 2)
     source.set_output(True)
-    assert rig.circuit.output_on
-    rig.sim.clock.sleep(source.spec.rise_time or 0.1)  # an unknown supply's is not known
-    arrived = rig.circuit.current
-    rig.sim.clock.sleep(5)
-    assert 1e-3 < rig.circuit.current < 0.05
-    assert arrived == pytest.approx(rig.circuit.current, rel=0.01)
+    assert bench.circuit.output_on
+    bench.sim.clock.sleep(source.spec.rise_time or 0.1)  # an unknown supply's is not known
+    arrived = bench.circuit.current
+    bench.sim.clock.sleep(5)
+    assert 1e-3 < bench.circuit.current < 0.05
+    assert arrived == pytest.approx(bench.circuit.current, rel=0.01)
     assert source.state() in (SourceState(True, False), SourceState(True, None))
 
     source.set_current_limit(0.02)
     source.set_voltage(3)
-    rig.sim.clock.sleep(1)
-    assert rig.circuit.current == pytest.approx(0.02, rel=0.01)
+    bench.sim.clock.sleep(1)
+    assert bench.circuit.current == pytest.approx(0.02, rel=0.01)
     assert source.state().limiting or (
-        source.state().limiting is None and "scpi-supply" in rig.sim.bench_toml
+        source.state().limiting is None and "scpi-supply" in bench.sim.bench_toml
     )
     with pytest.raises(InstrumentError, match="Keep between"):
         source.set_voltage(source.spec.max_voltage + 1)
@@ -70,34 +70,34 @@ def keeps_the_source_contract(rig, source):
     source.close()
     source.connect()
     assert source.state().output_on
-    assert rig.circuit.output_on
+    assert bench.circuit.output_on
     source.set_output(False)
-    assert not rig.circuit.output_on
+    assert not bench.circuit.output_on
     assert source.state().output_on is False
-    assert not refused_commands(rig)
+    assert not refused_commands(bench)
 
 
 @pytest.mark.parametrize("link", LINKS)
 @pytest.mark.parametrize("model", simulated("source"))
 def test_source(model, link):
-    with rigged("smu" if model in UNITS else "basic", source=model, link=link) as rig:
-        keeps_the_source_contract(rig, rig.driver("source"))
+    with rigged("smu" if model in UNITS else "basic", source=model, link=link) as bench:
+        keeps_the_source_contract(bench, bench.driver("source"))
 
 
 @pytest.mark.parametrize("name", [name for name, model in MODELS.items() if model.family == "korad"])
 def test_source_under_each_korad_name(name):
-    with rigged(source="korad-ka3005p:ps" if name == "korad-ka3005ps" else "korad-ka3005p") as rig:
-        keeps_the_source_contract(rig, rig.driver("source", model=name))
+    with rigged(source="korad-ka3005p:ps" if name == "korad-ka3005ps" else "korad-ka3005p") as bench:
+        keeps_the_source_contract(bench, bench.driver("source", model=name))
 
 
 @pytest.mark.parametrize("model", ["rigol-dp832", "siglent-spd3303x", "keysight-e36312a"])
 def test_source_on_its_second_channel(model):
-    with rigged(source=model, channel=2) as rig:
-        keeps_the_source_contract(rig, rig.driver("source", channel="2"))
+    with rigged(source=model, channel=2) as bench:
+        keeps_the_source_contract(bench, bench.driver("source", channel="2"))
 
 
-def keeps_the_meter_contract(rig, source, role, truth):
-    meter = rig.ready(role)
+def keeps_the_meter_contract(bench, source, role, truth):
+    meter = bench.ready(role)
 
     def check(reading):
         span = next((span for span in meter.spec.ranges if span.full_scale == reading.full_scale), meter.spec)
@@ -118,40 +118,40 @@ def keeps_the_meter_contract(rig, source, role, truth):
     # A reading is never from before the call.
     before = truth()
     source.set_voltage(0.6)
-    rig.sim.clock.sleep(source.spec.fall_time)
+    bench.sim.clock.sleep(source.spec.fall_time)
     check(meter.read())
     assert truth() != pytest.approx(before, rel=0.05)
     check(reconnect(meter).read())
-    assert not refused_commands(rig)
+    assert not refused_commands(bench)
 
 
 @pytest.mark.parametrize("link", LINKS)
 @pytest.mark.parametrize("model", simulated("ammeter") + UNITS)
 def test_ammeter(model, link):
     options = {"bench": "smu", "source": model} if model in UNITS else {"ammeter": model}
-    with rigged(link=link, **options) as rig:
+    with rigged(link=link, **options) as bench:
         keeps_the_meter_contract(
-            rig, rig.power(0.75 if model in UNITS else 1.1), "ammeter", lambda: rig.circuit.current
+            bench, bench.power(0.75 if model in UNITS else 1.1), "ammeter", lambda: bench.circuit.current
         )
 
 
 @pytest.mark.parametrize("model", simulated("voltmeter") + UNITS)
 def test_voltmeter(model):
     options = {"bench": "smu", "source": model} if model in UNITS else {"bench": "kelvin", "voltmeter": model}
-    with rigged(**options) as rig:
-        keeps_the_meter_contract(rig, rig.power(0.8), "voltmeter", lambda: rig.circuit.voltage)
+    with rigged(**options) as bench:
+        keeps_the_meter_contract(bench, bench.power(0.8), "voltmeter", lambda: bench.circuit.voltage)
 
 
 @pytest.mark.parametrize(
     "model", [name for name in simulated("ammeter") if MODELS[name.split(":")[0]].identity]
 )
 def test_each_range_has_the_burden_that_the_circuit_shows(model):
-    with rigged(ammeter=model, part="short", series_resistor=1000, lead_resistance=0) as rig:
-        rig.power(1.0)
-        ammeter = rig.ready("ammeter")
+    with rigged(ammeter=model, part="short", series_resistor=1000, lead_resistance=0) as bench:
+        bench.power(1.0)
+        ammeter = bench.ready("ammeter")
         for span in ammeter.spec.ranges:
             ammeter.select(span.full_scale)
-            assert 1.0 / rig.circuit.current - 1000 == pytest.approx(span.resistance, rel=0.02, abs=0.005)
+            assert 1.0 / bench.circuit.current - 1000 == pytest.approx(span.resistance, rel=0.02, abs=0.005)
 
 
 def _thermometers():
@@ -166,50 +166,50 @@ def _thermometers():
 @pytest.mark.parametrize(("model", "sensor"), list(_thermometers()))
 @pytest.mark.parametrize("kelvin", [253.15, 350.0])
 def test_thermometer(model, sensor, kelvin):
-    with rigged(thermometer=model, sensor=sensor, ambient=kelvin) as rig:
-        thermometer = rig.ready("thermometer")
+    with rigged(thermometer=model, sensor=sensor, ambient=kelvin) as bench:
+        thermometer = bench.ready("thermometer")
         assert thermometer.temperature() == pytest.approx(kelvin, abs=thermometer.spec.accuracy)
-        rig.sim.inject("thermometer", "stuck-85" if model == "ds18b20" else "dead-sensor")
+        bench.sim.inject("thermometer", "stuck-85" if model == "ds18b20" else "dead-sensor")
         assert thermometer.temperature() is None
-        rig.sim.mend()
+        bench.sim.mend()
         assert reconnect(thermometer).temperature() == pytest.approx(kelvin, abs=thermometer.spec.accuracy)
-        assert not refused_commands(rig)
+        assert not refused_commands(bench)
 
 
 @pytest.mark.parametrize("link", LINKS)
 @pytest.mark.parametrize("model", simulated("temperature_controller"))
 def test_temperature_controller(model, link):
-    with rigged("thermal", temperature_controller=model, link=link) as rig:
-        controller = rig.ready("temperature_controller")
+    with rigged("thermal", temperature_controller=model, link=link) as bench:
+        controller = bench.ready("temperature_controller")
         assert not controller.heater_on()
         controller.set_temperature(350.0)
-        assert not rig.circuit.heater_on
+        assert not bench.circuit.heater_on
         controller.set_heater(True)
-        rig.sim.clock.sleep(3600)
+        bench.sim.clock.sleep(3600)
         assert controller.temperature() == pytest.approx(350.0, abs=0.1)
-        assert rig.circuit.temperature == pytest.approx(350.0, abs=0.1)
+        assert bench.circuit.temperature == pytest.approx(350.0, abs=0.1)
 
         controller.close()
         controller.connect()
         assert controller.heater_on()
         controller.set_heater(False)
-        assert not rig.circuit.heater_on
+        assert not bench.circuit.heater_on
         assert not controller.heater_on()
-        assert not refused_commands(rig)
+        assert not refused_commands(bench)
 
 
 @pytest.mark.parametrize("model", UNITS)
 @pytest.mark.parametrize("four_wire", [True, False])
 def test_a_unit_gives_the_voltage_it_measured_not_the_one_it_was_set_to(model, four_wire):
-    with rigged("smu", source=model, four_wire=four_wire, lead_resistance=2.0) as rig:
-        source = rig.power(2.0, limit=0.01)
-        ammeter, voltmeter = rig.ready("ammeter"), rig.ready("voltmeter")
+    with rigged("smu", source=model, four_wire=four_wire, lead_resistance=2.0) as bench:
+        source = bench.power(2.0, limit=0.01)
+        ammeter, voltmeter = bench.ready("ammeter"), bench.ready("voltmeter")
         assert ammeter.read().value == pytest.approx(0.01, rel=1e-3)
-        before = rig.sim.clock.now()
+        before = bench.sim.clock.now()
         leads = 0 if four_wire else 0.02
-        assert voltmeter.read().value == pytest.approx(rig.circuit.voltage + leads, abs=1e-4)
+        assert voltmeter.read().value == pytest.approx(bench.circuit.voltage + leads, abs=1e-4)
         assert source.state() == SourceState(True, True)
-        assert rig.sim.clock.now() - before < ammeter.spec.reading_time / 6  # no second trigger
+        assert bench.sim.clock.now() - before < ammeter.spec.reading_time / 6  # no second trigger
         assert source.spec.four_wire == four_wire
         assert source.set_voltage(-5) == -5
-        assert ammeter.read().value == pytest.approx(rig.circuit.current, abs=1e-10)
+        assert ammeter.read().value == pytest.approx(bench.circuit.current, abs=1e-10)

@@ -17,9 +17,9 @@ def with_source(model, **options):
     return rigged("smu" if model in UNITS else "basic", source=model, series_resistor=12, **options)
 
 
-def quick(rig, role):
+def quick(bench, role):
     """A driver with a short time-out, which a loaded machine may trip by itself."""
-    driver = rig.driver(role, **QUICK)
+    driver = bench.driver(role, **QUICK)
     return retried(driver, lambda: reconnect(driver))
 
 
@@ -28,16 +28,16 @@ def quick(rig, role):
     ("model", "link"), [("keysight-34461a", "tcp"), ("owon-xdm1041:ok", "serial"), ("scpi-dmm", "tcp")]
 )
 def test_a_spoiled_reply_is_an_error_and_the_next_reading_is_right(model, link, fault):
-    with rigged(ammeter=model, link=link) as rig:
-        source, ammeter = rig.power(1.0), quick(rig, "ammeter")
-        rig.sim.inject("ammeter", fault)
+    with rigged(ammeter=model, link=link) as bench:
+        source, ammeter = bench.power(1.0), quick(bench, "ammeter")
+        bench.sim.inject("ammeter", fault)
         with pytest.raises(LinkError, match=model.partition(":")[0]):
             ammeter.read()
         source.set_voltage(0.7)
-        rig.sim.clock.sleep(2)
+        bench.sim.clock.sleep(2)
         with pytest.raises(LinkError, match="not connected"):
             ammeter.read()  # where the late reply would have answered
-        assert retried(ammeter, ammeter.read).value == pytest.approx(rig.circuit.current, rel=0.01)
+        assert retried(ammeter, ammeter.read).value == pytest.approx(bench.circuit.current, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -50,63 +50,63 @@ def test_a_spoiled_reply_is_an_error_and_the_next_reading_is_right(model, link, 
     ],
 )
 def test_random_faults_never_give_a_wrong_number(source, ammeter, link):
-    with rigged(source=source, ammeter=ammeter, link=link, seed=3) as rig:
-        supply, meter = quick(rig, "source"), quick(rig, "ammeter")
+    with rigged(source=source, ammeter=ammeter, link=link, seed=3) as bench:
+        supply, meter = quick(bench, "source"), quick(bench, "ammeter")
         for role in ("source", "ammeter"):
-            rig.sim.inject(role, "link", rate=0.04)
-            rig.sim.inject(role, "ignored", rate=0.04)
+            bench.sim.inject(role, "link", rate=0.04)
+            bench.sim.inject(role, "ignored", rate=0.04)
         retried(supply, lambda: supply.set_current_limit(0.2))
         retried(supply, lambda: supply.set_output(True))
         for step in range(40):
             volts = round(0.7 + step / 100, 2)
             assert retried(supply, lambda volts=volts: supply.set_voltage(volts)) == volts
-            rig.sim.clock.sleep(2)
+            bench.sim.clock.sleep(2)
             assert retried(supply, supply.state) in (SourceState(True, False), SourceState(True, None))
-            assert retried(meter, meter.read).value == pytest.approx(rig.circuit.current, rel=0.03)
-        assert rig.sim.struck() >= 4
+            assert retried(meter, meter.read).value == pytest.approx(bench.circuit.current, rel=0.03)
+        assert bench.sim.struck() >= 4
 
 
 @pytest.mark.parametrize("link", ["tcp", "serial"])
 @pytest.mark.parametrize("model", ["korad-ka3005p", "rigol-dp832", "keithley-2400"])
 @pytest.mark.parametrize("fault", ["behind", "cut", "garbled"])
 def test_connecting_gives_the_true_identity_and_gets_in_step(model, link, fault):
-    with with_source(model, link=link) as rig:
-        source = rig.driver("source", **QUICK)
+    with with_source(model, link=link) as bench:
+        source = bench.driver("source", **QUICK)
         identity = retried(source, source.connect)
         source.close()
-        rig.sim.inject("source", fault)
+        bench.sim.inject("source", fault)
         assert retried(source, source.connect) == identity
         assert retried(source, lambda: source.set_voltage(0.25)) == 0.25
-        assert rig.sim.struck() == 1
+        assert bench.sim.struck() == 1
 
 
 @pytest.mark.parametrize("model", SUPPLIES + UNITS)
 def test_a_live_output_is_told_of_and_an_off_that_does_nothing_is_an_error(model):
-    with with_source(model) as rig:
-        rig.sim.inject("source", "live")
-        source = rig.driver("source")
+    with with_source(model) as bench:
+        bench.sim.inject("source", "live")
+        source = bench.driver("source")
         source.connect()
         assert source.state().output_on
-        assert rig.circuit.output_on
-        rig.sim.inject("source", "off-ignored")
+        assert bench.circuit.output_on
+        bench.sim.inject("source", "off-ignored")
         with pytest.raises(LinkError, match="Switch it off by hand"):
             source.set_output(False)
 
 
 @pytest.mark.parametrize("model", SUPPLIES + UNITS)
 def test_an_output_that_has_tripped_is_told_of(model):
-    with with_source(model) as rig:
-        source = rig.power(0.7)
-        rig.sim.inject("source", "tripped")
+    with with_source(model) as bench:
+        source = bench.power(0.7)
+        bench.sim.inject("source", "tripped")
         source.set_voltage(0.71)
         assert source.state().output_on is False
 
 
 def test_a_heater_that_stays_on_is_an_error():
-    with rigged("thermal") as rig:
-        controller = rig.ready("temperature_controller")
+    with rigged("thermal") as bench:
+        controller = bench.ready("temperature_controller")
         controller.set_heater(True)
-        rig.sim.inject("temperature_controller", "off-ignored")
+        bench.sim.inject("temperature_controller", "off-ignored")
         with pytest.raises(LinkError, match="Switch it off by hand"):
             controller.set_heater(False)
 
@@ -114,26 +114,26 @@ def test_a_heater_that_stays_on_is_an_error():
 @pytest.mark.parametrize("model", SUPPLIES + UNITS)
 @pytest.mark.parametrize("after", [0, 1])
 def test_a_lost_setting_is_sent_again(model, after):
-    with with_source(model, part="open") as rig:
-        source = rig.power(1.0)
-        rig.sim.inject("source", "ignored", after=after)
+    with with_source(model, part="open") as bench:
+        source = bench.power(1.0)
+        bench.sim.inject("source", "ignored", after=after)
         assert [source.set_voltage(1.01), source.set_voltage(1.5)] == [1.01, 1.5]
-        rig.sim.clock.sleep(2)
-        assert rig.circuit.voltage == pytest.approx(1.5, abs=1e-3)
-        assert rig.sim.struck() == 1
+        bench.sim.clock.sleep(2)
+        assert bench.circuit.voltage == pytest.approx(1.5, abs=1e-3)
+        assert bench.sim.struck() == 1
 
 
 def test_a_garbled_korad_status_is_not_believed():
-    with rigged() as rig:
-        source = rig.power(0.7)
-        rig.sim.inject("source", "garbled")
+    with rigged() as bench:
+        source = bench.power(0.7)
+        bench.sim.inject("source", "garbled")
         assert source.state() == SourceState(True, False)
 
 
 @pytest.mark.parametrize("model", ["korad-ka3005p:velleman", "siglent-spd3303x"])
 def test_slow_supplies_need_their_pacing(model):
-    with rigged(source=model) as rig:
-        hasty = rig.driver("source", pacing=0.0, **QUICK)
+    with rigged(source=model) as bench:
+        hasty = bench.driver("source", pacing=0.0, **QUICK)
         with pytest.raises(LinkError):
             reconnect(hasty).set_voltage(0.7)
 
@@ -141,19 +141,19 @@ def test_slow_supplies_need_their_pacing(model):
 @pytest.mark.parametrize("model", METERS)
 @pytest.mark.parametrize("fault", ["overload", "negative-overload"])
 def test_an_overload_marker_is_no_reading(model, fault):
-    with rigged(ammeter=model) as rig:
-        ammeter = rig.ready("ammeter")
-        rig.sim.inject("ammeter", fault, times=50)
+    with rigged(ammeter=model) as bench:
+        ammeter = bench.ready("ammeter")
+        bench.sim.inject("ammeter", fault, times=50)
         assert ammeter.read().value is None
 
 
 @pytest.mark.parametrize("model", METERS[:-1])
 def test_a_range_that_changes_by_itself_is_told_and_can_be_put_back(model):
-    with rigged(ammeter=model) as rig:
-        ammeter = rig.ready("ammeter")
+    with rigged(ammeter=model) as bench:
+        ammeter = bench.ready("ammeter")
         first, second = (span.full_scale for span in ammeter.spec.ranges[:2])
         ammeter.select(first)
-        rig.sim.inject("ammeter", "range-change")
+        bench.sim.inject("ammeter", "range-change")
         assert ammeter.read().full_scale == second
         ammeter.select(first)
         assert ammeter.read().full_scale == first
@@ -162,10 +162,10 @@ def test_a_range_that_changes_by_itself_is_told_and_can_be_put_back(model):
 @pytest.mark.parametrize("role", ["ammeter", "thermometer"])
 @pytest.mark.parametrize("model", ["keysight-34461a", "siglent-sdm3055", "owon-xdm1041"])
 def test_a_meter_that_restarted_does_not_pass_volts_for_its_reading(role, model):
-    with rigged(**{role: model}) as rig:
-        meter = rig.ready(role)
+    with rigged(**{role: model}) as bench:
+        meter = bench.ready(role)
         meter.close()
-        rig.sim.inject(role, "restart")
+        bench.sim.inject(role, "restart")
         meter.connect()  # but not prepared again: a serial port would not even have closed
         with pytest.raises(LinkError, match="measures VOLT"):
             meter.read() if role == "ammeter" else meter.temperature()
@@ -174,43 +174,43 @@ def test_a_meter_that_restarted_does_not_pass_volts_for_its_reading(role, model)
 @pytest.mark.parametrize("link", ["tcp", "serial"])
 @pytest.mark.parametrize("fault", ["mute", "unplugged"])
 def test_a_meter_that_has_gone_is_an_error_and_the_source_still_goes_off(fault, link):
-    with rigged(ammeter="hp-34401a", link=link) as rig:
-        source, ammeter = rig.power(0.7), quick(rig, "ammeter")
-        rig.sim.inject("ammeter", fault, times=1000)
+    with rigged(ammeter="hp-34401a", link=link) as bench:
+        source, ammeter = bench.power(0.7), quick(bench, "ammeter")
+        bench.sim.inject("ammeter", fault, times=1000)
         with pytest.raises(LinkError):
             ammeter.read()
         with pytest.raises(LinkError, match="switched on"):
             reconnect(ammeter)
         source.set_output(False)
-        assert not rig.circuit.output_on
+        assert not bench.circuit.output_on
 
 
 @pytest.mark.parametrize("fault", ["stuck-85", "bad-crc", "zeros", "empty"])
 def test_a_ds18b20_fault_is_a_gap(fault):
-    with rigged() as rig:
-        thermometer = rig.ready("thermometer")
-        rig.sim.inject("thermometer", fault)
+    with rigged() as bench:
+        thermometer = bench.ready("thermometer")
+        bench.sim.inject("thermometer", fault)
         assert thermometer.temperature() is None
 
 
 def test_a_vanished_ds18b20_is_an_error():
-    with rigged() as rig:
-        thermometer = rig.ready("thermometer")
-        rig.sim.inject("thermometer", "vanished")
+    with rigged() as bench:
+        thermometer = bench.ready("thermometer")
+        bench.sim.inject("thermometer", "vanished")
         with pytest.raises(LinkError, match="wiring"):
             thermometer.temperature()
 
 
 def test_a_2450_in_its_other_language_is_refused():
     with (
-        rigged("smu", source="keithley-2450:tsp") as rig,
+        rigged("smu", source="keithley-2450:tsp") as bench,
         pytest.raises(InstrumentError, match="Choose SCPI"),
     ):
-        rig.driver("source").connect()
+        bench.driver("source").connect()
 
 
 def test_a_2400_says_why_it_cannot_read_with_its_output_off():
-    with rigged("smu") as rig:
-        rig.ready("source").set_output(False)
+    with rigged("smu") as bench:
+        bench.ready("source").set_output(False)
         with pytest.raises(InstrumentError, match="output off"):
-            rig.ready("ammeter").read()
+            bench.ready("ammeter").read()

@@ -115,20 +115,20 @@ def test_an_interrupted_exchange_does_not_leave_its_reply_for_the_next(monkeypat
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    with rigged(source="scpi-supply") as rig:
-        source = rig.power(0.7)
+    with rigged(source="scpi-supply") as bench:
+        source = bench.power(0.7)
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
             patch.setattr(pyvisa.resources.MessageBasedResource, "read_bytes", interrupt)
             source.set_voltage(1.0)
         source.connect()
         source.set_output(False)
-        assert not rig.circuit.output_on
+        assert not bench.circuit.output_on
 
 
 def test_threads_on_one_link_each_get_their_own_reply():
-    with rigged("thermal") as rig:
-        controller = rig.ready("temperature_controller")
-        thermometer = rig.rack.thermometer(rig.settings("temperature_controller", heater_range=None))
+    with rigged("thermal") as bench:
+        controller = bench.ready("temperature_controller")
+        thermometer = bench.rack.thermometer(bench.settings("temperature_controller", heater_range=None))
         with ThreadPoolExecutor() as pool:
             kelvins = pool.map(lambda _: thermometer.temperature(), range(40))
             heaters = pool.map(lambda _: controller.heater_on(), range(40))
@@ -140,16 +140,16 @@ def test_threads_on_one_link_each_get_their_own_reply():
 def test_queries_are_not_held_back_and_closed_sessions_are_not_kept(link):
     sessions = pyvisa.ResourceManager("@py").visalib.sessions
     before = set(sessions)
-    with rigged(link=link) as rig:
-        rig.ready("source")
+    with rigged(link=link) as bench:
+        bench.ready("source")
         (interface,) = (sessions[handle].interface for handle in set(sessions) - before)
         assert getattr(interface, "_socket", interface).getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
     assert set(sessions) == before
 
 
 def test_a_korad_that_waits_for_a_line_feed_is_given_one():
-    with rigged(source="korad-ka3005p:ps") as rig:
-        source = rig.driver("source", write_termination=None, timeout=0.1)
+    with rigged(source="korad-ka3005p:ps") as bench:
+        source = bench.driver("source", write_termination=None, timeout=0.1)
         assert retried(source, lambda: source.set_voltage(1.25)) == 1.25
 
 
@@ -162,14 +162,14 @@ def test_a_korad_that_waits_for_a_line_feed_is_given_one():
     ],
 )
 def test_another_known_model_is_refused_by_name(driver, role, named, found):
-    with rigged() as rig, pytest.raises(InstrumentError, match=f'write model = "{found}"') as error:
-        driver(role, named, rig.sim.resources["ammeter"]).connect()
+    with rigged() as bench, pytest.raises(InstrumentError, match=f'write model = "{found}"') as error:
+        driver(role, named, bench.sim.resources["ammeter"]).connect()
     assert not isinstance(error.value, LinkError)
 
 
 def test_a_generic_model_may_be_a_known_one():
-    with rigged() as rig:
-        assert rig.ready("ammeter", model="scpi-dmm").read() == Reading(0, 1e-4)
+    with rigged() as bench:
+        assert bench.ready("ammeter", model="scpi-dmm").read() == Reading(0, 1e-4)
 
 
 class MessageBased:
@@ -239,9 +239,9 @@ def test_drivers_run_from_a_record_alone(options):
         return seen + [driver.close() for driver in drivers]
 
     recorder = Recorder()
-    with rigged(tape=recorder, ideal=False, **options) as rig:
-        settings = {role: rig.settings(role) for role in ("source", "ammeter", "thermometer")}
-        live = measure(rig.rack, settings)
+    with rigged(tape=recorder, ideal=False, **options) as bench:
+        settings = {role: bench.settings(role) for role in ("source", "ammeter", "thermometer")}
+        live = measure(bench.rack, settings)
     assert measure(Rack(VirtualClock(), Player(recorder.entries)), settings) == live
     assert not recorder.entries
 

@@ -9,11 +9,11 @@ import tomlkit
 from diodebench.acquisition import Plan, Sweep, load_calibration, parse_bench
 from diodebench.acquisition.corrections.budget import to_curve
 from diodebench.acquisition.events import Notice, PointTaken
-from diodebench.acquisition.measuring.live_bench import open_rig
-from diodebench.acquisition.measuring.run_clock import Pulse
-from diodebench.acquisition.measuring.runner import follow
+from diodebench.acquisition.measuring.live_bench import connect_bench
+from diodebench.acquisition.measuring.run_clock import RunClock
+from diodebench.acquisition.measuring.runner import serve
 from diodebench.acquisition.setpoints.requests import LimitReached
-from diodebench.acquisition.setpoints.sequence import manner_of, walk
+from diodebench.acquisition.setpoints.sequence import point_settings, sweep_requests
 from diodebench.instruments.tape import NoTape
 from diodebench.simulators import SimulatedBench, VirtualClock
 from diodebench.tui.benches import OpenBench
@@ -41,7 +41,7 @@ def simulated(name="basic", part="1n4148", seed=0, timeout=None, **options):
 class Trace:
     """A sweep without its folder and fit."""
 
-    setup: object
+    circuit: object
     points: list = field(default_factory=list)
     readings: int = 0
     true_kelvin: list = field(default_factory=list)  # around the part, at each reading
@@ -50,7 +50,7 @@ class Trace:
 
     @property
     def curve(self):
-        return to_curve(self.points, self.setup, "part")
+        return to_curve(self.points, self.circuit, "part")
 
     @property
     def notices(self):
@@ -59,26 +59,29 @@ class Trace:
 
 def trace(opened, calibration=None, **settings):
     sweep, events = Sweep(**settings), []
-    pulse = Pulse(opened.session(subscribers=[events.append]), NoTape())
+    run_clock = RunClock(opened.session(subscribers=[events.append]), NoTape())
     calibration = calibration or load_calibration(opened.bench)
-    with open_rig(opened.bench, calibration, Plan.of(sweep), pulse) as rig:
-        result, measure = Trace(rig.setup, events=events), rig.station.measure
+    with connect_bench(opened.bench, calibration, Plan.of(sweep), run_clock) as live:
+        result, measure = Trace(live.circuit, events=events), live.electrical.measure
 
         def counted(*arguments):
             result.readings += 1
             result.true_kelvin.append(opened.simulator.circuit.temperature)
             return measure(*arguments)
 
-        rig.station.measure = counted
-        pulse.chores.append(rig.thermal.poll)
+        live.electrical.measure = counted
+        run_clock.on_tick.append(live.thermal.poll)
         try:
-            follow(
-                rig, walk(sweep, rig.setup, result.points), manner_of(sweep, rig.setup), result.points.append
+            serve(
+                live,
+                sweep_requests(sweep, live.circuit, result.points),
+                point_settings(sweep, live.circuit),
+                result.points.append,
             )
         except LimitReached as error:
             result.stop = str(error)
         finally:
-            rig.shut_down()
+            live.shut_down()
     return result
 
 

@@ -10,7 +10,7 @@ from diodebench.simulators import SimulatedBench, VirtualClock
 ADDRESS = "TCPIP::127.0.0.1::9::SOCKET"  # for drivers that never open it
 
 
-class Rig:
+class DriverBench:
     """Drivers for a simulated bench."""
 
     def __init__(self, sim, tape, cleanup):
@@ -45,7 +45,7 @@ class Rig:
 def rigged(bench="basic", tape=None, **options):
     with contextlib.ExitStack() as cleanup:
         sim = cleanup.enter_context(SimulatedBench(bench, clock=VirtualClock(), **{"ideal": True} | options))
-        yield Rig(sim, tape, cleanup)
+        yield DriverBench(sim, tape, cleanup)
 
 
 def reconnect(driver):

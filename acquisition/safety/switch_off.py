@@ -32,7 +32,7 @@ def alarm(what: str, error: Exception | None = None) -> str:
     )
 
 
-def insist(
+def switch_off_or_alarm(
     what: str, switch_off: Callable[[], None], off_blind: Callable[[], None], tries: int
 ) -> str | None:
     """Switch something off. Returns an alarm unless that was read back."""
@@ -57,16 +57,32 @@ def switch_off_outputs(outputs: Outputs, clock: Clock | None = None, tries: int 
     jobs = []
     if outputs.source:
         source = rack.source(outputs.source)
-        jobs.append(partial(insist, "output", _afresh(source, source.set_output), source.off_blind, tries))
+        jobs.append(
+            partial(
+                switch_off_or_alarm,
+                "output",
+                _over_a_new_link(source, source.set_output),
+                source.off_blind,
+                tries,
+            )
+        )
     if outputs.heater:
         stage = rack.temperature_controller(outputs.heater)
-        jobs.append(partial(insist, "heater", _afresh(stage, stage.set_heater), stage.off_blind, tries))
+        jobs.append(
+            partial(
+                switch_off_or_alarm,
+                "heater",
+                _over_a_new_link(stage, stage.set_heater),
+                stage.off_blind,
+                tries,
+            )
+        )
     # Side by side, so that one that is dead does not keep the other on.
     results = [clock.in_background(job) for job in jobs]
     return [text for each in results if (text := each.result())]
 
 
-def _afresh(instrument: Instrument, switch: Callable[[bool], None]) -> Callable[[], None]:
+def _over_a_new_link(instrument: Instrument, switch: Callable[[bool], None]) -> Callable[[], None]:
     def switch_off() -> None:
         try:
             instrument.connect()

@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TypeVar
 
-from diodebench.acquisition.corrections.circuit import Setup
+from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.events import Notice, OutputChanged
 from diodebench.acquisition.measuring.connections import Connections
 from diodebench.acquisition.measuring.meters import Meters, Readings
-from diodebench.acquisition.measuring.run_clock import Pulse
+from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.points import AT_LIMIT, OVERLOAD, RETAKEN, UNSETTLED, Sample
-from diodebench.acquisition.safety.shutdown import OFF_TRIES, alarm, insist
+from diodebench.acquisition.safety.switch_off import OFF_TRIES, alarm, switch_off_or_alarm
 from diodebench.acquisition.session import SafetyStop, Stopped, Subscriber
-from diodebench.acquisition.setpoints.requests import Take
-from diodebench.acquisition.storage.traffic import RUNNER
+from diodebench.acquisition.setpoints.requests import Measure, PointSettings
 from diodebench.instruments.errors import InstrumentError, LinkError
 from diodebench.instruments.roles import Task
+from diodebench.instruments.tape import RUNNER
 
 T = TypeVar("T")
 
@@ -30,46 +29,38 @@ _TURN: dict[int, tuple[Task, str]] = {
 }
 
 
-@dataclass(frozen=True)
-class Manner:
-    """How the points of one curve are taken."""
-
-    limit: float  # A; the sweep stops above this
-    supply_limit: float  # A; what the supply's own limit is set to
-    dwell: float | None = None
-    rest: float = 0.0
-
-
-class Station:
+class Electrical:
     def __init__(
-        self, connections: Connections, setup: Setup, pulse: Pulse, emit: Subscriber, retries: int
+        self, connections: Connections, circuit: Circuit, run_clock: RunClock, emit: Subscriber, retries: int
     ) -> None:
         self._call, self._source, self._ammeter = connections.call, connections.source, connections.ammeter
-        self._setup, self._pulse, self._emit, self._retries = setup, pulse, emit, retries
-        self._meters = Meters(connections, setup, pulse)
+        self._circuit, self._run_clock, self._emit, self._retries = circuit, run_clock, emit, retries
+        self._meters = Meters(connections, circuit, run_clock)
         self._on: bool | None = False
         self._volts = 0.0
         self._range: float | None = None
         self._reading = 0.0  # the last, of the meter that gives the current
-        self._clear_of_zero = max(100 * setup.least_current, 1e-5) * setup.reading_per_amp
+        self._clear_of_zero = max(100 * circuit.least_current, 1e-5) * circuit.reading_per_amp
         self._modeless = False
         self.polarity: int | None = 1  # how the part lies in its clips; None if that is not known
 
-    def measure(self, take: Take, manner: Manner, temperature: Callable[[], float | None]) -> Sample:
+    def measure(
+        self, request: Measure, settings: PointSettings, temperature: Callable[[], float | None]
+    ) -> Sample:
         """Go to a setpoint and read. After a link fault: off, reconnect, set up, and take it again."""
-        polarity = self._turn(take.sign)
+        polarity = self._turn(request.sign)
         attempts = 0
 
         def attempt() -> tuple[Readings, float | None, tuple[str, ...]]:
             nonlocal attempts
             attempts += 1
-            self._move(take.sign * polarity * take.volts + 0.0, take, manner)  # + 0.0: never "-0"
-            return self._read(take, manner)
+            self._move(request.sign * polarity * request.volts + 0.0, request, settings)  # + 0.0: never "-0"
+            return self._read(request, settings)
 
-        readings, scatter, flags = self.persist(attempt)
+        readings, scatter, flags = self.with_retries(attempt)
         ammeter, voltmeter = readings.ammeter, readings.voltmeter
         return Sample(
-            self._pulse.time,
+            self._run_clock.time,
             self._volts,
             *((ammeter.value, ammeter.full_scale) if ammeter else (None, None)),
             *((voltmeter.value, voltmeter.full_scale) if voltmeter else (None, None)),
@@ -80,7 +71,7 @@ class Station:
             remarks=(RETAKEN,) if attempts > 1 else (),
         )
 
-    def persist(self, action: Callable[[], T]) -> T:
+    def with_retries(self, action: Callable[[], T]) -> T:
         """Try something a bounded number of times, with the output off between them."""
         for retry in range(self._retries + 1):
             try:
@@ -90,22 +81,22 @@ class Station:
             self.switch_off(tries=2)
             if retry < self._retries:
                 self._emit(Notice(f"{failure} Trying again ({retry + 1} of {self._retries}).", warning=True))
-                self._pulse.wait(min(0.1 * 2**retry, 5.0))
+                self._run_clock.wait(min(0.1 * 2**retry, 5.0))
         raise InstrumentError(f"{failure} Gave up after {self._retries + 1} tries.")
 
     def switch_off(self, tries: int = OFF_TRIES, *, regardless: bool = False) -> str | None:
         """Returns an alarm if it was not read back as off. `regardless` does not trust that it already is."""
-        manual = self._setup.source.manual
+        manual = self._circuit.source.manual
         if self._on is False and (manual or not regardless):
             return None
         before, self._on = self._on, None
 
         def attempt() -> None:
-            self._pulse.beat()
+            self._run_clock.heartbeat()
             self._call("source", lambda: self._source.set_output(False), prepared=False)
 
         try:
-            failure = insist("output", attempt, self._source.off_blind, 1 if manual else tries)
+            failure = switch_off_or_alarm("output", attempt, self._source.off_blind, 1 if manual else tries)
         except Stopped:  # while a person was being asked to do it
             failure = alarm("output")
         self._on = None if failure else False
@@ -120,26 +111,26 @@ class Station:
 
     def ask_to(self, task: Task, text: str) -> None:
         self.off()
-        self._pulse.tape.through(RUNNER, text, lambda: self._pulse.do(task, text))
-        self._pulse.tick()
+        self._run_clock.tape.through(RUNNER, text, lambda: self._run_clock.do(task, text))
+        self._run_clock.tick()
 
     def _turn(self, sign: int) -> int:
-        polarity = 1 if self._setup.source.min_voltage < 0 else sign
+        polarity = 1 if self._circuit.source.min_voltage < 0 else sign
         if polarity != self.polarity:
             self.ask_to(*_TURN[polarity])
             self.polarity = polarity
         return polarity
 
-    def _move(self, volts: float, take: Take, manner: Manner) -> None:
-        source, full_scale = self._source, take.full_scale
-        rise, fall = self._lags(trusting=manner.dwell is not None and not take.probe)
+    def _move(self, volts: float, request: Measure, settings: PointSettings) -> None:
+        source, full_scale = self._source, request.full_scale
+        rise, fall = self._lags(trusting=settings.dwell is not None and not request.probe)
         falling = self._on and (abs(volts) < abs(self._volts) or volts * self._volts < 0)
         if not self._on:
             self._meters.connect()  # so that the output is never on with nothing to watch it
             self._select(full_scale)
-            self._call("source", lambda: source.set_current_limit(self._supply_limit(manner)))
+            self._call("source", lambda: source.set_current_limit(self._supply_limit(settings)))
             self._set(volts)
-            self._pulse.tick()  # a last look, since setting up takes a while
+            self._run_clock.tick()  # a last look, since setting up takes a while
             self._on = None
             self._call("source", lambda: source.set_output(True))
             self._on = True
@@ -147,24 +138,24 @@ class Station:
         elif falling and full_scale != self._range:
             # A larger range has less burden, so the voltage must be down before it is chosen.
             self._set(volts)
-            self._pulse.wait(self._lags()[1])
+            self._run_clock.wait(self._lags()[1])
             self._select(full_scale)
         else:
             self._select(full_scale)
             if volts != self._volts:
                 self._set(volts)
-        self._pulse.wait(max(fall if falling else rise, manner.dwell or 0))
+        self._run_clock.wait(max(fall if falling else rise, settings.dwell or 0))
 
     def _lags(self, *, trusting: bool = False) -> tuple[float, float]:
         """The time to rise and to fall. Where a supply's are not known, only a user's dwell is trusted."""
-        spec = self._setup.source
+        spec = self._circuit.source
         if trusting or spec.manual or spec.measures:
             return spec.rise_time, spec.fall_time
         return spec.rise_time or _USUAL_RISE, spec.fall_time or _USUAL_FALL
 
-    def _supply_limit(self, manner: Manner) -> float:
-        spec = self._setup.source
-        amps = math.ceil(manner.supply_limit / spec.current_step - 1e-6) * spec.current_step
+    def _supply_limit(self, settings: PointSettings) -> float:
+        spec = self._circuit.source
+        amps = math.ceil(settings.supply_limit / spec.current_step - 1e-6) * spec.current_step
         return round(min(max(amps, spec.min_current_limit), spec.max_current), 12)
 
     def _set(self, volts: float) -> None:
@@ -176,17 +167,23 @@ class Station:
             self._call("ammeter", lambda: ammeter.select(full_scale))
         self._range = full_scale
 
-    def _read(self, take: Take, manner: Manner) -> tuple[Readings, float | None, tuple[str, ...]]:
-        if manner.dwell is None and not manner.rest and not any(meter.manual for meter in self._setup.meters):
-            readings, settled = self._meters.settled(manner.limit)
+    def _read(
+        self, request: Measure, settings: PointSettings
+    ) -> tuple[Readings, float | None, tuple[str, ...]]:
+        if (
+            settings.dwell is None
+            and not settings.rest
+            and not any(meter.manual for meter in self._circuit.meters)
+        ):
+            readings, settled = self._meters.settled(settings.limit)
         else:
-            readings, settled = self._meters.once(take.full_scale), True
+            readings, settled = self._meters.once(request.full_scale), True
         reading, scatter = readings.current.value or 0.0, None
-        if take.repeats > 1 and abs(reading) <= manner.limit * self._setup.reading_per_amp:
-            readings, scatter = self._meters.averaged(readings, take.repeats)
+        if request.repeats > 1 and abs(reading) <= settings.limit * self._circuit.reading_per_amp:
+            readings, scatter = self._meters.averaged(readings, request.repeats)
         limiting = self._is_limiting(reading)
-        if self._setup.manual:
-            self._pulse.tick()  # the person took their time
+        if self._circuit.manual:
+            self._run_clock.tick()  # the person took their time
         raised = ((OVERLOAD, readings.overloaded), (AT_LIMIT, limiting), (UNSETTLED, not settled))
         return readings, scatter, tuple(flag for flag, is_up in raised if is_up)
 

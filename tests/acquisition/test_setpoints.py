@@ -35,7 +35,7 @@ def test_an_adaptive_sweep_is_even_and_wastes_few_readings(wiring, part):
     assert swept.readings <= 1.3 * len(swept.points)
     assert swept.points[-1].current == pytest.approx(0.02, rel=0.13)
     for before, after in pairwise(swept.points):
-        forced = after.raw_voltage - before.raw_voltage < 1.5 * swept.setup.source.voltage_step
+        forced = after.raw_voltage - before.raw_voltage < 1.5 * swept.circuit.source.voltage_step
         gap = math.log10(after.raw_current / before.raw_current)
         assert 0 < gap <= 2 / 10 or (forced and before.sample.ammeter_range == after.sample.ammeter_range)
 
@@ -46,7 +46,7 @@ def test_an_adaptive_sweep_is_even_and_wastes_few_readings(wiring, part):
     part=st.sampled_from(sorted(PARTS)),
     seed=st.integers(0, 1000),
     limit=st.sampled_from([0.01, 0.02, 0.05, 0.2]),
-    walk=st.sampled_from(
+    span=st.sampled_from(
         [
             {"volts": "0.3,0.7,1,2,3,6"},
             {"volts": "6"},
@@ -56,11 +56,11 @@ def test_an_adaptive_sweep_is_even_and_wastes_few_readings(wiring, part):
         ]
     ),
 )
-def test_the_true_current_never_passes_the_limit(bench, part, seed, limit, walk):
+def test_the_true_current_never_passes_the_limit(bench, part, seed, limit, span):
     wiring, options = bench
     with simulated(wiring, part, seed, **options) as opened:
         circuit = opened.simulator.circuit
-        trace(opened, max_current=limit, dwell=0, model="solar" if part == "solar" else "auto", **walk)
+        trace(opened, max_current=limit, dwell=0, model="solar" if part == "solar" else "auto", **span)
         # A lit cell drives its own photocurrent, whatever a supply does.
         assert circuit.peak_current <= max(limit, 0.031 if part == "solar" else 0)
         assert not circuit.output_on
@@ -90,7 +90,7 @@ def test_a_list_stops_before_the_limit_and_keeps_what_it_has():
 def test_a_sweep_does_not_run_on_at_the_supplys_limit(models, volts, monkeypatch):
     # As if the supply's own limit were far lower than it was set.
     monkeypatch.setattr(
-        "diodebench.acquisition.measuring.source_measure.Station._supply_limit", lambda *_: 0.02
+        "diodebench.acquisition.measuring.electrical.Electrical._supply_limit", lambda *_: 0.02
     )
     with simulated(ideal=True, **models) as opened:
         swept = trace(opened, volts=volts, max_current="50mA")
@@ -111,11 +111,11 @@ def test_a_calibrated_meters_own_change_of_range_is_foreseen(limit):
 
 
 @pytest.mark.parametrize("stated", ["47 ohm", "12 kohm"])
-@pytest.mark.parametrize("walk", [{"volts": "0.5:3:0.1"}, {"current": "100uA:20mA", "points_per_decade": 3}])
-def test_a_series_resistor_that_is_not_there_is_found_out(stated, walk):
+@pytest.mark.parametrize("span", [{"volts": "0.5:3:0.1"}, {"current": "100uA:20mA", "points_per_decade": 3}])
+def test_a_series_resistor_that_is_not_there_is_found_out(stated, span):
     with simulated() as opened:
         misdescribed = replace(opened, bench=opened.bench.but(wiring={"series_resistor": stated}))
-        swept = trace(misdescribed, max_current="25mA", **walk)
+        swept = trace(misdescribed, max_current="25mA", **span)
         assert opened.simulator.circuit.peak_current <= 0.025
     assert "Check series_resistor" in swept.stop
 
@@ -133,10 +133,10 @@ def test_a_blown_fuse_is_not_taken_for_a_reading():
     ("part", "finding"),
     [("open", "open or reversed"), ("reversed", "open or reversed"), ("short", "shorted")],
 )
-@pytest.mark.parametrize("walk", [{"volts": "0.2:1:0.2"}, {"current": "1uA:20mA", "points_per_decade": 2}])
-def test_a_wrong_part_is_named(part, finding, walk):
+@pytest.mark.parametrize("span", [{"volts": "0.2:1:0.2"}, {"current": "1uA:20mA", "points_per_decade": 2}])
+def test_a_wrong_part_is_named(part, finding, span):
     with simulated(part=part) as opened:
-        swept = trace(opened, dwell=0, **walk)
+        swept = trace(opened, dwell=0, **span)
     assert finding in (swept.stop or swept.notices)
 
 
@@ -172,9 +172,9 @@ def test_the_way_down_retraces_the_way_up():
 
 
 def test_rests_keep_the_junction_cooler():
-    def top(**manner):
+    def top(**settings):
         with simulated("smu", errors=False) as opened:
-            return trace(opened, volts="0.8", max_current="200mA", **manner).points[0].current
+            return trace(opened, volts="0.8", max_current="200mA", **settings).points[0].current
 
     assert top(rest="3s") < 0.97 * top()
 

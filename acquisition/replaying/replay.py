@@ -9,12 +9,12 @@ from itertools import islice, zip_longest
 from pathlib import Path
 
 from diodebench.acquisition.events import Ending, Event, PointTaken, RunEnded
-from diodebench.acquisition.execute import Outcome, outcome_of, sit
-from diodebench.acquisition.measuring.live_bench import Audience, open_rig
-from diodebench.acquisition.measuring.run_clock import Pulse
-from diodebench.acquisition.replaying_readings import replay_readings
+from diodebench.acquisition.execute import Outcome, execute_plan, outcome_of
+from diodebench.acquisition.measuring.live_bench import connect_bench
+from diodebench.acquisition.measuring.run_clock import RunClock
+from diodebench.acquisition.replaying.from_readings import replay_readings
 from diodebench.acquisition.safety.locks import new_folder
-from diodebench.acquisition.session import Session, stop_on_signals
+from diodebench.acquisition.session import EventBus, Session, stop_on_signals
 from diodebench.acquisition.storage.analysis import Analysis
 from diodebench.acquisition.storage.metadata import POINTS, TRAFFIC, write_record
 from diodebench.acquisition.storage.rows import read_samples
@@ -48,7 +48,7 @@ def replay(
         stack.enter_context(stop_on_signals(session.control, pass_on=True))
         copy = Path(out or stack.enter_context(tempfile.TemporaryDirectory()))
         stack.enter_context(new_folder(copy))
-        reasons = _replay_sittings(run, copy, session, speed)
+        reasons = _replay_segments(run, copy, session, speed)
         if session.control.stopping:
             ending = Ending("stopped", "The replay was stopped.", session.control.signal)
         else:
@@ -59,8 +59,8 @@ def replay(
             write_record(copy, run.record)
             if out:
                 shutil.copyfile(run.folder / TRAFFIC, copy / TRAFFIC)
-        emit = Audience(list(session.subscribers))
-        analysis = Analysis(copy, emit if run.resumable else Audience(), source=run.folder)
+        emit = EventBus(list(session.subscribers))
+        analysis = Analysis(copy, emit if run.resumable else EventBus(), source=run.folder)
         if not session.control.stopping:
             analysis.finish(session.control, write=bool(out))
         summary = ending.message if session.control.stopping else _summary(run, reasons)
@@ -69,10 +69,10 @@ def replay(
         return replace(outcome, from_readings=bool(reasons))
 
 
-def _replay_sittings(run: Run, copy: Path, session: Session, speed: float | None) -> dict[int, str]:
+def _replay_segments(run: Run, copy: Path, session: Session, speed: float | None) -> dict[int, str]:
     """Returns the sittings that were replayed from their readings, and why."""
     reasons = {}
-    for index in range(len(run.record.sittings)):
+    for index in range(len(run.record.segments)):
         reason = _why_not_from_traffic(run, index, copy, session)
         if session.control.stopping:
             break
@@ -86,7 +86,7 @@ def _replay_sittings(run: Run, copy: Path, session: Session, speed: float | None
 
 def _why_not_from_traffic(run: Run, index: int, copy: Path, session: Session) -> str | None:
     """Try another version's traffic in silence first, so that no subscriber hears of a point twice."""
-    theirs, ours = run.record.sittings[index].software.get("diodebench"), version("diodebench")
+    theirs, ours = run.record.segments[index].software.get("diodebench"), version("diodebench")
     if theirs == ours:
         return None
     with tempfile.TemporaryDirectory() as scratch:
@@ -107,14 +107,14 @@ def _summary(run: Run, reasons: dict[int, str]) -> str:
     total = run.point_count()
     if not reasons:
         return f"All {total:,} points came out as recorded."
-    count = sum(run.points_after(index) - run.record.sittings[index].points_before for index in reasons)
+    count = sum(run.points_after(index) - run.record.segments[index].points_before for index in reasons)
     share = f"All {total:,}" if count == total else f"{count:,} of {total:,}"
     why = " ".join(dict.fromkeys(reasons.values()))
     return f"{share} points were replayed from the recorded readings. {why}"
 
 
 def _replay_traffic(run: Run, index: int, copy: Path, session: Session, speed: float | None) -> None:
-    sitting, record = run.record.sittings[index], run.record.at_start_of(index)
+    segment, record = run.record.segments[index], run.record.at_start_of(index)
     points = run.points_after(index)
     player = Player(run.folder / TRAFFIC, index, session, speed)
     stores: list[Store] = []
@@ -129,13 +129,13 @@ def _replay_traffic(run: Run, index: int, copy: Path, session: Session, speed: f
         if isinstance(event, PointTaken) and stores[0].points >= points:
             raise RecordEnded
 
-    pulse = Pulse(Session(player, subscribers=[pass_on]), player)
+    run_clock = RunClock(Session(player, subscribers=[pass_on]), player)
     try:
-        with open_rig(sitting.bench, sitting.calibration, record.plan, pulse) as rig:
+        with connect_bench(segment.bench, segment.calibration, record.plan, run_clock) as live:
             stores.append(Store(copy, record, None, player.now))
-            sit(rig, stores[0], gate=stop_where_it_did)
+            execute_plan(live, stores[0], gate=stop_where_it_did)
     except RecordEnded as error:
-        if not session.control.stopping and (stores[0].points if stores else sitting.points_before) < points:
+        if not session.control.stopping and (stores[0].points if stores else segment.points_before) < points:
             raise ReplayDiverged(
                 f"{error} The run has points beyond that: the record is cut short."
             ) from None

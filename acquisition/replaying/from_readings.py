@@ -36,8 +36,8 @@ def replay_readings(
 
     `copy` holds the sittings before this one. Raises `InputError` if the readings are damaged.
     """
-    sitting, pace = run.record.sittings[index], _Pace(session, speed)
-    started = pace.time = sitting.started.timestamp()
+    segment, pace = run.record.segments[index], _Pace(session, speed)
+    started = pace.time = segment.started.timestamp()
     curves = _curves(run, index)
     log = deque(_temperatures(run, index, copy))
     with closing(Store(copy, run.record.at_start_of(index), None, lambda: pace.time)) as store:
@@ -53,7 +53,7 @@ def replay_readings(
                 emit(log.popleft())
 
         analysis = Analysis(copy, emit, source=run.folder)
-        emit(RunStarted(copy, dict(sitting.identities), run.plan.curve_count, started))
+        emit(RunStarted(copy, dict(segment.identities), run.plan.curve_count, started))
         emit(Notice(f"Replaying from the recorded readings. {reason}"))
         with suppress(Stopped):
             for job, points, earlier, finished in curves:
@@ -64,13 +64,13 @@ def replay_readings(
                     emit(PointTaken(point, count, len(points), points[-1].sample.time - point.sample.time))
                 if finished:
                     emit(CurveEnded(job.name, job.index + 1))
-                    analysis.curve_finished(job, points, sitting.setup)
+                    analysis.curve_finished(job, points, segment.circuit)
             log_until(math.inf)
 
 
 def _curves(run: Run, index: int) -> Iterator[tuple[Job, list[Point], int, bool]]:
     """Each curve as the sitting left it: its points, how many were there before, and whether it ended."""
-    sitting, later = run.record.sittings[index], run.record.sittings[index + 1 :]
+    segment, later = run.record.segments[index], run.record.segments[index + 1 :]
     done = later[0].curves_before if later else run.record.curves_done
     end, row = run.points_after(index), 0
     jobs = {job.name: job for job in run.plan.jobs()}
@@ -85,10 +85,10 @@ def _curves(run: Run, index: int) -> Iterator[tuple[Job, list[Point], int, bool]
             raise _damaged(run, f"it holds a curve {curve.name!r}, which the run's plan does not")
         missing.discard(job.name)
         points = curve.points[: max(end - row, 0)]
-        if points and job.index >= sitting.curves_before:
-            yield job, points, max(sitting.points_before - row, 0), job.index < done
+        if points and job.index >= segment.curves_before:
+            yield job, points, max(segment.points_before - row, 0), job.index < done
         row += len(curve.points)
-    if missing or row < max(end, sitting.points_before):
+    if missing or row < max(end, segment.points_before):
         raise _damaged(run, "points that the run took are missing from it")
 
 
@@ -98,9 +98,9 @@ def _damaged(run: Run, cause: str) -> InputError:
 
 def _temperatures(run: Run, index: int, copy: Path) -> Iterator[TemperatureLogged]:
     """The rows after those in `copy`, up to the next sitting or to where the clock was set back."""
-    sitting, later = run.record.sittings[index], run.record.sittings[index + 1 :]
+    segment, later = run.record.segments[index], run.record.segments[index + 1 :]
     played = sum(1 for _ in read_temperature_log(copy / TEMPERATURES))
-    end = later[0].started.timestamp() if later and later[0].started > sitting.started else math.inf
+    end = later[0].started.timestamp() if later and later[0].started > segment.started else math.inf
     before = -math.inf
     for logged in islice(read_temperature_log(run.folder / TEMPERATURES), played, None):
         if later and not before <= logged.time < end:

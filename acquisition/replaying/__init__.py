@@ -1,0 +1,1 @@
+"""Playing a stored run again: from its traffic or, failing that, from its readings."""
