@@ -1,4 +1,9 @@
-"""Benches, sweeps, corrections, calibration, safety and run folders."""
+"""Measuring: benches, sweeps, corrections, calibration, safety and run folders.
+
+A point goes through `setpoints` (which voltage is next), `measuring` (set it and read), `corrections`
+(the part's own voltage and current) and `storage` (the run folder). `safety` switches off. The ways in
+are `running`, `replaying`, `calibrating`, `recorrecting`, `dry_run` and `checks`.
+"""
 
 import lazy_loader
 

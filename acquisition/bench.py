@@ -166,12 +166,23 @@ class Bench(StrictModel):
 
 
 def parse_bench(text: str, origin: str = "") -> Bench:
-    """The bench that a bench file's text describes."""
+    """The bench that a bench file's text describes. Raises `InputError`, naming `origin`, if it is wrong."""
     return Bench.from_toml(text, origin or "The bench").known_as(origin)
 
 
 def load_bench(path: str | Path) -> Bench:
-    """Read a bench file. A calibration saved beside it is used from then on."""
+    """Read a bench file. A calibration saved beside it is used from then on.
+
+    Parameters
+    ----------
+    path : str or Path
+        A TOML file, as docs/bench.md describes.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or wrong. The message names the key.
+    """
     path = Path(path)
     return Bench.from_toml(read_document(path, "bench file"), str(path)).known_as(str(path.resolve()))
 

@@ -1,4 +1,4 @@
-"""Short errands on a bench, outside any run."""
+"""Identifying a bench's instruments and switching it off, outside any run."""
 
 from dataclasses import dataclass
 
@@ -23,18 +23,32 @@ class Connection:
 
 
 def check_connections(bench: Bench, session: Session | None = None) -> dict[Role, Connection]:
-    """Identify each instrument, changing nothing."""
+    """Identify each instrument, changing nothing.
+
+    Parameters
+    ----------
+    bench : Bench
+    session : Session, optional
+        The clock, the subscribers, the stop button and the person at the bench.
+
+    Returns
+    -------
+    dict
+        A `Connection` for each role. An instrument that does not answer has its `error` set.
+
+    Raises
+    ------
+    InstrumentError
+        If a run is using one of the instruments.
+    """
     connections = Connections(bench, Rack((session or Session()).clock))
     found = {}
     with claim_instruments(device.resource for device in bench.devices.values()):
         for role in connections.roles:
             try:
                 connections.call(role, lambda: None, prepared=False)
-                on = (
-                    connections.call(role, connections.source.state, prepared=False).output_on
-                    if role == "source"
-                    else None
-                )
+                state = connections.source.state
+                on = connections.call(role, state, prepared=False).output_on if role == "source" else None
                 found[role] = Connection(connections.identities[role], output_on=on)
             except InstrumentError as error:
                 found[role] = Connection(error=str(error))

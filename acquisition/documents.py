@@ -1,4 +1,4 @@
-"""Checked, frozen tables of settings, and the TOML files that hold them."""
+"""Checked, frozen pydantic models, and the TOML files that hold them."""
 
 import os
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ FORMAT = 1  # of bench files, plans, calibrations and run folders
 
 
 class StrictModel(BaseModel):
-    """Settings that are checked when made. A wrong one raises `InputError`."""
+    """Values that are checked when made. A wrong value or an unknown key raises `InputError`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 

@@ -18,6 +18,7 @@ from diodebench.instruments import Rack
 from diodebench.instruments.clock import RealClock
 
 _TO_REACH_A_TEMPERATURE = 300.0  # s; a guess, since it depends on the stage
+_LIKELY_CELSIUS = 200  # K; no heater goes so low, so a smaller number was likely meant as °C
 _BY_HAND = 15.0  # s for a person to do one thing
 
 
@@ -34,7 +35,18 @@ class Forecast:
 
 
 def check_plan(bench: Bench, plan: Plan | Sweep) -> Forecast:
-    """Raises `InputError` for what this bench cannot do."""
+    """Check a plan or a sweep against a bench, touching no instrument.
+
+    Returns
+    -------
+    Forecast
+        The curves, the estimated points and seconds, and any warnings.
+
+    Raises
+    ------
+    InputError
+        For what this bench cannot do.
+    """
     plan = plan if isinstance(plan, Plan) else Plan.of(plan)
     saved = load_calibration(bench)
     circuit = Circuit(bench, Connections(bench, Rack(RealClock())).specs, saved.for_wiring(bench))
@@ -64,10 +76,8 @@ def _bench_warnings(circuit: Circuit, saved: Calibration) -> list[str]:
         warnings.append(
             "The ammeter's burden is not known, so Rs includes it. Calibrate, or give the ammeter's burden."
         )
-    picks_its_range = (
-        circuit.kind in ("series", "kelvin") and circuit.choices == (None,) and not circuit.manual
-    )
-    if picks_its_range and not circuit.calibration.short:
+    autoranges = circuit.kind in ("series", "kelvin") and circuit.choices == (None,)
+    if autoranges and not circuit.manual and not circuit.calibration.short:
         warnings.append(
             "The ammeter picks its own range, and the current jumps when it does, unforeseen by the limits. "
             "Calibrate, or list its ranges in the bench file."
@@ -106,7 +116,7 @@ def _check_step(step: Step, circuit: Circuit) -> list[str]:
     warnings += [
         f"{kelvin:g} K is {format_temperature(kelvin)}. If {kelvin:g} °C is meant, write {kelvin:g}C."
         for kelvin in step.temperatures
-        if kelvin < 200
+        if kelvin < _LIKELY_CELSIUS
     ]
     rounded = {round(each / source.voltage_step) for each in step.volts or ()}
     if len(rounded) < len(set(step.volts or ())):
@@ -121,7 +131,7 @@ def _why_a_person(plan: Plan, circuit: Circuit, bench: Bench) -> str | None:
         return "a manual instrument has to be set or read"
     if any(step.parts > 1 for step in plan.step):
         return "the parts of a lot have to be changed"
-    if circuit.source.min_voltage >= 0 and any(step.reverses for step in plan.step):
+    if not circuit.bipolar and any(step.reverses for step in plan.step):
         return "the part has to be turned round for reverse bias"
     return None
 
@@ -146,16 +156,15 @@ def _check_temperatures(plan: Plan, bench: Bench, person: str | None) -> None:
 
 def _seconds(step: Step, circuit: Circuit) -> float:
     source = circuit.source
-    reading = max(meter.reading_time for meter in circuit.meters)
+    reading = circuit.reading_time
     settling = AGREEING * max(reading, SPACING) if step.dwell is None and not step.rest else reading
     each = (
         source.command_time + max(source.rise_time, step.dwell or 0) + settling + (step.repeats - 1) * reading
     )
-    each += (
-        step.rest + (4 * source.command_time if step.rest else 0) + (2 * _BY_HAND if circuit.manual else 0)
-    )
+    switching = 4 * source.command_time
+    each += step.rest + (switching if step.rest else 0) + (2 * _BY_HAND if circuit.manual else 0)
     probes = 0 if circuit.manual else 6
-    curve = (expected_points(step, circuit) + probes) * each + 4 * source.command_time
+    curve = (expected_points(step, circuit) + probes) * each + switching
     once = len(step.temperatures) * (_TO_REACH_A_TEMPERATURE + step.stable_for + curve) or curve
     return math.ceil(
         step.parts * ((step.times - 1) * max(step.every, once) + once) + (step.parts - 1) * _BY_HAND

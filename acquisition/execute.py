@@ -1,4 +1,4 @@
-"""One sitting of a run, from a connected bench to an ending. Shared by new, resumed and replayed runs."""
+"""Takes a run from a connected bench to its ending. Shared by new, resumed and replayed runs."""
 
 from collections.abc import Sequence
 from contextlib import closing, suppress
@@ -52,16 +52,13 @@ def execute_plan(
     record = store.record
     live.emit.subscribers[:0] = [gate, store] if gate else [store]
     analysis = Analysis(store.folder, live.emit, live.run_clock.in_background)
-    runner = PlanRunner(
-        live, record.plan, lambda job, points: analysis.curve_finished(job, points, live.circuit)
-    )
+    runner = PlanRunner(live, record.plan, analysis.curve_finished)
     started = record.segments[-1].started.timestamp()
     failure: BaseException | None = None
     with closing(store):
         try:
-            live.emit(
-                RunStarted(store.folder, dict(live.connections.identities), record.plan.curve_count, started)
-            )
+            identities = dict(live.connections.identities)
+            live.emit(RunStarted(store.folder, identities, record.plan.curve_count, started))
             for notice in (*live.notices, *notices):
                 live.emit(notice)
             live.run_clock.on_tick.append(live.thermal.poll)
@@ -81,9 +78,8 @@ def execute_plan(
             if not gate and ending.status not in ("error", "disk fault") and not ending.signal:
                 analysis.finish(live.run_clock.session.control)
         except OSError as error:
-            live.emit(
-                Notice(f"The results could not be written: {error}. The points are safe.", warning=True)
-            )
+            text = f"The results could not be written: {error}. The points are safe."
+            live.emit(Notice(text, warning=True))
         finally:
             live.emit(RunEnded(ending, summary))
     if failure and ending.status == "error":

@@ -132,7 +132,10 @@ class Plan(StrictModel):
 
 
 def load_plan(path: str | Path) -> Plan:
-    """Read a plan file. Its `bench` and `out` are taken as relative to the file."""
+    """Read a plan file. Its `bench` and `out` are taken as relative to the file.
+
+    Raises `InputError` if the file is missing or wrong.
+    """
     path = Path(path)
     plan = Plan.from_toml(read_document(path, "plan"), str(path))
     paths = {key: value for key in ("bench", "out") if (value := getattr(plan, key))}

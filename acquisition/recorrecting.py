@@ -18,7 +18,21 @@ from diodebench.extraction.errors import InputError
 
 
 def recorrect(folder: str | Path, calibration: Calibration, out: str | Path) -> Outcome:
-    """Copy a run's raw readings into `out`, correct them with this calibration, and fit them again."""
+    """Correct a run's raw readings with another calibration, and fit them again.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The run, which is only read.
+    calibration : Calibration
+    out : str or Path
+        A new folder for the result.
+
+    Raises
+    ------
+    InputError
+        If the calibration is empty or of other wiring, or `out` is in use.
+    """
     run, out = open_run(folder), Path(out)
     if not calibration.steps:
         raise InputError("There is no calibration to correct with. Run `diodebench calibrate` first.")

@@ -1,21 +1,19 @@
 """Starting and resuming runs on instruments."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from diodebench.acquisition.bench import Bench
-from diodebench.acquisition.corrections.calibration import Calibration, load_calibration
+from diodebench.acquisition.corrections.calibration import load_calibration
 from diodebench.acquisition.dry_run import check_plan
 from diodebench.acquisition.events import Notice
 from diodebench.acquisition.execute import Outcome, execute_plan
-from diodebench.acquisition.measuring.live_bench import LiveBench, connect_bench, protect
+from diodebench.acquisition.measuring.live_bench import LiveBench, guarded_bench
 from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.safety.locks import claim_folder, new_folder
-from diodebench.acquisition.session import Session, stop_on_signals
+from diodebench.acquisition.session import Session
 from diodebench.acquisition.storage.metadata import LOG, Record, Segment, software_versions
 from diodebench.acquisition.storage.run import Run, open_run
 from diodebench.acquisition.storage.store import Store
@@ -25,21 +23,61 @@ from diodebench.extraction.errors import InputError
 
 
 def run_sweep(bench: Bench, sweep: Sweep, folder: str | Path, session: Session | None = None) -> Outcome:
-    """Measure and fit one curve, or a lot, into a new folder. See `run_plan`."""
+    """Measure and fit one curve, or a lot, and end with the output off.
+
+    Parameters
+    ----------
+    bench : Bench
+    sweep : Sweep
+        The voltages or currents, and the limits.
+    folder : str or Path
+        A new or empty folder for the run.
+    session : Session, optional
+        The clock, the subscribers, the stop button and the person at the bench.
+
+    Returns
+    -------
+    Outcome
+        How the run ended, and its fits. A limit or a fault after the start is told here, not raised.
+
+    Raises
+    ------
+    InputError, InstrumentError
+        If the run cannot start.
+    """
     return run_plan(bench, Plan.of(sweep), folder, session)
 
 
 def run_plan(bench: Bench, plan: Plan, folder: str | Path, session: Session | None = None) -> Outcome:
-    """Work through a plan into a new folder, and end with the output off.
+    """Work through a plan, and end with the output off.
 
-    Raises `InputError` or `InstrumentError` if the run cannot start. Once it has started, the outcome
-    says how it ended. A signal takes its usual effect after the bench is off and the folder is closed.
+    A signal takes its usual effect after the bench is off and the folder is closed.
+
+    Parameters
+    ----------
+    bench : Bench
+    plan : Plan
+    folder : str or Path
+        A new or empty folder for the run.
+    session : Session, optional
+        The clock, the subscribers, the stop button and the person at the bench.
+
+    Returns
+    -------
+    Outcome
+        How the run ended, and its fits. A limit or a fault after the start is told here, not raised.
+
+    Raises
+    ------
+    InputError, InstrumentError
+        If the run cannot start.
     """
     folder, session = Path(folder), session or Session()
     notices = _check(bench, plan, session)
     calibration = load_calibration(bench).for_wiring(bench)
     recorder = Recorder(session.clock)
-    with new_folder(folder), _in_use(bench, calibration, plan, folder, RunClock(session, recorder)) as live:
+    run_clock = RunClock(session, recorder)
+    with new_folder(folder), guarded_bench(bench, calibration, plan, run_clock, folder / LOG) as live:
         record = Record(plan=plan, **_segment_fields(bench, live))
         return execute_plan(live, Store(folder, record, recorder, session.clock.now), notices)
 
@@ -51,7 +89,31 @@ def resume(
     *,
     other_instruments: bool = False,
 ) -> Outcome:
-    """Go on with a run that was broken off, by default on the bench as it was then."""
+    """Go on with a run that was broken off, from its next point.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The run's folder.
+    bench : Bench, optional
+        By default, the bench as it was then.
+    session : Session, optional
+        The clock, the subscribers, the stop button and the person at the bench.
+    other_instruments : bool
+        Accept other instruments or wiring, and use the bench's present calibration.
+
+    Returns
+    -------
+    Outcome
+        How the run ended, and its fits. A limit or a fault after the start is told here, not raised.
+
+    Raises
+    ------
+    InputError
+        If the run is complete or in use, or the bench is another.
+    InstrumentError
+        If an instrument cannot be reached.
+    """
     folder, session = Path(folder), session or Session()
     open_run(folder)  # before a lock is put into what may be any folder
     with claim_folder(folder):
@@ -66,7 +128,7 @@ def resume(
         notices = _check(bench, run.plan, session)
         calibration = load_calibration(bench).for_wiring(bench) if other_instruments else before.calibration
         recorder = Recorder(session.clock, len(run.record.segments))
-        with _in_use(bench, calibration, run.plan, folder, RunClock(session, recorder)) as live:
+        with guarded_bench(bench, calibration, run.plan, RunClock(session, recorder), folder / LOG) as live:
             notices += _changed_instruments(run, live, allowed=other_instruments)
             points = run.point_count()
             segment = Segment(
@@ -75,18 +137,6 @@ def resume(
             record = run.record.model_copy(update={"breaks": (*run.record.breaks, segment), "ending": None})
             notices.insert(0, Notice(f"Resuming from point {points + 1:,}."))
             return execute_plan(live, Store(folder, record, recorder, session.clock.now), notices)
-
-
-@contextmanager
-def _in_use(
-    bench: Bench, calibration: Calibration, plan: Plan, folder: Path, run_clock: RunClock
-) -> Iterator[LiveBench]:
-    with (
-        stop_on_signals(run_clock.session.control, pass_on=True),
-        protect(bench, run_clock, folder / LOG),
-        connect_bench(bench, calibration, plan, run_clock) as live,
-    ):
-        yield live
 
 
 def _check(bench: Bench, plan: Plan, session: Session) -> list[Notice]:

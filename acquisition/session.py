@@ -1,4 +1,4 @@
-"""A run's ties to the program around it: its clock, its audience, and the means to stop it."""
+"""What a program gives a run: a clock, subscribers to its events, and the means to stop it."""
 
 import signal
 import threading
@@ -12,7 +12,8 @@ from diodebench.instruments.roles import Operator
 
 Subscriber = Callable[[Event], None]
 
-GUARDIAN_TIMEOUT = 20.0
+GUARDIAN_TIMEOUT = 20.0  # s of silence that count as a hang: several times a link's usual time-out
+_PAUSE_POLL = 0.05  # s; too short for a person to notice
 _SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
 ]
@@ -51,15 +52,36 @@ class Control:
 
 @dataclass(frozen=True)
 class Session:
-    """Make a new one for each run: a stopped control stays stopped."""
+    """The surroundings of one run. Make a new one each time: a stopped control stays stopped.
+
+    Parameters
+    ----------
+    clock : Clock
+        Real time by default.
+    operator : Operator, optional
+        The person at the bench. Without one, work that needs a person is refused.
+    control : Control
+        Stops or pauses the run from another thread.
+    subscribers : sequence of callables
+        Each is called with every event, on the measuring thread.
+    guardian_timeout : float or None
+        Silence after which the guardian switches off [s]. None runs without a guardian.
+    """
 
     clock: Clock = field(default_factory=RealClock)
     operator: Operator | None = None  # None refuses work that needs a person
     control: Control = field(default_factory=Control)
     subscribers: Sequence[Subscriber] = ()
-    guardian_timeout: float | None = (
-        GUARDIAN_TIMEOUT  # s of silence that count as a hang; None for no guardian
-    )
+    guardian_timeout: float | None = GUARDIAN_TIMEOUT
+
+
+def pace_replay(session: Session, seconds: float, speed: float | None) -> None:
+    """Let `seconds` of a record pass at `speed` (None: at once), then wait for as long as it is paused."""
+    control = session.control
+    if speed and seconds > 0:
+        session.clock.sleep(seconds / speed, lambda: control.stopping)
+    while control.paused and not control.stopping:
+        session.clock.sleep(_PAUSE_POLL)
 
 
 @dataclass

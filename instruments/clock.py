@@ -25,7 +25,7 @@ class Clock(Protocol):
 
 
 class RealClock:
-    """The computer's clock, deaf to adjustments made while it runs."""
+    """The computer's clock, unaffected by adjustments made while it runs."""
 
     def __init__(self) -> None:
         self._epoch = time.time() - time.perf_counter()

@@ -74,7 +74,27 @@ def identify(
     timeout: float = _IDENTIFY_TIMEOUT,
     clock: Clock | None = None,
 ) -> Identified:
-    """Ask a VISA resource what it is, in the way of each known model until one is answered."""
+    """Ask a VISA resource what it is, in the way of each known model until one is answered.
+
+    Parameters
+    ----------
+    resource : str
+        A VISA address.
+    serial : str, optional
+        A format such as "9600 8N1". By default each known model's is tried.
+    backend : str
+        PyVISA's backend.
+    timeout : float
+        The wait for each way of asking [s].
+    clock : Clock, optional
+
+    Raises
+    ------
+    SettingsError
+        If the address or the format cannot be read.
+    LinkError
+        If nothing answers.
+    """
     clock = clock or RealClock()
     settings = Settings("instrument", resource, backend=backend, timeout=timeout, serial=serial)
     check_resource(settings)

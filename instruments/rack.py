@@ -3,6 +3,7 @@
 from functools import partial
 from typing import cast
 
+from diodebench.instruments import roles
 from diodebench.instruments.catalogue import recognise
 from diodebench.instruments.clock import Clock
 from diodebench.instruments.drivers.source_meter import SourceMeter
@@ -11,15 +12,7 @@ from diodebench.instruments.links.bare import BareLink
 from diodebench.instruments.links.base import Link
 from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.model import DriverContext, Model
-from diodebench.instruments.roles import (
-    Instrument,
-    Meter,
-    Operator,
-    Role,
-    Source,
-    TemperatureController,
-    Thermometer,
-)
+from diodebench.instruments.roles import Instrument, Operator, Role
 from diodebench.instruments.settings import Settings
 from diodebench.instruments.tape import NoTape, Tape
 from diodebench.instruments.validation import check_overrides, check_resource, model_for
@@ -40,22 +33,22 @@ class Rack:
         self._drivers: dict[tuple[Role, Settings], Instrument] = {}
         self._links: dict[str, Link] = {}
 
-    def source(self, settings: Settings) -> Source:
-        return cast(Source, self._driver("source", settings))
+    def source(self, settings: Settings) -> roles.Source:
+        return cast(roles.Source, self._driver("source", settings))
 
-    def ammeter(self, settings: Settings) -> Meter:
+    def ammeter(self, settings: Settings) -> roles.Meter:
         unit = self._source_meter("ammeter", settings)
-        return unit.ammeter if unit else cast(Meter, self._driver("ammeter", settings))
+        return unit.ammeter if unit else cast(roles.Meter, self._driver("ammeter", settings))
 
-    def voltmeter(self, settings: Settings) -> Meter:
+    def voltmeter(self, settings: Settings) -> roles.Meter:
         unit = self._source_meter("voltmeter", settings)
-        return unit.voltmeter if unit else cast(Meter, self._driver("voltmeter", settings))
+        return unit.voltmeter if unit else cast(roles.Meter, self._driver("voltmeter", settings))
 
-    def thermometer(self, settings: Settings) -> Thermometer:
-        return cast(Thermometer, self._driver("thermometer", settings))
+    def thermometer(self, settings: Settings) -> roles.Thermometer:
+        return cast(roles.Thermometer, self._driver("thermometer", settings))
 
-    def temperature_controller(self, settings: Settings) -> TemperatureController:
-        return cast(TemperatureController, self._driver("temperature_controller", settings))
+    def temperature_controller(self, settings: Settings) -> roles.TemperatureController:
+        return cast(roles.TemperatureController, self._driver("temperature_controller", settings))
 
     def _source_meter(self, role: Role, settings: Settings) -> SourceMeter | None:
         """The source that is also this meter, if it is one."""
@@ -87,9 +80,8 @@ class Rack:
         self._check_free(role, settings, model)
         framing = model.framing.adjusted(settings)
         kind = LineLink if framing.lines else BareLink
-        link = kind(
-            settings, framing, self._clock, self._tape, partial(_check_identity, model, settings.resource)
-        )
+        check_identity = partial(_check_identity, model, settings.resource)
+        link = kind(settings, framing, self._clock, self._tape, check_identity)
         return self._links.setdefault(settings.resource, link)
 
     def _check_free(self, role: Role, settings: Settings, model: Model) -> None:

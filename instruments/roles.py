@@ -1,4 +1,4 @@
-"""The parts that an instrument can play on a bench."""
+"""The roles that an instrument can have on a bench, and the methods that each needs."""
 
 from dataclasses import dataclass
 from typing import Literal, Protocol

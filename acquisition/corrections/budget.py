@@ -16,6 +16,7 @@ _SHORT = "Calibrate with a short."
 _SENSE = "Put a voltmeter across the part."
 _BETTER_METER = "Use a better meter, or give this one's calibrated accuracy in the bench file."
 _UNSEEN_DRIFT, _UNWATCHED_DRIFT = 0.06, 0.2  # K during one curve, with a thermometer and without
+_SAME_AS_CLIPPED = 0.005  # of a clipped current; a limiting supply holds it about this steady
 _INPUT_TOLERANCE = 0.02  # of a voltmeter's input resistance
 
 
@@ -48,6 +49,12 @@ def readable(points: Sequence[Point]) -> list[Point]:
 
 
 def to_curve(points: Sequence[Point], circuit: Circuit, name: str, source: str = "") -> Curve:
+    """The points as a `Curve`, without overloads.
+
+    Each error common to the points (an offset, a gain, the loop's resistance, the temperature) becomes a
+    `SetupError`: the shift of every point for one standard deviation. A data sheet's limit ±a is taken as
+    uniform, with a standard deviation of a/√3 (JCGM 100:2008, the GUM, 4.3.7).
+    """
     kept = readable(points)
     columns = _columns(kept, circuit)
     kelvin = np.array([each.sample.temperature for each in kept], dtype=np.float64)
@@ -81,7 +88,7 @@ def _flags(points: Sequence[Point]) -> dict[int, str]:
     return {
         index: ", ".join(each.sample.flags) or AT_LIMIT
         for index, each in enumerate(points)
-        if not each.good or any(abs(each.current - amps) < 0.005 * abs(amps) for amps in clipped)
+        if not each.good or any(abs(each.current - amps) < _SAME_AS_CLIPPED * abs(amps) for amps in clipped)
     }
 
 

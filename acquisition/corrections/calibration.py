@@ -13,7 +13,7 @@ from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import file_name
 from diodebench.extraction.units import format_quantity
 
-OLD_AFTER_DAYS = 30
+OLD_AFTER_DAYS = 30  # only a reminder: leads get changed and offsets drift
 
 
 class Estimate(StrictModel):
@@ -123,7 +123,23 @@ def calibration_path(bench: Bench) -> Path | None:
 
 
 def load_calibration(source: Bench | str | Path) -> Calibration:
-    """The calibration saved for a bench, which is empty if there is none; or the one in a file."""
+    """Read a calibration.
+
+    Parameters
+    ----------
+    source : Bench, str or Path
+        A bench, whose saved calibration is wanted, or a calibration file.
+
+    Returns
+    -------
+    Calibration
+        Empty for a bench that has none.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or a named file is missing.
+    """
     if not isinstance(source, Bench):
         calibration = Calibration.from_toml(read_document(Path(source), "calibration"), str(source))
         if not calibration.steps:

@@ -10,8 +10,11 @@ from diodebench.acquisition.corrections.calibration import Calibration, on_range
 from diodebench.instruments.specs import MeterSpec, Range, SourceSpec, ThermometerSpec
 
 UNIFORM = 1 / math.sqrt(3)  # the standard deviation of an error known only to lie within ±1
+RANGE_FILL = 0.9  # of full scale; above this the next range is taken, before a drift overloads the meter
+NEGLIGIBLE_CURRENT = 1e-8  # A; stands in for the zero error of a meter that states none
 UNKNOWN_BURDEN = 0.3  # V at full scale; the limit where a meter's is not known
 
+_LOOP_DRIFT = 0.05, 0.05  # of a calibrated loop: a fraction for warming, plus ohms for clipping in anew
 _UNKNOWN_LEADS = 0.2  # ohm; the limit where the bench file is silent
 _LEAD_TOLERANCE = 0.01, 0.03  # of a stated lead resistance: a fraction, plus ohms
 _UNKNOWN_BURDEN_OHMS = 5.0  # where the range is not known either
@@ -40,7 +43,7 @@ class Specs:
 
 
 class Circuit:
-    """Answers what corrections, error budgets and sweeps need to know. It never changes."""
+    """The circuit around the part, as the corrections, error budgets and sweeps know it. It never changes."""
 
     def __init__(self, bench: Bench, specs: Specs, calibration: Calibration) -> None:
         self.kind, self.wiring, self.ambient = bench.kind, bench.wiring, bench.ambient
@@ -51,6 +54,8 @@ class Circuit:
         self.reading_per_amp = self.wiring.shunt or 1.0  # of the meter that gives the current
         self.meters = [meter for meter in (self.ammeter, self.voltmeter) if meter]
         self.manual = self.source.manual or any(meter.manual for meter in self.meters)
+        self.bipolar = self.source.min_voltage < 0  # else reverse bias needs the part turned round
+        self.reading_time = max((meter.reading_time for meter in self.meters), default=0.0)
         self._two_wire = self.kind == "smu" and not (self.source.four_wire or bench.voltmeter)
         self.loop: Callable[[float | None], Loop] = cache(self._find_loop)
 
@@ -70,6 +75,11 @@ class Circuit:
         lowest = meter.ranges[0]
         zero = 0 if self.calibration.open and self.ammeter else lowest.accuracy.offset
         return max(2 * zero, 10 * lowest.resolution) / self.reading_per_amp
+
+    @property
+    def clear_current(self) -> float:
+        """Above this, in A, current surely flows: it is far beyond the meter's zero error and any leakage."""
+        return max(100 * self.least_current, 1e-5)
 
     @property
     def burden_is_known(self) -> bool:
@@ -96,7 +106,8 @@ class Circuit:
     def _find_loop(self, full_scale: float | None) -> Loop:
         loops = self.calibration.short.loop if self.calibration.short else ()
         if measured := on_range(loops, full_scale):
-            ohms, slack = measured.value, 0.05 * abs(measured.value) + 3 * measured.uncertainty + 0.05
+            ohms = measured.value
+            slack = _LOOP_DRIFT[0] * abs(ohms) + 3 * measured.uncertainty + _LOOP_DRIFT[1]
             return Loop(ohms, measured.uncertainty, 0.0, max(ohms - slack, 0), ohms + slack, calibrated=True)
         burden, burden_uncertainty = self._burden(full_scale)
         larger = [each for each in loops if (each.full_scale or 0) > (full_scale or math.inf)]

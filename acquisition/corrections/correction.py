@@ -14,7 +14,22 @@ Shifts = dict[str, tuple[float, float]]  # by name: volts and amps, in the instr
 
 
 def correct(sample: Sample, circuit: Circuit) -> Point:
-    """V = V_supply − I·(burden + leads + series resistor), with whatever else is known."""
+    """The part's own voltage and current, from one sample's raw readings.
+
+    With the voltage taken from the supply's setpoint::
+
+        V = V_supply + V_offset − (I_meter − I_zero)·R_loop
+        I = I_meter − I_zero − G_leak·V
+
+    R_loop is the ammeter's burden, the leads and any series resistor. Where a voltmeter or an SMU senses
+    the part, V = V_sensed − (I_meter − I_zero)·R_residual, and a voltmeter's input current is taken off I
+    too. V_offset, I_zero and G_leak are zero until calibrated.
+
+    Returns
+    -------
+    Point
+        In V and A, with the part's own sign. What rests on an overloaded reading is NaN.
+    """
     amps = loop_current(sample, circuit)
     shifts = _shifts(sample, circuit, amps).values()
     voltage = sample.supply + sum(shift[0] for shift in shifts)

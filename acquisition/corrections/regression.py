@@ -18,6 +18,11 @@ NOT_A_SHORT = (
     "Clip the two leads firmly to one short, thick wire, check the meter's fuse, and try again."
 )
 _CONTACT = 0.005  # ohm; how much a clip's resistance changes from one clipping to the next
+_STRAY_STEPS = 0.3  # of a supply's step: its steps are uneven, and that must not pass for a bend
+_STRAY_VOLTS, _SCATTER_VOLTS = 0.002, 0.003  # allowed beyond that, for a fine supply's own nonlinearity
+_WARMING = 0.01  # of the voltage span; a shunt that warms bends the line a little, a diode far more
+_OFFSET_VOLTS = 0.03  # beyond twice the data sheet's offset; a junction's knee is higher still
+_SENSED = 0.005, 0.05  # V, plus a fraction: thermal EMFs and a restless contact, far short of a junction
 _LEAST_POINTS = 2  # on a range; with fewer it keeps its nominal burden
 
 
@@ -33,15 +38,19 @@ def bends(points: Sequence[Point], circuit: Circuit) -> bool:
             return True
         ohms, intercept = np.polyfit(amps, volts, 1)
         stray = np.abs(volts - intercept - ohms * amps).max()
-        if ohms <= 0 or abs(intercept) > slack + 0.02 * volts.max():
+        if ohms <= 0 or abs(intercept) > slack + 2 * _WARMING * volts.max():
             return True
-        if stray > 0.3 * circuit.source.voltage_step + 0.002 + 0.01 * np.ptp(volts):
+        if stray > _STRAY_STEPS * circuit.source.voltage_step + _STRAY_VOLTS + _WARMING * np.ptp(volts):
             return True
     return False
 
 
 def solve_short(points: Sequence[Point], circuit: Circuit, stamp: dict[str, Any]) -> Short:
-    """V_supply + offset = I·R, with one R for each range and one offset for all."""
+    """Fit V_supply + offset = I·R, with one R [ohm] for each range and one offset [V] for all.
+
+    `stamp` holds the fields of `MeasuredStep`. Raises `InputError` if there are too few readings, or if
+    they are not those of a short.
+    """
     residual = _residual(points, circuit) if circuit.senses_voltage else None
     counts = Counter(_burden_of(each, circuit) for each in points if each.good)
     ranges = [full_scale for full_scale, count in counts.items() if count >= _LEAST_POINTS]
@@ -54,18 +63,16 @@ def solve_short(points: Sequence[Point], circuit: Circuit, stamp: dict[str, Any]
             "Too few of the supply's steps gave a current within the limit. Check the short, "
             "raise --max-current, or add some tens of ohms in series and name them in the bench file."
         )
-    design = np.array(
-        [[-1.0, *(p.raw_current * (_burden_of(p, circuit) == r) for r in ranges)] for p in used]
-    )
+    currents = [[p.raw_current * (_burden_of(p, circuit) == r) for r in ranges] for p in used]
+    design = np.array([[-1.0, *row] for row in currents])
     # A large range's zero error would pass for the supply's offset, so it has less say.
     zeros = np.array([circuit.ammeter_range(each.sample.ammeter_range).accuracy.offset for each in used])
     volts = np.array([each.raw_voltage for each in used])
-    weights = 1 / np.hypot(
-        1, zeros * volts / design.max(axis=1) / (0.02 * circuit.source.voltage_step + 1e-5)
-    )
+    step = circuit.source.voltage_step
+    weights = 1 / np.hypot(1, zeros * volts / design.max(axis=1) / (0.02 * step + 1e-5))
     values, errors, noise = _least_squares(design * weights[:, None], volts * weights, 1e-5)
-    slack = _slack(circuit)
-    if abs(values[0]) > slack or (values[1:] <= 0).any() or noise > 0.3 * circuit.source.voltage_step + 0.003:
+    most_noise = _STRAY_STEPS * step + _SCATTER_VOLTS
+    if abs(values[0]) > _slack(circuit) or (values[1:] <= 0).any() or noise > most_noise:
         raise InputError(NOT_A_SHORT)
     loop = []
     for full_scale, ohms, error, amps in zip(
@@ -79,7 +86,10 @@ def solve_short(points: Sequence[Point], circuit: Circuit, stamp: dict[str, Any]
 
 
 def solve_open(points: Sequence[Point], circuit: Circuit, stamp: dict[str, Any]) -> Open:
-    """I = zero + G·V, with one zero for each range. A voltmeter's nominal input is already taken off."""
+    """Fit I = zero + G·V, with one zero [A] for each range and one leakage G [S].
+
+    A voltmeter's nominal input is already taken off. `stamp` holds the fields of `MeasuredStep`.
+    """
     points = [each for each in points if math.isfinite(each.current + each.voltage)]
     lowest = points[0].sample.ammeter_range
     on_lowest = [each for each in points if each.sample.ammeter_range == lowest]
@@ -99,7 +109,7 @@ def solve_open(points: Sequence[Point], circuit: Circuit, stamp: dict[str, Any])
 
 def _slack(circuit: Circuit) -> float:
     """The most offset that can be put down to the supply and not to a junction."""
-    return 2 * circuit.source.voltage_accuracy.offset + 0.03
+    return 2 * circuit.source.voltage_accuracy.offset + _OFFSET_VOLTS
 
 
 def _burden_of(point: Point, circuit: Circuit) -> float | None:
@@ -109,16 +119,13 @@ def _burden_of(point: Point, circuit: Circuit) -> float | None:
 
 def _residual(points: Sequence[Point], circuit: Circuit) -> Estimate | None:
     """What a voltmeter sees of a short."""
-    sensed = [
-        (p.raw_current, p.sample.voltmeter)
-        for p in points
-        if p.sample.voltmeter is not None and p.raw_current > 0
-    ]
+    flowing = [p for p in points if p.raw_current > 0]
+    sensed = [(p.raw_current, p.sample.voltmeter) for p in flowing if p.sample.voltmeter is not None]
     if not sensed:
         return None
     amps, volts = max(sensed)
     offset = circuit.voltmeter_range(points[-1].sample.voltmeter_range).accuracy.offset
-    if any(abs(v - i * volts / amps) > 0.005 + 3 * offset + 0.05 * abs(v) for i, v in sensed):
+    if any(abs(v - i * volts / amps) > _SENSED[0] + 3 * offset + _SENSED[1] * abs(v) for i, v in sensed):
         raise InputError(NOT_A_SHORT)
     return Estimate(value=volts / amps, uncertainty=math.hypot(offset * UNIFORM / amps, _CONTACT))
 

@@ -1,1 +1,1 @@
-"""The runner, and the instruments at work under it."""
+"""Working the instruments: `runner` is the loop, `electrical` takes a point, `thermal` runs the heater."""

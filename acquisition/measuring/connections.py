@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 
 class Connections:
-    """Making one touches no instrument."""
+    """The drivers of a bench, by role. Nothing is connected until the first `call`."""
 
     def __init__(self, bench: Bench, rack: Rack) -> None:
         self._bench = bench

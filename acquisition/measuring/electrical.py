@@ -1,4 +1,4 @@
-"""The source and meters of a bench at work: one setpoint at a time, and off whenever in doubt."""
+"""Setting a voltage and reading the meters, with the output switched off after any fault."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,8 @@ from diodebench.instruments.tape import RUNNER
 
 T = TypeVar("T")
 
-_USUAL_RISE, _USUAL_FALL = 0.15, 0.5  # s
+_USUAL_RISE, _USUAL_FALL = 0.15, 0.5  # s, for an unknown supply: about those of the slowest that we know
+_FIRST_BACKOFF, _LONGEST_BACKOFF = 0.1, 5.0  # s; soon after a glitch, yet long enough to replug a cable
 _TURN: dict[int, tuple[Task, str]] = {
     1: ("turn-forward", "The output is off. Clip the part in forwards: its anode to the supply's +."),
     -1: (
@@ -30,6 +31,8 @@ _TURN: dict[int, tuple[Task, str]] = {
 
 
 class Electrical:
+    """The source and the meters of a live bench."""
+
     def __init__(
         self, connections: Connections, circuit: Circuit, run_clock: RunClock, emit: Subscriber, retries: int
     ) -> None:
@@ -40,15 +43,15 @@ class Electrical:
         self._volts = 0.0
         self._range: float | None = None
         self._reading = 0.0  # the last, of the meter that gives the current
-        self._clear_of_zero = max(100 * circuit.least_current, 1e-5) * circuit.reading_per_amp
-        self._modeless = False
+        self._clear_of_zero = circuit.clear_current * circuit.reading_per_amp
+        self._reports_no_mode = False
         self.polarity: int | None = 1  # how the part lies in its clips; None if that is not known
 
     def measure(
         self, request: Measure, settings: PointSettings, temperature: Callable[[], float | None]
     ) -> Sample:
         """Go to a setpoint and read. After a link fault: off, reconnect, set up, and take it again."""
-        polarity = self._turn(request.sign)
+        polarity = self._set_polarity(request.sign)
         attempts = 0
 
         def attempt() -> tuple[Readings, float | None, tuple[str, ...]]:
@@ -81,7 +84,7 @@ class Electrical:
             self.switch_off(tries=2)
             if retry < self._retries:
                 self._emit(Notice(f"{failure} Trying again ({retry + 1} of {self._retries}).", warning=True))
-                self._run_clock.wait(min(0.1 * 2**retry, 5.0))
+                self._run_clock.wait(min(_FIRST_BACKOFF * 2**retry, _LONGEST_BACKOFF))
         raise InstrumentError(f"{failure} Gave up after {self._retries + 1} tries.")
 
     def switch_off(self, tries: int = OFF_TRIES, *, regardless: bool = False) -> str | None:
@@ -105,32 +108,32 @@ class Electrical:
         return failure
 
     def off(self) -> None:
-        """Switch off before going on with something else."""
+        """Switch off before going on with something else. Raises `SafetyStop` if that is not confirmed."""
         if failure := self.switch_off():
             raise SafetyStop(failure)
 
-    def ask_to(self, task: Task, text: str) -> None:
+    def ask_operator(self, task: Task, text: str) -> None:
         self.off()
         self._run_clock.tape.through(RUNNER, text, lambda: self._run_clock.do(task, text))
         self._run_clock.tick()
 
-    def _turn(self, sign: int) -> int:
-        polarity = 1 if self._circuit.source.min_voltage < 0 else sign
+    def _set_polarity(self, sign: int) -> int:
+        polarity = 1 if self._circuit.bipolar else sign
         if polarity != self.polarity:
-            self.ask_to(*_TURN[polarity])
+            self.ask_operator(*_TURN[polarity])
             self.polarity = polarity
         return polarity
 
     def _move(self, volts: float, request: Measure, settings: PointSettings) -> None:
         source, full_scale = self._source, request.full_scale
-        rise, fall = self._lags(trusting=settings.dwell is not None and not request.probe)
+        rise, fall = self._slew_times(trusting=settings.dwell is not None and not request.probe)
         falling = self._on and (abs(volts) < abs(self._volts) or volts * self._volts < 0)
         if not self._on:
             self._meters.connect()  # so that the output is never on with nothing to watch it
             self._select(full_scale)
             self._call("source", lambda: source.set_current_limit(self._supply_limit(settings)))
             self._set(volts)
-            self._run_clock.tick()  # a last look, since setting up takes a while
+            self._run_clock.tick()  # a stop may have come while setting up
             self._on = None
             self._call("source", lambda: source.set_output(True))
             self._on = True
@@ -138,7 +141,7 @@ class Electrical:
         elif falling and full_scale != self._range:
             # A larger range has less burden, so the voltage must be down before it is chosen.
             self._set(volts)
-            self._run_clock.wait(self._lags()[1])
+            self._run_clock.wait(self._slew_times()[1])
             self._select(full_scale)
         else:
             self._select(full_scale)
@@ -146,8 +149,10 @@ class Electrical:
                 self._set(volts)
         self._run_clock.wait(max(fall if falling else rise, settings.dwell or 0))
 
-    def _lags(self, *, trusting: bool = False) -> tuple[float, float]:
-        """The time to rise and to fall. Where a supply's are not known, only a user's dwell is trusted."""
+    def _slew_times(self, *, trusting: bool = False) -> tuple[float, float]:
+        """Seconds to rise and to fall. Usual ones stand in for unknown ones, unless `trusting` a user's
+        dwell.
+        """
         spec = self._circuit.source
         if trusting or spec.manual or spec.measures:
             return spec.rise_time, spec.fall_time
@@ -170,11 +175,8 @@ class Electrical:
     def _read(
         self, request: Measure, settings: PointSettings
     ) -> tuple[Readings, float | None, tuple[str, ...]]:
-        if (
-            settings.dwell is None
-            and not settings.rest
-            and not any(meter.manual for meter in self._circuit.meters)
-        ):
+        read_by_hand = any(meter.manual for meter in self._circuit.meters)
+        if settings.dwell is None and not settings.rest and not read_by_hand:
             readings, settled = self._meters.settled(settings.limit)
         else:
             readings, settled = self._meters.once(request.full_scale), True
@@ -191,12 +193,12 @@ class Electrical:
         """Raises `SafetyStop` if the output has gone off."""
         before, self._reading = self._reading, reading
         # A supply with no mode could say only that it is on, which a rising current shows already.
-        if self._modeless and reading > before > self._clear_of_zero:
+        if self._reports_no_mode and reading > before > self._clear_of_zero:
             return False
         state = self._call("source", self._source.state)
         if state.output_on is False:
             raise SafetyStop(
                 "The output went off: a protection tripped, or someone switched it. Check the supply."
             )
-        self._modeless = state.limiting is None
+        self._reports_no_mode = state.limiting is None
         return bool(state.limiting)

@@ -19,27 +19,30 @@ from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.safety.guardian import Guardian
 from diodebench.acquisition.safety.locks import claim_instruments
 from diodebench.acquisition.safety.switch_off import OFF_TRIES, Outputs, switch_off_or_alarm
-from diodebench.acquisition.session import EventBus
+from diodebench.acquisition.session import EventBus, stop_on_signals
 from diodebench.instruments import Rack
 from diodebench.instruments.errors import InstrumentError, LinkError
 
 T = TypeVar("T")
 
-_CONNECT_TRIES = 3
+_CONNECT_TRIES = 3  # gets past a stale or garbled reply; a missing instrument is still reported soon
+_SLOW_EXCHANGES = 4  # time-outs in a row that the guardian must not take for a hang
 
 
 @dataclass(frozen=True)
 class LiveBench:
+    """A connected bench: all that the runner works with."""
+
     circuit: Circuit
     connections: Connections
     run_clock: RunClock
     electrical: Electrical
     thermal: Thermal
     emit: EventBus
-    notices: list[Notice]  # from before there was anyone to tell
+    notices: list[Notice]  # from connecting, to be emitted once the run has started
 
     def shut_down(self, *, heater: bool = True) -> list[str]:
-        """Returns an alarm for whatever was not read back as off."""
+        """Switch off the output and, if asked, the heater. Returns an alarm for each not read back as off."""
         self.emit.shielded = True
         # Side by side, so that a dead supply does not keep the heater on.
         heater_off = self.run_clock.session.clock.in_background(self.thermal.heater_off) if heater else None
@@ -56,19 +59,20 @@ def outputs_of(bench: Bench) -> Outputs:
 
 
 @contextmanager
-def protect(bench: Bench, run_clock: RunClock, log: Path | None) -> Iterator[None]:
-    """Hold the instruments' locks, with a guardian standing by."""
-    timeout, outputs = run_clock.session.guardian_timeout, outputs_of(bench)
-    with ExitStack() as stack:
-        run_clock.stop_files = stack.enter_context(
-            claim_instruments(d.resource for d in bench.devices.values())
-        )
-        if timeout and outputs.settings:
+def guarded_bench(
+    bench: Bench, calibration: Calibration, plan: Plan, run_clock: RunClock, log: Path | None
+) -> Iterator[LiveBench]:
+    """`connect_bench` with signals caught, the instruments locked, and a guardian that writes to `log`."""
+    session, outputs = run_clock.session, outputs_of(bench)
+    resources = [device.resource for device in bench.devices.values()]
+    with stop_on_signals(session.control, pass_on=True), ExitStack() as stack:
+        run_clock.stop_files = stack.enter_context(claim_instruments(resources))
+        if session.guardian_timeout and outputs.settings:
             slowest = max(device.timeout or 0 for device in bench.devices.values())
-            run_clock.guardian = Guardian(outputs, timeout + 4 * slowest, log)
+            run_clock.guardian = Guardian(outputs, session.guardian_timeout + _SLOW_EXCHANGES * slowest, log)
             stack.callback(run_clock.guardian.dismiss)
-            run_clock.session.control.on_stop = run_clock.guardian.hurry
-        yield
+            session.control.on_stop = run_clock.guardian.hurry
+        yield stack.enter_context(connect_bench(bench, calibration, plan, run_clock))
 
 
 @contextmanager
@@ -78,7 +82,7 @@ def connect_bench(
     """Connect, with the output off. Whoever switches it on must call `shut_down`."""
     connections = Connections(bench, Rack(run_clock.session.clock, run_clock.tape, run_clock))
     emit = EventBus(list(run_clock.session.subscribers))
-    thermal = Thermal(connections, run_clock, emit, plan.log_every, plan.temperature_limit)
+    thermal = Thermal(connections, run_clock, emit, plan)
     try:
         notices = _connect(connections, thermal, plan)
         if run_clock.guardian:

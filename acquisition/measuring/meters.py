@@ -4,16 +4,19 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from diodebench.acquisition.corrections.circuit import Circuit
+from diodebench.acquisition.corrections.circuit import RANGE_FILL, Circuit
 from diodebench.acquisition.measuring.connections import Connections
 from diodebench.acquisition.measuring.run_clock import RunClock
-from diodebench.instruments.roles import Reading, Role
+from diodebench.instruments.roles import Reading
 from diodebench.instruments.specs import Range
 
-AGREEING = 3  # readings in a row
+AGREEING = 3  # readings in a row; two can agree by chance
 SPACING = 0.05  # s between them at the least, so that a slow drift shows
-_TOLERANCE = 2e-4
-_TIMEOUT = 10.0  # s
+_TOLERANCE = 2e-4  # of the reading; across a junction this is only some 10 µV
+_FLICKER_COUNTS = 1.5  # a last digit that flickers by one count has settled
+_NOISE_OF_OFFSET = 0.02  # of a range's offset error: its noise, where no resolution is stated
+_DRIFT_SIGMAS = 1.5  # two means of a few readings that are this close differ only by noise
+_TIMEOUT = 10.0  # s; a part that is still drifting then is flagged, and not heated any longer
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,15 +43,14 @@ def has_settled(values: Sequence[float], on: Range) -> bool:
     recent = values[-AGREEING:]
     if len(recent) < AGREEING:
         return False
-    if (
-        max(recent) - min(recent)
-        <= _TOLERANCE * abs(recent[-1]) + 1.5 * on.resolution + 0.02 * on.accuracy.offset
-    ):
+    noise = _FLICKER_COUNTS * on.resolution + _NOISE_OF_OFFSET * on.accuracy.offset
+    if max(recent) - min(recent) <= _TOLERANCE * abs(recent[-1]) + noise:
         return True
     earlier = values[-2 * AGREEING : -AGREEING]
     if len(earlier) < AGREEING:
         return False
-    return abs(statistics.fmean(recent) - statistics.fmean(earlier)) <= 1.5 * statistics.stdev(recent)
+    drift = abs(statistics.fmean(recent) - statistics.fmean(earlier))
+    return drift <= _DRIFT_SIGMAS * statistics.stdev(recent)
 
 
 class Meters:
@@ -60,16 +62,13 @@ class Meters:
         self._volt_index = sum(each.full_scale < 1 for each in self._volt_ranges[:-1])
         both = circuit.ammeter and voltmeter and not circuit.manual
         self._side_by_side = both and not connections.share_a_link("ammeter", "voltmeter")
-        self._reading_time = max(meter.reading_time for meter in circuit.meters)
 
     def connect(self) -> None:
         """Costs nothing unless a link has failed."""
-        meters: dict[Role, object] = {
-            "ammeter": self._connections.ammeter,
-            "voltmeter": self._connections.voltmeter,
-        }
-        for role in filter(meters.get, meters):
-            self._connections.call(role, lambda: None)
+        if self._connections.ammeter:
+            self._connections.call("ammeter", lambda: None)
+        if self._connections.voltmeter:
+            self._connections.call("voltmeter", lambda: None)
 
     def once(self, held: float | None) -> Readings:
         """One reading; a second if the meter changed its range by itself, since that moves the current."""
@@ -84,7 +83,7 @@ class Meters:
         """The last of several readings, and whether they agreed in time. An excess is reported at once."""
         values: list[float] = []
         range_of = self._circuit.ammeter_range if self._circuit.ammeter else self._circuit.voltmeter_range
-        for _ in range(max(round(_TIMEOUT / max(self._reading_time, SPACING)), 2 * AGREEING)):
+        for _ in range(max(round(_TIMEOUT / max(self._circuit.reading_time, SPACING)), 2 * AGREEING)):
             readings = self._read()
             current = readings.current
             if current.value is None or abs(current.value) > limit * self._circuit.reading_per_amp:
@@ -94,7 +93,7 @@ class Meters:
             values.append(current.value)
             if has_settled(values, range_of(current.full_scale)):
                 return readings, True
-            self._run_clock.wait(max(SPACING - self._reading_time, 1e-6))
+            self._run_clock.wait(max(SPACING - self._circuit.reading_time, 1e-6))
         return readings, False
 
     def averaged(self, first: Readings, count: int) -> tuple[Readings, float | None]:
@@ -109,9 +108,8 @@ class Meters:
         if len(taken) == 1 or taken[-1].overloaded:
             return taken[-1], None
         mean = Readings(_mean([each.ammeter for each in taken]), _mean([each.voltmeter for each in taken]))
-        return mean, statistics.stdev(
-            each.current.value or 0.0 for each in taken
-        ) / self._circuit.reading_per_amp
+        scatter = statistics.stdev(each.current.value or 0.0 for each in taken)
+        return mean, scatter / self._circuit.reading_per_amp
 
     def _read(self) -> Readings:
         ammeter, call = self._connections.ammeter, self._connections.call
@@ -140,7 +138,7 @@ class Meters:
             if reading.value is None:
                 lowest = best = min(self._volt_index + 1, len(ranges) - 1)
             else:
-                too_small = sum(abs(reading.value) > 0.9 * each.full_scale for each in ranges)
+                too_small = sum(abs(reading.value) > RANGE_FILL * each.full_scale for each in ranges)
                 best = max(min(too_small, self._volt_index), lowest)
             if best == self._volt_index:
                 return reading

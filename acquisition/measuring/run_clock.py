@@ -1,4 +1,4 @@
-"""A run's looks at the world apart from its instruments: the time, the stop button, the person."""
+"""A run's time and waiting. Each tick also checks for a stop and sends the guardian a heartbeat."""
 
 import math
 import os
@@ -16,18 +16,21 @@ from diodebench.instruments.tape import RUNNER, Tape
 
 T = TypeVar("T")
 
-_SLICE = 1.0  # s of waiting between looks
-_POLL = 0.05  # s
+_SLICE = 1.0  # s between ticks while waiting, which keeps the heartbeat and the temperature log going
+_POLL = 0.05  # s between checks for a stop; too short for a person to notice
 
 
 class RunClock:
-    """All that it sees goes through the tape, so that a replay decides alike."""
+    """Ticks, waits and prompts, all of which a stop can cut short.
+
+    The time and the stop pass through the tape, so that a replay decides as the run did.
+    """
 
     def __init__(self, session: Session, tape: Tape) -> None:
         self.session, self.tape = session, tape
         self.guardian: Guardian | None = None
         self.stop_files: Sequence[str] = ()
-        self.on_tick: list[Callable[[float], None]] = []  # done at every tick, and given the time
+        self.on_tick: list[Callable[[float], None]] = []  # each is called with the time
         self.time = 0.0  # of the latest tick
         self._stop_checked_at = -math.inf
         self._outside_stop: Stopped | None = None
@@ -53,12 +56,12 @@ class RunClock:
             self.guardian.heartbeat()
 
     def suspend_heartbeat(self) -> None:
-        """Tell the guardian to expect no sign of life until the next beat."""
+        """Tell the guardian to expect no heartbeat until the next one comes."""
         if self.guardian:
             self.guardian.suspend_heartbeat()
 
     def in_background(self, work: Callable[[], T]) -> T:
-        """Do slow work that touches no instrument, while the ticks go on and a stop is still heard."""
+        """Do slow work that touches no instrument, while ticking and checking for a stop."""
         result = in_thread(work)
         while not self.tape.through(RUNNER, "work done?", lambda: self._wait_for(result, _SLICE)):
             self.tick()

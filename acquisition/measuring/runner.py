@@ -1,36 +1,32 @@
-"""The one loop that takes points: it serves a walk's requests, and works through a plan."""
+"""The one loop that takes points: it serves the requests of `setpoints`, and works through a plan."""
 
 from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Any
 
+from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.corrections.correction import correct
 from diodebench.acquisition.events import CurveEnded, CurveStarted, Notice, PointTaken, Waiting
 from diodebench.acquisition.measuring.live_bench import LiveBench
 from diodebench.acquisition.plan import Job, Plan
 from diodebench.acquisition.points import RESUMED, Point
 from diodebench.acquisition.session import SafetyStop
+from diodebench.acquisition.setpoints import requests
 from diodebench.acquisition.setpoints.part_checks import hysteresis, repeatability
-from diodebench.acquisition.setpoints.requests import (
-    AddPoint,
-    Ask,
-    LimitReached,
-    Measure,
-    PointSettings,
-    Reclip,
-    Requests,
-    Result,
-)
+from diodebench.acquisition.setpoints.requests import LimitReached, PointSettings, Requests, Result
 from diodebench.acquisition.setpoints.sequence import expected_points, point_settings, sweep_requests
 from diodebench.extraction.units import format_duration
 from diodebench.instruments.errors import InstrumentError
 from diodebench.instruments.tape import RUNNER
 
+Analyse = Callable[[Job, Sequence[Point], Circuit], None]
+_PAUSE_POLL = 0.25  # s; each check is a line of traffic.jsonl
+
 
 def serve(
     live: LiveBench, steps: Requests[Result], settings: PointSettings, add_point: Callable[[Point], None]
 ) -> Result:
-    """Do what a walk asks, until it ends."""
+    """Carry out each request and send back its answer. Returns what the generator returns."""
     answer: Any = None
     while True:
         try:
@@ -40,13 +36,13 @@ def serve(
             return result
         answer = None
         match request:
-            case Measure():
+            case requests.Measure():
                 answer = _measure_point(live, request, settings)
-            case AddPoint(point):
+            case requests.AddPoint(point):
                 add_point(point)
-            case Ask(question):
+            case requests.Ask(question):
                 answer = _agrees(live, question)
-            case Reclip():
+            case requests.Reclip():
                 live.electrical.polarity = None
             case Notice():
                 live.emit(request)
@@ -56,7 +52,7 @@ def _agrees(live: LiveBench, question: str) -> bool:
     return live.run_clock.tape.through(RUNNER, question, lambda: live.run_clock.agrees(question))
 
 
-def _measure_point(live: LiveBench, request: Measure, settings: PointSettings) -> Point:
+def _measure_point(live: LiveBench, request: requests.Measure, settings: PointSettings) -> Point:
     _wait_while_paused(live)
     live.run_clock.wait(settings.rest)
     live.run_clock.tick()
@@ -72,13 +68,13 @@ def _wait_while_paused(live: LiveBench) -> None:
         live.electrical.off()
         live.emit(Waiting("Paused, with the output off"))
         while live.run_clock.paused():
-            live.run_clock.wait(0.25)
+            live.run_clock.wait(_PAUSE_POLL)
 
 
 class PlanRunner:
     """Takes a plan's curves, from any one of them onwards."""
 
-    def __init__(self, live: LiveBench, plan: Plan, analyse: Callable[[Job, Sequence[Point]], None]) -> None:
+    def __init__(self, live: LiveBench, plan: Plan, analyse: Analyse) -> None:
         self._live, self._plan, self._analyse = live, plan, analyse
         self._time_started: float | None = None
         self._resumed = False
@@ -88,11 +84,7 @@ class PlanRunner:
         """`earlier` is given when resuming: the points that curve `first` has already."""
         live, plan = self._live, self._plan
         self._resumed = earlier is not None
-        if (
-            self._resumed
-            and any(step.reverses for step in plan.step)
-            and live.circuit.source.min_voltage >= 0
-        ):
+        if self._resumed and any(step.reverses for step in plan.step) and not live.circuit.bipolar:
             live.electrical.polarity = None
         failed_step = None
         for job in islice(plan.jobs(), first, None):
@@ -114,7 +106,7 @@ class PlanRunner:
         if job.temperature is None and live.thermal.setpoint and (alarm := live.thermal.heater_off()):
             raise SafetyStop(alarm)
         if step.parts > 1 and (restarting or (job.part and not job.time and not job.stop)):
-            live.electrical.ask_to(
+            live.electrical.ask_operator(
                 "next-part", f"The output is off. Clip in part {job.part + 1} of {step.parts}, forwards."
             )
             live.electrical.polarity = 1
@@ -141,15 +133,11 @@ class PlanRunner:
             each = (live.run_clock.time - start) / (len(points) - already)
             live.emit(PointTaken(point, len(points), len(points) + left, each * left))
 
+        settings = point_settings(step, live.circuit)
         live.emit(CurveStarted(job.index, job.name, expected, tuple(points)))
         while True:
             try:
-                serve(
-                    live,
-                    sweep_requests(step, live.circuit, points),
-                    point_settings(step, live.circuit),
-                    add_point,
-                )
+                serve(live, sweep_requests(step, live.circuit, points), settings, add_point)
                 break
             except LimitReached as error:
                 # A part of a lot that gave nothing is most likely just clipped in wrongly.
@@ -161,7 +149,7 @@ class PlanRunner:
         for finding in filter(None, (repeatability(points), hysteresis(points))):
             live.emit(Notice(finding))
         live.emit(CurveEnded(job.name, job.index + 1))
-        self._analyse(job, points)
+        self._analyse(job, points, live.circuit)
 
     def _skip(self, job: Job, error: Exception) -> None:
         live = self._live
@@ -170,6 +158,5 @@ class PlanRunner:
             f"Step {job.step_index + 1} failed at {job.name}, and the rest of it was skipped. {error}"
         )
         live.emit(Notice(self.skipped[-1], warning=True))
-        live.emit(
-            CurveEnded(job.name, sum(step.curve_count for step in self._plan.step[: job.step_index + 1]))
-        )
+        next_index = sum(step.curve_count for step in self._plan.step[: job.step_index + 1])
+        live.emit(CurveEnded(job.name, next_index))

@@ -9,7 +9,7 @@ from typing import TypeVar
 from diodebench.acquisition.events import Notice, TemperatureLogged, Waiting
 from diodebench.acquisition.measuring.connections import Connections
 from diodebench.acquisition.measuring.run_clock import RunClock
-from diodebench.acquisition.plan import Step
+from diodebench.acquisition.plan import Plan, Step
 from diodebench.acquisition.safety.switch_off import OFF_TRIES, switch_off_or_alarm
 from diodebench.acquisition.session import SafetyStop, Subscriber
 from diodebench.acquisition.setpoints.requests import LimitReached
@@ -20,8 +20,8 @@ from diodebench.instruments.tape import RUNNER
 
 T = TypeVar("T")
 
-DEAD_AFTER = 30.0  # s without a believable reading
-_STALE_AFTER = 25.0  # s; a point gets no older temperature than this
+DEAD_AFTER = 30.0  # s without a valid reading: three of the longest log intervals
+_STALE_AFTER = 25.0  # s; a point gets no older temperature, but one missed reading leaves no gap
 
 
 @dataclass(frozen=True)
@@ -35,16 +35,9 @@ class _Reading:
 class Thermal:
     """Reads in the background, so that a slow thermometer never holds up a point."""
 
-    def __init__(
-        self,
-        connections: Connections,
-        run_clock: RunClock,
-        emit: Subscriber,
-        interval: float,
-        limit: float | None,
-    ) -> None:
+    def __init__(self, connections: Connections, run_clock: RunClock, emit: Subscriber, plan: Plan) -> None:
         self._connections, self._run_clock, self._emit = connections, run_clock, emit
-        self._interval, self._limit = interval, limit
+        self._interval, self._limit = plan.log_every, plan.temperature_limit
         self._present = bool(connections.thermometer or connections.controller)
         self._pending: Future[_Reading] | None = None
         self._started = -float("inf")

@@ -1,4 +1,4 @@
-"""A sitting played again from its recorded readings, for when its traffic no longer fits the program."""
+"""A segment played again from its recorded readings, for when its traffic no longer fits the program."""
 
 import math
 from collections import deque
@@ -7,18 +7,10 @@ from contextlib import closing, suppress
 from itertools import islice
 from pathlib import Path
 
-from diodebench.acquisition.events import (
-    CurveEnded,
-    CurveStarted,
-    Event,
-    Notice,
-    PointTaken,
-    RunStarted,
-    TemperatureLogged,
-)
+from diodebench.acquisition import events
 from diodebench.acquisition.plan import Job
 from diodebench.acquisition.points import Point
-from diodebench.acquisition.session import Session, Stopped
+from diodebench.acquisition.session import EventBus, Session, Stopped, pace_replay
 from diodebench.acquisition.storage.analysis import Analysis
 from diodebench.acquisition.storage.metadata import POINTS, TEMPERATURES
 from diodebench.acquisition.storage.rows import read_temperature_log
@@ -26,26 +18,20 @@ from diodebench.acquisition.storage.run import Run
 from diodebench.acquisition.storage.store import Store
 from diodebench.extraction.errors import InputError
 
-_PAUSE_POLL = 0.05  # s; too short for a person to notice
-
 
 def replay_readings(
     run: Run, index: int, copy: Path, session: Session, speed: float | None, reason: str
 ) -> None:
-    """Tell the subscribers of one sitting's points and temperatures, fit its curves, and store it in `copy`.
+    """Tell the subscribers of one segment's points and temperatures, fit its curves, and store it in `copy`.
 
-    `copy` holds the sittings before this one. Raises `InputError` if the readings are damaged.
+    `copy` holds the segments before this one. Raises `InputError` if the readings are damaged.
     """
     segment, pace = run.record.segments[index], _Pace(session, speed)
     started = pace.time = segment.started.timestamp()
     curves = _curves(run, index)
     log = deque(_temperatures(run, index, copy))
     with closing(Store(copy, run.record.at_start_of(index), None, lambda: pace.time)) as store:
-
-        def emit(event: Event) -> None:
-            store(event)
-            for subscriber in session.subscribers:
-                subscriber(event)
+        emit = EventBus([store, *session.subscribers])
 
         def log_until(time: float) -> None:
             while log and log[0].time <= time:
@@ -53,23 +39,27 @@ def replay_readings(
                 emit(log.popleft())
 
         analysis = Analysis(copy, emit, source=run.folder)
-        emit(RunStarted(copy, dict(segment.identities), run.plan.curve_count, started))
-        emit(Notice(f"Replaying from the recorded readings. {reason}"))
+        emit(events.RunStarted(copy, dict(segment.identities), run.plan.curve_count, started))
+        emit(events.Notice(f"Replaying from the recorded readings. {reason}"))
         with suppress(Stopped):
             for job, points, earlier, finished in curves:
-                emit(CurveStarted(job.index, job.name, len(points), tuple(points[:earlier])))
+                emit(events.CurveStarted(job.index, job.name, len(points), tuple(points[:earlier])))
                 for count, point in enumerate(points[earlier:], earlier + 1):
                     log_until(point.sample.time)
                     pace.wait_until(point.sample.time)
-                    emit(PointTaken(point, count, len(points), points[-1].sample.time - point.sample.time))
+                    emit(
+                        events.PointTaken(
+                            point, count, len(points), points[-1].sample.time - point.sample.time
+                        )
+                    )
                 if finished:
-                    emit(CurveEnded(job.name, job.index + 1))
+                    emit(events.CurveEnded(job.name, job.index + 1))
                     analysis.curve_finished(job, points, segment.circuit)
             log_until(math.inf)
 
 
 def _curves(run: Run, index: int) -> Iterator[tuple[Job, list[Point], int, bool]]:
-    """Each curve as the sitting left it: its points, how many were there before, and whether it ended."""
+    """Each curve as the segment left it: its points, how many were there before, and whether it ended."""
     segment, later = run.record.segments[index], run.record.segments[index + 1 :]
     done = later[0].curves_before if later else run.record.curves_done
     end, row = run.points_after(index), 0
@@ -96,8 +86,8 @@ def _damaged(run: Run, cause: str) -> InputError:
     return InputError(f"{run.folder / POINTS} is damaged: {cause}. Restore it from a copy.")
 
 
-def _temperatures(run: Run, index: int, copy: Path) -> Iterator[TemperatureLogged]:
-    """The rows after those in `copy`, up to the next sitting or to where the clock was set back."""
+def _temperatures(run: Run, index: int, copy: Path) -> Iterator[events.TemperatureLogged]:
+    """The rows after those in `copy`, up to the next segment or to where the clock was set back."""
     segment, later = run.record.segments[index], run.record.segments[index + 1 :]
     played = sum(1 for _ in read_temperature_log(copy / TEMPERATURES))
     end = later[0].started.timestamp() if later and later[0].started > segment.started else math.inf
@@ -113,15 +103,11 @@ class _Pace:
     """Keeps the record's time, at `speed`, and heeds the pause and stop buttons."""
 
     def __init__(self, session: Session, speed: float | None) -> None:
-        self._clock, self._control, self._speed = session.clock, session.control, speed
+        self._session, self._speed = session, speed
         self.time = 0.0
 
     def wait_until(self, time: float) -> None:
-        control = self._control
-        if self._speed and time > self.time:
-            self._clock.sleep((time - self.time) / self._speed, lambda: control.stopping)
-        while control.paused and not control.stopping:
-            self._clock.sleep(_PAUSE_POLL)
-        if control.stopping:
+        pace_replay(self._session, time - self.time, self._speed)
+        if self._session.control.stopping:
             raise Stopped
         self.time = max(time, self.time)

@@ -31,11 +31,28 @@ def replay(
     speed: float | None = None,
     out: str | Path | None = None,
 ) -> Outcome:
-    """Play a run again, at once or at `speed` times its own pace. Its folder is only read.
+    """Play a run again, with no instruments.
 
-    The replayed run is kept only if `out` names a new folder. What another version of diodebench recorded
-    is replayed from its readings if its traffic no longer matches, and the summary says so. Raises
-    `ReplayDiverged` where this version parts from a record of its own.
+    What another version of diodebench recorded is replayed from its readings if its traffic no longer
+    matches, and the summary says so.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The run, which is only read.
+    session : Session, optional
+        The clock, the subscribers, the stop button and the person at the bench.
+    speed : float, optional
+        A multiple of the run's own pace. By default it does not wait.
+    out : str or Path, optional
+        A new folder in which to keep the replayed run.
+
+    Raises
+    ------
+    InputError
+        If the run has no traffic, or its files are damaged.
+    ReplayDiverged
+        Where this version parts from a record of its own.
     """
     run, session = open_run(folder), session or Session()
     if not (run.folder / TRAFFIC).is_file():
@@ -70,7 +87,7 @@ def replay(
 
 
 def _replay_segments(run: Run, copy: Path, session: Session, speed: float | None) -> dict[int, str]:
-    """Returns the sittings that were replayed from their readings, and why."""
+    """Returns the segments that were replayed from their readings, and why."""
     reasons = {}
     for index in range(len(run.record.segments)):
         reason = _why_not_from_traffic(run, index, copy, session)
@@ -121,8 +138,7 @@ def _replay_traffic(run: Run, index: int, copy: Path, session: Session, speed: f
 
     def pass_on(event: Event) -> None:
         if not isinstance(event, RunEnded):  # there is one for the whole replay
-            for subscriber in session.subscribers:
-                subscriber(event)
+            EventBus(list(session.subscribers))(event)
 
     def stop_where_it_did(event: Event) -> None:
         # A killed run may have read a point that it never stored.

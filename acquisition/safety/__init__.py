@@ -1,1 +1,1 @@
-"""Locks, switching off, and the process that stands by to do it."""
+"""Switching the output and the heater off, the guardian process that does so after a crash, and locks."""

@@ -1,7 +1,7 @@
 """A second process that switches the bench off if the measuring process is killed or hangs.
 
-The run writes to its standard input: first its orders, then a line for each sign of life, holding the
-seconds within which the next is due. The end of that pipe without a farewell means that the run has died.
+The run writes to its standard input: first a `GuardianConfig`, then a line for each heartbeat, holding
+the seconds within which the next is due. If that pipe ends without a goodbye, the run has died.
 """
 
 import os
@@ -63,13 +63,13 @@ class Guardian:
             )
 
     def heartbeat(self) -> None:
-        """A sign of life. Only the measuring thread gives it, so that its hanging shows."""
+        """Only the measuring thread sends this, so that its hanging shows."""
         if (now := time.monotonic()) >= self._next_beat:
             self._next_beat = now + min(self._timeout / 10, 0.5)
             self._send(f"{self._timeout}\n".encode())
 
     def suspend_heartbeat(self) -> None:
-        """Expect no sign of life until the next beat."""
+        """Expect no heartbeat until the next one comes."""
         self._next_beat = 0.0
         self._send(f"{_FOREVER}\n".encode())
 

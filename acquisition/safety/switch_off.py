@@ -1,17 +1,20 @@
-"""Switching a bench off from outside a run. Light to import, for the guardian's sake."""
+"""Switching off and reading that back, for a run, its guardian and `diodebench off`.
+
+Keep it light to import: the guardian must start quickly.
+"""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 
 from diodebench.instruments import Rack
 from diodebench.instruments.clock import Clock, RealClock
 from diodebench.instruments.errors import InstrumentError, LinkError, OtherInstrument
-from diodebench.instruments.roles import Instrument
+from diodebench.instruments.roles import Source, TemperatureController
 from diodebench.instruments.settings import Settings
 
-OFF_TRIES = 4
+OFF_TRIES = 4  # outlasts a few lost replies, yet a dead link soon raises the alarm
 
 
 @dataclass(frozen=True)
@@ -27,15 +30,17 @@ class Outputs:
 
 
 def alarm(what: str, error: Exception | None = None) -> str:
-    return f"THE {what.upper()} MAY STILL BE ON. Switch it off by hand, now." + (
-        f" ({error})" if error else ""
-    )
+    cause = f" ({error})" if error else ""
+    return f"THE {what.upper()} MAY STILL BE ON. Switch it off by hand, now.{cause}"
 
 
 def switch_off_or_alarm(
     what: str, switch_off: Callable[[], None], off_blind: Callable[[], None], tries: int
 ) -> str | None:
-    """Switch something off. Returns an alarm unless that was read back."""
+    """Try `switch_off` up to `tries` times, and `off_blind` after each link fault.
+
+    Returns None once it is read back as off, or else an alarm that names `what`.
+    """
     failure = None
     for _ in range(tries):
         try:
@@ -54,40 +59,21 @@ def switch_off_outputs(outputs: Outputs, clock: Clock | None = None, tries: int 
     """Switch off and read back, over fresh links. Returns an alarm for each that was not confirmed."""
     clock = clock or RealClock()
     rack = Rack(clock)
-    jobs = []
-    if outputs.source:
-        source = rack.source(outputs.source)
-        jobs.append(
-            partial(
-                switch_off_or_alarm,
-                "output",
-                _over_a_new_link(source, source.set_output),
-                source.off_blind,
-                tries,
-            )
-        )
-    if outputs.heater:
-        stage = rack.temperature_controller(outputs.heater)
-        jobs.append(
-            partial(
-                switch_off_or_alarm,
-                "heater",
-                _over_a_new_link(stage, stage.set_heater),
-                stage.off_blind,
-                tries,
-            )
-        )
-    # Side by side, so that one that is dead does not keep the other on.
-    results = [clock.in_background(job) for job in jobs]
+    results = []  # side by side, so that one that is dead does not keep the other on
+
+    def start(what: str, instrument: Source | TemperatureController, switch: Callable[[bool], None]) -> None:
+        def attempt() -> None:
+            with closing(instrument):
+                instrument.connect()
+                switch(False)
+
+        job = partial(switch_off_or_alarm, what, attempt, instrument.off_blind, tries)
+        results.append(clock.in_background(job))
+
+    source = rack.source(outputs.source) if outputs.source else None
+    stage = rack.temperature_controller(outputs.heater) if outputs.heater else None
+    if source:
+        start("output", source, source.set_output)
+    if stage:
+        start("heater", stage, stage.set_heater)
     return [text for each in results if (text := each.result())]
-
-
-def _over_a_new_link(instrument: Instrument, switch: Callable[[bool], None]) -> Callable[[], None]:
-    def switch_off() -> None:
-        try:
-            instrument.connect()
-            switch(False)
-        finally:
-            instrument.close()
-
-    return switch_off

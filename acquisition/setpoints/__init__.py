@@ -1,1 +1,5 @@
-"""Walks: which setpoint comes next, within the limits. No I/O."""
+"""Where the next voltage is chosen. Nothing here touches an instrument.
+
+`sequence` puts a sweep's legs in order, `adaptive` finds the voltage for a wanted current, `ramp`
+approaches a voltage in safe steps, and `lookahead` says how high the next step may be.
+"""

@@ -1,10 +1,10 @@
-"""What readings say about the part, or about the person who typed them."""
+"""Checks on the readings: a shorted, open, reversed or lit part, typing errors, hysteresis and scatter."""
 
 import math
 import statistics
 from collections.abc import Sequence
 
-from diodebench.acquisition.corrections.circuit import Circuit
+from diodebench.acquisition.corrections.circuit import NEGLIGIBLE_CURRENT, Circuit
 from diodebench.acquisition.points import Point
 from diodebench.acquisition.setpoints.lookahead import OperatingPoint
 from diodebench.extraction.units import format_quantity
@@ -12,50 +12,59 @@ from diodebench.extraction.units import format_quantity
 LIT = "The part gives current, like a lit solar cell. Sweep it with a list of voltages."
 
 _FORWARD_VOLTS = 3.6  # a blue LED conducts well by here
-_CONDUCTS = 1e-6  # A
-_SLIP = 1.3  # the factor by which a typed reading may miss the curve unquestioned
+_SILICON_VOLTS = 0.9  # any forward diode but an LED conducts well by here
+_CONDUCTS = 1e-6  # A; more than a voltmeter's input or a clean fixture leaks
+_BEYOND_LEAKAGE = 1e-3  # A; more than a reversed part leaks, and enough to show a voltage across a good one
+_PHOTOCURRENT = 1e-4  # A backwards at 0 V; far more than a meter's zero error
+_SHORTED_VOLTS = 0.01  # across the part at a milliampere; even a Schottky diode drops more as a rule
+_MOST_ALLOWANCE = 0.1  # V of error granted to a short; more would take in a working Schottky diode
+_SATURATED_VOLTS, _SATURATED_RISE = 0.3, 1.5  # beyond this voltage, reverse current grows by less than this
+_SLIP = 1.3  # the factor by which a typed reading may miss the curve: more than drift, less than a wrong unit
 
 
-def diagnose(seen: Sequence[OperatingPoint], circuit: Circuit, sign: int) -> str | None:
+def diagnose(history: Sequence[OperatingPoint], circuit: Circuit, sign: int) -> str | None:
     """A sentence if the part looks shorted, open, reversed or lit."""
-    floor = max(circuit.least_current, 1e-8)
-    valued = [each for each in seen if math.isfinite(each.amps + each.part_volts)]
-    conducting = [each for each in valued if abs(each.amps) > 1e-3]
+    floor = max(circuit.least_current, NEGLIGIBLE_CURRENT)
+    valued = [each for each in history if math.isfinite(each.amps + each.part_volts)]
+    conducting = [each for each in valued if abs(each.amps) > _BEYOND_LEAKAGE]
     if conducting and all(_is_shorted(each, circuit) for each in conducting):
         return "The part looks shorted. Check that the clips do not touch, or try another part."
-    if sign > 0 and seen and seen[0].amps < -max(100 * floor, 1e-4):
+    if sign > 0 and history and history[0].amps < -max(100 * floor, _PHOTOCURRENT):
         return LIT
     if sign < 0 or not valued:
         return None
     most = max(valued, key=lambda each: each.amps)
     furthest = max(valued, key=lambda each: each.part_volts)
     volts = format_quantity(furthest.part_volts, "V", 3)
-    if furthest.part_volts >= 0.9 and most.amps < max(3 * floor, _CONDUCTS * min(furthest.part_volts / 4, 1)):
+    leakage = max(3 * floor, _CONDUCTS * min(furthest.part_volts / 4, 1))
+    if furthest.part_volts >= _SILICON_VOLTS and most.amps < leakage:
         unless = "" if furthest.part_volts > _FORWARD_VOLTS else ", unless it is an LED that needs more"
         return (
             f"No current flows at {volts}: the part looks open or reversed{unless}. "
             "Check the clips and the meter's fuse, and that the anode faces the supply's +."
         )
-    if furthest.part_volts > _FORWARD_VOLTS and _leaks_or_breaks_down(seen, furthest):
+    if furthest.part_volts > _FORWARD_VOLTS and _leaks_or_breaks_down(history, furthest):
         return f"The part blocks up to {volts}: it looks reversed. Turn its anode to the supply's +."
     return None
 
 
 def _is_shorted(reading: OperatingPoint, circuit: Circuit) -> bool:
     loop = circuit.loop(reading.full_scale)
-    doubt = circuit.source.voltage_accuracy.at(reading.supply) + abs(reading.amps) * (loop.most - loop.ohms)
-    return reading.part_volts < 0.01 + (0.0 if circuit.senses_voltage else min(doubt, 0.1))
+    loop_error = abs(reading.amps) * (loop.most - loop.ohms)
+    uncertainty = circuit.source.voltage_accuracy.at(reading.supply) + loop_error
+    allowance = 0.0 if circuit.senses_voltage else min(uncertainty, _MOST_ALLOWANCE)
+    return reading.part_volts < _SHORTED_VOLTS + allowance
 
 
-def _leaks_or_breaks_down(seen: Sequence[OperatingPoint], furthest: OperatingPoint) -> bool:
-    below = [each.amps for each in seen if 0.3 < each.part_volts < _FORWARD_VOLTS]
-    flat = bool(below) and furthest.amps < min(1.5 * min(below), 1e-3)
+def _leaks_or_breaks_down(history: Sequence[OperatingPoint], furthest: OperatingPoint) -> bool:
+    below = [each.amps for each in history if _SATURATED_VOLTS < each.part_volts < _FORWARD_VOLTS]
+    flat = bool(below) and furthest.amps < min(_SATURATED_RISE * min(below), _BEYOND_LEAKAGE)
     return flat or (bool(below) and max(below) < _CONDUCTS)
 
 
-def far_off_the_curve(new: OperatingPoint, seen: Sequence[OperatingPoint]) -> str | None:
+def far_off_the_curve(new: OperatingPoint, history: Sequence[OperatingPoint]) -> str | None:
     """A sentence if a typed reading cannot lie on a diode's curve with those before it."""
-    near = [each for each in seen if each.full_scale == new.full_scale and each.amps > 0]
+    near = [each for each in history if each.full_scale == new.full_scale and each.amps > 0]
     below = sorted(
         {each.supply: each for each in near if each.supply < new.supply}.values(), key=lambda e: e.supply
     )
@@ -69,11 +78,8 @@ def far_off_the_curve(new: OperatingPoint, seen: Sequence[OperatingPoint]) -> st
         most = min(most, second.amps * (second.amps / first.amps) ** min(steps, 20))
     if math.isnan(new.amps) or least / _SLIP <= new.amps <= most * _SLIP:
         return None
-    bound = (
-        f"at least {format_quantity(least, 'A', 2)}"
-        if new.amps < least
-        else f"at most {format_quantity(most, 'A', 2)}"
-    )
+    side, amps = ("at least", least) if new.amps < least else ("at most", most)
+    bound = f"{side} {format_quantity(amps, 'A', 2)}"
     return f"{format_quantity(new.amps, 'A')} is far off the curve, which leads to {bound} here."
 
 
@@ -100,11 +106,8 @@ def hysteresis(points: Sequence[Point]) -> str | None:
 
 def repeatability(points: Sequence[Point]) -> str | None:
     """How much repeated readings scattered."""
-    shares = [
-        p.sample.scatter / abs(p.current)
-        for p in points
-        if p.good and p.current and p.sample.scatter is not None
-    ]
+    good = [p for p in points if p.good and p.current]
+    shares = [p.sample.scatter / abs(p.current) for p in good if p.sample.scatter is not None]
     if not shares:
         return None
     typical = statistics.median(shares)

@@ -1,30 +1,36 @@
-"""Safe moves along a curve in one direction. Every sweep is made of these."""
+"""Approaching a voltage in steps that keep within the limits. Every sweep is made of these."""
 
 import math
 from itertools import takewhile
 
-from diodebench.acquisition.corrections.circuit import UNIFORM, Circuit
+from diodebench.acquisition.corrections.circuit import RANGE_FILL, UNIFORM, Circuit
 from diodebench.acquisition.points import AT_LIMIT, CONFIRMED, LOOP_OPEN, OVERLOAD, WRONG_LOOP, Leg, Point
 from diodebench.acquisition.setpoints.lookahead import MARGIN, Limits, Lookahead, OperatingPoint
 from diodebench.acquisition.setpoints.part_checks import diagnose, far_off_the_curve
 from diodebench.acquisition.setpoints.requests import AddPoint, Ask, LimitReached, Measure, Requests
 from diodebench.extraction.units import format_quantity
 
-USUAL_SLOPE = 0.04  # V across a junction for each factor of e in its current
+USUAL_SLOPE = 0.04  # V for each factor of e in current: n·kT/q with n about 1.5, at room temperature
 
 ASK_FOR_LESS = "Ask for less, or raise the limit if the part can take it."
-_FILL = 0.9  # of a range, before the next is preferred
-_LOOK_BACK = 100  # readings
-_LEAST_PROGRESS = 1e-3  # V
+_LEAST_PROGRESS = 1e-3  # V; with less room than this, the ramp would creep towards a limit for ever
+_LEAST_STEPS = 4  # of the supply up to the current limit, or a range has too little burden to step on
+_BREACH = (1 + MARGIN) / 2  # of the limit: beyond any aim, yet short of where the supply itself limits
+_OPENED = 0.05  # of an earlier current at no higher a voltage; no cooling explains such a fall
+_FLAT_FROM = 0.3  # of the limit; a coarse supply may limit this early, and lower currents may be leakage
+_FLAT_SPAN = 0.01, 0.015  # of the setpoint, and V: far enough back that even a coarse supply has moved
+_FLAT_SLOPE = 0.1  # d ln I / d ln V; a resistor gives 1, and a junction more
+_FLAT_DIP = 0.9  # of the earlier current; a limiting supply holds it, so a greater fall is something else
+_LOOK_BACK = 100  # readings searched, so that a long sweep does not slow down
 
 
 class Ramp:
-    """Volts and amps here are in the direction of travel: `sign` is -1 for reverse bias."""
+    """The steps in one direction. Volts and amps are positive in it: `sign` is -1 for reverse bias."""
 
     def __init__(self, circuit: Circuit, limits: Limits, sign: int = 1, repeats: int = 1) -> None:
         self.circuit, self.limits, self.sign = circuit, limits, sign
         self.leg: Leg = "up"
-        self.seen: list[OperatingPoint] = []
+        self.history: list[OperatingPoint] = []
         self._repeats = repeats
         self._lookahead = Lookahead(circuit, limits)
         self._choices = circuit.choices
@@ -35,17 +41,17 @@ class Ramp:
     def top(self) -> float:
         """The most that the supply can give in this direction."""
         source = self.circuit.source
-        return -source.min_voltage if self.sign < 0 and source.min_voltage < 0 else source.max_voltage
+        return -source.min_voltage if self.sign < 0 and self.circuit.bipolar else source.max_voltage
 
     def begin(self) -> Requests[None]:
-        """A first foothold at 0 V, where a lit cell shows its photocurrent. A person is spared it."""
+        """Read at 0 V, where a lit cell shows its photocurrent. Skipped on a manual bench."""
         if not self.circuit.manual:
             yield from self.reach(0.0)
 
     def range_for(self, amps: float) -> float | None:
-        """The smallest range that holds a current; or a larger, if doubt about the burden would cost more."""
+        """The smallest range that holds a current; or a larger, if its burden gives the smaller error."""
         circuit, amps = self.circuit, max(abs(amps), 1e-12)
-        holding = [each for each in self._choices if each and amps <= _FILL * each]
+        holding = [each for each in self._choices if each and amps <= RANGE_FILL * each]
         if len(holding) < 2 or circuit.senses_voltage:
             return holding[0] if holding else self._choices[-1]
 
@@ -53,8 +59,7 @@ class Ramp:
             zero = circuit.ammeter_range(full_scale).accuracy.offset * UNIFORM
             return zero / amps + circuit.loop(full_scale).own_uncertainty * amps / USUAL_SLOPE
 
-        # With too little resistance in the loop, one step of the supply is too great a step of current.
-        fine = 4 * circuit.source.voltage_step / self.limits.current
+        fine = _LEAST_STEPS * circuit.source.voltage_step / self.limits.current
         larger = [
             each
             for each in holding[1:]
@@ -75,7 +80,7 @@ class Ramp:
         lowest = 0
         while True:
             full_scale = self._choices[self._index]
-            ceiling = max(self.ceiling(full_scale), 0.0 if not self.seen else -math.inf)
+            ceiling = max(self.ceiling(full_scale), 0.0 if not self.history else -math.inf)
             arrives = volts <= ceiling
             if not arrives:
                 self._check_progress(volts, ceiling, full_scale)
@@ -96,14 +101,11 @@ class Ramp:
         """One reading at a setpoint no higher than `ceiling`. Stops the sweep if a limit is met even so."""
         request = Measure(volts, full_scale, self.sign, 1 if probe else self._repeats, probe)
         point: Point = yield request
-        if (
-            OVERLOAD in point.sample.flags
-            and not self.circuit.manual
-            and self._lookahead.contradicts(self._operating_point(point))
-        ):
+        suspect = OVERLOAD in point.sample.flags and not self.circuit.manual
+        if suspect and self._lookahead.contradicts(self._operating_point(point)):
             point = yield request  # no such current can flow, so it may be a glitch
-        while self.circuit.manual and (doubt := self._doubt(point)):
-            if not (yield Ask(f"{doubt} Take it again?")):
+        while self.circuit.manual and (problem := self._typing_error(point)):
+            if not (yield Ask(f"{problem} Take it again?")):
                 point = point.marked(remarks=(*point.sample.remarks, CONFIRMED))
                 break
             point = yield request
@@ -126,9 +128,9 @@ class Ramp:
             # Going on would be unsafe too: the contact may come back, at a voltage meant for an open.
             yield from self._add_flagged(point, LOOP_OPEN)
             raise LimitReached("The current stopped. Check the clips, the meter's fuse and the part.")
-        if self.first_current is None and reading.amps > max(100 * self.circuit.least_current, 1e-5):
+        if self.first_current is None and reading.amps > self.circuit.clear_current:
             self.first_current = reading
-        self.seen.append(reading)
+        self.history.append(reading)
         self._lookahead.note(reading, point.sample.temperature)
         return point
 
@@ -138,16 +140,15 @@ class Ramp:
     def blocked(self, what: str) -> LimitReached:
         """The error for a sweep that cannot go on to `what`."""
         limits, last = self.limits, self._lookahead.last
-        near_volts = last and limits.voltage and last.part_volts > 0.9 * limits.voltage - 0.05
         if last and last.supply >= self.top - self.circuit.source.voltage_step:
             cause = f"the supply's greatest voltage, {format_quantity(self.top, 'V')}"
-        elif limits.voltage and near_volts:
+        elif limits.voltage and last and last.is_near(limits.voltage):
             cause = f"the voltage limit of {format_quantity(limits.voltage, 'V')}"
         elif limits.power and last and limits.power < limits.current * last.part_volts:
             cause = f"the power limit of {format_quantity(limits.power, 'W')}"
         else:
             cause = f"the current limit of {format_quantity(limits.current, 'A')}"
-        cure = diagnose(self.seen, self.circuit, self.sign) or ASK_FOR_LESS
+        cure = diagnose(self.history, self.circuit, self.sign) or ASK_FOR_LESS
         return LimitReached(f"Stopped short of {what}, which could pass {cause}. {cure}")
 
     def _check_progress(self, volts: float, ceiling: float, full_scale: float | None) -> None:
@@ -157,26 +158,22 @@ class Ramp:
             raise self.blocked(format_quantity(self.sign * volts, "V"))
 
     def _operating_point(self, point: Point) -> OperatingPoint:
-        sign = self.sign
-        return OperatingPoint(
-            sign * point.raw_voltage,
-            sign * point.raw_current,
-            point.sample.ammeter_range,
-            sign * point.voltage,
-        )
+        sign, held = self.sign, point.sample.ammeter_range
+        return OperatingPoint(sign * point.raw_voltage, sign * point.raw_current, held, sign * point.voltage)
 
-    def _doubt(self, point: Point) -> str | None:
-        """Why a typed reading may be a slip."""
+    def _typing_error(self, point: Point) -> str | None:
+        """Why a typed reading may be wrong, if it may."""
         reading = self._operating_point(point)
         if OVERLOAD in point.sample.flags:
             return "The meter is overloaded: turn it to a higher range." if self._choices == (None,) else None
         if abs(reading.amps) > self.limits.current or self._lookahead.contradicts(reading):
             return f"{format_quantity(reading.amps, 'A')} is more than should flow here. Mind its unit."
-        return far_off_the_curve(reading, self.seen)
+        return far_off_the_curve(reading, self.history)
 
     def _breach(self, point: Point, reading: OperatingPoint) -> str | None:
+        """Which limit this reading has met, as a sentence, if any."""
         limits, amps = self.limits, abs(reading.amps)
-        if amps > (1 + MARGIN) / 2 * limits.current:
+        if amps > _BREACH * limits.current:
             limit = format_quantity(limits.current, "A")
             return f"The current reached {format_quantity(amps, 'A')}, and the limit is {limit}."
         if AT_LIMIT in point.sample.flags or self._is_flat(reading):
@@ -190,23 +187,26 @@ class Ramp:
 
     def _is_flat(self, reading: OperatingPoint) -> bool:
         """A supply with no mode to read shows its limit only by a current that stops rising."""
-        if self.circuit.manual or reading.amps < 0.3 * self.limits.current:
+        if self.circuit.manual or reading.amps < _FLAT_FROM * self.limits.current:
             return False
-        # Far enough back that a supply coarser than we know has surely moved.
-        below = reading.supply - max(0.01 * reading.supply, 0.9 * self.circuit.source.voltage_step, 0.015)
+        step = self.circuit.source.voltage_step
+        below = reading.supply - max(_FLAT_SPAN[0] * reading.supply, 0.9 * step, _FLAT_SPAN[1])
         recent = takewhile(
-            lambda each: each.full_scale == reading.full_scale, reversed(self.seen[-_LOOK_BACK:])
+            lambda each: each.full_scale == reading.full_scale, reversed(self.history[-_LOOK_BACK:])
         )
         before = next((each for each in recent if each.supply <= below), None)
         rise = (reading.supply - before.supply) / reading.supply if before else 0.0
-        return bool(before and 0.9 * before.amps < reading.amps < before.amps * (1 + 0.1 * rise))
+        return bool(
+            before and _FLAT_DIP * before.amps < reading.amps < before.amps * (1 + _FLAT_SLOPE * rise)
+        )
 
     def _has_opened(self, reading: OperatingPoint) -> bool:
+        """Whether the current has collapsed at a voltage at which it flowed before."""
         first, last = self.first_current, self._lookahead.last
         if self.circuit.manual or not first or not last:
             return False
         return any(
-            reading.supply >= before.supply and abs(reading.amps) < 0.05 * before.amps
+            reading.supply >= before.supply and abs(reading.amps) < _OPENED * before.amps
             for before in (first, last)
             if before is first or (before.full_scale == reading.full_scale and before.amps > first.amps)
         )
@@ -216,5 +216,5 @@ class Ramp:
 
     def _stop_at(self, point: Point, cause: str) -> Requests[None]:
         yield from self._add_flagged(point, AT_LIMIT)
-        cure = diagnose([*self.seen, self._operating_point(point)], self.circuit, self.sign)
+        cure = diagnose([*self.history, self._operating_point(point)], self.circuit, self.sign)
         raise LimitReached(f"{cause} {cure or ASK_FOR_LESS}")

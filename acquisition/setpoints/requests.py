@@ -1,6 +1,6 @@
-"""What a walk may ask of the runner.
+"""What the choice of setpoints may ask of the runner.
 
-A walk is a generator that chooses setpoints. It does no I/O: it yields a request and is sent the answer.
+Setpoints are chosen by generators that do no I/O: each yields a request and is sent the answer.
 """
 
 from collections.abc import Generator
@@ -24,7 +24,7 @@ class Measure:
 
 @dataclass(frozen=True, slots=True)
 class AddPoint:
-    """Make this a point of the curve."""
+    """Store this reading as a point of the curve. Other readings were only steps on the way."""
 
     point: Point
 

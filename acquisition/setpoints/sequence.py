@@ -1,4 +1,4 @@
-"""The walk that a sweep asks for. It can go on from any point at which it was broken off."""
+"""A sweep's legs in order: up, down and reverse. It can resume after any point."""
 
 import math
 from collections.abc import Sequence
@@ -14,11 +14,13 @@ from diodebench.acquisition.setpoints.requests import Ask, PointSettings, Reclip
 from diodebench.acquisition.sweep import DEFAULT_MAX_VOLTAGE, Sweep
 from diodebench.extraction.units import format_quantity
 
-_LEAKAGE_POINTS = 20  # on the way to the reverse voltage
+_LEAKAGE_POINTS = 20  # on the way to the reverse voltage; leakage is smooth, so few are needed
+_SMU_COMPLIANCE = 0.99  # of the limit: a short drives an SMU right up to it, so its error must fit above
+_SAME_CURRENT = 2  # a factor; turning a diode round changes its current by far more
 
 
 def sweep_requests(sweep: Sweep, circuit: Circuit, points: Sequence[Point]) -> Requests[None]:
-    """`points` is the curve so far. The runner adds to it as points are kept."""
+    """The requests that take one curve. `points` is the curve so far, and the runner adds to it."""
     ramps: dict[int, Ramp] = {}
 
     def ramp_for(sign: int, leg: Leg) -> Requests[Ramp]:
@@ -52,34 +54,38 @@ def sweep_requests(sweep: Sweep, circuit: Circuit, points: Sequence[Point]) -> R
         yield from visit([each.raw_voltage for each in reversed(on("up")[:-1])], "down")
     if sweep.reverse:
         yield from _into_reverse((yield from ramp_for(-1, "reverse")), sweep, sweep.reverse, on("reverse"))
-    if 1 in ramps and (finding := diagnose(ramps[1].seen, circuit, 1)) and (sweep.current or finding != LIT):
+    if (
+        1 in ramps
+        and (finding := diagnose(ramps[1].history, circuit, 1))
+        and (sweep.current or finding != LIT)
+    ):
         yield Notice(finding, warning=True)
 
 
 def limits(sweep: Sweep, circuit: Circuit, sign: int = 1) -> Limits:
-    """The sweep's own limits, and the meter's fuse."""
+    """The tightest of the sweep's limits, the supply's and the meter's fuse. `sign` is -1 in reverse."""
     fuse = circuit.ammeter.fuse if circuit.ammeter else None
     amps = min(sweep.current_limit, circuit.source.max_current, fuse or math.inf)
     volts = sweep.max_voltage
-    if sweep.current:
-        volts = (
-            min(volts or math.inf, sweep.reverse)
-            if sign < 0 and sweep.reverse
-            else volts or DEFAULT_MAX_VOLTAGE
-        )
+    if sweep.current and sign < 0 and sweep.reverse:
+        volts = min(volts or math.inf, sweep.reverse)
+    elif sweep.current:
+        volts = volts or DEFAULT_MAX_VOLTAGE
     return Limits(amps, volts, sweep.max_power, lit=sweep.model.startswith("solar"))
 
 
 def point_settings(sweep: Sweep, circuit: Circuit) -> PointSettings:
+    """The current limits and the waits for each point of this sweep."""
     amps = limits(sweep, circuit).current
-    if circuit.source.measures:  # its limit is exact, and acts in earnest on a short
-        return PointSettings(amps, 0.99 * amps, sweep.dwell, sweep.rest)
+    if circuit.source.measures:
+        return PointSettings(amps, _SMU_COMPLIANCE * amps, sweep.dwell, sweep.rest)
     # Where the user named no limit, leave room for the supply's own to be inexact.
     room = circuit.source.limit_accuracy.at(amps) if sweep.current and not sweep.max_current else 0.0
     return PointSettings(amps, amps + room, sweep.dwell, sweep.rest)
 
 
 def expected_points(sweep: Sweep, circuit: Circuit) -> int:
+    """How many points one curve will have; an estimate for an adaptive sweep."""
     if not sweep.current:
         forward = len(sweep.volts or ())
     else:
@@ -90,16 +96,12 @@ def expected_points(sweep: Sweep, circuit: Circuit) -> int:
 
 
 def _was_not_turned(fresh: Ramp, before: Ramp) -> Requests[bool]:
-    """Try a small current that the part passed the other way round, before anything is kept."""
+    """Whether the part still conducts as it did the other way round, and the person will now turn it."""
     known = before.first_current
-    if (
-        known is None
-        or fresh.circuit.source.min_voltage < 0
-        or known.part_volts > (fresh.limits.voltage or math.inf) / 2
-    ):
+    if known is None or fresh.circuit.bipolar or known.part_volts > (fresh.limits.voltage or math.inf) / 2:
         return False
     point = yield from fresh.reach(known.supply)
-    if not 0.5 < fresh.sign * point.raw_current / known.amps < 2:
+    if not 1 / _SAME_CURRENT < fresh.sign * point.raw_current / known.amps < _SAME_CURRENT:
         return False
     again: bool = yield Ask(
         "The part conducts just as before, as if it had not been turned round. Turn it now?"

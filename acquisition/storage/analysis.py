@@ -3,7 +3,7 @@
 from collections import OrderedDict, deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import wait
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -35,12 +35,16 @@ WorkRunner = Callable[[Callable[[], Any]], Any]
 
 
 class Analysis:
-    """`do` is how slow work is done, so that a run can go on watching its bench."""
+    """The fits of one run. `run_work` runs each slow job, so that a live run can go on watching its bench."""
 
     def __init__(
-        self, folder: Path, emit: Subscriber, do: WorkRunner = lambda work: work(), source: Path | None = None
+        self,
+        folder: Path,
+        emit: Subscriber,
+        run_work: WorkRunner = lambda work: work(),
+        source: Path | None = None,
     ) -> None:
-        self._folder, self._emit, self._do = folder, emit, do
+        self._folder, self._emit, self._run_work = folder, emit, run_work
         self._source = str(source or folder)
         self._results: OrderedDict[str, Fit | tuple[Curve, str]] = OrderedDict()
 
@@ -62,11 +66,11 @@ class Analysis:
 
         A signal cuts this short: `diodebench fit` can do it again.
         """
-        self._do = lambda work: _unless_signalled(work, control)
+        self._run_work = lambda work: _unless_signalled(work, control)
         with suppress(Stopped):
             self._fit_the_rest(run := open_run(self._folder))
             if write:
-                self._do(lambda: self._write(run))
+                self._run_work(lambda: self._write(run))
 
     def _fit_the_rest(self, run: Run) -> None:
         done = run.record.curves_done
@@ -87,7 +91,7 @@ class Analysis:
         return self._fit(str(last.series), curves, last) if len(curves) > 1 else None
 
     def _fit(self, name: str, curves: list[Curve], job: Job) -> Fit | None:
-        result = self._do(lambda: _fitted(curves, job.step.fit_options))
+        result = self._run_work(lambda: _fitted(curves, job.step.fit_options))
         self._results[name] = result
         while len(self._results) > 2 * KEPT:
             self._results.popitem(last=False)
@@ -101,13 +105,10 @@ class Analysis:
         if fit is None:
             return
         heading = rows.line(("curve", "model", "temperature_K", "parameter", "value", "uncertainty", "unit"))
-        table = AppendedFile(self._folder / PARAMETERS, heading)
-        try:
+        with closing(AppendedFile(self._folder / PARAMETERS, heading)) as table:
             for name, each in fit.parameters.items():
                 about = (csv_text(fit.name), fit.model, fit.temperature)
                 table.append(rows.line((*about, name, each.value, each.uncertainty, each.unit)))
-        finally:
-            table.close()
 
     def _write(self, run: Run) -> None:
         from diodebench.extraction.presentation.export import as_json, results_as_dict

@@ -41,7 +41,7 @@ class Segment(StrictModel):
 
 
 class Record(Segment):
-    """The first sitting, and the run as a whole."""
+    """The contents of run.json: the run as a whole, and its first segment. `breaks` holds the later ones."""
 
     plan: Plan
     breaks: tuple[Segment, ...] = ()
@@ -54,7 +54,7 @@ class Record(Segment):
         return (self, *self.breaks)
 
     def at_start_of(self, index: int) -> "Record":
-        """The record as it stood when that sitting began."""
+        """The record as it stood when that segment began."""
         done = self.segments[index].curves_before
         return self.model_copy(update={"breaks": self.breaks[:index], "curves_done": done, "ending": None})
 

@@ -31,22 +31,12 @@ def line(cells: Iterable[object]) -> str:
 
 def point_row(curve: str, point: Point, started: float) -> str:
     sample = point.sample
-    corrected = (
-        (point.voltage, point.current) if math.isfinite(point.voltage + point.current) else (None, None)
-    )
-    return line(
-        (
-            *(
-                csv_text(curve),
-                *_times(sample.time, started),
-                *corrected,
-                sample.temperature,
-                ";".join(sample.flags),
-            ),
-            *(sample.supply, sample.ammeter, sample.ammeter_range, sample.voltmeter, sample.voltmeter_range),
-            *(sample.scatter, sample.polarity, sample.leg, ";".join(sample.remarks)),
-        )
-    )
+    overloaded = not math.isfinite(point.voltage + point.current)
+    corrected = (None, None) if overloaded else (point.voltage, point.current)
+    when = _times(sample.time, started)
+    result = (csv_text(curve), *when, *corrected, sample.temperature, ";".join(sample.flags))
+    raw = (sample.supply, sample.ammeter, sample.ammeter_range, sample.voltmeter, sample.voltmeter_range)
+    return line((*result, *raw, sample.scatter, sample.polarity, sample.leg, ";".join(sample.remarks)))
 
 
 def temperature_row(logged: TemperatureLogged, started: float) -> str:

@@ -84,7 +84,7 @@ class Run:
             return max(sum(is_whole(line) for line in file if line.strip()) - 1, 0)
 
     def points_after(self, index: int) -> int:
-        """How many points the run had when that sitting ended."""
+        """How many points the run had when that segment ended."""
         later = self.record.segments[index + 1 :]
         return later[0].points_before if later else self.point_count()
 
@@ -131,14 +131,12 @@ class Run:
     def _sections(self) -> list[tuple[str, dict[str, str]]]:
         record, ending, wiring = self.record, self.ending, self.bench.wiring
         segment = record.segments[-1]
+        ended = ending and ": ".join(filter(None, (ending.status, ending.message)))
+        simulated = self.origin.startswith("sim:")
         about = {
             "Started": f"{self.started:%Y-%m-%d %H:%M:%S %Z}",
-            "Ended": ": ".join(filter(None, (ending.status, ending.message)))
-            if ending
-            else "interrupted, or still running",
-            "Bench": f"{self.origin}, simulated"
-            if self.origin.startswith("sim:")
-            else Path(self.origin).name,
+            "Ended": ended or "interrupted, or still running",
+            "Bench": f"{self.origin}, simulated" if simulated else Path(self.origin).name,
             "Resumed": ", ".join(f"at point {each.points_before + 1}" for each in record.breaks),
             "Software": ", ".join(f"{name} {version}" for name, version in segment.software.items()),
         }
@@ -163,7 +161,18 @@ class Run:
 
 
 def open_run(folder: str | Path) -> Run:
-    """Open a run folder, finished or not."""
+    """Open a run folder, finished or not.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The folder that holds run.json.
+
+    Raises
+    ------
+    InputError
+        If it is no run folder, is damaged, or is in a newer format.
+    """
     return Run(Path(folder), read_record(Path(folder)))
 
 

@@ -6,20 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from diodebench.acquisition.events import (
-    CurveEnded,
-    CurveFitted,
-    CurveStarted,
-    Ending,
-    Event,
-    Notice,
-    OutputChanged,
-    PointTaken,
-    RunEnded,
-    RunStarted,
-    TemperatureLogged,
-    Waiting,
-)
+from diodebench.acquisition import events
 from diodebench.acquisition.storage import rows
 from diodebench.acquisition.storage.metadata import LOG, POINTS, TEMPERATURES, TRAFFIC, Record, write_record
 from diodebench.acquisition.storage.traffic import Recorder
@@ -83,7 +70,7 @@ class Store:
         write_record(folder, record)
         _sync_folder(folder)
 
-    def __call__(self, event: Event) -> None:
+    def __call__(self, event: events.Event) -> None:
         try:
             # The traffic first, so that a replay has all that led to a point.
             if self._recorder:
@@ -95,25 +82,25 @@ class Store:
                 "Make room, then resume the run."
             ) from error
 
-    def end(self, ending: Ending) -> None:
+    def end(self, ending: events.Ending) -> None:
         self._update(ending=ending)
 
     def close(self) -> None:
         for file in (self._points, self._temperatures, self._traffic, self._log):
             file.close()
 
-    def _store(self, event: Event) -> None:
+    def _store(self, event: events.Event) -> None:
         match event:
-            case PointTaken(point):
+            case events.PointTaken(point):
                 self._points.append(rows.point_row(self._curve, point, self._started), sync=True)
                 self.points += 1
                 return
-            case TemperatureLogged():
+            case events.TemperatureLogged():
                 self._temperatures.append(rows.temperature_row(event, self._started))
                 return
-            case CurveStarted(name=name):
+            case events.CurveStarted(name=name):
                 self._curve = name
-            case CurveEnded(next_index=done):
+            case events.CurveEnded(next_index=done):
                 self._update(curves_done=done)
         stamp = datetime.fromtimestamp(self._now()).astimezone()
         self._log.append(f"{stamp:%Y-%m-%d %H:%M:%S}  {plain_text(in_words(event))}\n")
@@ -123,26 +110,26 @@ class Store:
         write_record(self.folder, self.record)
 
 
-def in_words(event: Event) -> str:
+def in_words(event: events.Event) -> str:
     match event:
-        case RunStarted(identities=identities):
+        case events.RunStarted(identities=identities):
             return "Started. " + "; ".join(f"{role}: {identity}" for role, identity in identities.items())
-        case OutputChanged(on):
+        case events.OutputChanged(on):
             return {True: "Output on", False: "Output off, read back", None: "OUTPUT NOT CONFIRMED OFF"}[on]
-        case CurveStarted(name=name, earlier=earlier):
+        case events.CurveStarted(name=name, earlier=earlier):
             return f"Measuring {name}" + (f", from point {len(earlier) + 1}" if earlier else "")
-        case CurveFitted(fit):
+        case events.CurveFitted(fit):
             values = ", ".join(
                 f"{name} = {format_parameter(value)}" for name, value in fit.parameters.items()
             )
             return f"Fitted {fit.name} ({fit.model}): {values}"
-        case Notice(text, warning):
+        case events.Notice(text, warning):
             return f"Warning: {text}" if warning else text
-        case Waiting(reason):
+        case events.Waiting(reason):
             return reason
-        case RunEnded(ending, summary):
+        case events.RunEnded(ending, summary):
             return " ".join(filter(None, (f"Ended: {ending.status}.", ending.message, summary)))
-        case CurveEnded(name):
+        case events.CurveEnded(name):
             return f"Finished {name}"
     return ""
 

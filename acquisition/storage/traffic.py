@@ -1,4 +1,7 @@
-"""traffic.jsonl: every exchange of a run, and every look at the clock, so that it can be played again."""
+"""traffic.jsonl: every exchange of a run and every reading of the clock, so that it can be replayed.
+
+Each segment starts with a heading line, whose key in format 1 is `sitting`.
+"""
 
 import json
 from collections import defaultdict, deque
@@ -7,7 +10,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from diodebench.acquisition.session import SafetyStop, Session, Stopped
+from diodebench.acquisition.session import SafetyStop, Session, Stopped, pace_replay
 from diodebench.instruments.clock import Clock
 from diodebench.instruments.errors import InstrumentError, LinkError, ReplayDiverged
 from diodebench.instruments.tape import RUNNER, Reply
@@ -55,7 +58,7 @@ class Recorder:
 
 
 class Player:
-    """A tape that answers from one sitting of a record, and the clock that goes with it. Runs no action."""
+    """A tape that answers from one segment of a record, and the clock that goes with it. Runs no action."""
 
     def __init__(self, path: Path, segment: int, session: Session, speed: float | None) -> None:
         self._path, self._session, self._speed = path, session, speed
@@ -76,7 +79,8 @@ class Player:
             )
             raise self._failure
         if channel == RUNNER:
-            self._keep_pace(entry["time"])
+            pace_replay(self._session, entry["time"] - (self._time or entry["time"]), self._speed)
+            self._time = entry["time"]
         if "fault" in entry:
             kind, message = entry["fault"]
             raise _FAULTS.get(kind, InstrumentError)(message)
@@ -103,14 +107,6 @@ class Player:
         if control.stopping or not self._waiting[channel]:
             raise RecordEnded(f"The record in {self._path} ends before {channel} was asked {request!r}.")
         return self._waiting[channel].popleft()
-
-    def _keep_pace(self, time: float) -> None:
-        clock, control = self._session.clock, self._session.control
-        if self._speed and self._time:
-            clock.sleep((time - self._time) / self._speed, lambda: control.stopping)
-        while control.paused and not control.stopping:
-            clock.sleep(0.05)
-        self._time = time
 
 
 def _entries(path: Path, segment: int) -> Iterator[tuple[int, dict[str, Any]]]:

@@ -57,9 +57,8 @@ class Ds18b20:
 
     def _file(self) -> Path:
         if self._resource:
-            path = (
-                DEVICES / self._resource if re.fullmatch(r"28-\w+", self._resource) else Path(self._resource)
-            )
+            is_id = re.fullmatch(r"28-\w+", self._resource)
+            path = DEVICES / self._resource if is_id else Path(self._resource)
         elif len(found := sensor_ids()) == 1:
             path = DEVICES / found[0]
         else:

@@ -26,6 +26,7 @@ class Keithley2400(SourceMeter):
         output=(":OUTP 0", ":OUTP 1"),
         is_on=Flag(":OUTP?"),
     )
+    is_four_wire = Flag(":SYST:RSEN?")
     amps = (
         (1e-6, 0.029, 3e-10),
         (1e-5, 0.027, 7e-10),
@@ -54,11 +55,11 @@ class Keithley2400(SourceMeter):
         limiting, self._limiting = self._limiting, None
         return SourceState(on, False if self._on is False else limiting)
 
-    def _forget_sample(self) -> None:
-        super()._forget_sample()
+    def _forget_reading(self) -> None:
+        super()._forget_reading()
         self._limiting = None
 
-    def _setup(self) -> tuple[str, ...]:
+    def _setup_commands(self) -> tuple[str, ...]:
         return (
             ":SENS:RES:MODE MAN",  # or an ohms function left on would choose the source
             ":SOUR:FUNC VOLT",
@@ -73,17 +74,14 @@ class Keithley2400(SourceMeter):
             ":FORM:ELEM VOLT,CURR,RES,TIME,STAT",
         )
 
-    def _sensing_query(self) -> str:
-        return ":SYST:RSEN?"
-
     def _trigger(self) -> SmuReading:
         if self._on is False:
             raise InstrumentError(
                 f"{self._link.name} cannot measure with its output off. Switch it on first."
             )
-        sample = self._link.ask(":READ?", parse=self._parse)
-        self._limiting = sample.limiting
-        return sample
+        reading = self._link.ask(":READ?", parse=self._parse)
+        self._limiting = reading.limiting
+        return reading
 
     def _parse(self, reply: str) -> SmuReading:
         volts, amps, _resistance, _time, status_field = reply.split(",")
@@ -103,6 +101,7 @@ class Keithley2450(SourceMeter):
         is_on=Flag(":OUTP?"),
         is_limiting=Flag(":SOUR:VOLT:ILIM:TRIP?"),
     )
+    is_four_wire = Flag(":SENS:CURR:RSEN?")
     amps = (
         (1e-8, 0.1, 5e-11),
         (1e-7, 0.06, 1e-10),
@@ -132,7 +131,7 @@ class Keithley2450(SourceMeter):
             )
         return identity
 
-    def _setup(self) -> tuple[str, ...]:
+    def _setup_commands(self) -> tuple[str, ...]:
         return (
             ":SOUR:FUNC VOLT",
             ":SOUR:VOLT:RANG:AUTO 1",
@@ -142,9 +141,6 @@ class Keithley2450(SourceMeter):
             f":SENS:CURR:NPLC {self._nplc:g}",
             f":SENS:CURR:RSEN {'ON' if self._settings.four_wire else 'OFF'}",
         )
-
-    def _sensing_query(self) -> str:
-        return ":SENS:CURR:RSEN?"
 
     def _trigger(self) -> SmuReading:
         return self._link.ask(':READ? "defbuffer1",SOUR,READ', parse=self._parse)

@@ -39,7 +39,7 @@ class _Variant:
     ending: str = ""
 
 
-_BADGES = (
+_VARIANTS = (
     _Variant("korad-ka3005p", "Korad KA3005P", r"KORAD ?KA3005P(?!S\b|SV)"),
     _Variant("korad-ka3005ps", "Korad KA3005PS", r"KORAD ?KA3005PS", ending="\n"),
     _Variant("korad-kd3005p", "Korad KD3005P", r"KORAD ?KD3005P"),
@@ -75,7 +75,7 @@ class Korad(Supply):
 
     def connect(self) -> str:
         identity = super().connect()
-        found = (badge for badge in _BADGES if re.search(badge.identity, identity, re.IGNORECASE))
+        found = (variant for variant in _VARIANTS if re.search(variant.identity, identity, re.IGNORECASE))
         slow = bool(_SLOW.search(identity)) and self._settings.pacing is None
         self._bare.pauses = lambda command: _SLOW_PAUSE if slow and _is_slow(command) else 0.0
         self.spec = overridden(self._spec(next(found, self._named), slow=slow), self._settings)
@@ -109,11 +109,11 @@ class Korad(Supply):
             self._status = status
         return status
 
-    def _spec(self, badge: _Variant, *, slow: bool) -> SourceSpec:
+    def _spec(self, variant: _Variant, *, slow: bool) -> SourceSpec:
         pacing = self._bare.pacing
         return SourceSpec(
-            max_voltage=badge.volts,
-            max_current=badge.amps,
+            max_voltage=variant.volts,
+            max_current=variant.amps,
             voltage_step=0.01,
             current_step=0.001,
             min_current_limit=0.001,
@@ -131,16 +131,16 @@ def _is_slow(command: str) -> bool:
 
 MODELS = tuple(
     Model(
-        badge.name,
-        badge.title,
+        variant.name,
+        variant.title,
         ("source",),
-        partial(Korad, badge),
+        partial(Korad, variant),
         example="ASRL/dev/ttyACM0::INSTR",
-        framing=replace(_FRAMING, write_termination=badge.ending),
-        identity=badge.identity,
+        framing=replace(_FRAMING, write_termination=variant.ending),
+        identity=variant.identity,
         family="korad",
         overrides=SUPPLY_OVERRIDES,
-        clients=("koradctl",) if badge is _BADGES[0] else (),
+        clients=("koradctl",) if variant is _VARIANTS[0] else (),
     )
-    for badge in _BADGES
+    for variant in _VARIANTS
 )

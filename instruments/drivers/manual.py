@@ -113,9 +113,8 @@ class ManualMeter(_Manual):
     def __init__(self, context: DriverContext) -> None:
         super().__init__(context)
         self._unit = "A" if context.role == "ammeter" else "V"
-        self.spec = meter_overrides.overridden(
-            _AMMETER if self._unit == "A" else _VOLTMETER, context.settings
-        )
+        nominal = _AMMETER if self._unit == "A" else _VOLTMETER
+        self.spec = meter_overrides.overridden(nominal, context.settings)
         self._held: float | None = None
 
     def select(self, full_scale: float) -> None:

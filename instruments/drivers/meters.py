@@ -33,25 +33,23 @@ def _spec(
     return MeterSpec(ranges, accuracy=ranges[0].accuracy, fuse=fuse)
 
 
-_34401A_VOLTS = _spec(
+_six_digit_amps = partial(_spec, counts=1e6, tolerance=0.3, fuse=3.0)
+_six_digit_volts = partial(_spec, counts=1e6, tolerance=0.01)
+
+_34401A_VOLTS = _six_digit_volts(
     (0.1, 0.0050, 0.0035, 1e7),
     (1.0, 0.0040, 0.0007, 1e7),
     (10.0, 0.0035, 0.0005, 1e7),
     (100.0, 0.0045, 0.0006, 1e7),
     (1000.0, 0.0045, 0.0010, 1e7),
-    counts=1e6,
-    tolerance=0.01,
 )
 _34401A = MeterTable(
     dialects.Hp34401a,
-    amps=_spec(
+    amps=_six_digit_amps(
         (0.01, 0.05, 0.02, 5.0),
         (0.1, 0.05, 0.005, 5.0),
         (1.0, 0.10, 0.01, 0.1),
         (3.0, 0.12, 0.02, 0.1),
-        counts=1e6,
-        tolerance=0.3,
-        fuse=3.0,
     ),
     volts=_34401A_VOLTS,
     ohms=Accuracy(1e-4, 0.004),
@@ -60,21 +58,18 @@ _34401A = MeterTable(
 _34461A = replace(
     _34401A,
     dialect=dialects.Keysight34461a,
-    amps=_spec(
+    amps=_six_digit_amps(
         (1e-4, 0.05, 0.025, 110.0),
         (1e-3, 0.05, 0.006, 110.0),
         (0.01, 0.05, 0.02, 5.0),
         (0.1, 0.05, 0.005, 5.0),
         (1.0, 0.10, 0.01, 0.7),
         (3.0, 0.20, 0.02, 2 / 3),
-        counts=1e6,
-        tolerance=0.3,
-        fuse=3.0,
     ),
 )
 _34465A = MeterTable(
     dialects.Keysight34465a,
-    amps=_spec(
+    amps=_six_digit_amps(
         (1e-6, 0.05, 0.005, 1100.0),
         (1e-5, 0.05, 0.002, 1100.0),
         (1e-4, 0.05, 0.001, 1100.0),
@@ -83,18 +78,13 @@ _34465A = MeterTable(
         (0.1, 0.05, 0.005, 2.7),
         (1.0, 0.08, 0.01, 0.7),
         (3.0, 0.20, 0.02, 2 / 3),
-        counts=1e6,
-        tolerance=0.3,
-        fuse=3.0,
     ),
-    volts=_spec(
+    volts=_six_digit_volts(
         (0.1, 0.0050, 0.0035, 1e7),
         (1.0, 0.0035, 0.0004, 1e7),
         (10.0, 0.0030, 0.0004, 1e7),
         (100.0, 0.0040, 0.0006, 1e7),
         (1000.0, 0.0040, 0.0006, 1e7),
-        counts=1e6,
-        tolerance=0.01,
     ),
     ohms=Accuracy(6e-5, 0.004),
     nplc=(0.02, 0.06, 0.2, 1, 10, 100),
@@ -132,23 +122,18 @@ _DM3058 = MeterTable(
 )
 _KEITHLEY_2000 = MeterTable(
     dialects.Keithley2000,
-    amps=_spec(
+    amps=_six_digit_amps(
         (0.01, 0.05, 0.008, 10.0),
         (0.1, 0.05, 0.08, 0.1),
         (1.0, 0.08, 0.008, 0.1),
         (3.0, 0.12, 0.004, 0.1),
-        counts=1e6,
-        tolerance=0.3,
-        fuse=3.0,
     ),
-    volts=_spec(
+    volts=_six_digit_volts(
         (0.1, 0.0050, 0.0035, 1e10),
         (1.0, 0.0030, 0.0007, 1e10),
         (10.0, 0.0030, 0.0005, 1e10),
         (100.0, 0.0045, 0.0006, 1e7),
         (1000.0, 0.0045, 0.0006, 1e7),
-        counts=1e6,
-        tolerance=0.01,
     ),
     ohms=Accuracy(1e-4, 0.004),
     cold_junction=5.0,  # its inputs have none: it assumes one at a fixed temperature

@@ -43,7 +43,10 @@ class SupplyTable:
 
 
 class ScpiSupply(Supply):
-    """A query that the instrument turns out not to know is done without."""
+    """A SCPI supply. It does without any query that the instrument turns out not to know.
+
+    The `DriverContext` is called `hookup` here because that keyword is public.
+    """
 
     def __init__(self, table: SupplyTable, hookup: DriverContext) -> None:
         channel = chosen_channel(hookup.settings, tuple(table.channels))

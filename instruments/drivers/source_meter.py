@@ -10,13 +10,13 @@ from diodebench.instruments.drivers.scpi_supply import Flag, ScpiSupply, SupplyC
 from diodebench.instruments.drivers.supply import chosen_channel
 from diodebench.instruments.errors import LinkError, SettingsError
 from diodebench.instruments.model import DriverContext
-from diodebench.instruments.replies import Readings, switch
+from diodebench.instruments.replies import Readings
 from diodebench.instruments.roles import Reading
 from diodebench.instruments.specs import Accuracy, MeterSpec, Range, SourceSpec
 
 _Row = tuple[float, float, float]  # full scale, % of reading, offset
 
-_REACH = 1.05
+_REACH = 1.05  # each range reads 5 % beyond its full scale
 _TERMINALS = ("FRONT", "REAR")
 _UP_TO_21_V = SourceSpec(
     max_voltage=21.0,
@@ -36,13 +36,15 @@ _UP_TO_210_V = replace(_UP_TO_21_V, max_voltage=210.0, min_voltage=-210.0, max_c
 
 @dataclass(frozen=True)
 class SmuReading:
+    """Both values from one trigger. None is an overload."""
+
     volts: float | None
     amps: float | None
     limiting: bool = False
 
 
 @dataclass(frozen=True)
-class _Half:
+class _SmuMeter:
     """The ammeter or the voltmeter of a unit."""
 
     spec: MeterSpec
@@ -59,6 +61,7 @@ class SourceMeter(ScpiSupply):
     """Reading the ammeter triggers both meters; the voltmeter then gives that trigger's voltage."""
 
     commands: SupplyCommands
+    is_four_wire: Flag
     amps: tuple[_Row, ...]
     volts: tuple[_Row, ...]
 
@@ -78,9 +81,9 @@ class SourceMeter(ScpiSupply):
         self._unread: SmuReading | None = None
         # A trigger measures twice, each time with a reference and a zero.
         amps = _meter_spec(self.amps, 0.0, reading_time=6 * self._nplc * MAINS_PERIOD)
-        self.ammeter = _Half(amps, self.connect, self.prepare, self.close, self._read_current)
+        self.ammeter = _SmuMeter(amps, self.connect, self.prepare, self.close, self._read_current)
         volts = _meter_spec(self.volts, None, reading_time=0.0)
-        self.voltmeter = _Half(volts, self.connect, self.prepare, self.close, self._read_voltage)
+        self.voltmeter = _SmuMeter(volts, self.connect, self.prepare, self.close, self._read_voltage)
 
     def prepare(self) -> None:
         if self._prepared:
@@ -89,44 +92,41 @@ class SourceMeter(ScpiSupply):
         # Changing terminals switches the output off, so they are left alone unless named.
         terminals = chosen_channel(self._settings, _TERMINALS)[:4]
         route = () if self._settings.channel is None else (f":ROUT:TERM {terminals}",)
-        self._lines.complete(*route, *self._setup())
+        self._lines.complete(*route, *self._setup_commands())
         self._check_sensing()
         self._prepared = True
 
     def connect(self) -> str:
         self._prepared = False
-        self._forget_sample()
+        self._forget_reading()
         return super().connect()
 
     def set_voltage(self, volts: float) -> float:
-        self._forget_sample()
+        self._forget_reading()
         self._setpoint = super().set_voltage(volts)
         return self._setpoint
 
     def set_current_limit(self, amps: float) -> float:
-        self._forget_sample()
+        self._forget_reading()
         self._autorange.forget()
         return super().set_current_limit(amps)
 
     def set_output(self, on: bool) -> None:
-        self._forget_sample()
+        self._forget_reading()
         super().set_output(on)
 
     @abstractmethod
-    def _setup(self) -> tuple[str, ...]: ...
+    def _setup_commands(self) -> tuple[str, ...]: ...
 
     @abstractmethod
     def _trigger(self) -> SmuReading: ...
 
-    @abstractmethod
-    def _sensing_query(self) -> str: ...
-
-    def _forget_sample(self) -> None:
+    def _forget_reading(self) -> None:
         self._unread = None
 
     def _check_sensing(self) -> None:
         # With two wires in place of four, the leads would pass for the part's own resistance.
-        shown = self._flag(Flag(self._sensing_query(), switch))
+        shown = self._flag(self.is_four_wire)
         if shown not in (None, self._settings.four_wire):
             raise LinkError(f"{self._link.name} did not take the four_wire setting. Check its errors.")
 
@@ -138,16 +138,16 @@ class SourceMeter(ScpiSupply):
 
     def _read_current(self) -> Reading:
         self._unread = None
-        sample = self._trigger()
-        scale = self._autorange.after(sample.amps) or _range_for(sample.amps, self.amps)
-        self._unread = sample
-        return Reading(sample.amps, scale)
+        reading = self._trigger()
+        scale = self._autorange.after(reading.amps) or _range_for(reading.amps, self.amps)
+        self._unread = reading
+        return Reading(reading.amps, scale)
 
     def _read_voltage(self) -> Reading:
-        sample, self._unread = self._unread or self._trigger(), None
+        reading, self._unread = self._unread or self._trigger(), None
         # While sourcing voltage, it measures on the source's range.
         return Reading(
-            sample.volts, _range_for(max(abs(self._setpoint), abs(sample.volts or 0.0)), self.volts)
+            reading.volts, _range_for(max(abs(self._setpoint), abs(reading.volts or 0.0)), self.volts)
         )
 
     def _current_range(self) -> float | None:

@@ -10,8 +10,6 @@ from diodebench.instruments.model import SOCKET_EXAMPLE, Model
 from diodebench.instruments.replies import matching
 from diodebench.instruments.specs import Accuracy, SourceSpec
 
-_OVERRIDES = (*SUPPLY_OVERRIDES, "channel")
-
 _TYPICAL = SourceSpec(
     max_voltage=30.0,
     max_current=3.0,
@@ -112,48 +110,42 @@ _E36312A_HIGH = replace(
 _E36312A_LOW = replace(_E36312A_HIGH, max_voltage=6.18, max_current=5.15, min_current_limit=0.002)
 _E36312A = SupplyTable({"1": _E36312A_LOW, "2": _E36312A_HIGH, "3": _E36312A_HIGH}, _e36312a)
 
+_model = partial(Model, roles=("source",), overrides=(*SUPPLY_OVERRIDES, "channel"))
+
 MODELS = (
-    Model(
+    _model(
         "rigol-dp832",
         "Rigol DP832 or DP832A",
-        ("source",),
-        partial(ScpiSupply, _DP832),
+        build=partial(ScpiSupply, _DP832),
         example="TCPIP::192.168.1.20::5555::SOCKET",
         framing=Framing(serial_write_termination="\r\n"),
         identity=r"RIGOL.*, ?DP832",
-        overrides=_OVERRIDES,
         clients=("QCoDeS", "sigrok-cli"),
     ),
-    Model(
+    _model(
         "siglent-spd3303x",
         "Siglent SPD3303X or SPD3303X-E",
-        ("source",),
-        partial(ScpiSupply, _SPD3303X),
+        build=partial(ScpiSupply, _SPD3303X),
         example="TCPIP::192.168.1.20::INSTR",
         framing=Framing(pacing=0.1, pause_before_read=True),
         identity=r"SIGLENT.*, ?SPD3303X",
-        overrides=_OVERRIDES,
         clients=("PyMeasure",),
     ),
-    Model(
+    _model(
         "keysight-e36312a",
         "Keysight E36312A",
-        ("source",),
-        partial(ScpiSupply, _E36312A),
+        build=partial(ScpiSupply, _E36312A),
         example="TCPIP::192.168.1.20::INSTR",
         framing=Framing(),
         identity=r", ?E36312A",
-        overrides=_OVERRIDES,
         clients=("PyMeasure",),
     ),
-    Model(
+    _model(
         "scpi-supply",
         "Any SCPI supply",
-        ("source",),
-        partial(ScpiSupply, _GENERIC),
+        build=partial(ScpiSupply, _GENERIC),
         example=SOCKET_EXAMPLE,
         framing=Framing(),
-        overrides=_OVERRIDES,
         clients=("PyMeasure",),
     ),
 )

@@ -15,9 +15,9 @@ from diodebench.instruments.specs import SourceSpec
 SUPPLY_OVERRIDES = ("accuracy", "max_voltage", "max_current", "voltage_step", "settle_time")
 
 _LIMITS = ("max_voltage", "max_current")
-_TRIES = 3
+_TRIES = 3  # one dropped command, and then two replies that agree
 _CATCH_UP = 0.15  # s before a setting that did not hold is sent again
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # floating-point error, far below any step
 
 
 class Supply(ABC):

@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 IDENTIFY = "*IDN?"
 BLANK = "\0\t\n\r "
-MOST_STALE = 100  # replies that are passed over before we give up
+MOST_STALE = 100  # old replies skipped before an instrument is taken to be sending without end
 
 
 @dataclass(eq=False)

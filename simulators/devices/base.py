@@ -17,7 +17,7 @@ _LINE_END = re.compile(r"\r\n|[\r\n]")
 
 @dataclass(frozen=True)
 class Place:
-    """Where on which bench an instrument stands."""
+    """An instrument's role and wiring on a simulated bench."""
 
     role: str
     circuit: Circuit
@@ -32,7 +32,7 @@ class Place:
     four_wire: bool  # an SMU's sense leads are on the part
 
     def chance(self, purpose: str) -> random.Random:
-        """A stream of its own, so that switching one thing on does not change another."""
+        """Its own random stream, so that switching one effect on does not change another."""
         return random.Random(f"{self.seed}/{self.role}/{purpose}")
 
 

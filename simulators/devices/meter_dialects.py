@@ -109,7 +109,7 @@ class Sdm3055(ScpiMeter):
 
 
 class Keithley2000(ScpiMeter):
-    """Always 10 GΩ up to 10 V. It runs free from power-on, and then minds a READ?."""
+    """Always 10 GΩ up to 10 V. It runs free from power-on, and READ? is then an error."""
 
     KEPT: ClassVar[dict[str, str]] = ScpiMeter.KEPT | {
         "[SENSe]:TEMPerature:TCouple:TYPE": "J",

@@ -42,7 +42,7 @@ class Xdm1041(Multimeter):
         return "OK\nOK\nOK" if self._says_ok and message and not message.endswith("?") else reply
 
     def spend(self, seconds: float) -> None:
-        """Measuring keeps no one waiting."""
+        """It measures in the background, so no reply is delayed."""
 
     def last_act_by(self, time: float) -> float:
         return min(self._due + max(time - self._due, 0.0) // _PERIOD * _PERIOD, time)

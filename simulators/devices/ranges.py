@@ -27,7 +27,7 @@ class Range(NamedTuple):
 
 
 class Scale:
-    """Holds or finds a range, and spoils a true value as that range would."""
+    """Holds or finds a range, and adds that range's errors to a true value."""
 
     def __init__(
         self, device: Device, name: str, ranges: Sequence[Range], changed: Callable[[], None] = lambda: None
