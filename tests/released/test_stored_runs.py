@@ -51,7 +51,9 @@ def test_a_run_opens_whole_fits_and_replays(name):
     assert volts == pytest.approx(list(run.table().voltage_V), rel=1e-12)
     for command in ("fit", "replay"):
         result = diodebench(command, run.folder, "--json")
-        assert (result.code, result.json["unfitted"]) == (0, [])
+        # As in 0.1.0, a replay that follows a killed run's traffic ends as stopped.
+        stopped = (command, name) == ("replay", "killed") and FROM_READINGS not in result.err
+        assert (result.code, result.json["unfitted"]) == (4 if stopped else 0, [])
 
 
 @pytest.mark.parametrize(
