@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.method_settings import GeneticSettings, NeuralSettings
-from diodebench.extraction.models.base import Model
-from diodebench.extraction.models.catalogue import FAMILIES, UNKNOWNS
+from diodebench.extraction.models.base import DARK_MODELS, LIT_MODELS, Model, Unknown
 
 Progress = Callable[[float], object]  # told the fraction done; it may raise, to interrupt
 
-MODELS = ("auto", *FAMILIES)
+MODELS = ("auto", *DARK_MODELS, *LIT_MODELS)
 METHODS = ("least-squares", "newton", "genetic", "closed-form", "exponential", "neural")
 
 
@@ -40,8 +39,12 @@ class FitOptions:
             raise InputError(f"There is no method {self.method!r}. {suggestion(str(self.method), METHODS)}")
         self._check_amounts()
         for name in (*self.fixed, *self.bounds):
-            self._check_name(name)
-            self._check_setting(name)
+            self._check_setting(self._unknown(name))
+
+    @property
+    def constrained(self) -> set[str]:
+        """The parameters that are fixed or bounded."""
+        return {*self.fixed, *self.bounds}
 
     def _check_amounts(self) -> None:
         for what, count, least in (("number of cells", self.cells, 1), ("seed", self.seed, 0)):
@@ -57,21 +60,23 @@ class FitOptions:
             if amount is not None and not 0 <= amount < math.inf:
                 raise InputError(f"The {what} must be zero or more, not {amount}.")
 
-    def _check_name(self, name: str) -> None:
+    def _unknown(self, name: str) -> Unknown:
+        """The model's parameter of this name. Raises InputError if it has none."""
+        from diodebench.extraction.models.catalogue import FAMILIES, UNKNOWNS  # slow to import
+
         if isinstance(self.model, Model):
-            title, names = self.model.name, [unknown.name for unknown in self.model.parameters]
+            title, known = self.model.name, {unknown.name: unknown for unknown in self.model.parameters}
         else:
-            title = self.model
-            names = FAMILIES[title].names if title in FAMILIES else list(UNKNOWNS)
-        if name in names:
-            return
+            names = FAMILIES[self.model].names if self.model in FAMILIES else list(UNKNOWNS)
+            title, known = self.model, {each: UNKNOWNS[each] for each in names}
+        if name in known:
+            return known[name]
         others = [model for model, family in FAMILIES.items() if name in family.names]
-        cure = f"Choose a model that has: {', '.join(others)}." if others else suggestion(name, names)
+        cure = f"Choose a model that has: {', '.join(others)}." if others else suggestion(name, known)
         raise InputError(f"The model {title} has no parameter {name!r}. {cure}")
 
-    def _check_setting(self, name: str) -> None:
-        unknowns = self.model.parameters if isinstance(self.model, Model) else UNKNOWNS.values()
-        limits = next(unknown for unknown in unknowns if unknown.name == name)
+    def _check_setting(self, limits: Unknown) -> None:
+        name = limits.name
         allowed = f"{name} can lie between {limits.low:g} and {limits.high:g} {limits.unit}".rstrip()
         if name in self.fixed and name in self.bounds:
             raise InputError(f"{name} is both fixed and bounded. Give one or the other.")

@@ -47,7 +47,7 @@ class Fit:
     excluded: Mapping[int, str] = field(default_factory=dict)  # point index: reason
     derived: Mapping[str, Parameter] = field(default_factory=dict)  # Isc, Voc, Pmax, FF, ...
     correlation: Mapping[tuple[str, str], float] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()  # reasons for doubt
+    warnings: tuple[str, ...] = ()  # reasons not to trust it
     notes: tuple[str, ...] = ()  # why this model, the largest error and its cure, ...
     polarity: Literal[1, -1] = 1  # -1 where forward bias is negative in the curve
     current_sign: Literal[1, -1] = 1  # -1 where forward current is negative in the curve
@@ -55,6 +55,7 @@ class Fit:
     series: tuple[Curve, ...] = ()  # in a joint fit, the curves that were joined, in order
     cures: Mapping[str, str] = field(default_factory=dict)  # for each term of the budgets
     history: tuple[float, ...] = ()  # an iterative method's cost, step by step
+    built_in: bool = True  # False for a user's own model, whatever that is named
 
     @property
     def name(self) -> str:

@@ -17,9 +17,7 @@ _STRAIGHT = 0.02  # the rms error of a line that does follow the curve
 
 def check_names(oriented: OrientedCurve, options: FitOptions) -> None:
     """Raise InputError if a fixed or bounded parameter is in no model that `auto` has for this curve."""
-    if options.model == "auto" and (
-        foreign := {*options.fixed, *options.bounds} - {*family_of(oriented, options).names}
-    ):
+    if options.model == "auto" and (foreign := options.constrained - {*family_of(oriented, options).names}):
         raise InputError(
             f"{oriented.curve.name} is {'lit' if oriented.lit else 'not lit'}, so no model for it has "
             f"{' or '.join(sorted(foreign))}. Leave that out, or name the model."
@@ -38,9 +36,9 @@ def check_solution(problem: Problem) -> None:
 def _check_rectifies(problem: Problem) -> None:
     """Raise FitError where the fit found no junction: it is then a mere line through noise or leakage."""
     options, most = problem.options, float(np.abs(problem.points.current).max())
-    if not problem.built_in or "Iph" in problem.values or {"Is", "n"} & {*options.fixed, *options.bounds}:
+    if not problem.built_in or "Iph" in problem.values or {"Is", "n"} & options.constrained:
         return
-    p = {**problem.held, **problem.values}
+    p = problem.all_values
     name, n = ("Is2", "n2") if p.get("n2", np.inf) < p["n"] else ("Is", "n")
     saturation = saturation_current(p, problem.oriented.temperature, name, n)
     if p[n] <= 2 * UNKNOWNS[n].low and rms_error(problem, problem) < _STRAIGHT:

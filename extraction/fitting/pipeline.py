@@ -69,7 +69,7 @@ def _resolved(options: FitOptions) -> FitOptions:
     """The options with what they imply spelt out."""
     if isinstance(options.model, Model):
         return options
-    named = {*options.fixed, *options.bounds}
+    named = options.constrained
     if options.model == "auto" and (options.richardson or named & {"barrier", "richardson"}):
         options = replace(options, model="schottky")
     if options.model == "schottky" and options.richardson and "richardson" not in named:

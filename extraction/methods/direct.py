@@ -15,13 +15,8 @@ from diodebench.extraction.fitting.result.build import build_result
 from diodebench.extraction.methods.common import narrowed
 from diodebench.extraction.models.base import Model, Unknown
 from diodebench.extraction.models.catalogue import UNKNOWNS
-from diodebench.extraction.models.junction import (
-    Value,
-    exp,
-    junction_current,
-    saturation_current,
-    thermal_voltage,
-)
+from diodebench.extraction.models.circuit import junction_current
+from diodebench.extraction.models.junction import Value, exp, saturation_current, thermal_voltage
 from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit
 
@@ -85,7 +80,7 @@ def exponential(problem: Problem, progress: Progress) -> Fit:
     problem = _forward(problem, 0.0, unknowns=2)
     beta, ln_alpha = np.polyfit(problem.points.voltage, np.log(problem.points.current), 1)
     found = {"alpha": float(np.exp(ln_alpha)), "beta": float(beta)}
-    return _build_result(problem, _EXPONENTIAL, found, {}, "exponential")
+    return _build_result(replace(problem, built_in=False), _EXPONENTIAL, found, {}, "exponential")
 
 
 def _forward(problem: Problem, resistance: float, unknowns: int) -> Problem:

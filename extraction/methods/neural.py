@@ -145,7 +145,7 @@ def _kelvin(problem: Problem) -> Array:
 
 
 def _offset(problem: Problem) -> float:
-    return {**problem.held, **problem.values}.get("offset", 0.0) if problem.built_in else 0.0
+    return problem.all_values.get("offset", 0.0) if problem.built_in else 0.0
 
 
 def _learnable(problem: Problem) -> NDArray[np.bool_]:

@@ -12,6 +12,10 @@ if TYPE_CHECKING:
 
 Scale = Literal["linear", "log", "reciprocal"]
 
+# The built-in models, simplest first. Their names are here because the catalogue is slow to import.
+DARK_MODELS = ("shockley", "shunt", "two-diode", "spice", "schottky")
+LIT_MODELS = ("solar", "solar-two-diode")
+
 
 @dataclass(frozen=True)
 class Unknown:

@@ -1,4 +1,4 @@
-"""One or two Shockley junctions, with a shunt and a photocurrent across them, behind a resistance."""
+"""A Shockley junction: its laws of temperature, and its current behind a resistance."""
 
 from collections.abc import Callable, Mapping
 
@@ -10,9 +10,11 @@ from diodebench.extraction.curve import Array
 
 Value = Array | float
 Values = Mapping[str, Value]
+Branch = Callable[[Array], tuple[Array, Array]]  # I and dI/dV, from the voltage across the junction
 
 ROOM_TEMPERATURE = 300.15  # K, and SPICE's default TNOM
-_NEWTON_STEPS = 30
+_NEWTON_STEPS = 30  # only bounds the time that a wild trial takes
+_CONVERGED = 1e-8  # V; a last step this small is taken along the tangent
 _LEAST_RESISTANCE = 1e-30  # ohm; stands in for zero in the closed form
 
 
@@ -51,31 +53,6 @@ def series_resistance(p: Values, temperature: Value) -> Value:
     return np.maximum(p["Rs"] * (1 + drift), _LEAST_RESISTANCE)
 
 
-def junction_current(voltage: Array, temperature: Value, **p: Value) -> Array:
-    """Amps into the anode: Is·(exp(Vd/(n·cells·Vt)) − 1) + the same in Is2, n2 + Vd/Rsh − Iph + offset.
-
-    Vd is `voltage` − I·Rs. Only Is, n and Rs must be given. One junction has a closed form in the
-    Wright omega function, which stays finite where Lambert's W overflows; two are solved by Newton.
-    """
-    vt = thermal_voltage(temperature) * p.get("cells", 1)
-    resistance, leak, light = series_resistance(p, temperature), 1 / p.get("Rsh", np.inf), p.get("Iph", 0.0)
-    first = saturation_current(p, temperature), p["n"] * vt
-    if "Is2" not in p:
-        return one_junction(voltage, *first, resistance, leak, light) + p.get("offset", 0.0)
-    second = saturation_current(p, temperature, "Is2", "n2"), p["n2"] * vt
-
-    def across_junctions(vd: Array) -> tuple[Array, Array]:
-        one, two = first[0] * exp(vd / first[1]), second[0] * exp(vd / second[1])
-        current = (one - first[0]) + (two - second[0]) + leak * vd - light
-        return current, one / first[1] + two / second[1] + leak
-
-    # Either junction alone would see a little more voltage than both do, and Newton is safe from above.
-    divider = 1 + resistance * leak
-    source = (voltage + resistance * light) / divider
-    start = np.minimum(*(rough_voltage(source, *diode, resistance / divider) for diode in (first, second)))
-    return behind_resistance(across_junctions, voltage, resistance, start) + p.get("offset", 0.0)
-
-
 def one_junction(
     voltage: Value, saturation: Value, slope: Value, resistance: Value, leak: Value = 0.0, light: Value = 0.0
 ) -> Array:
@@ -98,15 +75,23 @@ def rough_voltage(voltage: Value, saturation: Value, slope: Value, resistance: V
     return np.asarray(np.where(x > 0, slope * (np.log(omega) - logarithm), driving - slope * omega))
 
 
-def behind_resistance(
-    device: Callable[[Array], tuple[Array, Array]], voltage: Array, resistance: Value, start: Array
-) -> Array:
+def add_branches(
+    branches: list[Branch], vd: Array, current: Array, conductance: Array
+) -> tuple[Array, Array]:
+    """I and dI/dV at the junction's voltage `vd`, with those of the branches added."""
+    for branch in branches:
+        amps, siemens = branch(vd)
+        current, conductance = current + amps, conductance + siemens
+    return current, conductance
+
+
+def behind_resistance(device: Branch, voltage: Array, resistance: Value, start: Array) -> Array:
     """The current through a resistance and a `device`, which gives I and dI/dV for its own voltage."""
     inner = start
     for _ in range(_NEWTON_STEPS):
         current, conductance = device(inner)
         step = (voltage - inner - resistance * current) / (1 + resistance * conductance)
-        if not (np.abs(step) > 1e-8).any():
+        if not (np.abs(step) > _CONVERGED).any():
             break
         inner = inner + step
     return np.asarray(current + conductance * step)

@@ -3,7 +3,10 @@
 import numpy as np
 
 from diodebench.extraction.curve import Array
-from diodebench.extraction.models.junction import Value, Values, junction_current, thermal_voltage
+from diodebench.extraction.models.catalogue import branches
+from diodebench.extraction.models.circuit import junction_current
+from diodebench.extraction.models.junction import Value, Values, thermal_voltage
+from diodebench.extraction.models.terms.second_diode import SECOND_DIODE
 
 UNITS = {"Isc": "A", "Voc": "V", "Pmax": "W", "Vmp": "V", "Imp": "A", "FF": ""}
 _FRACTIONS = np.linspace(0, 1.001, 400)
@@ -34,5 +37,6 @@ def _locate(p: Values, temperature: float) -> tuple[float, float]:
     ceiling = min([p["Iph"] * p["Rsh"], *(slope * np.log1p(p["Iph"] / amps) for amps, slope in diodes)])
     inner = ceiling * _FRACTIONS
     current = inner / p["Rsh"] - p["Iph"] + sum(amps * np.expm1(inner / slope) for amps, slope in diodes)
+    current = current + sum(branch(inner)[0] for branch in branches(p, temperature, without=SECOND_DIODE))
     voltage = inner + current * p["Rs"]
     return float(np.interp(0.0, current, inner)), float(voltage[np.argmin(voltage * current)])

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from diodebench.extraction.curve import Array
+from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.spice import spice_current
 from diodebench.extraction.units import ZERO_CELSIUS
 
@@ -44,10 +45,6 @@ def _forward_curve(card: Card, temperature: float) -> tuple[Array, Array]:
 
 
 def _current(diode: Mapping[str, float], temperature: float) -> Array:
-    values = {name: diode[name] for name in ("VJ", "M", "EG", "XTI", "TRS1")}
-    values |= {"Is": diode["IS"], "n": diode["N"], "Rs": diode["RS"], "Tnom": diode["TNOM"] + ZERO_CELSIUS}
-    if diode["ISR"]:
-        values |= {"Is2": diode["ISR"], "n2": diode["NR"]}
-    if diode["IKF"]:
-        values["Ikf"] = diode["IKF"]
-    return spice_current(_VOLTAGES, temperature, **values)
+    absent = {key for key in ("ISR", "IKF") if not diode[key]}  # SPICE takes zero for none
+    values = {name: diode[u.spice] for name, u in UNKNOWNS.items() if u.spice in DEFAULTS.keys() - absent}
+    return spice_current(_VOLTAGES, temperature, Tnom=diode["TNOM"] + ZERO_CELSIUS, **values)

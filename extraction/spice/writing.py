@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.models.catalogue import FAMILIES
+from diodebench.extraction.models.catalogue import FAMILIES, TERMS, UNKNOWNS
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice.card import DEFAULTS
 from diodebench.extraction.spice.names import comment, distinct_names, spice_name
@@ -14,8 +14,9 @@ from diodebench.extraction.units import ZERO_CELSIUS, format_quantity
 
 _LEAST_IS = 1e-28  # ngspice silently raises a smaller IS to this
 _LEAST_DROP = 1e-7  # V; a resistance that drops less only costs the simulator its digits
-_SPICE_NAMES = {"Is2": "ISR", "n2": "NR", "Ikf": "IKF", "BV": "BV", "IBV": "IBV", "NBV": "NBV"}
 _BEHAVIOURAL = ("neural", "exponential")
+_SERIES = ("Rs", "TRS1")
+_PLACED = {"Is", "n", "VJ", "M", "EG", "XTI", *_SERIES}  # on a card by rules of their own
 
 Values = Mapping[str, float]
 
@@ -44,7 +45,8 @@ def spice_card(fit: Fit, name: str | None = None) -> str:
 
 
 def has_card(fit: Fit) -> bool:
-    return fit.model in FAMILIES or fit.model in _BEHAVIOURAL
+    """Whether SPICE can hold the fit's model: all but a user's own."""
+    return fit.built_in and (fit.model in FAMILIES or fit.model in _BEHAVIOURAL)
 
 
 def spice_library(fits: Sequence[Fit], name: str | None = None) -> str:
@@ -82,22 +84,24 @@ def _description(fit: Fit) -> list[str]:
     return lines
 
 
+def _on_card(values: Values, cells: int) -> dict[str, float]:
+    """Those values that a diode card can hold, under SPICE's names and for all the cells."""
+    known = [each for each in UNKNOWNS.values() if each.spice and each.name in values]
+    return {each.spice: values[each.name] * (cells if each.scales_with_cells else 1) for each in known}
+
+
 def _diodes(fit: Fit, values: Values) -> list[dict[str, float]]:
     """The SPICE parameters, but for RS, of each diode across the junction."""
     shared = {**_temperature_law(fit, values), "TNOM": fit.temperature - ZERO_CELSIUS}
-    own = {spice: values[key] for key, spice in _SPICE_NAMES.items() if 0 < values.get(key, 0) < math.inf}
-    if "NR" in own:
-        own["NR"] *= fit.cells
-    main = {"IS": values["Is"], "N": values["n"] * fit.cells}
-    recombination = {key: own.pop(key) for key in ("ISR", "NR") if key in own}
-    if "ISR" not in recombination:
+    main = _on_card({key: values[key] for key in ("Is", "n")}, fit.cells)
+    own = _on_card({k: v for k, v in values.items() if k not in _PLACED and 0 < v < math.inf}, fit.cells)
+    second = {key: own.pop(key) for key in ("ISR", "NR") if key in own}
+    if "ISR" not in second:
         return [main | own | shared]
     if fit.model == "spice":
-        return [
-            main | recombination | {"VJ": values.get("VJ", 1.0), "M": values.get("M", 0.5)} | own | shared
-        ]
+        return [main | second | {key: values.get(key, DEFAULTS[key]) for key in ("VJ", "M")} | own | shared]
     # ISR is no plain exponential, so the second diode is a device of its own.
-    return [main | own | shared, {"IS": recombination["ISR"], "N": recombination["NR"]} | shared]
+    return [main | own | shared, {"IS": second["ISR"], "N": second["NR"]} | shared]
 
 
 def _temperature_law(fit: Fit, values: Values) -> Values:
@@ -107,7 +111,7 @@ def _temperature_law(fit: Fit, values: Values) -> Values:
         return {"EG": n * values["barrier"], "XTI": 2 * n}
     if "EG" not in values and fit.cells == 1:
         return {}
-    return {key: values.get(key, DEFAULTS[key]) * fit.cells for key in ("EG", "XTI")}
+    return _on_card({key: values.get(key, DEFAULTS[key]) for key in ("EG", "XTI")}, fit.cells)
 
 
 def _subcircuit(diodes: Sequence[Values], values: Values) -> list[str]:
@@ -135,16 +139,15 @@ def _resistor(values: Values, celsius: float) -> str:
 
 
 def _junction_elements(values: Values, node: str) -> list[str]:
-    elements = []
-    if 0 < values.get("Rsh", math.inf) < math.inf:
-        elements.append(f"RSH {node} cathode {_number(values['Rsh'])}")
+    present = [term for term in TERMS if 0 < abs(values.get(term.names[0], 0)) < math.inf]
+    elements = [term.spice_element(values, node) for term in present if term.spice_element]
     if values.get("Iph"):
         elements.append(f"IPH cathode {node} {_number(values['Iph'])}")
     return elements
 
 
 def _series_resistance(values: Values) -> Values:
-    return {key.upper(): values[key] for key in ("Rs", "TRS1") if key in values}
+    return _on_card({key: values[key] for key in _SERIES if key in values}, 1)
 
 
 def _model_line(name: str, diode: Values, series: Values | None = None) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from diodebench.extraction import Curve, Fit, Parameter
 from diodebench.extraction.models.catalogue import UNKNOWNS
-from diodebench.extraction.models.junction import junction_current
+from diodebench.extraction.models.circuit import junction_current
 from diodebench.extraction.models.spice import spice_current
 
 SIGNAL_DIODE = {"Is": 2.5e-9, "n": 1.75, "Rs": 0.6}

@@ -63,7 +63,7 @@ def outlier_reasons(problem: Problem, outliers: Mask) -> dict[int, str]:
         return {}
     points = problem.oriented.usable.take(outliers)
     # What the meter should have read: the current at the same voltage of the supply.
-    p = {**problem.held, **problem.values}
+    p = problem.all_values
     if problem.built_in:
         drive = replace(points, voltage=points.voltage + points.current * points.loop)
         expected = replace(problem, points=drive).current({**p, "Rs": p["Rs"] + points.loop})

@@ -16,8 +16,8 @@ from diodebench.extraction.fitting.systematics.self_heating import temperature_l
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted
 from diodebench.extraction.fitting.weighting.noise_model import least_noise
 from diodebench.extraction.models.base import Model, Unknown
-from diodebench.extraction.models.catalogue import BAND_GAP, UNKNOWNS
-from diodebench.extraction.models.junction import junction_current
+from diodebench.extraction.models.catalogue import UNKNOWNS
+from diodebench.extraction.models.circuit import junction_current
 from diodebench.extraction.models.points import Mask, Rows
 from diodebench.extraction.models.robust import median
 from diodebench.extraction.models.starting_values import (
@@ -26,6 +26,7 @@ from diodebench.extraction.models.starting_values import (
     log_spaced_rows,
     wrong_way_current,
 )
+from diodebench.extraction.models.terms.temperature import BAND_GAP
 from diodebench.extraction.options import FitOptions
 
 _PLAIN = Model("shockley", junction_current, (UNKNOWNS["Is"], UNKNOWNS["n"], UNKNOWNS["Rs"]))

@@ -6,8 +6,9 @@ The one steepens the foot of a curve and the other flattens it, so neither can b
 import numpy as np
 
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.models.catalogue import SHUNT, Term
 from diodebench.extraction.models.starting_values import log_spaced_rows
+from diodebench.extraction.models.term import Term
+from diodebench.extraction.models.terms.shunt import SHUNT
 
 _STEEPER = np.geomspace(0.42, 1.05, 16)  # n, over that of the curve's steepest stretch
 _FLATTER = np.array([1.0, 1.2, 1.5, 2.0, 3.0])  # n2, likewise
@@ -21,7 +22,7 @@ def joint_start(problem: Problem, leak: Term) -> dict[str, float] | None:
     On a grid of Rs and Ikf, both can be taken off the readings. For given slopes the rest is then linear.
     """
     points = problem.reference_points
-    current = points.current - {**problem.held, **problem.values}.get("offset", 0.0)
+    current = points.current - problem.all_values.get("offset", 0.0)
     clear = current > 10 * problem.weights.noise.floor
     rows = np.flatnonzero(clear)[log_spaced_rows(points.take(clear))]
     if len(rows) < 8:

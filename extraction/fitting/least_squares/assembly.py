@@ -12,14 +12,13 @@ from diodebench.extraction.models.catalogue import (
     LIT_AUTO,
     UNKNOWNS,
     Family,
-    Term,
     simplest_name,
 )
-from diodebench.extraction.models.junction import junction_current
+from diodebench.extraction.models.circuit import junction_current
 from diodebench.extraction.models.spice import spice_current
+from diodebench.extraction.models.term import Term
+from diodebench.extraction.models.terms.second_diode import CELL_IDEALITY, ONE_CELL
 from diodebench.extraction.options import FitOptions
-
-CELL_IDEALITY = (1.0, 2.0)  # diffusion and recombination: the field's bounds for a cell's two diodes
 
 
 def family_of(oriented: OrientedCurve, options: FitOptions) -> Family:
@@ -32,15 +31,15 @@ def with_terms(problem: Problem, terms: Sequence[Term], values: Mapping[str, flo
     name = simplest_name(terms, oriented.lit) if options.model == "auto" else str(options.model)
     names = {*family_of(oriented, options).core, *(name for term in terms for name in term.names)}
     unknowns = [unknown for unknown in UNKNOWNS.values() if unknown.name in names]
-    if name == "solar-two-diode" and 0.9 <= problem.values.get("n", 1.0) <= 2.5:
+    if name == "solar-two-diode" and ONE_CELL[0] <= problem.values.get("n", 1.0) <= ONE_CELL[1]:
         low, high = CELL_IDEALITY
         usual = {"n", "n2"} - {*options.bounds}
         unknowns = [replace(u, low=low, high=high) if u.name in usual else u for u in unknowns]
     model = Model(name, spice_current if name == "spice" else junction_current, tuple(unknowns))
     lasting = {key: problem.held[key] for key in ("cells", "Tnom", "EG", "XTI") if key in problem.held}
     given = {**values, **options.fixed}
-    constants = {key: given[key] for term in terms for key in term.constants if key in given}
-    return replace(with_model(problem, model, values, lasting | constants), terms=tuple(terms))
+    constants = {key: given[key] for term in terms for key in term.constant_names if key in given}
+    return replace(with_model(problem, model, values, lasting | constants), built_in=True, terms=tuple(terms))
 
 
 def with_model(

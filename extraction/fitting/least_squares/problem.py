@@ -11,9 +11,9 @@ from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.weights import Weights
 from diodebench.extraction.fitting.preprocess.oriented_curve import OrientedCurve
 from diodebench.extraction.models.base import Model, Unknown
-from diodebench.extraction.models.catalogue import Term
 from diodebench.extraction.models.junction import Value, Values, thermal_voltage
 from diodebench.extraction.models.points import Points, Rows
+from diodebench.extraction.models.term import Term
 from diodebench.extraction.options import FitOptions
 
 _PROBE = 1e-6  # V
@@ -31,14 +31,15 @@ class Problem:
     values: Mapping[str, float]  # the best so far, for each free parameter
     points: Points
     weights: Weights
+    built_in: bool = False  # the parameters are the catalogue's, with their usual meanings
     terms: tuple[Term, ...] = ()  # what has been added to the core of a built-in model
     excluded: Mapping[int, str] = field(default_factory=dict)  # index in the curve: reason
     notes: tuple[str, ...] = ()
 
     @property
-    def built_in(self) -> bool:
-        """Whether the parameters have their usual meanings."""
-        return "cells" in self.held
+    def all_values(self) -> dict[str, float]:
+        """The held values and the best so far, together."""
+        return {**self.held, **self.values}
 
     @property
     def thermal_voltage(self) -> float:

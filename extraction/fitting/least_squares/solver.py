@@ -12,6 +12,7 @@ import numpy as np
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.models.base import Unknown
+from diodebench.extraction.models.catalogue import UNKNOWNS
 
 _STEP = 1e-7  # of a coordinate's size, for derivatives
 
@@ -120,7 +121,7 @@ def _sizes(problem: Problem) -> list[float]:
     known = {}
     if problem.built_in:
         size = problem.weights.size
-        volts, least, most = float(np.abs(problem.points.voltage).max()), float(size.min()), float(size.max())
-        known = {"Rs": 0.1 * volts / most, "Rsh": 100 * least / volts, "offset": 100 * least, "Iph": most}
+        scales = float(np.abs(problem.points.voltage).max()), float(size.min()), float(size.max())
+        known = {u.name: change(*scales) for u in problem.free if (change := UNKNOWNS[u.name].typical_change)}
     usual = {"log": 1.0, "reciprocal": 0.0}
     return [known.get(u.name) or usual.get(u.scale, min(1.0, (u.high - u.low) / 100)) for u in problem.free]

@@ -52,6 +52,7 @@ def build_result(
         series=oriented.series,
         cures=estimates.errors.cures,
         history=tuple(history),
+        built_in=problem.model is not problem.options.model,
     )
 
 

@@ -12,7 +12,9 @@ from diodebench.extraction.fitting.systematics.influences import ROOM_SIGMA, Sen
 from diodebench.extraction.fitting.systematics.self_heating import heating_is_unknown, likely_rise
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.fitting.uncertainty.intervals import MISFIT, OVERCORRECTED, SCATTER, move
+from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.robust import median
+from diodebench.extraction.models.term import TermParameter
 from diodebench.extraction.results import Parameter
 from diodebench.extraction.text import DOUBT
 from diodebench.extraction.units import format_quantity, format_temperature
@@ -22,15 +24,6 @@ Parameters = Mapping[str, Parameter]
 _POOR = 0.02  # a smooth error of this fraction of the current, rms, is worth a warning
 _GROSS = 0.1  # in a short curve even a smooth error looks like noise, but no meter is this bad
 _HIGHEST_KNEE = 4.5  # V, for one junction in forward bias
-_WIDER = "Measure over a wider range of current"
-_UNDETERMINED_CURES = {
-    "Rs": "Sweep to a higher current",
-    "Ikf": "Sweep to a higher current",
-    "Rsh": "Measure at lower voltages or in reverse",
-    "EG": "Measure over a wider range of temperature",
-    "XTI": "Measure over a wider range of temperature",
-    "richardson": "Measure over a wider range of temperature",
-}
 
 
 def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
@@ -48,7 +41,7 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
         )
     yield from _bounds(parameters)
     yield from _overcorrection(problem, parameters)
-    yield from _undetermined(parameters)
+    yield from _undetermined(parameters, problem.built_in)
     yield from _misfit(estimates)
     if problem.built_in:
         yield from _ideality(problem, parameters)
@@ -86,11 +79,11 @@ def _overcorrection(problem: Problem, parameters: Parameters) -> Iterator[str]:
         )
 
 
-def _undetermined(parameters: Parameters) -> Iterator[str]:
+def _undetermined(parameters: Parameters, built_in: bool) -> Iterator[str]:
     by_cure: dict[str, list[str]] = {}
     for name, estimate in parameters.items():
         if estimate.status == "undetermined":
-            by_cure.setdefault(_UNDETERMINED_CURES.get(name, _WIDER), []).append(name)
+            by_cure.setdefault(UNKNOWNS[name].advice if built_in else TermParameter.advice, []).append(name)
     for cure, names in by_cure.items():
         yield f"This curve leaves {listed(names)} undetermined. {cure}, or fix a value."
 

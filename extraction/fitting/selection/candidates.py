@@ -5,15 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from diodebench.extraction.fitting.initial.added_term import Guess, guesses
+from diodebench.extraction.fitting.initial.added_term import guesses
 from diodebench.extraction.fitting.initial.joint_start import joint_start
 from diodebench.extraction.fitting.least_squares.assembly import with_terms
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt
 from diodebench.extraction.fitting.selection.criteria import information_criterion, is_adequate, is_plausible
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, reweight
-from diodebench.extraction.models import catalogue
-from diodebench.extraction.models.catalogue import HIGH_INJECTION, RECOMBINATION, SECOND_DIODE, SHUNT, Term
+from diodebench.extraction.models.catalogue import simplest_name
+from diodebench.extraction.models.term import Guess, Term
+from diodebench.extraction.models.terms.high_injection import HIGH_INJECTION
+from diodebench.extraction.models.terms.recombination import RECOMBINATION
+from diodebench.extraction.models.terms.second_diode import SECOND_DIODE
+from diodebench.extraction.models.terms.shunt import SHUNT
 
 _FINALISTS = 2  # of the candidates in a round, those that are fitted and weighed in full
 _NOTABLE, _PROMISING = 0.05, 0.35  # falls in the logarithm of the cost, for each parameter added
@@ -64,7 +68,7 @@ def joint_restart(problem: Problem, leak: Term, required: list[Term]) -> Problem
 def without_term(problem: Problem, term: Term) -> Problem:
     """The problem with one term fewer, fitted again."""
     terms = [each for each in problem.terms if each is not term]
-    return reweight(_minimised(with_terms(problem, terms, {**problem.held, **problem.values}), 1e-2, 8))
+    return reweight(_minimised(with_terms(problem, terms, problem.all_values), 1e-2, 8))
 
 
 def refine_accepted(problem: Problem) -> Problem:
@@ -84,7 +88,7 @@ def _in_order(problem: Problem) -> Problem:
     """The steeper of two diodes first. Plain ones are interchangeable, and SPICE's nearly so."""
     p, options = problem.values, problem.options
     pairs = {"Is": "Is2", "n": "n2", "Is2": "Is", "n2": "n"}
-    if "n2" not in p or pairs.keys() & {*options.fixed, *options.bounds} or p["n"] <= p["n2"]:
+    if "n2" not in p or pairs.keys() & options.constrained or p["n"] <= p["n2"]:
         return problem
     swapped = replace(problem, values={name: p[pairs.get(name, name)] for name in p})
     return (
@@ -110,7 +114,7 @@ def _candidate(problem: Problem, term: Term, required: bool) -> Problem | None:
         # A plain second diode is tried first. SPICE's own takes its place as the model becomes SPICE's.
         if term is RECOMBINATION and SECOND_DIODE not in terms and not required:
             return None
-        if catalogue.simplest_name(terms, lit=False) == "spice":
+        if simplest_name(terms, lit=False) == "spice":
             terms = list(dict.fromkeys(RECOMBINATION if each is SECOND_DIODE else each for each in terms))
     starts = sorted((_started(problem, terms, guess) for guess in guesses(problem, term)), key=_cost)
     starts, tolerance, steps = (

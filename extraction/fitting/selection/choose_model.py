@@ -28,9 +28,14 @@ from diodebench.extraction.fitting.selection.criteria import (
     rms_error,
 )
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, on_points
-from diodebench.extraction.models import catalogue
-from diodebench.extraction.models.catalogue import HIGH_INJECTION, RECOMBINATION, SECOND_DIODE, SHUNT, Term
+from diodebench.extraction.models.catalogue import THERMAL_TERMS
 from diodebench.extraction.models.starting_values import log_spaced_rows
+from diodebench.extraction.models.term import Term
+from diodebench.extraction.models.terms.high_injection import HIGH_INJECTION
+from diodebench.extraction.models.terms.recombination import RECOMBINATION
+from diodebench.extraction.models.terms.second_diode import SECOND_DIODE
+from diodebench.extraction.models.terms.shunt import SHUNT
+from diodebench.extraction.models.terms.temperature import BAND_GAP, EXPONENT, RESISTANCE_DRIFT
 
 _MOST_POINTS = 160  # the choice is made on this many, and the chosen model then fitted to all
 _BEARABLE = 0.04  # the most rms error that is put up with, for the sake of parameters that mean something
@@ -69,17 +74,17 @@ def _terms_on_offer(problem: Problem) -> tuple[list[Term], list[Term]]:
     optional = list(family.optional)
     temperatures = len({round(curve.mean_temperature or 0) for curve in oriented.series})
     if temperatures > 2 and problem.model.name != "schottky":
-        optional.append(catalogue.EXPONENT)
+        optional.append(EXPONENT)
     if oriented.series:
-        optional.append(catalogue.RESISTANCE_DRIFT)
+        optional.append(RESISTANCE_DRIFT)
     elif "EG" in problem.held and np.ptp(oriented.ambient) > _DRIFT:
-        optional.append(catalogue.BAND_GAP)
+        optional.append(BAND_GAP)
     # To bound a parameter, or fix one that has no usual value, is to ask for its term.
     named = {*options.bounds} | {*options.fixed} - {"EG", "XTI"}
-    thermal = catalogue.THERMAL_TERMS if np.ptp(oriented.junction) else ()
-    asked = [term for term in (*family.optional, *thermal) if named & {*term.names, *term.constants}]
+    thermal = THERMAL_TERMS if np.ptp(oriented.junction) else ()
+    asked = [term for term in (*family.optional, *thermal) if named & {*term.names, *term.constant_names}]
     if SECOND_DIODE in asked and RECOMBINATION in asked:
-        asked.remove(SECOND_DIODE if named & {*RECOMBINATION.constants} else RECOMBINATION)
+        asked.remove(SECOND_DIODE if named & {*RECOMBINATION.constant_names} else RECOMBINATION)
     required = [term for term in (*family.required, *asked) if term not in problem.terms]
     return required, [term for term in optional if term not in asked and term.names[0] not in options.fixed]
 

@@ -5,8 +5,9 @@ import numpy as np
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.fitting.weighting.irls import explained_by_setup
-from diodebench.extraction.models.catalogue import OFFSET, RECOMBINATION
 from diodebench.extraction.models.robust import median
+from diodebench.extraction.models.terms.offset import OFFSET
+from diodebench.extraction.models.terms.recombination import RECOMBINATION
 
 _MAX_EFFECTIVE_POINTS = (
     60  # points beyond this many make no term more significant: it must matter, not just show

@@ -15,12 +15,12 @@ _SQUARE_CENTIMETRE = 1e-4
 
 def with_barrier(problem: Problem) -> Problem:
     """The fitted problem in terms of the barrier, as far as the data and the options determine one."""
-    options, oriented, p = problem.options, problem.oriented, {**problem.held, **problem.values}
+    options, oriented, p = problem.options, problem.oriented, problem.all_values
     area = _SQUARE_CENTIMETRE if oriented.curve.per_area else options.area
     barrier, richardson = options.fixed.get("barrier"), options.fixed.get("richardson")
     if not (oriented.series or (area and (barrier or richardson))):
         return problem
-    if area and "Is" in {*options.fixed, *options.bounds}:
+    if area and "Is" in options.constrained:
         raise InputError("Is follows from the barrier and the area. Fix or bound the barrier instead.")
 
     vt = float(thermal_voltage(oriented.temperature))

@@ -16,7 +16,6 @@ from diodebench.extraction.models.junction import saturation_current
 from diodebench.extraction.results import Parameter, Status
 
 _KELVIN = 1e-4
-_MOST_DOUBT = {"offset": math.inf, "TRS1": math.inf, "XTI": 3.0}  # for these, zero is as good a value as any
 
 
 class Estimates:
@@ -54,7 +53,7 @@ class Estimates:
 
     def figures_of_merit(self) -> dict[str, Parameter]:
         """A lit cell's, and otherwise none."""
-        best = {**self.problem.held, **self.values}
+        best = self.problem.all_values
         if not self.problem.built_in or best.get("Iph", 0.0) <= 0:
             return {}
         nearby, kelvin, steps = self._nearby()
@@ -108,5 +107,5 @@ class Estimates:
             # Wider than a factor of ten each way; more for an LED, whose Is lies far from its data.
             most = max(1.2, 0.04 * abs(math.log(value)))
         else:
-            most = _MOST_DOUBT.get(unknown.name, abs(value) / 2) if self.problem.built_in else abs(value) / 2
+            most = (self.problem.built_in and UNKNOWNS[unknown.name].max_sigma) or abs(value) / 2
         return "undetermined" if sigma > most else "fitted"

@@ -9,7 +9,7 @@ from diodebench.extraction import Curve, FitError, FitOptions, InputError, Setup
 from diodebench.extraction.fitting.initial.search_bounds import search_bounds
 from diodebench.extraction.fitting.pipeline import solve
 from diodebench.extraction.models.base import Model, Unknown
-from diodebench.extraction.models.junction import junction_current
+from diodebench.extraction.models.circuit import junction_current
 from diodebench.extraction.models.spice import spice_current
 from support.devices import (
     ROOM,

@@ -7,7 +7,7 @@ import pytest
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.models.base import Model, Unknown
-from diodebench.extraction.models.junction import junction_current
+from diodebench.extraction.models.circuit import junction_current
 from diodebench.extraction.models.solar import figures_of_merit
 from diodebench.extraction.models.spice import spice_current
 from support.devices import ROOM, SMALL_SIGNAL, junction_curve, vt
