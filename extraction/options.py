@@ -28,7 +28,7 @@ class FitOptions:
     richardson: float | None = None  # A/(m²·K²)
     thermal_resistance: float | None = None  # K/W from junction to surroundings; 0 for no heating
     thermal_resistance_error: float = 0.1  # its standard deviation, as a fraction
-    keep: frozenset[int] = frozenset()  # points that screening may not exclude
+    keep: frozenset[int] = frozenset()  # points that may not be excluded
     genetic: GeneticSettings = field(default_factory=GeneticSettings)
     neural: NeuralSettings = field(default_factory=NeuralSettings)
 

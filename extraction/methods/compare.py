@@ -17,6 +17,7 @@ from diodebench.extraction.results import Fit
 
 _SCORED = methods_by_name() | {"neural": cross_validated}
 _EFFORT = {"genetic": 5, "neural": 20}  # against 1 for the others, to pace the progress
+_ABOVE_NOISE = 3  # standard deviations; a relative error of a current that is all noise says nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +104,10 @@ def _entry(screened: Screened, method: str, screening: float, progress: Progress
     amps = fit.model_current[index] - fit.curve.current[index]
     if problem.oriented.lit:
         size = np.full(len(size), size.max())
-    telling = size > 3 * problem.weights.scatter  # a share of a current that is all noise says nothing
+    scored = size > _ABOVE_NOISE * problem.weights.scatter
     error = np.full(len(fit.curve), np.nan)
-    error[index[telling]] = amps[telling] / size[telling] * fit.current_sign
-    return Entry(method, seconds, fit, None, _rms(amps), _rms(error[index[telling]]), error)
+    error[index[scored]] = amps[scored] / size[scored] * fit.current_sign
+    return Entry(method, seconds, fit, None, _rms(amps), _rms(error[index[scored]]), error)
 
 
 def _rms(values: Array) -> float:

@@ -20,6 +20,8 @@ from diodebench.extraction.models.junction import Value, exp, saturation_current
 from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit
 
+_ABOVE_NOISE, _ABOVE_OFFSET = 2, 10  # times each: nearer to them, the logarithm of a current is biased
+
 
 def exponential_current(voltage: Array, temperature: Value, alpha: Value, beta: Value) -> Array:
     """`I = α·exp(β·V)`, whatever the temperature."""
@@ -51,7 +53,7 @@ def closed_form(problem: Problem, progress: Progress) -> Fit:
     constants = {name: problem.held[name] for name in ("cells", "Tnom", "EG", "XTI") if name in problem.held}
 
     def ln_is(n: float) -> Array:
-        """What each point makes of it."""
+        """ln Is according to each point."""
         x = (points.voltage - points.current * rs) / (n * options.cells * thermal_voltage(points.temperature))
         warming = saturation_current({**constants, "Is": 1.0, "n": n}, points.temperature)
         return np.asarray(np.log(points.current / warming) - x - np.log(-np.expm1(-x)))  # exp(x) may overflow
@@ -92,7 +94,7 @@ def _forward(problem: Problem, resistance: float, unknowns: int) -> Problem:
         )
     if oriented.series:
         raise FitError("This method has no law of temperature. Fit the curves of the series one by one.")
-    floor = 2 * problem.weights.scatter + 10 * abs(problem.values.get("offset", 0.0))
+    floor = _ABOVE_NOISE * problem.weights.scatter + _ABOVE_OFFSET * abs(problem.values.get("offset", 0.0))
     usable = (points.current > floor) & (points.voltage > points.current * resistance)
     problem = narrowed(problem, usable, "not a forward current above the meter's floor", unknowns)
     return replace(problem, terms=(), notes=())  # those are of the model that screened the points

@@ -13,7 +13,7 @@ from diodebench.extraction.method_settings import GeneticSettings
 
 Strings = NDArray[np.bool_]  # a row of bits for each member of the population
 
-_LEAST_GAIN = 1e-3  # a smaller relative fall in the cost does not end a stall
+_LEAST_GAIN = 1e-3  # a smaller relative fall in the cost is creep, and does not end a stall
 
 
 @dataclass(frozen=True)

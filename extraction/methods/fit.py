@@ -1,4 +1,4 @@
-"""Fit a curve, or a series of them, with no guess, bounds or window."""
+"""The entry to fitting: it chooses the method."""
 
 from collections.abc import Sequence
 
@@ -15,9 +15,27 @@ _DEFAULTS = FitOptions()
 
 
 def fit(curve: Curve, options: FitOptions = _DEFAULTS, *, progress: Progress | None = None) -> Fit:
-    """The model of one curve. Raises FitError, with the cause and the cure, where there is none.
+    """Fit a diode model to one curve. No guess, bounds or window is needed.
 
-    A long method calls `progress` with the fraction done; it may raise, to interrupt.
+    Parameters
+    ----------
+    curve
+        Voltages [V] and currents [A], in any order and with either polarity.
+    options
+        The model, the method, and any fixed values or bounds.
+    progress
+        Called by a long method with the fraction done. It may raise, to interrupt.
+
+    Returns
+    -------
+    The parameters with their 95 % intervals, the excluded points, and any warnings.
+
+    Raises
+    ------
+    FitError
+        If the curve is a short, an open or a resistor, or has too few points. It names the cure.
+    InputError
+        If the options do not suit the curve.
     """
     return fit_series([curve], options, progress=progress)
 
@@ -25,9 +43,19 @@ def fit(curve: Curve, options: FitOptions = _DEFAULTS, *, progress: Progress | N
 def fit_series(
     curves: Sequence[Curve], options: FitOptions = _DEFAULTS, *, progress: Progress | None = None
 ) -> Fit:
-    """One model for a part measured at several temperatures, with its EG and XTI, or its barrier.
+    """Fit one model to a part measured at several temperatures, with its EG and XTI, or its barrier.
 
-    The parameters hold at the temperature of the curve nearest to 27 °C.
+    Parameters
+    ----------
+    curves
+        One for each temperature [K]. The parameters hold at that of the curve nearest to 27 °C.
+    options, progress
+        As for `fit`.
+
+    Raises
+    ------
+    InputError
+        If a curve has no temperature, or all are within 2 K. Otherwise it fails as `fit` does.
     """
     if options.method == "least-squares":
         return _least_squares(solve(curves, options))

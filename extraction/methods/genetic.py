@@ -20,7 +20,7 @@ from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit
 
 _MOST_POINTS = 100  # that the search sees; the polish sees all
-_MOST_POLISHED = 6
+_MOST_POLISHED = 6  # strings; each costs a least-squares fit
 
 
 def genetic(problem: Problem, progress: Progress) -> Fit:
@@ -39,7 +39,7 @@ def genetic(problem: Problem, progress: Progress) -> Fit:
         )
     names = [unknown.name for unknown in problem.free]
     records = [dict(zip(names, row, strict=True)) for row in found.records.tolist()]
-    values = _minimised(costed, records) if settings.polish else records[-1]
+    values = _polished(costed, records) if settings.polish else records[-1]
 
     ending = "then least squares polished its best strings" if settings.polish else "with no polish"
     note = (
@@ -62,7 +62,7 @@ def search(problem: Problem, progress: Progress | None = None) -> Evolution:
     return evolve(cost, _genes(ranges, settings), settings, rng, progress=progress)
 
 
-def _minimised(problem: Problem, records: Sequence[Mapping[str, float]]) -> dict[str, float]:
+def _polished(problem: Problem, records: Sequence[Mapping[str, float]]) -> dict[str, float]:
     """An earlier leader may lie in a deeper valley than the last, so a few of them are tried too."""
     starts = [records[-1 - back] for back in spread_over(len(records), _MOST_POLISHED)]
     best = min(
@@ -93,7 +93,7 @@ def _divisor(problem: Problem, cost: Cost) -> Array | None:
 
 
 def _warnings(problem: Problem, values: Mapping[str, float]) -> list[str]:
-    """A search cannot know that it has arrived, but least squares from another start can show it has not."""
+    """Warn if least squares, from its own start, reaches a lower cost than the search did."""
     settings, found = problem.options.genetic, []
     if settings.cost == "relative" and problem.oriented.lit:
         found.append("A relative error is ruled by the points near open circuit. Prefer the absolute cost.")

@@ -19,9 +19,21 @@ def shockley_curve(
     noise: float = 0.0,
     seed: int = 0,
 ) -> Curve:
-    """`I = Is·(exp((V − I·Rs)/(n·Vt)) − 1)`. The defaults are Vatansever and Boz's silicon diode.
+    """A test curve of ``I = Is·(exp((V − I·Rs)/(n·Vt)) − 1)``. The defaults are Vatansever and Boz's diode.
 
-    `noise` is the relative standard deviation of each current.
+    Parameters
+    ----------
+    voltage
+        At the terminals. [V]
+    Is, n, Rs, temperature
+        Saturation current [A], ideality factor, series resistance [ohm] and temperature [K].
+    noise, seed
+        The relative standard deviation of each current, and the seed of its random numbers.
+
+    Raises
+    ------
+    InputError
+        Unless Is, n and the temperature are above zero, and Rs is zero or more.
     """
     if not (Is > 0 and n > 0 and Rs >= 0 and temperature > 0):
         raise InputError("A test curve needs Is, n and the temperature above 0, and Rs of 0 or more.")

@@ -20,9 +20,10 @@ from diodebench.extraction.units import format_temperature
 FOLDS = 5
 
 _MOST_POINTS = 600  # trained on; more would only cost time
-_LEAST_POINTS = 4
-_POOR = 0.05  # of the current
+_LEAST_POINTS = 4  # as for a diode's equation: fewer say nothing of a curve's shape
+_POOR = 0.05  # of the current; a network that has trained well misses by far less
 _UNLEARNABLE = "within the noise of zero current, so it has no logarithm to learn"
+_LEARNABLE, _MISSED, _GENERATING = 2, 4, 5  # times the noise: to have a sign, to be missed, to give power
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +41,10 @@ class NetworkPredictor:
     def __call__(self, voltage: Array, temperature: Array | float | None = None) -> Array:
         forward = self.polarity * np.asarray(voltage, dtype=np.float64)
         kelvin = self.temperature if temperature is None else temperature
-        doubtful = (forward < self.measured[0]) | (forward > self.measured[1])
+        beyond = (forward < self.measured[0]) | (forward > self.measured[1])
         if self.network.target == "ln(I/V)":
-            doubtful &= forward != 0  # where the current is zero by construction
-        if warning := self.network.domain.outside(forward[doubtful], kelvin):
+            beyond &= forward != 0  # where the current is zero by construction
+        if warning := self.network.domain.outside(forward[beyond], kelvin):
             warnings.warn(warning, ExtrapolationWarning, stacklevel=2)
         return self.as_measured(self.network.current(forward, kelvin))
 
@@ -132,7 +133,7 @@ def _warnings(problem: Problem, network: Network) -> Iterator[str]:
         yield f"The temperature was assumed to be {assumed}. Give it with --temperature."
     error = network.current(points.voltage, _kelvin(problem)) + _offset(problem) - points.current
     size = np.abs(points.current).max() if network.target == "I" else np.abs(points.current)
-    if missed := np.count_nonzero(np.abs(error) > _POOR * size + 4 * noise_of(problem)):
+    if missed := np.count_nonzero(np.abs(error) > _POOR * size + _MISSED * noise_of(problem)):
         cure = (
             "Check that it is of this part." if loaded else "Try more neurons, more restarts or another seed."
         )
@@ -152,7 +153,9 @@ def _learnable(problem: Problem) -> NDArray[np.bool_]:
     points = problem.points
     if _is_active(problem):
         return np.ones(len(points), dtype=np.bool_)
-    learnable = (points.current - _offset(problem)) * np.sign(points.voltage) > 2 * problem.weights.scatter
+    learnable = (points.current - _offset(problem)) * np.sign(
+        points.voltage
+    ) > _LEARNABLE * problem.weights.scatter
     if len(np.unique(points.voltage[learnable])) < _LEAST_POINTS:
         raise FitError(
             f"{problem.oriented.curve.name} has under {_LEAST_POINTS} points above the noise, too few to "
@@ -166,7 +169,7 @@ def _is_active(problem: Problem) -> bool:
     if problem.built_in:
         return problem.oriented.lit
     against = -problem.points.current * np.sign(problem.points.voltage)
-    return bool(np.count_nonzero(against > 5 * problem.weights.scatter) > 1)
+    return bool(np.count_nonzero(against > _GENERATING * problem.weights.scatter) > 1)
 
 
 def _train(problem: Problem, progress: Progress) -> tuple[Network, tuple[float, ...]]:

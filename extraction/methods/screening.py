@@ -1,4 +1,4 @@
-"""The points that all methods start from, even where no model can vouch for them."""
+"""The points that all methods start from, even where no model fits them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -14,7 +14,7 @@ from diodebench.extraction.options import Progress
 
 _DECAYS = np.geomspace(1e-1, 1e-6, 6)
 _STEPS_PER_DECAY = 80
-_SHAKE = 0.1
+_JITTER = 0.1
 _EPOCHS_PER_REPORT = 1000
 
 _YAKOUT_GA = GeneticSettings(
@@ -36,13 +36,13 @@ class TrainingSet:
 
     inputs: Array
     wanted: Array
-    trust: Array
+    importance: Array
 
     def errors(self, weights: Array) -> Array:
-        return (forward(weights, self.inputs) - self.wanted) * self.trust
+        return (forward(weights, self.inputs) - self.wanted) * self.importance
 
     def slopes(self, weights: Array) -> Array:
-        return jacobian(weights, self.inputs) * self.trust[:, None]
+        return jacobian(weights, self.inputs) * self.importance[:, None]
 
     def mean_square(self, weights: Array) -> Array:
         return np.asarray(np.mean(self.errors(weights) ** 2, axis=-1))
@@ -72,8 +72,8 @@ def levenberg_marquardt(
         history, last = [float(data.mean_square(weights))], np.inf
         for step, decay in enumerate(_DECAYS):
             progress((restart + step / len(_DECAYS)) / settings.restarts)
-            # A strong penalty leaves neurons idle or alike, and only a shake sets them apart again.
-            weights = _descend(data, weights + _SHAKE * data.random_weights(settings.hidden, rng), decay)
+            # A strong penalty leaves neurons idle or alike, and only random jitter sets them apart again.
+            weights = _descend(data, weights + _JITTER * data.random_weights(settings.hidden, rng), decay)
             history.append(float(data.mean_square(weights)))
             unseen = _expected_error(data, weights, decay)
             tried.append((unseen, Trained(weights, tuple(history))))
@@ -134,8 +134,8 @@ def error_and_gradient(data: TrainingSet, weights: Array) -> tuple[float, Array]
     """The mean square error and half its gradient: one pass forward, and one back."""
     neurons, output, bias = split(weights, len(data.inputs))
     active = expit(neurons @ data.inputs)
-    errors = (output @ active + bias - data.wanted) * data.trust
-    at_output = errors * data.trust / len(errors)
+    errors = (output @ active + bias - data.wanted) * data.importance
+    at_output = errors * data.importance / len(errors)
     at_neurons = output[:, None] * active * (1 - active) * at_output
     gradient = [(at_neurons @ data.inputs.T).ravel(), active @ at_output, at_output.sum(keepdims=True)]
     return float(errors @ errors) / len(errors), np.concatenate(gradient)

@@ -19,7 +19,7 @@ _LEAST_RESISTANCE = 1e-30  # ohm; stands in for zero in the closed form
 
 
 def thermal_voltage(temperature: Value) -> Value:
-    """kT/q in volts."""
+    """kT/q in volts, for a temperature in kelvin."""
     return Boltzmann / elementary_charge * temperature
 
 
@@ -31,8 +31,25 @@ def exp(x: Value) -> Array:
 def saturation_current(p: Values, temperature: Value, name: str = "Is", ideality: str = "n") -> Value:
     """A saturation current at a temperature, by the law whose parameters are present.
 
-    With `barrier` it is thermionic emission, A·A*·T²·exp(−φb/Vt). With `EG` it is SPICE's
-    Is·(T/Tnom)^(XTI/n)·exp((T/Tnom − 1)·EG/(n·Vt)). With neither it is constant.
+    With `barrier` it is thermionic emission, ``area·A*·T²·exp(−barrier/Vt)``. With `EG` it is SPICE's
+    ``Is·(T/Tnom)^(XTI/n)·exp((T/Tnom − 1)·EG/(n·Vt))``. With neither it is constant.
+
+    Parameters
+    ----------
+    p
+        The model's parameters, which hold at ``p["Tnom"]``. [SI units; EG in eV]
+    temperature
+        Of the junction. [K]
+    name, ideality
+        The keys in `p` of the diode's saturation current and ideality factor.
+
+    Returns
+    -------
+    The saturation current. [A] Its exponential is capped, so that it stays finite.
+
+    References
+    ----------
+    Sze and Ng, Physics of Semiconductor Devices, 3rd ed., chapter 3; the ngspice manual, "Diode equations".
     """
     if "richardson" in p:
         return (
@@ -56,7 +73,32 @@ def series_resistance(p: Values, temperature: Value) -> Value:
 def one_junction(
     voltage: Value, saturation: Value, slope: Value, resistance: Value, leak: Value = 0.0, light: Value = 0.0
 ) -> Array:
-    """The exact current of one junction whose n·Vt is `slope`, with `leak` siemens across it."""
+    """The exact current of one junction, with a shunt and a photocurrent, behind a resistance.
+
+    It solves ``I = Is·(exp(Vd/slope) − 1) + leak·Vd − light`` for ``Vd = V − I·Rs``, by the Wright omega
+    function, which stays finite where Lambert's W overflows.
+
+    Parameters
+    ----------
+    voltage
+        At the terminals. [V]
+    saturation, light
+        The saturation current and the photocurrent. [A]
+    slope
+        n·cells·kT/q. [V]
+    resistance
+        In series. It must be above zero, or the result is NaN. [ohm]
+    leak
+        The conductance across the junction. [S]
+
+    Returns
+    -------
+    The current into the anode. [A]
+
+    References
+    ----------
+    Jain and Kapoor, Solar Energy Materials and Solar Cells 81, 269 (2004).
+    """
     divider = 1 + resistance * leak
     scale = slope * divider
     source = light + saturation

@@ -25,10 +25,25 @@ _DEFAULTS = {"Tnom": ROOM_TEMPERATURE, "EG": 1.11, "n2": 2.0, "VJ": 1.0, "M": 0.
 
 
 def spice_current(voltage: Array, temperature: Value, **values: Value) -> Array:
-    """Amps into the anode. Only Is, n and Rs must be given, and they hold at `Tnom`.
+    """The DC current of the SPICE diode.
 
-    Is2 and n2 are SPICE's ISR and NR. Ikf, BV, IBV, NBV, VJ, M, EG, XTI and TRS1 are its own. Rsh lies
-    across the junction, and `offset` is added to the result.
+    Parameters
+    ----------
+    voltage
+        At the terminals, positive in forward bias. [V]
+    temperature
+        Of the junction. [K]
+    **values
+        Is [A], n and Rs [ohm], which hold at `Tnom` [K], and any others of `catalogue.UNKNOWNS`. Is2 and n2
+        are SPICE's ISR and NR. Rsh lies across the junction, and `offset` is added to the result.
+
+    Returns
+    -------
+    The current into the anode. [A] If Newton's method does not converge, it is that of the last step.
+
+    References
+    ----------
+    The ngspice manual, "Diode equations". Each term's equation is in its file in `terms/`.
     """
     p = {**_DEFAULTS, **values}
     junction, resistance = _Junction(p, temperature), series_resistance(p, temperature)

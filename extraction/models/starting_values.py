@@ -15,6 +15,7 @@ _LOG_LEVELS = 8  # by the logarithm of the current; half as many again by the cu
 _STEEPEST = 520  # V/(n·Vt); a sharper knee, such as an avalanche's, would take Is past its bound
 _EXPONENTS = np.geomspace(3, 50, 8)[:, None, None]  # V/(n·Vt) at the top of a lit curve
 _RESISTIVE_SHARES = np.array([0.05, 0.25, 0.45, 0.65, 0.85])[:, None]  # Rs, of dV/dI there
+_CLEAR = 4  # times the currents that flow against their voltage, which measure the noise floor
 
 
 def wrong_way_current(points: Points) -> float:
@@ -26,7 +27,7 @@ def wrong_way_current(points: Points) -> float:
 def log_spaced_rows(points: Points) -> NDArray[np.intp]:
     """Rows of forward points that spread over the range of the current, however the sweep was spaced."""
     forward = (points.voltage > 0) & (points.current > 0)
-    clear = forward & (points.current > 4 * wrong_way_current(points))
+    clear = forward & (points.current > _CLEAR * wrong_way_current(points))
     rows = np.flatnonzero(clear if clear.sum() >= 3 else forward)
     if len(rows) <= 2 * _LOG_LEVELS:
         return rows
@@ -42,7 +43,7 @@ def log_spaced_rows(points: Points) -> NDArray[np.intp]:
 def dark_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str, float]:
     """Is, n and Rs, from the three points whose diode passes nearest to the most others.
 
-    V = n·Vt·ln(I) + Rs·I + c is linear in its unknowns, and no stray has a say in it.
+    V = n·Vt·ln(I) + Rs·I + c is linear in its unknowns, and an outlier spoils only the triples that hold it.
     """
     i, j, k = _triples(len(voltage))
     logs = np.log(current)

@@ -35,7 +35,21 @@ class _Subcircuit:
 
 
 def read_card(source: str | os.PathLike[str], name: str | None = None) -> Card:
-    """The diode model or subcircuit in a file or a text. `name` picks one of several."""
+    """Read a maker's diode model or subcircuit.
+
+    Parameters
+    ----------
+    source
+        A file, or the text of a card.
+    name
+        Picks one of several models.
+
+    Raises
+    ------
+    InputError
+        If it holds no diode, several and no `name`, a value that cannot be read, or a subcircuit that is
+        more than diodes and resistors.
+    """
     if not str(source).strip():
         raise InputError("The card is empty. Give a SPICE file, or the text of a .model card.")
     is_text = isinstance(source, str) and ".model" in source.lower() and len(source.split()) > 2

@@ -22,7 +22,20 @@ Values = Mapping[str, float]
 
 
 def spice_card(fit: Fit, name: str | None = None) -> str:
-    """A `.model` card, or a subcircuit (anode, cathode) where one card cannot hold the model."""
+    """A fit as a `.model` card, or as a subcircuit (anode, cathode) where one card cannot hold the model.
+
+    Parameters
+    ----------
+    fit
+        Its temperature becomes TNOM. A meter's offset is left out.
+    name
+        Made safe for SPICE. By default it is the curve's.
+
+    Raises
+    ------
+    InputError
+        If the model is a user's own.
+    """
     name = spice_name(name or _part(fit))
     if not has_card(fit):
         raise InputError(f"The model {fit.model} is your own, so there is no SPICE card for it. Try spice.")
@@ -78,9 +91,9 @@ def _description(fit: Fit) -> list[str]:
         lines.append(f"Holds at {celsius:.1f} C. How it changes with temperature was not measured.")
     if fit.curve.per_area:
         lines.append("The curve was a current density: this is one square centimetre of the part.")
-    doubtful = [key for key, p in fit.parameters.items() if p.status in ("undetermined", "on a bound")]
-    if doubtful:
-        lines.append(f"Not determined by the curve: {', '.join(doubtful)}.")
+    undetermined = [key for key, p in fit.parameters.items() if p.status in ("undetermined", "on a bound")]
+    if undetermined:
+        lines.append(f"Not determined by the curve: {', '.join(undetermined)}.")
     return lines
 
 

@@ -14,6 +14,13 @@ from diodebench.extraction.units import format_quantity
 
 _FLAT = 0.03  # the least share of its expected rise that a reading shows if it is not clipped
 _CREEP = 0.2  # the same for a soft limit, past an abrupt bend
+_WANDER = (1e-2, 1e-3, 1e-5)  # of a limit, widest first: a loose one, then a steady one beside a fine sweep
+_DUE_RISE = 5  # times that wander; a smaller rise could hide in it
+_SAME_LIMIT = 1e-3  # one compliance setting gives the same current in both directions to within this
+_LEAST_BEFORE = 3  # points below a limit: fewer give no slope to expect a rise from
+_SHOULDER_POINTS, _SHOULDER_RISE = 5, 0.15  # a soft limit with fewer points, or less rise due, may be noise
+_STEP_SPREAD, _LIMIT_SPREAD = 3, 0.2  # times the spread one step below, and of the current: past rounding
+_BREAKDOWN_VOLTS, _BREAKDOWN_SHARE = -1, 0.2  # saturation is flat by -1 V, and as large at half the voltage
 
 
 def exclude_clipped(oriented: OrientedCurve, options: FitOptions) -> OrientedCurve:
@@ -41,7 +48,7 @@ def _find_clipped(voltage: Array, current: Array, lit: bool) -> dict[int, str]:
         reverse = reverse[:0]
     if len(reverse) and not len(forward):
         # A limit found on one side gives away a lone point at the same limit on the other.
-        forward = np.flatnonzero(np.abs(current / current[reverse[0]] + 1) < 1e-3)
+        forward = np.flatnonzero(np.abs(current / current[reverse[0]] + 1) < _SAME_LIMIT)
         forward = forward if len(voltage) - 1 in forward else forward[:0]
     for rows in (forward, reverse):
         if len(rows):
@@ -59,26 +66,25 @@ def _at_voltage_limit(voltage: Array, current: Array) -> NDArray[np.intp]:
     if not 3 <= len(rows) < len(voltage):
         return rows[:0]
     step_below = voltage == voltage[rows[0] - 1]
-    usual = max(3 * np.ptp(current[step_below]), 0.2 * median(current[rows]))
+    usual = max(_STEP_SPREAD * np.ptp(current[step_below]), _LIMIT_SPREAD * median(current[rows]))
     return rows if np.ptp(current[rows]) > usual else rows[:0]
 
 
 def _plateau(cause: Array, effect: Array) -> NDArray[np.intp]:
     """The last rows, if `effect` stands still there although `cause` goes on rising."""
     top = median(effect[-3:]) if effect[-2] > effect[-1] else float(effect[-1])
-    # Widest first: a limit that wanders by a percent, then a steady one beside a fine sweep.
-    for tolerance in (1e-2, 1e-3, 1e-5):
+    for tolerance in _WANDER:
         away = np.flatnonzero(np.abs(effect - top) > tolerance * abs(top))
         first = int(away[-1]) + 1 if len(away) else 0
-        if top <= 0 or first < 3 or len(effect) - first < 2:
+        if top <= 0 or first < _LEAST_BEFORE or len(effect) - first < 2:
             break
         before = min(first - 2, int(np.flatnonzero(effect[:first] < 0.8 * top).max(initial=0)))
         run, rise = cause[first - 1] - cause[before], effect[first - 1] - effect[before]
         expected = rise / run * (cause[-1] - cause[first]) if run > 0 else 0.0
-        if expected > 5 * tolerance * top and effect[-1] - effect[first] < _FLAT * expected:
+        if expected > _DUE_RISE * tolerance * top and effect[-1] - effect[first] < _FLAT * expected:
             rest = effect[first + 1 :]
             # The first may be the last good point, which merely came close to the limit.
-            short = len(rest) > 3 and rest.min() - effect[first] > 3 * np.ptp(rest)
+            short = len(rest) > 3 and rest.min() - effect[first] > _STEP_SPREAD * np.ptp(rest)
             return np.arange(first + short, len(effect))
     return np.arange(0)
 
@@ -89,13 +95,13 @@ def _shoulder(voltage: Array, current: Array) -> NDArray[np.intp]:
     top = float(amps[-1])
     low, high = (int(np.argmax(amps > share * top)) for share in (0.4, 0.7))
     low = min(low, high - 1)
-    if top <= 0 or low < 3 or voltage[high] <= voltage[low]:
+    if top <= 0 or low < _LEAST_BEFORE or voltage[high] <= voltage[low]:
         return np.arange(0)
     slope = (amps[high] - amps[low]) / (voltage[high] - voltage[low])
     bend = high + int(np.argmax((amps - slope / 2 * voltage)[high:]))
     expected = slope * (median(voltage[bend:]) - voltage[bend])
     rise = median(amps[bend:]) - amps[bend]
-    if len(amps) - bend < 5 or expected < 0.15 * top or rise > _CREEP * expected:
+    if len(amps) - bend < _SHOULDER_POINTS or expected < _SHOULDER_RISE * top or rise > _CREEP * expected:
         return np.arange(0)
     return np.arange(bend, len(amps))
 
@@ -103,4 +109,4 @@ def _shoulder(voltage: Array, current: Array) -> NDArray[np.intp]:
 def _breaks_down(voltage: Array, current: Array, edge: int) -> bool:
     """Whether a reverse plateau follows breakdown. Saturation is flat too, but from near 0 V."""
     halfway = np.interp(voltage[edge] / 2, voltage, current)
-    return bool(voltage[edge] < -1 and abs(halfway) < 0.2 * abs(current[edge]))
+    return bool(voltage[edge] < _BREAKDOWN_VOLTS and abs(halfway) < _BREAKDOWN_SHARE * abs(current[edge]))

@@ -22,11 +22,17 @@ from diodebench.extraction.units import format_quantity
 
 OUTLIER = "stray"  # the word with which the reason for each begins
 _HARMLESS = 0.002  # of a reading: it counts as noise at the least, so that near-exact data keep all points
-_LEAST_DEVIATIONS = 6.0
-_SETUP_DEVIATIONS = 4.0
+_LEAST_DEVIATIONS = 6.0  # far past normal noise, since the noise is itself only estimated
+_SETUP_DEVIATIONS = 4.0  # the set-up's errors come from limits, so they need less margin
 _FALSE_ALARMS = 1e-3  # the chance that a curve loses a good point
-_UNSEEN_FLOOR = 0.12  # of a reading
-_ROUNDS = 5
+_UNSEEN_FLOOR = 0.12  # of a reading: the most noise allowed for where no reading shows a floor
+_ROUNDS = 5  # each can uncover outliers that a larger one hid; this ends a cycle
+_SUSPECT_DEVIATIONS = 5  # below the limit for an outlier, since a point in the fit pulls the model to it
+_SPIKE = 4  # times the usual step between neighbours: a steep but smooth misfit is no spike
+# Times the other points' variance. With few points an outlier inflates that, so less is asked.
+_COST_DROP, _COST_DROP_IF_FEW, _FEW = 30, 6, 20
+_FALLEN, _OVERDUE = 0.9, 3  # times the highest good current: read below it, yet due far above, is no noise
+_APART, _APART_AT_END = 3, 8  # times the neighbours' steps; past the last of them a model may fail fast
 
 
 def exclude_outliers(problem: Problem, held_out: Mask) -> tuple[Problem, Mask]:
@@ -90,7 +96,7 @@ def spikes(error: Array, least: Array | float) -> Mask:
     jump = np.abs(error - running_median(error, 5))
     steps = np.abs(error[1:] - error[:-1])
     usual = running_median(np.append(steps, steps[-1]), 9)
-    return (jump > np.maximum(least, 4 * usual)) & (np.abs(error) > least)
+    return (jump > np.maximum(least, _SPIKE * usual)) & (np.abs(error) > least)
 
 
 def _suspects(problem: Problem) -> Mask:
@@ -98,17 +104,17 @@ def _suspects(problem: Problem) -> Mask:
     residuals, relative = problem.errors / weights.sigma, problem.errors / weights.size
     if not np.abs(relative).max() > 1.5 * _HARMLESS:
         return np.zeros(len(relative), dtype=bool)
-    suspects = spikes(relative, 5 * np.hypot(weights.scatter / weights.size, _HARMLESS))
+    suspects = spikes(relative, _SUSPECT_DEVIATIONS * np.hypot(weights.scatter / weights.size, _HARMLESS))
     # Among few points an outlier drags the fit along. It shows by how much its absence lowers the cost.
     transform = ParameterTransform(problem)
     jacobian = linearise(problem, transform, transform.of(problem.values))[1]
-    share = np.maximum(1 - np.square(np.linalg.qr(np.nan_to_num(jacobian.T))[0]).sum(axis=1), 1e-6)
-    relief = residuals**2 / share
-    worst, spare = int(np.argmax(relief)), len(relief) - len(problem.free) - 1
-    rest = (residuals @ residuals - relief[worst]) / max(spare, 1)
+    unfitted = np.maximum(1 - np.square(np.linalg.qr(np.nan_to_num(jacobian.T))[0]).sum(axis=1), 1e-6)
+    cost_drop = residuals**2 / unfitted
+    worst, spare = int(np.argmax(cost_drop)), len(cost_drop) - len(problem.free) - 1
+    rest = (residuals @ residuals - cost_drop[worst]) / max(spare, 1)
     if (
-        relief[worst] > (30 if spare > 20 else 6) * rest
-        and abs(relative[worst]) > 5 * _HARMLESS * share[worst]
+        cost_drop[worst] > (_COST_DROP if spare > _FEW else _COST_DROP_IF_FEW) * rest
+        and abs(relative[worst]) > _SUSPECT_DEVIATIONS * _HARMLESS * unfitted[worst]
     ):
         suspects[worst] = True
     return suspects
@@ -126,7 +132,7 @@ def _confirmed(problem: Problem, points: Points, suspects: Mask) -> Mask:
     if problem.built_in:
         # However loosely the fit extends up there, more voltage never gives less current.
         most = points.current[trusted].max()
-        limit[(points.current < 0.9 * most) & (due > 3 * most) & (most > 0)] = 0.0
+        limit[(points.current < _FALLEN * most) & (due > _OVERDUE * most) & (most > 0)] = 0.0
     outliers = suspects & (np.abs(error) > limit)
     # Three in a row are a stretch of the curve.
     outliers &= np.convolve(np.convolve(outliers, np.ones(3), "same") == 3, np.ones(3), "same") == 0
@@ -152,7 +158,7 @@ def _limit(problem: Problem, measured: Points, trusted: Mask) -> Array:
     if worst := weights.noise.at_worst:
         allowed = 0.7 * scatter_of(worst, problem.oriented.curve, points, slope)
         if not shows_floor(measured):
-            # A floor that no reading shows is a poor excuse for one that falls far short.
+            # A noise floor that no reading shows cannot explain a reading that is far too low.
             short = (measured.current > 0) & (measured.current < points.current / 2)
             allowed = np.where(short, np.minimum(allowed, _UNSEEN_FLOOR * points.current), allowed)
         scatter = np.maximum(scatter, allowed)
@@ -173,8 +179,7 @@ def _apart(error: Array, trusted: Mask, limit: Array) -> Mask:
     steps = np.abs(np.diff(error[known]))
     after = np.searchsorted(known, rows)
     nearby = steps[np.clip(after[:, None] + np.arange(-2, 1), 0, len(steps) - 1)].max(axis=1)
-    # Past the last trusted point, a model may be failing fast.
-    caution = np.where((after == 0) | (after == len(known)), 8, 3)
+    caution = np.where((after == 0) | (after == len(known)), _APART_AT_END, _APART)
     return np.asarray(
         np.abs(error - np.interp(rows, known, error[known])) > np.maximum(limit, caution * nearby)
     )

@@ -10,7 +10,7 @@ from diodebench.extraction.fitting.exclusion.outliers import can_spare, spikes
 from diodebench.extraction.fitting.least_squares.assembly import family_of, with_model, with_terms
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt
-from diodebench.extraction.fitting.least_squares.weights import Noise, Weights
+from diodebench.extraction.fitting.least_squares.weights import LINEAR_DEVIATIONS, Noise, Weights
 from diodebench.extraction.fitting.preprocess.oriented_curve import LEAST_POINTS, OrientedCurve
 from diodebench.extraction.fitting.systematics.self_heating import temperature_law
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted
@@ -32,26 +32,28 @@ from diodebench.extraction.options import FitOptions
 _PLAIN = Model("shockley", junction_current, (UNKNOWNS["Is"], UNKNOWNS["n"], UNKNOWNS["Rs"]))
 _BAND_GAPS = np.geomspace(0.1, 20, 200)[:, None]
 _ROUGH = 0.03  # the error, as a fraction, of a first estimate
-_TRIALS, _DESCENTS = 1000, 8  # for a user's model
+_TRIALS, _DESCENTS = 1000, 8  # random starts for a user's model, and the best that are refined
+_FALL = 0.1  # of the largest current: a cell's noise does not make its current fall this far
+_REVERSE_DISCOUNT = 1e3  # on sigma: enough that reverse bias, not yet modelled, cannot pull the first fit
 
 
 def first_fit(oriented: OrientedCurve, options: FitOptions) -> tuple[Problem, Mask]:
-    """The problem fitted to the oriented's usable points, but for those so wild that they are held out."""
+    """The problem fitted to the oriented's usable points, but for those held out as suspected outliers."""
     own_model = isinstance(options.model, Model)
     lit = not own_model and "Iph" in family_of(oriented, options).core
-    blank = Problem(
+    unfitted = Problem(
         oriented, options, _PLAIN, (), {}, {}, oriented.usable, _first_weights(oriented, lit, own_model)
     )
     if isinstance(options.model, Model):
-        problem, wild = _search(blank, options.model), np.zeros(len(oriented.usable), dtype=bool)
+        problem, suspects = _search(unfitted, options.model), np.zeros(len(oriented.usable), dtype=bool)
     else:
-        problem, wild = _lit(blank) if lit else _dark(blank)
-    if wild.any():
-        wild &= ~np.isin(oriented.usable.index, list(options.keep))
-        wild &= can_spare(problem, oriented.usable, wild)
-        problem = problem.take(~wild)
+        problem, suspects = _lit(unfitted) if lit else _dark(unfitted)
+    if suspects.any():
+        suspects &= ~np.isin(oriented.usable.index, list(options.keep))
+        suspects &= can_spare(problem, oriented.usable, suspects)
+        problem = problem.take(~suspects)
     check_size(problem)
-    return fit_reweighted(problem), wild
+    return fit_reweighted(problem), suspects
 
 
 def check_size(problem: Problem) -> None:
@@ -71,61 +73,66 @@ def _first_weights(oriented: OrientedCurve, lit: bool, own_model: bool) -> Weigh
         return Weights.plain(current, np.full(len(current), _ROUGH * np.abs(current).max()))
     noise = Noise(max(least_noise(current).floor, wrong_way_current(oriented.usable)), _ROUGH)
     scatter = np.hypot(max(noise.floor, _ROUGH * np.abs(current[current != 0]).min()), _ROUGH * current)
-    # Forward bias has the first word: reverse bias counts once its own misfit is known.
-    sigma = scatter * np.where((oriented.usable.voltage < 0) & (not own_model), 1e3, 1)
-    return replace(Weights.plain(current, scatter), sigma=sigma, asinh_scale=5 * scatter, noise=noise)
+    sigma = scatter * np.where((oriented.usable.voltage < 0) & (not own_model), _REVERSE_DISCOUNT, 1)
+    return replace(
+        Weights.plain(current, scatter), sigma=sigma, asinh_scale=LINEAR_DEVIATIONS * scatter, noise=noise
+    )
 
 
-def _dark(blank: Problem) -> tuple[Problem, Mask]:
-    if blank.oriented.lit:
+def _dark(unfitted: Problem) -> tuple[Problem, Mask]:
+    if unfitted.oriented.lit:
         raise FitError(
-            f"{blank.oriented.curve.name} delivers power, as a lit cell does, and the model "
-            f"{blank.options.model} has no photocurrent. Choose the model solar."
+            f"{unfitted.oriented.curve.name} delivers power, as a lit cell does, and the model "
+            f"{unfitted.options.model} has no photocurrent. Choose the model solar."
         )
-    points = blank.reference_points.take(log_spaced_rows(blank.reference_points))
-    start = dark_start(blank.oriented.curve.name, points.voltage, points.current, blank.thermal_voltage)
-    problem = _core(blank, start)
+    points = unfitted.reference_points.take(log_spaced_rows(unfitted.reference_points))
+    start = dark_start(unfitted.oriented.curve.name, points.voltage, points.current, unfitted.thermal_voltage)
+    problem = _core(unfitted, start)
     error = problem.errors / problem.weights.size
     return problem, spikes(error, 2 * problem.weights.scatter / problem.weights.size)
 
 
-def _lit(blank: Problem) -> tuple[Problem, Mask]:
-    # A cell's current never falls as the voltage rises. Where it does, one of the two points is wild.
-    points, size = blank.points, blank.weights.size[0]
-    falls = (points.current[1:] < points.current[:-1] - 0.1 * size) & (points.sweep[1:] == points.sweep[:-1])
-    wild = np.append(falls, False) | np.append(False, falls)
-    wild &= np.count_nonzero(wild) < len(wild) / 3
-    rows = np.flatnonzero(~wild & (points.sweep == blank.oriented.reference))
+def _lit(unfitted: Problem) -> tuple[Problem, Mask]:
+    # A cell's current never falls as the voltage rises. Where it does, one of the two points is wrong.
+    points, size = unfitted.points, unfitted.weights.size[0]
+    falls = (points.current[1:] < points.current[:-1] - _FALL * size) & (
+        points.sweep[1:] == points.sweep[:-1]
+    )
+    suspects = np.append(falls, False) | np.append(False, falls)
+    suspects &= np.count_nonzero(suspects) < len(suspects) / 3
+    rows = np.flatnonzero(~suspects & (points.sweep == unfitted.oriented.reference))
     rows = rows[:: -(len(rows) // 200 + 1)][::-1]
     start = lit_start(
-        blank.oriented.curve.name, points.voltage[rows], points.current[rows], blank.thermal_voltage
+        unfitted.oriented.curve.name, points.voltage[rows], points.current[rows], unfitted.thermal_voltage
     )
-    problem = _core(blank, start)
+    problem = _core(unfitted, start)
     if np.abs(problem.errors[rows]).max() > _ROUGH * size:
         problem = min(
-            problem, *_dim(problem, rows), key=lambda each: float(each.take(rows).cost(each.values))
+            problem,
+            *_dim_light_fits(problem, rows),
+            key=lambda each: float(each.take(rows).cost(each.values)),
         )
-    return problem, wild
+    return problem, suspects
 
 
-def _dim(problem: Problem, rows: Rows) -> list[Problem]:
+def _dim_light_fits(problem: Problem, rows: Rows) -> list[Problem]:
     """Fits from the start in hand, and from that of a dark diode: in dim light, Rs can hide the knee."""
-    tame = problem.take(rows)
-    light = max(-float(np.interp(0.0, tame.points.voltage, tame.points.current)), 0.0)
-    through = replace(tame.points, current=tame.points.current + light)
+    trusted = problem.take(rows)
+    light = max(-float(np.interp(0.0, trusted.points.voltage, trusted.points.current)), 0.0)
+    through = replace(trusted.points, current=trusted.points.current + light)
     through, starts = through.take(log_spaced_rows(through)), [problem.values]
     if len(through) >= 3:
         diode = dark_start("", through.voltage, through.current, problem.thermal_voltage)
         starts.append({**diode, "Iph": light, "Rsh": 100 * through.voltage[-1] / through.current[-1]})
-    return [replace(problem, values=levenberg_marquardt(tame, start)) for start in starts]
+    return [replace(problem, values=levenberg_marquardt(trusted, start)) for start in starts]
 
 
-def _core(blank: Problem, start: dict[str, float]) -> Problem:
-    oriented, options = blank.oriented, blank.options
-    start = _respecting(start, blank)
+def _core(unfitted: Problem, start: dict[str, float]) -> Problem:
+    oriented, options = unfitted.oriented, unfitted.options
+    start = _within_constraints(start, unfitted)
     held = {"cells": options.cells, "Tnom": oriented.temperature}
     held |= {name: options.fixed[name] for name in ("EG", "XTI") if name in options.fixed}
-    problem = with_terms(replace(blank, held=held), (), start)
+    problem = with_terms(replace(unfitted, held=held), (), start)
     if (problem.points.temperature != oriented.temperature).any():
         problem = replace(problem, held={**problem.held, **temperature_law(problem, problem.values)})
     if oriented.series:
@@ -134,9 +141,9 @@ def _core(blank: Problem, start: dict[str, float]) -> Problem:
     return problem
 
 
-def _respecting(start: dict[str, float], blank: Problem) -> dict[str, float]:
+def _within_constraints(start: dict[str, float], unfitted: Problem) -> dict[str, float]:
     """The start with n or Is as the user has them, and the other moved to keep the knee in place."""
-    options, points = blank.options, blank.points
+    options, points = unfitted.options, unfitted.points
 
     def allowed(name: str) -> float:
         low, high = options.bounds.get(name, (0, np.inf))
@@ -146,17 +153,17 @@ def _respecting(start: dict[str, float], blank: Problem) -> dict[str, float]:
     if (n, saturation) == (start["n"], start["Is"]):
         return start
     amps = points.current + start.get("Iph", 0.0)
-    knee = max(median(amps[amps > 0]), 0.3 * start.get("Iph", 0.0))
-    exponent = start["n"] * np.log1p(knee / start["Is"])
+    typical = max(median(amps[amps > 0]), 0.3 * start.get("Iph", 0.0))
+    exponent = start["n"] * np.log1p(typical / start["Is"])
     if n != start["n"]:
-        return {**start, "n": n, "Is": float(knee / np.expm1(min(exponent / n, 550)))}
-    return {**start, "Is": saturation, "n": float(exponent / np.log1p(knee / saturation))}
+        return {**start, "n": n, "Is": float(typical / np.expm1(min(exponent / n, 550)))}
+    return {**start, "Is": saturation, "n": float(exponent / np.log1p(typical / saturation))}
 
 
-def _search(blank: Problem, model: Model) -> Problem:
+def _search(unfitted: Problem, model: Model) -> Problem:
     """A user's model, from the best of many random trials within its limits."""
-    problem = with_model(blank, model, {unknown.name: unknown.low for unknown in model.parameters}, {})
-    random = np.random.default_rng(blank.options.seed)
+    problem = with_model(unfitted, model, {unknown.name: unknown.low for unknown in model.parameters}, {})
+    random = np.random.default_rng(unfitted.options.seed)
     trials = {unknown.name: _drawn(unknown, random.random((_TRIALS, 1))) for unknown in problem.free}
     sample = problem.take(np.unique(np.linspace(0, len(problem.points) - 1, 100).astype(int)))
     # Far from the answer, errors must count by their logarithm however large they are.
@@ -176,7 +183,7 @@ def _search(blank: Problem, model: Model) -> Problem:
         ) from error
     if not np.isfinite(costs).any():
         raise FitError(
-            f"The model {model.name} gives no finite current for {blank.oriented.curve.name}. "
+            f"The model {model.name} gives no finite current for {unfitted.oriented.curve.name}. "
             "Check its limits."
         )
     starts = (

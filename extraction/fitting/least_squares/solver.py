@@ -15,6 +15,8 @@ from diodebench.extraction.models.base import Unknown
 from diodebench.extraction.models.catalogue import UNKNOWNS
 
 _STEP = 1e-7  # of a coordinate's size, for derivatives
+_LEAST_DAMPING, _MOST_DAMPING = 1e-14, 1e6  # beyond these, the damping or the step is lost in rounding
+_GOOD_STEP, _FAIR_STEP = 0.6, 0.2  # of the predicted gain: how far the linear model can be trusted
 
 
 class ParameterTransform:
@@ -68,7 +70,18 @@ def levenberg_marquardt(
 ) -> dict[str, float]:
     """The least-squares optimum nearest to `values`, within the bounds.
 
-    It stops when a step could lower the cost by no more than the fraction `tolerance`.
+    Parameters
+    ----------
+    problem, values
+        What is minimised, and a start for each free parameter.
+    tolerance
+        It stops when a step could lower the cost by no more than this fraction.
+    iterations
+        It stops after this many steps, or where the model gives no number, with the best values so far.
+
+    References
+    ----------
+    Marquardt, Journal of the SIAM 11, 431 (1963).
     """
     transform = ParameterTransform(problem)
     x = transform.of(values)
@@ -81,17 +94,19 @@ def levenberg_marquardt(
         # The largest curvature seen so far keeps a term that has faded from running off to infinity.
         scale = np.maximum(scale * 0.3, normal.diagonal() + 1e-200)
         step = _step(normal + np.diag(damping * scale), gradient, transform.low - x, transform.high - x)
-        promised = -float(step @ (2 * gradient + normal @ step))
-        if 0 <= promised <= tolerance * cost:
+        predicted = -float(step @ (2 * gradient + normal @ step))
+        if 0 <= predicted <= tolerance * cost:
             break
         trial = linearise(problem, transform, x + step)
         gain = cost - float(trial[0] @ trial[0])
         if gain > 0:
             x, (residuals, jacobian), cost = x + step, trial, float(trial[0] @ trial[0])
             damping = max(
-                damping * (0.1 if gain > 0.6 * promised else 0.5 if gain > 0.2 * promised else 2), 1e-14
+                damping
+                * (0.1 if gain > _GOOD_STEP * predicted else 0.5 if gain > _FAIR_STEP * predicted else 2),
+                _LEAST_DAMPING,
             )
-        elif damping > 1e6 or (np.abs(step) <= 1e-13 * np.abs(x)).all():
+        elif damping > _MOST_DAMPING or (np.abs(step) <= 1e-13 * np.abs(x)).all():
             break
         else:
             damping *= 8

@@ -8,6 +8,8 @@ import numpy as np
 from diodebench.extraction.curve import Array
 from diodebench.extraction.models.points import Rows
 
+LINEAR_DEVIATIONS = 5  # of the noise: below this a current has no logarithm, and its error is taken in amps
+
 
 @dataclass(frozen=True)
 class Noise:

@@ -9,7 +9,7 @@ from diodebench.extraction.curve import Array, Curve, SetupError
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.units import format_temperature
 
-LEAST_SPAN = 2.0  # K
+LEAST_SPAN = 2.0  # K; a room drifts by this much, and it says nothing of a law of temperature
 
 
 def join(curves: Sequence[Curve]) -> Curve:

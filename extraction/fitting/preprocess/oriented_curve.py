@@ -19,8 +19,10 @@ from diodebench.extraction.models.junction import ROOM_TEMPERATURE
 from diodebench.extraction.models.points import Points
 from diodebench.extraction.options import FitOptions
 
-LEAST_POINTS = 4
+LEAST_POINTS = 4  # one more than Is, n and Rs, so that a residual is left
 _THERMOMETER_STEP = 0.07  # K; readings this near a smooth drift differ from it only by their resolution
+_LEAST_FOR_DRIFT = 8  # temperature readings; a parabola through fewer would follow their steps
+_SIGNAL = 4  # standard deviations of the bench's errors, which alone never read this high
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +127,7 @@ def _check_signal(curve: Curve, points: Points) -> None:
         ("voltage", curve.voltage_noise, "like a short"),
     ):
         variance = sum((getattr(error, quantity) ** 2 for error in curve.errors), noise**2)
-        if (getattr(curve, quantity) ** 2 < 4**2 * variance)[points.index].all():
+        if (getattr(curve, quantity) ** 2 < _SIGNAL**2 * variance)[points.index].all():
             cause = f"its {quantity} is within the bench's errors"
             raise FitError(f"{curve.name} looks {verdict}: {cause}. Check the clips.")
 
@@ -159,7 +161,7 @@ def _ambient(curve: Curve, mean: float | None) -> Array:
     if np.ptp(kelvin[known]) == 0:
         return np.full(len(curve), mean)
     # One step of 1/16 K is 0.5 % in the current, which would be added to every point as noise.
-    if known.sum() >= 8:
+    if known.sum() >= _LEAST_FOR_DRIFT:
         drift = np.polyval(np.polyfit(order[known], kelvin[known], 2), order).astype(np.float64)
         if np.std((drift - kelvin)[known]) < _THERMOMETER_STEP:
             kelvin = drift

@@ -13,6 +13,13 @@ from diodebench.extraction.units import format_quantity
 Sign = Literal[1, -1]
 
 _LIT = 0.05  # of the span of the current; less than this at 0 V is taken for a meter's offset
+_CLEAR = 6  # standard deviations of the noise: the span of pure noise seldom passes this
+_CONDUCTING = 50  # a side conducts from one part in this many of the span, which is above most leakage
+_EARLIER = 0.6  # ratio of the two sides' turn-on voltages; if they are more alike, the current decides
+_SHORT_VOLTS, _SHORT_AMPS = 5e-3, 1e-4  # no junction passes such a current at so low a voltage
+_STEADY_TREND = 0.65  # Kendall's tau, which noise seldom reaches even in a short sweep
+_OHMIC = 0.08  # of the current: room for a resistor that warms, far less than any junction bends
+_KNEE_VOLTS, _KNEE_DEVIATIONS = 0.01, 5  # a smaller drop could be a meter's offset, or noise
 
 
 @dataclass(frozen=True)
@@ -25,7 +32,7 @@ class Orientation:
 
 
 def detect_polarity(name: str, voltage: Array, current: Array, may_be_ohmic: bool = False) -> Orientation:
-    """The shape of a sweep given in order of voltage. Raises FitError for a short, open or resistor."""
+    """The signs of a sweep given in order of voltage. Raises FitError for a short, open or resistor."""
     smooth = running_median(current, 3 if len(current) > 6 else 1)
     span, noise = float(smooth.max() - smooth.min()), roughness(current)
     _refuse_short_or_open(name, voltage, current, span, noise)
@@ -40,7 +47,9 @@ def detect_polarity(name: str, voltage: Array, current: Array, may_be_ohmic: boo
     generating = np.count_nonzero(voltage * smooth < 0) >= 2
     lit = bool(generating and abs(at_zero) > _LIT * span)
     forward = (
-        at_zero < 0 if lit else _forward_is_positive(voltage, smooth - at_zero, max(span / 50, 6 * noise))
+        at_zero < 0
+        if lit
+        else _forward_is_positive(voltage, smooth - at_zero, max(span / _CONDUCTING, _CLEAR * noise))
     )
     return Orientation(1, rising, lit) if forward else Orientation(-1, -1 if rising == 1 else 1, lit)
 
@@ -59,20 +68,20 @@ def _forward_is_positive(voltage: Array, current: Array, level: float) -> bool:
     if voltage[0] >= 0 or voltage[-1] <= 0:
         return bool(voltage[-1] > 0)
     knees = [np.abs(voltage[side * current > level]).min(initial=np.inf) for side in (1, -1)]
-    if min(knees) < 0.6 * max(knees):
+    if min(knees) < _EARLIER * max(knees):
         return bool(knees[0] < knees[1])
     return bool(current.max() >= -current.min())
 
 
 def _refuse_short_or_open(name: str, voltage: Array, current: Array, span: float, noise: float) -> None:
     volts, amps = float(np.abs(voltage).max()), float(np.abs(current).max())
-    if volts < 5e-3 and amps > 1e-4 and volts < amps:
+    if volts < _SHORT_VOLTS and amps > _SHORT_AMPS and volts < amps:
         raise FitError(
             f"{name} looks like a short: {format_quantity(amps, 'A', 2)} flows with under "
             f"{format_quantity(volts, 'V', 2)} across it. Check the clips and the lead resistance."
         )
     # A sparse sweep of a good diode is rough too, but it keeps on rising.
-    if span == 0 or (span < 6 * noise and abs(_trend(current)) < 0.65):
+    if span == 0 or (span < _CLEAR * noise and abs(_trend(current)) < _STEADY_TREND):
         raise FitError(
             f"{name} looks open: the current stays near {format_quantity(median(current), 'A', 2)} whatever "
             "the voltage. Check the contacts and the polarity, or sweep to a higher voltage."
@@ -94,7 +103,7 @@ def _resistance(voltage: Array, current: Array, noise: float) -> float | None:
     conductance = median(amps / volts)
     line = conductance * volts
     slack = min(4 * noise, 0.1 * float(np.abs(line).max()))
-    off_line = np.count_nonzero(np.abs(amps - line) > 0.08 * np.abs(line) + slack)
+    off_line = np.count_nonzero(np.abs(amps - line) > _OHMIC * np.abs(line) + slack)
     if not conductance or off_line > len(volts) // 100 or _has_knee(volts, amps / conductance):
         return None
     return 1 / abs(conductance)
@@ -107,4 +116,7 @@ def _has_knee(applied: Array, dropped: Array) -> bool:
     order = np.argsort(np.abs(applied))
     volts, chord, third = np.abs(applied[order]), (dropped / applied)[order], max(len(order) // 3, 1)
     shortfall = median(chord[-third:]) - median(chord[:third])
-    return shortfall * median(volts[:third]) > 0.01 and shortfall > 5 * roughness(chord) / third**0.5
+    return (
+        shortfall * median(volts[:third]) > _KNEE_VOLTS
+        and shortfall > _KNEE_DEVIATIONS * roughness(chord) / third**0.5
+    )

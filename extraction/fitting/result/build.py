@@ -1,4 +1,4 @@
-"""From any optimiser's answer to a whole `Fit`."""
+"""A solved problem as a `Fit`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,6 +13,8 @@ from diodebench.extraction.fitting.result.warnings import warnings_for
 from diodebench.extraction.fitting.systematics.self_heating import greatest_rise, heating_is_unknown
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.results import Fit, Parameter
+
+_LEAST_RISE = 0.1  # K; a smaller rise is within any thermometer's error, and is not reported
 
 
 @np.errstate(all="ignore")
@@ -57,7 +59,7 @@ def build_result(
 
 
 def _heating(problem: Problem) -> dict[str, Parameter]:
-    if (rise := greatest_rise(problem)) < 0.1:
+    if (rise := greatest_rise(problem)) < _LEAST_RISE:
         return {}
     sigma = rise * (0.5 if heating_is_unknown(problem) else problem.options.thermal_resistance_error)
     return {"heating": Parameter(rise, sigma, "K", {"thermal resistance": sigma})}

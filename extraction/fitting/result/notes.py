@@ -1,4 +1,4 @@
-"""What a user should know of a fit, short of a reason for doubt."""
+"""What a user should know of a fit, short of a warning."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,6 +11,7 @@ from diodebench.extraction.units import format_temperature
 
 INSEPARABLE = "At one temperature the barrier and the Richardson constant cannot be separated"
 _MOST_REASONS = 4
+_CLEAR_OFFSET = 10  # times the least scatter: so large an offset against the current may be light
 
 
 def notes_for(
@@ -38,7 +39,7 @@ def listed(names: Sequence[str]) -> str:
 
 def _assumptions(problem: Problem) -> Iterator[str]:
     options, series = problem.options, problem.oriented.series
-    if problem.values.get("offset", 0.0) < -10 * problem.weights.scatter.min():
+    if problem.values.get("offset", 0.0) < -_CLEAR_OFFSET * problem.weights.scatter.min():
         yield "The offset opposes the forward current. If the part was lit, it is a photocurrent: fit solar."
     if series and "XTI" in problem.held and "XTI" not in options.fixed:
         yield f"XTI is held at {problem.held['XTI']:g}: the data call for no other value. Bound it to fit it."

@@ -1,4 +1,4 @@
-"""Reasons to doubt a fit, each with what to do about it."""
+"""Warnings on a fit, each with what to do about it."""
 
 from collections.abc import Iterator, Mapping
 
@@ -24,6 +24,13 @@ Parameters = Mapping[str, Parameter]
 _POOR = 0.02  # a smooth error of this fraction of the current, rms, is worth a warning
 _GROSS = 0.1  # in a short curve even a smooth error looks like noise, but no meter is this bad
 _HIGHEST_KNEE = 4.5  # V, for one junction in forward bias
+_FEW_POINTS = 30  # with more, a smooth error can be told from noise
+_NOISY = 0.1  # expected error, as a fraction of the current, past which a point cannot show a misfit
+_AVALANCHE_IS = 1e-60  # A; a fit gives so small an Is at such a voltage only for breakdown
+_LOWEST_N, _HIGHEST_N = 0.9, 5  # one junction gives 1 to 2, an LED somewhat more; these leave a margin
+_SURE_N = 0.002  # an n with less relative scatter than this needs no advice on where to add points
+_BIASED_N, _BIASED_RS = 0.01, 0.05  # fractions; a smaller bias is within a bench's usual errors
+_LEAST_RISE = 1  # K; less moves the voltage by under 2 mV
 
 
 def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
@@ -71,7 +78,7 @@ def _bounds(parameters: Parameters) -> Iterator[str]:
 
 def _overcorrection(problem: Problem, parameters: Parameters) -> Iterator[str]:
     n = parameters.get("n")
-    if n and (bias := n.budget.get(OVERCORRECTED, 0.0)) > 0.01 * n.value:
+    if n and (bias := n.budget.get(OVERCORRECTED, 0.0)) > _BIASED_N * n.value:
         yield (
             "The curve asks for a negative Rs, as when too much resistance is taken off. Without it the fit "
             f"misses by {rms_error(problem, problem) * 100:.0f} % rms, and n may be off by {bias:.2f}. "
@@ -102,11 +109,11 @@ def _misfit(estimates: Estimates) -> Iterator[str]:
             )
         return
     expected = np.hypot(weights.scatter, weights.steps) / weights.size
-    excess = np.maximum(error**2 - 4 * expected**2, 0) * (expected < 0.1)
+    excess = np.maximum(error**2 - 4 * expected**2, 0) * (expected < _NOISY)
     excess[np.isin(points.index, list(problem.excluded))] = 0  # the floor, kept only for the offset
     for side, rows in (("forward", points.voltage > 0), ("reverse", points.voltage < 0)):
         smooth = weights.misfit[rows].any() and excess[rows].mean() > _POOR**2
-        gross = side == "forward" and len(points) < 30 and median(np.abs(error[rows])) > _GROSS
+        gross = side == "forward" and len(points) < _FEW_POINTS and median(np.abs(error[rows])) > _GROSS
         if smooth or gross:
             worst = np.flatnonzero(rows)[np.argmax((excess if smooth else error**2)[rows])]
             miss = abs(float(error[worst]))
@@ -123,19 +130,19 @@ def _ideality(problem: Problem, parameters: Parameters) -> Iterator[str]:
     if n.status == "fixed":
         return
     knee = points.voltage[np.argmax(points.current >= points.current.max() / 10)]
-    if knee > _HIGHEST_KNEE * problem.options.cells and parameters["Is"].value < 1e-60:
+    if knee > _HIGHEST_KNEE * problem.options.cells and parameters["Is"].value < _AVALANCHE_IS:
         yield (
             f"A knee as sharp as this at {knee:.3g} V is reverse breakdown, so Is and n mean nothing. For "
             "BV, give a sweep that also covers forward bias."
         )
-    elif n.value > 5:
+    elif n.value > _HIGHEST_N:
         yield (
             f"n = {n.value:.3g} is too high for one junction. Give --cells for several in series, and check "
             "that the curve is of forward bias, not of breakdown."
         )
-    elif n.value + 2 * n.uncertainty < 0.9:
+    elif n.value + 2 * n.uncertainty < _LOWEST_N:
         yield f"n = {n.value:.3g} is below 1, which no junction gives. Check the temperature and the units."
-    if "Iph" in parameters or n.budget[SCATTER] < 0.002 * n.value:
+    if "Iph" in parameters or n.budget[SCATTER] < _SURE_N * n.value:
         return
     slope = n.value * problem.thermal_voltage
     amps = points.current - problem.values.get("offset", 0.0)
@@ -153,11 +160,11 @@ def _heating(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
     if not heating_is_unknown(problem) or "Rs" not in problem.values:
         return
     rise, power = likely_rise(problem).max(), np.max(problem.points.voltage * problem.points.current)
-    if rise < 1:
+    if rise < _LEAST_RISE:
         return
     moves = move(estimates.errors.gain, Sensitivity(problem, problem.values).of_heating())
     bias, rs = float(moves[[unknown.name for unknown in problem.free].index("Rs")]), parameters["Rs"]
-    if abs(bias) > max(0.05 * rs.value, rs.budget[SCATTER] / 2):
+    if abs(bias) > max(_BIASED_RS * rs.value, rs.budget[SCATTER] / 2):
         yield (
             f"Self-heating may bias Rs: at {rise / power:.3g} K/W, {format_quantity(power, 'W', 2)} would "
             f"warm the junction by {rise:.0f} K, and Rs would be {format_quantity(abs(bias), 'ohm', 2)} "

@@ -21,6 +21,7 @@ from diodebench.extraction.models.terms.shunt import SHUNT
 
 _FINALISTS = 2  # of the candidates in a round, those that are fitted and weighed in full
 _NOTABLE, _PROMISING = 0.05, 0.35  # falls in the logarithm of the cost, for each parameter added
+_SPARE_POINTS = 3  # beyond the parameters: with fewer, any term would seem to fit
 
 
 def best_addition(problem: Problem, required: list[Term], optional: list[Term]) -> Problem | None:
@@ -29,24 +30,26 @@ def best_addition(problem: Problem, required: list[Term], optional: list[Term]) 
         [] if is_adequate(problem) else [_candidate(problem, term, required=False) for term in optional]
     )
     candidates = [
-        r for r in candidates if r and len(r.free) + 3 <= len(r.points) and is_plausible(r, problem)
+        r
+        for r in candidates
+        if r and len(r.free) + _SPARE_POINTS <= len(r.points) and is_plausible(r, problem)
     ]
     now, cost = information_criterion(problem), _cost(problem)
 
     def added(candidate: Problem) -> int:
         return max(len(candidate.free) - len(problem.free), 1)
 
-    # A glance under the present weights is enough to tell which deserve a close look.
-    glances = sorted(
+    # A rough fit under the present weights is enough to pick those to fit in full.
+    ranked = sorted(
         ((np.log(_cost(r) / cost) / added(r), r) for r in candidates if r), key=lambda pair: pair[0]
     )
     notable = min(_NOTABLE, 3 / len(problem.points))
-    finalists = [(gain, _refined(candidate)) for gain, candidate in glances[:_FINALISTS] if gain < -notable]
+    finalists = [(gain, _refined(candidate)) for gain, candidate in ranked[:_FINALISTS] if gain < -notable]
     finalists = [(gain, candidate) for gain, candidate in finalists if is_plausible(candidate, problem)]
     better = [candidate for _, candidate in finalists if information_criterion(candidate) < now]
     better += [candidate for term in required if (candidate := with_term(problem, term))]
     if better:
-        # By the gain for each parameter, lest a second diode stand in for a shunt.
+        # By the gain for each parameter, or a second diode could stand in for a shunt.
         return min(better, key=lambda candidate: (information_criterion(candidate) - now) / added(candidate))
     return next((candidate for gain, candidate in finalists if gain < -_PROMISING), None)
 
@@ -59,7 +62,7 @@ def joint_restart(problem: Problem, leak: Term, required: list[Term]) -> Problem
     kept = [term for term in problem.terms if term in required or term not in shaping]
     terms = list(dict.fromkeys([*kept, HIGH_INJECTION, leak]))
     candidate = with_terms(problem, terms, {**problem.held, **problem.values, **start})
-    if len(candidate.free) + 3 > len(candidate.points):
+    if len(candidate.free) + _SPARE_POINTS > len(candidate.points):
         return None
     candidate = _minimised(candidate, 1e-3, 60 if _named(problem) else 20)
     return refine_accepted(_refined(candidate)) if _cost(candidate) < _cost(problem) else None
@@ -72,7 +75,7 @@ def without_term(problem: Problem, term: Term) -> Problem:
 
 
 def refine_accepted(problem: Problem) -> Problem:
-    """A candidate that has been taken up, fitted closely enough for the next to be measured against it."""
+    """A candidate that has been accepted, fitted closely enough for the next to be measured against it."""
     return _in_order(
         fit_reweighted(problem, 1, 1e-4, 100) if _named(problem) else fit_reweighted(problem, 1, 3e-3, 8)
     )

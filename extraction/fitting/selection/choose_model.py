@@ -1,4 +1,4 @@
-"""The simplest model that the data support: terms are added one by one, while each earns its place."""
+"""The simplest model that the data support: terms are added one by one, while the criterion falls."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -38,9 +38,10 @@ from diodebench.extraction.models.terms.shunt import SHUNT
 from diodebench.extraction.models.terms.temperature import BAND_GAP, EXPONENT, RESISTANCE_DRIFT
 
 _MOST_POINTS = 160  # the choice is made on this many, and the chosen model then fitted to all
-_BEARABLE = 0.04  # the most rms error that is put up with, for the sake of parameters that mean something
+_TOLERABLE = 0.04  # the most rms error that is put up with, for the sake of parameters that mean something
 _BENDING = (SECOND_DIODE, RECOMBINATION, HIGH_INJECTION)
 _DRIFT = 5.0  # K; within one curve, a smaller change says nothing of the band gap
+_LEAST_IDEALITY = 0.95  # no junction is steeper, so a lower n with Rs at zero mimics a negative resistance
 
 
 def choose_model(problem: Problem) -> Problem:
@@ -91,20 +92,20 @@ def _terms_on_offer(problem: Problem) -> tuple[list[Term], list[Term]]:
 
 def _grow(problem: Problem, required: list[Term], optional: list[Term]) -> list[Problem]:
     """The problem, and the ever richer ones that it leads to, up to the best."""
-    path, worthy = [problem], 1
-    # Some terms pay only in pairs, so one that falls just short is given a step's grace.
-    while len(path) <= worthy + 1 and (richer := best_addition(path[-1], required, optional)):
-        owed = any(has_term(richer, term) and not has_term(path[-1], term) for term in required)
+    path, accepted = [problem], 1
+    # Some terms pay only in pairs, so one that falls just short is kept for one more step.
+    while len(path) <= accepted + 1 and (richer := best_addition(path[-1], required, optional)):
+        was_required = any(has_term(richer, term) and not has_term(path[-1], term) for term in required)
         if (
-            not owed
-            and len(path) > worthy
-            and information_criterion(richer) > information_criterion(path[worthy - 1])
+            not was_required
+            and len(path) > accepted
+            and information_criterion(richer) > information_criterion(path[accepted - 1])
         ):
             break
         path.append(refine_accepted(richer))
-        if owed or information_criterion(path[-1]) < information_criterion(path[worthy - 1]):
-            worthy = len(path)
-    del path[worthy:]
+        if was_required or information_criterion(path[-1]) < information_criterion(path[accepted - 1]):
+            accepted = len(path)
+    del path[accepted:]
     while len(path) > 1 and all(has_term(path[-2], term) for term in required) and _adds_nothing(*path[-2:]):
         path.pop()
     return path
@@ -137,13 +138,13 @@ def _mimics_negative_resistance(problem: Problem) -> bool:
     p = problem.values
     if not ("n2" in p and problem.points.loop.any() and p.get("Rs") == 0 and not problem.oriented.lit):
         return False
-    return min(p.get("n", 1.0), p["n2"]) < 0.95 or has_undetermined(problem)
+    return min(p.get("n", 1.0), p["n2"]) < _LEAST_IDEALITY or has_undetermined(problem)
 
 
 def _adds_nothing(simpler: Problem, richer: Problem) -> bool:
     """Whether the richer model only trades a modest error for parameters that mean nothing."""
     error = rms_error(richer, richer)
-    return rms_error(simpler, richer) < error + min(error, _BEARABLE) and has_undetermined(richer)
+    return rms_error(simpler, richer) < error + min(error, _TOLERABLE) and has_undetermined(richer)
 
 
 def _thinned(problem: Problem) -> Problem:

@@ -12,14 +12,24 @@ from diodebench.extraction.models.terms.recombination import RECOMBINATION
 _MAX_EFFECTIVE_POINTS = (
     60  # points beyond this many make no term more significant: it must matter, not just show
 )
-_PENALTY_PER_PARAMETER = 10.0  # of a parameter, in −2·ln(likelihood)
+_PENALTY_PER_PARAMETER = 10.0  # in −2·ln(likelihood); above AIC's 2, since noise must not add a term
 _TOLERANCE = 0.006  # an error of a third of this fraction of the current is not worth a richer model
 _NAMED_TOLERANCE = 0.0006  # the same among the terms of a model that the user named, and for a series
 _SLIGHT, _GLARING = 0.004, 0.015  # fractions of the current: a smooth error, rms, and one at any point
+_ASTRAY = 2  # an rms error of 200 %: the fit followed only the meter's zero, and said nothing of n
+_LEAST_IDEALITY = 0.85  # of 1, or of n so far if that is lower: room for a wrong temperature, and no more
+_MOST_XTI = 12  # four times silicon's; past it XTI only stands in for EG
+_CLEAR = 0.1  # noise, as a fraction of the current, past which a point says little of the model
+_STANDS_OUT, _VANISHES = 15, 50  # times the median error, and the error left: too far for noise to give
 
 
 def information_criterion(problem: Problem) -> float:
-    """−2·ln(likelihood) with a price on each parameter, as in the information criteria. Lower is better."""
+    """How well a model fits for its size. Lower is better.
+
+    ``sum(ln(var) + error²/var)·min(1, 60/N) + 10·k·N/(N − k − 1)``, for N points and k free parameters.
+    This is the small-sample AIC of Hurvich and Tsai (Biometrika 76, 297, 1989) with a larger penalty.
+    It is infinite where the model gives no number.
+    """
     weights, count, free = problem.weights, len(problem.points), len(problem.free)
     error = problem.errors - explained_by_setup(problem)[0]
     variance = weights.scatter**2 + weights.misfit**2 + (_tolerance(problem) * weights.size) ** 2
@@ -35,22 +45,22 @@ def information_criterion(problem: Problem) -> float:
 
 
 def is_adequate(problem: Problem) -> bool:
-    """Whether no further term could earn its place, so that none need be tried."""
+    """Whether no further term could lower the criterion, so that none need be tried."""
     return bool(np.all(np.abs(problem.errors) < _tolerance(problem) / 4 * problem.weights.size))
 
 
 def is_plausible(richer: Problem, simpler: Problem) -> bool:
     """Whether an added term describes a diode, and does not merely bend to another fault."""
-    if {*richer.terms} - {*simpler.terms} == {OFFSET} and rms_error(simpler, simpler) > 2:
-        return True  # a fit that followed only the meter's zero said nothing of n
-    p, least = richer.values, 0.85 * min(1.0, simpler.values.get("n", 1.0))
+    if {*richer.terms} - {*simpler.terms} == {OFFSET} and rms_error(simpler, simpler) > _ASTRAY:
+        return True
+    p, least = richer.values, _LEAST_IDEALITY * min(1.0, simpler.values.get("n", 1.0))
     return min(p.get("n", 1.0), p.get("n2", 1.0)) > least and (
-        "XTI" in simpler.values or 0 <= p.get("XTI", 3) <= 12
+        "XTI" in simpler.values or 0 <= p.get("XTI", 3) <= _MOST_XTI
     )
 
 
 def has_undetermined(problem: Problem) -> bool:
-    """Whether the data leave a diode's current, ideality or knee wide open."""
+    """Whether the data leave a diode's current, ideality or Ikf undetermined."""
     found = Estimates(problem).parameters()
     shaping = ("Is", "n", "Is2", "n2", "Ikf")
     return any(found[name].status == "undetermined" for name in shaping if name in found)
@@ -60,7 +70,7 @@ def rms_error(problem: Problem, judge: Problem) -> float:
     """As a fraction of the current, over the points that `judge` finds to stand clear of the noise."""
     weights = judge.weights
     relative = weights.residuals(problem.current(problem.values)) * weights.sigma / weights.size
-    clear = weights.scatter < 0.1 * weights.size
+    clear = weights.scatter < _CLEAR * weights.size
     return float(np.sqrt(np.mean(relative[clear if clear.any() else ~clear] ** 2)))
 
 
@@ -69,13 +79,13 @@ def leaves_a_pattern(problem: Problem) -> bool:
     weights, forward = problem.weights, problem.points.voltage > 0
     misfit, error = (np.abs(each / weights.size)[forward] for each in (weights.misfit, problem.errors))
     smooth = misfit @ misfit > _SLIGHT**2 * len(misfit)
-    return bool(smooth or error.max(initial=0) > max(_GLARING, 15 * median(error)))
+    return bool(smooth or error.max(initial=0) > max(_GLARING, _STANDS_OUT * median(error)))
 
 
 def is_exact(richer: Problem, simpler: Problem) -> bool:
     """Whether the richer model leaves nothing of a glaring error, which therefore was not noise."""
     was, now = (np.abs(each.errors / each.weights.size).max() for each in (simpler, richer))
-    return bool(was > max(_GLARING, 50 * now)) and len(richer.points) > 2 * len(richer.free)
+    return bool(was > max(_GLARING, _VANISHES * now)) and len(richer.points) > 2 * len(richer.free)
 
 
 def _tolerance(problem: Problem) -> float:

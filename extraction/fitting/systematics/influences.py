@@ -33,7 +33,7 @@ class Influence:
 
 
 class Sensitivity:
-    """How each residual, in amps, answers to its voltage and temperature."""
+    """How each residual, in amps, changes with its voltage and temperature."""
 
     def __init__(self, problem: Problem, values: Mapping[str, float]) -> None:
         self.problem = problem
@@ -65,7 +65,7 @@ class Sensitivity:
 
 
 def bench_influences(problem: Problem, values: Mapping[str, float]) -> list[Influence]:
-    """The errors that came with the curve, and with them the sigma about self-heating."""
+    """The errors that came with the curve, and with them the uncertainty of self-heating."""
     errors = problem.oriented.curve.errors
     if not errors:
         return []
@@ -78,7 +78,7 @@ def bench_influences(problem: Problem, values: Mapping[str, float]) -> list[Infl
 
 
 def assumed_influences(problem: Problem, values: Mapping[str, float]) -> list[Influence]:
-    """The sigma in what the fit took for granted: temperatures, a thermal resistance, EG and XTI."""
+    """The uncertainty of what the fit took for granted: temperatures, a thermal resistance, EG and XTI."""
     oriented, options = problem.oriented, problem.options
     errors = []
     if oriented.temperature_assumed:

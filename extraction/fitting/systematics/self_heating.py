@@ -10,6 +10,8 @@ from diodebench.extraction.models.junction import thermal_voltage
 
 SMALL_PACKAGE = 300.0  # K/W: a glass DO-35 or a 3 mm LED, in still air
 _LIKELY_RISE = 40.0  # K; a part that is run harder than this must be in a larger package
+_LED_DROP = 1.2  # V at 1 mA; no silicon junction drops more
+_SCHOTTKY_DROP, _HOT = 0.33, 350  # V at 1 mA, and K; silicon drops this little only when it is hot
 
 
 def temperature_law(problem: Problem, values: Mapping[str, float]) -> dict[str, float]:
@@ -20,9 +22,9 @@ def temperature_law(problem: Problem, values: Mapping[str, float]) -> dict[str, 
     drop = float(p["n"] * thermal_voltage(problem.oriented.temperature) * np.log1p(1e-3 / p["Is"]))
     if problem.oriented.lit:
         usual = {"EG": 1.11, "XTI": 3.0}
-    elif drop > 1.2:
+    elif drop > _LED_DROP:
         usual = {"EG": min(round(drop + 0.45, 1), 50.0), "XTI": 3.0}
-    elif problem.model.name == "schottky" or (drop < 0.33 and problem.oriented.temperature < 350):
+    elif problem.model.name == "schottky" or (drop < _SCHOTTKY_DROP and problem.oriented.temperature < _HOT):
         usual = {"EG": 0.69, "XTI": 2.0}
     else:
         usual = {"EG": 1.11, "XTI": 3.0}

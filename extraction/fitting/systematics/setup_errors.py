@@ -19,8 +19,23 @@ def with_setup_errors(
 ) -> Curve:
     """The curve with errors common to all its points, each given as one standard deviation.
 
-    Gains are fractions, and the rest are in amps, volts, ohms and kelvin. The voltage's errors are
-    those of the instrument that set or read it, before any loop resistance was taken off.
+    Parameters
+    ----------
+    curve
+        Its own errors stay, but for those that are given again.
+    current_gain, voltage_gain
+        Of the instruments, before any loop resistance was taken off. [fraction]
+    current_offset, voltage_offset
+        Likewise. [A], [V]
+    resistance
+        Of the loop resistance that was taken off. [ohm]
+    temperature
+        Of the thermometer. [K]
+
+    Raises
+    ------
+    InputError
+        If one is negative or not finite.
     """
     loop, current = curve.loop_resistance, curve.current
     read = curve.voltage + current * loop

@@ -16,6 +16,8 @@ from diodebench.extraction.models.junction import saturation_current
 from diodebench.extraction.results import Parameter, Status
 
 _KELVIN = 1e-4
+_MOST_LOG_SIGMA = 1.2  # of a logarithm: its 95 % interval is then a factor of ten each way
+_MOST_LOG_SHARE = 0.04  # of the logarithm itself, which allows more for an LED, whose Is is far from its data
 
 
 class Estimates:
@@ -104,8 +106,7 @@ class Estimates:
         ):
             return "on a bound"
         if unknown.scale == "log":
-            # Wider than a factor of ten each way; more for an LED, whose Is lies far from its data.
-            most = max(1.2, 0.04 * abs(math.log(value)))
+            most = max(_MOST_LOG_SIGMA, _MOST_LOG_SHARE * abs(math.log(value)))
         else:
             most = (self.problem.built_in and UNKNOWNS[unknown.name].max_sigma) or abs(value) / 2
         return "undetermined" if sigma > most else "fitted"

@@ -28,6 +28,8 @@ _Z95 = 1.959964
 _STATED_FREEDOM = 4  # degrees of freedom that a curve's own noise figures count for
 _MANY = 60  # points enough for each residual to speak for its own variance
 _HUGE = 1e100
+_CHANCE_RUNS, _SURE_RUNS = 3, 0.9  # autocorrelation: standard errors past chance, or so high as to be sure
+_EXACT = 1e-6  # relative errors below this are the rounding of exact data
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Propagation:
     bounded: Array  # the loadings of those errors that are spread evenly between limits
 
     def budgets(self, gradients: Array) -> list[Budget]:
-        """That of each quantity, from its gradient by the coordinates and the temperature."""
+        """The budget of each quantity, from its gradient by the coordinates and the temperature."""
         terms = np.sqrt([np.square(gradients @ loading).sum(axis=1) for loading in self.loadings.values()])
         budgets = [dict(zip(self.loadings, row, strict=True)) for row in np.fmin(terms, _HUGE).T.tolist()]
         if not self.bounded.size:
@@ -76,12 +78,12 @@ def propagate(problem: Problem, transform: ParameterTransform, sigma: Array | No
     gain, error = gain / sigma, residuals * weights.sigma
     influences = bench_influences(problem, values)
     unexplained = error - explained_by_setup(problem)[0] if influences else error
-    deviation, persistence = _random_errors(problem, unexplained, leverage)
+    deviation, autocorrelation = _random_errors(problem, unexplained, leverage)
 
     loadings = {SCATTER: np.concatenate([gain * deviation, np.zeros((1, len(error)))])}
-    if persistence:
+    if autocorrelation:
         # Residuals that run in long stretches are fewer independent errors than there are points.
-        stretch = min((1 + persistence) / (1 - persistence), len(error) / 3)
+        stretch = min((1 + autocorrelation) / (1 - autocorrelation), len(error) / 3)
         loadings[MISFIT] = loadings[SCATTER] * math.sqrt(max(stretch - 1, 0))
     if problem.built_in and values.get("Rs") == 0 and problem.points.loop.any():
         # Too much resistance was taken off. The others bear it, by as much as a negative Rs would move them.
@@ -125,22 +127,25 @@ def _inverse(jacobian: Array) -> tuple[Array, Array]:
 
 
 def _random_errors(problem: Problem, error: Array, leverage: Array) -> tuple[Array, float]:
-    """Each point's standard deviation in amps, scaled to the residuals, and their persistence."""
+    """Each point's standard deviation in amps, scaled to the residuals, and their autocorrelation."""
     weights, count = problem.weights, len(error)
     deviation = np.hypot(weights.scatter, weights.misfit)
     scaled = error / deviation
     total, spare = float(scaled @ scaled), max(count - len(problem.free), 1)
-    persistence = float(scaled[1:] @ scaled[:-1]) / total if total else 0.0
+    autocorrelation = float(scaled[1:] @ scaled[:-1]) / total if total else 0.0
     # Neither chance nor the rounding of exact data is a fault of the model.
-    if persistence < min(3 / count**0.5, 0.9) or np.abs(error / weights.size).max() < 1e-6:
-        persistence = 0.0
+    if (
+        autocorrelation < min(_CHANCE_RUNS / count**0.5, _SURE_RUNS)
+        or np.abs(error / weights.size).max() < _EXACT
+    ):
+        autocorrelation = 0.0
     if weights.noise.stated:
         total, spare = total + _STATED_FREEDOM, spare + _STATED_FREEDOM
     if not weights.is_logarithmic and count >= _MANY:
         # Equal weights are the convention for a cell, but its noise is seldom equal.
-        return np.abs(error) / np.sqrt(np.maximum(1 - leverage, 0.01)), min(persistence, 0.999)
+        return np.abs(error) / np.sqrt(np.maximum(1 - leverage, 0.01)), min(autocorrelation, 0.999)
     # Student's t, so that ±1.96 of these is the 95 % interval however few the points.
     # To infer the mix of the noise as well as its size uses up some more of the degrees of freedom.
     inferred = weights.is_logarithmic and not weights.noise.stated
     freedom = max(spare**2 / (spare + 2), 1) if inferred else spare
-    return deviation * math.sqrt(total / spare) * stdtrit(freedom, 0.975) / _Z95, min(persistence, 0.999)
+    return deviation * math.sqrt(total / spare) * stdtrit(freedom, 0.975) / _Z95, min(autocorrelation, 0.999)

@@ -1,4 +1,4 @@
-"""Weights from a fit's own residuals: their noise, the set-up's steps, and the model's misfit."""
+"""Iteratively reweighted least squares: weights from the noise, the set-up's steps and the misfit."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from diodebench.extraction.fitting.least_squares.solver import (
     levenberg_marquardt,
     linearise,
 )
-from diodebench.extraction.fitting.least_squares.weights import Noise, Weights
+from diodebench.extraction.fitting.least_squares.weights import LINEAR_DEVIATIONS, Noise, Weights
 from diodebench.extraction.fitting.systematics.influences import bench_influences
 from diodebench.extraction.fitting.weighting.noise_model import infer_noise, scatter_of
 from diodebench.extraction.models.points import Points
@@ -19,7 +19,10 @@ from diodebench.extraction.models.robust import running_median
 
 _MISFITS = np.concatenate([[0.0], np.geomspace(1e-7, 3.0, 40)])[:, None]  # fractions of the current
 _REVERSE_MISFIT = 3.0  # the least misfit in reverse bias, as a multiple of that in forward bias
-_MISFIT_EVIDENCE = 6.0  # in −2·ln(likelihood)
+_MISFIT_EVIDENCE = 6.0  # in −2·ln(likelihood): noise alone seldom gains this much from a misfit
+_STABLE_WEIGHTS = 0.4  # spread of ln(sigma) from round to round; a smaller change hardly moves the fit
+_LOG_RANGE = 20  # past this factor more error costs little: a region that the model lacks must not bend it
+_MOST_SETUP_ERROR = 4  # standard deviations; a set-up error fitted larger would hide a fault of the model
 
 
 def fit_reweighted(
@@ -32,7 +35,7 @@ def fit_reweighted(
     for _ in range(rounds):
         before, problem = problem.weights.sigma, reweight(problem)
         problem = replace(problem, values=levenberg_marquardt(problem, problem.values, tolerance, iterations))
-        if np.ptp(np.log(problem.weights.sigma / before)) < 0.4:
+        if np.ptp(np.log(problem.weights.sigma / before)) < _STABLE_WEIGHTS:
             break
     return problem
 
@@ -68,9 +71,11 @@ def on_points(problem: Problem, points: Points) -> Problem:
         return replace(
             problem, points=points, weights=Weights.plain(points.current, np.full(len(points), old.sigma[0]))
         )
-    size = np.hypot(points.current, 5 * old.noise.floor)
+    size = np.hypot(points.current, LINEAR_DEVIATIONS * old.noise.floor)
     moved = replace(
-        problem, points=points, weights=replace(Weights.plain(points.current, size), asinh_scale=size / 20)
+        problem,
+        points=points,
+        weights=replace(Weights.plain(points.current, size), asinh_scale=size / _LOG_RANGE),
     )
     weights = noise_weights(moved, old.noise, current_and_slope(moved)[1])
     nearest = np.minimum(np.cumsum(np.isin(points.index, problem.points.index)), len(old.sigma)) - 1
@@ -82,8 +87,7 @@ def noise_weights(problem: Problem, noise: Noise, slope: Array) -> Weights:
     """Weights for this noise and nothing else."""
     current = problem.points.current
     scatter = scatter_of(noise, problem.oriented.curve, problem.points, slope)
-    # Past a factor of 20, more error costs little: a region that the model lacks should not bend it.
-    scale = np.maximum(5 * scatter, np.abs(current) / 20)
+    scale = np.maximum(LINEAR_DEVIATIONS * scatter, np.abs(current) / _LOG_RANGE)
     return replace(Weights.plain(current, scatter), asinh_scale=scale, noise=noise)
 
 
@@ -118,7 +122,7 @@ def explained_by_setup(problem: Problem) -> tuple[Array, Array]:
     if not np.isfinite(np.square(design).sum() + target @ target):
         return nothing
     sizes = np.linalg.lstsq(np.vstack([design.T, prior]), target)[0]
-    sizes[: len(shifts)] = np.clip(sizes[: len(shifts)], -4, 4)
+    sizes[: len(shifts)] = np.clip(sizes[: len(shifts)], -_MOST_SETUP_ERROR, _MOST_SETUP_ERROR)
     return sizes @ design / scale * weights.sigma, np.linalg.norm(shifts, axis=0) * weights.sigma
 
 

@@ -14,11 +14,14 @@ from diodebench.extraction.models.robust import median
 
 _ROUNDING = 1e-12  # no reading is trusted further than this fraction
 _MOST_SAMPLES = 200
-_TAILS = 5.0  # degrees of freedom of the Student's t that keeps strays from counting as noise
+_TAILS = 5.0  # degrees of freedom of the Student's t that keeps outliers from counting as noise
 _T_SCALE = 0.74  # that t's squared scale, for normal errors of unit variance
 _VOLTAGE_RATIOS = np.array([0.02, 0.5, 1.3, 4.0, 15.0, 100.0])  # to the relative noise, where I is steepest
 _VOLTAGE_PRIOR = np.array([3.0, 2.0, 1.5, 1.0, 0.5, 0.5])
 _FLOOR_STEP = 4.0  # the ratio between the floors that are tried
+_STATED_SLACK = 1.5  # variance ratio up to which a curve's own noise figures are believed: they are rough
+_UNSEEN_FLOOR = 0.3  # of the least current; a higher floor would keep the readings from rising steadily
+_PLAUSIBLE = 0.02  # of the likeliest mix's probability; less likely ones would inflate the worst case
 
 
 def scatter_of(noise: Noise, curve: Curve, points: Points, slope: Array) -> Array:
@@ -42,7 +45,7 @@ def shows_floor(points: Points) -> bool:
 
 
 def least_noise(current: Array) -> Noise:
-    """What rounding alone adds. Readings that repeat near zero betray the meter's step."""
+    """What rounding alone adds. Readings that repeat near zero show the meter's step."""
     ordered = np.sort(current)
     sizes = np.abs(ordered[ordered != 0])
     gaps = ordered[1:] - ordered[:-1]
@@ -67,7 +70,7 @@ def infer_noise(curve: Curve, points: Points, error: Array, size: Array, slope: 
     if np.any(curve.current_noise) or np.any(curve.voltage_noise):
         stated = Noise(1e-30 if np.all(curve.current_noise) else least.floor, _ROUNDING, stated=True)
         ratios = jumps / jump_variance(scatter_of(stated, curve, points, slope))
-        if np.mean(np.minimum(ratios, 25)) < 1.5 + 4 / len(ratios) ** 0.5:
+        if np.mean(np.minimum(ratios, 25)) < _STATED_SLACK + 4 / len(ratios) ** 0.5:
             return stated
 
     feedback = 1 + slope * points.loop
@@ -107,11 +110,11 @@ def _mixes(jumps: Array, parts: Array, amps: Array, floored: bool) -> tuple[Arra
     # Neighbouring second differences share points, so each is worth about half of one.
     sizes = np.nan_to_num(mixes * np.sqrt(scale / _T_SCALE))
     # Readings that rise steadily stand above their floor, however badly the model follows them.
-    possible = np.isfinite(deviance) & (floored | (sizes[:, 0] < 0.3 * least))
+    possible = np.isfinite(deviance) & (floored | (sizes[:, 0] < _UNSEEN_FLOOR * least))
     deviance = np.where(possible, deviance, 1e300)
-    belief = np.exp((deviance.min() - deviance) / 4) * (mixes[:, 0] / lowest) ** -0.1
-    belief = belief * np.tile(_VOLTAGE_PRIOR, len(levels))
-    belief /= belief.sum()
-    likely = belief @ sizes
-    likely[1] = np.sqrt(belief @ sizes[:, 1] ** 2)  # it alone speaks for the top points, and so for Rs
-    return likely, sizes[belief > 0.02 * belief.max()].max(axis=0, initial=0.0)
+    posterior = np.exp((deviance.min() - deviance) / 4) * (mixes[:, 0] / lowest) ** -0.1
+    posterior = posterior * np.tile(_VOLTAGE_PRIOR, len(levels))
+    posterior /= posterior.sum()
+    likely = posterior @ sizes
+    likely[1] = np.sqrt(posterior @ sizes[:, 1] ** 2)  # it alone speaks for the top points, and so for Rs
+    return likely, sizes[posterior > _PLAUSIBLE * posterior.max()].max(axis=0, initial=0.0)

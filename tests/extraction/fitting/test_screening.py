@@ -62,7 +62,7 @@ def test_currents_saved_without_their_signs():
         (400, {7: 2, 399: 0.9}),
     ],
 )
-def test_strays_are_named_and_do_no_harm(count, readings):
+def test_outliers_are_named_and_do_no_harm(count, readings):
     result = fit(changed(diode_curve(count, noise=0.001), readings))
     assert list(result.excluded) == list(readings)
     assert is_the_diode(result)
@@ -233,13 +233,13 @@ def test_a_slipped_decimal_in_the_lowest_of_few_points_is_found(seed):
     assert is_the_diode(result)
 
 
-def test_a_small_reading_at_zero_volts_is_no_stray():
+def test_a_small_reading_at_zero_volts_is_no_outlier():
     curve = junction_curve(np.linspace(0, 0.75, 16), 0.003, **SMALL_SIGNAL)
     result = fit(replace(curve, current=np.r_[1e-11, curve.current[1:]]))
     assert not any(why.startswith("stray") for why in result.excluded.values())
 
 
-def test_reverse_points_do_not_make_a_stray_of_one_of_three_forward_points():
+def test_reverse_points_do_not_make_an_outlier_of_one_of_three_forward_points():
     volts, amps = [-5, -3, -1, 0.43, 0.64, 0.67], [-4e-7, -2e-7, -1e-7, 3.8e-6, 5.1e-4, 9e-4]
     result = fit(Curve(np.array(volts), np.array(amps), ROOM))
     assert result.model_current[3:] == pytest.approx(amps[3:], rel=0.1)
