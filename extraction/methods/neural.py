@@ -153,9 +153,8 @@ def _learnable(problem: Problem) -> NDArray[np.bool_]:
     points = problem.points
     if _is_active(problem):
         return np.ones(len(points), dtype=np.bool_)
-    learnable = (points.current - _offset(problem)) * np.sign(
-        points.voltage
-    ) > _LEARNABLE * problem.weights.scatter
+    along_voltage = (points.current - _offset(problem)) * np.sign(points.voltage)
+    learnable = along_voltage > _LEARNABLE * problem.weights.scatter
     if len(np.unique(points.voltage[learnable])) < _LEAST_POINTS:
         raise FitError(
             f"{problem.oriented.curve.name} has under {_LEAST_POINTS} points above the noise, too few to "

@@ -31,7 +31,8 @@ _SUSPECT_DEVIATIONS = 5  # below the limit for an outlier, since a point in the 
 _SPIKE = 4  # times the usual step between neighbours: a steep but smooth misfit is no spike
 # Times the other points' variance. With few points an outlier inflates that, so less is asked.
 _COST_DROP, _COST_DROP_IF_FEW, _FEW = 30, 6, 20
-_FALLEN, _OVERDUE = 0.9, 3  # times the highest good current: read below it, yet due far above, is no noise
+# Times the highest good current. Noise cannot put a reading below it where the model is far above it.
+_FALLEN, _OVERDUE = 0.9, 3
 _APART, _APART_AT_END = 3, 8  # times the neighbours' steps; past the last of them a model may fail fast
 
 
@@ -108,13 +109,14 @@ def _suspects(problem: Problem) -> Mask:
     # Among few points an outlier drags the fit along. It shows by how much its absence lowers the cost.
     transform = ParameterTransform(problem)
     jacobian = linearise(problem, transform, transform.of(problem.values))[1]
-    unfitted = np.maximum(1 - np.square(np.linalg.qr(np.nan_to_num(jacobian.T))[0]).sum(axis=1), 1e-6)
-    cost_drop = residuals**2 / unfitted
+    # One minus each point's leverage.
+    free_share = np.maximum(1 - np.square(np.linalg.qr(np.nan_to_num(jacobian.T))[0]).sum(axis=1), 1e-6)
+    cost_drop = residuals**2 / free_share
     worst, spare = int(np.argmax(cost_drop)), len(cost_drop) - len(problem.free) - 1
     rest = (residuals @ residuals - cost_drop[worst]) / max(spare, 1)
     if (
         cost_drop[worst] > (_COST_DROP if spare > _FEW else _COST_DROP_IF_FEW) * rest
-        and abs(relative[worst]) > _SUSPECT_DEVIATIONS * _HARMLESS * unfitted[worst]
+        and abs(relative[worst]) > _SUSPECT_DEVIATIONS * _HARMLESS * free_share[worst]
     ):
         suspects[worst] = True
     return suspects

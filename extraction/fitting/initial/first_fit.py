@@ -38,7 +38,7 @@ _REVERSE_DISCOUNT = 1e3  # on sigma: enough that reverse bias, not yet modelled,
 
 
 def first_fit(oriented: OrientedCurve, options: FitOptions) -> tuple[Problem, Mask]:
-    """The problem fitted to the oriented's usable points, but for those held out as suspected outliers."""
+    """The problem fitted to the curve's usable points, but for those held out as suspected outliers."""
     own_model = isinstance(options.model, Model)
     lit = not own_model and "Iph" in family_of(oriented, options).core
     unfitted = Problem(
@@ -95,9 +95,8 @@ def _dark(unfitted: Problem) -> tuple[Problem, Mask]:
 def _lit(unfitted: Problem) -> tuple[Problem, Mask]:
     # A cell's current never falls as the voltage rises. Where it does, one of the two points is wrong.
     points, size = unfitted.points, unfitted.weights.size[0]
-    falls = (points.current[1:] < points.current[:-1] - _FALL * size) & (
-        points.sweep[1:] == points.sweep[:-1]
-    )
+    falls = points.current[1:] < points.current[:-1] - _FALL * size
+    falls &= points.sweep[1:] == points.sweep[:-1]
     suspects = np.append(falls, False) | np.append(False, falls)
     suspects &= np.count_nonzero(suspects) < len(suspects) / 3
     rows = np.flatnonzero(~suspects & (points.sweep == unfitted.oriented.reference))

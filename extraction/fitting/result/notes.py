@@ -1,15 +1,15 @@
 """What a user should know of a fit, short of a warning."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 from diodebench.extraction.fitting.exclusion.outliers import OUTLIER
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.systematics.self_heating import greatest_rise
+from diodebench.extraction.fitting.wording import INSEPARABLE, listed
 from diodebench.extraction.results import Parameter
 from diodebench.extraction.units import format_temperature
 
-INSEPARABLE = "At one temperature the barrier and the Richardson constant cannot be separated"
 _MOST_REASONS = 4
 _CLEAR_OFFSET = 10  # times the least scatter: so large an offset against the current may be light
 
@@ -30,11 +30,6 @@ def notes_for(
     if problem.built_in:
         yield from _assumptions(problem)
     yield from _largest_terms(parameters, cures)
-
-
-def listed(names: Sequence[str]) -> str:
-    """`a, b and c`."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _assumptions(problem: Problem) -> Iterator[str]:

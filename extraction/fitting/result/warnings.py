@@ -6,12 +6,12 @@ import numpy as np
 
 from diodebench.extraction.fitting.exclusion.outliers import OUTLIER
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.result.notes import INSEPARABLE, listed
 from diodebench.extraction.fitting.selection.criteria import rms_error
 from diodebench.extraction.fitting.systematics.influences import ROOM_SIGMA, Sensitivity
 from diodebench.extraction.fitting.systematics.self_heating import heating_is_unknown, likely_rise
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.fitting.uncertainty.intervals import MISFIT, OVERCORRECTED, SCATTER, move
+from diodebench.extraction.fitting.wording import INSEPARABLE, listed
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.robust import median
 from diodebench.extraction.models.term import TermParameter

@@ -10,7 +10,7 @@ from diodebench.extraction.fitting.initial.joint_start import joint_start
 from diodebench.extraction.fitting.least_squares.assembly import with_terms
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt
-from diodebench.extraction.fitting.selection.criteria import information_criterion, is_adequate, is_plausible
+from diodebench.extraction.fitting.selection.criteria import criterion, is_adequate, is_plausible
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, reweight
 from diodebench.extraction.models.catalogue import simplest_name
 from diodebench.extraction.models.term import Guess, Term
@@ -34,7 +34,7 @@ def best_addition(problem: Problem, required: list[Term], optional: list[Term]) 
         for r in candidates
         if r and len(r.free) + _SPARE_POINTS <= len(r.points) and is_plausible(r, problem)
     ]
-    now, cost = information_criterion(problem), _cost(problem)
+    now, cost = criterion(problem), _cost(problem)
 
     def added(candidate: Problem) -> int:
         return max(len(candidate.free) - len(problem.free), 1)
@@ -46,11 +46,11 @@ def best_addition(problem: Problem, required: list[Term], optional: list[Term]) 
     notable = min(_NOTABLE, 3 / len(problem.points))
     finalists = [(gain, _refined(candidate)) for gain, candidate in ranked[:_FINALISTS] if gain < -notable]
     finalists = [(gain, candidate) for gain, candidate in finalists if is_plausible(candidate, problem)]
-    better = [candidate for _, candidate in finalists if information_criterion(candidate) < now]
+    better = [candidate for _, candidate in finalists if criterion(candidate) < now]
     better += [candidate for term in required if (candidate := with_term(problem, term))]
     if better:
         # By the gain for each parameter, or a second diode could stand in for a shunt.
-        return min(better, key=lambda candidate: (information_criterion(candidate) - now) / added(candidate))
+        return min(better, key=lambda candidate: (criterion(candidate) - now) / added(candidate))
     return next((candidate for gain, candidate in finalists if gain < -_PROMISING), None)
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.least_squares.assembly import family_of
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.result.notes import listed
 from diodebench.extraction.fitting.selection.candidates import (
     best_addition,
     has_term,
@@ -19,8 +18,8 @@ from diodebench.extraction.fitting.selection.candidates import (
     without_term,
 )
 from diodebench.extraction.fitting.selection.criteria import (
+    criterion,
     has_undetermined,
-    information_criterion,
     is_adequate,
     is_exact,
     is_plausible,
@@ -28,6 +27,7 @@ from diodebench.extraction.fitting.selection.criteria import (
     rms_error,
 )
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, on_points
+from diodebench.extraction.fitting.wording import listed
 from diodebench.extraction.models.catalogue import THERMAL_TERMS
 from diodebench.extraction.models.starting_values import log_spaced_rows
 from diodebench.extraction.models.term import Term
@@ -59,7 +59,7 @@ def choose_model(problem: Problem) -> Problem:
     for term in best.terms[:-1]:
         # An early term may have stood in for a later one.
         if term in optional and not is_exact(best, fewer := without_term(best, term)):
-            best = min(best, fewer, key=information_criterion)
+            best = min(best, fewer, key=criterion)
     notes = tuple(_reasons(path, best, optional))
     if len(path) > 1:
         problem = fit_reweighted(
@@ -96,14 +96,10 @@ def _grow(problem: Problem, required: list[Term], optional: list[Term]) -> list[
     # Some terms pay only in pairs, so one that falls just short is kept for one more step.
     while len(path) <= accepted + 1 and (richer := best_addition(path[-1], required, optional)):
         was_required = any(has_term(richer, term) and not has_term(path[-1], term) for term in required)
-        if (
-            not was_required
-            and len(path) > accepted
-            and information_criterion(richer) > information_criterion(path[accepted - 1])
-        ):
+        if not was_required and len(path) > accepted and criterion(richer) > criterion(path[accepted - 1]):
             break
         path.append(refine_accepted(richer))
-        if was_required or information_criterion(path[-1]) < information_criterion(path[accepted - 1]):
+        if was_required or criterion(path[-1]) < criterion(path[accepted - 1]):
             accepted = len(path)
     del path[accepted:]
     while len(path) > 1 and all(has_term(path[-2], term) for term in required) and _adds_nothing(*path[-2:]):
@@ -127,8 +123,8 @@ def _with_joint_restart(path: list[Problem], required: list[Term], optional: lis
         return path
     if exact := [candidate for candidate in found if is_exact(candidate, last)]:
         return [*path, exact[0]]
-    best = min(found, key=information_criterion)
-    if information_criterion(best) >= information_criterion(last) or _adds_nothing(last, best):
+    best = min(found, key=criterion)
+    if criterion(best) >= criterion(last) or _adds_nothing(last, best):
         return path
     return [*path, *_grow(best, [], optional)]
 

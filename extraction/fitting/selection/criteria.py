@@ -23,7 +23,7 @@ _CLEAR = 0.1  # noise, as a fraction of the current, past which a point says lit
 _STANDS_OUT, _VANISHES = 15, 50  # times the median error, and the error left: too far for noise to give
 
 
-def information_criterion(problem: Problem) -> float:
+def criterion(problem: Problem) -> float:
     """How well a model fits for its size. Lower is better.
 
     ``sum(ln(var) + error²/var)·min(1, 60/N) + 10·k·N/(N − k − 1)``, for N points and k free parameters.
