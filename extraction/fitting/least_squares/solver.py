@@ -58,7 +58,7 @@ class ParameterTransform:
 
 
 def linearise(problem: Problem, transform: ParameterTransform, x: Array) -> tuple[Array, Array]:
-    """The residuals (N,), and their derivatives (P, N) by the transform."""
+    """The residuals (N,), and their derivatives (P, N) by the coordinates."""
     columns, steps = transform.around(x)
     residuals = np.atleast_2d(problem.residuals(columns))
     return residuals[0], (residuals[1:] - residuals[0]) / steps[:, None]
