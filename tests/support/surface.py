@@ -56,7 +56,9 @@ def describe(name):
         return {name: _signature(thing) if inspect.isroutine(thing) else []}
     if issubclass(thing, BaseException):
         return {name: [base.__name__ for base in thing.__mro__[1:-2]]}
-    entries, attributes = {name: _signature(thing)}, set(getattr(thing, "model_fields", ()))
+    if attributes := set(getattr(thing, "model_fields", ())):
+        thing.model_rebuild()  # a pydantic model has its true signature only once it is built
+    entries = {name: _signature(thing)}
     if dataclasses.is_dataclass(thing):
         attributes |= {field.name for field in dataclasses.fields(thing)}
     for base in filter(_is_our_class, thing.__mro__):
