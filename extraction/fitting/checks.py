@@ -25,30 +25,24 @@ def check_names(oriented: OrientedCurve, options: FitOptions) -> None:
 
 
 def check_solution(problem: Problem) -> None:
-    """Raise FitError unless the fitted model is finite, and rectifies."""
+    """Raise FitError unless the fit is finite and found a junction, not a line through noise or leakage."""
+    curve = problem.oriented.curve
     if not np.isfinite(problem.errors).all():
-        raise FitError(
-            f"The model {problem.model.name} gives no finite current for {problem.oriented.curve.name}."
-        )
-    _check_rectifies(problem)
-
-
-def _check_rectifies(problem: Problem) -> None:
-    """Raise FitError where the fit found no junction: it is then a mere line through noise or leakage."""
+        raise FitError(f"The model {problem.model.name} gives no finite current for {curve.name}.")
     options, most = problem.options, float(np.abs(problem.points.current).max())
     if not problem.built_in or "Iph" in problem.values or {"Is", "n"} & options.constrained:
         return
     p = problem.all_values
     name, n = ("Is2", "n2") if p.get("n2", np.inf) < p["n"] else ("Is", "n")
     saturation = saturation_current(p, problem.oriented.temperature, name, n)
-    if p[n] <= 2 * UNKNOWNS[n].low and rms_error(problem, problem) < _STRAIGHT:
+    if p[n] <= 2 * UNKNOWNS[n].low and rms_error(problem) < _STRAIGHT:
         raise FitError(
-            f"{problem.oriented.curve.name} is a straight line of {format_quantity(p['Rs'], 'ohm', 3)} above "
+            f"{curve.name} is a straight line of {format_quantity(p['Rs'], 'ohm', 3)} above "
             "the knee, which shows neither Is nor n. Add points at lower currents, or fix n."
         )
     if saturation > 2 * most or not 2 * UNKNOWNS[n].low < p[n] < UNKNOWNS[n].high / 2:
         raise FitError(
-            f"{problem.oriented.curve.name} shows no forward conduction: its current, at most "
+            f"{curve.name} shows no forward conduction: its current, at most "
             f"{format_quantity(most, 'A', 2)}, never rises as a diode's does. Check that the part is "
             "connected and the right way round, or sweep to a higher voltage."
         )

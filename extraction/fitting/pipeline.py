@@ -12,7 +12,7 @@ from diodebench.extraction.fitting.exclusion.noise_floor import exclude_noise_fl
 from diodebench.extraction.fitting.exclusion.outliers import exclude_outliers, outlier_reasons
 from diodebench.extraction.fitting.initial.first_fit import check_size, first_fit
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt
+from diodebench.extraction.fitting.least_squares.solver import minimised
 from diodebench.extraction.fitting.preprocess.oriented_curve import orient
 from diodebench.extraction.fitting.selection.choose_model import choose_model
 from diodebench.extraction.fitting.selection.schottky import with_barrier
@@ -61,7 +61,7 @@ def _final_fit(problem: Problem) -> Problem:
     """The fit to full precision. A lit cell's core on all its points has no weights to change, and stands."""
     check_size(problem)
     if problem.weights.is_logarithmic or problem.terms or len(problem.points) < len(problem.oriented.usable):
-        return replace(problem, values=levenberg_marquardt(problem, problem.values))
+        return minimised(problem)
     return problem
 
 

@@ -1,7 +1,6 @@
 """What several methods need."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,5 +40,4 @@ def narrowed(problem: Problem, usable: NDArray[np.bool_], reason: str, unknowns:
             f"{problem.oriented.curve.name} has too few points for this method: all but {usable.sum()} are "
             f"{reason}. Measure more in forward bias, or use least-squares."
         )
-    left_out = dict.fromkeys(problem.points.index[~usable].tolist(), reason)
-    return replace(problem.take(usable), excluded={**problem.excluded, **left_out})
+    return problem.take(usable).excluding(problem.points.index[~usable], reason)

@@ -14,8 +14,7 @@ from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.result.build import build_result
 from diodebench.extraction.methods.common import narrowed
 from diodebench.extraction.models.base import Model, Unknown
-from diodebench.extraction.models.catalogue import UNKNOWNS
-from diodebench.extraction.models.circuit import junction_current
+from diodebench.extraction.models.circuit import SHOCKLEY
 from diodebench.extraction.models.junction import Value, exp, saturation_current, thermal_voltage
 from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit
@@ -28,12 +27,8 @@ def exponential_current(voltage: Array, temperature: Value, alpha: Value, beta: 
     return exp(np.log(alpha) + beta * voltage)
 
 
-_SHOCKLEY = Model("shockley", junction_current, tuple(UNKNOWNS[name] for name in ("Is", "n", "Rs")))
-_EXPONENTIAL = Model(
-    "exponential",
-    exponential_current,
-    (Unknown("alpha", 1e-250, 1e9, "A", "log"), Unknown("beta", -1e6, 1e6, "1/V")),
-)
+_ALPHA, _BETA = Unknown("alpha", 1e-250, 1e9, "A", "log"), Unknown("beta", -1e6, 1e6, "1/V")
+_EXPONENTIAL = Model("exponential", exponential_current, (_ALPHA, _BETA))
 
 
 def closed_form(problem: Problem, progress: Progress) -> Fit:
@@ -49,8 +44,7 @@ def closed_form(problem: Problem, progress: Progress) -> Fit:
         )
     rs = options.fixed.get("Rs", 0.0)
     problem = _forward(problem, rs, unknowns=1 if "n" in options.fixed else 2)
-    points = problem.points
-    constants = {name: problem.held[name] for name in ("cells", "Tnom", "EG", "XTI") if name in problem.held}
+    points, constants = problem.points, problem.constants
 
     def ln_is(n: float) -> Array:
         """ln Is according to each point."""
@@ -60,12 +54,9 @@ def closed_form(problem: Problem, progress: Progress) -> Fit:
 
     n, notes = options.fixed.get("n"), []
     if n is None:
-        low, high = next((math.log(u.low), math.log(u.high)) for u in problem.free if u.name == "n")
+        bounds = next((math.log(u.low), math.log(u.high)) for u in problem.free if u.name == "n")
         best = minimize_scalar(
-            lambda ln_n: ln_is(math.exp(ln_n)).var(),
-            bounds=(low, high),
-            method="bounded",
-            options={"xatol": 1e-10},
+            lambda ln_n: ln_is(math.exp(ln_n)).var(), bounds=bounds, options={"xatol": 1e-10}
         )
         n = float(np.exp(best.x))
         notes.append(
@@ -73,7 +64,7 @@ def closed_form(problem: Problem, progress: Progress) -> Fit:
         )
     problem = replace(problem, options=replace(options, fixed={**options.fixed, "Rs": rs}))
     found = {"Is": float(np.exp(ln_is(n).mean())), "n": n}
-    return _build_result(replace(problem, notes=tuple(notes)), _SHOCKLEY, found, constants, "closed-form")
+    return _build_result(replace(problem, notes=tuple(notes)), SHOCKLEY, found, constants, "closed-form")
 
 
 def exponential(problem: Problem, progress: Progress) -> Fit:

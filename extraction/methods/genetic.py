@@ -29,9 +29,8 @@ def genetic(problem: Problem, progress: Progress) -> Fit:
     if not problem.free:
         return build_result(problem, {}, method="genetic")
     sigma = _divisor(problem, settings.cost)
-    costed = (
-        problem if sigma is None else replace(problem, weights=Weights.plain(problem.points.current, sigma))
-    )
+    weights = problem.weights if sigma is None else Weights.plain(problem.points.current, sigma)
+    costed = replace(problem, weights=weights)
     found = search(costed, progress)
     if not np.isfinite(found.history[-1]):
         raise FitError(
@@ -65,10 +64,8 @@ def search(problem: Problem, progress: Progress | None = None) -> Evolution:
 def _polished(problem: Problem, records: Sequence[Mapping[str, float]]) -> dict[str, float]:
     """An earlier leader may lie in a deeper valley than the last, so a few of them are tried too."""
     starts = [records[-1 - back] for back in spread_over(len(records), _MOST_POLISHED)]
-    best = min(
-        (levenberg_marquardt(problem, start, 1e-6, iterations=100) for start in starts),
-        key=lambda v: float(problem.cost(v)),
-    )
+    optima = [levenberg_marquardt(problem, start, 1e-6, iterations=100) for start in starts]
+    best = min(optima, key=lambda values: float(problem.cost(values)))
     return levenberg_marquardt(problem, best, tolerance=1e-12)
 
 
@@ -97,10 +94,8 @@ def _warnings(problem: Problem, values: Mapping[str, float]) -> list[str]:
     settings, found = problem.options.genetic, []
     if settings.cost == "relative" and problem.oriented.lit:
         found.append("A relative error is ruled by the points near open circuit. Prefer the absolute cost.")
-    reached, least = (
-        float(problem.cost(values)),
-        float(problem.cost(levenberg_marquardt(problem, problem.values))),
-    )
+    reached = float(problem.cost(values))
+    least = float(problem.cost(levenberg_marquardt(problem, problem.values)))
     rounding = float(np.square(problem.weights.residuals(problem.points.current * (1 + 1e-7))).sum())
     one_sigma = least / len(problem.points)
     if reached > least + one_sigma + rounding:

@@ -34,9 +34,8 @@ class Screened:
         fit = method(self.problem, progress)
         if not self.refusal:
             return fit
-        return replace(
-            fit, warnings=(f"No model fits, so strays were not sought: {self.refusal}", *fit.warnings)
-        )
+        warning = f"No model fits, so strays were not sought: {self.refusal}"
+        return replace(fit, warnings=(warning, *fit.warnings))
 
 
 def screen(curves: Sequence[Curve], options: FitOptions, methods: Sequence[str]) -> Screened:
@@ -49,16 +48,6 @@ def screen(curves: Sequence[Curve], options: FitOptions, methods: Sequence[str])
         oriented = exclude_clipped(orient(curves, options), options)
         size = np.abs(oriented.usable.current)
         size = np.maximum(size, size[size > 0].min())
-        weights = replace(Weights.plain(oriented.usable.current, _NOMINAL_NOISE * size), asinh_scale=size)
-        bare = Problem(
-            oriented,
-            options,
-            _NO_MODEL,
-            (),
-            {"level": 0.0},
-            {},
-            oriented.usable,
-            weights,
-            excluded=oriented.excluded,
-        )
-        return Screened(bare, str(refusal))
+        weights = Weights.plain(oriented.usable.current, _NOMINAL_NOISE * size, asinh_scale=size)
+        bare = Problem(oriented, options, _NO_MODEL, oriented.usable, weights, held={"level": 0.0})
+        return Screened(replace(bare, excluded=oriented.excluded), str(refusal))

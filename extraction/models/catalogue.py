@@ -13,9 +13,8 @@ from diodebench.extraction.models.terms.barrier import BARRIER
 
 
 def _declared_terms() -> list[Term]:
-    modules = [
-        import_module(f"{terms.__name__}.{file.name}") for file in pkgutil.iter_modules(terms.__path__)
-    ]
+    files = pkgutil.iter_modules(terms.__path__)
+    modules = [import_module(f"{terms.__name__}.{file.name}") for file in files]
     found = {value for module in modules for value in vars(module).values() if isinstance(value, Term)}
     return sorted(found, key=lambda term: (term.order, term.title))
 
@@ -64,7 +63,7 @@ def _auto(models: tuple[str, ...]) -> Family:
 
 
 FAMILIES = {name: _family(name) for name in DARK_MODELS + LIT_MODELS}
-DARK_AUTO, LIT_AUTO = _auto(DARK_MODELS), _auto(LIT_MODELS)
+AUTO = {"dark": _auto(DARK_MODELS), "lit": _auto(LIT_MODELS)}
 
 
 def simplest_name(chosen: Collection[Term], lit: bool) -> str:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from diodebench.extraction.curve import Array
-from diodebench.extraction.models.catalogue import branches
+from diodebench.extraction.models.base import Model
+from diodebench.extraction.models.catalogue import UNKNOWNS, branches
 from diodebench.extraction.models.junction import (
     Value,
     add_branches,
@@ -55,3 +56,6 @@ def junction_current(voltage: Array, temperature: Value, **p: Value) -> Array:
     if "Is2" in p:
         start = np.minimum(start, rough_voltage(source, *second_diode(p, temperature), resistance / divider))
     return behind_resistance(across_junction, voltage, resistance, start) + p.get("offset", 0.0)
+
+
+SHOCKLEY = Model("shockley", junction_current, (UNKNOWNS["Is"], UNKNOWNS["n"], UNKNOWNS["Rs"]))

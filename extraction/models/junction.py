@@ -49,12 +49,11 @@ def saturation_current(p: Values, temperature: Value, name: str = "Is", ideality
 
     References
     ----------
-    Sze and Ng, Physics of Semiconductor Devices, 3rd ed., chapter 3; the ngspice manual, "Diode equations".
+    Thermionic emission theory, and the diode model in the ngspice manual.
     """
     if "richardson" in p:
-        return (
-            p["area"] * p["richardson"] * temperature**2 * exp(-p["barrier"] / thermal_voltage(temperature))
-        )
+        emission = p["area"] * p["richardson"] * temperature**2
+        return emission * exp(-p["barrier"] / thermal_voltage(temperature))
     if "barrier" not in p and "EG" not in p:
         return p[name]
     ratio = temperature / p.get("Tnom", ROOM_TEMPERATURE)

@@ -43,7 +43,7 @@ def spice_current(voltage: Array, temperature: Value, **values: Value) -> Array:
 
     References
     ----------
-    The ngspice manual, "Diode equations". Each term's equation is in its file in `terms/`.
+    The diode model in the ngspice manual. Each term's equation is in its file in `terms/`.
     """
     p = {**_DEFAULTS, **values}
     junction, resistance = _Junction(p, temperature), series_resistance(p, temperature)

@@ -32,10 +32,8 @@ def log_spaced_rows(points: Points) -> NDArray[np.intp]:
     if len(rows) <= 2 * _LOG_LEVELS:
         return rows
     amps = np.maximum.accumulate(running_median(points.current[rows], 3))
-    levels = [
-        *np.geomspace(amps[0], amps[-1], _LOG_LEVELS + 1),
-        *np.linspace(0, amps[-1], _LOG_LEVELS // 2, False),
-    ]
+    by_logarithm = np.geomspace(amps[0], amps[-1], _LOG_LEVELS + 1)
+    levels = [*by_logarithm, *np.linspace(0, amps[-1], _LOG_LEVELS // 2, False)]
     evenly = np.linspace(0, len(rows) - 1, _LOG_LEVELS // 2 + 2).astype(int)
     return np.unique(rows.take([*np.searchsorted(amps, levels), *evenly], mode="clip"))
 
@@ -75,9 +73,8 @@ def lit_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str,
     if len(voltage) < 4:
         raise no_knee
     top, span = float(voltage[-1]), float(current[-1] - current.min())
-    below = min(
-        int(np.searchsorted(np.maximum.accumulate(current), current[-1] - 0.2 * span)), len(current) - 2
-    )
+    rising = np.maximum.accumulate(current)
+    below = min(int(np.searchsorted(rising, current[-1] - 0.2 * span)), len(current) - 2)
     steepness = abs((top - voltage[below - 1]) / (current[-1] - current[below - 1]))
     resistance, slope = _RESISTIVE_SHARES * steepness, top / _EXPONENTS
     inner = voltage - current * resistance

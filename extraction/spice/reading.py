@@ -70,9 +70,8 @@ def _read(path: Path) -> str:
 def _choose(netlist: Sequence[Statement], name: str | None) -> Card:
     models, subcircuits = _definitions(netlist)
     inner = {key: model for circuit in subcircuits.values() for key, model in circuit.models.items()}
-    used = {
-        word.lower() for circuit in subcircuits.values() for e in circuit.elements for word in e.words[3:4]
-    }
+    elements = [element for circuit in subcircuits.values() for element in circuit.elements]
+    used = {word.lower() for element in elements for word in element.words[3:4]}
     offered = {key: model.words[1] for key, model in models.items() if key not in used}
     offered |= {key: circuit.header.words[1] for key, circuit in subcircuits.items()}
     if not offered or not (models or inner):

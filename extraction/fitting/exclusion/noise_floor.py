@@ -1,7 +1,5 @@
 """Points whose current is lost in the meter's noise."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from diodebench.extraction.errors import FitError
@@ -36,6 +34,4 @@ def exclude_noise_floor(problem: Problem) -> Problem:
         reason += "; it serves only to find the meter's zero"
     else:
         problem = problem.take(~lost)
-    return replace(
-        problem, excluded={**problem.excluded, **dict.fromkeys(points.index[lost].tolist(), reason)}
-    )
+    return problem.excluding(points.index[lost], reason)

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.least_squares.solver import ParameterTransform, linearise
+from diodebench.extraction.fitting.least_squares.solver import linearise
 from diodebench.extraction.fitting.preprocess.oriented_curve import LEAST_POINTS
 from diodebench.extraction.fitting.systematics.influences import bench_influences
 from diodebench.extraction.fitting.weighting.irls import current_and_slope, fit_reweighted, on_points
@@ -48,19 +48,15 @@ def exclude_outliers(problem: Problem, held_out: Mask) -> tuple[Problem, Mask]:
         suspects[~held_out] = _suspects(problem) & ~cleared[~held_out]
         if not suspects.any() or not can_spare(problem, points, suspects):
             suspects = held_out
-        trial = (
-            problem if (suspects == held_out).all() else fit_reweighted(problem.take(~suspects[~held_out]))
-        )
+        unchanged = (suspects == held_out).all()
+        trial = problem if unchanged else fit_reweighted(problem.take(~suspects[~held_out]))
         outliers = _confirmed(trial, points, suspects) if suspects.any() else suspects
         cleared |= suspects & ~outliers
         if (outliers == held_out).all():
             break
-        problem = (
-            trial
-            if (outliers == suspects).all()
-            else fit_reweighted(on_points(trial, points.take(~outliers)))
-        )
-        held_out = outliers
+        if (outliers != suspects).any():
+            trial = fit_reweighted(on_points(trial, points.take(~outliers)))
+        problem, held_out = trial, outliers
     return problem, held_out
 
 
@@ -107,17 +103,14 @@ def _suspects(problem: Problem) -> Mask:
         return np.zeros(len(relative), dtype=bool)
     suspects = spikes(relative, _SUSPECT_DEVIATIONS * np.hypot(weights.scatter / weights.size, _HARMLESS))
     # Among few points an outlier drags the fit along. It shows by how much its absence lowers the cost.
-    transform = ParameterTransform(problem)
-    jacobian = linearise(problem, transform, transform.of(problem.values))[1]
+    jacobian = linearise(problem)[1]
     # One minus each point's leverage.
     free_share = np.maximum(1 - np.square(np.linalg.qr(np.nan_to_num(jacobian.T))[0]).sum(axis=1), 1e-6)
     cost_drop = residuals**2 / free_share
     worst, spare = int(np.argmax(cost_drop)), len(cost_drop) - len(problem.free) - 1
     rest = (residuals @ residuals - cost_drop[worst]) / max(spare, 1)
-    if (
-        cost_drop[worst] > (_COST_DROP if spare > _FEW else _COST_DROP_IF_FEW) * rest
-        and abs(relative[worst]) > _SUSPECT_DEVIATIONS * _HARMLESS * free_share[worst]
-    ):
+    stands_out = cost_drop[worst] > (_COST_DROP if spare > _FEW else _COST_DROP_IF_FEW) * rest
+    if stands_out and abs(relative[worst]) > _SUSPECT_DEVIATIONS * _HARMLESS * free_share[worst]:
         suspects[worst] = True
     return suspects
 
@@ -146,15 +139,14 @@ def _confirmed(problem: Problem, points: Points, suspects: Mask) -> Mask:
 
 def _limit(problem: Problem, measured: Points, trusted: Mask) -> Array:
     """The largest relative error of a good point: from its noise, the fit's uncertainty, and the set-up."""
-    weights, points, transform = problem.weights, problem.points, ParameterTransform(problem)
-    residuals, jacobian = linearise(problem, transform, transform.of(problem.values))
+    weights, points = problem.weights, problem.points
+    residuals, jacobian = linearise(problem)
     residuals, jacobian = np.nan_to_num(residuals[trusted]), np.nan_to_num(jacobian)
     jacobian /= np.maximum(np.linalg.norm(jacobian[:, trusted], axis=1, keepdims=True), 1e-300)
     gain = np.linalg.pinv(jacobian[:, trusted].T, rcond=1e-7)
     spare = max(len(residuals) - len(problem.free), 1)
-    fit_variance = np.sum(gain @ gain.T @ jacobian * jacobian, axis=0) * max(
-        residuals @ residuals / spare, 1.0
-    )
+    reduced_chi_square = max(residuals @ residuals / spare, 1.0)
+    fit_variance = np.sum(gain @ gain.T @ jacobian * jacobian, axis=0) * reduced_chi_square
 
     slope, scatter = current_and_slope(problem)[1], weights.scatter
     if worst := weights.noise.at_worst:
@@ -168,7 +160,7 @@ def _limit(problem: Problem, measured: Points, trusted: Mask) -> Array:
     random = np.sqrt(fit_variance * weights.sigma**2 + scatter**2 + harmless**2)
     deviations = max(_LEAST_DEVIATIONS, -stdtrit(spare, _FALSE_ALARMS / (2 * len(points))))
 
-    shifts = [influence.shift / weights.sigma for influence in bench_influences(problem, problem.values)]
+    shifts = [influence.shift / weights.sigma for influence in bench_influences(problem)]
     steps = np.sqrt(sum((shift - gain @ shift[trusted] @ jacobian) ** 2 for shift in shifts)) * weights.sigma
     return np.asarray(np.hypot(deviations * random, _SETUP_DEVIATIONS * steps) / weights.size)
 
@@ -182,6 +174,5 @@ def _apart(error: Array, trusted: Mask, limit: Array) -> Mask:
     after = np.searchsorted(known, rows)
     nearby = steps[np.clip(after[:, None] + np.arange(-2, 1), 0, len(steps) - 1)].max(axis=1)
     caution = np.where((after == 0) | (after == len(known)), _APART_AT_END, _APART)
-    return np.asarray(
-        np.abs(error - np.interp(rows, known, error[known])) > np.maximum(limit, caution * nearby)
-    )
+    expected = np.interp(rows, known, error[known])
+    return np.asarray(np.abs(error - expected) > np.maximum(limit, caution * nearby))

@@ -21,6 +21,6 @@ def guesses(problem: Problem, term: Term) -> list[Guess]:
         noise_floor=problem.weights.noise.floor,
         thermal_voltage=problem.thermal_voltage,
         lit=problem.oriented.lit,
-        temperature_law=lambda: temperature_law(problem, problem.values),
+        temperature_law=lambda: temperature_law(problem),
     )
     return list(term.guesses(fit))

@@ -16,8 +16,7 @@ from diodebench.extraction.fitting.systematics.self_heating import temperature_l
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted
 from diodebench.extraction.fitting.weighting.noise_model import least_noise
 from diodebench.extraction.models.base import Model, Unknown
-from diodebench.extraction.models.catalogue import UNKNOWNS
-from diodebench.extraction.models.circuit import junction_current
+from diodebench.extraction.models.circuit import SHOCKLEY
 from diodebench.extraction.models.points import Mask, Rows
 from diodebench.extraction.models.robust import median
 from diodebench.extraction.models.starting_values import (
@@ -29,7 +28,6 @@ from diodebench.extraction.models.starting_values import (
 from diodebench.extraction.models.terms.temperature import BAND_GAP
 from diodebench.extraction.options import FitOptions
 
-_PLAIN = Model("shockley", junction_current, (UNKNOWNS["Is"], UNKNOWNS["n"], UNKNOWNS["Rs"]))
 _BAND_GAPS = np.geomspace(0.1, 20, 200)[:, None]
 _ROUGH = 0.03  # the error, as a fraction, of a first estimate
 _TRIALS, _DESCENTS = 1000, 8  # random starts for a user's model, and the best that are refined
@@ -41,9 +39,7 @@ def first_fit(oriented: OrientedCurve, options: FitOptions) -> tuple[Problem, Ma
     """The problem fitted to the curve's usable points, but for those held out as suspected outliers."""
     own_model = isinstance(options.model, Model)
     lit = not own_model and "Iph" in family_of(oriented, options).core
-    unfitted = Problem(
-        oriented, options, _PLAIN, (), {}, {}, oriented.usable, _first_weights(oriented, lit, own_model)
-    )
+    unfitted = Problem(oriented, options, SHOCKLEY, oriented.usable, _first_weights(oriented, lit, own_model))
     if isinstance(options.model, Model):
         problem, suspects = _search(unfitted, options.model), np.zeros(len(oriented.usable), dtype=bool)
     else:
@@ -70,13 +66,11 @@ def _first_weights(oriented: OrientedCurve, lit: bool, own_model: bool) -> Weigh
     if not current.any():
         raise FitError(f"{oriented.curve.name} looks open: no current flows. Check the contacts.")
     if lit:
-        return Weights.plain(current, np.full(len(current), _ROUGH * np.abs(current).max()))
+        return Weights.plain(current, _ROUGH * np.abs(current).max())
     noise = Noise(max(least_noise(current).floor, wrong_way_current(oriented.usable)), _ROUGH)
     scatter = np.hypot(max(noise.floor, _ROUGH * np.abs(current[current != 0]).min()), _ROUGH * current)
     sigma = scatter * np.where((oriented.usable.voltage < 0) & (not own_model), _REVERSE_DISCOUNT, 1)
-    return replace(
-        Weights.plain(current, scatter), sigma=sigma, asinh_scale=LINEAR_DEVIATIONS * scatter, noise=noise
-    )
+    return replace(Weights.plain(current, scatter, LINEAR_DEVIATIONS * scatter), sigma=sigma, noise=noise)
 
 
 def _dark(unfitted: Problem) -> tuple[Problem, Mask]:
@@ -101,16 +95,12 @@ def _lit(unfitted: Problem) -> tuple[Problem, Mask]:
     suspects &= np.count_nonzero(suspects) < len(suspects) / 3
     rows = np.flatnonzero(~suspects & (points.sweep == unfitted.oriented.reference))
     rows = rows[:: -(len(rows) // 200 + 1)][::-1]
-    start = lit_start(
-        unfitted.oriented.curve.name, points.voltage[rows], points.current[rows], unfitted.thermal_voltage
-    )
+    name = unfitted.oriented.curve.name
+    start = lit_start(name, points.voltage[rows], points.current[rows], unfitted.thermal_voltage)
     problem = _core(unfitted, start)
     if np.abs(problem.errors[rows]).max() > _ROUGH * size:
-        problem = min(
-            problem,
-            *_dim_light_fits(problem, rows),
-            key=lambda each: float(each.take(rows).cost(each.values)),
-        )
+        fits = [problem, *_dim_light_fits(problem, rows)]
+        problem = min(fits, key=lambda each: float(each.take(rows).cost(each.values)))
     return problem, suspects
 
 
@@ -133,7 +123,7 @@ def _core(unfitted: Problem, start: dict[str, float]) -> Problem:
     held |= {name: options.fixed[name] for name in ("EG", "XTI") if name in options.fixed}
     problem = with_terms(replace(unfitted, held=held), (), start)
     if (problem.points.temperature != oriented.temperature).any():
-        problem = replace(problem, held={**problem.held, **temperature_law(problem, problem.values)})
+        problem = replace(problem, held={**problem.held, **temperature_law(problem)})
     if oriented.series:
         miss = np.abs(problem.residuals({**problem.values, "EG": _BAND_GAPS})).sum(axis=1)
         problem = with_terms(problem, (BAND_GAP,), {**start, "EG": float(_BAND_GAPS[np.nanargmin(miss), 0])})
@@ -166,12 +156,8 @@ def _search(unfitted: Problem, model: Model) -> Problem:
     trials = {unknown.name: _drawn(unknown, random.random((_TRIALS, 1))) for unknown in problem.free}
     sample = problem.take(np.unique(np.linspace(0, len(problem.points) - 1, 100).astype(int)))
     # Far from the answer, errors must count by their logarithm however large they are.
-    sample = replace(
-        sample,
-        weights=replace(
-            sample.weights, asinh_scale=np.full(len(sample.points), sample.weights.scatter.min())
-        ),
-    )
+    least_scatter = np.full(len(sample.points), sample.weights.scatter.min())
+    sample = replace(sample, weights=replace(sample.weights, asinh_scale=least_scatter))
     try:
         costs = np.broadcast_to(sample.cost(trials), _TRIALS)
     except (TypeError, ValueError, IndexError) as error:
@@ -185,16 +171,10 @@ def _search(unfitted: Problem, model: Model) -> Problem:
             f"The model {model.name} gives no finite current for {unfitted.oriented.curve.name}. "
             "Check its limits."
         )
-    starts = (
-        {name: float(column[k, 0]) for name, column in trials.items()} for k in np.argsort(costs)[:_DESCENTS]
-    )
-    return replace(
-        problem,
-        values=min(
-            (levenberg_marquardt(sample, start, 1e-4, 60) for start in starts),
-            key=lambda v: float(sample.cost(v)),
-        ),
-    )
+    best = np.argsort(costs)[:_DESCENTS]
+    starts = [{name: float(column[k, 0]) for name, column in trials.items()} for k in best]
+    optima = [levenberg_marquardt(sample, start, 1e-4, 60) for start in starts]
+    return replace(problem, values=min(optima, key=lambda values: float(sample.cost(values))))
 
 
 def _drawn(unknown: Unknown, fractions: Array) -> Array:

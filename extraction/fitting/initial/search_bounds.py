@@ -23,12 +23,9 @@ def search_bounds(problem: Problem) -> tuple[Unknown, ...]:
         search = scales and UNKNOWNS[unknown.name].search_bounds
         low, high = search(scales) if scales and search else (unknown.low, unknown.high)
         low, high = max(low, unknown.low), min(high, unknown.high)
-        asked = problem.options.bounds.get(unknown.name)
-        if asked:
-            low, high = (
-                (unknown.low if np.isfinite(asked[0]) else low),
-                (unknown.high if np.isfinite(asked[1]) else high),
-            )
+        if asked := problem.options.bounds.get(unknown.name):
+            low = unknown.low if np.isfinite(asked[0]) else low
+            high = unknown.high if np.isfinite(asked[1]) else high
         found.append(replace(unknown, low=float(low), high=float(high)) if low < high else unknown)
     return tuple(found)
 
@@ -38,10 +35,9 @@ def _scales(problem: Problem) -> CurveScales:
     lit = "Iph" in problem.all_values
     light = max(-float(np.interp(0.0, points.voltage, points.current)), 0.0) if lit else 0.0
     through = replace(points, current=points.current + light)  # the diode's share
-    rows = log_spaced_rows(through.take(through.current > _ABOVE_LIGHT * light))
-    volts, amps = (
-        x[through.current > _ABOVE_LIGHT * light][rows] for x in (through.voltage, through.current)
-    )
+    through = through.take(through.current > _ABOVE_LIGHT * light)
+    rows = log_spaced_rows(through)
+    volts, amps = through.voltage[rows], through.current[rows]
 
     # Any chord of V against ln I is at least n·Vt, and any of V against I at least Rs.
     near, far = np.triu_indices(len(rows), 1)
@@ -49,22 +45,18 @@ def _scales(problem: Problem) -> CurveScales:
     run, near, far = np.abs(volts[far] - volts[near])[wide], near[wide], far[wide]
     chord = float(np.min(run / np.log(amps[far] / amps[near]), initial=volts.max()))
     resistance = float(np.min(run / (amps[far] - amps[near]), initial=volts.max() / amps.max()))
-    slopes = (
-        chord / (4 if "Is2" in problem.values or lit or chord > 2 * resistance * amps.min() else 10),
-        chord * 1.5,
-    )
+    reach = 4 if "Is2" in problem.values or lit or chord > 2 * resistance * amps.min() else 10
+    slopes = chord / reach, chord * 1.5
     n = (slopes[0] / problem.thermal_voltage, slopes[1] / problem.thermal_voltage)
     middle = float(np.min(volts[amps >= np.median(amps)]))
-    saturation = (
-        max(amps.min() * np.exp(-middle / slopes[0]), 1e-250),
-        amps.max() * np.exp(-volts.min() / slopes[1]),
-    )
+    least_is = max(amps.min() * np.exp(-middle / slopes[0]), 1e-250)
+    most_is = amps.max() * np.exp(-volts.min() / slopes[1])
     smallest = float(np.abs(running_median(points.current, 3))[np.abs(points.voltage).argmin()])
     return CurveScales(
         voltage=volts,
         current=amps,
         sweep=points.voltage,
-        saturation=saturation,
+        saturation=(least_is, most_is),
         ideality=n,
         resistance=resistance,
         photocurrent=light,

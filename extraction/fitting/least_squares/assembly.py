@@ -6,14 +6,7 @@ from dataclasses import replace
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.preprocess.oriented_curve import OrientedCurve
 from diodebench.extraction.models.base import Model, Unknown
-from diodebench.extraction.models.catalogue import (
-    DARK_AUTO,
-    FAMILIES,
-    LIT_AUTO,
-    UNKNOWNS,
-    Family,
-    simplest_name,
-)
+from diodebench.extraction.models.catalogue import AUTO, FAMILIES, UNKNOWNS, Family, simplest_name
 from diodebench.extraction.models.circuit import junction_current
 from diodebench.extraction.models.spice import spice_current
 from diodebench.extraction.models.term import Term
@@ -22,7 +15,7 @@ from diodebench.extraction.options import FitOptions
 
 
 def family_of(oriented: OrientedCurve, options: FitOptions) -> Family:
-    return FAMILIES.get(str(options.model)) or (LIT_AUTO if oriented.lit else DARK_AUTO)
+    return FAMILIES.get(str(options.model)) or AUTO["lit" if oriented.lit else "dark"]
 
 
 def with_terms(problem: Problem, terms: Sequence[Term], values: Mapping[str, float]) -> Problem:
@@ -36,10 +29,10 @@ def with_terms(problem: Problem, terms: Sequence[Term], values: Mapping[str, flo
         usual = {"n", "n2"} - {*options.bounds}
         unknowns = [replace(u, low=low, high=high) if u.name in usual else u for u in unknowns]
     model = Model(name, spice_current if name == "spice" else junction_current, tuple(unknowns))
-    lasting = {key: problem.held[key] for key in ("cells", "Tnom", "EG", "XTI") if key in problem.held}
     given = {**values, **options.fixed}
     constants = {key: given[key] for term in terms for key in term.constant_names if key in given}
-    return replace(with_model(problem, model, values, lasting | constants), built_in=True, terms=tuple(terms))
+    richer = with_model(problem, model, values, problem.constants | constants)
+    return replace(richer, built_in=True, terms=tuple(terms))
 
 
 def with_model(

@@ -26,11 +26,11 @@ class Problem:
     oriented: OrientedCurve
     options: FitOptions
     model: Model
-    free: tuple[Unknown, ...]  # with the user's bounds
-    held: Mapping[str, float]  # fixed parameters, and constants such as the number of cells
-    values: Mapping[str, float]  # the best so far, for each free parameter
     points: Points
     weights: Weights
+    free: tuple[Unknown, ...] = ()  # with the user's bounds
+    held: Mapping[str, float] = field(default_factory=dict)  # fixed values, and constants such as `cells`
+    values: Mapping[str, float] = field(default_factory=dict)  # the best so far, for each free parameter
     built_in: bool = False  # the parameters are the catalogue's, with their usual meanings
     terms: tuple[Term, ...] = ()  # what has been added to the core of a built-in model
     excluded: Mapping[int, str] = field(default_factory=dict)  # index in the curve: reason
@@ -40,6 +40,11 @@ class Problem:
     def all_values(self) -> dict[str, float]:
         """The held values and the best so far, together."""
         return {**self.held, **self.values}
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """Those of the held values that stay when the model is changed."""
+        return {name: self.held[name] for name in ("cells", "Tnom", "EG", "XTI") if name in self.held}
 
     @property
     def thermal_voltage(self) -> float:
@@ -76,6 +81,10 @@ class Problem:
         with np.errstate(all="ignore"):
             total = np.square(self.residuals(values)).sum(axis=-1)
         return np.where(np.isfinite(total), total, np.inf)
+
+    def excluding(self, indices: Rows, reason: str) -> Self:
+        """The problem with these points of the curve listed as excluded."""
+        return replace(self, excluded={**self.excluded, **dict.fromkeys(indices.tolist(), reason)})
 
     def take(self, rows: Rows) -> Self:
         """The same problem on some of its points."""

@@ -6,6 +6,7 @@ one call gives the residuals and the whole Jacobian, in a tenth of the time that
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -57,8 +58,18 @@ class ParameterTransform:
         return self.columns(x + self._stencil[: len(x) + 1 + spare] * steps), steps
 
 
-def linearise(problem: Problem, transform: ParameterTransform, x: Array) -> tuple[Array, Array]:
-    """The residuals (N,), and their derivatives (P, N) by the coordinates."""
+def linearise(problem: Problem) -> tuple[Array, Array]:
+    """The residuals (N,) of the best values so far, and their derivatives (P, N) by the coordinates."""
+    transform = ParameterTransform(problem)
+    return _linearise_at(problem, transform, transform.of(problem.values))
+
+
+def minimised(problem: Problem, tolerance: float = 1e-9, iterations: int = 300) -> Problem:
+    """The problem at the optimum nearest to its values. See `levenberg_marquardt`."""
+    return replace(problem, values=levenberg_marquardt(problem, problem.values, tolerance, iterations))
+
+
+def _linearise_at(problem: Problem, transform: ParameterTransform, x: Array) -> tuple[Array, Array]:
     columns, steps = transform.around(x)
     residuals = np.atleast_2d(problem.residuals(columns))
     return residuals[0], (residuals[1:] - residuals[0]) / steps[:, None]
@@ -85,7 +96,7 @@ def levenberg_marquardt(
     """
     transform = ParameterTransform(problem)
     x = transform.of(values)
-    residuals, jacobian = linearise(problem, transform, x)
+    residuals, jacobian = _linearise_at(problem, transform, x)
     cost, damping, scale = float(residuals @ residuals), 1e-7, np.zeros(len(x))
     for _ in range(iterations):
         normal, gradient = jacobian @ jacobian.T, jacobian @ residuals
@@ -97,15 +108,12 @@ def levenberg_marquardt(
         predicted = -float(step @ (2 * gradient + normal @ step))
         if 0 <= predicted <= tolerance * cost:
             break
-        trial = linearise(problem, transform, x + step)
+        trial = _linearise_at(problem, transform, x + step)
         gain = cost - float(trial[0] @ trial[0])
         if gain > 0:
             x, (residuals, jacobian), cost = x + step, trial, float(trial[0] @ trial[0])
-            damping = max(
-                damping
-                * (0.1 if gain > _GOOD_STEP * predicted else 0.5 if gain > _FAIR_STEP * predicted else 2),
-                _LEAST_DAMPING,
-            )
+            factor = 0.1 if gain > _GOOD_STEP * predicted else 0.5 if gain > _FAIR_STEP * predicted else 2
+            damping = max(damping * factor, _LEAST_DAMPING)
         elif damping > _MOST_DAMPING or (np.abs(step) <= 1e-13 * np.abs(x)).all():
             break
         else:

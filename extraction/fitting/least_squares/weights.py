@@ -39,9 +39,10 @@ class Weights:
     noise: Noise = field(default_factory=Noise)
 
     @classmethod
-    def plain(cls, current: Array, sigma: Array) -> "Weights":
-        """Errors in amps, divided by `sigma`."""
-        return cls(current, sigma, sigma, np.zeros(len(sigma)), np.zeros(len(sigma)))
+    def plain(cls, current: Array, sigma: Array | float, asinh_scale: Array | None = None) -> "Weights":
+        """Errors divided by `sigma` and nothing else: one for all the points, or one for each."""
+        sigma = np.full(len(current), sigma)
+        return cls(current, sigma, sigma, np.zeros(len(sigma)), np.zeros(len(sigma)), asinh_scale)
 
     @property
     def is_logarithmic(self) -> bool:

@@ -134,16 +134,14 @@ def _check_signal(curve: Curve, points: Points) -> None:
 
 def _orientation(curves: Sequence[Curve], points: Points, reference: int) -> tuple[Orientation, bool]:
     """The orientation of the reference sweep, and whether its currents have lost their signs."""
-    sweeps = [
-        (points.voltage[points.sweep == k], points.current[points.sweep == k]) for k in range(len(curves))
-    ]
-    magnitudes = any(holds_magnitudes(*sweep) for sweep in sweeps)
+    sweeps = [points.take(points.sweep == k) for k in range(len(curves))]
+    magnitudes = any(holds_magnitudes(sweep.voltage, sweep.current) for sweep in sweeps)
+    if magnitudes:
+        sweeps = [replace(sweep, current=sweep.current * np.sign(sweep.voltage)) for sweep in sweeps]
     # The hottest curves of a leaky diode's series may well be straight.
     each_way = [
-        detect_polarity(
-            curve.name, voltage, current * np.sign(voltage) if magnitudes else current, k != reference
-        )
-        for k, (curve, (voltage, current)) in enumerate(zip(curves, sweeps, strict=True))
+        detect_polarity(curve.name, sweep.voltage, sweep.current, may_be_ohmic=k != reference)
+        for k, (curve, sweep) in enumerate(zip(curves, sweeps, strict=True))
     ]
     orientation = each_way[reference]
     for curve, other in zip(curves, each_way, strict=True):

@@ -46,11 +46,8 @@ def detect_polarity(name: str, voltage: Array, current: Array, may_be_ohmic: boo
     at_zero = float(np.interp(0.0, voltage, smooth))
     generating = np.count_nonzero(voltage * smooth < 0) >= 2
     lit = bool(generating and abs(at_zero) > _LIT * span)
-    forward = (
-        at_zero < 0
-        if lit
-        else _forward_is_positive(voltage, smooth - at_zero, max(span / _CONDUCTING, _CLEAR * noise))
-    )
+    level = max(span / _CONDUCTING, _CLEAR * noise)
+    forward = at_zero < 0 if lit else _forward_is_positive(voltage, smooth - at_zero, level)
     return Orientation(1, rising, lit) if forward else Orientation(-1, -1 if rising == 1 else 1, lit)
 
 
@@ -116,7 +113,5 @@ def _has_knee(applied: Array, dropped: Array) -> bool:
     order = np.argsort(np.abs(applied))
     volts, chord, third = np.abs(applied[order]), (dropped / applied)[order], max(len(order) // 3, 1)
     shortfall = median(chord[-third:]) - median(chord[:third])
-    return (
-        shortfall * median(volts[:third]) > _KNEE_VOLTS
-        and shortfall > _KNEE_DEVIATIONS * roughness(chord) / third**0.5
-    )
+    clear_of_noise = shortfall > _KNEE_DEVIATIONS * roughness(chord) / third**0.5
+    return clear_of_noise and shortfall * median(volts[:third]) > _KNEE_VOLTS

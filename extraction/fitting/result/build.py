@@ -34,7 +34,7 @@ def build_result(
     values = {unknown.name: float(values[unknown.name]) for unknown in problem.free}
     problem, oriented = replace(problem, values=values), problem.oriented
     estimates = Estimates(problem, sigma)
-    parameters, predict = estimates.parameters(), predictor_of(problem, values)
+    parameters, predict = estimates.parameters(), predictor_of(problem)
     return Fit(
         curve=oriented.curve,
         model=problem.model.name,

@@ -35,11 +35,11 @@ class FittedModel:
         return np.abs(current) if self.magnitudes else current
 
 
-def predictor_of(problem: Problem, values: Mapping[str, float]) -> FittedModel:
+def predictor_of(problem: Problem) -> FittedModel:
     oriented, rise = problem.oriented, None
     if problem.options.thermal_resistance and not oriented.series:
         points = problem.points.take(np.argsort(problem.points.voltage))
         rise = points.voltage, (oriented.junction - oriented.ambient)[points.index]
-    everything = {**temperature_law(problem, values), **problem.held, **values}
+    everything = {**temperature_law(problem), **problem.all_values}
     signs = oriented.polarity, oriented.current_sign, oriented.magnitudes
     return FittedModel(problem.model.function, everything, *signs, oriented.temperature, rise)

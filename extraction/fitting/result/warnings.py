@@ -10,7 +10,7 @@ from diodebench.extraction.fitting.selection.criteria import rms_error
 from diodebench.extraction.fitting.systematics.influences import ROOM_SIGMA, Sensitivity
 from diodebench.extraction.fitting.systematics.self_heating import heating_is_unknown, likely_rise
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
-from diodebench.extraction.fitting.uncertainty.intervals import MISFIT, OVERCORRECTED, SCATTER, move
+from diodebench.extraction.fitting.uncertainty.intervals import MISFIT, OVERCORRECTED, SCATTER
 from diodebench.extraction.fitting.wording import INSEPARABLE, listed
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.robust import median
@@ -41,11 +41,8 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
         effect = f"; every {ROOM_SIGMA:g} K of error moves n by 1 %" if problem.built_in else ""
         yield f"{assumed}{effect}. Give it with --temperature."
     if outliers := [why for why in problem.excluded.values() if why.startswith(OUTLIER)]:
-        yield (
-            f"Excluded one {outliers[0]}."
-            if len(outliers) == 1
-            else f"Excluded {len(outliers)} stray points."
-        )
+        which = f"one {outliers[0]}" if len(outliers) == 1 else f"{len(outliers)} stray points"
+        yield f"Excluded {which}."
     yield from _bounds(parameters)
     yield from _overcorrection(problem, parameters)
     yield from _undetermined(parameters, problem.built_in)
@@ -81,7 +78,7 @@ def _overcorrection(problem: Problem, parameters: Parameters) -> Iterator[str]:
     if n and (bias := n.budget.get(OVERCORRECTED, 0.0)) > _BIASED_N * n.value:
         yield (
             "The curve asks for a negative Rs, as when too much resistance is taken off. Without it the fit "
-            f"misses by {rms_error(problem, problem) * 100:.0f} % rms, and n may be off by {bias:.2f}. "
+            f"misses by {rms_error(problem) * 100:.0f} % rms, and n may be off by {bias:.2f}. "
             "Calibrate with a short, or take off less lead resistance."
         )
 
@@ -162,7 +159,7 @@ def _heating(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
     rise, power = likely_rise(problem).max(), np.max(problem.points.voltage * problem.points.current)
     if rise < _LEAST_RISE:
         return
-    moves = move(estimates.errors.gain, Sensitivity(problem, problem.values).of_heating())
+    moves = -estimates.errors.gain @ Sensitivity(problem).of_heating().shift  # if the error were put right
     bias, rs = float(moves[[unknown.name for unknown in problem.free].index("Rs")]), parameters["Rs"]
     if abs(bias) > max(_BIASED_RS * rs.value, rs.budget[SCATTER] / 2):
         yield (

@@ -9,8 +9,8 @@ from diodebench.extraction.fitting.initial.added_term import guesses
 from diodebench.extraction.fitting.initial.joint_start import joint_start
 from diodebench.extraction.fitting.least_squares.assembly import with_terms
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt
-from diodebench.extraction.fitting.selection.criteria import criterion, is_adequate, is_plausible
+from diodebench.extraction.fitting.least_squares.solver import minimised
+from diodebench.extraction.fitting.selection.criteria import criterion, is_adequate, is_named, is_plausible
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, reweight
 from diodebench.extraction.models.catalogue import simplest_name
 from diodebench.extraction.models.term import Guess, Term
@@ -26,23 +26,17 @@ _SPARE_POINTS = 3  # beyond the parameters: with fewer, any term would seem to f
 
 def best_addition(problem: Problem, required: list[Term], optional: list[Term]) -> Problem | None:
     """The most promising model with one term more."""
-    candidates = (
-        [] if is_adequate(problem) else [_candidate(problem, term, required=False) for term in optional]
-    )
-    candidates = [
-        r
-        for r in candidates
-        if r and len(r.free) + _SPARE_POINTS <= len(r.points) and is_plausible(r, problem)
-    ]
+    offered = [] if is_adequate(problem) else optional
+    tried = filter(None, (_candidate(problem, term, required=False) for term in offered))
+    candidates = [each for each in tried if _has_spare_points(each) and is_plausible(each, problem)]
     now, cost = criterion(problem), _cost(problem)
 
     def added(candidate: Problem) -> int:
         return max(len(candidate.free) - len(problem.free), 1)
 
     # A rough fit under the present weights is enough to pick those to fit in full.
-    ranked = sorted(
-        ((np.log(_cost(r) / cost) / added(r), r) for r in candidates if r), key=lambda pair: pair[0]
-    )
+    gains = [(np.log(_cost(each) / cost) / added(each), each) for each in candidates]
+    ranked = sorted(gains, key=lambda pair: pair[0])
     notable = min(_NOTABLE, 3 / len(problem.points))
     finalists = [(gain, _refined(candidate)) for gain, candidate in ranked[:_FINALISTS] if gain < -notable]
     finalists = [(gain, candidate) for gain, candidate in finalists if is_plausible(candidate, problem)]
@@ -61,24 +55,23 @@ def joint_restart(problem: Problem, leak: Term, required: list[Term]) -> Problem
     shaping = {SECOND_DIODE, RECOMBINATION} | ({SHUNT} if problem.points.voltage.min() >= 0 else set())
     kept = [term for term in problem.terms if term in required or term not in shaping]
     terms = list(dict.fromkeys([*kept, HIGH_INJECTION, leak]))
-    candidate = with_terms(problem, terms, {**problem.held, **problem.values, **start})
-    if len(candidate.free) + _SPARE_POINTS > len(candidate.points):
+    candidate = with_terms(problem, terms, {**problem.all_values, **start})
+    if not _has_spare_points(candidate):
         return None
-    candidate = _minimised(candidate, 1e-3, 60 if _named(problem) else 20)
+    candidate = minimised(candidate, 1e-3, 60 if is_named(problem) else 20)
     return refine_accepted(_refined(candidate)) if _cost(candidate) < _cost(problem) else None
 
 
 def without_term(problem: Problem, term: Term) -> Problem:
     """The problem with one term fewer, fitted again."""
     terms = [each for each in problem.terms if each is not term]
-    return reweight(_minimised(with_terms(problem, terms, problem.all_values), 1e-2, 8))
+    return reweight(minimised(with_terms(problem, terms, problem.all_values), 1e-2, 8))
 
 
 def refine_accepted(problem: Problem) -> Problem:
     """A candidate that has been accepted, fitted closely enough for the next to be measured against it."""
-    return _in_order(
-        fit_reweighted(problem, 1, 1e-4, 100) if _named(problem) else fit_reweighted(problem, 1, 3e-3, 8)
-    )
+    tolerance, steps = (1e-4, 100) if is_named(problem) else (3e-3, 8)
+    return _in_order(fit_reweighted(problem, 1, tolerance, steps))
 
 
 def with_term(problem: Problem, term: Term) -> Problem | None:
@@ -94,18 +87,15 @@ def _in_order(problem: Problem) -> Problem:
     if "n2" not in p or pairs.keys() & options.constrained or p["n"] <= p["n2"]:
         return problem
     swapped = replace(problem, values={name: p[pairs.get(name, name)] for name in p})
-    return (
-        swapped if SECOND_DIODE in problem.terms else min(problem, _minimised(swapped, 1e-5, 60), key=_cost)
-    )
+    return swapped if SECOND_DIODE in problem.terms else min(problem, minimised(swapped, 1e-5, 60), key=_cost)
 
 
 def has_term(problem: Problem, term: Term) -> bool:
     return term in problem.terms or (term is SECOND_DIODE and RECOMBINATION in problem.terms)
 
 
-def _named(problem: Problem) -> bool:
-    """Whether the user named the model. Few terms are then on offer, and each can be tried at length."""
-    return problem.options.model != "auto" or problem.oriented.lit
+def _has_spare_points(problem: Problem) -> bool:
+    return len(problem.free) + _SPARE_POINTS <= len(problem.points)
 
 
 def _candidate(problem: Problem, term: Term, required: bool) -> Problem | None:
@@ -113,7 +103,7 @@ def _candidate(problem: Problem, term: Term, required: bool) -> Problem | None:
     terms = [*problem.terms, term]
     if has_term(problem, term):
         return None
-    if not _named(problem):
+    if not is_named(problem):
         # A plain second diode is tried first. SPICE's own takes its place as the model becomes SPICE's.
         if term is RECOMBINATION and SECOND_DIODE not in terms and not required:
             return None
@@ -121,9 +111,9 @@ def _candidate(problem: Problem, term: Term, required: bool) -> Problem | None:
             terms = list(dict.fromkeys(RECOMBINATION if each is SECOND_DIODE else each for each in terms))
     starts = sorted((_started(problem, terms, guess) for guess in guesses(problem, term)), key=_cost)
     starts, tolerance, steps = (
-        (starts, 1e-3, 30) if _named(problem) else (starts[:2], 2e-2, 12 if required else 7)
+        (starts, 1e-3, 30) if is_named(problem) else (starts[:2], 2e-2, 12 if required else 7)
     )
-    return min((_minimised(start, tolerance, steps) for start in starts), key=_cost, default=None)
+    return min((minimised(start, tolerance, steps) for start in starts), key=_cost, default=None)
 
 
 def _started(problem: Problem, terms: Sequence[Term], guess: Guess) -> Problem:
@@ -141,9 +131,5 @@ def _cost(problem: Problem) -> float:
     return cost if cost < np.inf else np.inf
 
 
-def _minimised(problem: Problem, tolerance: float, iterations: int) -> Problem:
-    return replace(problem, values=levenberg_marquardt(problem, problem.values, tolerance, iterations))
-
-
 def _refined(problem: Problem) -> Problem:
-    return reweight(_minimised(problem, 1e-3, 30 if _named(problem) else 18))
+    return reweight(minimised(problem, 1e-3, 30 if is_named(problem) else 18))

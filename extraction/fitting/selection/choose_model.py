@@ -62,9 +62,8 @@ def choose_model(problem: Problem) -> Problem:
             best = min(best, fewer, key=criterion)
     notes = tuple(_reasons(path, best, optional))
     if len(path) > 1:
-        problem = fit_reweighted(
-            best if len(best.points) == len(problem.points) else on_points(best, problem.points)
-        )
+        was_thinned = len(best.points) != len(problem.points)
+        problem = fit_reweighted(on_points(best, problem.points) if was_thinned else best)
     return replace(problem, notes=notes)
 
 
@@ -139,7 +138,7 @@ def _mimics_negative_resistance(problem: Problem) -> bool:
 
 def _adds_nothing(simpler: Problem, richer: Problem) -> bool:
     """Whether the richer model only trades a modest error for parameters that mean nothing."""
-    error = rms_error(richer, richer)
+    error = rms_error(richer)
     return rms_error(simpler, richer) < error + min(error, _TOLERABLE) and has_undetermined(richer)
 
 
@@ -163,9 +162,7 @@ def _reasons(path: list[Problem], best: Problem, optional: list[Term]) -> Iterat
             gain = f" (rms error {_percent(was)} to {_percent(now)})" * (now < 0.9 * was)
             gains.append(" with ".join(titles) + gain)
     if best.options.model == "auto":
-        why = (
-            f"the data call for {listed(gains)}" if gains else f"rms error {_percent(rms_error(best, best))}"
-        )
+        why = f"the data call for {listed(gains)}" if gains else f"rms error {_percent(rms_error(best))}"
         lit = "a lit cell, " * best.oriented.lit
         yield f"Chose {best.model.name}: {lit}{why}, and no further term fits significantly better."
         return

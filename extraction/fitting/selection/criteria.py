@@ -9,9 +9,7 @@ from diodebench.extraction.models.robust import median
 from diodebench.extraction.models.terms.offset import OFFSET
 from diodebench.extraction.models.terms.recombination import RECOMBINATION
 
-_MAX_EFFECTIVE_POINTS = (
-    60  # points beyond this many make no term more significant: it must matter, not just show
-)
+_MAX_EFFECTIVE_POINTS = 60  # more points make no term more significant: it must matter, not just show
 _PENALTY_PER_PARAMETER = 10.0  # in −2·ln(likelihood); above AIC's 2, since noise must not add a term
 _TOLERANCE = 0.006  # an error of a third of this fraction of the current is not worth a richer model
 _NAMED_TOLERANCE = 0.0006  # the same among the terms of a model that the user named, and for a series
@@ -35,12 +33,8 @@ def criterion(problem: Problem) -> float:
     variance = weights.scatter**2 + weights.misfit**2 + (_tolerance(problem) * weights.size) ** 2
     deviance = float(np.sum(np.log(variance) + error**2 / variance)) * min(1.0, _MAX_EFFECTIVE_POINTS / count)
     # SPICE's second diode has as many parameters as a plain one, but it is the less simple.
-    penalty = (
-        _PENALTY_PER_PARAMETER
-        * (free + (RECOMBINATION in problem.terms) / 2)
-        * count
-        / max(count - free - 1, 1)
-    )
+    size = free + (RECOMBINATION in problem.terms) / 2
+    penalty = _PENALTY_PER_PARAMETER * size * count / max(count - free - 1, 1)
     return deviance + penalty if np.isfinite(deviance) else np.inf
 
 
@@ -51,7 +45,7 @@ def is_adequate(problem: Problem) -> bool:
 
 def is_plausible(richer: Problem, simpler: Problem) -> bool:
     """Whether an added term describes a diode, and does not merely bend to another fault."""
-    if {*richer.terms} - {*simpler.terms} == {OFFSET} and rms_error(simpler, simpler) > _ASTRAY:
+    if {*richer.terms} - {*simpler.terms} == {OFFSET} and rms_error(simpler) > _ASTRAY:
         return True
     p, least = richer.values, _LEAST_IDEALITY * min(1.0, simpler.values.get("n", 1.0))
     return min(p.get("n", 1.0), p.get("n2", 1.0)) > least and (
@@ -66,9 +60,9 @@ def has_undetermined(problem: Problem) -> bool:
     return any(found[name].status == "undetermined" for name in shaping if name in found)
 
 
-def rms_error(problem: Problem, judge: Problem) -> float:
-    """As a fraction of the current, over the points that `judge` finds to stand clear of the noise."""
-    weights = judge.weights
+def rms_error(problem: Problem, judge: Problem | None = None) -> float:
+    """As a fraction of the current, over the points that it, or `judge`, finds clear of the noise."""
+    weights = (judge or problem).weights
     relative = weights.residuals(problem.current(problem.values)) * weights.sigma / weights.size
     clear = weights.scatter < _CLEAR * weights.size
     return float(np.sqrt(np.mean(relative[clear if clear.any() else ~clear] ** 2)))
@@ -88,6 +82,10 @@ def is_exact(richer: Problem, simpler: Problem) -> bool:
     return bool(was > max(_GLARING, _VANISHES * now)) and len(richer.points) > 2 * len(richer.free)
 
 
+def is_named(problem: Problem) -> bool:
+    """Whether the user named the model. Few terms are then on offer, and each can be tried at length."""
+    return problem.options.model != "auto" or problem.oriented.lit
+
+
 def _tolerance(problem: Problem) -> float:
-    named = problem.options.model != "auto" or problem.oriented.lit or problem.oriented.series
-    return _NAMED_TOLERANCE if named else _TOLERANCE
+    return _NAMED_TOLERANCE if is_named(problem) or problem.oriented.series else _TOLERANCE

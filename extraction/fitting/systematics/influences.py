@@ -1,6 +1,5 @@
 """Errors common to all points, and how far each would move the residuals."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.preprocess.oriented_curve import per_point
 from diodebench.extraction.fitting.systematics.self_heating import (
     heating_is_unknown,
+    known_rise,
     likely_rise,
     temperature_law,
 )
@@ -19,6 +19,7 @@ ROOM_SIGMA = 3.0  # K, for a temperature that was assumed
 _SWEEP_SIGMA = 0.1  # K, between the curves of a series
 _LAW_SIGMA = {"EG": 0.06, "XTI": 0.33}  # fractions of the usual values
 _VOLT, _KELVIN = 1e-6, 1e-4
+_PROBES = np.array([[0, 0, 0], [_VOLT, 0, 0], [0, _KELVIN, 0], [0, _KELVIN, _KELVIN]])  # steps in V, T, Tnom
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +36,13 @@ class Influence:
 class Sensitivity:
     """How each residual, in amps, changes with its voltage and temperature."""
 
-    def __init__(self, problem: Problem, values: Mapping[str, float]) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        volts, kelvin = np.array([0, _VOLT, 0, 0])[:, None], np.array([0, 0, _KELVIN, _KELVIN])[:, None]
         # In the last row the parameters' own temperature moves too, so only kT/q changes.
-        moved = (
-            {"Tnom": problem.held["Tnom"] + np.array([0, 0, 0, _KELVIN])[:, None]} if problem.built_in else {}
-        )
-        current = problem.current({**values, **temperature_law(problem, values), **moved}, volts, kelvin)
+        volts, kelvin, common = _PROBES.T[..., None]
+        values = {**problem.values, **temperature_law(problem)}
+        moved = {"Tnom": problem.held["Tnom"] + common} if problem.built_in else {}
+        current = problem.current({**values, **moved}, volts, kelvin)
         rows = problem.weights.residuals(current) * problem.weights.sigma
         self.per_volt = (rows[1] - rows[0]) / _VOLT
         self.per_junction_kelvin = (rows[2] - rows[0]) / _KELVIN
@@ -64,12 +64,12 @@ class Sensitivity:
         return Influence(SELF_HEATING, cure, self.per_junction_kelvin * likely_rise(self.problem) * share)
 
 
-def bench_influences(problem: Problem, values: Mapping[str, float]) -> list[Influence]:
+def bench_influences(problem: Problem) -> list[Influence]:
     """The errors that came with the curve, and with them the uncertainty of self-heating."""
     errors = problem.oriented.curve.errors
     if not errors:
         return []
-    sensitivity = Sensitivity(problem, values)
+    sensitivity = Sensitivity(problem)
     influences = [sensitivity.of(error) for error in errors]
     if heating_is_unknown(problem):
         # The rms of anything from no heating to that of a small package.
@@ -77,7 +77,7 @@ def bench_influences(problem: Problem, values: Mapping[str, float]) -> list[Infl
     return influences
 
 
-def assumed_influences(problem: Problem, values: Mapping[str, float]) -> list[Influence]:
+def assumed_influences(problem: Problem) -> list[Influence]:
     """The uncertainty of what the fit took for granted: temperatures, a thermal resistance, EG and XTI."""
     oriented, options = problem.oriented, problem.options
     errors = []
@@ -86,26 +86,21 @@ def assumed_influences(problem: Problem, values: Mapping[str, float]) -> list[In
     for sweep in range(len(oriented.series)):
         sweeps = np.repeat(np.arange(len(oriented.series)), [len(curve) for curve in oriented.series])
         cure = "Use more temperatures, further apart."
-        errors.append(
-            SetupError("each curve's temperature", cure, temperature=_SWEEP_SIGMA * (sweeps == sweep))
-        )
+        kelvin = _SWEEP_SIGMA * (sweeps == sweep)
+        errors.append(SetupError("each curve's temperature", cure, temperature=kelvin))
     influences = []
     if errors or options.thermal_resistance:
-        sensitivity = Sensitivity(problem, values)
+        sensitivity = Sensitivity(problem)
         influences = [replace(sensitivity.of(error), bounded=False) for error in errors]
         if options.thermal_resistance:
-            sigma = (oriented.junction - oriented.ambient)[
-                problem.points.index
-            ] * options.thermal_resistance_error
+            sigma = known_rise(problem) * options.thermal_resistance_error
             cure = "Measure it, or rest between points."
             influences.append(Influence("thermal resistance", cure, sensitivity.per_junction_kelvin * sigma))
     for name, fraction in _LAW_SIGMA.items():
         if name in problem.held and name not in options.fixed and problem.built_in:
-            both = problem.residuals(
-                {**values, name: problem.held[name] * np.array([[1], [1 + fraction / 1e3]])}
-            )
+            nudged = problem.held[name] * np.array([[1], [1 + fraction / 1e3]])
+            both = problem.residuals({**problem.values, name: nudged})
             shift = (both[1] - both[0]) * 1e3 * problem.weights.sigma
-            influences.append(
-                Influence(f"assumed {name}", f"Fix {name}, or fit it over many temperatures.", shift)
-            )
+            cure = f"Fix {name}, or fit it over many temperatures."
+            influences.append(Influence(f"assumed {name}", cure, shift))
     return influences

@@ -1,7 +1,5 @@
 """What is assumed of a junction's warming, where the data and the user do not say."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from diodebench.extraction.curve import Array
@@ -14,9 +12,9 @@ _LED_DROP = 1.2  # V at 1 mA; no silicon junction drops more
 _SCHOTTKY_DROP, _HOT = 0.33, 350  # V at 1 mA, and K; silicon drops this little only when it is hot
 
 
-def temperature_law(problem: Problem, values: Mapping[str, float]) -> dict[str, float]:
+def temperature_law(problem: Problem) -> dict[str, float]:
     """EG and XTI: those fitted or fixed, else silicon's, a Schottky's or an LED's, by the forward drop."""
-    p = {**problem.held, **values}
+    p = problem.all_values
     if "barrier" in p or not problem.built_in:
         return {}
     drop = float(p["n"] * thermal_voltage(problem.oriented.temperature) * np.log1p(1e-3 / p["Is"]))
@@ -29,6 +27,11 @@ def temperature_law(problem: Problem, values: Mapping[str, float]) -> dict[str, 
     else:
         usual = {"EG": 1.11, "XTI": 3.0}
     return {name: p.get(name, value) for name, value in usual.items()}
+
+
+def known_rise(problem: Problem) -> Array:
+    """Kelvin above the surroundings at each point, from the thermal resistance that was given."""
+    return (problem.oriented.junction - problem.oriented.ambient)[problem.points.index]
 
 
 def likely_rise(problem: Problem) -> Array:
@@ -46,6 +49,4 @@ def heating_is_unknown(problem: Problem) -> bool:
 
 def greatest_rise(problem: Problem) -> float:
     """The junction's greatest rise above its surroundings: from the thermal resistance, or the likely one."""
-    if heating_is_unknown(problem):
-        return float(likely_rise(problem).max())
-    return float(np.max((problem.oriented.junction - problem.oriented.ambient)[problem.points.index]))
+    return float(np.max(likely_rise(problem) if heating_is_unknown(problem) else known_rise(problem)))

@@ -1,6 +1,7 @@
 """The parameters of a fit and what follows from them, each with its budget and status."""
 
 import math
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -26,7 +27,7 @@ class Estimates:
     def __init__(self, problem: Problem, sigma: Array | None = None) -> None:
         self.problem, self.values, self.transform = problem, problem.values, ParameterTransform(problem)
         self.x = self.transform.of(self.values)
-        self.errors = propagate(problem, self.transform, sigma)
+        self.errors = propagate(problem, sigma)
         # Of each value by its coordinate; for a logarithmic one, of its logarithm.
         self.slopes = np.array([self._slope(unknown) for unknown in problem.free])
         self.gradients = np.eye(len(self.x), len(self.x) + 1) * self.slopes[:, None]
@@ -35,9 +36,8 @@ class Estimates:
         problem = self.problem
         budgets = zip(problem.free, self.errors.budgets(self.gradients), strict=True)
         found = {unknown.name: self._fitted(unknown, budget) for unknown, budget in budgets}
-        units = {
-            u.name: u.unit for u in (UNKNOWNS.values() if problem.built_in else problem.model.parameters)
-        }
+        known = UNKNOWNS.values() if problem.built_in else problem.model.parameters
+        units = {unknown.name: unknown.unit for unknown in known}
         # A slow drift of the room is corrected with the usual EG and XTI too, but they hardly matter then.
         tells = problem.oriented.series or problem.options.thermal_resistance
         for name, value in problem.held.items():
@@ -80,9 +80,8 @@ class Estimates:
         return self.problem.oriented.current_sign if name == "offset" else 1
 
     def _slope(self, unknown: Unknown) -> float:
-        return (
-            -(self.values[unknown.name] ** 2) if unknown.scale == "reciprocal" else self._sign(unknown.name)
-        )
+        name = unknown.name
+        return -(self.values[name] ** 2) if unknown.scale == "reciprocal" else self._sign(name)
 
     def _fitted(self, unknown: Unknown, budget: Budget) -> Parameter:
         value, sign = self.values[unknown.name], self._sign(unknown.name)
@@ -94,16 +93,13 @@ class Estimates:
             low, high = value / (1 + reach), value / (1 - reach) if reach < 1 else unknown.high
         low, high = sorted((sign * max(low, unknown.low), sign * min(high, unknown.high)))
         status = self._status(unknown, math.hypot(budget.terms[SCATTER], budget.terms.get(MISFIT, 0.0)))
-        return Parameter(
-            sign * value, estimate.uncertainty, unknown.unit, estimate.budget, status, (low, high)
-        )
+        return replace(estimate, value=sign * value, status=status, interval=(low, high))
 
     def _status(self, unknown: Unknown, sigma: float) -> Status:
         """Judged by the curve's own scatter and misfit: the set-up's errors only shift a parameter."""
         value = self.values[unknown.name]
-        if any(
-            math.isclose(value, bound, abs_tol=1e-18 * (not bound)) for bound in (unknown.low, unknown.high)
-        ):
+        bounds = unknown.low, unknown.high
+        if any(math.isclose(value, bound, abs_tol=1e-18 * (not bound)) for bound in bounds):
             return "on a bound"
         if unknown.scale == "log":
             most = max(_MOST_LOG_SIGMA, _MOST_LOG_SHARE * abs(math.log(value)))

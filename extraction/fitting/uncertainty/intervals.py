@@ -9,12 +9,8 @@ from scipy.special import stdtrit
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.least_squares.solver import ParameterTransform, linearise
-from diodebench.extraction.fitting.systematics.influences import (
-    Influence,
-    assumed_influences,
-    bench_influences,
-)
+from diodebench.extraction.fitting.least_squares.solver import linearise
+from diodebench.extraction.fitting.systematics.influences import assumed_influences, bench_influences
 from diodebench.extraction.fitting.weighting.irls import explained_by_setup
 from diodebench.extraction.results import Parameter
 
@@ -69,14 +65,14 @@ class Propagation:
         return np.where(np.isfinite(matrix), np.minimum(np.maximum(matrix, -1), 1), 0.0)
 
 
-def propagate(problem: Problem, transform: ParameterTransform, sigma: Array | None) -> Propagation:
+def propagate(problem: Problem, sigma: Array | None) -> Propagation:
     """Linear propagation through a fit that weighed its errors by `sigma`, or else as the problem does."""
     weights, values = problem.weights, problem.values
-    residuals, jacobian = linearise(problem, transform, transform.of(values))
+    residuals, jacobian = linearise(problem)
     sigma = weights.sigma if sigma is None else np.maximum(np.abs(sigma), 1e-300)
     gain, leverage = _inverse(jacobian * (weights.sigma / sigma))
     gain, error = gain / sigma, residuals * weights.sigma
-    influences = bench_influences(problem, values)
+    influences = bench_influences(problem)
     unexplained = error - explained_by_setup(problem)[0] if influences else error
     deviation, autocorrelation = _random_errors(problem, unexplained, leverage)
 
@@ -89,17 +85,12 @@ def propagate(problem: Problem, transform: ParameterTransform, sigma: Array | No
         # Too much resistance was taken off. The others bear it, by as much as a negative Rs would move them.
         loadings[OVERCORRECTED] = np.append(-gain @ error, 0.0)[:, None]
     cures, bounded = {name: _CURES[name] for name in loadings}, []
-    for influence in influences + assumed_influences(problem, values):
-        column = np.append(move(gain, influence), influence.kelvin)[:, None]
+    for influence in influences + assumed_influences(problem):
+        column = np.append(-gain @ influence.shift, influence.kelvin)[:, None]
         loadings[influence.name] = np.hstack([loadings.get(influence.name, column[:, :0]), column])
         cures[influence.name] = influence.cure
         bounded += [column[:, 0]] * influence.bounded
     return Propagation(error, gain, loadings, cures, np.array(bounded).T)
-
-
-def move(gain: Array, influence: Influence) -> Array:
-    """How far the coordinates would move if the error were put right."""
-    return -gain @ influence.shift
 
 
 def parameter(value: float, unit: str, budget: Budget, logarithmic: bool = False) -> Parameter:
@@ -134,10 +125,8 @@ def _random_errors(problem: Problem, error: Array, leverage: Array) -> tuple[Arr
     total, spare = float(scaled @ scaled), max(count - len(problem.free), 1)
     autocorrelation = float(scaled[1:] @ scaled[:-1]) / total if total else 0.0
     # Neither chance nor the rounding of exact data is a fault of the model.
-    if (
-        autocorrelation < min(_CHANCE_RUNS / count**0.5, _SURE_RUNS)
-        or np.abs(error / weights.size).max() < _EXACT
-    ):
+    by_chance = autocorrelation < min(_CHANCE_RUNS / count**0.5, _SURE_RUNS)
+    if by_chance or np.abs(error / weights.size).max() < _EXACT:
         autocorrelation = 0.0
     if weights.noise.stated:
         total, spare = total + _STATED_FREEDOM, spare + _STATED_FREEDOM

@@ -6,11 +6,7 @@ import numpy as np
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.least_squares.solver import (
-    ParameterTransform,
-    levenberg_marquardt,
-    linearise,
-)
+from diodebench.extraction.fitting.least_squares.solver import linearise, minimised
 from diodebench.extraction.fitting.least_squares.weights import LINEAR_DEVIATIONS, Noise, Weights
 from diodebench.extraction.fitting.systematics.influences import bench_influences
 from diodebench.extraction.fitting.weighting.noise_model import infer_noise, scatter_of
@@ -29,12 +25,12 @@ def fit_reweighted(
     problem: Problem, rounds: int = 3, tolerance: float = 1e-6, iterations: int = 200
 ) -> Problem:
     """Fit, weigh and fit again, until the weights no longer change much."""
-    problem = replace(problem, values=levenberg_marquardt(problem, problem.values, tolerance, iterations))
+    problem = minimised(problem, tolerance, iterations)
     if not problem.weights.is_logarithmic:
         return reweight(problem)
     for _ in range(rounds):
         before, problem = problem.weights.sigma, reweight(problem)
-        problem = replace(problem, values=levenberg_marquardt(problem, problem.values, tolerance, iterations))
+        problem = minimised(problem, tolerance, iterations)
         if np.ptp(np.log(problem.weights.sigma / before)) < _STABLE_WEIGHTS:
             break
     return problem
@@ -46,7 +42,7 @@ def reweight(problem: Problem) -> Problem:
     if not old.is_logarithmic:
         error = problem.errors
         rms = max((error @ error / max(len(error) - len(problem.free), 1)) ** 0.5, 1e-14 * old.size[0])
-        return replace(problem, weights=Weights.plain(points.current, np.full(len(points), rms)))
+        return replace(problem, weights=Weights.plain(points.current, rms))
     current, slope = current_and_slope(problem)
     explained, steps = explained_by_setup(problem)
     error = old.residuals(current) * old.sigma - explained
@@ -68,15 +64,9 @@ def on_points(problem: Problem, points: Points) -> Problem:
     """The problem on other points of its curve, weighed by the same noise."""
     old = problem.weights
     if not old.is_logarithmic:
-        return replace(
-            problem, points=points, weights=Weights.plain(points.current, np.full(len(points), old.sigma[0]))
-        )
+        return replace(problem, points=points, weights=Weights.plain(points.current, old.sigma[0]))
     size = np.hypot(points.current, LINEAR_DEVIATIONS * old.noise.floor)
-    moved = replace(
-        problem,
-        points=points,
-        weights=replace(Weights.plain(points.current, size), asinh_scale=size / _LOG_RANGE),
-    )
+    moved = replace(problem, points=points, weights=Weights.plain(points.current, size, size / _LOG_RANGE))
     weights = noise_weights(moved, old.noise, current_and_slope(moved)[1])
     nearest = np.minimum(np.cumsum(np.isin(points.index, problem.points.index)), len(old.sigma)) - 1
     others = (np.hypot(old.misfit, old.steps) / old.size)[np.maximum(nearest, 0)] * weights.size
@@ -88,7 +78,7 @@ def noise_weights(problem: Problem, noise: Noise, slope: Array) -> Weights:
     current = problem.points.current
     scatter = scatter_of(noise, problem.oriented.curve, problem.points, slope)
     scale = np.maximum(LINEAR_DEVIATIONS * scatter, np.abs(current) / _LOG_RANGE)
-    return replace(Weights.plain(current, scatter), asinh_scale=scale, noise=noise)
+    return replace(Weights.plain(current, scatter, scale), noise=noise)
 
 
 def current_and_slope(problem: Problem) -> tuple[Array, Array]:
@@ -105,12 +95,11 @@ def explained_by_setup(problem: Problem) -> tuple[Array, Array]:
     of the meter, shows in the residuals, and is neither noise nor a fault of the model.
     """
     weights = problem.weights
-    influences = bench_influences(problem, problem.values)
+    influences = bench_influences(problem)
     nothing = np.zeros(len(weights.sigma)), np.zeros(len(weights.sigma))
     if not influences:
         return nothing
-    transform = ParameterTransform(problem)
-    residuals, jacobian = linearise(problem, transform, transform.of(problem.values))
+    residuals, jacobian = linearise(problem)
     shifts = np.array([influence.shift for influence in influences]) / weights.sigma
     basis = np.linalg.qr(np.nan_to_num(jacobian.T))[0]
     shifts = shifts - shifts @ basis @ basis.T

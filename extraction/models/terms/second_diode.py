@@ -1,10 +1,12 @@
 """A second, flatter diode beside the first: I = Is2·(exp(Vd/(n2·Vt)) − 1)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from diodebench.extraction.curve import Array
+from diodebench.extraction.models.core import IDEALITY, SATURATION
 from diodebench.extraction.models.fit_so_far import FitSoFar
 from diodebench.extraction.models.junction import (
     Branch,
@@ -14,7 +16,7 @@ from diodebench.extraction.models.junction import (
     saturation_current,
     thermal_voltage,
 )
-from diodebench.extraction.models.term import Guess, Term, TermParameter
+from diodebench.extraction.models.term import Guess, Term
 
 CELL_IDEALITY = (1.0, 2.0)  # diffusion and recombination: the field's bounds for a cell's two diodes
 ONE_CELL = (0.9, 2.5)  # an n outside this is not of one cell, and those bounds would ruin the fit
@@ -59,24 +61,14 @@ def _guesses(fit: FitSoFar) -> Iterator[Guess]:
         yield {**p, "Is": first, "n": n, "Is2": second, "n2": n2}
 
 
-_IS2 = TermParameter(
-    "Is2",
-    1e-250,
-    1e4,
-    "A",
-    "log",
+_IS2 = replace(
+    SATURATION,
+    name="Is2",
     spice="ISR",
     search_bounds=lambda curve: (curve.saturation[0], curve.current.max()),
 )
-_N2 = TermParameter(
-    "n2",
-    0.02,
-    1e4,
-    "",
-    "reciprocal",
-    spice="NR",
-    scales_with_cells=True,
-    search_bounds=lambda curve: (curve.ideality[0], 5 * curve.ideality[1]),
+_N2 = replace(
+    IDEALITY, name="n2", spice="NR", search_bounds=lambda curve: (curve.ideality[0], 5 * curve.ideality[1])
 )
 SECOND_DIODE = Term(
     "a second diode",

@@ -1,31 +1,17 @@
 """SPICE's laws of temperature, which `junction.saturation_current` and `series_resistance` apply."""
 
+from functools import partial
+
 import numpy as np
 
 from diodebench.extraction.models.term import Term, TermParameter
 
 MORE_TEMPERATURES = "Measure over a wider range of temperature"
 
-_EG = TermParameter(
-    "EG",
-    0.0,
-    50.0,
-    "eV",
-    spice="EG",
-    scales_with_cells=True,
-    search_bounds=lambda curve: (0.2, 5.0),
-    advice=MORE_TEMPERATURES,
-)
-_XTI = TermParameter(
-    "XTI",
-    -20.0,
-    50.0,
-    spice="XTI",
-    scales_with_cells=True,
-    search_bounds=lambda curve: (0.0, 8.0),
-    max_sigma=3.0,
-    advice=MORE_TEMPERATURES,
-)
+# SPICE divides both by N, so on a card they grow with the number of cells.
+_law_parameter = partial(TermParameter, scales_with_cells=True, advice=MORE_TEMPERATURES)
+_EG = _law_parameter("EG", 0.0, 50.0, "eV", spice="EG", search_bounds=lambda curve: (0.2, 5.0))
+_XTI = _law_parameter("XTI", -20.0, 50.0, spice="XTI", search_bounds=lambda curve: (0.0, 8.0), max_sigma=3.0)
 _TRS1 = TermParameter(
     "TRS1", -0.1, 0.1, "1/K", spice="TRS1", search_bounds=lambda curve: (-0.02, 0.02), max_sigma=np.inf
 )
