@@ -139,13 +139,8 @@ def load_plan(path: str | Path) -> Plan:
     path = Path(path)
     plan = Plan.from_toml(read_document(path, "plan"), str(path))
     paths = {key: value for key in ("bench", "out") if (value := getattr(plan, key))}
-    return plan.model_copy(
-        update={
-            key: str(path.parent / Path(value).expanduser())
-            for key, value in paths.items()
-            if not value.startswith("sim:")
-        }
-    )
+    files = {key: Path(value).expanduser() for key, value in paths.items() if not value.startswith("sim:")}
+    return plan.model_copy(update={key: str(path.parent / file) for key, file in files.items()})
 
 
 def save_plan(plan: Plan, path: str | Path) -> None:

@@ -47,11 +47,8 @@ def replay_readings(
                 for count, point in enumerate(points[earlier:], earlier + 1):
                     log_until(point.sample.time)
                     pace.wait_until(point.sample.time)
-                    emit(
-                        events.PointTaken(
-                            point, count, len(points), points[-1].sample.time - point.sample.time
-                        )
-                    )
+                    remaining = points[-1].sample.time - point.sample.time
+                    emit(events.PointTaken(point, count, len(points), remaining))
                 if finished:
                     emit(events.CurveEnded(job.name, job.index + 1))
                     analysis.curve_finished(job, points, segment.circuit)

@@ -140,12 +140,10 @@ class Run:
             "Resumed": ", ".join(f"at point {each.points_before + 1}" for each in record.breaks),
             "Software": ", ".join(f"{name} {version}" for name, version in segment.software.items()),
         }
-        instruments = {
-            role.replace("_", " ").capitalize(): f"{device.model}: {segment.identities.get(role, '')}".rstrip(
-                ": "
-            )
-            for role, device in self.bench.devices.items()
-        }
+        instruments = {}
+        for role, device in self.bench.devices.items():
+            described = f"{device.model}: {segment.identities.get(role, '')}"
+            instruments[role.replace("_", " ").capitalize()] = described.rstrip(": ")
         resistors = {
             "Series resistor": wiring.series_resistor,
             "Leads": wiring.lead_resistance,

@@ -52,20 +52,14 @@ def save_comparison(comparison: Comparison, path: Path | str) -> list[Path]:
 
 def comparison_as_dict(comparison: Comparison) -> Json:
     """The JSON of `fit`, with an entry a method, each with its scores and its history."""
-    return {
-        "fits": [
-            fit_as_dict(entry.fit)
-            | {"score": _score(entry), "history": list(map(finite_or_none, entry.fit.history))}
-            for entry in comparison.entries
-            if entry.fit
-        ],
-        "statistics": {},
-        "unfitted": [
-            {"name": comparison.curve.name, "method": entry.method, "reason": entry.failure}
-            for entry in comparison.entries
-            if entry.failure
-        ],
-    }
+    fits, unfitted = [], []
+    for entry in comparison.entries:
+        if entry.fit:
+            history = list(map(finite_or_none, entry.fit.history))
+            fits.append(fit_as_dict(entry.fit) | {"score": _score(entry), "history": history})
+        if entry.failure:
+            unfitted.append({"name": comparison.curve.name, "method": entry.method, "reason": entry.failure})
+    return {"fits": fits, "statistics": {}, "unfitted": unfitted}
 
 
 def error_plot(comparison: Comparison) -> "Plot":

@@ -213,23 +213,22 @@ class Keithley2400(Smu):
         return sum(state << bit for bit, state in bits.items())
 
 
+def _kept_for(quantity: str) -> dict[str, str]:
+    return {
+        f"SOURce[1]:{quantity}:DELay": "0",
+        f"SOURce[1]:{quantity}:DELay:AUTO": "1",
+        f"[SENSe][1]:{quantity}[:DC]:AZERo[:STATe]": "1",
+        f"[SENSe][1]:{quantity}[:DC]:AVERage[:STATe]": "0",
+        f"OUTPut[1]:{quantity}[:DC]:SMODe": "NORM",
+    }
+
+
 class Keithley2450(Smu):
     """Measures one quantity, and can read its source back. Set to TSP, it knows no SCPI."""
 
-    KEPT: ClassVar[dict[str, str]] = Smu.KEPT | {
-        "[SENSe][1]:COUNt": "1",
-        **{
-            header.format(quantity): value
-            for quantity in ("VOLTage", "CURRent")
-            for header, value in {
-                "SOURce[1]:{}:DELay": "0",
-                "SOURce[1]:{}:DELay:AUTO": "1",
-                "[SENSe][1]:{}[:DC]:AZERo[:STATe]": "1",
-                "[SENSe][1]:{}[:DC]:AVERage[:STATe]": "0",
-                "OUTPut[1]:{}[:DC]:SMODe": "NORM",
-            }.items()
-        },
-    }
+    KEPT: ClassVar[dict[str, str]] = (
+        Smu.KEPT | {"[SENSe][1]:COUNt": "1"} | _kept_for("VOLTage") | _kept_for("CURRent")
+    )
 
     def __init__(self, place: Place, model: SmuModel, language: str = "SCPI") -> None:
         super().__init__(place, model)

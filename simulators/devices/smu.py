@@ -37,10 +37,7 @@ class Smu(StandardDevice):
 
     def __init__(self, place: Place, model: SmuModel) -> None:
         super().__init__(place, model.identity)
-        self.scales = {
-            "VOLT": Scale(self, "volts", model.volts),
-            "CURR": Scale(self, "amps", model.amps),
-        }
+        self.scales = {"VOLT": Scale(self, "volts", model.volts), "CURR": Scale(self, "amps", model.amps)}
         self._gain = self.error("output.gain", 2e-4)
         self._offset = self.error("output.offset", 3e-4)
         self.started = place.clock.now()
@@ -213,7 +210,5 @@ class Smu(StandardDevice):
         return f"{full_scale:.6E}"
 
     def _source_range(self, quantity: str) -> float:
-        scale = self.scales[quantity]
-        return (
-            self._source_ranges[quantity] or scale.ranges[scale.index_for(self.levels[quantity])].full_scale
-        )
+        scale, held = self.scales[quantity], self._source_ranges[quantity]
+        return held or scale.ranges[scale.index_for(self.levels[quantity])].full_scale

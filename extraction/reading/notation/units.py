@@ -36,18 +36,15 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", letters))
 
 
-PREFIXES = {
-    spelling: exponent
-    for exponent, spellings in {
-        3: "k kilo к",
-        -3: "m milli mili м 毫",
-        -6: "u μ mu micro mikro мк 微",
-        -9: "n nano н 纳",
-        -12: "p pico п",
-        -15: "f femto",
-    }.items()
-    for spelling in spellings.split()
+_PREFIX_SPELLINGS = {
+    3: "k kilo к",
+    -3: "m milli mili м 毫",
+    -6: "u μ mu micro mikro мк 微",
+    -9: "n nano н 纳",
+    -12: "p pico п",
+    -15: "f femto",
 }
+PREFIXES = {word: exponent for exponent, words in _PREFIX_SPELLINGS.items() for word in words.split()}
 _AREAS = {"m": -4, "cm": 0, "mm": 2, "um": 8, "μm": 8, "м": -4, "см": 0, "мм": 2}
 _ELECTRICAL_UNIT = re.compile(
     r"(?:[x×]?(?:10|1?e)(?P<power>-\d\d?))?"

@@ -13,18 +13,15 @@ from diodebench.extraction.reading.tables.column_names import parse_column_name
 _MAX_HEADER_ROWS = 8  # room for names, units and captions; text further up is taken for settings
 _LISTED = re.compile(r"(?:col(?:umn|onne|onna|umna)?|spalte)\.? ?([1-9]\d?) ?[:=.)-] ?(.+)", re.IGNORECASE)
 # Ways to split a line of names that has another delimiter than the numbers below it.
-_SEPARATORS = [
-    re.compile(pattern)
-    for pattern in (
-        r"\t+",
-        r"\t+| {2,}",
-        r" ?[,;|] ?",
-        r"(?<=[)\]]) +",
-        r"(?:(?<= [munpµμ]A)|(?<= mV)|(?<= [VA])) +",
-        r"[ \t]+(?![ \t(\[])",
-        r"(?<![/,])(?<! in)[ \t]+(?![ \t(\[/]|in |[munpµμ]?A\b|m?V\b)",
-    )
-]
+_SEPARATORS = (
+    r"\t+",
+    r"\t+| {2,}",
+    r" ?[,;|] ?",
+    r"(?<=[)\]]) +",
+    r"(?:(?<= [munpµμ]A)|(?<= mV)|(?<= [VA])) +",
+    r"[ \t]+(?![ \t(\[])",
+    r"(?<![/,])(?<! in)[ \t]+(?![ \t(\[/]|in |[munpµμ]?A\b|m?V\b)",
+)
 
 
 @dataclass(frozen=True)
@@ -132,7 +129,7 @@ def _align(row: Row, used: list[int], delimiter: str | None) -> Row:
     """The row split so that a cell stands over each column; as one cell, a title, if that fails."""
     if delimiter is None or (delimiter != " " and sum(bool(row[index]) for index in used) > 1):
         return row
-    ways = [row.filled, *(separator.split(row.text[:20_000].strip()) for separator in _SEPARATORS)]
+    ways = [row.filled, *(re.split(separator, row.text[:20_000].strip()) for separator in _SEPARATORS)]
     fitting = [cells for cells in ways if len(cells) == len(used)]
     if delimiter == " " and len(used) > 2 and len(row.cells) == len(used) - 1:
         fitting.append(["", *row.cells])  # over rows that begin with their name or number
