@@ -13,6 +13,7 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     INSTRUMENT_FAULT = 3
     SAFETY_STOP = 4
+    OUT_OF_LIMITS = 5
 
 
 def explain(error: BaseException) -> tuple[str, Exit] | None:
