@@ -3,12 +3,13 @@
 import warnings
 from dataclasses import dataclass, replace
 
+from diodebench.instruments.addresses import is_serial, is_stream
 from diodebench.instruments.catalogue import MODELS, recognise
 from diodebench.instruments.clock import Clock, RealClock
 from diodebench.instruments.drivers.ds18b20 import sensor_ids
 from diodebench.instruments.errors import InstrumentError, LinkError
 from diodebench.instruments.links.bare import BareLink
-from diodebench.instruments.links.framing import Framing, is_serial, is_stream
+from diodebench.instruments.links.framing import Framing
 from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.links.pyvisa_py_fixes import usb_resources
 from diodebench.instruments.model import Model

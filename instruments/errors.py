@@ -13,6 +13,10 @@ class OtherInstrument(LinkError):
     """Another instrument answers at the address than did before."""
 
 
+class StillOn(LinkError):
+    """An output or a heater was told to go off, and reads back as on."""
+
+
 class SettingsError(ValueError):
     """The settings name an unknown model, or ask of a model what it cannot do."""
 

@@ -10,6 +10,7 @@ from diodebench.instruments.drivers.source_meter import SourceMeter
 from diodebench.instruments.errors import InstrumentError, SettingsError
 from diodebench.instruments.links.bare import BareLink
 from diodebench.instruments.links.base import Link
+from diodebench.instruments.links.framing import Framing
 from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.model import DriverContext, Model
 from diodebench.instruments.roles import Instrument, Operator, Role
@@ -78,10 +79,8 @@ class Rack:
             return None
         check_resource(settings)
         self._check_free(role, settings, model)
-        framing = model.framing.adjusted(settings)
-        kind = LineLink if framing.lines else BareLink
-        check_identity = partial(_check_identity, model, settings.resource)
-        link = kind(settings, framing, self._clock, self._tape, check_identity)
+        link = make_link(settings, model.framing.adjusted(settings), self._clock, self._tape)
+        link.check_identity = partial(_check_identity, model, settings.resource)
         return self._links.setdefault(settings.resource, link)
 
     def _check_free(self, role: Role, settings: Settings, model: Model) -> None:
@@ -92,6 +91,11 @@ class Rack:
                     f"The {other_role} ({other.model}) and the {role} ({model.name}) are both at "
                     f"{settings.resource}. Give each its own instrument."
                 )
+
+
+def make_link(settings: Settings, framing: Framing, clock: Clock, tape: Tape) -> Link:
+    """A link of the kind that the framing calls for, not yet open."""
+    return (LineLink if framing.lines else BareLink)(settings, framing, clock, tape)
 
 
 def _check_identity(named: Model, resource: str, identity: str) -> None:

@@ -3,9 +3,9 @@
 import re
 from typing import Literal
 
+from diodebench.instruments.addresses import is_stream
 from diodebench.instruments.drivers.meter_overrides import wants_high_impedance
 from diodebench.instruments.errors import LinkError
-from diodebench.instruments.links.framing import is_stream
 from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.model import DriverContext
 from diodebench.instruments.replies import Readings, matching, number

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from diodebench.instruments.drivers.supply import chosen_channel
-from diodebench.instruments.errors import InstrumentError, LinkError, SettingsError
+from diodebench.instruments.errors import InstrumentError, LinkError, SettingsError, StillOn
 from diodebench.instruments.links.framing import Framing, SerialFormat
 from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.model import SERIAL_EXAMPLE, DriverContext, Model
@@ -76,7 +76,8 @@ class LakeShore:
         wanted = self._range if on else 0
         if int(self._link.ask(f"RANGE 1,{wanted}", "RANGE? 1", parse=_heater_range)) != wanted:
             cure = "Check its sensor and its heater's wiring." if on else "Switch it off by hand."
-            raise LinkError(f"{self._link.name} does not switch its heater {'on' if on else 'off'}. {cure}")
+            failure = LinkError if on else StillOn
+            raise failure(f"{self._link.name} does not switch its heater {'on' if on else 'off'}. {cure}")
 
     def off_blind(self) -> None:
         self._link.send_blind("RANGE 1,0")

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 
-from diodebench.instruments.errors import InstrumentError, LinkError, SettingsError
+from diodebench.instruments.errors import InstrumentError, LinkError, SettingsError, StillOn
 from diodebench.instruments.links.base import Link
 from diodebench.instruments.model import DriverContext
 from diodebench.instruments.roles import SourceState
@@ -52,8 +52,11 @@ class Supply(ABC):
             if self._send_output(on) in (on, None):
                 return
             self._clock.sleep(_CATCH_UP)
-        cure = "Clear any tripped protection or interlock." if on else "Switch it off by hand."
-        raise LinkError(f"{self._link.name} does not switch its output {'on' if on else 'off'}. {cure}")
+        if not on:
+            raise StillOn(f"{self._link.name} does not switch its output off. Switch it off by hand.")
+        raise LinkError(
+            f"{self._link.name} does not switch its output on. Clear any tripped protection or interlock."
+        )
 
     @abstractmethod
     def off_blind(self) -> None: ...

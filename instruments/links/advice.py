@@ -3,7 +3,8 @@
 import errno
 import re
 
-from diodebench.instruments.links.framing import Framing, is_serial
+from diodebench.instruments.addresses import is_serial
+from diodebench.instruments.links.framing import Framing
 from diodebench.instruments.settings import Settings
 
 

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
+from diodebench.instruments.addresses import is_serial
 from diodebench.instruments.errors import SettingsError
 from diodebench.instruments.settings import Settings, given
 
@@ -53,15 +54,6 @@ class Framing:
         return replace(
             framing, **given(settings, "timeout", "pacing", "read_termination", "write_termination")
         )
-
-
-def is_serial(resource: str) -> bool:
-    return resource.upper().startswith("ASRL")
-
-
-def is_stream(resource: str) -> bool:
-    """Whether bytes just flow. USB, GPIB and VXI-11 carry whole messages instead."""
-    return is_serial(resource) or resource.upper().endswith("::SOCKET")
 
 
 def _parse_serial(text: str, usual: SerialFormat) -> SerialFormat:

@@ -11,8 +11,9 @@ from typing import Any
 import pyvisa
 from pyvisa.constants import ControlFlow, Parity, StatusCode, StopBits
 
+from diodebench.instruments.addresses import is_serial, is_stream
 from diodebench.instruments.links import pyvisa_py_fixes
-from diodebench.instruments.links.framing import Framing, is_serial, is_stream
+from diodebench.instruments.links.framing import Framing
 
 _LONGEST = 1024  # bytes; nothing that we ask has a longer answer
 _PARITIES = {"N": Parity.none, "E": Parity.even, "O": Parity.odd}
