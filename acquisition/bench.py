@@ -59,6 +59,9 @@ class Device(StrictModel):
     serial: str | None = None
     read_termination: str | None = None
     write_termination: str | None = None
+    adapter: str | None = None
+    opening_commands: tuple[str, ...] = ()
+    closing_commands: tuple[str, ...] = ()
     accuracy: Text | None = None
     max_voltage: Volts | None = None
     max_current: Amps | None = None
