@@ -43,6 +43,8 @@ class Curve:
     current_noise: Array | float = 0.0
     per_area: bool = False  # the current is a density, in A/cm²
     notes: tuple[str, ...] = ()  # what was assumed or passed over on the way here
+    area: float | None = None  # m², where the file states it
+    irradiance: float | None = None  # W/m², likewise
 
     def __post_init__(self) -> None:
         for name in ("voltage", "current"):

@@ -57,7 +57,13 @@ def concatenate(curves: Sequence[Curve], name: str) -> Curve:
         current_noise=spread(curve.current_noise for curve in curves),
         per_area=curves[0].per_area,
         notes=tuple(dict.fromkeys(note for curve in curves for note in curve.notes)),
+        area=_shared({curve.area for curve in curves}),
+        irradiance=_shared({curve.irradiance for curve in curves}),
     )
+
+
+def _shared(values: set[float | None]) -> float | None:
+    return values.pop() if len(values) == 1 else None
 
 
 def _by_key(errors: Sequence[SetupError]) -> dict[tuple[str, int], SetupError]:

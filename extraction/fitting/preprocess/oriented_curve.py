@@ -51,6 +51,7 @@ def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
     excluded = {index: why for index, why in curve.flags.items() if index not in options.keep}
     unreadable = ~np.isfinite(curve.voltage + curve.current)
     excluded |= dict.fromkeys(np.flatnonzero(unreadable).tolist(), "not a number")
+    excluded = _outside_windows(curve, options) | excluded
     means = [each.mean_temperature for each in curves]
     reference = min(range(len(means)), key=lambda k: abs((means[k] or 0) - ROOM_TEMPERATURE))
     points = _ordered(curves, curve, excluded)
@@ -98,6 +99,23 @@ def _check(curve: Curve, options: FitOptions) -> None:
             raise InputError(f"{curve.name}: give one {name.replace('_', ' ')}, or one for each point.")
     if curve.temperature is not None and np.any(np.less_equal(curve.temperature, 0)):
         raise InputError(f"{curve.name} has a temperature of 0 K or below. Give temperatures in kelvin.")
+
+
+def _outside_windows(curve: Curve, options: FitOptions) -> dict[int, str]:
+    outside: dict[int, str] = {}
+    for what, values, window in (
+        ("voltage", curve.voltage, options.voltage_window),
+        ("current", np.abs(curve.current), options.current_window),
+    ):
+        if window:
+            rows = {*np.flatnonzero((values < window[0]) | (values > window[1])).tolist()} - options.keep
+            outside |= dict.fromkeys(rows, f"outside the window of {what}")
+    if outside and (inside := len(curve) - len(outside)) < LEAST_POINTS:
+        raise FitError(
+            f"{curve.name} has {inside} of its {len(curve)} points inside the window, where a fit needs "
+            f"{LEAST_POINTS}. Widen the window, and check its signs and units."
+        )
+    return outside
 
 
 def _ordered(curves: Sequence[Curve], curve: Curve, excluded: Mapping[int, str]) -> Points:

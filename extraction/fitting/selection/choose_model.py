@@ -36,6 +36,7 @@ from diodebench.extraction.models.terms.recombination import RECOMBINATION
 from diodebench.extraction.models.terms.second_diode import SECOND_DIODE
 from diodebench.extraction.models.terms.shunt import SHUNT
 from diodebench.extraction.models.terms.temperature import BAND_GAP, EXPONENT, RESISTANCE_DRIFT
+from diodebench.extraction.options import SHAPING
 
 _MOST_POINTS = 160  # the choice is made on this many, and the chosen model then fitted to all
 _TOLERABLE = 0.04  # the most rms error that is put up with, for the sake of parameters that mean something
@@ -81,6 +82,9 @@ def _terms_on_offer(problem: Problem) -> tuple[list[Term], list[Term]]:
         optional.append(BAND_GAP)
     # To bound a parameter, or fix one that has no usual value, is to ask for its term.
     named = {*options.bounds} | {*options.fixed} - {"EG", "XTI"}
+    if options.terms is not None:
+        named |= options.terms
+        optional = [term for term in optional if term.names[0] not in SHAPING]
     thermal = THERMAL_TERMS if np.ptp(oriented.junction) else ()
     asked = [term for term in (*family.optional, *thermal) if named & {*term.names, *term.constant_names}]
     if SECOND_DIODE in asked and RECOMBINATION in asked:
@@ -161,6 +165,9 @@ def _reasons(path: list[Problem], best: Problem, optional: list[Term]) -> Iterat
         if titles := [term.title for term in added if term in optional and has_term(best, term)]:
             gain = f" (rms error {_percent(was)} to {_percent(now)})" * (now < 0.9 * was)
             gains.append(" with ".join(titles) + gain)
+    if best.options.terms is not None:
+        yield "The model has the same terms as those of the like curves, so that their parameters compare."
+        return
     if best.options.model == "auto":
         why = f"the data call for {listed(gains)}" if gains else f"rms error {_percent(rms_error(best))}"
         lit = "a lit cell, " * best.oriented.lit
