@@ -37,6 +37,11 @@ def find_encoding(data: bytes, expected: re.Pattern[str] | None = None) -> str:
     return "utf-8" if data.isascii() or _decodes(data, "utf-8") else _code_page(data, expected)
 
 
+def encoding_notes(encoding: str, cure: str) -> list[str]:
+    """A note that says so, if `find_encoding` could only guess this encoding."""
+    return [] if encoding.startswith("utf") else [f"The text is not Unicode: assumed {encoding} ({cure})."]
+
+
 def decode(data: bytes, encoding: str | None = None) -> str:
     """The text of a file, without its byte-order mark."""
     encoding = encoding or find_encoding(data)

@@ -13,6 +13,8 @@ ZERO_CELSIUS = 273.15
 MAX_KELVIN = 2000  # no diode survives this, so a higher temperature is a slip or an overload marker
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.DOTALL)
+# As resistors are marked (IEC 60062): the prefix, or R, stands for the decimal point.
+_RESISTOR_CODE = re.compile(r"(\d+(?=[kKMG])|\d*(?=[Rr]))([RrkKMG])(\d+)\s*((?i:ohms?|Ω))?")
 _PREFIXES = {"": 0, "f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "k": 3, "K": 3, "M": 6, "G": 9}
 _SPELLINGS = {
     "V": ("volts", "volt", "v"),
@@ -31,7 +33,7 @@ _EXAMPLES = {
     "V": "0.7V or 700mV",
     "A": "50mA",
     "W": "250mW",
-    "ohm": "17.3 ohm",
+    "ohm": "17.3 ohm or 1k2",
     "s": "200ms, 30s, 10min or 2h",
     "m2": "110mm2",
     "K/W": "300K/W",
@@ -41,7 +43,7 @@ _EXAMPLES = {
 
 
 def parse_quantity(text: str | float, unit: str) -> float:
-    """Parse a quantity such as `50mA`, `17.3 Ω` or `10 min`.
+    """Parse a quantity such as `50mA`, `17.3 Ω`, `4k7` or `10 min`.
 
     Parameters
     ----------
@@ -60,7 +62,9 @@ def parse_quantity(text: str | float, unit: str) -> float:
     InputError
         If the text is not a finite number in that unit.
     """
-    if (parts := _split(text)) and (scale := _scale(parts[1], unit)) is not None:
+    code = _RESISTOR_CODE.fullmatch(str(text).strip()) if unit == "ohm" else None
+    parts = _split(f"{code[1]}.{code[3]}{code[2]}" if code else text)
+    if parts and (scale := _scale(parts[1], unit)) is not None:
         value = float(parts[0] * scale)
         if math.isfinite(value):
             return value

@@ -59,3 +59,25 @@ def test_a_typed_reading_is_in_the_unit_asked_for_unless_it_says(text, amps):
 def test_formatting():
     assert (format_quantity(5.2e-6, "A"), format_quantity(0.6, "ohm")) == ("5.2 µA", "600 mΩ")
     assert [format_duration(each) for each in (5, 65, 3725)] == ["5 s", "1 min 5 s", "1 h 2 min"]
+
+
+@pytest.mark.parametrize(
+    ("text", "ohms"),
+    [
+        ("1k2", 1200),
+        ("4R7", 4.7),
+        ("2M2", 2.2e6),
+        ("4K7 Ω", 4700),
+        ("R47", 0.47),
+        ("0r22", 0.22),
+        ("47R", 47),
+    ],
+)
+def test_a_resistance_as_it_is_marked(text, ohms):
+    assert parse_quantity(text, "ohm") == ohms
+
+
+@pytest.mark.parametrize(("text", "unit"), [("1k2", "V"), ("2m2", "ohm"), ("1.5k2", "ohm"), ("k2", "ohm")])
+def test_what_is_not_a_resistor_code(text, unit):
+    with pytest.raises(InputError):
+        parse_quantity(text, unit)

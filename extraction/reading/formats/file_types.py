@@ -9,7 +9,7 @@ from diodebench.extraction.reading.formats.sheet import Document
 from diodebench.extraction.reading.formats.workbook import parse_workbook
 from diodebench.extraction.reading.notation import vocabulary
 from diodebench.extraction.reading.options import ReadOptions
-from diodebench.extraction.text import decode, find_encoding
+from diodebench.extraction.text import decode, encoding_notes, find_encoding
 
 _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "It is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV.",
@@ -41,6 +41,5 @@ def _read_text(data: bytes, options: ReadOptions) -> Document:
     start = data[:4096].rstrip(b"\0")
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > len(start) / _CONTROL_BYTE_SPACING:
         raise InputError("It is not text, nor an .xlsx workbook. Export it as CSV.")
-    guessed = not options.encoding and not encoding.startswith("utf")
-    notes = [f"The text is not Unicode: assumed {encoding} (--encoding)."] if guessed else []
+    notes = [] if options.encoding else encoding_notes(encoding, "--encoding")
     return Document([parse_text(data)], conventions, notes)
