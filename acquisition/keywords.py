@@ -11,7 +11,7 @@ _NAMES = ("model", "backend")  # keys that take a name from a list of ours, all 
 
 
 def in_lower_case(values: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
-    """A file's values, with its keys and the keywords of `model` in lower case. Names and paths are untouched.
+    """A file's values, with its keys and the keywords of `model` in lower case. Other text is untouched.
 
     Raises InputError where two keys differ only in case, since one of them would be lost.
     """

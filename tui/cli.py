@@ -10,14 +10,16 @@ from diodebench.tui.commands.compare import compare
 from diodebench.tui.commands.convert import convert
 from diodebench.tui.commands.fit import fit
 from diodebench.tui.commands.instruments import instruments
+from diodebench.tui.commands.options.repeats import Command, Group
 from diodebench.tui.commands.simulate import simulate
 from diodebench.tui.commands.sweep import demo, sweep
 from diodebench.tui.commands.unattended import off, replay, resume, run
 from diodebench.tui.output.encoding import spell_out_missing_symbols
 from diodebench.tui.output.exit_codes import explain
-from diodebench.tui.output.messages import say_error
+from diodebench.tui.output.messages import say_error, warn
 
 app = typer.Typer(
+    cls=Group,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -30,7 +32,7 @@ for command in (
     *(fit, compare, convert),
     *(instruments, simulate),
 ):
-    app.command()(command)
+    app.command(cls=Command)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -54,6 +56,8 @@ def start(
         from diodebench.tui.app import launch
 
         raise typer.Exit(launch(bench))
+    if bench is not None:
+        warn(f"--bench before {context.invoked_subcommand} is not used. Put it after the command.")
 
 
 def main() -> None:

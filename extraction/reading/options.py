@@ -1,9 +1,12 @@
 """The options for reading. Imports no NumPy, so that the commands start quickly."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Final, Literal
 
 from diodebench.extraction.errors import InputError
 
+FROM_NAME: Final = "from-name"
 DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
@@ -12,7 +15,8 @@ class ReadOptions:
     """What a file does not say about itself. Every field is optional, and overrides the file.
 
     A column is given by its name, or by its number from 1. `shunt` and `lead_resistance` are in ohms,
-    `area` in m² and `temperature` in kelvin. Raises InputError for a value that is out of range.
+    `area` in m² and `temperature` in kelvin. `temperature` may also be "from-name", or map each file's path
+    to its own. Raises InputError for a value that is out of range.
     """
 
     voltage_column: str | int | None = None
@@ -24,7 +28,7 @@ class ReadOptions:
     temperature_unit: str | None = None
     shunt: float | None = None  # the current column holds the volts across this resistance
     area: float | None = None  # in m², to turn a current density into a current
-    temperature: float | None = None
+    temperature: float | Literal["from-name"] | Mapping[str, float] | None = None
     lead_resistance: float | None = None  # whose drop is taken off the voltage
     sheet: str | int | None = None
     decimal: str | None = None
@@ -33,7 +37,15 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.decimal is not None and self.decimal not in DECIMAL_MARKS:
             raise InputError(f"--decimal is point or comma, not {self.decimal!r}.")
-        for name, value in (("shunt", self.shunt), ("area", self.area), ("temperature", self.temperature)):
+        given = self.temperature
+        if isinstance(given, str) and given != FROM_NAME:
+            raise InputError(f"The temperature is a number of kelvin or {FROM_NAME!r}, not {given!r}.")
+        kelvins = given.values() if isinstance(given, Mapping) else () if isinstance(given, str) else (given,)
+        for name, value in (
+            ("shunt", self.shunt),
+            ("area", self.area),
+            *(("temperature", k) for k in kelvins),
+        ):
             if value is not None and not value > 0:
                 raise InputError(f"--{name} must be greater than zero.")
         if self.lead_resistance is not None and not self.lead_resistance >= 0:

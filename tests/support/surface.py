@@ -177,6 +177,9 @@ def breaks(old, new):
         return ["gone, or of another kind"]
     if isinstance(old, list):
         return [f"lacks {each}" for each in old if each not in new]
+    # What took one value may come to take several.
+    for one in re.findall(r"(ARGUMENT|--[\w-]+ VALUE)(?=[=;)])", old):
+        new = new if f"{one}..." in old else new.replace(f"{one}...", one)
     (old_order, before), (new_order, now) = _arguments(old), _arguments(new)
     faults = [] if new_order[: len(old_order)] == old_order else ["the order of the arguments changed"]
     faults += [f"lacks {name}" for name in before if name not in now]

@@ -5,14 +5,13 @@ import io
 import math
 import sys
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
+from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.extraction.text import csv_text
-from diodebench.tui.commands.options.reading import PATH_HELP, with_read_options
-from diodebench.tui.inputs.curves import load_curves
+from diodebench.tui.commands.options.reading import Paths, with_read_options
+from diodebench.tui.inputs.curves import load_curves, with_distinct_names
 from diodebench.tui.output.messages import warn
 
 if TYPE_CHECKING:
@@ -20,11 +19,13 @@ if TYPE_CHECKING:
 
 
 @with_read_options
-def convert(
-    path: Annotated[str, typer.Argument(metavar="FILE", help=PATH_HELP)], reading: ReadOptions
-) -> None:
-    """Print what was read from a file, as CSV in SI units."""
-    curves = load_curves([path], reading)
+def convert(paths: Paths, reading: ReadOptions) -> None:
+    """Print what was read from files, as CSV in SI units."""
+    curves = with_distinct_names(load_curves(paths, reading))
+    if len({curve.per_area for curve in curves}) > 1 and len(paths) > 1:
+        raise InputError(
+            "Some of these hold currents and some current densities. Give --area, or convert each."
+        )
     for note in dict.fromkeys(note for curve in curves for note in curve.notes):
         warn(note)
     if flagged := sum(len(curve.flags) for curve in curves):

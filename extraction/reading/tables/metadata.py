@@ -39,10 +39,14 @@ def temperature_in(text: str, as_name: bool = False) -> Degrees | None:
         return _degrees(found["value"], found["after"])
     if as_name and (found := _IN_A_NAME.search(plain)) and found[0][-1].upper() in text:
         degrees = _degrees(found["value"], found["after"])
-        low, high = _KELVIN_IN_A_NAME
-        if low <= degrees.value <= high if degrees.scale == "K" else abs(degrees.value) >= _CELSIUS_IN_A_NAME:
-            return degrees
+        return degrees if is_likely_in_a_name(*degrees) else None
     return None
+
+
+def is_likely_in_a_name(value: float, scale: str) -> bool:
+    """Whether a number and a bare C or K, within a name, are more likely a temperature than not."""
+    low, high = _KELVIN_IN_A_NAME
+    return low <= value <= high if scale == "K" else abs(value) >= _CELSIUS_IN_A_NAME
 
 
 def stated_temperatures(rows: Sequence[Row]) -> list[Degrees]:

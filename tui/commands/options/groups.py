@@ -11,12 +11,17 @@ def with_option_group(
     name: str,
     options: Sequence[inspect.Parameter],
     parse: Callable[..., object],
+    sees: Sequence[str] = (),
 ) -> Callable[..., None]:
-    """The command with these options in place of its parameter `name`, which gets `parse(**typed)`."""
+    """The command with these options in place of its parameter `name`, which gets `parse(**typed)`.
+
+    `sees` names arguments of the command's own that `parse` needs too.
+    """
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
-        group = parse(**{option.name: arguments.pop(option.name) for option in options})
+        typed = {option.name: arguments.pop(option.name) for option in options}
+        group = parse(**typed, **{own: arguments[own] for own in sees})
         command(**arguments, **{name: group})
 
     own = [p for p in inspect.signature(command, eval_str=True).parameters.values() if p.name != name]

@@ -7,12 +7,15 @@ from typing import Annotated
 import typer
 
 from diodebench.tui.commands.options.groups import with_option_group
-from diodebench.tui.inputs.curves import parse_read_options
+from diodebench.tui.inputs.curves import parse_options_for
 from diodebench.tui.inputs.flags import flag_for
 
 # A command-line option for each field of ReadOptions: its placeholder and its help.
 _OPTIONS = {
-    "temperature": ("T", "The part's temperature, such as 19C or 292K."),
+    "temperature": (
+        "T",
+        "The part's temperature: 19C or 292K; one for each file, as 20C,35C; or from-name.",
+    ),
     "lead_resistance": ("R", "Resistance in series with the part, whose drop is taken off the voltage."),
     "area": ("AREA", "The junction's area, such as 1.5mm2. Turns a current density into a current."),
     "voltage_column": ("COLUMN", "The column of voltages: its name, or its number from 1."),
@@ -27,20 +30,24 @@ _OPTIONS = {
     "decimal": ("MARK", "The decimal mark: point or comma."),
     "encoding": ("NAME", "The text encoding, such as cp1251."),
 }
+_FOR_EACH_FILE = {"temperature"}
 
-PATH_HELP = "A file, a run folder, - for standard input, or example:1n4148."
-Paths = Annotated[list[str], typer.Argument(metavar="PATH...", help=PATH_HELP, show_default=False)]
+_PATH_HELP = "A file, a run folder, - for standard input, or example:1n4148."
+Paths = Annotated[list[str], typer.Argument(metavar="PATH...", help=_PATH_HELP, show_default=False)]
 
 
 def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command all the options for reading, gathered into its parameter `reading: ReadOptions`."""
+    """Give a command with `paths` the options for reading, gathered into its `reading: ReadOptions`."""
     shared = [
         inspect.Parameter(
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[str | None, typer.Option(flag_for(name), metavar=metavar, help=text)],
+            annotation=Annotated[
+                list[str] | None if name in _FOR_EACH_FILE else str | None,
+                typer.Option(flag_for(name), metavar=metavar, help=text),
+            ],
         )
         for name, (metavar, text) in _OPTIONS.items()
     ]
-    return with_option_group(command, "reading", shared, parse_read_options)
+    return with_option_group(command, "reading", shared, parse_options_for, sees=["paths"])
