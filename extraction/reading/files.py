@@ -23,7 +23,8 @@ def read_curves(path: str | os.PathLike[str], options: ReadOptions | None = None
     Parameters
     ----------
     path : str or path
-        A text file, an .xlsx workbook, `-` for standard input, or an example (`example:1n4148`).
+        A text file, JSON, a workbook (.xlsx, .xls, .ods), `-` for standard input, or an example
+        (`example:1n4148`).
     options : ReadOptions, optional
         What the file does not say, or says wrongly.
 

@@ -10,17 +10,26 @@ from diodebench.extraction.reading.curves import naming, splitting
 from diodebench.extraction.reading.curves.column_roles import ColumnRoles, find_roles
 from diodebench.extraction.reading.curves.points import Points, read_points
 from diodebench.extraction.reading.curves.splitting import Group
+from diodebench.extraction.reading.curves.stated import (
+    temperature_of_all,
+    temperature_of_each,
+    with_area_and_light,
+)
 from diodebench.extraction.reading.curves.temperatures import stated_kelvin
-from diodebench.extraction.reading.formats.sheet import Conventions
+from diodebench.extraction.reading.formats.sheet import Conventions, Document
 from diodebench.extraction.reading.limits import MAX_CURVES, check_limit
-from diodebench.extraction.reading.notation.units import Kind
+from diodebench.extraction.reading.notation import vocabulary
+from diodebench.extraction.reading.notation.units import ELECTRICAL, Kind, fold
 from diodebench.extraction.reading.options import ReadOptions
-from diodebench.extraction.reading.tables.detection import MIN_ROWS
+from diodebench.extraction.reading.tables.detection import MIN_ROWS, find_tables
 from diodebench.extraction.reading.tables.metadata import Degrees, stated_temperatures, temperature_in
+from diodebench.extraction.reading.tables.summary import names_area_or_light, summary_lines
 from diodebench.extraction.reading.tables.table import Column, Table, left_out
+from diodebench.extraction.text import abridged
 
 _MAX_NOTES = 10  # of one kind; more would bury the result
 _RESTART_ROWS = 20_000  # searched for a restart; it only earns a note, so a long log is not searched whole
+_GENERAL_LINES = 500  # of sheets with no curve; they are searched again for each sheet that has one
 _RESTART_NOTE = "The sweep starts over, and was read as one curve. Different parts need a column of labels."
 
 
@@ -30,37 +39,101 @@ class _Candidate:
 
     curve: Curve
     name: naming.Name
-    notes: list[str]
     stated: Degrees | None  # in its own column name or title
     above: list[Degrees]  # above the whole table
+    own_text: list[str]  # that may state its area or irradiance
 
 
-def assemble(
-    tables: Sequence[Table], name: str, options: ReadOptions, conventions: Conventions
-) -> list[Curve]:
+def assemble(document: Document, name: str, options: ReadOptions) -> list[Curve]:
     """Choose the tables that hold curves, read their points, split them into curves and name those.
 
     `name` is for curves that the file does not name. Raises InputError if no table holds a curve.
     """
-    chosen, notes = _choose_tables(tables, options)
-    found = [each for table, roles in chosen for each in _read_table(table, roles, options, conventions)]
+    conventions = document.conventions
+    options, choice = _with_conventions(options, conventions)
+    tables = [_without_settings(find_tables(sheet), document) for sheet in document.sheets]
+    chosen, notes = _choose_tables([table for each in tables for table in each], options, conventions)
+    roles = {id(table): its_roles for table, its_roles in chosen}
+    used = [[table for table in each if id(table) in roles] for each in tables]
+    around = [summary_lines(sheet, each) for sheet, each in zip(document.sheets, used, strict=True)]
+    # A sheet with no curve, such as one of settings, speaks for the whole file.
+    general = [line for lines, each in zip(around, used, strict=True) if not each for line in lines]
+    general = [] if conventions.json else general[:_GENERAL_LINES]
+    found = []
+    for lines, each in zip(around, used, strict=True):
+        own = [one for table in each for one in _read_table(table, roles[id(table)], options, conventions)]
+        found += _with_summary(own, lines, general, options) if own else []
     check_limit(len(found), MAX_CURVES, "curves")
+    return _finished(found, name, [*choice, *notes], options)
+
+
+def _finished(found: list[_Candidate], name: str, notes: list[str], options: ReadOptions) -> list[Curve]:
+    """The curves with their names and temperatures, which depend on each other's."""
     names = naming.unique_names([each.name for each in found], name)
     stated, doubts = _temperatures_in_text(found)
     kelvins, assumed = stated_kelvin(stated, options)
     curves = []
     for each, curve_name, kelvin in zip(found, names, kelvins, strict=True):
-        own, thermal = each.curve.temperature, [*doubts, *(assumed if kelvin else ())]
-        said = (*each.notes, *notes, *(thermal if own is None and options.temperature is None else ()))
-        temperature = kelvin if own is None else own
+        recorded, thermal = each.curve.temperature, [*doubts, *(assumed if kelvin else ())]
+        said = (
+            *each.curve.notes,
+            *notes,
+            *(thermal if recorded is None and options.temperature is None else ()),
+        )
+        temperature = kelvin if recorded is None else recorded
         curves.append(replace(each.curve, name=curve_name, notes=said, temperature=temperature))
     return curves
 
 
+def _with_conventions(options: ReadOptions, conventions: Conventions) -> tuple[ReadOptions, Sequence[str]]:
+    """The options with the columns that the file's program calls for, and notes on those."""
+    if options.label_column is None:
+        options = replace(options, label_column=conventions.label_column)
+    if options.voltage_column is not None or options.current_column is not None:
+        return options, ()
+    voltage, current = conventions.voltage_column, conventions.current_column
+    return replace(options, voltage_column=voltage, current_column=current), conventions.notes
+
+
+def _without_settings(tables: list[Table], document: Document) -> list[Table]:
+    """Less the lists of names and values on a sheet of settings, which need no note."""
+    if len(document.sheets) == 1:
+        return tables
+    return [t for t in tables if not vocabulary.SETTINGS_SHEET.search(fold(t.sheet)) or _may_hold_points(t)]
+
+
+def _may_hold_points(table: Table) -> bool:
+    """Settings have another word at the start of each row."""
+    first = next(column for column in table.columns if any(column.sample))
+    return first.is_numeric or 2 * len(set(first.sample)) <= len(first.sample)
+
+
+def _with_summary(
+    found: list[_Candidate], around: list[str], general: list[str], options: ReadOptions
+) -> list[_Candidate]:
+    """The curves of one sheet, with what its summary states."""
+    curves = with_area_and_light(
+        [c.curve for c in found], [c.own_text for c in found], around + general, options
+    )
+    each = temperature_of_each(around, len(found)) or temperature_of_each(general, len(found))
+    if not each and not any(one.stated or one.above for one in found):
+        by_name = temperature_in(found[0].name.sheet, as_name=True)
+        common = temperature_of_all(around) or by_name or temperature_of_all(general)
+        each = [common] * len(found) if common else None
+    return [
+        replace(one, curve=curve, stated=one.stated or (each[index] if each else None))
+        for index, (one, curve) in enumerate(zip(found, curves, strict=True))
+    ]
+
+
 def _choose_tables(
-    tables: Sequence[Table], options: ReadOptions
+    tables: Sequence[Table], options: ReadOptions, conventions: Conventions
 ) -> tuple[list[tuple[Table, ColumnRoles]], list[str]]:
     """The tables that name a voltage and a current; failing those, the longest and any like it."""
+    if not tables and conventions.json:
+        raise InputError(
+            'No arrays or records of numbers are in it. Write a curve as {"V": [...], "I": [...]}, or as CSV.'
+        )
     if not tables:
         raise InputError(
             "It has no table of numbers. A curve needs a column of voltages and one of currents, parted by "
@@ -78,13 +151,19 @@ def _choose_tables(
     if failure and (not chosen or _names_both(longest)):
         raise failure
     chosen = chosen or [pair for pair in readable if _column_names(pair[0]) == _column_names(longest)]
+    if conventions.json and all(roles.guessed and _names_neither(table) for table, roles in chosen):
+        keys = abridged(_column_names(longest), 6)
+        raise InputError(
+            f"None of its keys ({keys}) names a voltage or a current. "
+            "Give --voltage-column and --current-column."
+        )
     used = {id(table) for table, _ in chosen}
     notes = [
         f"Passed over a table of {len(table)} row{'s' * (len(table) > 1)} at {table.where}."
         for table in tables
         if id(table) not in used
     ]
-    if len(sheets := Counter(table.sheet for table, _ in chosen)) > 1:
+    if len(sheets := Counter(table.sheet for table, _ in chosen)) > 1 and not conventions.json:
         notes.append(f"Read the sheets {', '.join(map(repr, sheets))}. Choose one with --sheet.")
     more = len(notes) - _MAX_NOTES
     return chosen, notes[:_MAX_NOTES] + [f"Passed over {more} more tables."] * (more > 0)
@@ -92,6 +171,11 @@ def _choose_tables(
 
 def _names_both(table: Table) -> bool:
     return {Kind.VOLTAGE, Kind.CURRENT} <= {column.kind for column in table.numeric}
+
+
+def _names_neither(table: Table) -> bool:
+    """Whether its columns have names, and those are of other things."""
+    return all(c.kind not in ELECTRICAL and len(c.name.text) > 1 for c in table.numeric)
 
 
 def _column_names(table: Table) -> list[str]:
@@ -108,6 +192,11 @@ def _read_table(
     lost = [note for points in every_pair if not points.usable.any() for note in points.dropped][:_MAX_NOTES]
     labelled = splitting.by_label(table, roles.taken, every_pair[0].voltage, options)
     above = stated_temperatures(table.preamble)
+    measured = [
+        (c.name.text, c.cells())
+        for c in table.numeric
+        if c not in roles.taken and names_area_or_light(c.name.text)
+    ]
     found = []
     captions = naming.captions(table, roles)
     for (_, currents), points, caption in zip(roles.pairs, every_pair, captions, strict=True):
@@ -122,7 +211,9 @@ def _read_table(
                 title = naming.title(group.titles or table.preamble)
                 name = naming.Name(table.sheet, title, group.label, caption, group.step)
                 stated = _own_temperature(group, caption, currents)
-                found.append(_Candidate(curve, name, notes, stated, above))
+                text = [caption, group.label, *(row.words for row in group.titles)]
+                text += [f"{column} {cells[group.rows[0]]}" for column, cells in measured]
+                found.append(_Candidate(replace(curve, notes=tuple(notes)), name, stated, above, text))
     return found
 
 

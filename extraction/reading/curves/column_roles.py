@@ -2,14 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from diodebench.extraction.errors import InputError, suggestion
-from diodebench.extraction.reading.notation.numbers import OVERLOAD
+from diodebench.extraction.reading.curves import swapped
+from diodebench.extraction.reading.curves.column_settings import (
+    check_settings,
+    without_grounded,
+    without_settings,
+)
 from diodebench.extraction.reading.notation.units import Kind, fold
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.extraction.reading.tables.column_names import Rank, bare_name
@@ -17,9 +22,7 @@ from diodebench.extraction.reading.tables.metadata import stated_unit, temperatu
 from diodebench.extraction.reading.tables.table import Column, Table
 from diodebench.extraction.text import DOUBT
 
-_NATIVE_NAMES = ("curve", "voltage_V", "current_A")  # as `convert` and a run's points.csv have them
 _SAME_TO_ONE_IN = 500  # two columns that are proportional but for rounding are one current in two units
-_SWAPPED_DECADES = 3  # a diode's current commonly spans more, and its voltage less than half as many
 
 Pairs = list[tuple[Column, Column]]  # voltage and current
 
@@ -44,8 +47,9 @@ def find_roles(table: Table, options: ReadOptions) -> ColumnRoles:
     currents = find_columns(table, options.current_column, "--current-column", numeric=True)
     if set(voltages) & set(currents):
         raise InputError("--voltage-column and --current-column name the same column.")
-    by_name = {column.name.text: column for column in table.columns}
-    if not voltages and not currents and not options.shunt and all(name in by_name for name in _NATIVE_NAMES):
+    # As `convert` and a run's points.csv name them.
+    by_name = {column.name.text.removesuffix("/cm2"): column for column in table.columns}
+    if not (voltages or currents or options.shunt) and by_name.keys() >= {"curve", "voltage_V", "current_A"}:
         return ColumnRoles([(by_name["voltage_V"], by_name["current_A"])], [], native=True)
     labels = find_columns(table, options.label_column, "--label-column")
     temperatures = find_columns(table, options.temperature_column, "--temperature-column")
@@ -57,8 +61,13 @@ def find_roles(table: Table, options: ReadOptions) -> ColumnRoles:
     voltages = voltages or [column for column in free if column.kind == Kind.VOLTAGE]
     currents = currents or [column for column in free if column.kind == Kind.CURRENT]
     if voltages and currents:
-        return _pair_up(table, voltages, currents, options)
-    return _guess(table, voltages, currents, [column for column in free if column.kind is None], options)
+        roles = _pair_up(table, voltages, currents, options)
+    else:
+        unknown = [column for column in free if column.kind is None and not column.name.is_setting]
+        roles = _guess(table, voltages, currents, unknown, options)
+    if options.voltage_column is not None and options.current_column is not None:
+        return roles
+    return replace(roles, notes=roles.notes + check_settings(roles.pairs, voltages))
 
 
 def find_columns(table: Table, wanted: str | int | None, option: str, numeric: bool = False) -> list[Column]:
@@ -90,7 +99,8 @@ def _pair_up(
 ) -> ColumnRoles:
     if table.one_curve_each and 1 in (len(voltages), len(currents)):
         return ColumnRoles([(voltage, current) for voltage in voltages for current in currents], [])
-    voltages = [column for column in voltages if not _is_grounded(column)] or voltages
+    all_voltages, all_currents = without_grounded(voltages, currents)
+    voltages, currents = without_settings(all_voltages, all_currents)
     # Narrow the candidates step by step, until they can be paired.
     for keep in (_not_computed, _not_external, _likeliest):
         some_voltages = keep(voltages)
@@ -100,8 +110,8 @@ def _pair_up(
         pairs = pairs or (_one_current(some_voltages, some_currents) if keep == _likeliest else [])
         if pairs:
             used_voltages, used_currents = zip(*pairs, strict=True)
-            notes = _choice_note(used_voltages, voltages, Kind.VOLTAGE, len(some_currents))
-            notes += _choice_note(used_currents, currents, Kind.CURRENT, len(some_voltages))
+            notes = _choice_note(used_voltages, all_voltages, Kind.VOLTAGE, len(some_currents))
+            notes += _choice_note(used_currents, all_currents, Kind.CURRENT, len(some_voltages))
             return ColumnRoles(pairs, notes)
     choices = [
         f"the {kind} could be {_listed(columns, 'or')}"
@@ -109,10 +119,6 @@ def _pair_up(
         if len(columns) > 1
     ]
     raise InputError(f"It is ambiguous: {'; '.join(choices)}. {_how_to_choose(options)}")
-
-
-def _is_grounded(column: Column) -> bool:
-    return column.name.names_terminal and not any(number.value for number in column.numbers)
 
 
 def _not_computed(columns: list[Column]) -> list[Column]:
@@ -211,17 +217,15 @@ def _guess(
         listed = _listed(table.numeric, "and")
         raise InputError(f"Cannot tell the {missing} among {listed}. {_how_to_choose(options)}{shunt}")
     voltage, current = (voltages or unknown)[0], (currents or unknown)[-1]
+    doubt = ""
+    if len(unknown) == 2 and not options.shunt and swapped.are_swapped(voltage, current):
+        voltage, current = current, voltage
+        doubt = f"{DOUBT}: the columns look swapped, with the current first, and were read that way. "
+    elif swapped.look_swapped(voltage, current):
+        doubt = f"{DOUBT}: the columns look swapped, and may be the other way round. "
     note = f"Assumed that {voltage} is the voltage and {current} the current"
     note += " (--voltage-column, --current-column)."
-    if _decades(voltage) > _SWAPPED_DECADES > 2 * _decades(current):
-        note = f"{DOUBT}: the columns look the other way round. {note}"
-    return ColumnRoles([(voltage, current)], [note], guessed=True)
-
-
-def _decades(column: Column) -> float:
-    """The powers of ten that most values span: many for a diode's current, few for its voltage."""
-    sizes = [abs(number.value) for number in column.numbers if 0 < abs(number.value) < OVERLOAD]
-    return float(np.ptp(np.percentile(np.log10(sizes), [10, 90]))) if sizes else 0
+    return ColumnRoles([(voltage, current)], [doubt + note], guessed=True)
 
 
 def _is_wrdata(columns: list[Column]) -> bool:

@@ -76,14 +76,7 @@ def _as_slice(rows: Integers) -> Integers | slice:
 
 
 def _as_current(column: Readings, options: ReadOptions) -> Readings:
-    if options.shunt:
-        return replace(column, values=column.values / options.shunt)
-    if not column.per_area:
-        return column
-    if options.area:
-        return replace(column, values=column.values * (options.area * 1e4), per_area=False)
-    note = "The current is a density, and is given in A/cm². For amps, give --area."
-    return replace(column, notes=[*column.notes, note])
+    return replace(column, values=column.values / options.shunt) if options.shunt else column
 
 
 def _dropped_notes(

@@ -6,6 +6,7 @@ Keithley's buffers, KickStart and PyMeasure need nothing here.
 
 import re
 from collections.abc import Callable
+from statistics import multimode
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading.formats.sheet import Conventions
@@ -13,6 +14,7 @@ from diodebench.extraction.reading.formats.sheet import Conventions
 Export = tuple[str, Conventions]
 _HEAD = 100_000  # bytes searched for a signature, which may follow a long list of settings
 _SPICE = Conventions(si_units=True, stepped=True)
+_TRACER_COLUMNS = ("set voltage (V)", "set current (A)", "voltage (V)", "current (A)", "limiter flag")
 _EASYEXPERT_SETTINGS = ("Primitive", "Application", "Test", "Dut", "Meta", "Analysis", "Dimension")
 
 
@@ -90,7 +92,50 @@ def _iccap(text: str) -> Export:
             case _ if line.strip() != "END_DB":
                 kept = line.replace("\t", " ")
         lines.append(kept)
-    return "\n".join(lines), Conventions(si_units=True)
+    return "\n".join(lines), _swept_terminal(header)
+
+
+def _swept_terminal(header: str) -> Conventions:
+    """The output that is measured where the inner sweep is applied. Other terminals add their leakage."""
+    swept = re.search(
+        r"^\s*(\S+)\s+([VI])\s+(\S+)\s+(\S+)\s+(\S+).*\s(?:LIN|LOG|LIST)\s+1\s", header, re.MULTILINE
+    )
+    if not swept:
+        return Conventions(si_units=True)
+    name, mode, plus, minus, unit = swept.groups()
+    other = "I" if mode == "V" else "V"
+    declared = header.partition("ICCAP_OUTPUTS")[2]
+    outputs = re.findall(rf"^\s*(\S+)\s+{other}\s+(\S+)\s+(\S+)\s+(\S+)", declared, re.MULTILINE)
+    found = [output for output, *nodes, _ in outputs if set(nodes) == {plus, minus}]
+    found = found or [output for output, _, _, its_unit in outputs if its_unit == unit != "DEFAULT"]
+    if len(outputs) < 2 or len(found) != 1:
+        return Conventions(si_units=True)
+    kind = "current" if mode == "V" else "voltage"
+    notes = [f"Took {found[0]}, the {kind} of the swept terminal (--{kind}-column)."]
+    voltage, current = (None, found[0]) if mode == "V" else (found[0], name)
+    return Conventions(si_units=True, voltage_column=voltage, current_column=current, notes=notes)
+
+
+def _psu_curve_tracer(text: str) -> Export:
+    """pypsucurvetrace: five columns for each of two supplies, used or not, and the heater's temperature."""
+    lines = [" ".join(line.split()) for line in text.split("\n")]
+    rows = [line.split() for line in lines if line and not line.startswith("%")]
+    names = [f"PSU{n} {name}" for n in (1, 2) for name in _TRACER_COLUMNS] + ["Heater block temperature (°C)"]
+    width = multimode(map(len, rows))[0] if rows else len(names)
+    if width == len(names) - 2:  # early versions list PSU2's current limit, but do not write it
+        names.remove("PSU2 set current (A)")
+    steps = [len({row[at] for row in rows if len(row) == width > at}) for at in (0, len(_TRACER_COLUMNS))]
+    swept = "PSU2" if steps[0] == 1 < steps[1] else "PSU1"
+    stepped = min(steps) > 1
+    last = max(index for index, line in enumerate(lines) if re.match(r"% ?Column \d", line))
+    kept = [line if line.startswith("% * Sample") else "" for line in lines[:last]]
+    kept += [" ".join(f'"{name}"' for name in names[:width]), *lines[last + 1 :]]
+    note = "PSU2 was stepped too, as for a transistor: each of its settings is a curve."
+    label = "PSU2 set voltage (V)" if stepped else None
+    voltage, current = f"{swept} voltage (V)", f"{swept} current (A)"
+    return "\n".join(kept), Conventions(
+        voltage_column=voltage, current_column=current, label_column=label, notes=[note] * stepped
+    )
 
 
 def _labview(text: str) -> Export:
@@ -140,6 +185,7 @@ def _spice_raw(text: str) -> Export:
 _FORMATS: list[tuple[re.Pattern[str], Callable[[str], Export]]] = [
     (re.compile(r'^"?DataName.*\n(?:.*\n){0,3}"?DataValue', re.MULTILINE), _easyexpert),
     (re.compile(r"BEGIN_HEADER\s"), _iccap),
+    (re.compile(r"^% ?Column 1: +PSU1 nominal", re.MULTILINE), _psu_curve_tracer),
     (re.compile(r"\ALabVIEW Measurement"), _labview),
     (re.compile(r"\A\S+(?:\t[VI]\w?\(\S+\))+\n(?:Step Information:|-?\d\.\d{6,}e[-+]\d)"), _ltspice),
     (re.compile(r"\nIndex +\S.*\n-{40}"), _ngspice_print),

@@ -5,14 +5,14 @@ import re
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading.formats.delimited import parse_text, with_plain_line_ends
 from diodebench.extraction.reading.formats.exports import rewrite_export
-from diodebench.extraction.reading.formats.sheet import Document
-from diodebench.extraction.reading.formats.workbook import parse_workbook
+from diodebench.extraction.reading.formats.json_data import parse_json
+from diodebench.extraction.reading.formats.sheet import Conventions, Document
+from diodebench.extraction.reading.formats.workbook import WORKBOOK_SIGNATURES, parse_workbook
 from diodebench.extraction.reading.notation import vocabulary
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.extraction.text import decode, encoding_notes, find_encoding
 
 _NOT_READ = {
-    b"\xd0\xcf\x11\xe0": "It is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV.",
     b"\x1f\x8b": "It is compressed. Unpack it first.",
     b"%PDF": "It is a PDF. Copy the table into a text file.",
 }
@@ -20,11 +20,11 @@ _CONTROL_BYTE_SPACING = 20  # text may have the odd control byte; more than one 
 
 
 def read_document(data: bytes, options: ReadOptions) -> Document:
-    """The cells of a text file or a workbook. Raises InputError for any other format."""
+    """The cells of a text file, JSON or a workbook. Raises InputError for any other format."""
     for signature, message in _NOT_READ.items():
         if data.startswith(signature):
             raise InputError(message)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(WORKBOOK_SIGNATURES):
         return Document(parse_workbook(data, options.sheet))
     if options.sheet is not None:
         raise InputError("It is not a workbook, so it has no sheets. Leave --sheet out.")
@@ -37,9 +37,11 @@ def _read_text(data: bytes, options: ReadOptions) -> Document:
         data = decode(data, encoding).encode(errors="replace")
     if not data or data.isspace():
         raise InputError("It is empty. Export it again.")
+    notes = [] if options.encoding else encoding_notes(encoding, "--encoding")
+    if (sheets := parse_json(data)) is not None:
+        return Document(sheets, Conventions(json=True), notes)
     data, conventions = rewrite_export(with_plain_line_ends(data))
     start = data[:4096].rstrip(b"\0")
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > len(start) / _CONTROL_BYTE_SPACING:
-        raise InputError("It is not text, nor an .xlsx workbook. Export it as CSV.")
-    notes = [] if options.encoding else encoding_notes(encoding, "--encoding")
+        raise InputError("It is not text, nor a workbook. Export it as CSV.")
     return Document([parse_text(data)], conventions, notes)

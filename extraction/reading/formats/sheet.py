@@ -73,6 +73,12 @@ class Conventions:
 
     si_units: bool = False  # the program writes volts and amps, without saying so
     stepped: bool = False  # each time that the sweep starts over, a new curve begins
+    json: bool = False  # its sheets are the objects of a JSON file
+    # The columns that the program's own layout calls for, unless the user chooses others.
+    voltage_column: str | None = None
+    current_column: str | None = None
+    label_column: str | None = None
+    notes: Sequence[str] = ()  # on that choice
 
 
 @dataclass(frozen=True)

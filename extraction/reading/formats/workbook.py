@@ -1,9 +1,9 @@
-"""Parsing .xlsx workbooks into rows and cells."""
+"""Parsing .xlsx, .xls and .ods workbooks into rows and cells."""
 
 import io
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.reading.formats.sheet import Row, Sheet
@@ -11,28 +11,24 @@ from diodebench.extraction.reading.limits import MAX_BYTES, MAX_CELLS, MAX_LINES
 from diodebench.extraction.reading.notation.numbers import parse_number
 from diodebench.extraction.text import clean_name
 
+_ZIP = b"PK\x03\x04"  # .xlsx and .ods
+WORKBOOK_SIGNATURES = (_ZIP, b"\xd0\xcf\x11\xe0")  # the second is .xls, and any workbook with a password
+
+_Sheets = Iterator[tuple[str, Iterable[Sequence[object]]]]
+
 
 def parse_workbook(data: bytes, wanted: str | int | None) -> list[Sheet]:
     """The sheet that is wanted, or else all that are not hidden. Formulas give their saved values."""
-    import openpyxl
-
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_limit(sum(entry.file_size for entry in archive.infolist()), MAX_BYTES, "bytes unpacked")
+        read = _xlsx if "[Content_Types].xml" in _members(data) else _xls_or_ods
         with warnings.catch_warnings(action="ignore"):  # about styles, which are of no concern here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            names = [sheet.title for sheet in book.worksheets]
-            visible = [name for name in names if book[name].sheet_state == "visible"]
-            sheets = []
-            for name in visible if wanted is None else [_find_sheet(str(wanted), names)]:
-                book[name].reset_dimensions()  # the stated size may be wrong
-                sheets.append(Sheet(_rows(book[name].iter_rows(values_only=True)), name=clean_name(name)))
-            return sheets
-    except InputError:
+            return [Sheet(_rows(values), name=clean_name(name)) for name, values in read(data, wanted)]
+    except (InputError, ImportError):
         raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+    except Exception as error:  # the libraries pass on whatever their zip and XML parsers raise
         raise InputError(
-            "It is damaged, or is not an .xlsx workbook. Save it again as .xlsx or CSV."
+            "It is damaged, has a password, or is not an .xlsx, .xls or .ods workbook. Save it again as "
+            ".xlsx or CSV."
         ) from error
 
 
@@ -44,22 +40,59 @@ def cell_text(value: object) -> str:
     return text
 
 
-def _find_sheet(wanted: str, names: list[str]) -> str:
-    by_key = {str(number): name for number, name in enumerate(names, 1)}
-    by_key |= {name.strip().casefold(): name for name in names}
-    if wanted.casefold() not in by_key:
-        raise InputError(f"It has no sheet {wanted!r}. {suggestion(wanted, names)}")
-    return by_key[wanted.casefold()]
+def _members(data: bytes) -> list[str]:
+    if not data.startswith(_ZIP):
+        return []
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_limit(sum(entry.file_size for entry in archive.infolist()), MAX_BYTES, "bytes unpacked")
+        return archive.namelist()
 
 
-def _rows(values: Iterable[tuple[object, ...]]) -> list[Row]:
+def _xlsx(data: bytes, wanted: str | int | None) -> _Sheets:
+    # Not calamine: it fills in a sheet's whole rectangle, and one stray cell far away ends the process.
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    for name in _chosen({sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}, wanted):
+        book[name].reset_dimensions()  # the stated size may be wrong
+        yield name, book[name].iter_rows(values_only=True)
+
+
+def _xls_or_ods(data: bytes, wanted: str | int | None) -> _Sheets:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    for name in _chosen({sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in sheets}, wanted):
+        sheet = book.get_sheet_by_name(name)
+        last_row, last_column = sheet.end or (0, 0)
+        check_limit((last_row + 1) * (last_column + 1), MAX_CELLS, "cells")
+        yield name, ([_as_typed(value) for value in row] for row in sheet.to_python(skip_empty_area=False))
+
+
+def _as_typed(value: object) -> object:
+    """Part 7 is not part 7.0, though these formats keep every number as a float."""
+    return int(value) if isinstance(value, float) and repr(value).endswith(".0") else value
+
+
+def _chosen(visible: Mapping[str, bool], wanted: str | int | None) -> list[str]:
+    if wanted is None:
+        return [name for name in visible if visible[name]]
+    by_key = {str(number): name for number, name in enumerate(visible, 1)}
+    by_key |= {name.strip().casefold(): name for name in visible}
+    if (key := str(wanted).casefold()) not in by_key:
+        raise InputError(f"It has no sheet {str(wanted)!r}. {suggestion(str(wanted), list(visible))}")
+    return [by_key[key]]
+
+
+def _rows(values: Iterable[Sequence[object]]) -> list[Row]:
     rows: list[Row] = []
     cells = 0
     for line, row in enumerate(values, 1):
         cells += len(row)
         check_limit(cells, MAX_CELLS, "cells")
         check_limit(line, MAX_LINES, "rows")
-        if any(value is not None for value in row):
+        if any(value not in (None, "") for value in row):
             rows.append(Row(line, [cell_text(value) for value in row]))
         elif rows and rows[-1].cells:  # formatting alone can run to a million empty rows
             rows.append(Row(line, ()))

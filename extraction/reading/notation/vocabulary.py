@@ -35,26 +35,29 @@ DENSITY = _stems("densi dichte плотност 密度 밀도", "j")
 # What may follow V, U, I or J in a symbol such as Vd, Uf or Imeas.
 SYMBOL = re.compile(
     r"([vuij])([a-z]?|ak|be|bc|ce|cc|ds|gs|in|out|pv|led|dut|fwd|rev|res|src|sub|set|gen|dark|light|diode?"
-    r"|anode|cathode|bias|meas|measured|mess|force|sense|source|supply|sweep|shunt|fit|sim|exp|abs|raw)"
+    r"|anode|cathode|bias|meas|measured|mess|force|sense|source|supply|sweep|shunt|fit|sim|exp|abs|raw"
+    r"|setpoint|soll|ist)"
 )
 
 # Words that tell one voltage or current from another.
-AT_THE_PART = _words(
-    "d f ak diode diod diodo led dut anode forward fwd meas measured mess gemessen sense readback junction"
+MEASURED = _words("meas measured measurement mess gemessen ist sense readback reading actual")
+SETTING = _words(
+    "set setpoint setting soll sollwert consigne programmed nominal target commanded requested preset"
 )
-AT_THE_SOURCE = _words(
-    "s in cc set setpoint setting soll source src supply psu sweep force forced input gen programmed "
-    "nominal target applied quelle fuente fonte battery dac"
+AT_THE_PART = MEASURED | _words("d f ak diode diod diodo led dut anode forward fwd junction")
+AT_THE_SOURCE = SETTING | _words(
+    "s in cc source src supply psu sweep force forced input gen applied quelle fuente fonte battery dac"
 )
 AT_THE_SHUNT = _words("r res shunt resistor resistance widerstand resistencia")
 COMPUTED = _words("abs fit fitted model sim simulated calc calculated theory theoretical ideal predicted")
-TERMINALS = _words("drain source gate bulk sub base emitter collector cathode src")
+TERMINALS = _words("drain source gate bulk sub base emitter collector anode cathode src")
 
 # Words that make a column something else, though it names a voltage or a current.
 DERIVED = _words(
     "ln log lg err error errors sd std stdev stddev sigma σ δ delta unc uncertainty fehler erro errore "
     "incertitude incertidumbre incertezza limit compliance range noise residual dv du di sqrt min max "
-    "resolution fondoscala offset voc isc jsc vmp imp vmpp impp jmpp oc sc mpp"
+    "resolution fondoscala offset voc isc jsc vmp imp vmpp impp jmpp oc sc mpp "
+    "barrier lim limits limiter compl cmpl clamp ovp ocp protection begrenzung strombegrenzung limite"
 )
 OTHER = _stems(
     "time zeit tiempo время 时间 時間 시간 index 索引 序号 power leistung resist widerstand capacit frequen "
@@ -66,6 +69,7 @@ LABEL = _words(
     "sweep trial series led color colour type cell bauteil probe muestra amostra campione échantillon "
     "composant образец диод 样品 器件 試料"
 )
+SETTINGS_SHEET = re.compile(r"setting|set-? ?up|config|parameter|info|meta|summary|einstellung")
 NUMBERING = _words("no nr num number under test")
 SUMMARY = _words(
     "total totals sum subtotal mean average avg median min max minimum maximum std stdev stddev sd count "

@@ -45,6 +45,12 @@ class ColumnName:
         return Rank.AT_THE_PART if is_node else Rank.PLAIN
 
     @property
+    def is_setting(self) -> bool:
+        """Whether it holds what an instrument was told, not what it read. `Set 2` is a set of readings."""
+        words = re.sub(r"\bset (\d+|[a-z])\b|data set", "", " ".join(self.qualifiers)).split()
+        return not vocabulary.SETTING.isdisjoint(words) and vocabulary.MEASURED.isdisjoint(words)
+
+    @property
     def across_shunt(self) -> bool:
         return self.kind == Kind.VOLTAGE and not vocabulary.AT_THE_SHUNT.isdisjoint(self.qualifiers)
 
@@ -69,7 +75,10 @@ _BEFORE_UNIT = re.compile(
 )
 _POWER_OF_TEN = re.compile(r"10\s*(?:\^|\*\*|[-−⁻⁰¹²³⁴-⁹])|\b1?[eE][-+]\d|\b1[eE]\d|[x×*/]\s*10+\b")
 _LOOSE_PREFIX = re.compile(r"[_.-](?:[munp][_.-]a|m[_.-]v)$", re.IGNORECASE)
-_DERIVED_SYMBOL = re.compile(r"(δ|σ|ln|log)[vuij]\b|1/|u\([ui]\)|f\.? ?s\b|.*/ ?div\b")
+_DERIVED_SYMBOL = re.compile(
+    r"(δ|σ|ln|log)[vuij]\b|1/|u\([ui]\)|f\.? ?s\b|.*/ ?div\b"
+    r"|([vui](lim|limit|max|compl|compliance|cmpl|range)|i_?comp)(?![a-z])"
+)
 _TERMINAL_FIRST = re.compile(r"^([AB])([VI])$")  # as a Keithley 4200 names a two-terminal part's columns
 _VALUE = re.compile(r"(?<![\w.^-])[-+]?\d+(?:[.,]\d+)?(?:[mµμu]?[VA]| ?°? ?[CK])\b|[=@]\s*[\d.]+ ?\w+")
 

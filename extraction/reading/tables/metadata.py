@@ -24,13 +24,13 @@ _STATED = re.compile(
 )
 _IN_DEGREES = re.compile(rf"(?<![a-z\d.]){_VALUE} ?(?P<after>(?:°|deg) ?[cf])(?![a-z])")
 _IN_A_NAME = re.compile(rf"(?<![a-z\d.]){_VALUE} ?(?P<after>[ck])(?![a-zω\d]| ?ohm| ?ω)")
-_NOT_THE_PARTS = re.compile(r"coef|limit|max|min\b|step|toler|nom|colou?r|rate|range|storage|±|\+/-")
+NOT_THE_PARTS = re.compile(r"coef|limit|max|min\b|step|toler|nom|colou?r|rate|range|storage|±|\+/-")
 
 
 def temperature_in(text: str, as_name: bool = False) -> Degrees | None:
     """The temperature in `Temp. 40`, `T = 300 K` or `at 25 °C`; in a curve's name, also in `I_300K`."""
     plain = fold(text[:300])
-    if _NOT_THE_PARTS.search(plain):
+    if NOT_THE_PARTS.search(plain):
         return None
     for match in _STATED.finditer(plain):
         if match["word"] or match["before"] or match["after"]:
@@ -59,8 +59,8 @@ def stated_unit(rows: Sequence[Row], kind: Kind) -> Unit | None:
     units = set()
     for row in rows[-50:]:
         line = row.words[:300]
-        has_value = re.search(r"[)\]][ :=]*[-\d]", line)
-        if has_value or vocabulary.DERIVED.intersection(re.findall(r"\w+", fold(line))):
+        has_value = re.search(r"[)\]][ :=]*[-\d]|[munpµμ][AV](?:[/_]cm\S?2)?[ :=]+[-+\d.,eE]+$", line)
+        if has_value or vocabulary.DERIVED.intersection(re.findall(r"[^\W_]+", fold(line))):
             continue  # a setting, such as a current limit
         for word in re.finditer(r"(?<![^\s(\[/,;:_=])(?<!\d )[^\s()\[\],;:_=/]+(?:/[cm]?m\S?[2²])?", line):
             bracketed = line[: word.start()].endswith(("(", "[", " in "))
