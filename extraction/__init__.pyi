@@ -4,6 +4,9 @@ from .errors import FitError as FitError
 from .errors import InputError as InputError
 from .fitting.systematics.setup_errors import with_setup_errors as with_setup_errors
 from .lots.batch import fit_many as fit_many
+from .lots.limits import Limit as Limit
+from .lots.limits import check_limits as check_limits
+from .lots.matching import match_parts as match_parts
 from .lots.statistics import lot_statistics as lot_statistics
 from .method_settings import GeneticSettings as GeneticSettings
 from .method_settings import NeuralSettings as NeuralSettings
@@ -20,6 +23,7 @@ from .reading import curves_to_frame as curves_to_frame
 from .reading import read_curves as read_curves
 from .report.files import save_figures as save_figures
 from .report.files import write_report as write_report
+from .results import Figure as Figure
 from .results import Fit as Fit
 from .results import Parameter as Parameter
 from .spice.reading import read_card as read_card

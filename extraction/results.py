@@ -7,8 +7,11 @@ from typing import Literal, Protocol
 import numpy as np
 
 from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.kinds import Kind
+from diodebench.extraction.units import format_quantity
 
 Status = Literal["fitted", "fixed", "on a bound", "undetermined"]
+Direction = Literal["up", "down"]  # of a cell's sweep: towards open circuit, and back
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,26 @@ class Parameter:
     budget: Mapping[str, float] = field(default_factory=dict)  # "scatter", and each set-up error by name
     status: Status = "fitted"
     interval: tuple[float, float] | None = None  # holds the truth 95 times in 100; None if not estimated
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A data-sheet figure, from the readings and not from the model. Reverse figures have no sign."""
+
+    name: str  # Vf, rd, Ir, Vz, Zz, BV, dVf_dT, Voc, Isc, Pmax, FF or efficiency
+    value: float
+    uncertainty: float  # one standard deviation, everything included
+    unit: str
+    at_current: float | None = None  # A
+    at_voltage: float | None = None  # V
+    direction: Direction | None = None  # where a cell was swept there and back
+
+    @property
+    def label(self) -> str:
+        """`Vf@1mA`, `Ir@5V`, `Pmax@up` or `Voc@measured`: its column in a table, beside the model's `Voc`."""
+        size, unit = (self.at_current, "A") if self.at_current else (self.at_voltage, "V")
+        condition = format_quantity(size, unit, 6) if size else self.direction or "measured"
+        return f"{self.name}@{condition}".replace(" ", "").replace("µ", "u")
 
 
 class Predictor(Protocol):
@@ -56,6 +79,8 @@ class Fit:
     cures: Mapping[str, str] = field(default_factory=dict)  # for each term of the budgets
     history: tuple[float, ...] = ()  # an iterative method's cost, step by step
     built_in: bool = True  # False for a user's own model, whatever that is named
+    kind: Kind = "other"
+    figures: tuple[Figure, ...] = ()
 
     @property
     def name(self) -> str:

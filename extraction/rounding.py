@@ -5,7 +5,7 @@ import math
 from diodebench.extraction.results import Parameter
 
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
-_PREFIXED_UNITS = ("A", "V", "W", "Ω")
+_PREFIXED_UNITS = ("A", "V", "W", "Ω", "V/K", "A/cm²", "W/cm²")
 _MOST_DIGITS = 7  # about what a good bench meter resolves
 _SWAMPED = 100  # an uncertainty this many times the value would round the value to zero
 _SHARED_PREFIX = (100, 30)  # the factors below and above `like` within which its prefix still reads well
@@ -30,18 +30,24 @@ def format_measured(value: float, uncertainty: float, unit: str, like: float = 0
         return f"{format_value(value, unit, 2)} ± {format_value(uncertainty, unit, 2)}"
     size = max(abs(value), uncertainty)
     exponent, suffix = _scale(size, unit, like)
+    if suffix.startswith("e") and value:  # `(9.62 ± 0.21)e-18 A` is read by few
+        digits = min(max(_decade(abs(value)) - _decade(uncertainty) + 2, 2), _MOST_DIGITS)
+        share = format_value(100 * uncertainty / abs(value), "%", 2)
+        return f"{format_value(value, unit, digits, zeros=True)} ± {share}"
     place = max(_decade(float(f"{uncertainty:.1e}")) - 1, _decade(size) - _MOST_DIGITS + 1) - exponent
     shown = [round(number / 10.0**exponent, -place) for number in (value, uncertainty)]
     pair = f"{shown[0]:z.{max(0, -place)}f} ± {max(shown[1], 10.0**place):.{max(0, -place)}f}"
-    return f"({pair}){suffix}" if suffix.startswith("e") else pair + suffix
+    return pair + suffix
 
 
-def format_value(value: float, unit: str, digits: int = 5, like: float = 0.0) -> str:
-    """`1.2e-35, "A"` as `1.2e-35 A`, and `0.0052, "A"` as `5.2 mA`."""
+def format_value(value: float, unit: str, digits: int = 5, like: float = 0.0, zeros: bool = False) -> str:
+    """`1.2e-35, "A"` as `1.2e-35 A`, and `0.0052, "A"` as `5.2 mA`. `zeros` keeps trailing ones."""
     if not math.isfinite(value):
         return "unknown"
     value = float(f"{value:.{digits - 1}e}")
     exponent, suffix = _scale(abs(value), unit, like)
+    if zeros and value:
+        return f"{value / 10.0**exponent:.{max(digits - 1 - _decade(abs(value)) + exponent, 0)}f}{suffix}"
     return f"{value / 10.0**exponent:z.{max(digits, 5)}g}{suffix}"
 
 

@@ -10,6 +10,7 @@ from diodebench.tui.commands.compare import compare
 from diodebench.tui.commands.convert import convert
 from diodebench.tui.commands.fit import fit
 from diodebench.tui.commands.instruments import instruments
+from diodebench.tui.commands.match import match
 from diodebench.tui.commands.options.repeats import Command, Group
 from diodebench.tui.commands.simulate import simulate
 from diodebench.tui.commands.sweep import demo, sweep
@@ -29,7 +30,7 @@ app = typer.Typer(
 for command in (
     *(demo, sweep, calibrate, recorrect),
     *(run, resume, replay, off),
-    *(fit, compare, convert),
+    *(fit, match, compare, convert),
     *(instruments, simulate),
 ):
     app.command(cls=Command)(command)

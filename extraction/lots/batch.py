@@ -3,13 +3,15 @@
 import math
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import FitError, InputError
+from diodebench.extraction.figures.of_fit import with_figures
+from diodebench.extraction.fitting.alike import with_common_terms
 from diodebench.extraction.fitting.preprocess.concatenate import concatenate
 from diodebench.extraction.lots.grouping import by_temperature, part_name
 from diodebench.extraction.methods.fit import fit, fit_series
@@ -40,7 +42,7 @@ class Batch:
     def unfitted(self) -> list[tuple[Curve, str]]:
         """The curves that have no fit, each with the reason."""
         pairs = zip(self.curves, self.outcomes, strict=True)
-        return [(curve, _reason(curve, why)) for curve, why in pairs if not isinstance(why, Fit)]
+        return [(curve, reason_without_name(curve, why)) for curve, why in pairs if not isinstance(why, Fit)]
 
 
 def fit_many(
@@ -50,7 +52,7 @@ def fit_many(
     progress: Progress | None = None,
     workers: int | None = None,
 ) -> Batch:
-    """Fit each curve. One that fails does not stop the rest.
+    """Fit each curve. One that fails does not stop the rest, and like parts get one set of terms.
 
     Parameters
     ----------
@@ -95,7 +97,30 @@ def fit_many(
     refusals = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
     if refusals and len(refusals) == len(outcomes):
         raise refusals[0]
-    return Batch(tuple(curves), tuple(outcomes))
+    return fitted_alike(Batch(tuple(curves), tuple(outcomes)), each)
+
+
+def fitted_alike(batch: Batch, options: Sequence[FitOptions], one_part: Collection[Curve] = ()) -> Batch:
+    """The batch with one set of terms for like parts, or for one part's curves. Each has its options."""
+    fits = {
+        at: outcome
+        for at, outcome in enumerate(batch.outcomes)
+        if isinstance(outcome, Fit) and (not one_part or batch.curves[at] in one_part)
+    }
+    refitted = with_like_terms(list(fits.values()), [options[at] for at in fits], one_part=bool(one_part))
+    outcomes = dict(enumerate(batch.outcomes)) | dict(zip(fits, refitted, strict=True))
+    return Batch(batch.curves, tuple(outcomes.values()))
+
+
+def with_like_terms(
+    fits: Sequence[Fit], options: FitOptions | Sequence[FitOptions], *, one_part: bool = False
+) -> list[Fit]:
+    """As `with_common_terms`, and each fit that is made again gets its kind and figures."""
+    if len(fits) < 2:
+        return list(fits)
+    each = options if isinstance(options, Sequence) else [options] * len(fits)
+    refitted = zip(fits, with_common_terms(fits, each, one_part=one_part), each, strict=True)
+    return [new if new is old else with_figures(new, own) for old, new, own in refitted]
 
 
 def fit_jointly(curves: Sequence[Curve], options: FitOptions, progress: Progress | None = None) -> Batch:
@@ -123,7 +148,7 @@ def pooled(curves: Sequence[Curve]) -> Curve:
     return concatenate(curves, f"{stem} ({len(curves)} pooled)" if stem else f"{len(curves)} curves pooled")
 
 
-def _reason(curve: Curve, error: Exception) -> str:
+def reason_without_name(curve: Curve, error: Exception) -> str:
     """An error's message, without the curve's name that it may begin with."""
     name = re.compile(rf"^{re.escape(curve.name)}(: | (?=[a-z]))")
     reason = name.sub(lambda match: "It " * (match[1] == " "), str(error))

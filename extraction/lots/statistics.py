@@ -4,12 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.lots.deviation import Deviation, from_card, from_mean
 from diodebench.extraction.lots.grouping import by_temperature
+from diodebench.extraction.lots.matching import Matching, match_parts
 from diodebench.extraction.lots.outlying_parts import outliers
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import format_share
@@ -20,6 +22,7 @@ from diodebench.extraction.units import format_temperature
 _BY_CHANCE = 0.7  # share of the residuals' variance that differs between parts; by chance, seldom less
 _LOGARITHMIC = ("Is", "Is2", "Rsh", "Ikf", "IBV", "alpha")  # these spread by factors
 _EXTRA_TERMS = ("Is2", "Ikf")  # beside these terms, Is, n and Rs mean something else
+_OWN_TERMS = ("scatter", "choice of model", "drift")  # of a budget
 CELL_FIGURES = ("Isc", "Voc", "Pmax", "FF")
 _MIN_FITS, _MIN_POINTS = 3, 5  # with fewer of either, residuals can look alike by chance
 _OUTLIER_SIGMAS = 3  # of a part's own scatter: a part that was measured poorly is not a different part
@@ -73,6 +76,14 @@ class Lot:
     against: Card | None = None
     notes: tuple[str, ...] = ()
     own_noise: float = 1.0  # the factor that takes from a fit's scatter what all the parts have in common
+
+    @cached_property
+    def pairs(self) -> Matching | None:
+        """The parts in pairs, from their readings; None where they cannot be matched, as lit cells cannot."""
+        try:
+            return match_parts([part.fit.curve for part in self.parts if not part.fit.series])
+        except InputError:
+            return None
 
 
 def lot_statistics(fits: Sequence[Fit], against: Card | None = None) -> Lot:
@@ -168,7 +179,9 @@ def _spread(parameters: Sequence[Parameter], own_noise: float) -> Spread:
 
 
 def _scatter(parameter: Parameter) -> float:
-    return parameter.budget.get("scatter", parameter.uncertainty)
+    """What differs by chance from part to part, and so is no error of the bench's."""
+    own = [parameter.budget[term] for term in _OWN_TERMS if term in parameter.budget]
+    return math.hypot(*own) if own else parameter.uncertainty
 
 
 def _outlying_values(name: str, column: Mapping[int, Parameter]) -> set[int]:
@@ -185,8 +198,8 @@ def _notes(fits: Sequence[Fit], terms: tuple[str, ...], own_noise: float) -> tup
     notes = []
     if own_noise < 1:
         notes.append(
-            f"The parts have {format_share(1 - own_noise**2)} of their residuals' variance in common. "
-            "That is the bench's or the model's, and is counted as set-up error, not as scatter."
+            f"All the parts miss their models in much the same way ({format_share(1 - own_noise**2)} of it "
+            "is shared). That is counted as the bench's error, not as noise."
         )
     if others := [fit.name for fit in fits if _extra_terms(fit) != terms]:
         model = Counter(fit.model for fit in fits if _extra_terms(fit) == terms).most_common(1)[0][0]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from diodebench.extraction.curve import Curve
+from diodebench.extraction.figures.of_fit import with_figures
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.pipeline import solve
 from diodebench.extraction.fitting.result.build import build_result
@@ -28,7 +29,8 @@ def fit(curve: Curve, options: FitOptions = _DEFAULTS, *, progress: Progress | N
 
     Returns
     -------
-    The parameters with their 95 % intervals, the excluded points, and any warnings.
+    The kind of part, its data-sheet figures, the parameters with their 95 % intervals, the excluded points,
+    and any warnings.
 
     Raises
     ------
@@ -58,12 +60,12 @@ def fit_series(
         If a curve has no temperature, or all are within 2 K. Otherwise it fails as `fit` does.
     """
     if options.method == "least-squares":
-        return _least_squares(solve(curves, options))
+        return with_figures(_least_squares(solve(curves, options)), options)
     progress = progress or (lambda fraction: None)
     screened = screen(curves, options, [options.method])
     result = screened.fit(options.method, methods_by_name()[options.method], progress)
     progress(1.0)
-    return result
+    return with_figures(result, options)
 
 
 def methods_by_name() -> dict[str, Method]:

@@ -11,7 +11,8 @@ from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.lots.deviation import Deviation, from_card
 from diodebench.extraction.lots.grouping import lots_among
 from diodebench.extraction.lots.statistics import Lot, Spread, lot_statistics
-from diodebench.extraction.results import Fit, Parameter
+from diodebench.extraction.presentation.verdict import verdict
+from diodebench.extraction.results import Figure, Fit, Parameter
 from diodebench.extraction.spice.card import Card
 from diodebench.extraction.text import csv_text
 
@@ -48,6 +49,9 @@ def fit_as_dict(fit: Fit) -> Json:
     return {
         "name": fit.name,
         "source": fit.curve.source,
+        "verdict": " ".join(verdict(fit)),
+        "kind": fit.kind,
+        "figures": [figure_as_dict(figure) for figure in fit.figures],
         "model": fit.model,
         "method": fit.method,
         "temperature_K": finite_or_none(fit.temperature),
@@ -64,6 +68,18 @@ def fit_as_dict(fit: Fit) -> Json:
             {"voltage_V": v, "current_A": i, "model_A": model, "excluded": fit.excluded.get(index)}
             for index, (v, i, model) in enumerate(columns)
         ],
+    }
+
+
+def figure_as_dict(figure: Figure) -> Json:
+    """A figure, with only those conditions that it has."""
+    conditions = {"at_A": figure.at_current, "at_V": figure.at_voltage, "direction": figure.direction}
+    return {
+        "name": figure.name,
+        **{key: condition for key, condition in conditions.items() if condition is not None},
+        "value": finite_or_none(figure.value),
+        "uncertainty": finite_or_none(figure.uncertainty),
+        "unit": figure.unit,
     }
 
 
@@ -95,7 +111,11 @@ def rows_as_csv(header: Sequence[str], rows: Iterable[Json]) -> str:
 
 
 def fits_to_frame(fits: Sequence[Fit]) -> "pd.DataFrame":
-    """A row a fit: each parameter and its uncertainty. Those that the curve does not determine are blank."""
+    """A row a fit: each parameter and figure, and its uncertainty. What a curve does not give is blank.
+
+    A figure's column is its label, such as `Vf@1mA`. `Voc` and the like are the model's, and `Voc@measured`
+    is from the readings.
+    """
     import pandas as pd
 
     header, rows = _table(fits)
@@ -112,8 +132,13 @@ def _table(fits: Sequence[Fit]) -> tuple[list[str], list[Json]]:
             if p.status != "undetermined":
                 row |= {name: finite_or_none(p.value), f"{name}_uncertainty": finite_or_none(p.uncertainty)}
         rows.append(row)
-    header = [*dict.fromkeys(key for row in rows for key in row), "warnings"]
-    return header, [row | {"warnings": " ".join(fit.warnings)} for row, fit in zip(rows, fits, strict=True)]
+    header = [*(key for row in rows for key in row), "warnings"]
+    for row, fit in zip(rows, fits, strict=True):
+        row |= {"warnings": " ".join(fit.warnings), "kind": fit.kind}
+        for figure in fit.figures:
+            row[figure.label] = figure.value
+            row[f"{figure.label}_uncertainty"] = finite_or_none(figure.uncertainty)
+    return list(dict.fromkeys([*header, *(key for row in rows for key in row)])), rows
 
 
 def _parameter(parameter: Parameter) -> Json:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from diodebench.extraction.presentation.tabulation import current_unit
+from diodebench.extraction.presentation.figures import current_unit
 from diodebench.extraction.results import Fit
 from diodebench.extraction.rounding import format_value
 from diodebench.extraction.text import abridged, plain_text
@@ -42,7 +42,7 @@ def merged_remarks(remarks: Sequence[tuple[str, Iterable[str]]], most: int) -> l
         elif all(other == text for _, other in alike):
             lines.append(f"{_whose(names, len(remarks))}: {text}")
         elif len(names) > _LISTED:
-            lines.append(f"{_whose(names, len(remarks))}, with the figures of {first}: {text}")
+            lines.append(f"{first}: {text} Much the same holds for {_others(names, len(remarks))}.")
         else:
             lines += [f"{name}: {own}" for name, own in alike]
     return [*map(plain_text, lines[:most]), *[f"and {len(lines) - most} more."] * (len(lines) > most)]
@@ -69,6 +69,10 @@ def _but_exclusions(texts: Iterable[str]) -> list[str]:
 
 def _whose(names: Sequence[str], total: int) -> str:
     return "Every curve" if len(names) == total else abridged(names, _LISTED)
+
+
+def _others(names: Sequence[str], total: int) -> str:
+    return "all the other curves" if len(names) == total else abridged(names[1:], _LISTED)
 
 
 def _point(fit: Fit, index: int) -> str:

@@ -1,20 +1,23 @@
 """Results as rows of plain text, which the terminal and the report each lay out in their own way."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from statistics import median
+
+import numpy as np
 
 from diodebench.extraction.lots.deviation import Deviation, from_card
 from diodebench.extraction.lots.grouping import by_temperature, is_lit
 from diodebench.extraction.lots.outlying_parts import MIN_PARTS
-from diodebench.extraction.lots.statistics import CELL_FIGURES, Lot, Spread
+from diodebench.extraction.lots.statistics import Lot, Spread
+from diodebench.extraction.presentation.figures import current_unit as current_unit
+from diodebench.extraction.presentation.grid import Grid as Grid
+from diodebench.extraction.presentation.grid import grid_of
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import (
     format_interval,
     format_measured,
     format_parameter,
-    format_share,
     format_value,
 )
 from diodebench.extraction.spice.card import Card
@@ -41,45 +44,36 @@ MEANINGS = {
     "offset": "the meter's zero",
     "alpha": "current at 0 V",
     "beta": "slope of ln I",
-    "Isc": "short-circuit current",
-    "Voc": "open-circuit voltage",
-    "Pmax": "maximum power",
+    "Isc": "the model's short-circuit current",
+    "Voc": "the model's open-circuit voltage",
+    "Pmax": "the model's maximum power",
     "Vmp": "voltage at maximum power",
     "Imp": "current at maximum power",
-    "FF": "fill factor",
+    "FF": "the model's fill factor",
     "heating": "peak rise of the junction",
 }
 SPREAD_LEGEND = (
-    "Spread is the sample standard deviation. Scatter is what the readings' noise alone would give, "
-    "and Parts the share of the variance left to the parts. Set-up errors are common to one bench: "
-    "they move the mean and add no spread."
+    "Spread is the standard deviation over the parts. Identical parts would spread by the noise alone; the "
+    "real spread is what remains. The bench's error moves all the parts alike."
 )
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A table whose first column names its rows."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-
-    @property
-    def widths(self) -> list[int]:
-        """The letters that each column takes, with the gap after it."""
-        return [max(map(len, column)) + 2 for column in zip(self.header, *self.rows, strict=True)]
-
-    def split(self, room: int, first: int) -> list["Grid"]:
-        """Grids no wider than `room`, each led by the first column, which is given `first` letters."""
-        groups, widths = [[0]], [first, *self.widths[1:]]
-        for column in range(1, len(widths)):
-            if len(groups[-1]) > 1 and sum(widths[at] for at in groups[-1]) + widths[column] > room:
-                groups.append([0])
-            groups[-1].append(column)
-        return [self._select(group) for group in groups]
-
-    def _select(self, columns: Sequence[int]) -> "Grid":
-        rows = [[row[at] for at in columns] for row in self.rows]
-        return Grid([self.header[at] for at in columns], [row for row in rows if any(row[1:])])
+_LOPSIDED = 2  # one side of an interval this many times the other
+_MODELS = {
+    "shockley": "Simple diode model",
+    "shunt": "Diode model with a leak",
+    "spice": "Full SPICE diode model",
+    "two-diode": "Two-diode model",
+    "schottky": "Schottky diode model",
+    "solar": "Solar cell model",
+    "solar-two-diode": "Two-diode solar cell model",
+}
+_METHODS = {
+    "least-squares": "least squares",
+    "newton": "Newton's method",
+    "genetic": "a genetic algorithm",
+    "closed-form": "closed formulas",
+    "cheung": "Cheung's method",
+    "norde": "Norde's method",
+}
 
 
 def fit_caption(fit: Fit) -> str:
@@ -87,41 +81,65 @@ def fit_caption(fit: Fit) -> str:
     count, used = len(fit.curve), len(fit.curve) - len(fit.excluded)
     where = f"{len(fit.series)} curves, values at " if fit.series else ""
     facts = [
-        fit.model if fit.model == fit.method else f"{fit.model} by {fit.method}",
+        _how([fit]),
         where + format_temperature(fit.temperature),
         *([f"{fit.cells} cells"] if fit.cells > 1 else []),
         f"{count} points" if used == count else f"{used} of {count} points",
-        f"RMSE {format_value(fit.rmse, current_unit(fit), 3)}",
+        f"rms error {format_value(fit.rmse, current_unit(fit), 3)}",
     ]
     return " · ".join(facts)
 
 
 def fits_caption(fits: Sequence[Fit]) -> str:
     """The models, methods and temperatures of many fits in one line."""
-    models = " or ".join(dict.fromkeys(fit.model for fit in fits))
-    methods = " or ".join(dict.fromkeys(fit.method for fit in fits))
     kelvin = [fit.temperature for fit in fits]
     ends = dict.fromkeys(map(format_temperature, (min(kelvin), max(kelvin))))
-    return f"{models if models == methods else f'{models} by {methods}'} · {' to '.join(ends)}"
+    return f"{_how(fits)} · {' to '.join(ends)}"
 
 
-def current_unit(fit: Fit) -> str:
-    return "A/cm²" if fit.curve.per_area else "A"
+def _how(fits: Sequence[Fit]) -> str:
+    models = dict.fromkeys(
+        _MODELS.get(fit.model if fit.built_in else "", f"Model “{fit.model}”") for fit in fits
+    )
+    methods = dict.fromkeys(_METHODS.get(fit.method, fit.method) for fit in fits if fit.method != fit.model)
+    named = next(iter(models)) if len(models) == 1 else "Several models"
+    return f"{named}, fitted by {' or '.join(methods)}" if methods else named
+
+
+def shown_parameters(fit: Fit) -> dict[str, Parameter]:
+    """The parameters and what is derived from them, but for the stand-ins of a fit of breakdown alone."""
+    every = {**fit.parameters, **fit.derived}
+    no_forward = "BV" in every and not np.any(fit.polarity * fit.curve.voltage > 0)
+    return {
+        name: p
+        for name, p in every.items()
+        if not (no_forward and name in ("Is", "n") and p.status == "fixed")
+    }
 
 
 def parameter_grid(fit: Fit) -> Grid:
     """Each parameter with its standard uncertainty and its meaning."""
     rows = [
         (name, format_parameter(p), ", ".join(filter(None, [MEANINGS.get(name), _status(p)])))
-        for name, p in {**fit.parameters, **fit.derived}.items()
+        for name, p in shown_parameters(fit).items()
     ]
     return Grid(("Parameter", "Value ± 1σ", ""), rows)
+
+
+def lopsided_intervals(fit: Fit) -> list[str]:
+    """The 95 % intervals of which a value ± 1σ gives a wrong idea, such as `Is 3e-18 A to 1e-16 A`."""
+    lines = []
+    for name, p in shown_parameters(fit).items():
+        if p.interval and p.status == "fitted" and (interval := format_interval(p)):
+            shorter, longer = sorted(abs(end - p.value) for end in p.interval)
+            lines += [f"{name} {interval}"] * (longer > _LOPSIDED * shorter)
+    return lines
 
 
 def interval_grid(fit: Fit) -> Grid:
     """The parameters, with their 95 % intervals where the fit has any."""
     plain = parameter_grid(fit)
-    intervals = [format_interval(p) for p in {**fit.parameters, **fit.derived}.values()]
+    intervals = [format_interval(p) for p in shown_parameters(fit).values()]
     rows = [(*row[:2], interval, row[2]) for row, interval in zip(plain.rows, intervals, strict=True)]
     return Grid((*plain.header[:2], "95 % interval", ""), rows) if any(intervals) else plain
 
@@ -149,8 +167,9 @@ def correlation_grid(fit: Fit) -> Grid:
 
 def fits_grid(fits: Sequence[Fit]) -> Grid:
     """A row a fit. The model and the temperature have columns only where they differ."""
-    figures = [{name: p for name, p in fit.derived.items() if name in CELL_FIGURES} for fit in fits]
-    values = [{**fit.parameters, **own} for fit, own in zip(fits, figures, strict=True)]
+    values = [
+        {name: p for name, p in shown_parameters(fit).items() if name in fit.parameters} for fit in fits
+    ]
     columns = {"Curve": [plain_text(fit.name) for fit in fits]}
     if len({fit.model for fit in fits}) > 1:
         columns["Model"] = [fit.model for fit in fits]
@@ -160,29 +179,31 @@ def fits_grid(fits: Sequence[Fit]) -> Grid:
         typical = median(own[name].value for own in values if name in own)
         columns[name] = [cell(own.get(name), typical) for own in values]
     typical = max(fit.rmse for fit in fits)
-    columns["RMSE"] = [format_value(fit.rmse, current_unit(fit), 2, typical) for fit in fits]
-    return Grid(list(columns), list(zip(*columns.values(), strict=True)))
+    columns["Rms error"] = [format_value(fit.rmse, current_unit(fit), 2, typical) for fit in fits]
+    return grid_of(columns)
 
 
 def spread_grid(lot: Lot) -> Grid:
     """The mean and spread of each parameter over a lot; see SPREAD_LEGEND."""
     rows = [(_counted(name, s, lot), *_spread_cells(s)) for name, s in lot.statistics.items() if s.count > 1]
-    return Grid(("Parameter", "Mean ± spread", "Scatter", "Parts", "Set-up"), rows)
+    return Grid(("Parameter", "Mean ± spread", "Noise alone", "Real spread", "Bench's error"), rows)
 
 
-def deviation_grid(lot: Lot, most: int) -> Grid:
-    """Each part's deviations. Of more parts than `most`, the outlying and the farthest."""
+def deviation_grid(lot: Lot, most: int, partners: Mapping[str, str]) -> Grid:
+    """Each part's deviations and its partner. Of more parts than `most`, the outlying and the farthest."""
     parts = list(lot.parts)
     if len(parts) > most:
         parts.sort(key=lambda part: (not part.outlying, -part.from_mean.rms if part.from_mean else 0))
         del parts[most:]
     columns = {"Part": [plain_text(part.fit.name) for part in parts]}
     columns["From the mean"] = [deviation_text(part.from_mean) for part in parts]
+    if partners:
+        columns["Pairs with"] = [partners.get(part.fit.name, "") for part in parts]
     if lot.against:
         columns[f"From {lot.against.name}"] = [deviation_text(part.from_card) for part in parts]
     if any(part.outlying for part in parts):
         columns["Outlying in"] = [", ".join(part.outlying) for part in parts]
-    return Grid(list(columns), list(zip(*columns.values(), strict=True)))
+    return grid_of(columns)
 
 
 def deviation_legend(lot: Lot, most: int) -> str:
@@ -192,7 +213,8 @@ def deviation_legend(lot: Lot, most: int) -> str:
     if outlying:
         verdict = f"Outlying parts: {outlying}. An outlying curve is left out of the mean curve."
     shown = f" Shown are the {most} that stand farthest apart." if len(lot.parts) > most else ""
-    return f"The largest difference in {kind}. {verdict}{shown}"
+    alike = "Two parts equally far from the mean need not be alike."
+    return f"The largest difference in {kind}. {alike} {verdict}{shown}"
 
 
 def against_grid(fits: Sequence[Fit], card: Card) -> Grid:
@@ -245,6 +267,6 @@ def _spread_cells(spread: Spread) -> tuple[str, ...]:
     return (
         format_measured(spread.mean, spread.std, spread.unit),
         format_value(spread.scatter, spread.unit, 2, spread.mean),
-        format_share(spread.parts_share) if math.isfinite(spread.parts_share) else "–",
+        format_value(spread.parts, spread.unit, 2, spread.mean) if spread.parts > 0 else "none seen",
         format_value(spread.setup, spread.unit, 2, spread.mean) if spread.setup else "–",
     )

@@ -6,14 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from diodebench.extraction.lots.deviation import from_card
-from diodebench.extraction.lots.grouping import by_temperature, lots_among
+from diodebench.extraction.lots.grouping import by_temperature, is_lit, lots_among
+from diodebench.extraction.lots.matching import Matching
+from diodebench.extraction.lots.sorting import Sorting
 from diodebench.extraction.lots.statistics import Lot, lot_statistics
-from diodebench.extraction.presentation import tabulation
+from diodebench.extraction.presentation import figures, sorting, tabulation
 from diodebench.extraction.presentation.export import Unfitted
+from diodebench.extraction.presentation.grid import Grid
 from diodebench.extraction.presentation.remarks import merged_remarks, remarks
-from diodebench.extraction.presentation.tabulation import Grid
+from diodebench.extraction.presentation.verdict import verdict
 from diodebench.extraction.report import curve_plots, lot_plots, run_plots
-from diodebench.extraction.report.curve_plots import LARGEST_READING, MOST_CURVES, Trace
+from diodebench.extraction.report.curve_plots import LARGEST_READING, MOST_CURVES
 from diodebench.extraction.report.plot import Plot
 from diodebench.extraction.report.run_plots import Corrections
 from diodebench.extraction.report.sections import Picture, Section, Table
@@ -26,21 +29,28 @@ _MOST_ROWS = 100  # this and the next three keep the report of a large batch sma
 _MOST_GROUPS = 6  # lots, and temperature series
 _MOST_IN_FULL = 12  # fits that each get a section
 _MOST_REMARKS = 30
+_CELL_PICTURES = 2  # the linear curve and the power curve, with which a cell's section opens
 
 
-def result_sections(fits: Sequence[Fit], against: Card | None, unfitted: Unfitted) -> Iterator[Section]:
+def result_sections(
+    fits: Sequence[Fit], against: Card | None, unfitted: Unfitted, found: Sorting | None = None
+) -> Iterator[Section]:
     """The results, the most telling first."""
+    yield from _sorting_sections(found)
     curves = [fit for fit in fits if not fit.series]
     joints = [fit for fit in fits if fit.series][:_MOST_GROUPS]
     for joint in joints:
         members = {(curve.name, curve.source) for curve in joint.series}
         alone = [fit for fit in curves if (fit.name, fit.curve.source) in members]
         arrhenius = _arrhenius(alone, joint)
-        yield _fit_section(joint, [*_curve_pictures(curve_plots.traces_of_series(joint)), *arrhenius])
+        yield _fit_section(joint, [*_curve_pictures([joint]), *arrhenius])
     lots = lots_among(curves)[:_MOST_GROUPS]
-    sections = [_lot_section(lot_statistics(members, against)) for members in lots]
+    with_pairs = not (found and found.matching)
+    sections = [
+        each for members in lots for each in _lot_sections(lot_statistics(members, against), with_pairs)
+    ]
     if len(curves) == 1:
-        yield _fit_section(curves[0], _curve_pictures(curve_plots.traces_of(curves)))
+        yield _fit_section(curves[0], _curve_pictures(curves))
     elif curves:
         overview = _overview(curves, with_curves=len(curves) > sum(len(joint.series) for joint in joints))
         yield from [overview, *sections] if len(curves) <= _MOST_IN_FULL else [*sections, overview]
@@ -57,6 +67,25 @@ def part_sections(fits: Sequence[Fit]) -> list[Section]:
     """Each of a few fits in full."""
     curves = [fit for fit in fits if not fit.series]
     return [_fit_section(fit, [], in_full=False) for fit in curves if 1 < len(curves) <= _MOST_IN_FULL]
+
+
+def _sorting_sections(found: Sorting | None) -> Iterator[Section]:
+    """Which parts pass their limits, and which match."""
+    if found and (parts := found.checked):
+        table = Table(sorting.limits_grid(parts, _MOST_ROWS), sorting.limits_legend(parts, _MOST_ROWS))
+        yield Section(
+            "Limits", "", [table], sorting.limits_remarks(parts), verdict=sorting.limits_verdict(parts)
+        )
+    if found and found.matching:
+        yield _matching_section(found.matching)
+
+
+def _matching_section(matching: Matching) -> Section:
+    table = Table(sorting.matching_grid(matching, _MOST_ROWS), sorting.matching_legend(matching, _MOST_ROWS))
+    plot = lot_plots.matching_plot(matching)
+    pictures = [Picture("matching", "How far apart the best-matched parts are.", plot)] if plot else []
+    told = sorting.matching_remarks(matching)
+    return Section("Matching", "", [table, *pictures], told, verdict=sorting.matching_verdict(matching))
 
 
 def run_sections(
@@ -99,23 +128,30 @@ def _temperature(seconds: ArrayLike, kelvin: ArrayLike) -> list[Table | Picture]
 def _fit_section(fit: Fit, pictures: Sequence[Picture], in_full: bool = True) -> Section:
     legend = "One standard deviation, as a share of the value. Terms add as squares."
     values, budget = Table(tabulation.interval_grid(fit)), Table(tabulation.budget_grid(fit), legend)
-    blocks: list[Table | Picture] = [values, *pictures, budget, Table(tabulation.correlation_grid(fit))]
+    grids = figures.figure_grids(fit)
+    measured = [Table(grid, figures.LEGEND * (grid is grids[-1])) for grid in grids]
+    leading = _CELL_PICTURES * is_lit(fit)
+    blocks: list[Table | Picture] = [*pictures[:leading], *measured, values, *pictures[leading:], budget]
+    blocks.append(Table(tabulation.correlation_grid(fit)))
     told = remarks([fit], True, _MOST_REMARKS)
     told = [(kind, text) for kind, text in told if in_full or text not in fit.curve.notes]
-    return Section(fit.name, tabulation.fit_caption(fit), _filled(blocks), told)
+    return Section(fit.name, tabulation.fit_caption(fit), _filled(blocks), told, verdict=verdict(fit))
 
 
 def _overview(fits: Sequence[Fit], with_curves: bool) -> Section:
-    pictures = _curve_pictures(curve_plots.traces_of(fits), len(fits)) if with_curves else []
+    pictures = _curve_pictures(fits) if with_curves else []
     if with_curves and len(by_temperature([fit.temperature for fit in fits])) > 1:
         pictures += _arrhenius(fits[:_MOST_ROWS], None)
     first = f" These are the first {_MOST_ROWS}." if len(fits) > _MOST_ROWS else ""
     table = Table(tabulation.fits_grid(fits[:_MOST_ROWS]), f"Values ± one standard deviation.{first}")
-    blocks: list[Table | Picture] = [table, *pictures] if len(fits) <= _MOST_IN_FULL else [*pictures, table]
+    tables = [Table(figures.figures_grid(fits[:_MOST_ROWS]), figures.LEGEND), table]
+    leading = len(pictures) if len(fits) > _MOST_IN_FULL else _CELL_PICTURES * all(map(is_lit, fits))
+    blocks = _filled([*pictures[:leading], *tables, *pictures[leading:]])
     return Section("Each curve", tabulation.fits_caption(fits), blocks, remarks(fits, False, _MOST_REMARKS))
 
 
-def _lot_section(lot: Lot) -> Section:
+def _lot_sections(lot: Lot, with_pairs: bool) -> Iterator[Section]:
+    partners = sorting.partners(lot.pairs) if lot.pairs else {}
     outlying = [bool(part.outlying) for part in lot.parts]
     pictures = []
     if plot := lot_plots.deviation_plot([part.from_mean for part in lot.parts], outlying):
@@ -127,11 +163,16 @@ def _lot_section(lot: Lot) -> Section:
         pictures.append(Picture(f"spread-{name}", f"The spread of {name}.", lot_plots.spread_plot(lot, name)))
     blocks: list[Table | Picture] = [
         Table(tabulation.spread_grid(lot), tabulation.SPREAD_LEGEND),
-        Table(tabulation.deviation_grid(lot, _MOST_IN_FULL), tabulation.deviation_legend(lot, _MOST_IN_FULL)),
+        Table(
+            tabulation.deviation_grid(lot, _MOST_IN_FULL, partners),
+            tabulation.deviation_legend(lot, _MOST_IN_FULL),
+        ),
         *pictures,
     ]
     notes = [("Note", note) for note in lot.notes]
-    return Section(f"Lot of {len(lot.parts)}", format_temperature(lot.temperature), _filled(blocks), notes)
+    yield Section(f"Lot of {len(lot.parts)}", format_temperature(lot.temperature), _filled(blocks), notes)
+    if lot.pairs and with_pairs:
+        yield _matching_section(lot.pairs)
 
 
 def _unfitted_section(unfitted: Unfitted) -> Section:
@@ -146,17 +187,28 @@ def _unfitted_section(unfitted: Unfitted) -> Section:
     return Section(title, "", pictures, [("Warning", reason) for reason in reasons])
 
 
-def _curve_pictures(traces: Sequence[Trace], count: int = 1) -> list[Picture]:
-    shown = f" Shown are {MOST_CURVES} of {count} curves." if count > MOST_CURVES else ""
-    log, linear = curve_plots.curve_plot(traces, log=True), curve_plots.curve_plot(traces, log=False)
-    residuals = curve_plots.residual_plot(traces)
-    return [
-        Picture("log", f"Readings and fit on a logarithmic scale.{shown}", log),
-        Picture("linear", "Readings and fit on a linear scale.", linear),
-        Picture(
-            "residuals", "Residuals of the fitted points. A pattern is what the model misses.", residuals
-        ),
-    ]
+def _curve_pictures(fits: Sequence[Fit]) -> list[Picture]:
+    """Of single curves, or of one joint fit. Lit cells lead with a linear scale, diodes with a log one."""
+    traces = curve_plots.traces_of_series(fits[0]) if fits[0].series else curve_plots.traces_of(fits)
+    shown = f" Shown are {MOST_CURVES} of {len(fits)} curves." if len(fits) > MOST_CURVES else ""
+    lit = all(map(is_lit, fits))
+    near = [curve_plots.giving_power(trace) for trace in traces] if lit else traces
+    log = Picture(
+        "log", f"Readings and fit on a logarithmic scale.{shown}", curve_plots.curve_plot(traces, True)
+    )
+    linear = Picture("linear", "Readings and fit on a linear scale.", curve_plots.curve_plot(near, False))
+    caption = "Residuals of the fitted points. A pattern is what the model misses."
+    residuals = Picture("residuals", caption, curve_plots.residual_plot(traces))
+    if lit:
+        return [
+            linear,
+            Picture("power", "The power that the cell gives.", curve_plots.power_plot(near)),
+            log,
+            residuals,
+        ]
+    caption = "The ideality at each voltage, from the readings. A leak or the series resistance raises it."
+    ideality = [Picture("ideality", caption, plot)] if (plot := curve_plots.ideality_plot(fits)) else []
+    return [log, linear, residuals, *ideality]
 
 
 def _arrhenius(fits: Sequence[Fit], joint: Fit | None) -> list[Picture]:

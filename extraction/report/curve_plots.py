@@ -1,7 +1,7 @@
 """Curves with their fits, and the residuals. Forward bias is drawn positive, as is a cell's photocurrent."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib import colormaps
@@ -9,8 +9,9 @@ from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.figures.of_fit import local_ideality
 from diodebench.extraction.lots.grouping import is_lit
-from diodebench.extraction.presentation.tabulation import current_unit
+from diodebench.extraction.presentation.figures import current_unit
 from diodebench.extraction.report.plot import ALERT, COLOURS, FAINT, INK, Axis, Plot
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_temperature
@@ -20,6 +21,7 @@ LARGEST_READING = 1e8  # V or A; anything larger is a meter's overload marker
 _MOST_POINTS = 1200  # in one figure, which keeps the file small
 _FEW_EXCLUDED = 5  # so few are outliers, and should catch the eye; more are a noise floor, and should not
 _RESIDUAL_RANGE = 6  # times the 80th percentile: a large share near zero current must not flatten the rest
+_MARGIN = 0.25  # of Voc and Isc, shown beyond the axes
 _VOLTAGE = Axis("Voltage", "V")
 
 
@@ -34,7 +36,7 @@ class Trace:
     model: Array  # at the points; NaN where there is no fit
     excluded: NDArray[np.bool_]
     line: tuple[Array, Array] | None = None
-    best_power: tuple[float, float] | None = None  # of a lit cell
+    lit: bool = False
     unit: str = "A"
 
 
@@ -91,7 +93,7 @@ def evenly(count: int, most: int) -> NDArray[np.intp]:
 
 def curve_plot(traces: Sequence[Trace], log: bool) -> Plot:
     """Readings, excluded points and fitted lines, on a logarithmic or a linear current axis."""
-    plot = Plot(_VOLTAGE, Axis("Size of the current" if log else "Current", traces[0].unit, log))
+    plot = Plot(_VOLTAGE, Axis("Current, without its sign" if log else "Current", traces[0].unit, log))
 
     def shown(current: Array) -> Array:
         return np.where(current != 0, np.abs(current), np.nan) if log else current
@@ -110,16 +112,58 @@ def curve_plot(traces: Sequence[Trace], log: bool) -> Plot:
     plot.hold_limits()
     for trace in traces:
         if trace.line:
-            style = (INK, "fit") if len(traces) == 1 else (trace.colour, "")
-            plot.line(trace.line[0], shown(trace.line[1]), *style)
-        if trace.best_power and not log:
-            plot.points(*trace.best_power, COLOURS[4], "maximum power", "D")
+            plot.line(trace.line[0], shown(trace.line[1]), *_line_style(trace, traces))
     return plot
+
+
+def power_plot(traces: Sequence[Trace]) -> Plot:
+    """The power that lit cells give."""
+    plot = Plot(_VOLTAGE, Axis("Power given", traces[0].unit.replace("A", "W")))
+    plot.zero_line()
+    for trace in traces:
+        kept = ~trace.excluded
+        plot.points(trace.voltage[kept], (trace.voltage * trace.current)[kept], trace.colour, trace.label)
+    plot.hold_limits()
+    for trace in traces:
+        if trace.line:
+            plot.line(trace.line[0], trace.line[0] * trace.line[1], *_line_style(trace, traces))
+    return plot
+
+
+def giving_power(trace: Trace) -> Trace:
+    """A lit cell's trace from short circuit to just past open circuit: the rest would squeeze it flat."""
+    giving = ~trace.excluded & (trace.voltage > 0) & (trace.current > 0)
+    if not giving.any():
+        return trace
+    lowest_voltage, lowest_current = (
+        -_MARGIN * each[giving].max() for each in (trace.voltage, trace.current)
+    )
+    shown = (trace.voltage >= lowest_voltage) & (trace.current >= lowest_current)
+    columns = ("voltage", "current", "model", "excluded")
+    return replace(trace, **{name: getattr(trace, name)[shown] for name in columns})
+
+
+def ideality_plot(fits: Sequence[Fit]) -> Plot | None:
+    """The local ideality of each dark curve."""
+    lines = [line for index in evenly(len(fits), MOST_CURVES) for line in local_ideality(fits[index])]
+    if not lines:
+        return None
+    plot = Plot(_VOLTAGE, Axis("Local ideality n"))
+    for (_, voltage, ideality), (label, colour) in zip(
+        lines, styles([c.name for c, *_ in lines]), strict=True
+    ):
+        plot.line(voltage, ideality, colour, label * (len(lines) > 1))
+    plot.axes.set_ylim(0, 1.1 * max(ideality.max() for *_, ideality in lines))
+    return plot
+
+
+def _line_style(trace: Trace, traces: Sequence[Trace]) -> tuple[str, str]:
+    return (INK, "fit") if len(traces) == 1 else (trace.colour, "")
 
 
 def residual_plot(traces: Sequence[Trace]) -> Plot:
     """Measured less fitted: in amps for lit cells, whose current crosses zero, else in per cent."""
-    lit = all(trace.best_power for trace in traces)
+    lit = all(trace.lit for trace in traces)
     plot = Plot(_VOLTAGE, Axis("Measured − fitted current", traces[0].unit if lit else "%"))
     plot.zero_line()
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -162,10 +206,9 @@ def _trace(
         with np.errstate(over="ignore", invalid="ignore"):
             current = np.clip(fit.predict(voltage, temperature), -1e12, 1e12)
         line = fit.polarity * voltage, sign * current
-    best = (abs(fit.derived["Vmp"].value), abs(fit.derived["Imp"].value)) if is_lit(fit) else None
     voltage, current = fit.polarity * curve.voltage[shown], sign * curve.current[shown]
     model, is_excluded = sign * fit.model_current[shown], np.isin(shown, excluded)
-    return Trace(label, colour, voltage, current, model, is_excluded, line, best, current_unit(fit))
+    return Trace(label, colour, voltage, current, model, is_excluded, line, is_lit(fit), current_unit(fit))
 
 
 def _readings(curve: Curve) -> NDArray[np.intp]:

@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -15,7 +16,10 @@ from numpy.typing import ArrayLike
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError, suggestion
+from diodebench.extraction.lots.grouping import part_name
+from diodebench.extraction.lots.sorting import Sorting
 from diodebench.extraction.presentation.export import Unfitted
+from diodebench.extraction.presentation.verdict import verdict_of_all
 from diodebench.extraction.report.contents import part_sections, result_sections, run_sections
 from diodebench.extraction.report.curve_plots import MOST_CURVES
 from diodebench.extraction.report.run_plots import Corrections
@@ -38,6 +42,7 @@ def write_report(
     against: Card | None = None,
     unfitted: Unfitted = (),
     name: str | None = None,
+    sorting: Sorting | None = None,
 ) -> None:
     """Write a report as one HTML file that needs no other file and no network.
 
@@ -55,6 +60,8 @@ def write_report(
     unfitted : sequence of (Curve, reason), optional
     name : str, optional
         The title of the report and the name of the SPICE model.
+    sorting : Sorting, optional
+        Parts that were checked against limits or matched. With it, `fits` may be empty.
 
     Raises
     ------
@@ -62,15 +69,19 @@ def write_report(
         If the file cannot be written.
     """
     curves = [*(fit.curve for fit in fits if not fit.series), *(curve for curve, _ in unfitted)]
-    curves = curves or [fit.curve for fit in fits]
+    curves = curves or [fit.curve for fit in fits] or list(sorting.curves if sorting else ())
     # The file's name alone: the report is for sending, and the folders are the sender's business.
     sources = list(dict.fromkeys(PurePath(curve.source).name for curve in curves if curve.source))
     carded = sorted(filter(has_card, fits), key=lambda fit: not fit.series)[:MOST_CURVES]
-    title = name or _title(curves, sources)
+    title = name or _title(curves)
     cards = spice_library(carded, name)
-    results = [*result_sections(fits, against, unfitted), *run_sections(fits, corrections, temperature_log)]
+    results = [
+        *result_sections(fits, against, unfitted, sorting),
+        *run_sections(fits, corrections, temperature_log),
+    ]
     page = _template().render(
         title=title,
+        opening=verdict_of_all(fits) or (results[0].verdict if results else ()),
         sources=abridged(sources, 4),
         written=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
         version=version("diodebench"),
@@ -94,6 +105,7 @@ def save_figures(
     corrections: Sequence[Corrections] | None = None,
     against: Card | None = None,
     unfitted: Unfitted = (),
+    sorting: Sorting | None = None,
 ) -> list[Path]:
     """Save each figure of the report as png, svg or pdf, and return the files.
 
@@ -103,7 +115,10 @@ def save_figures(
     if file_format not in _FORMATS:
         raise InputError(f"There is no figure format {file_format!r}. {suggestion(file_format, _FORMATS)}")
     Path(folder).mkdir(parents=True, exist_ok=True)
-    sections = [*result_sections(fits, against, unfitted), *run_sections(fits, corrections, temperature_log)]
+    sections = [
+        *result_sections(fits, against, unfitted, sorting),
+        *run_sections(fits, corrections, temperature_log),
+    ]
     saved = []
     seen: Counter[str] = Counter()
     for picture in (block for section in sections for block in section.blocks if isinstance(block, Picture)):
@@ -114,10 +129,16 @@ def save_figures(
     return saved
 
 
-def _title(curves: Sequence[Curve], sources: Sequence[str]) -> str:
+def _title(curves: Sequence[Curve]) -> str:
+    """The name of the one file, or that which the parts share. Never a folder's, which names no part."""
     if len(curves) < 2:
         return curves[0].name if curves else "No readings"
-    return PurePath(sources[0]).stem if len(sources) == 1 else f"{len(curves)} curves"
+    source, *others = {curve.source for curve in curves}
+    if source and not others and not Path(source).is_dir():
+        return PurePath(source).stem
+    names = {re.sub(r"[ #_-]+\(?\d+\)?$", "", part_name(curve)) for curve in curves}
+    shared = names.pop() if len(names) == 1 else ""
+    return f"{shared}, {len(curves)} curves" if shared else f"{len(curves)} curves"
 
 
 def _template() -> jinja2.Template:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from diodebench.extraction.lots.deviation import Deviation
+from diodebench.extraction.lots.matching import Matching
 from diodebench.extraction.lots.statistics import Lot
 from diodebench.extraction.models.junction import saturation_current
 from diodebench.extraction.report.curve_plots import MOST_CURVES, evenly, styles
@@ -35,6 +36,17 @@ def deviation_plot(deviations: Sequence[Deviation | None], outlying: Sequence[bo
     return plot
 
 
+def matching_plot(matching: Matching) -> Plot | None:
+    """The difference within each of the best groups, where they were compared at several currents."""
+    if len(matching.currents) < 2:
+        return None
+    plot = Plot(Axis("Current", "A", log=True), Axis("Difference in voltage", "V"))
+    plot.zero_line()
+    for group, colour in zip(matching.groups, COLOURS, strict=False):
+        plot.line(matching.currents, group.differences, colour, ", ".join(group.parts))
+    return plot
+
+
 def spread_plot(lot: Lot, name: str) -> Plot:
     """One parameter part by part, with the scatter of each; for a large lot, its histogram."""
     spread, values = lot.statistics[name], lot.values[name]
@@ -50,7 +62,7 @@ def spread_plot(lot: Lot, name: str) -> Plot:
     scatter = [lot.own_noise * parameter.budget.get("scatter", np.nan) for parameter in values.values()]
     outlying = np.array([name in lot.parts[index].outlying for index in values])
     plot.axes.errorbar(number, value, scatter, fmt="none", ecolor=COLOURS[0], elinewidth=1)
-    plot.points(number[~outlying], value[~outlying], COLOURS[0], "value ± scatter")
+    plot.points(number[~outlying], value[~outlying], COLOURS[0], "value ± noise")
     plot.points(number[outlying], value[outlying], ALERT, "outlying", "D")
     ends = [0.5, len(lot.parts) + 0.5]
     plot.line(ends, [spread.mean] * 2, INK, "mean")

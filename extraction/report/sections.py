@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from diodebench.extraction.presentation.tabulation import Grid
+from diodebench.extraction.presentation.grid import Grid
 from diodebench.extraction.report.plot import Plot
 
-_HALF_PAGE, _WHOLE_PAGE, _LONGEST_NAME = 60, 108, 34  # letters
+_PHONE, _HALF_PAGE, _WHOLE_PAGE, _LONGEST_NAME = 36, 60, 108, 34  # letters
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,10 @@ class Table:
         return sum(self.grid.widths) <= _HALF_PAGE
 
     @property
+    def fits_a_phone(self) -> bool:
+        return sum(self.grid.widths) <= _PHONE
+
+    @property
     def pieces(self) -> list[Grid]:
         """The grid, in as many pieces as it takes to fit a printed page."""
         return self.grid.split(_WHOLE_PAGE, min(self.grid.widths[0], _LONGEST_NAME))
@@ -37,10 +41,11 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and what stands under it. Warnings go above the blocks, and other remarks below."""
+    """A heading and what stands under it: the verdict, the warnings, the blocks, then other remarks."""
 
     title: str
     caption: str = ""
     blocks: Sequence[Table | Picture] = ()
     remarks: Sequence[tuple[str, str]] = ()  # each with its kind
     facts: Mapping[str, str] = field(default_factory=dict)
+    verdict: Sequence[str] = ()

@@ -154,7 +154,12 @@ def test_the_files_it_writes(folder):
     (row,) = csv.DictReader((folder / "table.csv").read_text(encoding="utf-8").splitlines())
     assert (row["name"], float(row["n"])) == ("'=cmd()[bold]", pytest.approx(1.75, abs=0.01))
     assert ".model cmd_bold D(" in (folder / "r.html").read_text(encoding="utf-8")
-    assert {path.name for path in (folder / "plots").iterdir()} == {"log.svg", "linear.svg", "residuals.svg"}
+    assert {path.name for path in (folder / "plots").iterdir()} == {
+        "log.svg",
+        "ideality.svg",
+        "linear.svg",
+        "residuals.svg",
+    }
     assert diodebench("fit", "named.csv", "--csv", "table.csv").code == 0  # its own output it may replace
 
 

@@ -13,7 +13,7 @@ from diodebench.tui.commands.options.methods import MethodOptions, with_method_o
 from diodebench.tui.commands.options.reading import Paths, with_read_options
 from diodebench.tui.output.exit_codes import Exit
 from diodebench.tui.output.files import Outputs
-from diodebench.tui.output.messages import warn
+from diodebench.tui.output.messages import say, warn
 
 
 @with_method_options
@@ -25,8 +25,13 @@ def fit(
     method_options: MethodOptions,
     model: fitting.Model = "auto",
     method: fitting.Method = "least-squares",
+    at: fitting.At = None,
+    limit: fitting.Limits = None,
+    details: Annotated[
+        bool, typer.Option("--details", help="Add the notes, and where the uncertainty comes from.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
-    each: Annotated[bool, typer.Option("--each", help="Show each of many fits in full.")] = False,
+    each: Annotated[bool, typer.Option("--each", help="Show each of many fits by itself.")] = False,
     spice: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the SPICE cards; - prints them alone.")
     ] = None,
@@ -37,9 +42,9 @@ def fit(
         Path | None, typer.Option(metavar="FILE", help="Write a report as one HTML file.")
     ] = None,
     csv: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the parameters, a row a fit.")
+        Path | None, typer.Option(metavar="FILE", help="Write the figures and parameters, a row a fit.")
     ] = None,
-    figures: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the report's figures.")] = None,
+    figures: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the report's plots.")] = None,
     figure_format: Annotated[str, typer.Option(metavar="FORMAT", help="png, svg or pdf.")] = "png",
     against: Annotated[
         str | None, typer.Option(metavar="CARD", help="Compare with a SPICE model: a file, or a card's text.")
@@ -54,6 +59,8 @@ def fit(
         ),
     ] = None,
     pool: Annotated[bool, typer.Option("--pool", help="Fit the curves as repeats of one curve.")] = False,
+    kind: fitting.Kind = None,
+    irradiance: fitting.Irradiance = None,
     cells: fitting.Cells = 1,
     fix: fitting.Fix = None,
     bound: fitting.Bound = None,
@@ -62,16 +69,21 @@ def fit(
     error: fitting.SetupErrors = None,
     exclude: fitting.Exclude = None,
     keep: fitting.Keep = None,
+    current_window: fitting.CurrentWindow = None,
+    voltage_window: fitting.VoltageWindow = None,
     seed: fitting.Seed = 0,
     workers: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="Processes for a large batch. By default, one a core."),
     ] = None,
 ) -> None:
-    """Fit a model to curves in files or run folders."""
+    """Say what a part is, give its data-sheet figures, and fit a model, from files or run folders."""
+    from diodebench.extraction.lots.limits import check_limits
+    from diodebench.extraction.lots.sorting import Sorting
     from diodebench.extraction.spice import read_card
     from diodebench.tui.commands.fit_batch import fit_all, report_failures, report_warnings
     from diodebench.tui.commands.fit_inputs import load_inputs
+    from diodebench.tui.inputs.figures import parse_limits
     from diodebench.tui.inputs.fit_options import chosen_points, parse_fit_options, parse_setup_errors
     from diodebench.tui.output.tables import show_fits
 
@@ -85,7 +97,13 @@ def fit(
         area=reading.area,
         richardson=richardson,
         thermal_resistance=thermal_resistance,
+        kind=kind,
+        at=at,
+        irradiance=irradiance,
+        current_window=current_window,
+        voltage_window=voltage_window,
     )
+    limits = parse_limits(limit)
     method_options.check([options.method], paths)
     options = replace(options, genetic=method_options.genetic, neural=method_options.neural)
     setup_errors = parse_setup_errors(error)
@@ -108,14 +126,30 @@ def fit(
 
     report_failures(batch.unfitted, fatal=not batch.fits)
     unfitted = [*inputs.unread, *batch.unfitted]
-    details = inputs.report_details(batch) if report or figures else {}
+    checked = check_limits(inputs.curves, limits, options) if limits else []
+    sorting = Sorting(inputs.curves, checked)
+    about = inputs.report_details(batch) if report or figures else {}
     try:
         if outputs.prints_card:
             report_warnings(batch.fits)
         else:
-            show_fits(batch.fits, as_json, against=card, unfitted=unfitted, each=each)
+            show_fits(
+                batch.fits,
+                as_json,
+                against=card,
+                unfitted=unfitted,
+                each=each,
+                details=details,
+                checked=checked,
+            )
+            if batch.fits and not (as_json or details):
+                say("--details adds the notes, and where the uncertainty comes from.")
     finally:  # also when the reader of a pipe has left
-        outputs.write(batch.fits, unfitted, card, **details)
+        outputs.write(batch.fits, unfitted, card, sorting=sorting, **about)
         method_options.save(batch.fits)
-    if inputs.unread or not batch.fits:
-        raise typer.Exit(Exit.BAD_INPUT if inputs.unread else Exit.NO_FIT)
+    if inputs.unread:
+        raise typer.Exit(Exit.BAD_INPUT)
+    if not sorting.all_passed:
+        raise typer.Exit(Exit.OUT_OF_LIMITS)
+    if not batch.fits:
+        raise typer.Exit(Exit.NO_FIT)

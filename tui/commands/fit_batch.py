@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.lots.batch import Batch, fit_jointly, fit_many, pooled
+from diodebench.extraction.lots.batch import Batch, fit_jointly, fit_many, fitted_alike, pooled
 from diodebench.extraction.lots.grouping import series_among
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.presentation.remarks import merged_remarks
@@ -35,6 +35,8 @@ def fit_all(
     with show_progress(f"Fitting {len(curves)} curve{'s' * (len(curves) > 1)}") as progress:
         batch = fit_many(curves, alone, progress=progress, workers=workers)
 
+    for group in groups:
+        batch = fitted_alike(batch, alone, one_part=group)
     options_of = dict(zip(curves, options, strict=True))
     failed = set() if series else {curve for curve, _ in batch.unfitted}
     for group in groups:

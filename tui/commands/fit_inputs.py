@@ -1,6 +1,5 @@
 """Load the curves that `fit` was given, with the options and report details of any run folders."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,7 +15,7 @@ from diodebench.extraction.options import FitOptions
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.extraction.results import Fit
 from diodebench.extraction.text import plain_text
-from diodebench.tui.inputs.curves import is_run_folder, load_curves
+from diodebench.tui.inputs.curves import is_run_folder, load_curves, with_distinct_names
 from diodebench.tui.output.exit_codes import explain
 from diodebench.tui.output.messages import say_error
 from diodebench.tui.output.progress import show_progress
@@ -81,7 +80,7 @@ def load_inputs(paths: Sequence[str], reading: ReadOptions) -> Inputs:
                 nothing = Curve(np.empty(0), np.empty(0), name=Path(path).name, source=path)
                 inputs.unread.append((nothing, explained[0]))
             progress(done / len(paths))
-    inputs.curves = _with_distinct_names(inputs.curves)
+    inputs.curves = with_distinct_names(inputs.curves)
     return inputs
 
 
@@ -93,18 +92,6 @@ def _add(inputs: Inputs, path: str, reading: ReadOptions) -> None:
         indices = {curve.name: at for at, curve in enumerate(curves, len(inputs.curves))}
         inputs.runs.append((open_run(Path(path)), indices))
     inputs.curves += curves
-
-
-def _with_distinct_names(curves: Sequence[Curve]) -> list[Curve]:
-    """Where curves from several sources share a name, prefix it with that of the file or its folder."""
-    names = Counter(name for name, _ in {(curve.name, curve.source) for curve in curves})
-
-    def renamed(curve: Curve) -> Curve:
-        source = Path(curve.source).resolve()
-        prefix = source.parent.name if source.stem == curve.name else source.stem
-        return replace(curve, name=f"{prefix}/{curve.name}")
-
-    return [renamed(curve) if names[curve.name] > 1 else curve for curve in curves]
 
 
 def _with_defaults(given: FitOptions, known: FitOptions) -> FitOptions:

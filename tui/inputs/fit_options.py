@@ -4,12 +4,15 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from typing import cast
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError, suggestion
+from diodebench.extraction.kinds import KINDS, Kind
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.units import parse_quantity
+from diodebench.tui.inputs.figures import parse_currents, parse_irradiance, parse_range
 from diodebench.tui.inputs.flags import errors_about
 
 _UNITS = {name: unknown.unit.replace("eV", "V") for name, unknown in UNKNOWNS.items()}
@@ -36,6 +39,11 @@ def parse_fit_options(
     area: float | None = None,
     richardson: str | None = None,
     thermal_resistance: str | None = None,
+    kind: str | None = None,
+    at: Sequence[str] | None = None,
+    irradiance: str | None = None,
+    current_window: str | None = None,
+    voltage_window: str | None = None,
 ) -> FitOptions:
     """FitOptions from text as it was typed."""
     with errors_about("--fix"):
@@ -46,6 +54,14 @@ def parse_fit_options(
         constant = _richardson(richardson) if richardson else None
     with errors_about("--thermal-resistance"):
         heating = parse_quantity(thermal_resistance, "K/W") if thermal_resistance else None
+    with errors_about("--kind"):
+        chosen = cast(Kind, _choice("kind", kind, KINDS)) if kind else None
+    with errors_about("--irradiance"):
+        light = parse_irradiance(irradiance) if irradiance else None
+    with errors_about("--current-window"):
+        currents = parse_range(current_window, "A") if current_window else None
+    with errors_about("--voltage-window"):
+        voltages = parse_range(voltage_window, "V") if voltage_window else None
     return FitOptions(
         model=model.lower(),
         method=method.lower(),
@@ -56,6 +72,11 @@ def parse_fit_options(
         area=area,
         richardson=constant,
         thermal_resistance=heating,
+        kind=chosen,
+        at=parse_currents(at),
+        irradiance=light,
+        current_window=currents,
+        voltage_window=voltages,
     )
 
 

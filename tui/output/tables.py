@@ -1,7 +1,7 @@
 """Fits and lots as Rich renderables, for the commands and the UI."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from rich import box
@@ -10,12 +10,16 @@ from rich.table import Table
 from rich.text import Text
 
 from diodebench.extraction.lots.grouping import lots_among
+from diodebench.extraction.lots.limits import CheckedPart
+from diodebench.extraction.lots.matching import Matching
+from diodebench.extraction.lots.sorting import Sorting
 from diodebench.extraction.lots.statistics import Lot, lot_statistics
-from diodebench.extraction.presentation import tabulation
-from diodebench.extraction.presentation.export import Unfitted, results_as_dict
+from diodebench.extraction.presentation import figures, sorting, tabulation
+from diodebench.extraction.presentation.export import Json, Unfitted, results_as_dict
 from diodebench.extraction.presentation.export import as_json as json_text
+from diodebench.extraction.presentation.grid import Grid
 from diodebench.extraction.presentation.remarks import remarks
-from diodebench.extraction.presentation.tabulation import Grid
+from diodebench.extraction.presentation.verdict import verdict, verdict_of_all
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import Card
 from diodebench.extraction.text import plain_text
@@ -37,47 +41,97 @@ def show_fits(
     against: Card | None = None,
     unfitted: Unfitted = (),
     each: bool = False,
+    details: bool = False,
+    checked: Sequence[CheckedPart] = (),
 ) -> None:
-    """Print results on standard output. With `each`, a lot's fits are shown in full, one by one."""
+    """Print results on standard output.
+
+    With `each`, a lot's fits are shown one by one. `details` adds the uncertainty budgets and the notes.
+    """
     if as_json:
-        sys.stdout.write(json_text(results_as_dict(fits, against=against, unfitted=unfitted)) + "\n")
-        return
-    for number, view in enumerate(_views(fits, against, each)):
+        results = results_as_dict(fits, against=against, unfitted=unfitted)
+        show_json(results | sorting.limits_as_dict(checked))
+    else:
+        show([*_views(fits, against, each, details), *([limits_view(checked)] if checked else [])])
+
+
+def show_json(results: Json) -> None:
+    sys.stdout.write(json_text(results) + "\n")
+
+
+def show(views: Iterable[RenderableType]) -> None:
+    """Print the views on standard output, with a blank line between them."""
+    for number, view in enumerate(views):
         for line in stdout.render_lines(Group("", view) if number else view, pad=False):
             text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
             text.rstrip()  # Rich pads its tables, which shows in a file or a pasted message
             stdout.print(text, soft_wrap=True)
 
 
-def fit_view(fit: Fit) -> RenderableType:
-    """One fit in full: its parameters, uncertainty budget and remarks."""
+def fit_view(fit: Fit, details: bool = False) -> RenderableType:
+    """One fit: its verdict, figures, parameters and warnings; with `details`, its budget and notes too."""
+    caption = Text(f"{plain_text(fit.name)} · {tabulation.fit_caption(fit)}", "dim")
     return spaced(
-        heading(fit.name, tabulation.fit_caption(fit)),
-        parameter_table(fit) if fit.parameters else None,
-        budget_table(fit) if len(tabulation.budget_grid(fit).rows) > 1 else None,
-        _remarks([fit], with_notes=True),
+        verdict_view(verdict(fit)),
+        figures_view(fit),
+        Group(parameter_table(fit), caption) if fit.parameters else caption,
+        budget_table(fit) if details and len(tabulation.budget_grid(fit).rows) > 1 else None,
+        _remarks([fit], details),
     )
 
 
-def fits_view(fits: Sequence[Fit]) -> RenderableType:
-    """Many fits, a row each."""
-    hidden = len(fits) - _MAX_ROWS
+def verdict_view(lines: Sequence[str]) -> RenderableType:
+    return Group(*(Text(line, "" if number else "bold") for number, line in enumerate(lines)))
+
+
+def figures_view(fit: Fit) -> RenderableType | None:
+    grids = figures.figure_grids(fit)
+    return Group(spaced(*map(GridTable, grids)), Text(figures.LEGEND, "dim")) if grids else None
+
+
+def fits_view(fits: Sequence[Fit], details: bool = False) -> RenderableType:
+    """Many fits, a row each: their figures, then their parameters."""
+    hidden, measured = len(fits) - _MAX_ROWS, figures.figures_grid(fits[:_MAX_ROWS])
     return spaced(
-        heading(f"{len(fits)} curves", f"{tabulation.fits_caption(fits)} · values ± 1σ"),
-        GridTable(tabulation.fits_grid(fits[:_MAX_ROWS])),
+        _explained(measured, figures.LEGEND),
+        _explained(tabulation.fits_grid(fits[:_MAX_ROWS]), tabulation.fits_caption(fits)),
         Text(f"… and {hidden} more, which --json and --csv list.", "dim") if hidden > 0 else None,
-        _remarks(fits, with_notes=False),
+        _remarks(fits, details),
     )
 
 
 def lot_view(lot: Lot) -> RenderableType:
-    """A lot's mean and spread, and each part's deviation."""
-    spread = tabulation.spread_grid(lot)
+    """A lot's mean and spread, each part's deviation, and its best pair."""
+    shown = _MAX_ROWS if len(lot.parts) <= _MAX_ROWS else _ROWS_OF_A_LARGE_LOT
+    partners = sorting.partners(lot.pairs) if lot.pairs else {}
     return spaced(
         heading(f"Lot of {len(lot.parts)}", format_temperature(lot.temperature)),
-        Group(GridTable(spread), Text(tabulation.SPREAD_LEGEND, "dim")) if spread.rows else None,
-        _deviations(lot),
+        _explained(tabulation.spread_grid(lot), tabulation.SPREAD_LEGEND),
+        _explained(tabulation.deviation_grid(lot, shown, partners), tabulation.deviation_legend(lot, shown)),
+        verdict_view(sorting.matching_verdict(lot.pairs)) if lot.pairs else None,
         labelled([("Note", plain_text(note)) for note in lot.notes]),
+    )
+
+
+def sorting_view(found: Sorting) -> RenderableType:
+    """Which parts pass the limits, then the groups among those."""
+    checked, matching = found.checked, found.matching
+    return spaced(limits_view(checked) if checked else None, _matching_view(matching) if matching else None)
+
+
+def _matching_view(matching: Matching) -> RenderableType:
+    return spaced(
+        verdict_view(sorting.matching_verdict(matching)),
+        _explained(sorting.matching_grid(matching, _MAX_ROWS), sorting.matching_legend(matching, _MAX_ROWS)),
+        labelled(sorting.matching_remarks(matching)),
+    )
+
+
+def limits_view(parts: Sequence[CheckedPart]) -> RenderableType:
+    return spaced(
+        verdict_view(sorting.limits_verdict(parts)),
+        _explained(sorting.limits_grid(parts, _MAX_ROWS), sorting.limits_legend(parts, _MAX_ROWS)),
+        labelled(sorting.limits_remarks(parts)),
     )
 
 
@@ -87,7 +141,8 @@ def parameter_table(fit: Fit) -> RenderableType:
     table.columns[1].no_wrap = True
     for name, value, meaning in grid.rows:
         table.add_row(Text(name), Text(value, "bold"), Text(meaning, "dim"))
-    return table
+    lopsided = "; ".join(tabulation.lopsided_intervals(fit))
+    return Group(table, Text(f"Lopsided 95 % intervals: {lopsided}.")) if lopsided else table
 
 
 def budget_table(fit: Fit) -> RenderableType:
@@ -112,13 +167,15 @@ class GridTable:
             yield Group("", table) if number else table
 
 
-def _views(fits: Sequence[Fit], against: Card | None, each: bool) -> Iterator[RenderableType]:
+def _views(fits: Sequence[Fit], against: Card | None, each: bool, details: bool) -> Iterator[RenderableType]:
     curves = [fit for fit in fits if not fit.series]
+    if len(curves) > 1:
+        yield verdict_view(verdict_of_all(fits))
     if each or len(curves) == 1:
-        yield from map(fit_view, curves)
+        yield from (fit_view(fit, details) for fit in curves)
     elif curves:
-        yield fits_view(curves)
-    yield from (fit_view(fit) for fit in fits if fit.series)
+        yield fits_view(curves, details)
+    yield from (fit_view(fit, details) for fit in fits if fit.series)
     lots = lots_among(fits)
     yield from (lot_view(lot_statistics(members, against)) for members in lots)
     in_a_lot = {fit for members in lots for fit in members}
@@ -126,10 +183,8 @@ def _views(fits: Sequence[Fit], against: Card | None, each: bool) -> Iterator[Re
         yield GridTable(tabulation.against_grid(alone[:_MAX_ROWS], against))
 
 
-def _deviations(lot: Lot) -> RenderableType:
-    shown = _MAX_ROWS if len(lot.parts) <= _MAX_ROWS else _ROWS_OF_A_LARGE_LOT
-    legend = Text(tabulation.deviation_legend(lot, shown), "dim")
-    return Group(GridTable(tabulation.deviation_grid(lot, shown)), legend)
+def _explained(grid: Grid, legend: str) -> RenderableType | None:
+    return Group(GridTable(grid), Text(legend, "dim")) if grid.rows else None
 
 
 def _remarks(fits: Sequence[Fit], with_notes: bool) -> RenderableType | None:

@@ -54,7 +54,7 @@ def test_a_runs_report_is_whole_self_contained_and_keeps_text_as_text(tmp_path):
     assert all(link.startswith("data:") for link in page.links)
     assert not re.search(r"url\(|@import|https?:", page.text)
     images = [base64.b64decode(link.partition(",")[2]) for link in page.links if "image/svg" in link]
-    assert len(images) == 5
+    assert len(images) == 6
     assert not any(b"<script" in image for image in images)
     for text in (
         NASTY,

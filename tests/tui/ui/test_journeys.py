@@ -39,7 +39,7 @@ async def test_from_the_first_start_to_a_spice_card():
         await user.measure(name="D1")
         await user.sees("Done", "Fit · ", "±", "output off", "°C", "corrected")
         await user.click("#analyse")
-        await user.sees("Parameters ± 1σ", "RMSE")
+        await user.sees("Parameters ± 1σ", "rms error")
         await user.press("c", "s")
         await user.sees("Save the SPICE card", "D1.lib")
         await user.click("#accept")

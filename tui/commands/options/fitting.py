@@ -4,12 +4,42 @@ from typing import Annotated
 
 import typer
 
+from diodebench.extraction.kinds import KINDS
 from diodebench.extraction.options import METHODS, MODELS
 
 Model = Annotated[str, typer.Option("--model", metavar="MODEL", help=f"One of {', '.join(MODELS)}.")]
 Method = Annotated[str, typer.Option("--method", metavar="METHOD", help=f"One of {', '.join(METHODS)}.")]
 Seed = Annotated[int, typer.Option("--seed", min=0, metavar="N", help="For the methods that use chance.")]
 Cells = Annotated[int, typer.Option("--cells", min=1, metavar="N", help="Cells in series; n is per cell.")]
+Kind = Annotated[
+    str | None, typer.Option("--kind", metavar="KIND", help=f"What the part is: {', '.join(KINDS)}.")
+]
+At = Annotated[
+    list[str] | None,
+    typer.Option("--at", metavar="CURRENTS", help="Give Vf or Vz at these too, such as 2mA,20mA."),
+]
+Irradiance = Annotated[
+    str | None,
+    typer.Option(
+        "--irradiance", metavar="E", help="Such as 1sun or 1000W/m2. With --area, gives the efficiency."
+    ),
+]
+Limits = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--limit",
+        metavar="FIGURE=LOW:HIGH",
+        help="Pass or fail each part, as in Vf@10mA=0.6V:0.75V or Ir@5V=:25nA. A failure gives exit code 5.",
+    ),
+]
+CurrentWindow = Annotated[
+    str | None,
+    typer.Option("--current-window", metavar="LOW:HIGH", help="Fit only these currents, such as 10uA:5mA."),
+]
+VoltageWindow = Annotated[
+    str | None,
+    typer.Option("--voltage-window", metavar="LOW:HIGH", help="Fit only these voltages, such as 0.3V:0.6V."),
+]
 Fix = Annotated[
     list[str] | None, typer.Option("--fix", metavar="NAME=VALUE", help="Hold a parameter, as in Rs=0.5ohm.")
 ]

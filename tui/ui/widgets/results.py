@@ -7,8 +7,9 @@ from textual.content import Content
 from textual.widget import Widget
 
 from diodebench.extraction.lots.statistics import Lot
-from diodebench.extraction.presentation import tabulation
+from diodebench.extraction.presentation import figures, tabulation
 from diodebench.extraction.presentation.remarks import remarks
+from diodebench.extraction.presentation.verdict import verdict
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import format_parameter, format_value
 from diodebench.tui.output.tables import MAX_REMARKS
@@ -43,8 +44,27 @@ def pairs(rows: Iterable[tuple[str, str]]) -> Content:
     )
 
 
+def verdict_lines(fit: Fit) -> Content:
+    first, *rest = verdict(fit)
+    return lines([Content.styled(first, "bold"), *map(Content, rest)])
+
+
+def chief_figures(fit: Fit) -> Content:
+    """The few figures that describe the part, named as shortly as a narrow panel needs."""
+    amps = figures.current_unit(fit)
+    return pairs(
+        (figures.figure_title(each, amps).replace(" at ", " "), figures.figure_text(each))
+        for each in figures.chief_figures(fit)
+    )
+
+
+def summary(fit: Fit) -> Content:
+    """The verdict, then the parameters."""
+    return Content("\n\n").join([verdict_lines(fit), parameters(fit)])
+
+
 def parameters(fit: Fit) -> Content:
-    rows = [row for name, each in {**fit.parameters, **fit.derived}.items() for row in _rows(name, each)]
+    rows = [row for name, each in tabulation.shown_parameters(fit).items() for row in _rows(name, each)]
     return pairs(rows) if rows else muted("This method has no parameters.")
 
 

@@ -1,0 +1,95 @@
+"""The figures of a curve that has been fitted. The fit lends only its signs and the clipped points."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.errors import FitError
+from diodebench.extraction.figures.cell import cell_figures, cell_warnings, light_on
+from diodebench.extraction.figures.diode import forward_branch, forward_figures, reverse_figures
+from diodebench.extraction.figures.of_curve import oriented_readings
+from diodebench.extraction.figures.readings import Readings, readings_of
+from diodebench.extraction.figures.series import temperature_figures
+from diodebench.extraction.figures.smoothing import LEAST_POINTS, smooth
+from diodebench.extraction.kinds import kind_of
+from diodebench.extraction.models.junction import thermal_voltage
+from diodebench.extraction.options import FitOptions
+from diodebench.extraction.results import Figure, Fit
+from diodebench.extraction.rounding import format_value
+
+_IDEALITY_POINTS = 40  # enough for a smooth line
+_FAULT = re.compile(r"clipped|(before|after) a jump")  # reasons to exclude a point that need no model
+_RESISTIVE = 3.0  # times the median ideality: beyond it the curve is a resistor's, and would flatten the rest
+_VAGUE = 0.25  # relative; a less certain ideality would only stretch the plot
+
+
+@np.errstate(all="ignore")
+def with_figures(fit: Fit, options: FitOptions) -> Fit:
+    """The fit with its kind, its figures and any warnings on them. A series has its reference curve's."""
+    each = _each_curve(fit)
+    curve, readings = min(each, key=lambda pair: abs((pair[0].mean_temperature or 0) - fit.temperature))
+    if lit := readings.is_lit:
+        light = light_on(curve, options)
+        figures = cell_figures(readings, light)
+        warnings = [*cell_warnings(readings, figures), *_no_efficiency(curve, options, light)]
+    else:
+        figures = [*forward_figures(readings, options.at), *reverse_figures(readings, options.at, ())]
+        if fit.series:
+            kelvin = [curve.mean_temperature or fit.temperature for curve in fit.series]
+            figures += temperature_figures([readings for _, readings in each], kelvin, options.at)
+        warnings = list(_not_reached(options.at, figures))
+    kind = options.kind or kind_of(
+        readings.voltage, readings.current, fit.temperature, cells=fit.cells, per_area=curve.per_area, lit=lit
+    )
+    return replace(
+        fit, kind=kind, figures=tuple(figures), warnings=tuple(dict.fromkeys((*fit.warnings, *warnings)))
+    )
+
+
+@np.errstate(all="ignore")
+def local_ideality(fit: Fit) -> list[tuple[Curve, Array, Array]]:
+    """For each dark curve of a fit, forward voltages and the ideality n(V) = (q/kT)·dV/d(ln I) at each.
+
+    It is from the readings and for one cell. It rises where a shunt or the series resistance takes over, and
+    falls towards zero within a few kT/q of zero volts.
+    """
+    lines = []
+    for curve, readings in _each_curve(fit):
+        if not readings.is_lit and len(branch := forward_branch(readings)) >= LEAST_POINTS:
+            voltage, slope = smooth(branch, np.linspace(branch.x[0], branch.x[-1], _IDEALITY_POINTS))
+            ideality = slope.value / (fit.cells * thermal_voltage(curve.mean_temperature or fit.temperature))
+            if (sure := slope.scatter < _VAGUE * slope.value).any():
+                sure &= ideality < _RESISTIVE * np.median(ideality[sure])
+                lines.append((curve, voltage.value[sure], ideality[sure]))
+    return lines
+
+
+def _each_curve(fit: Fit) -> list[tuple[Curve, Readings]]:
+    # Strays and the noise floor are judged anew, since what a fit takes for them changes with its model.
+    unusable = [at for at, why in fit.excluded.items() if at in fit.curve.flags or _FAULT.match(why)]
+    each, start = [], 0
+    for curve in fit.series or (fit.curve,):
+        own = [at - start for at in unusable if start <= at < start + len(curve)]
+        readings = readings_of(curve, fit.polarity, fit.current_sign, own, lit="Voc" in fit.derived)
+        if not fit.built_in:  # a user's model takes the curve in its own signs
+            with suppress(FitError):
+                readings = oriented_readings(curve)
+        each.append((curve, readings))
+        start += len(curve)
+    return each
+
+
+def _no_efficiency(curve: Curve, options: FitOptions, light: float | None) -> Iterator[str]:
+    if light is None and (options.irradiance or curve.irradiance):
+        yield "The efficiency needs the cell's area. Give it with --area."
+
+
+def _not_reached(currents: Sequence[float], figures: Sequence[Figure]) -> Iterator[str]:
+    given = [figure.at_current for figure in figures if figure.at_current]
+    if missing := [current for current in currents if not np.isclose(given, current, atol=0).any()]:
+        named = ", ".join(format_value(current, "A") for current in missing)
+        yield f"There is no figure at {named}: the usable readings do not lie on both sides of it."

@@ -1,0 +1,64 @@
+"""Readings that their neighbours contradict, found with no model."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.figures.smoothing import Branch, residual_space
+
+_STEP_BACK = 1.3  # a factor; readings clear of the noise do not fall back so far as the voltage rises
+_NEIGHBOURHOOD = 11  # readings, which leave five degrees of freedom beside two strays
+_LEAST_JUDGED = 6  # with fewer readings, any of them could be the stray
+_FALSE_ALARMS = 1e-4  # the chance of calling a good reading a stray, for each way of testing it
+_LEAST_ERROR = 5e-4  # of the readings' size; less does no harm, and in a noiseless curve is a real bend
+_ROUNDS = 4  # each takes one stray from a neighbourhood
+
+
+def out_of_order(current: Array) -> NDArray[np.bool_]:
+    """Of positive currents in order of voltage, those above the next two or below the last two."""
+    padded = np.concatenate([[0, 0], current, [np.inf, np.inf]])
+    before, after = np.minimum(padded[:-4], padded[1:-3]), np.maximum(padded[3:-1], padded[4:])
+    return np.asarray((current > _STEP_BACK * after) | (current * _STEP_BACK < before))
+
+
+def without_strays(branch: Branch) -> Branch:
+    """The branch, less the readings that lie far off the local curve through their neighbours.
+
+    The test is that of the externally studentised residual. It is repeated with each neighbour left out, so
+    that one stray cannot hide another.
+    """
+    for _ in range(_ROUNDS):
+        if len(branch) < _LEAST_JUDGED or not (strays := _worst_strays(branch)).any():
+            break
+        branch = branch.take(~strays)
+    return branch
+
+
+def _worst_strays(branch: Branch) -> NDArray[np.bool_]:
+    count, size = len(branch), min(_NEIGHBOURHOOD, len(branch))
+    terms = 4 if size >= 9 else 3  # a short curve cannot spare a degree of freedom
+    each = np.arange(count)
+    first = np.clip(each - size // 2, 0, count - size)
+    window, own = first[:, None] + np.arange(size), each - first
+    space = residual_space(branch.x[window], terms)
+    maker = space @ space.swapaxes(1, 2)
+    residuals = np.einsum("nij,nj->ni", maker, branch.y[window])
+    share = np.maximum(np.einsum("nii->ni", maker), 1e-12)
+    total, explained = np.sum(residuals**2, axis=1), residuals**2 / share
+    error = explained[each, own]
+    suspect = _stands_out(error, total, size - terms - 1)
+
+    link = maker[each, own]
+    own_share = share[each, own, None] - link**2 / share
+    beside = (residuals[each, own, None] - link * residuals / share) ** 2 / np.maximum(own_share, 1e-12)
+    beside[own_share < 1e-9] = 0
+    least = (_LEAST_ERROR * np.median(np.abs(branch.y[window]), axis=1)) ** 2
+    hidden = _stands_out(beside, total[:, None] - explained, size - terms - 2) & (beside > least[:, None])
+    error = np.where((suspect | hidden.any(axis=1)) & (error > least), error, 0.0)
+    return np.asarray((error > 0) & (error >= error[window].max(axis=1)))
+
+
+def _stands_out(square: Array, total: Array, freedom: int) -> NDArray[np.bool_]:
+    """Whether one squared residual is too large a part of the sum that holds it."""
+    return np.asarray(square * freedom > stdtrit(freedom, _FALSE_ALARMS / 2) ** 2 * (total - square))

@@ -1,0 +1,132 @@
+"""The line or two with which every result opens: what the part is, and how well the model follows it."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from diodebench.extraction.kinds import Kind
+from diodebench.extraction.presentation.figures import chief, condition_text, current_unit
+from diodebench.extraction.results import Figure, Fit
+from diodebench.extraction.rounding import format_value
+
+_NAMES: dict[Kind, tuple[str, str]] = {
+    "silicon": ("silicon diode", "silicon diodes"),
+    "schottky": ("Schottky or germanium diode", "Schottky or germanium diodes"),
+    "led": ("LED", "LEDs"),
+    "zener": ("Zener diode", "Zener diodes"),
+    "solar": ("solar cell", "solar cells"),
+    "other": ("diode of unknown kind", "diodes of unknown kind"),
+}
+_POOR, _POOR_CELL = 0.05, 0.02  # rms, of the current and of a cell's Isc: more is beyond a bench's noise
+_FINEST = 1e-4  # of the current; no bench does better, so a closer fit is of invented readings
+
+
+def verdict(fit: Fit) -> list[str]:
+    """What the part is, with its chief figures; and how closely the model follows the readings.
+
+    Such as "Silicon diode: 0.584 V at 1 mA, 0.694 V at 10 mA." and "The model follows the readings within
+    0.1 % on average." That is the rms error of the current, where the part conducts.
+    """
+    name = _NAMES[fit.kind][0]
+    facts = ", ".join(_fact([figure], current_unit(fit)) for figure in _telling(fit))
+    opening = f"{name[0].upper()}{name[1:]}{': ' * bool(facts)}{facts}.{_both_ways(fit)}"
+    return [opening + _drift(fit), _agreement([fit])]
+
+
+def verdict_of_all(fits: Sequence[Fit]) -> list[str]:
+    """The verdict on any number of fits: for many, the range of each chief figure."""
+    curves = [fit for fit in fits if not fit.series] or list(fits)
+    if len(curves) < 2:
+        return verdict(curves[0]) if curves else []
+    joints = [fit for fit in fits if fit.series]
+    one_part = len(joints) == 1 and len(joints[0].series) == len(curves)
+    kinds = Counter(fit.kind for fit in (joints if one_part else curves))
+    if one_part:
+        name = _NAMES[joints[0].kind][0]
+        subject = f"{name[0].upper()}{name[1:]} at {len(curves)} temperatures"
+    else:
+        subject = ", ".join(f"{count} {_NAMES[kind][count > 1]}" for kind, count in kinds.most_common())
+    labelled = [{figure.label: figure for figure in fit.figures} for fit in curves]
+    shared = Counter(figure.label for fit in curves for figure in _telling(fit)).most_common(4)
+    facts = ", ".join(
+        _fact([each[label] for each in labelled if label in each], current_unit(curves[0]))
+        for label, count in shared
+        if len(kinds) == 1 and 2 * count > len(curves)
+    )
+    return [
+        f"{subject}{': ' * bool(facts)}{facts}.{_drift(joints[0]) if one_part else ''}",
+        _agreement(curves),
+    ]
+
+
+def misfit(fit: Fit) -> float:
+    """The rms error of the current, as a fraction of each reading that conducts, or of a lit cell's Isc."""
+    voltage, read, model = (
+        np.delete(each, list(fit.excluded))
+        for each in (fit.polarity * fit.curve.voltage, fit.curve.current, fit.model_current)
+    )
+    if _is_cell(fit):
+        return fit.rmse / float(np.abs(read[np.argmin(np.abs(voltage))]))
+    forward = [each.at_current for each in fit.figures if each.name == "Vf" and each.at_current]
+    reverse = [each.at_current for each in fit.figures if each.name == "BV" and each.at_current]
+    least = np.where(voltage > 0, min(forward, default=0.0), min(reverse, default=math.inf))
+    conducts = np.abs(read) > least
+    conducts = conducts if conducts.any() else read != 0
+    size = np.maximum(np.abs(read), np.abs(model))[conducts]  # the signs of the readings may have been lost
+    return float(np.sqrt(np.mean(((np.abs(read) - np.abs(model))[conducts] / size) ** 2)))
+
+
+def _is_cell(fit: Fit) -> bool:
+    return any(figure.name in ("Voc", "Isc", "Pmax") for figure in fit.figures)
+
+
+def _telling(fit: Fit) -> list[Figure]:
+    if _is_cell(fit):
+        last = "efficiency" if chief(fit, "efficiency", 1) else "Pmax"
+        return [figure for name in ("Voc", "Isc", "FF", last) for figure in chief(fit, name, 1)]
+    breakdown = (chief(fit, "Vz", 1) if fit.kind == "zener" else []) or chief(fit, "BV", 1)
+    if fit.kind == "zener" and breakdown:
+        return [*breakdown, *chief(fit, "Vf", 1)]
+    return [*chief(fit, "Vf", 2), *breakdown]
+
+
+def _fact(figures: Sequence[Figure], amps: str) -> str:
+    """One figure, or its range over many parts."""
+    first = figures[0]
+    scale, unit = (100, "%") if first.name == "efficiency" else (1, first.unit)
+    values = [scale * figure.value for figure in figures]
+    low, high = (format_value(end, unit, 3, max(values), zeros=True) for end in (min(values), max(values)))
+    number, _, prefixed = low.partition(" ")
+    amount = high if low == high else f"{number if high.endswith(f' {prefixed}') else low} to {high}"
+    lead = {"Vf": "", "BV": "breakdown ", "FF": "fill factor "}.get(first.name, f"{first.name} ")
+    return lead + amount + (f" at {condition_text(first, amps)}" if first.at_current else "")
+
+
+def _both_ways(fit: Fit) -> str:
+    """The verdict gives a cell's first direction; this says so, and gives the other."""
+    last = _telling(fit)[-1].name if _is_cell(fit) else ""
+    back = [figure for figure in fit.figures if figure.direction == "down" and figure.name == last]
+    return f" That is sweeping up; sweeping down, {_fact(back, current_unit(fit))}." if back else ""
+
+
+def _drift(fit: Fit) -> str:
+    return "".join(
+        f" Vf {'falls' if each.value < 0 else 'rises'} by {format_value(abs(each.value), each.unit, 3)} at "
+        f"{condition_text(each, current_unit(fit))}."
+        for each in chief(fit, "dVf_dT", 1)
+    )
+
+
+def _agreement(fits: Sequence[Fit]) -> str:
+    with np.errstate(all="ignore"):
+        errors = np.array([misfit(fit) for fit in fits])
+    poor = ~(errors <= [_POOR_CELL if _is_cell(fit) else _POOR for fit in fits])
+    amount = format_value(100 * max(errors.max(), _FINEST), "%", 2)
+    if not poor.any():
+        subject = "model follows" if len(fits) == 1 else "models follow"
+        return f"The {subject} the readings within {amount} on average."
+    if len(fits) == 1:
+        return f"The model misses the readings by {amount} on average. The figures do not depend on it."
+    return f"The model misses {poor.sum()} of the {len(fits)} curves, by up to {amount} on average."
