@@ -1,6 +1,7 @@
 """The straight part of a diode's curve on a logarithmic plot, and its breakdown, read off with no model."""
 
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -12,6 +13,7 @@ _WINDOW = 300  # ratio of currents: wide enough to tell slope from resistance, a
 _BINS = 16  # medians over this many steps of current pass over noise and single slips
 _LEAST_POINTS = 4  # one more than the line has unknowns
 _ABOVE_FLOOR = 5  # times the current where no junction conducts; less may be a meter's zero or its noise
+_CLOSE = 3e-3  # V rms; a line that passes this near to every reading needs no second look
 _SLIP = 5  # leaving out one reading cuts the error by this factor only if it was mistyped
 _LEAST_BREAKDOWN = 2e-5  # A; less in reverse may be leakage that merely grows
 _LOWEST_KNEE = 1.5  # V; a current that has risen before this is leakage, or light
@@ -43,7 +45,7 @@ def junction_line(voltage: Array, current: Array, usual_slope: float) -> Junctio
     near = outside <= max(0.0, distinct[min(_LEAST_POINTS, len(distinct) - 1)])
     volts, near_amps = _medians(volts[near], amps[near])
     best, error = _regression(volts, near_amps, usual_slope)
-    if len(volts) > _LEAST_POINTS + 1:
+    if len(volts) > _LEAST_POINTS + 1 and error > _CLOSE:
         trials = [
             _regression(np.delete(volts, k), np.delete(near_amps, k), usual_slope) for k in range(len(volts))
         ]
@@ -92,9 +94,9 @@ def _medians(volts: Array, amps: Array) -> tuple[Array, Array]:
     middles = []
     for step in np.unique(steps[steps < _BINS] if len(amps) > 2 * _BINS else steps):
         rows = np.flatnonzero(steps == step)
-        middles.append((np.median(volts[rows]), np.exp(np.median(np.log(amps[rows])))))
+        middles.append((median(volts[rows].tolist()), median(np.log(amps[rows]).tolist())))
     table = np.array(middles)
-    return table[:, 0], table[:, 1]
+    return table[:, 0], np.exp(table[:, 1])
 
 
 def _regression(volts: Array, amps: Array, usual_slope: float) -> tuple[Array, float]:

@@ -113,8 +113,13 @@ def assumed_law(
     SPICE divides both by the ideality factor, so whatever that is, and for ISR as for IS, the junction's
     voltage at a steady current drifts by ``dV/dT = (V − EG − XTI·kT/q)/T``. EG is thus no band gap, but
     about the voltage that the junction would have at 0 K. For a wide-gap part it follows from the forward
-    voltage, since that of any LED falls at about the same rate.
+    voltage, since that of any LED falls at about the same rate; for a lit cell, from its Voc.
     """
+    if kind == "solar":
+        open_circuit = voltage[(current < 0) & (voltage > 0)].max(initial=0.0) / cells + _DRIFT * (
+            temperature - _ROOM
+        )
+        return _SILICON_LAW | {"EG": max(round(float(open_circuit) + _ABOVE_FORWARD, 2), _SILICON_LAW["EG"])}
     line = _reduced(voltage, current, temperature, cells, per_area)
     forward = line.at_milliamp if line else 0.0
     own = round(forward + _ABOVE_FORWARD, 2)
