@@ -3,15 +3,16 @@
 from diodebench.extraction.methods.neural import network_of
 from diodebench.extraction.models.network import Network
 from diodebench.extraction.results import Fit
-from diodebench.extraction.spice.names import comment, spice_name
+from diodebench.extraction.spice.description import warnings
+from diodebench.extraction.spice.given import Given
+from diodebench.extraction.spice.names import comment
 from diodebench.extraction.units import ZERO_CELSIUS
 
 _VOLTS = "V(anode,cathode)"
 
 
-def behavioural_source(fit: Fit, name: str) -> str:
+def behavioural_source(fit: Fit, name: str, given: Given) -> str:
     """A subcircuit (anode, cathode) for a `neural` or an `exponential` fit."""
-    name = spice_name(name)
     if network := network_of(fit):
         validity = f"Holds only for {network.domain}.".replace("°", "")
         expression = _network_lines(network)
@@ -19,9 +20,14 @@ def behavioural_source(fit: Fit, name: str) -> str:
         validity = "Holds only in forward bias, at the temperature of the curve."
         alpha, beta = (fit.parameters[key].value for key in ("alpha", "beta"))
         expression = [f"{alpha:.10g}*exp({beta:.10g}*{_VOLTS})"]
-    remarks = [f"{fit.name}: {fit.model} model by diodebench", validity, f"Use: X1 anode cathode {name}"]
+    remarks = [f"{fit.name}: {fit.model} model by diodebench", validity]
     if fit.curve.per_area:
-        remarks.insert(2, "The curve was a current density: this is one square centimetre of the part.")
+        remarks.append("The curve was a current density: this is one square centimetre of the part.")
+    if given != Given():
+        remarks.append(
+            "The data-sheet figures that were given are left out: only a diode card can hold them."
+        )
+    remarks += [*warnings(fit), f"Use: X1 anode cathode {name}"]
     source = "B1 anode cathode I=" + "\n+ ".join(expression)
     return "\n".join([*map(comment, remarks), f".subckt {name} anode cathode", source, f".ends {name}", ""])
 

@@ -1,12 +1,28 @@
 """Users' text as SPICE names and comments, out of which it cannot break."""
 
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable
 from itertools import count
 
 _LONGEST_NAME = 48
-_LONGEST_COMMENT = 100
+_WIDTH, _MOST_LINES = 100, 6  # PSpice reads 132 characters of a line
+# Signs that mean something to one simulator or another, or are not ASCII, as harmless ones.
+_PUNCTUATION = str.maketrans(
+    {
+        "'": "",
+        "’": "",
+        "°": "",
+        ";": ",",
+        "−": "-",
+        "–": "-",
+        "×": "x",
+        "<": " under ",
+        ">": " over ",
+        "*": "star",
+    }
+)
 _NOT_A_NAME = re.compile(r"\d+(e\d+)?[a-z]*|gnd", re.IGNORECASE)  # 300K is a number; 1N4148 is not
 
 
@@ -30,9 +46,10 @@ def distinct_names(texts: Iterable[str]) -> list[str]:
 
 
 def comment(text: str) -> str:
-    """One comment line. It holds no backslash, which at the end of a line would swallow the next."""
-    plain = re.sub(r"[^A-Za-z0-9.,:=+%()/_-]+", " ", _ascii(text)).strip()
-    return f"* {plain[:_LONGEST_COMMENT]}"
+    """The text as comment lines, with no backslash: at the end of a line it would swallow the next."""
+    plain = re.sub(r"[^A-Za-z0-9.,:=+%()/_-]+", " ", _ascii(text).translate(_PUNCTUATION)).strip()
+    lines = textwrap.wrap(plain, _WIDTH, max_lines=_MOST_LINES, placeholder=" ...", break_on_hyphens=False)
+    return "* " + "\n*   ".join(lines)
 
 
 def _ascii(text: str) -> str:

@@ -8,53 +8,68 @@ import numpy as np
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.models.catalogue import FAMILIES, TERMS, UNKNOWNS
 from diodebench.extraction.results import Fit
-from diodebench.extraction.spice.card import DEFAULTS
+from diodebench.extraction.spice import evidence
+from diodebench.extraction.spice.description import description
+from diodebench.extraction.spice.diode import DEFAULTS, LEAST_IS
+from diodebench.extraction.spice.given import Given
 from diodebench.extraction.spice.names import comment, distinct_names, spice_name
-from diodebench.extraction.units import ZERO_CELSIUS, format_quantity
+from diodebench.extraction.units import ZERO_CELSIUS
 
-_LEAST_IS = 1e-28  # ngspice silently raises a smaller IS to this
 _LEAST_DROP = 1e-7  # V; a resistance that drops less only costs the simulator its digits
 _BEHAVIOURAL = ("neural", "exponential")
-_SERIES = ("Rs", "TRS1")
+_SERIES = ("Rs", "TRS1", "TRS2")
 _PLACED = {"Is", "n", "VJ", "M", "EG", "XTI", *_SERIES}  # on a card by rules of their own
+_BY_SIZE = ("IS", "ISR", "IKF", "IBV", "CJO")  # what an element's m multiplies
 
 Values = Mapping[str, float]
 
 
-def spice_card(fit: Fit, name: str | None = None) -> str:
+def spice_card(
+    fit: Fit,
+    name: str | None = None,
+    *,
+    capacitance: float | None = None,
+    recovery_time: float | None = None,
+    rated_voltage: float | None = None,
+) -> str:
     """A fit as a `.model` card, or as a subcircuit (anode, cathode) where one card cannot hold the model.
 
     Parameters
     ----------
     fit
-        Its temperature becomes TNOM. A meter's offset is left out.
+        Its temperature becomes TNOM. Unless it has an EG, the card has that of its kind of part. A meter's
+        offset is left out, and a shunt leaks in reverse only if reverse bias showed it.
     name
         Made safe for SPICE. By default it is the curve's.
+    capacitance, recovery_time, rated_voltage
+        From a data sheet. They become CJO, TT and, unless breakdown was measured, BV. [F, s, V]
 
     Raises
     ------
     InputError
-        If the model is a user's own.
+        If the model is a user's own, or a given figure is not above zero.
     """
-    name = spice_name(name or _part(fit))
-    if not has_card(fit):
-        raise InputError(f"The model {fit.model} is your own, so there is no SPICE card for it. Try spice.")
-    if fit.model in _BEHAVIOURAL:
-        from diodebench.extraction.spice.behavioural import behavioural_source
+    return _card(fit, spice_name(name or _part(fit)), Given(capacitance, recovery_time, rated_voltage))
 
-        return behavioural_source(fit, name)
 
-    values = {key: parameter.value for key, parameter in fit.parameters.items()}
-    if values["Rs"] * np.abs(np.delete(fit.curve.current, list(fit.excluded))).max() < _LEAST_DROP:
-        values["Rs"] = 0.0
-    diodes = _diodes(fit, values)
-    if len(diodes) == 1 and diodes[0]["IS"] >= _LEAST_IS and not _junction_elements(values, "anode"):
-        usage = f"D1 anode cathode {name}"
-        body = [_model_line(name, diodes[0], _series_resistance(values))]
-    else:
-        usage = f"X1 anode cathode {name}"
-        body = [f".subckt {name} anode cathode", *_subcircuit(diodes, values), f".ends {name}"]
-    return "\n".join([*map(comment, [*_description(fit), f"Use: {usage}"]), *body, ""])
+def spice_library(
+    fits: Sequence[Fit],
+    name: str | None = None,
+    *,
+    capacitance: float | None = None,
+    recovery_time: float | None = None,
+    rated_voltage: float | None = None,
+) -> str:
+    """The cards of many fits, under distinct names. The keywords are those of `spice_card`.
+
+    The joint fit of a temperature series comes first. If it misfits it comes last, and the curve at its
+    temperature takes its place.
+    """
+    given = Given(capacitance, recovery_time, rated_voltage)
+    leading = [_in_place_of(fit, fits) if evidence.misfit(fit) else fit for fit in fits if fit.series]
+    ordered = sorted(fits, key=lambda fit: (fit not in leading, bool(fit.series)))
+    names = _card_names(ordered, name, leading or ordered)
+    return "\n".join(_card(fit, each, given) for fit, each in zip(ordered, names, strict=True))
 
 
 def has_card(fit: Fit) -> bool:
@@ -62,17 +77,16 @@ def has_card(fit: Fit) -> bool:
     return fit.built_in and (fit.model in FAMILIES or fit.model in _BEHAVIOURAL)
 
 
-def spice_library(fits: Sequence[Fit], name: str | None = None) -> str:
-    """The cards of many fits, under distinct names. The fit of a temperature series comes first."""
-    ordered = sorted(fits, key=lambda fit: not fit.series)
-    return "\n".join(map(spice_card, ordered, _card_names(ordered, name)))
+def _in_place_of(joint: Fit, fits: Sequence[Fit]) -> Fit:
+    names = {curve.name for curve in joint.series}
+    own = [fit for fit in fits if not fit.series and fit.name in names]
+    return min(own, key=lambda fit: abs(fit.temperature - joint.temperature), default=joint)
 
 
-def _card_names(fits: Sequence[Fit], name: str | None = None) -> list[str]:
+def _card_names(fits: Sequence[Fit], name: str | None, parts: Sequence[Fit]) -> list[str]:
     """Each fit's SPICE name. A given name goes to the one part there is, or else in front of each."""
     if not name:
         return distinct_names(map(_part, fits))
-    parts = [fit for fit in fits if fit.series] or fits
     named = parts[0] if len(parts) == 1 else None
     return distinct_names(name if fit is named else f"{name}_{_part(fit)}" for fit in fits)
 
@@ -82,19 +96,36 @@ def _part(fit: Fit) -> str:
     return (fit.name.rpartition(", ")[0] if fit.series else "") or fit.name
 
 
-def _description(fit: Fit) -> list[str]:
-    celsius = fit.temperature - ZERO_CELSIUS
-    voltage = fit.polarity * np.delete(fit.curve.voltage, list(fit.excluded))
-    low, high = (format_quantity(float(end), "V", 3) for end in (voltage.min(), voltage.max()))
-    lines = [f"{fit.name}: {fit.model} model by diodebench, fitted from {low} to {high}"]
-    if not fit.series:
-        lines.append(f"Holds at {celsius:.1f} C. How it changes with temperature was not measured.")
-    if fit.curve.per_area:
-        lines.append("The curve was a current density: this is one square centimetre of the part.")
-    undetermined = [key for key, p in fit.parameters.items() if p.status in ("undetermined", "on a bound")]
-    if undetermined:
-        lines.append(f"Not determined by the curve: {', '.join(undetermined)}.")
-    return lines
+def _card(fit: Fit, name: str, given: Given) -> str:
+    if not has_card(fit):
+        raise InputError(f"The model {fit.model} is your own, so there is no SPICE card for it. Try spice.")
+    if fit.model in _BEHAVIOURAL:
+        from diodebench.extraction.spice.behavioural import behavioural_source
+
+        return behavioural_source(fit, name, given)
+
+    values = {key: parameter.value for key, parameter in fit.parameters.items()}
+    if values["Rs"] * np.abs(evidence.readings(fit)[1]).max() < _LEAST_DROP:
+        values["Rs"] = 0.0
+    diodes = _diodes(fit, values)
+    diodes[0] |= given.parameters(breakdown_measured="BV" in values)
+    node = "junction" if values["Rs"] else "anode"
+    others = _other_elements(fit, values, node)
+    two_diodes = "Is2" in values and fit.model != "spice"  # always used as X1, however it is held
+    if two_diodes or others or diodes[0]["IS"] < LEAST_IS:
+        usage = f"X1 anode cathode {name}"
+        resistor = [_resistor(values, diodes[0]["TNOM"])] if values["Rs"] else []
+        body = [
+            f".subckt {name} anode cathode",
+            *resistor,
+            *others,
+            *_elements(diodes, node),
+            f".ends {name}",
+        ]
+    else:
+        usage = f"D1 anode cathode {name}"
+        body = [_model_line(name, diodes[0], _on_card({k: values[k] for k in _SERIES if k in values}, 1))]
+    return "\n".join([*map(comment, [*description(fit, given), f"Use: {usage}"]), *body, ""])
 
 
 def _on_card(values: Values, cells: int) -> dict[str, float]:
@@ -107,14 +138,20 @@ def _diodes(fit: Fit, values: Values) -> list[dict[str, float]]:
     """The SPICE parameters, but for RS, of each diode across the junction."""
     shared = {**_temperature_law(fit, values), "TNOM": fit.temperature - ZERO_CELSIUS}
     main = _on_card({key: values[key] for key in ("Is", "n")}, fit.cells)
-    own = _on_card({k: v for k, v in values.items() if k not in _PLACED and 0 < v < math.inf}, fit.cells)
-    second = {key: own.pop(key) for key in ("ISR", "NR") if key in own}
-    if "ISR" not in second:
+    own = _on_card({k: v for k, v in values.items() if k not in _PLACED and 0 < abs(v) < math.inf}, fit.cells)
+    if "ISR" not in own:
         return [main | own | shared]
-    if fit.model == "spice":
-        return [main | second | {key: values.get(key, DEFAULTS[key]) for key in ("VJ", "M")} | own | shared]
-    # ISR is no plain exponential, so the second diode is a device of its own.
-    return [main | own | shared, {"IS": second["ISR"], "N": second["NR"]} | shared]
+    second = {"IS": own.pop("ISR"), "N": own.pop("NR")}
+    shape = (
+        {key: values.get(key, DEFAULTS[key]) for key in ("VJ", "M")} if fit.model == "spice" else {"M": 0.0}
+    )
+    forward_only = not (evidence.swept_in_reverse(fit) or "Iph" in values or "barrier" in values)
+    if fit.model != "spice" and not forward_only:
+        return [main | own | shared, second | shared]  # ISR is no diode in reverse
+    if forward_only and not shape["M"] and second["N"] < main["N"]:
+        # With M = 0 the two are alike forward. The flatter one's large IS would leak, and ISR does not.
+        main, second = second, main
+    return [main | {"ISR": second["IS"], "NR": second["N"]} | shape | own | shared]
 
 
 def _temperature_law(fit: Fit, values: Values) -> Values:
@@ -122,45 +159,44 @@ def _temperature_law(fit: Fit, values: Values) -> Values:
     if "barrier" in values:
         n = values["n"] * fit.cells
         return {"EG": n * values["barrier"], "XTI": 2 * n}
-    if "EG" not in values and fit.cells == 1:
-        return {}
-    return _on_card({key: values.get(key, DEFAULTS[key]) for key in ("EG", "XTI")}, fit.cells)
+    law = {"XTI": DEFAULTS["XTI"]} if "EG" in values else evidence.law_of_kind(fit)
+    return _on_card(law | {key: values[key] for key in ("EG", "XTI") if key in values}, fit.cells)
 
 
-def _subcircuit(diodes: Sequence[Values], values: Values) -> list[str]:
-    node = "junction" if values["Rs"] else "anode"
-    elements = [_resistor(values, diodes[0]["TNOM"])] if values["Rs"] else []
-    models = []
+def _elements(diodes: Sequence[Values], node: str) -> list[str]:
+    elements, models = [], []
     for number, diode in enumerate(diodes, 1):
         # A fraction of a larger diode gets past the floor on IS with no option for the user to set.
-        fraction = 10.0 ** min(0, math.floor(math.log10(diode["IS"] / _LEAST_IS)))
-        whole = {k: v / fraction if k in ("IS", "ISR", "IKF", "IBV") else v for k, v in diode.items()}
+        fraction = 10.0 ** min(0, math.floor(math.log10(diode["IS"] / LEAST_IS)))
+        whole = {key: value / fraction if key in _BY_SIZE else value for key, value in diode.items()}
         multiplier = f" m={_number(fraction)}" if fraction < 1 else ""
         elements.append(f"D{number} {node} cathode diode{number}{multiplier}")
         if multiplier:
             models.append(comment(f"IS is {_number(diode['IS'])}, too small for a card: m scales it down."))
         models.append(_model_line(f"diode{number}", whole))
-    return [*elements, *_junction_elements(values, node), *models]
+    return [*elements, *models]
 
 
 def _resistor(values: Values, celsius: float) -> str:
-    if not values.get("TRS1"):
-        return f"RS anode junction {_number(values['Rs'])}"
-    # A resistor has no TNOM of its own, so the same straight line is drawn through the simulator's.
-    growth = 1 + values["TRS1"] * (DEFAULTS["TNOM"] - celsius)
-    return f"RS anode junction {_number(values['Rs'] * growth)} tc1={_number(values['TRS1'] / growth)}"
+    # A resistor has no TNOM of its own, so the same parabola is restated about the simulator's.
+    linear, square, step = values.get("TRS1", 0.0), values.get("TRS2", 0.0), DEFAULTS["TNOM"] - celsius
+    growth = 1 + linear * step + square * step**2
+    drift = {"tc1": (linear + 2 * square * step) / growth, "tc2": square / growth}
+    coefficients = "".join(f" {key}={_number(value)}" for key, value in drift.items() if value)
+    return f"RS anode junction {_number(values['Rs'] * growth)}{coefficients}"
 
 
-def _junction_elements(values: Values, node: str) -> list[str]:
-    present = [term for term in TERMS if 0 < abs(values.get(term.names[0], 0)) < math.inf]
-    elements = [term.spice_element(values, node) for term in present if term.spice_element]
+def _other_elements(fit: Fit, values: Values, node: str) -> list[str]:
+    """What lies across the junction beside its diodes."""
+    shunt = evidence.shunt(fit)
+    kept = {key for key, value in values.items() if 0 < abs(value) < math.inf}
+    kept -= set() if shunt == "both ways" else {"Rsh"}
+    elements = [t.spice_element(values, node) for t in TERMS if t.spice_element and t.names[0] in kept]
+    if shunt == "forward only":
+        elements.append(f"BFORWARD {node} cathode I=max(V({node},cathode),0)/{_number(values['Rsh'])}")
     if values.get("Iph"):
         elements.append(f"IPH cathode {node} {_number(values['Iph'])}")
     return elements
-
-
-def _series_resistance(values: Values) -> Values:
-    return _on_card({key: values[key] for key in _SERIES if key in values}, 1)
 
 
 def _model_line(name: str, diode: Values, series: Values | None = None) -> str:

@@ -87,7 +87,7 @@ def test_round_trip_from_ngspice(parameters, model, celsius, tolerance):
 
 def test_three_parameters_make_a_plain_card_with_its_temperature():
     card = spice_card(exact_fit("Diode 1", kelvin=292.15))
-    assert card.splitlines()[-1] == ".model Diode_1 D(IS=2.5e-09 N=1.75 RS=0.6 TNOM=19)"
+    assert card.splitlines()[-1] == ".model Diode_1 D(IS=2.5e-09 N=1.75 RS=0.6 EG=1.11 XTI=3 TNOM=19)"
 
 
 def test_every_name_in_a_library_loads_and_is_its_own():
