@@ -1,0 +1,1 @@
+"""A Schottky diode at several temperatures: its barrier, and how uneven that is."""
