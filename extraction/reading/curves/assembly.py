@@ -23,7 +23,7 @@ from diodebench.extraction.reading.notation.units import ELECTRICAL, Kind, fold
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.extraction.reading.tables.detection import MIN_ROWS, find_tables
 from diodebench.extraction.reading.tables.metadata import Degrees, stated_temperatures, temperature_in
-from diodebench.extraction.reading.tables.summary import names_area_or_light, summary_lines
+from diodebench.extraction.reading.tables.summary import lines_by_curve, names_area_or_light, summary_lines
 from diodebench.extraction.reading.tables.table import Column, Table, left_out
 from diodebench.extraction.text import abridged
 
@@ -60,9 +60,9 @@ def assemble(document: Document, name: str, options: ReadOptions) -> list[Curve]
     general = [line for lines, each in zip(around, used, strict=True) if not each for line in lines]
     general = [] if conventions.json else general[:_GENERAL_LINES]
     found = []
-    for lines, each in zip(around, used, strict=True):
+    for sheet, lines, each in zip(document.sheets, around, used, strict=True):
         own = [one for table in each for one in _read_table(table, roles[id(table)], options, conventions)]
-        found += _with_summary(own, lines, general, options) if own else []
+        found += _with_summary(own, lines_by_curve(sheet, each), lines, general, options) if own else []
     check_limit(len(found), MAX_CURVES, "curves")
     return _finished(found, name, [*choice, *notes], options)
 
@@ -109,20 +109,25 @@ def _may_hold_points(table: Table) -> bool:
 
 
 def _with_summary(
-    found: list[_Candidate], around: list[str], general: list[str], options: ReadOptions
+    found: list[_Candidate],
+    by_curve: dict[str, list[str]],
+    around: list[str],
+    general: list[str],
+    options: ReadOptions,
 ) -> list[_Candidate]:
-    """The curves of one sheet, with what its summary states."""
-    curves = with_area_and_light(
-        [c.curve for c in found], [c.own_text for c in found], around + general, options
-    )
+    """The curves of one sheet, with what its summary states: by their names, by their order, or for all."""
+    named = [by_curve.get(one.name.caption, []) for one in found]
+    own_text = [one.own_text + lines for one, lines in zip(found, named, strict=True)]
+    curves = with_area_and_light([one.curve for one in found], own_text, around + general, options)
     each = temperature_of_each(around, len(found)) or temperature_of_each(general, len(found))
-    if not each and not any(one.stated or one.above for one in found):
-        by_name = temperature_in(found[0].name.sheet, as_name=True)
-        common = temperature_of_all(around) or by_name or temperature_of_all(general)
-        each = [common] * len(found) if common else None
+    common = None
+    if not any(one.stated or one.above for one in found):
+        by_sheet = temperature_in(found[0].name.sheet, as_name=True)
+        common = temperature_of_all(around) or by_sheet or temperature_of_all(general)
+    stated = [temperature_of_all(lines) or (each[at] if each else common) for at, lines in enumerate(named)]
     return [
-        replace(one, curve=curve, stated=one.stated or (each[index] if each else None))
-        for index, (one, curve) in enumerate(zip(found, curves, strict=True))
+        replace(one, curve=curve, stated=one.stated or degrees)
+        for one, curve, degrees in zip(found, curves, stated, strict=True)
     ]
 
 
@@ -161,7 +166,7 @@ def _choose_tables(
     notes = [
         f"Passed over a table of {len(table)} row{'s' * (len(table) > 1)} at {table.where}."
         for table in tables
-        if id(table) not in used
+        if id(table) not in used and not (conventions.json and _names_neither(table))
     ]
     if len(sheets := Counter(table.sheet for table, _ in chosen)) > 1 and not conventions.json:
         notes.append(f"Read the sheets {', '.join(map(repr, sheets))}. Choose one with --sheet.")

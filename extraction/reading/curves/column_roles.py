@@ -139,7 +139,8 @@ def _distinct(currents: list[Column]) -> list[Column]:
 
     def repeats(column: Column, before: Column) -> bool:
         mine, theirs = ([number.value for number in each.numbers] for each in (column, before))
-        if column.name.unit == before.name.unit or len(mine) != len(theirs):
+        alike = (column.name.unit, column.name.density) == (before.name.unit, before.name.density)
+        if alike or len(mine) != len(theirs):
             return False
         top = int(np.argmax(np.abs(theirs)))
         tolerance = abs(mine[top] * theirs[top]) / _SAME_TO_ONE_IN

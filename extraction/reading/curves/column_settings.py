@@ -23,8 +23,12 @@ def without_grounded(voltages: list[Column], currents: list[Column]) -> Candidat
 
 
 def without_settings(voltages: list[Column], currents: list[Column]) -> Candidates:
-    """The candidates less those that were set, where others were read."""
+    """The candidates less those that were set, or hold still, where others were read."""
     voltages, currents = _measured(voltages), _measured(currents)
+    if swept := [column for column in voltages if not _holds_still(column)]:
+        held = {column.name.qualifiers for column in voltages} - {column.name.qualifiers for column in swept}
+        currents = [column for column in currents if column.name.qualifiers not in held - {()}] or currents
+        voltages = swept if len(swept) in (1, len(currents)) else voltages
     if len(voltages) == 1:  # with more, the rest might be paired wrongly
         currents = [column for column in currents if not _holds_still(column)] or currents
     return voltages, currents

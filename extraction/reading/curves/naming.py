@@ -1,5 +1,6 @@
 """Names for the curves of a file."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from diodebench.extraction.reading.tables.column_names import bare_name
 from diodebench.extraction.reading.tables.table import Column, Table
 from diodebench.extraction.text import clean_name
 
+_AFTER_UNIT = re.compile(r"[)\]]_([^()\[\]]+)$")  # the pixel in `Current (mA)_a_Reverse`
 _LONGEST_TITLE = 60  # characters; a longer line is a sentence, not a name
 
 
@@ -43,6 +45,9 @@ def captions(table: Table, roles: ColumnRoles) -> list[str]:
         if all(names) and len(set(names)) == len(names):
             return names
     names = [columns[-1].name.text for columns in own]
+    suffixes = [match[1] for name in names if (match := _AFTER_UNIT.search(name))]
+    if len(set(suffixes)) == len(names):
+        return list(map(clean_name, suffixes))
     names = [name if table.one_curve_each and name[-1:] not in ")]" else bare_name(name) for name in names]
     return list(map(clean_name, names)) if len(set(names)) > 1 or table.one_curve_each else [""] * len(own)
 

@@ -22,6 +22,7 @@ _SAME_TEMPERATURE = 2.0  # K; readings at the start and the end of a sweep diffe
 _SAME_VALUE = 0.01  # relative; one area or irradiance that is stated twice may be rounded differently
 _STANDARD_SPECTRUM = re.compile(r"\bAM ?1[.,]5", re.IGNORECASE)
 _UNMISTAKABLE = re.compile(r"area|irradia|intensity")  # unlike the lamp of `Lamp 2`
+_DARK = re.compile(r"(?<![a-z])dark(?![a-z])", re.IGNORECASE)
 _CM2 = 1e-4  # m²
 
 
@@ -33,11 +34,15 @@ def with_area_and_light(
     lights, light_doubts = _for_each(IRRADIANCE, own, around, "an irradiance", "--irradiance")
     standard = all(each is None for each in lights) and any(map(_STANDARD_SPECTRUM.search, around))
     done = []
-    for curve, area, light in zip(curves, areas, lights, strict=True):
+    for curve, text, area, light in zip(curves, own, areas, lights, strict=True):
         notes = [*light_doubts, *(() if options.area else area_doubts)]
         if area and not options.area:
             notes.append(f"Took the file's area of {area / _CM2:.6g} cm² (--area).")
-        if standard and not light_doubts:
+        if any(map(_DARK.search, text)):
+            light = None
+        elif light:
+            notes.append(f"Took the file's irradiance of {light:.6g} W/m² (--irradiance).")
+        elif standard and not light_doubts:
             light = ONE_SUN
             notes.append(f"The file names AM1.5 and no irradiance: assumed {ONE_SUN:g} W/m² (--irradiance).")
         curve = replace(curve, area=options.area or area or None, irradiance=light or None)

@@ -20,7 +20,7 @@ _BETWEEN = r"(?:[\s:=\"'(\[/)\],;_.]|\b(?:in|of|the|cell|device|pixel|start|end|
 _LONGEST_LINE = 2000  # characters that are searched: room for a value for each of some hundred pixels
 _BESIDE_ROWS = 50  # a block beside a table is at its top
 _MOST_BELOW = 200  # values under a name; a longer column is a log, of which these are enough
-_OF_SOMETHING_ELSE = re.compile(r"\bref|monitor|calib|\bper\b|lamp temp|spot|beam")
+_OF_SOMETHING_ELSE = re.compile(r"\bref|monitor|calib|\bper\b|lamp temp|spot|beam|output|peak|mpp")
 
 
 class Statement(NamedTuple):
@@ -47,7 +47,7 @@ class Quantity:
         unit = rf"(?<![a-z])(?:{'|'.join(self.units.values())})(?![a-z\d])"
         return re.compile(
             rf"(?P<name>{self.named.pattern}){_BETWEEN}(?:(?P<before>{unit}){_BETWEEN})?"
-            rf"(?P<values>{_NUMBER}(?: {_NUMBER})*)(?:[ (\[-]{{0,2}}(?P<after>{unit}))?"
+            rf"(?P<values>{_NUMBER}(?:[,;]? {_NUMBER})*)(?:[ (\[-]{{0,2}}(?P<after>{unit}))?"
         )
 
     def statements(self, text: str) -> Iterator[Statement]:
@@ -59,7 +59,8 @@ class Quantity:
                 continue
             written = match["after"] or match["before"] or ""
             unit = next((key for key, pattern in self.units.items() if re.fullmatch(pattern, written)), "")
-            yield Statement(name, tuple(float(v.replace(",", ".")) for v in match["values"].split()), unit)
+            values = [value.replace(",", ".") for value in re.split("[,;]? ", match["values"])]
+            yield Statement(name, tuple(map(float, values)), unit)
 
 
 def _square(length: str) -> str:
@@ -76,7 +77,8 @@ AREA = Quantity(
 )
 IRRADIANCE = Quantity(
     r"irradia[a-z]+|irr|insolation|(?:light)?intensity|illumination|light|lamp|g|p ?in|am ?1[.,]5 ?g?"
-    r"|(?:incident|input|light|lamp) power(?: density)?|bestrahlungsstarke|einstrahlung|辐照度|光强",
+    r"|(?:incident|input|light|lamp) power(?: density)?|power density"
+    r"|bestrahlungsstarke|einstrahlung|辐照度|光强",
     {
         "W/m2": _per_square("w", "m"),
         "kW/m2": _per_square("kw", "m"),
@@ -117,6 +119,20 @@ def summary_lines(sheet: Sheet, tables: Sequence[Table]) -> list[str]:
             below = range(index + 1, min(index + _MOST_BELOW, len(rows)))
             lines += _downwards(row, [rows[each] for each in takewhile(lambda at: not in_table[at], below)])
     return lines
+
+
+def lines_by_curve(sheet: Sheet, tables: Sequence[Table]) -> dict[str, list[str]]:
+    """From a summary above the tables that has a column for each curve: its lines, by the column's name."""
+    found: dict[str, list[str]] = {}
+    names: Sequence[str] = ()
+    for row in takewhile(lambda row: isinstance(row, Row) and row.line < tables[0].lines[0], sheet.rows):
+        if isinstance(row, Row) and not row.readings and len(row.filled) > 1:
+            names = row.cells
+        elif isinstance(row, Row) and row.is_data:
+            for column in row.readings:
+                if column < len(names) and names[column]:
+                    found.setdefault(names[column], []).append(f"{row[0]} {row[column]}")
+    return found
 
 
 def _downwards(names: Row, below: Sequence[Row]) -> Iterator[str]:

@@ -30,6 +30,10 @@ TRACER = "% * Sample: D1\n% * PSU1 current limit = 5.0 A\n" + "".join(
         ("V,I diode set,I supply", "{v},{n},{a}"),
         ("V,I 1,I 2", "{v},0.1,{a}"),
         ("AnodeI,AnodeV,CathodeI,CathodeV", "{n},0,{a},{v}"),
+        ("V_set [V],V_meas [V],I [A],I_sensor_meas [mA],V_end [V]", "{n},{v},{a},3598,1.3"),
+        ("V,I,V_start,V_step", "{v},{a},0.4,0.1"),
+        ("V1,I1,V2,I2", "{v},{a},5,{n}"),
+        ("voltage,current,current_density", "{v},{a},{ma}"),
         ("AI,AV,BI,BV", "{a},{v},{n},0"),
     ],
 )

@@ -99,3 +99,27 @@ def test_a_sheet_of_settings_speaks_for_the_others():
     rows = [["V", "I"], *zip(VOLTS, AMPS, strict=True)]
     (curve,) = read(workbook(Data=rows, Info=[["Area (mm2)", 3], ["Temperature (K)", 77]]))
     assert (curve.area, curve.temperature) == (3e-6, 77)
+
+
+def test_a_simulators_summary_names_only_some_of_the_curves():
+    names = [
+        f"{pixel}_{way}_{light}"
+        for pixel in "af"
+        for light in ("Dark", "Light")
+        for way in ("Forward", "Reverse")
+    ]
+    lit = [name for name in names if "Light" in name]
+    text = (
+        "Current limit (mA)\t100\nCell area(cm^2)\t[0.16, 0.16]\nLight soaking (s)\t0\n"
+        "Power Density (mW/cm^2)\t100\nTemperature ('C)\t\nLamp Intensity (%)\t104.3\n--\n"
+        + "\t".join(["", *lit])
+        + "\nVoc(V)\t1\t1.1\t1\t1\nP_mpp(mW/cm2)\t5\t6\t5\t6\nTemperature(°C)\t19.2\t19.4\t19.6\t19.8\n--\n"
+        + "\t".join(f"Voltage (V)_{name}\tCurrent Density(mA/cm^2)_{name}" for name in names)
+        + "\n"
+        + lines("\t".join(["{v}\t{ma}"] * len(names)))
+    )
+    curves = read(text)
+    assert [curve.name for curve in curves] == names
+    assert [c.temperature - 273.15 for c in curves[:4]] == pytest.approx([19.5, 19.5, 19.2, 19.4])
+    assert [curve.irradiance for curve in curves[:4]] == [None, None, 1000, 1000]
+    assert_points(curves[-1], amps=[0.16 * a for a in AMPS])
