@@ -17,7 +17,8 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp932", "cp949", "cp950"]
+_EAST_ASIAN = ["gb18030", "cp932", "cp949", "cp950"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", *_EAST_ASIAN]
 _ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\))")
 _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
@@ -109,6 +110,9 @@ def _code_page(data: bytes, expected: re.Pattern[str] | None) -> str:
     possible = [page for page in _CODE_PAGES if _decodes(data, page)]
     for page in possible:
         if expected and expected.search(sample.decode(page, errors="ignore")):
+            return page
+    for page in possible:  # East Asian pages each have their own two bytes for a degree sign
+        if page in _EAST_ASIAN and re.search("°C|℃", sample.decode(page, errors="ignore")):
             return page
     # Western text has its accents and signs singly, among ASCII: too little for statistics.
     if "cp1252" in possible and not re.search(rb"[\x80-\xff]{3}", sample):

@@ -49,11 +49,11 @@ def _given_temperature(curve: Curve, options: ReadOptions) -> tuple[float | None
     if len(named) != 1 or curve.temperature is not None:
         return given, []
     if given is None:
-        return None, [f"The file's name holds a temperature, which was not used. {_USE_THE_NAME}"]
+        return None, [f"{DOUBT}: the file's name holds a temperature, which was not used. {_USE_THE_NAME}"]
     if abs(given - named[0]) <= _NAMED_ROUGHLY:
         return given, []
     used, said = format_temperature(given), format_temperature(named[0])
-    return given, [f"Used {used}, but the file's name says {said}. {_USE_THE_NAME}"]
+    return given, [f"{DOUBT}: used {used}, but the file's name says {said}. {_USE_THE_NAME}"]
 
 
 def _of_its_file(curve: Curve, temperatures: Mapping[str, float]) -> float | None:

@@ -65,7 +65,7 @@ def test_temperatures_that_do_not_fit_the_files(command, line, message):
     ("line", "message"),
     [
         ("d_20C.csv d_35C.csv", "--temperature from-name"),
-        ("d_20C.csv d_35C.csv --temperature 35C", "Used 35.0 °C, but the file's name says 20.0 °C"),
+        ("d_20C.csv d_35C.csv --temperature 35C", "used 35.0 °C, but the file's name says 20.0 °C"),
         ("d-40C.csv --temperature from-name", "taken for a dash"),
     ],
 )

@@ -1,7 +1,7 @@
 """The steps from a file's tables to its named curves."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from diodebench.extraction.curve import Curve
@@ -156,17 +156,16 @@ def _choose_tables(
     if failure and (not chosen or _names_both(longest)):
         raise failure
     chosen = chosen or [pair for pair in readable if _column_names(pair[0]) == _column_names(longest)]
-    if conventions.json and all(roles.guessed and _names_neither(table) for table, roles in chosen):
-        keys = abridged(_column_names(longest), 6)
+    if conventions.json and any(roles.guessed and _names_others(roles.taken) for _, roles in chosen):
         raise InputError(
-            f"None of its keys ({keys}) names a voltage or a current. "
-            "Give --voltage-column and --current-column."
+            f"Its keys ({abridged(_column_names(longest), 6)}) do not name a voltage and a current. Give "
+            "--voltage-column and --current-column."
         )
     used = {id(table) for table, _ in chosen}
     notes = [
         f"Passed over a table of {len(table)} row{'s' * (len(table) > 1)} at {table.where}."
         for table in tables
-        if id(table) not in used and not (conventions.json and _names_neither(table))
+        if id(table) not in used and not (conventions.json and not _names_both(table))
     ]
     if len(sheets := Counter(table.sheet for table, _ in chosen)) > 1 and not conventions.json:
         notes.append(f"Read the sheets {', '.join(map(repr, sheets))}. Choose one with --sheet.")
@@ -178,9 +177,9 @@ def _names_both(table: Table) -> bool:
     return {Kind.VOLTAGE, Kind.CURRENT} <= {column.kind for column in table.numeric}
 
 
-def _names_neither(table: Table) -> bool:
-    """Whether its columns have names, and those are of other things."""
-    return all(c.kind not in ELECTRICAL and len(c.name.text) > 1 for c in table.numeric)
+def _names_others(columns: Iterable[Column]) -> bool:
+    """Whether any is named, and as something else. An x or a y may be anything."""
+    return any(column.kind not in ELECTRICAL and len(column.name.text) > 1 for column in columns)
 
 
 def _column_names(table: Table) -> list[str]:

@@ -25,9 +25,12 @@ def without_grounded(voltages: list[Column], currents: list[Column]) -> Candidat
 def without_settings(voltages: list[Column], currents: list[Column]) -> Candidates:
     """The candidates less those that were set, or hold still, where others were read."""
     voltages, currents = _measured(voltages), _measured(currents)
-    if swept := [column for column in voltages if not _holds_still(column)]:
-        held = {column.name.qualifiers for column in voltages} - {column.name.qualifiers for column in swept}
-        currents = [column for column in currents if column.name.qualifiers not in held - {()}] or currents
+    held = [column for column in voltages if _holds_still(column) or not any(n.value for n in column.numbers)]
+    if swept := [column for column in voltages if column not in held]:
+        idle = {column.name.qualifiers for column in held} - {(), *(c.name.qualifiers for c in swept)}
+        currents = [
+            c for c in currents if not any({*words} <= {*c.name.qualifiers} for words in idle)
+        ] or currents
         voltages = swept if len(swept) in (1, len(currents)) else voltages
     if len(voltages) == 1:  # with more, the rest might be paired wrongly
         currents = [column for column in currents if not _holds_still(column)] or currents

@@ -127,7 +127,7 @@ def _psu_curve_tracer(text: str) -> Export:
     steps = [len({row[at] for row in rows if len(row) == width > at}) for at in (0, len(_TRACER_COLUMNS))]
     swept = "PSU2" if steps[0] == 1 < steps[1] else "PSU1"
     stepped = min(steps) > 1
-    last = max(index for index, line in enumerate(lines) if re.match(r"% ?Column \d", line))
+    last = max(index for index, line in enumerate(lines) if re.search(r"Column \d+: ", line))
     kept = [line if line.startswith("% * Sample") else "" for line in lines[:last]]
     kept += [" ".join(f'"{name}"' for name in names[:width]), *lines[last + 1 :]]
     note = "PSU2 was stepped too, as for a transistor: each of its settings is a curve."
@@ -185,7 +185,7 @@ def _spice_raw(text: str) -> Export:
 _FORMATS: list[tuple[re.Pattern[str], Callable[[str], Export]]] = [
     (re.compile(r'^"?DataName.*\n(?:.*\n){0,3}"?DataValue', re.MULTILINE), _easyexpert),
     (re.compile(r"BEGIN_HEADER\s"), _iccap),
-    (re.compile(r"^% ?Column 1: +PSU1 nominal", re.MULTILINE), _psu_curve_tracer),
+    (re.compile(r"Column\s\d:\s+PSU1\snominal"), _psu_curve_tracer),
     (re.compile(r"\ALabVIEW Measurement"), _labview),
     (re.compile(r"\A\S+(?:\t[VI]\w?\(\S+\))+\n(?:Step Information:|-?\d\.\d{6,}e[-+]\d)"), _ltspice),
     (re.compile(r"\nIndex +\S.*\n-{40}"), _ngspice_print),

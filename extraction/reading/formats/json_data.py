@@ -11,10 +11,13 @@ from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading.formats.sheet import Row, Sheet
 from diodebench.extraction.reading.formats.workbook import cell_text
 from diodebench.extraction.reading.limits import MAX_CELLS, MAX_CURVES, MAX_LINES, check_limit
+from diodebench.extraction.reading.notation import vocabulary
+from diodebench.extraction.reading.notation.units import fold
 from diodebench.extraction.text import clean_name
 
 Values = dict[str, Any]
 
+_OPENING = re.compile(rb"(?:[ \t]*(?://|```).*\n){1,50}(?=\s*[\[{])")  # comments, or a code fence
 _MAY_BE_JSON = re.compile(rb"\s*[\[{]")  # as may a table under a [Section], or under its [units]
 _MEANT_AS_JSON = re.compile(rb"\s*(?:\{\s*[\"']|\[\s*[\[{])")
 _MAX_SETTINGS = 200  # kept above each table, since every table repeats those of the objects around it
@@ -25,6 +28,8 @@ _ASSUMED = "The temperature was assumed"  # how a fit's warning begins
 
 def parse_json(data: bytes) -> list[Sheet] | None:
     """The tables in JSON or JSON Lines; None if the text is neither."""
+    if opening := _OPENING.match(data):
+        data = b"\n" * opening[0].count(b"\n") + data[opening.end() :].rstrip().rstrip(b"`")
     if not _MAY_BE_JSON.match(data):
         return None
     try:
@@ -118,6 +123,10 @@ def _tables_in_object(value: Values, path: Sequence[str], around: Values) -> Ite
     settings = dict(list((around | _scalars(value)).items())[-_MAX_SETTINGS:])
     arrays = {key: each for key, each in value.items() if _is_array(each)}
     rest = {key: each for key, each in value.items() if key not in arrays}
+    if sweeps := {key: rows for key, rows in rest.items() if _is_rows(rows) and _is_electrical(key)}:
+        for number, curve in enumerate(_row_by_row(sweeps, arrays), 1):
+            yield from _tables(curve, [*path, str(number)], settings)
+        arrays, rest = {}, {key: each for key, each in rest.items() if key not in sweeps}
     names = [each for each in arrays.values() if _all(each, str)]
     for key, rows in list(rest.items()):
         if _is_rows(rows) and (header := next((n for n in names if len(n) == len(rows[0])), None)):
@@ -142,6 +151,15 @@ def _tables_in_object(value: Values, path: Sequence[str], around: Values) -> Ite
         yield from _tables(each, path if key.lower() in _WRAPPERS else [*path, key], settings)
 
 
+def _row_by_row(sweeps: Values, arrays: Values) -> Iterator[Values]:
+    """A curve for each row. An array as long as a row is shared; one with a value a row holds settings."""
+    count = min(map(len, sweeps.values()))
+    for number, rows in enumerate(zip(*sweeps.values(), strict=False)):
+        shared = {key: each for key, each in arrays.items() if len(each) == len(rows[0])}
+        own = {key: each[number] for key, each in arrays.items() if len(each) == count}
+        yield own | shared | dict(zip(sweeps, rows, strict=True))
+
+
 def _sheet(
     path: Sequence[str], settings: Values, header: Sequence[str], rows: Iterable[Iterable[Any]]
 ) -> Sheet:
@@ -164,6 +182,16 @@ def _scalars(value: Values) -> Values:
         elif not isinstance(each, list | dict):
             found[key] = each
     return found
+
+
+def _is_electrical(key: str) -> bool:
+    """Whether a key names either a voltage or a current, as `I` does and `IV` does not."""
+    words = re.findall(r"[^\W_]+", fold(key))
+    named = sum(bool(kind.search(" ".join(words))) for kind in (vocabulary.VOLTAGE, vocabulary.CURRENT))
+    return named + len({"v", "u", "i", "j"}.intersection(words[:1])) == 1 and words[:2] not in (
+        ["i", "v"],
+        ["j", "v"],
+    )
 
 
 def _all(value: Any, kind: type) -> bool:

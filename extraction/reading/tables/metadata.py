@@ -33,7 +33,8 @@ def temperature_in(text: str, as_name: bool = False) -> Degrees | None:
     if NOT_THE_PARTS.search(plain):
         return None
     for match in _STATED.finditer(plain):
-        if match["word"] or match["before"] or match["after"]:
+        part_number = re.match(r"[a-z]\d", plain[match.end("value") :])  # Room temperature 1N4148
+        if match["before"] or match["after"] or (match["word"] and not part_number):
             return _degrees(match["value"], match["after"] or match["before"])
     if found := _IN_DEGREES.search(plain):
         return _degrees(found["value"], found["after"])

@@ -15,7 +15,7 @@ from diodebench.extraction.reading.tables.metadata import NOT_THE_PARTS
 from diodebench.extraction.reading.tables.table import Table
 
 ONE_SUN = 1000.0  # W/m²
-_NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d{1,3})?(?![\d/]|[.,:-]\d)"
+_NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?0?\d\d?)?(?![\d/]|[.,:e-]\d| ?[x×*] ?\d)"
 _BETWEEN = r"(?:[\s:=\"'(\[/)\],;_.]|\b(?:in|of|the|cell|device|pixel|start|end|level)\b){0,20}"
 _LONGEST_LINE = 2000  # characters that are searched: room for a value for each of some hundred pixels
 _BESIDE_ROWS = 50  # a block beside a table is at its top
@@ -48,6 +48,7 @@ class Quantity:
         return re.compile(
             rf"(?P<name>{self.named.pattern}){_BETWEEN}(?:(?P<before>{unit}){_BETWEEN})?"
             rf"(?P<values>{_NUMBER}(?:[,;]? {_NUMBER})*)(?:[ (\[-]{{0,2}}(?P<after>{unit}))?"
+            r"(?(after)|(?(before)|(?! ?[a-z])))"  # with no unit at all, a word after it makes it prose
         )
 
     def statements(self, text: str) -> Iterator[Statement]:
@@ -146,6 +147,7 @@ def _downwards(names: Row, below: Sequence[Row]) -> Iterator[str]:
 
 def _plain(text: str) -> str:
     plain = re.sub(r"[\^{}$]|\*\*", "", fold(text[:_LONGEST_LINE])).replace("_", " ")
+    plain = re.sub(r"(?<=\d) ?[x×*·] ?10(?=[-+]\d)", "e", plain)
     # Suns need no name before them; but the Sun of a date is none.
     plain = re.sub(r"(?<![\w.])(?<!\d[-:/,])(?=[\d.]{1,8}[ -]?suns?\b)", "light ", plain)
     return re.sub(r"(?<![\d(\[])(?<!\d )\b(?=suns\b)", "light ", plain)

@@ -99,3 +99,8 @@ def test_an_assumed_temperature_is_not_read_back_as_known(tmp_path):
         diodebench("fit", CASES / "analyser_workbook.xls", "--json").out
     )
     assert read_curves(saved)[0].temperature is None
+
+
+def test_a_fit_suggests_the_temperatures_in_the_names():
+    result = diodebench("fit", CASES / "part7_15C.csv", CASES / "part7_55C.csv", "--workers", 1)
+    assert "--temperature from-name" in " ".join((result.out + result.err).split())

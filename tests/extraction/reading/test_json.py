@@ -25,6 +25,7 @@ DOUBLE = [2 * amps for amps in AMPS]
         [["V", "I"], *PAIRS],
         RECORDS,
         PAIRS,
+        {"I-V": PAIRS},
         [VOLTS, AMPS],
     ],
 )
@@ -83,6 +84,7 @@ def test_a_missing_reading_is_told():
         "{}",
         "[1, 2, 3]",
         '{"epoch_count": [1, 2, 3], "loss": [3, 2, 1]}',
+        '{"Rs": [1, 2, 3], "Is": [3, 2, 1]}',
         '{"width": [1, 2, 3], "loss": [3, 2, 1]}',
         '{"V": [0.5, 0.6], "I": [1e-3,',
         '{"fits": [{"rmse_A": 1, "points": [{}]}]}',
@@ -98,3 +100,15 @@ def test_any_other_is_named_as_json(text):
 @pytest.mark.parametrize("top", ["[Data]\nV,I\n", "[V],[A]\n", "{lot 3}\nV,I\n"])
 def test_a_table_that_begins_with_a_bracket_is_not_json(top):
     assert_points(*read(top + lines("{v},{a}")))
+
+
+@pytest.mark.parametrize("form", ["```json\n{}\n```\n", "// lot 3\n{}"])
+def test_a_code_fence_or_a_comment_above(form):
+    assert_points(*read(form.format(json.dumps(RECORDS))))
+
+
+@pytest.mark.parametrize("volts", [VOLTS, [VOLTS, VOLTS]])
+def test_a_row_of_currents_for_each_temperature(volts):
+    cool, warm = read(json.dumps({"T_K": [300, 350], "V": volts, "I": [AMPS, DOUBLE]}))
+    assert (cool.temperature, warm.temperature) == (300, 350)
+    assert_points(warm, amps=DOUBLE)

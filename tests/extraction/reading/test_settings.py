@@ -34,6 +34,7 @@ TRACER = "% * Sample: D1\n% * PSU1 current limit = 5.0 A\n" + "".join(
         ("V,I,V_start,V_step", "{v},{a},0.4,0.1"),
         ("V1,I1,V2,I2", "{v},{a},5,{n}"),
         ("voltage,current,current_density", "{v},{a},{ma}"),
+        ("PSU1 voltage,PSU1 current,PSU2 voltage,PSU2 current", "{v},{a},0,0"),
         ("AI,AV,BI,BV", "{a},{v},{n},0"),
     ],
 )

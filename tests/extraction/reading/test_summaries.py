@@ -13,6 +13,7 @@ TWO = "V (V)\tI a (A)\tV (V)\tI b (A)\n" + lines("{v}\t{a}\t{v}\t{a}")
         ("# Active area: 4,5 mm²\n", 0.045),
         ("Device Area [cm^2] =\t9.0E-2\n", 0.09),
         ("Zellfläche\t243.4\tcm2\n", 243.4),
+        ("Area (cm2): 7.85x10^-3\n", 7.85e-3),
         ("Sample Area(sq cm):\t0.16\n", 0.16),
         ("Reference cell area: 4 cm2\nArea: 100 um2\n", 1e-6),
         ("Voc (V)\tArea (cm2)\tFF\n0.6\t0.25\t71\n\n", 0.25),
@@ -123,3 +124,20 @@ def test_a_simulators_summary_names_only_some_of_the_curves():
     assert [c.temperature - 273.15 for c in curves[:4]] == pytest.approx([19.5, 19.5, 19.2, 19.4])
     assert [curve.irradiance for curve in curves[:4]] == [None, None, 1000, 1000]
     assert_points(curves[-1], amps=[0.16 * a for a in AMPS])
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "gbk", "cp932", "cp949"])
+def test_a_degree_sign_in_a_code_page(encoding):
+    assert read(f"Temperature(°C)\t25\n{TABLE}".encode(encoding))[0].temperature == 298.15
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Room temperature 1N4148\nArea (mm2): 2 x 3\n{TABLE}",
+        f"Area: 1e999 cm2\n{TABLE}\nSee the temperature 2 log\nMax temperature 150 C\nLamp temperature 3000 K",
+    ],
+)
+def test_what_only_looks_like_a_statement(text):
+    (curve,) = read(text)
+    assert (curve.temperature, curve.area) == (None, None)
