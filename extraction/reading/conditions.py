@@ -67,8 +67,14 @@ def _from_name(curve: Curve) -> tuple[float | None, list[str]]:
     """From the curve's own name, else its file's, else its folder's."""
     source = Path(curve.source)
     folder = source.absolute().parent.name if source.exists() else ""
-    for name in (curve.name, source.name, folder):
-        if not (found := temperature_from_name(name)) or (name == folder and not found.likely):
+    # A curve called 10K may be a resistor's, so it yields to its file; a folder called so never counts.
+    for name, must_be_likely in (
+        (curve.name, True),
+        (source.name, False),
+        (curve.name, False),
+        (folder, True),
+    ):
+        if not (found := temperature_from_name(name)) or (must_be_likely and not found.likely):
             continue
         if not found.may_be_negative:
             return found.kelvin, []

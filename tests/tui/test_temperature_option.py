@@ -9,6 +9,7 @@ from diodebench.extraction.reading.file_names import temperatures_in_name
 from diodebench.tui.cli import app
 from support.cli import diodebench
 from support.reading import lines
+from support.surface import RUNS
 
 TABLE = "V (V),I (A)\n" + lines("{v},{a}")
 
@@ -21,8 +22,8 @@ def files(tmp_path, monkeypatch):
         (tmp_path / name).write_text(TABLE)
 
 
-def kelvins(line):
-    result = diodebench("convert", *line.split())
+def kelvins(line, *more):
+    result = diodebench("convert", *line.split(), *more)
     assert result.code == 0, result.err
     rows = csv.DictReader(io.StringIO(result.out))
     return list({row["curve"]: float(row["temperature_K"]) for row in rows}.values())
@@ -107,3 +108,7 @@ def test_no_command_drops_a_repeated_option():
 def test_opposite_flags_are_refused_and_the_same_value_twice_is_not():
     assert "opposites" in diodebench("fit", "a.csv", "--series", "--no-series").err
     assert diodebench("convert", "a.csv", "--area", "1mm2", "--area", "1mm2").code == 0
+
+
+def test_a_run_and_an_example_each_get_their_temperature():
+    assert set(kelvins("example:1n4148 --temperature 250K,260K", f"{RUNS / 'adaptive'}/")) == {250, 260}

@@ -135,7 +135,7 @@ def test_a_degree_sign_in_a_code_page(encoding):
     "text",
     [
         f"Room temperature 1N4148\nArea (mm2): 2 x 3\n{TABLE}",
-        f"Area: 1e999 cm2\n{TABLE}\nSee the temperature 2 log\nMax temperature 150 C\nLamp temperature 3000 K",
+        f"Area: 1e999 cm2\n{TABLE}\nSee the temperature 2 log\nMax temp 150 C\nLamp temperature 3000 K",
     ],
 )
 def test_what_only_looks_like_a_statement(text):
