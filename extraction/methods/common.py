@@ -13,6 +13,8 @@ from diodebench.extraction.results import Fit
 
 Method = Callable[[Problem, Progress], Fit]
 
+SHOCKLEY_NAMES = ("Is", "n", "Rs")
+
 
 def share(progress: Progress, before: float, total: float) -> Progress:
     """Progress for one of `total` equal steps, of which `before` are done."""
@@ -22,6 +24,23 @@ def share(progress: Progress, before: float, total: float) -> Progress:
 def spread_over(count: int, most: int) -> NDArray[np.intp]:
     """At most so many of `count` indices, evenly spread from the first to the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def is_shockley(problem: Problem) -> bool:
+    """Whether the model is one diode behind a resistance and nothing else, with something left to find."""
+    names = {*problem.values, *problem.held} - {"cells", "Tnom", "area"}
+    return problem.built_in and bool(problem.free) and names == set(SHOCKLEY_NAMES)
+
+
+def check_one_dark_curve(problem: Problem) -> None:
+    """Refuse a lit cell or a temperature series, for a method that is a formula for neither."""
+    oriented = problem.oriented
+    if oriented.lit:
+        raise FitError(
+            f"{oriented.curve.name} is lit, and this method has no photocurrent. Use least-squares."
+        )
+    if oriented.series:
+        raise FitError("This method has no law of temperature. Fit the curves of the series one by one.")
 
 
 def noise_of(problem: Problem) -> Array:

@@ -9,14 +9,16 @@ import numpy as np
 
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import FitError, InputError, suggestion
+from diodebench.extraction.figures.of_fit import with_figures
 from diodebench.extraction.methods.fit import methods_by_name
 from diodebench.extraction.methods.neural import cross_validated
 from diodebench.extraction.methods.screening import Screened, screen
 from diodebench.extraction.options import METHODS, FitOptions, Progress
 from diodebench.extraction.results import Fit
 
+COMPARED = ("least-squares", "newton", "genetic", "closed-form", "exponential", "neural")
 _SCORED = methods_by_name() | {"neural": cross_validated}
-_EFFORT = {"genetic": 5, "neural": 20}  # against 1 for the others, to pace the progress
+_EFFORT = {"genetic": 10, "neural": 20}  # against 1 for the others, to pace the progress
 _ABOVE_NOISE = 3  # standard deviations; a relative error of a current that is all noise says nothing
 
 
@@ -53,7 +55,7 @@ def compare(
     curve: Curve | Sequence[Curve],
     options: FitOptions | None = None,
     *,
-    methods: Sequence[str] = METHODS,
+    methods: Sequence[str] = COMPARED,
     progress: Progress | None = None,
 ) -> Comparison:
     """Fit a curve, or a temperature series, by each method. `progress(fraction)` may raise to interrupt.
@@ -67,7 +69,7 @@ def compare_stepwise(
     curve: Curve | Sequence[Curve],
     options: FitOptions | None = None,
     *,
-    methods: Sequence[str] = METHODS,
+    methods: Sequence[str] = COMPARED,
     progress: Progress | None = None,
 ) -> Iterator[Comparison]:
     """As `compare`, but gives the comparison so far after each method, so an interruption loses little."""
@@ -94,7 +96,7 @@ def compare_stepwise(
 def _entry(screened: Screened, method: str, screening: float, progress: Progress) -> Entry:
     problem, started = screened.problem, time.perf_counter() - screening
     try:
-        fit = screened.fit(method, _SCORED[method], progress)
+        fit = with_figures(screened.fit(method, _SCORED[method], progress), problem.options)
     except (FitError, InputError) as failure:
         return Entry(method, time.perf_counter() - started, failure=str(failure))
     seconds = time.perf_counter() - started

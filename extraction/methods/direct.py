@@ -12,7 +12,7 @@ from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.least_squares.assembly import with_model
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.result.build import build_result
-from diodebench.extraction.methods.common import narrowed
+from diodebench.extraction.methods.common import check_one_dark_curve, narrowed
 from diodebench.extraction.models.base import Model, Unknown
 from diodebench.extraction.models.circuit import SHOCKLEY
 from diodebench.extraction.models.junction import Value, exp, saturation_current, thermal_voltage
@@ -78,13 +78,8 @@ def exponential(problem: Problem, progress: Progress) -> Fit:
 
 def _forward(problem: Problem, resistance: float, unknowns: int) -> Problem:
     """The problem on the points whose logarithm means something."""
-    oriented, points = problem.oriented, problem.points
-    if oriented.lit:
-        raise FitError(
-            f"{oriented.curve.name} is lit, and this method has no photocurrent. Use least-squares."
-        )
-    if oriented.series:
-        raise FitError("This method has no law of temperature. Fit the curves of the series one by one.")
+    check_one_dark_curve(problem)
+    points = problem.points
     floor = _ABOVE_NOISE * problem.weights.scatter + _ABOVE_OFFSET * abs(problem.values.get("offset", 0.0))
     usable = (points.current > floor) & (points.voltage > points.current * resistance)
     problem = narrowed(problem, usable, "not a forward current above the meter's floor", unknowns)

@@ -10,12 +10,11 @@ from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt
 from diodebench.extraction.fitting.result.build import build_result
-from diodebench.extraction.methods.common import narrowed, noise_of
+from diodebench.extraction.methods.common import SHOCKLEY_NAMES, is_shockley, narrowed, noise_of
 from diodebench.extraction.models.junction import Values, thermal_voltage
 from diodebench.extraction.options import Progress
 from diodebench.extraction.results import Fit
 
-_SHOCKLEY = ("Is", "n", "Rs")
 _MOST_BLUR = 0.02  # of the largest voltage: how far a point's noise may move the voltage read from it
 _INVERSION_STEPS = 12
 _PROBE = 1e-7  # V
@@ -25,7 +24,7 @@ def newton(problem: Problem, progress: Progress) -> Fit:
     """Minimise the squared error of the voltage, every point counting alike."""
     progress(0.0)
     problem = _where_current_tells_voltage(problem)
-    if _is_shockley(problem):
+    if is_shockley(problem):
         values, history = _fit_shockley(problem)
     else:
         in_volts = _InVolts(**{field.name: getattr(problem, field.name) for field in fields(problem)})
@@ -52,17 +51,12 @@ def shockley_jacobian(current: Array, thermal: Array, ln_is: float, n: float, rs
     return np.column_stack([by_ln_is, thermal * np.logaddexp(np.log(current) - ln_is, 0), current])
 
 
-def _is_shockley(problem: Problem) -> bool:
-    names = {*problem.values, *problem.held} - {"cells", "Tnom", "area"}
-    return problem.built_in and bool(problem.free) and names == set(_SHOCKLEY)
-
-
 def _fit_shockley(problem: Problem) -> tuple[dict[str, float], tuple[float, ...]]:
     """The three parameters, with the analytic Jacobian. Is moves by its logarithm, and so stays positive."""
     points, limits = problem.points, {unknown.name: (unknown.low, unknown.high) for unknown in problem.free}
     thermal = np.asarray(thermal_voltage(points.temperature)) * problem.held["cells"]
-    free = np.array([name in limits for name in _SHOCKLEY])
-    ends = np.array([limits.get(name) or (problem.held[name],) * 2 for name in _SHOCKLEY])
+    free = np.array([name in limits for name in SHOCKLEY_NAMES])
+    ends = np.array([limits.get(name) or (problem.held[name],) * 2 for name in SHOCKLEY_NAMES])
     ends[0] = np.log(ends[0])
 
     # Where I is far above Is, V is linear in n·ln Is, n and Rs: that gives a start with no guess.
@@ -93,7 +87,7 @@ def _fit_shockley(problem: Problem) -> tuple[dict[str, float], tuple[float, ...]
         xtol=1e-14,
         gtol=None,
     ).x
-    found = dict(zip(_SHOCKLEY, (np.exp(x[0]), x[1], x[2]), strict=True))
+    found = dict(zip(SHOCKLEY_NAMES, (np.exp(x[0]), x[1], x[2]), strict=True))
     values = {name: float(np.clip(found[name], *limits[name])) for name in limits}
     return values, tuple(np.minimum.accumulate(costs).tolist())
 
@@ -120,7 +114,7 @@ def _where_current_tells_voltage(problem: Problem) -> Problem:
     blur = _MOST_BLUR * np.abs(points.voltage).max()
     usable = noise_of(problem) < blur * np.abs(problem.slope(problem.values))
     usable &= np.abs(points.current - offset) >= abs(offset)
-    if _is_shockley(problem):
+    if is_shockley(problem):
         usable &= points.current > 0
     if offset:  # only the flat part shows it
         problem = replace(

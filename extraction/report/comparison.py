@@ -15,39 +15,48 @@ from diodebench.extraction.presentation.export import Json, as_json, finite_or_n
 if TYPE_CHECKING:
     from diodebench.extraction.report.plot import Plot
 
-# What is added to the name of the second file, by the ending of the first.
-_COMPANIONS = {".json": "", ".csv": "-points"} | dict.fromkeys((".png", ".svg", ".pdf"), "-convergence")
-_MARKERS = dict(zip(METHODS, "ox+1234", strict=False))  # open shapes: methods that agree must all show
+_IMAGES = (".png", ".svg", ".pdf")
+# What is added to the names of the further files, by the ending of the first.
+_COMPANIONS = {".json": (), ".csv": ("points",)} | dict.fromkeys(
+    _IMAGES, ("convergence", "cheung-slope", "cheung-h", "norde")
+)
+# Methods that agree must all show, so the shapes are open, and least squares has a wide ring round the rest.
+_MARKERS = dict(zip(METHODS, "ox+1234*", strict=False))
 _MOST_DRAWN = 200  # points a method
 _LEAST_PERCENT = 1e-6  # a smaller error is drawn here, where it cannot squash the rest
 
 
-def files_for(path: Path) -> list[Path]:
-    """The files that saving to `path` may write: it, and for a CSV or a plot a second one beside it."""
+def files_for(path: Path) -> dict[str, Path]:
+    """The files that saving to `path` may write: it, under "", and those beside it, by what they hold."""
     if path.suffix.lower() not in _COMPANIONS:
         raise InputError(f"Cannot tell the format of {path}. End its name in {', '.join(_COMPANIONS)}.")
-    companion = _COMPANIONS[path.suffix.lower()]
-    return [path, path.with_stem(path.stem + companion)] if companion else [path]
+    return {"": path} | {
+        name: path.with_stem(f"{path.stem}-{name}") for name in _COMPANIONS[path.suffix.lower()]
+    }
 
 
 def save_comparison(comparison: Comparison, path: Path | str) -> list[Path]:
     """Save in the format that the name ends in, and return the files written.
 
-    JSON holds everything. A CSV has a row a method, and NAME-points.csv a row a point.
-    A plot shows each method's errors, and NAME-convergence the genetic algorithm's cost.
+    JSON holds everything. A CSV has a row a method, and NAME-points.csv a row a point. A plot shows each
+    method's errors, NAME-convergence the genetic algorithm's cost, and NAME-cheung-slope, NAME-cheung-h and
+    NAME-norde those methods' graphs.
     """
     paths = files_for(Path(path))
-    match paths[0].suffix.lower()[1:]:
+    match paths[""].suffix.lower()[1:]:
         case "json":
-            contents = [(as_json(comparison_as_dict(comparison)) + "\n").encode()]
+            contents = {"": (as_json(comparison_as_dict(comparison)) + "\n").encode()}
         case "csv":
-            contents = [_methods_csv(comparison).encode(), _points_csv(comparison).encode()]
+            contents = {"": _methods_csv(comparison).encode(), "points": _points_csv(comparison).encode()}
         case image:
-            plots = [error_plot(comparison), convergence_plot(comparison)]
-            contents = [plot.render(image) for plot in plots if plot]
-    for file, content in zip(paths, contents, strict=False):
-        file.write_bytes(content)
-    return paths[: len(contents)]
+            from diodebench.extraction.report.method_plots import method_pictures
+
+            plots = {"": error_plot(comparison), "convergence": convergence_plot(comparison)}
+            plots |= {each.name: each.plot for fit in comparison.fits for each in method_pictures(fit)}
+            contents = {name: plot.render(image) for name, plot in plots.items() if plot}
+    for name, content in contents.items():
+        paths[name].write_bytes(content)
+    return [paths[name] for name in contents]
 
 
 def comparison_as_dict(comparison: Comparison) -> Json:
@@ -74,6 +83,9 @@ def error_plot(comparison: Comparison) -> "Plot":
         percent = np.clip(100 * np.abs(entry.error[shown]), _LEAST_PERCENT, 1 / _LEAST_PERCENT)
         colour = COLOURS[METHODS.index(entry.method)]
         plot.points(comparison.curve.voltage[shown], percent, colour, entry.method, _MARKERS[entry.method])
+        if entry.method == "least-squares" and len(shown):
+            ring = plot.axes.lines[-1]
+            ring.set(markersize=2 * ring.get_markersize(), zorder=ring.get_zorder() + 1)
     return plot
 
 

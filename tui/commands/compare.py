@@ -40,7 +40,7 @@ def compare(
     ] = False,
     methods: Annotated[
         str, typer.Option(metavar="A,B", help=f"Only some of {', '.join(METHODS)}.", show_default=False)
-    ] = ",".join(METHODS),
+    ] = ",".join(METHODS[:6]),
     model: fitting.Model = "auto",
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
     save: Annotated[
@@ -75,7 +75,7 @@ def compare(
     options = replace(options, genetic=method_options.genetic, neural=method_options.neural)
     wanted = methods.lower().replace(",", " ").split()
     method_options.check(wanted, paths)
-    for file in (file for path in save or () for file in files_for(path)):
+    for file in (file for path in save or () for file in files_for(path).values()):
         check_file("--save", file, paths)
         if method_options.network_file and method_options.network_file.resolve() == file.resolve():
             raise InputError(f"--save and --save-network both name {file}. Give each its own file.")

@@ -5,6 +5,8 @@ from rich.text import Text
 
 from diodebench.extraction.methods.compare import Comparison, Entry
 from diodebench.extraction.presentation import tabulation
+from diodebench.extraction.presentation.figures import current_unit
+from diodebench.extraction.presentation.grid import Grid
 from diodebench.extraction.presentation.remarks import merged_remarks, remarks
 from diodebench.extraction.rounding import format_value
 from diodebench.extraction.text import plain_text
@@ -28,7 +30,7 @@ def comparison_view(comparison: Comparison) -> RenderableType:
 def comparison_table(comparison: Comparison) -> RenderableType:
     """One row for each method: its error and time, then its parameters."""
     header = ("Method", "Model", "RMSE", "Relative", "Time")
-    scores = tabulation.Grid(header, [_scores(entry) for entry in comparison.entries])
+    scores = Grid(header, [_scores(entry) for entry in comparison.entries])
     fits = [fit for fit in comparison.fits if fit.parameters]
     names = list(dict.fromkeys(name for fit in fits for name in fit.parameters))
     rows = [(fit.method, *(tabulation.cell(fit.parameters.get(name)) for name in names)) for fit in fits]
@@ -38,7 +40,7 @@ def comparison_table(comparison: Comparison) -> RenderableType:
         legend += " The network is scored on points that it did not train on."
     return spaced(
         Group(GridTable(scores), Text(legend, "dim")),
-        GridTable(tabulation.Grid(("Method", *names), rows)) if rows else None,
+        GridTable(Grid(("Method", *names), rows)) if rows else None,
     )
 
 
@@ -48,7 +50,7 @@ def _scores(entry: Entry) -> tuple[str, ...]:
     return (
         entry.method,
         plain_text(entry.fit.model),
-        format_value(entry.rmse, tabulation.current_unit(entry.fit), 3),
+        format_value(entry.rmse, current_unit(entry.fit), 3),
         format_value(100 * entry.rms_relative, "%", 3),
         f"{entry.seconds:.1f} s" if entry.seconds >= 1 else f"{1000 * entry.seconds:.0f} ms",
     )
