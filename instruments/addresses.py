@@ -2,7 +2,8 @@
 
 import re
 
-PROLOGIX_PORT = 1234
+_PROLOGIX_PORT = 1234
+_FIRST_SECONDARY = 96  # VISA counts secondary addresses from 0, and the bus from here
 
 _COM = re.compile(r"(?:\\\\\.\\)?COM(\d+):?", re.IGNORECASE)
 _HOST_AND_PORT = re.compile(r"([\w.-]+):(\d+)")
@@ -17,7 +18,7 @@ def to_resource(address: str) -> str:
     """
     address = address.strip()
     if match := _PROLOGIX_LAN.fullmatch(address):
-        return f"TCPIP::{match[1]}::{match[2] or PROLOGIX_PORT}::SOCKET"
+        return f"TCPIP::{match[1]}::{match[2] or _PROLOGIX_PORT}::SOCKET"
     if match := _PROLOGIX_USB.fullmatch(address):
         return to_resource(f"COM{match[1]}" if match[1].isdigit() else match[1])
     if match := _COM.fullmatch(address):
@@ -33,6 +34,14 @@ def serial_device(resource: str) -> str | None:
     if match is None:
         return None
     return f"COM{match[2]}" if match[2] else match[1]
+
+
+def gpib_address(resource: str) -> str | None:
+    """The numbers in a GPIB resource, as they go on the bus: "22" for `GPIB0::22::INSTR`. Else None."""
+    match = re.fullmatch(r"GPIB\d*::([12]?\d|30)(?:::([12]?\d|30))?(?:::INSTR)?", resource, re.IGNORECASE)
+    if match is None:
+        return None
+    return f"{match[1]} {_FIRST_SECONDARY + int(match[2])}" if match[2] else match[1]
 
 
 def is_serial(resource: str) -> bool:

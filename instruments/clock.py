@@ -9,6 +9,7 @@ from typing import Protocol, TypeVar
 T = TypeVar("T")
 
 _POLL = 0.02  # s; how soon a sleeper notices that it is wanted
+_SLEPT = 2.0  # s; the counter stands still during a sleep, and routine corrections of the time are smaller
 
 
 class Clock(Protocol):
@@ -25,13 +26,16 @@ class Clock(Protocol):
 
 
 class RealClock:
-    """The computer's clock, unaffected by adjustments made while it runs."""
+    """The computer's clock. It counts a sleep of the computer, and ignores being set back."""
 
     def __init__(self) -> None:
         self._epoch = time.time() - time.perf_counter()
 
     def now(self) -> float:
-        return self._epoch + time.perf_counter()
+        wall, counted = time.time(), time.perf_counter()
+        if wall - counted > self._epoch + _SLEPT:
+            self._epoch = wall - counted
+        return self._epoch + counted
 
     def sleep(self, seconds: float, until: Callable[[], bool] | None = None) -> None:
         # Polled rather than woken, since a signal handler may take no lock.

@@ -8,17 +8,25 @@ from diodebench.instruments.catalogue import MODELS, recognise
 from diodebench.instruments.clock import Clock, RealClock
 from diodebench.instruments.drivers.ds18b20 import sensor_ids
 from diodebench.instruments.errors import InstrumentError, LinkError
-from diodebench.instruments.links.bare import BareLink
-from diodebench.instruments.links.framing import Framing
-from diodebench.instruments.links.lines import LineLink
+from diodebench.instruments.links.framing import Framing, SerialFormat
 from diodebench.instruments.links.pyvisa_py_fixes import usb_resources
 from diodebench.instruments.model import Model
-from diodebench.instruments.rack import Rack
+from diodebench.instruments.rack import Rack, make_link
 from diodebench.instruments.settings import Settings
+from diodebench.instruments.switching import hand_back
 from diodebench.instruments.tape import NoTape
 from diodebench.instruments.validation import check_resource
 
 _IDENTIFY_TIMEOUT = 1.0  # s for each way of asking
+# Tried after the models' own: a Keithley 2000 and a 34401A from the factory, a Lake Shore 331, faster rates.
+_OTHER_FORMATS = (
+    SerialFormat(4800),
+    SerialFormat(9600, 7, "E", 2),
+    SerialFormat(9600, 7, "O", 1),
+    SerialFormat(19200),
+    SerialFormat(38400),
+    SerialFormat(57600),
+)
 
 
 @dataclass(frozen=True)
@@ -74,20 +82,23 @@ def identify(
     backend: str = "@py",
     timeout: float = _IDENTIFY_TIMEOUT,
     clock: Clock | None = None,
+    adapter: str | None = None,
 ) -> Identified:
     """Ask a VISA resource what it is, in the way of each known model until one is answered.
 
     Parameters
     ----------
     resource : str
-        A VISA address.
+        A VISA address, a serial port, or a host and its port.
     serial : str, optional
-        A format such as "9600 8N1". By default each known model's is tried.
+        A format such as "9600 8N1". By default the usual ones are tried.
     backend : str
         PyVISA's backend.
     timeout : float
         The wait for each way of asking [s].
     clock : Clock, optional
+    adapter : str, optional
+        The port of a Prologix adapter, for a GPIB resource.
 
     Raises
     ------
@@ -97,12 +108,16 @@ def identify(
         If nothing answers.
     """
     clock = clock or RealClock()
-    settings = Settings("instrument", resource, backend=backend, timeout=timeout, serial=serial)
+    settings = Settings(
+        "instrument", resource, backend=backend, timeout=timeout, serial=serial, adapter=adapter
+    )
     check_resource(settings)
     framings = _ways_to_ask(settings)
     for framing in framings:
-        link = (LineLink if framing.lines else BareLink)(settings, framing, clock, NoTape())
+        link = make_link(settings, framing, clock, NoTape())
         try:
+            if is_serial(resource) and framing.lines:
+                link.send_blind("")  # ends the line of noise that other formats have left in it
             identity = link.connect()
         except LinkError as error:
             if isinstance(error.__cause__, TimeoutError):
@@ -113,7 +128,10 @@ def identify(
         model = recognise(identity)
         answered_at = str(framing.serial) if is_serial(resource) else None
         return Identified(
-            identity, model, answered_at, _output_on(model, replace(settings, serial=answered_at), clock)
+            identity,
+            model,
+            answered_at,
+            _output_on(model, replace(settings, serial=answered_at or serial), clock),
         )
     formats = ", ".join(dict.fromkeys(str(framing.serial) for framing in framings))
     tried = f" at {formats}" if is_serial(resource) else ""
@@ -133,7 +151,7 @@ def _ways_to_ask(settings: Settings) -> list[Framing]:
         ways = [replace(lines, write_termination="\n"), bare]
     else:
         formats = [model.framing.serial for model in MODELS.values() if model.framing]
-        ways = [bare, *(replace(lines, serial=serial) for serial in formats)]
+        ways = [bare, *(replace(lines, serial=serial) for serial in (*formats, *_OTHER_FORMATS))]
     return list(dict.fromkeys(way.adjusted(settings) for way in ways))
 
 
@@ -143,7 +161,9 @@ def _output_on(model: Model | None, settings: Settings, clock: Clock) -> bool | 
     source = Rack(clock).source(replace(settings, model=model.name))
     try:
         source.connect()
-        return source.state().output_on
+        on = source.state().output_on
+        hand_back(source)
+        return on
     except InstrumentError:
         return None  # the identity is worth having without it
     finally:

@@ -51,6 +51,11 @@ def is_same_port(resource: str, note: PortNote | None) -> bool:
     return now == note
 
 
+def has_serial_number(identity: str) -> bool:
+    """Whether an answer to `*IDN?` tells this instrument from others of its model."""
+    return bool(_SERIAL_NUMBER.search(identity))
+
+
 def find_moved(
     settings: Settings,
     identity: str,
@@ -80,7 +85,7 @@ def find_moved(
     for device in dict.fromkeys([note.device, *same_make, *named]):
         there = replace(settings, resource=to_resource(device))
         # With no serial number, an equal identity may be that of its twin on another bench.
-        telling = _SERIAL_NUMBER.search(identity) or is_same_port(there.resource, note)
+        telling = has_serial_number(identity) or is_same_port(there.resource, note)
         may_ask = telling and is_free(there.resource) and not _is_open_elsewhere(device)
         if may_ask and _identity_at(there, clock or RealClock()) == identity:
             found.append(there)

@@ -4,6 +4,7 @@ from functools import partial
 from typing import cast
 
 from diodebench.instruments import roles
+from diodebench.instruments.addresses import to_resource
 from diodebench.instruments.catalogue import recognise
 from diodebench.instruments.clock import Clock
 from diodebench.instruments.drivers.source_meter import SourceMeter
@@ -58,7 +59,7 @@ class Rack:
             return None
         check_overrides(settings, model, "source")
         source = next((known for known_role, known in self._drivers if known_role == "source"), settings)
-        if (source.model, source.resource) != (model.name, settings.resource):
+        if (source.model, to_resource(source.resource)) != (model.name, to_resource(settings.resource)):
             raise SettingsError(
                 f"The {model.name} measures only what it sources. "
                 f"Make it the source, or choose another {role}."
@@ -81,12 +82,13 @@ class Rack:
         self._check_free(role, settings, model)
         link = make_link(settings, model.framing.adjusted(settings), self._clock, self._tape)
         link.check_identity = partial(_check_identity, model, settings.resource)
-        return self._links.setdefault(settings.resource, link)
+        return self._links.setdefault(to_resource(settings.resource), link)
 
     def _check_free(self, role: Role, settings: Settings, model: Model) -> None:
         for other_role, other in self._drivers:
             shareable = other_role == role or {role, other_role} == _SHAREABLE
-            if other.resource == settings.resource and not (shareable and other.model == model.name):
+            same_place = to_resource(other.resource) == to_resource(settings.resource)
+            if same_place and not (shareable and other.model == model.name):
                 raise SettingsError(
                     f"The {other_role} ({other.model}) and the {role} ({model.name}) are both at "
                     f"{settings.resource}. Give each its own instrument."
@@ -98,13 +100,13 @@ def make_link(settings: Settings, framing: Framing, clock: Clock, tape: Tape) ->
     return (LineLink if framing.lines else BareLink)(settings, framing, clock, tape)
 
 
-def _check_identity(named: Model, resource: str, identity: str) -> None:
-    """Refuse an instrument that we know to be something else. An unknown one may be a sister model."""
+def _check_identity(named: Model, resource: str, identity: str) -> bool:
+    """Whether it is the model named. Refuses one that we know to be another; an unknown may be a sister."""
     found = recognise(identity)
     if found is None or found is named or (named.family and found.family == named.family):
-        return
+        return found is named
     if not named.identity and named.roles[0] == found.roles[0]:
-        return
+        return False
     raise InstrumentError(
         f"The instrument at {resource} is a {found.title} ({identity}), not a {named.name}. "
         f'Check the resource, or write model = "{found.name}".'

@@ -25,13 +25,16 @@ class SourceState:
 
 
 class Instrument(Protocol):
-    """Common to every role. After a `LinkError`: `close`, `connect`, `prepare`."""
+    """Common to every role. After a `LinkError`: `close`, `connect`, `prepare`.
+
+    A driver may also have `hand_back()`, for `switching.hand_back`.
+    """
 
     def connect(self) -> str:
         """Open the link and return the identity. Changes nothing on the instrument."""
 
     def prepare(self) -> None:
-        """Set up for measuring. Never switches an output on."""
+        """Clear what the last user left, and set up. Never switches an output on; call it with that off."""
 
     def close(self) -> None:
         """Let go of the link. Never raises, and may be called twice."""
@@ -50,7 +53,10 @@ class Source(Instrument, Protocol):
         """Returns the limit as the instrument holds it."""
 
     def set_output(self, on: bool) -> None:
-        """Works straight after `connect`, without `prepare`."""
+        """Works straight after `connect`, without `prepare`. Raises `StillOn` if off is seen not to hold.
+
+        A source that cannot read its output back returns unconfirmed: see `switching.switch_output_off`.
+        """
 
     def off_blind(self) -> None:
         """Send "off" to an instrument that may still listen though it does not answer. Needs no `connect`."""

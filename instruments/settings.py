@@ -11,7 +11,7 @@ class Settings:
     """One instrument's model, address and overrides, in SI units and kelvin."""
 
     model: str
-    resource: str = ""  # a VISA address, or a DS18B20's id or file; empty for `manual`
+    resource: str = ""  # an address, or a DS18B20's id or file; empty for `manual`
     channel: str | None = None  # a supply's output, or a temperature controller's input
 
     backend: str = "@py"
@@ -39,6 +39,10 @@ class Settings:
     r25: float | None = None  # a thermistor's resistance at 25 °C
     beta: float | None = None
     heater_range: int | None = None
+
+    adapter: str | None = None  # the port of a Prologix adapter, through which a GPIB resource is reached
+    opening_commands: tuple[str, ...] = ()  # sent by `prepare`, once the last user's settings are cleared
+    closing_commands: tuple[str, ...] = ()  # sent by `hand_back`
 
 
 def given(settings: Settings, *names: str) -> dict[str, Any]:

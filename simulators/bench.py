@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 import tomlkit
 
@@ -19,13 +19,15 @@ from diodebench.simulators.errors import SimulationError, look_up
 from diodebench.simulators.layouts import LAYOUTS, ROLES
 from diodebench.simulators.models import MODELS
 from diodebench.simulators.parts import CATALOGUE, Diode, Part, Reversed
+from diodebench.simulators.prologix import Prologix
 from diodebench.simulators.server import HOST, Server
 from diodebench.simulators.surroundings import Surroundings
 
-Link = Literal["tcp", "serial", "pty"]
+Link = Literal["tcp", "serial", "pty", "prologix", "prologix-pty"]
 
 # How far the true resistances may be from what the bench file says, as fractions.
 _TOLERANCES = {"series_resistor": 0.01, "lead_resistance": 0.1, "shunt": 0.001}
+_GPIB_ADDRESSES = {role: address for address, role in enumerate(ROLES, 21)}
 
 
 class SimulatedBench:
@@ -67,7 +69,8 @@ class SimulatedBench:
         self.clock = clock or WallClock()
         self.models = _choose_models(layout.models, models)
         self.resources: dict[str, str] = {}
-        self._link = look_up({"tcp": "tcp", "serial": "serial", "pty": "pty"}, link, "link")
+        self.adapter: str | None = None  # the resource of the Prologix adapter, if there is one
+        self._link = look_up({each: str(each) for each in get_args(Link)}, link, "link")
         self._ambient = ambient
         self._nominal = {
             "series_resistor": layout.series_resistor if series_resistor is None else series_resistor,
@@ -99,13 +102,21 @@ class SimulatedBench:
             errors=wanted(errors),
             noise=wanted(noise),
             timing=timing,
-            rs232=self._link != "tcp",
+            rs232=self._link in ("serial", "pty"),
+            gpib=self._link.startswith("prologix"),
             channel=channel,
             sensor=sensor.strip().lower(),
             four_wire=four_wire,
         )
         self.devices = {role: _build(model, replace(place, role=role)) for role, model in self.models.items()}
         self._server.devices = list(self.devices.values())
+        self._on_the_bus = {
+            role: device
+            for role, device in self.devices.items()
+            if isinstance(device, Talker) and device.on_gpib
+        }
+        bus = {_GPIB_ADDRESSES[role]: device for role, device in self._on_the_bus.items()}
+        self._prologix = Prologix(replace(place, role="adapter", rs232=self._link.endswith("pty")), bus)
 
     def __enter__(self) -> Self:
         with ExitStack() as opened:
@@ -114,6 +125,7 @@ class SimulatedBench:
             opened.callback(self._server.stop)
             with self._server.lock:
                 self.resources = {role: self._serve(device, folder) for role, device in self.devices.items()}
+                self.adapter = self._serve(self._prologix, folder) if self._on_the_bus else None
             self._open = opened.pop_all()
         return self
 
@@ -130,6 +142,8 @@ class SimulatedBench:
             | device.bench_entries()
             for role, device in self.devices.items()
         }
+        for role in self._on_the_bus:
+            tables[role]["adapter"] = str(self.adapter)
         tables["wiring"] = {key: f"{ohms:.12g} ohm" for key, ohms in self._nominal.items() if ohms}
         if not {"thermometer", "temperature_controller"} & tables.keys():
             tables["ambient"] = {"temperature": f"{self._ambient - ICE:.6g} C"}
@@ -175,6 +189,27 @@ class SimulatedBench:
             if not after and rate is None:
                 self._server.strike_now(device)
 
+    def leave_state(self, seed: int = 0) -> dict[str, list[str]]:
+        """Leave each instrument with some of its features on, as its last user might. Names them by role."""
+        with self._server.lock:
+            self._server.catch_up()
+            return {
+                role: device.leave_state(random.Random(f"{seed}/{role}/leftovers"))
+                for role, device in self.devices.items()
+                if isinstance(device, Talker)
+            }
+
+    def trade_ports(self, role: str, other: "SimulatedBench", other_role: str | None = None) -> None:
+        """Make two instruments swap addresses, as USB ports do. `other` may be this bench."""
+        other_role = other_role or role
+        ours, theirs = self._with_a_port(role), other._with_a_port(other_role)
+        if ours is theirs:
+            raise SimulationError("An instrument cannot trade ports with itself. Name another.")
+        our_port, their_port = self._server.unplug(ours), other._server.unplug(theirs)
+        self._server.plug(their_port, ours)
+        other._server.plug(our_port, theirs)
+        self.resources[role], other.resources[other_role] = other.resources[other_role], self.resources[role]
+
     def mend(self, role: str | None = None) -> None:
         """End the faults of one instrument, or of all."""
         devices = [look_up(self.devices, role, "role on this bench named")] if role else self._server.devices
@@ -190,6 +225,12 @@ class SimulatedBench:
             self._server.catch_up()
             return sum(each.faults.struck for name, each in self.devices.items() if role in (None, name))
 
+    def _with_a_port(self, role: str) -> Talker:
+        device = look_up(self.devices, role, "role on this bench named")
+        if not (self.resources and isinstance(device, Talker)) or device.on_gpib:
+            raise SimulationError(f"The {role} has no port of its own. Choose one that is served on one.")
+        return device
+
     def _clip_in(self, cold: bool) -> None:
         self.circuit.connect(Reversed(self.part) if self.swapped else self.part, cold)
 
@@ -197,9 +238,11 @@ class SimulatedBench:
         if isinstance(device, Ds18b20):
             return str(device.mount(folder))
         assert isinstance(device, Talker)
+        if device.on_gpib:
+            return f"GPIB0::{_GPIB_ADDRESSES[device.place.role]}::INSTR"
         if not (device.HAS_RS232 and device.place.rs232):
             return f"TCPIP::{HOST}::{self._server.open_port(device)}::SOCKET"
-        if self._link == "pty":
+        if self._link.endswith("pty"):
             return f"ASRL{self._server.open_pty(device)}::INSTR"
         return f"ASRLsocket://{HOST}:{self._server.open_port(device)}::INSTR"
 

@@ -18,7 +18,8 @@ from diodebench.simulators.parts import Part
 from diodebench.simulators.solver import Load, Point
 from diodebench.simulators.surroundings import Surroundings, relax
 
-_JUNCTION_LAG = 0.3  # s
+# Each layer's share of the thermal resistance, and its time constant in s: the die, then the package.
+_LAYERS = ((0.3, 0.01), (0.7, 1.0))
 _HOTTEST = 700.0  # K; a real part is long dead by then
 _FIRST_STEP = 0.01  # s after a change; steps double from there
 _STILL = 1e-3  # V; a source this near its goal needs no short steps
@@ -80,7 +81,7 @@ class Circuit:
         self._volts = 0.0  # on the source's output capacitor
         self._overloaded_for = 0.0
         self._limiting = False
-        self._warming = 0.0  # K of the junction over its surroundings
+        self._warming = [0.0] * len(_LAYERS)  # K across each
         self._point = Point(0.0, 0.0, 0.0, 0.0, 0.0)
         self._peak_current = self._peak_voltage = self._peak_power = 0.0
         self._solve()
@@ -120,7 +121,7 @@ class Circuit:
 
     @property
     def junction_temperature(self) -> float:
-        return self.temperature + self._warming
+        return self.temperature + sum(self._warming)
 
     @property
     def peak_current(self) -> float:
@@ -169,7 +170,7 @@ class Circuit:
         with self.changing():
             self.part = part
             if cold:
-                self._warming = 0.0
+                self._warming = [0.0] * len(_LAYERS)
 
     def drive(self, output: Output, delay: float = 0.0) -> None:
         """Set the source. Switching off never waits."""
@@ -201,7 +202,10 @@ class Circuit:
         self.surroundings.step(seconds, self._time)
         if self._self_heating:
             steady = min(point.voltage * point.current * self.part.Rth, _HOTTEST - self.surroundings.holder)
-            self._warming = relax(self._warming, max(steady, 0.0), seconds, _JUNCTION_LAG)
+            self._warming = [
+                relax(kelvin, share * max(steady, 0.0), seconds, lag)
+                for kelvin, (share, lag) in zip(self._warming, _LAYERS, strict=True)
+            ]
         if not (output.on and output.limit_delay):
             return
         goal = output.volts
@@ -217,7 +221,7 @@ class Circuit:
     def _load(self) -> Load:
         wiring = self.wiring
         resistance = wiring.burden + wiring.series_resistor + wiring.loaded_shunt + wiring.leads
-        kelvin = self.surroundings.holder + self._warming
+        kelvin = self.surroundings.holder + sum(self._warming)
         leak = 0.0 if wiring.shunt else 1 / wiring.voltmeter
         return Load(self.part, kelvin, 0.0 if self._output.senses_part else resistance, leak)
 

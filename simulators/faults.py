@@ -20,6 +20,8 @@ LINK_FAULTS = REPLY_FAULTS | {
     "behind": "An old reply is waiting on a new connection",
     "ignored": "A command that is not a query is lost",
     "mute": "The port opens, but nothing is obeyed or answered",
+    "echo": "Each command is sent back, ahead of any reply",
+    "leftovers": "Some of the model's features are left on, as by its last user",
     "unplugged": "Connections close, and new ones are refused",
     "restart": "The instrument goes back to its power-on state, and connections close",
 }
@@ -27,7 +29,10 @@ OUTPUT_FAULTS = {
     "live": "The output or heater is on already, as after a crashed run",
     "off-ignored": "A command to switch off does nothing",
 }
-SOURCE_FAULTS = OUTPUT_FAULTS | {"tripped": "The output goes off by itself"}
+SOURCE_FAULTS = OUTPUT_FAULTS | {
+    "tripped": "The output goes off by itself, or someone switches it off",
+    "no-output-query": "The query for the output's state gets no reply",
+}
 READING_FAULTS = {
     "overload": "A reading is the model's overload marker",
     "negative-overload": "A reading is the negative of that marker",
@@ -43,12 +48,14 @@ PROBE_FAULTS = {
     "empty": "The DS18B20's file is empty",
     "vanished": "The DS18B20's file is gone",
 }
-SENSOR_FAULTS = {"dead-sensor": "A controller reads 0 K and flags it; a meter's probe is open"}
+JUMP = -7.0  # K
+JUMP_FAULTS = {"jump": "A temperature reads 7 K low, and nothing flags it"}
+SENSOR_FAULTS = JUMP_FAULTS | {"dead-sensor": "A controller reads 0 K and flags it; a meter's probe is open"}
 
 FAULTS = LINK_FAULTS | SOURCE_FAULTS | METER_FAULTS | PROBE_FAULTS | SENSOR_FAULTS
 
 # States rather than events: unless told how often, these stay until mended.
-_LASTING = {"mute", "off-ignored", "stuck-85", "vanished", "dead-sensor"}
+_LASTING = {"mute", "echo", "no-output-query", "off-ignored", "stuck-85", "vanished", "dead-sensor"}
 
 
 @dataclass

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import re
 import socket
 import sys
 from abc import ABC, abstractmethod
@@ -14,6 +15,7 @@ from diodebench.simulators.faults import REPLY_FAULTS
 
 _INPUT_BUFFER = 65536  # bytes; a longer message is lost, as on a real instrument
 _JUNK = "\xff\xfe\xa6#~"  # never a digit: no program could notice that
+_OUTPUT_QUERY = re.compile(r":?(?:OUTP(?:UT)?(?::STATE?)?|(?:SYST(?:EM)?:)?STAT(?:US)?)\?", re.IGNORECASE)
 
 
 class Line(ABC):
@@ -24,6 +26,7 @@ class Line(ABC):
         self.received = ""
         self.ended = False
         self._held = ""  # what a fault keeps back until the next command
+        self._asked = False  # the last message was a query
         self._outgoing: deque[tuple[float, str]] = deque()
 
     @abstractmethod
@@ -62,10 +65,18 @@ class Line(ABC):
         if faults.strikes("mute") or (message and "?" not in message and faults.strikes("ignored")):
             return
         device.suffer()
+        if faults.strikes("leftovers"):
+            device.leave_state(faults.chance)
+        if message:
+            self._hear(message)
+        if _OUTPUT_QUERY.match(message) and faults.strikes("no-output-query"):
+            device.queue_error(-113)
+            return
         text, self._held = self._held, ""
         if (reply := device.answer(message)) is not None:
             text += self._spoil(reply)
         if text:
+            device.spend(len(text) * device.byte_time)
             self._outgoing.append((device.busy_until, text))
 
     def flush(self, now: float) -> float:
@@ -73,6 +84,16 @@ class Line(ABC):
         while self._outgoing and self._outgoing[0][0] <= now:
             self._send(self._outgoing.popleft()[1])
         return self._outgoing[0][0] - now if self._outgoing else math.inf
+
+    def _hear(self, message: str) -> None:
+        device = self.device
+        if device.byte_time and self._asked and self._outgoing:
+            self._outgoing.clear()
+            device.overtake()
+        self._asked = "?" in message
+        device.spend((len(message) + 1) * device.byte_time)
+        if device.faults.strikes("echo"):
+            self._send(message + device.reply_end)
 
     def _send(self, text: str) -> None:
         with contextlib.suppress(OSError):  # a client that is gone or never reads loses its replies

@@ -8,12 +8,20 @@ from diodebench.simulators.devices import meter_sheets as sheets
 from diodebench.simulators.devices import scpi_supplies as supplies
 from diodebench.simulators.devices.base import Device, Place
 from diodebench.simulators.devices.ds18b20 import Ds18b20
-from diodebench.simulators.devices.keithley_smus import MODEL_2400, MODEL_2450, Keithley2400, Keithley2450
+from diodebench.simulators.devices.keithley_2400 import MODEL_2400, Keithley2400
+from diodebench.simulators.devices.keithley_2450 import MODEL_2450, Keithley2450
 from diodebench.simulators.devices.korad import FIRMWARES, Korad
-from diodebench.simulators.devices.lakeshore import LakeShore335, LakeShore336
-from diodebench.simulators.devices.meter_dialects import Hp34401a, Keithley2000, Sdm3055, Truevolt
+from diodebench.simulators.devices.lakeshore import LakeShore331, LakeShore335, LakeShore336
+from diodebench.simulators.devices.meter_dialects import (
+    GenericMeter,
+    Hp34401a,
+    Keithley2000,
+    Sdm3055,
+    Truevolt,
+)
 from diodebench.simulators.devices.owon import Xdm1041
 from diodebench.simulators.devices.rigol_meter import Dm3058
+from diodebench.simulators.devices.supply_dialects import Dp832, E36312a, Spd3303x
 
 _SOURCE = ("source",)
 _METER = ("ammeter", "voltmeter", "thermometer")
@@ -31,10 +39,11 @@ MODELS = {
         f"korad-ka3005p:{variant}".rstrip(":"): Model(partial(Korad, firmware=firmware), _SOURCE)
         for variant, firmware in FIRMWARES.items()
     },
-    "rigol-dp832": Model(partial(supplies.Dp832, model=supplies.DP832), _SOURCE),
-    "siglent-spd3303x": Model(partial(supplies.Spd3303x, model=supplies.SPD3303X), _SOURCE),
-    "keysight-e36312a": Model(partial(supplies.ScpiSupply, model=supplies.E36312A), _SOURCE),
+    "rigol-dp832": Model(partial(Dp832, model=supplies.DP832), _SOURCE),
+    "siglent-spd3303x": Model(partial(Spd3303x, model=supplies.SPD3303X), _SOURCE),
+    "keysight-e36312a": Model(partial(E36312a, model=supplies.E36312A), _SOURCE),
     "scpi-supply": Model(partial(supplies.ScpiSupply, model=supplies.GENERIC), _SOURCE),
+    "scpi-supply:local": Model(partial(supplies.LocalSupply, model=supplies.GENERIC), _SOURCE),
     "keithley-2400": Model(partial(Keithley2400, model=MODEL_2400), _SOURCE),
     "keithley-2450": Model(partial(Keithley2450, model=MODEL_2450), _SOURCE),
     "keithley-2450:tsp": Model(partial(Keithley2450, model=MODEL_2450, language="TSP"), _SOURCE),
@@ -48,9 +57,15 @@ MODELS = {
     "owon-xdm1041": Model(partial(Xdm1041, model=sheets.OWON_XDM1041), _METER),
     "owon-xdm1041:ok": Model(partial(Xdm1041, model=sheets.OWON_XDM1041, says_ok=True), _METER),
     "keithley-2000": Model(partial(Keithley2000, model=sheets.KEITHLEY_2000), _METER),
-    "scpi-dmm": Model(partial(Truevolt, model=sheets.GENERIC), _METER),
+    "scpi-dmm": Model(partial(GenericMeter, model=sheets.GENERIC), _METER),
     "ds18b20": Model(Ds18b20, ("thermometer",)),
     "lakeshore-335": Model(LakeShore335, _CONTROLLER),
+    "lakeshore-335:emulating": Model(partial(LakeShore335, emulating=True), _CONTROLLER),
+    **{
+        f"lakeshore-335:{number}": Model(partial(LakeShore331, model=model), _CONTROLLER)
+        for number, model in (("331", "331S"), ("332", "332"), ("340", "340"))
+    },
+    "lakeshore-336:late": Model(partial(LakeShore336, lag=0.08), _CONTROLLER),
     "lakeshore-336": Model(LakeShore336, _CONTROLLER),
     "lakeshore-336:celsius": Model(partial(LakeShore336, celsius=True), _CONTROLLER),
 }

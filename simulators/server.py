@@ -85,6 +85,35 @@ class Server:
             line.greet()
             return line.path
 
+    def unplug(self, device: Talker) -> Port | PtyLine:
+        """Take an instrument's port away from it, for `plug`. Its sockets are dropped."""
+        with self.lock:
+            self.catch_up()
+            for line in self._lines:
+                if line.device is device:
+                    line.hang_up()
+            self._sweep_up()
+            for pty in self._ptys_of(device):
+                self._selector.unregister(pty)
+                self._lines.remove(pty)
+                self._ptys.remove(pty)
+                return pty
+            port = next(port for port in self._ports if port.device is device)
+            self._ports.remove(port)
+            if port.listening:
+                self._selector.unregister(port.socket)
+            return port
+
+    def plug(self, port: Port | PtyLine, device: Talker) -> None:
+        with self.lock:
+            port.device = device
+            if isinstance(port, Port):
+                self._ports.append(port)
+                self._listen(port)
+            else:
+                self._add(port)
+                self._ptys.append(port)
+
     def now(self) -> float:
         """The time, once all that was sent before it has been obeyed."""
         if not self._virtual:
@@ -107,6 +136,8 @@ class Server:
     def strike_now(self, device: Device) -> None:
         """Let those faults act that need no command to show."""
         device.suffer()
+        if isinstance(device, Talker) and device.faults.strikes("leftovers"):
+            device.leave_state(device.faults.chance)
         if isinstance(device, Talker) and self._running:
             self._break_links(device)
             for line in self._ptys_of(device):

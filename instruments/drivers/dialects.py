@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from diodebench.instruments.addresses import is_stream
+from diodebench.instruments.drivers.known_state import ERROR_QUERY, SetUp
 from diodebench.instruments.drivers.meter_overrides import wants_high_impedance
 from diodebench.instruments.errors import LinkError
 from diodebench.instruments.links.lines import LineLink
@@ -14,8 +14,11 @@ Function = Literal["CURR", "VOLT", "RES", "FRES", "TEMP"]
 
 MAINS_PERIOD = 0.02  # s, at 50 Hz
 
+_ONE_READING = ("TRIG:SOUR IMM", "TRIG:COUN 1", "SAMP:COUN 1")
+
 _function_name = matching(r'"?((?:CURR|VOLT|F?RES|TEMP|FREQ|PER|CONT|DIOD|CAP)[A-Z: ]*?)(?::DC)?"?')
 _without_unit = matching(r"(.*\d) ?(?:[VA]DC|OHM(?:4W)?|C)?")
+_channel = re.compile(r",\d+(?:INT|EXT)CHAN$")
 
 
 class Scpi:
@@ -26,6 +29,9 @@ class Scpi:
     default_nplc: float | None = 1.0
     thermocouple: tuple[str, ...] = ()  # selects type K, in °C; empty if it cannot
     impedance: str | None = None  # switches the 10 MΩ input to 10 GΩ
+    error_query: str | None = ERROR_QUERY
+    # Undo what the last user may have left, also where *RST does not. `{}` is the function.
+    clearing: tuple[str, ...] = ()
 
     def __init__(self, context: DriverContext, function: Function, scales: tuple[float, ...]) -> None:
         self.link = context.link_as(LineLink)
@@ -43,14 +49,25 @@ class Scpi:
     def reading_time(self) -> float:
         return 2 * (self._nplc or 0.0) * MAINS_PERIOD  # doubled by autozero
 
+    @property
+    def resets(self) -> bool:
+        """Whether *RST is sent. Not where the bench file relies on a setting that only its menu makes."""
+        return bool(self.impedance) or not wants_high_impedance(self._settings)
+
     def start(self, full_scale: float | None) -> None:
         """Take the meter over, in whatever state it is."""
-        self.configure(full_scale)
+        set_up = SetUp(self.link, self.error_query)
+        set_up.clear(*(("*RST",) if self.resets else ()))
+        set_up.send_opening_commands()  # it may need one of them to obey at all
+        self._set_up(set_up, full_scale)
+        set_up.clear(*(command.format(self.function) for command in self.clearing))
+        set_up.send_opening_commands()
+        self._autoranging = full_scale is None
 
     def configure(self, full_scale: float | None) -> None:
         """Select the function and a range, or autoranging. `range_in_use` then shows what held."""
         self._autoranging = full_scale is None
-        self.link.send(*(self.thermocouple if self.function == "TEMP" else self._configuration(full_scale)))
+        self.link.send(*self._selection(full_scale), *self._settings.opening_commands)
 
     def check_function(self) -> None:
         """A meter that has restarted measures volts, and its readings look no different."""
@@ -72,6 +89,12 @@ class Scpi:
     def measure(self) -> float | None:
         """A fresh reading, or None on overload."""
         return self.link.ask("READ?", parse=self._reading)
+
+    def _set_up(self, set_up: SetUp, full_scale: float | None) -> None:
+        set_up.require(*self._selection(full_scale))
+
+    def _selection(self, full_scale: float | None) -> tuple[str, ...]:
+        return self.thermocouple if self.function == "TEMP" else self._configuration(full_scale)
 
     def _configuration(self, full_scale: float | None) -> tuple[str, ...]:
         commands = [f"CONF:{self._node}" + (f" {full_scale:g}" if full_scale else "")]
@@ -113,6 +136,7 @@ class Generic(Scpi):
 
     scientific = False
     default_nplc = None
+    clearing = (*_ONE_READING, "CALC:STAT OFF", "{}:NULL:STAT OFF")
 
     def start(self, full_scale: float | None) -> None:
         super().start(full_scale)
@@ -121,15 +145,12 @@ class Generic(Scpi):
 
 class Hp34401a(Scpi):
     impedance = "INP:IMP:AUTO"
-
-    def start(self, full_scale: float | None) -> None:
-        if is_stream(self._settings.resource):
-            self.link.send("SYST:REM")  # in local, its serial port answers *IDN? but not READ?
-        super().start(full_scale)
+    clearing = (*_ONE_READING, "CALC:STAT OFF")
 
 
 class Keysight34461a(Scpi):
     impedance = "VOLT:IMP:AUTO"
+    clearing = (*_ONE_READING, "{}:NULL:STAT OFF", "CALC:SCAL:STAT OFF", "FORM:DATA ASC")
 
 
 class Keysight34465a(Keysight34461a):
@@ -138,14 +159,29 @@ class Keysight34465a(Keysight34461a):
 
 class Sdm3055(Scpi):
     thermocouple = ("CONF:TEMP THER,KITS90", "UNIT:TEMP C")
+    clearing = (*_ONE_READING, "{}:NULL:STAT OFF")
 
 
 class Keithley2000(Scpi):
     thermocouple = (":CONF:TEMP", ":SENS:TEMP:TC:TYPE K", ":UNIT:TEMP C", "INIT:CONT OFF")
     tells_configuration = False
+    clearing = (
+        *_ONE_READING,
+        ":FORM:ELEM READ",
+        ":FORM:DATA ASC",
+        ":SENS:{}:REF:STAT OFF",
+        ":SENS:{}:AVER:STAT OFF",
+        ":SENS:HOLD:STAT OFF",
+        ":CALC:STAT OFF",
+        ":UNIT:VOLT V",  # not dB
+    )
+
+    @property
+    def resets(self) -> bool:
+        return self.function != "TEMP"  # its menu holds the cold junction's temperature
 
     def measure(self) -> float | None:
-        return self.link.ask(":READ?", parse=self._reading)
+        return self.link.ask(":READ?", parse=lambda reply: self._reading(_channel.sub("", reply)))
 
     def _configuration(self, full_scale: float | None) -> tuple[str, ...]:
         # Its CONF takes no range and leaves it autoranging, so it is sent only when needed.
@@ -154,16 +190,15 @@ class Keithley2000(Scpi):
             return (f"{sense}:RANG {full_scale:g}",)
         return (f":CONF:{self._node}", "INIT:CONT OFF", f"{sense}:NPLC {self._nplc:g}")
 
-    def start(self, full_scale: float | None) -> None:
-        self.configure(None)
-        if full_scale:
-            self.configure(full_scale)
+    def _set_up(self, set_up: SetUp, full_scale: float | None) -> None:
+        set_up.require(*self._selection(None), *(self._selection(full_scale) if full_scale else ()))
 
 
 class Dm3058(Scpi):
     """Rigol's own command set, in which a range is an index."""
 
     tells_configuration = False
+    clearing = (":CALC:FUNC NONE", ":CALC:REL:STAT OFF", ":TRIG:SOUR AUTO", ":TRIG:AUTO:HOLD OFF")
 
     _MODE_CHANGE = 1.0  # s
     _PERIOD = 0.05  # s, at the medium rate
@@ -172,12 +207,12 @@ class Dm3058(Scpi):
     def reading_time(self) -> float:
         return 2 * self._PERIOD
 
-    def start(self, full_scale: float | None) -> None:
+    def _set_up(self, set_up: SetUp, full_scale: float | None) -> None:
         self.link.send("CMDSET RIGOL")
         self._clock.sleep(self._MODE_CHANGE)
-        self.link.send(f":FUNC:{self._node}", f":RATE:{self._node} M")
+        set_up.require(f":FUNC:{self._node}", f":RATE:{self._node} M")
         self._clock.sleep(self._MODE_CHANGE)
-        self.configure(full_scale)
+        super()._set_up(set_up, full_scale)
 
     def _range_shown(self) -> float | None:
         indexes = matching(f"[0-{len(self._scales) - 1}]")
@@ -193,10 +228,12 @@ class Dm3058(Scpi):
 
     def _function_shown(self) -> str:
         name = self.link.ask(":FUNC?", parse=matching("[24A-Z]{3,}"))
-        return {"DCV": "VOLT", "DCI": "CURR", "2WR": "RES", "4WR": "FRES"}.get(name, name)
+        ohms = {"2WR": "RES", "RESISTANCE": "RES", "4WR": "FRES", "FRESISTANCE": "FRES"}
+        return {"DCV": "VOLT", "DCI": "CURR", **ohms}.get(name, name)
 
     def _reading(self, reply: str) -> float | None:
-        return self._readings(re.sub(r"^#9\d{9}", "", reply))  # over USB, a block header may come first
+        # Over USB a block header may come first, and a blank in place of the plus sign.
+        return self._readings(re.sub(r"^#9\d{9} *", "", reply))
 
 
 class Xdm1041(Scpi):
@@ -204,6 +241,8 @@ class Xdm1041(Scpi):
 
     thermocouple = ("CONF:TEMP:RTD KITS90", "TEMP:RTD:UNIT C", "TEMP:RTD:SHOW TEMP")
     tells_configuration = False
+    error_query = None
+    clearing = ("CALC:STAT OFF",)  # REL and averaging
 
     _FUNCTION_CHANGE = 3.0  # s
     _RANGE_CHANGE = 1.0  # s
@@ -213,17 +252,27 @@ class Xdm1041(Scpi):
     def reading_time(self) -> float:
         return 2 * self._PERIOD  # the reading under way, and then a whole one
 
+    @property
+    def resets(self) -> bool:
+        return False  # *RST does nothing on it
+
     def start(self, full_scale: float | None) -> None:
-        self.link.send("RATE S")
-        self.configure(full_scale)
-        self._clock.sleep(self._FUNCTION_CHANGE - self._RANGE_CHANGE)
+        super().start(full_scale)
+        # Again, once it has surely changed function: nothing can read back that they held.
+        self._clock.sleep(self._FUNCTION_CHANGE)
+        self.link.send(*self.clearing, *self._settings.opening_commands)
 
     def configure(self, full_scale: float | None) -> None:
         super().configure(full_scale)
         self._clock.sleep(self._RANGE_CHANGE)
 
+    def _set_up(self, set_up: SetUp, full_scale: float | None) -> None:
+        self.link.send("RATE S", *self._selection(full_scale))
+
     def _range_shown(self) -> float:
-        return self.link.ask("RANGE1?", parse=_owon_range)
+        # Programs that have run on an XDM1041 use the first, and on an XDM1241 the second.
+        query = "RANGE?" if self.link.answers("RANGE?", _owon_range) else "RANGE1?"
+        return self.link.ask(query, parse=_owon_range)
 
     def measure(self) -> float | None:
         self._clock.sleep(self.reading_time)
@@ -231,7 +280,13 @@ class Xdm1041(Scpi):
 
     def _configuration(self, full_scale: float | None) -> tuple[str, ...]:
         # Never bare: for current that would select the 5 A range, on another socket.
-        return (f"CONF:{self._node} {f'{full_scale:g}' if full_scale else 'AUTO'}",)
+        return (f"CONF:{self._node} {_owon_number(full_scale) if full_scale else 'AUTO'}",)
+
+
+def _owon_number(value: float) -> str:
+    """As its manual writes a range: 500E-6, 5E-3, 50."""
+    exponent = next(each for each in (0, -3, -6) if value >= 10.0**each)
+    return f"{value / 10.0**exponent:g}" + (f"E{exponent}" if exponent else "")
 
 
 def _owon_range(reply: str) -> float:

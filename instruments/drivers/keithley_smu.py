@@ -2,11 +2,12 @@
 
 from functools import partial
 
+from diodebench.instruments.drivers.known_state import Leftover
 from diodebench.instruments.drivers.scpi_supply import Flag, SupplyCommands
 from diodebench.instruments.drivers.source_meter import SmuReading, SourceMeter
 from diodebench.instruments.drivers.supply import SUPPLY_OVERRIDES
 from diodebench.instruments.errors import InstrumentError
-from diodebench.instruments.links.framing import Framing
+from diodebench.instruments.links.framing import CTRL_C, Framing
 from diodebench.instruments.model import SERIAL_EXAMPLE, SOCKET_EXAMPLE, Model
 from diodebench.instruments.replies import matching, number
 from diodebench.instruments.roles import Role, SourceState
@@ -15,6 +16,8 @@ from diodebench.instruments.roles import Role, SourceState
 _AT_LIMIT = 1 << 3 | 1 << 16
 _VOLTS_SENSED = 1 << 11
 _AMPS_SENSED = 1 << 12
+
+_unit = matching("AMP|OHM|WATT")
 
 
 class Keithley2400(SourceMeter):
@@ -25,6 +28,20 @@ class Keithley2400(SourceMeter):
         limit=(":SENS:CURR:PROT {}", ":SENS:CURR:PROT?"),
         output=(":OUTP 0", ":OUTP 1"),
         is_on=Flag(":OUTP?"),
+        clearing=(
+            ":ABOR",
+            ":SOUR:CLE:AUTO OFF",  # or each reading would switch the output on and off
+            ":SOUR:DEL:AUTO ON",
+            ":ARM:COUN 1",
+            ":ARM:SOUR IMM",
+            ":TRIG:SOUR IMM",
+            ":TRIG:DEL 0",
+            ":FORM:DATA ASC",
+            ":SENS:AVER OFF",
+            ":CALC:STAT OFF",
+            ":CALC2:NULL:STAT OFF",
+            ":SYST:AZER ON",
+        ),
     )
     is_four_wire = Flag(":SYST:RSEN?")
     amps = (
@@ -47,7 +64,7 @@ class Keithley2400(SourceMeter):
         self._on = on
 
     def state(self) -> SourceState:
-        on = self._flag(self.commands.is_on)
+        on = self._is_on()
         if on is not None:
             self._on = on
         if self._on and self._prepared and self._limiting is None:
@@ -100,6 +117,25 @@ class Keithley2450(SourceMeter):
         output=(":OUTP 0", ":OUTP 1"),
         is_on=Flag(":OUTP?"),
         is_limiting=Flag(":SOUR:VOLT:ILIM:TRIP?"),
+        clearing=(
+            ":ABOR",
+            ":SENS:CURR:REL:STAT OFF",
+            ":CALC:CURR:MATH:STAT OFF",
+            ":SENS:CURR:AVER OFF",
+            ":SENS:CURR:AZER ON",
+            ":SENS:CURR:RANG:AUTO:LLIM 1e-8",
+            ":SENS:COUN 1",
+            ":SOUR:VOLT:DEL:AUTO ON",
+            ":FORM:DATA ASC",
+            ":FORM:ASC:PREC 0",
+        ),
+        leftovers=(
+            Leftover(
+                "gives its current in ohms or watts",
+                Flag(":SENS:CURR:UNIT?", lambda reply: _unit(reply) != "AMP"),
+                ":SENS:CURR:UNIT AMP",
+            ),
+        ),
     )
     is_four_wire = Flag(":SENS:CURR:RSEN?")
     amps = (
@@ -159,7 +195,7 @@ MODELS = (
         "Keithley 2400",
         build=Keithley2400,
         example=SERIAL_EXAMPLE,
-        framing=Framing(write_termination="\r\n", read_termination=""),
+        framing=Framing(write_termination="\r\n", read_termination="", local=":SYST:LOC", interrupt=CTRL_C),
         identity=r"KEITHLEY.*MODEL 2400\b",
         clients=("PyMeasure", "QCoDeS"),
     ),

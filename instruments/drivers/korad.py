@@ -58,7 +58,7 @@ _VARIANTS = (
 
 
 class Korad(Supply):
-    """Whichever of the family is named, the identity decides its limits and its pace."""
+    """The identity decides its limits and its pace, but never raises the named model's current."""
 
     def __init__(self, named: _Variant, context: DriverContext) -> None:
         step = context.settings.voltage_step
@@ -113,7 +113,7 @@ class Korad(Supply):
         pacing = self._bare.pacing
         return SourceSpec(
             max_voltage=variant.volts,
-            max_current=variant.amps,
+            max_current=min(variant.amps, self._named.amps),  # a KA3003P can call itself a KA3005P
             voltage_step=0.01,
             current_step=0.001,
             min_current_limit=0.001,

@@ -40,6 +40,9 @@ class MeterThermometer:
         self._dialect.start(None)
         self._dialect.check_function()
 
+    def hand_back(self) -> None:
+        self._dialect.link.hand_back()
+
     def close(self) -> None:
         self._dialect.link.close()
 

@@ -8,7 +8,7 @@ from diodebench.instruments.drivers.meter_overrides import METER_OVERRIDES
 from diodebench.instruments.drivers.meter_thermometer import SENSOR_OVERRIDES, MeterThermometer
 from diodebench.instruments.drivers.multimeter import MeterTable, Multimeter
 from diodebench.instruments.errors import SettingsError
-from diodebench.instruments.links.framing import Framing, SerialFormat
+from diodebench.instruments.links.framing import CTRL_C, Framing, SerialFormat
 from diodebench.instruments.model import SERIAL_EXAMPLE, SOCKET_EXAMPLE, DriverContext, Model
 from diodebench.instruments.roles import Instrument
 from diodebench.instruments.specs import Accuracy, MeterSpec, Range
@@ -33,6 +33,19 @@ def _spec(
     return MeterSpec(ranges, accuracy=ranges[0].accuracy, fuse=fuse)
 
 
+def _with_fuse(spec: MeterSpec, most_volts: dict[float, float]) -> MeterSpec:
+    """Beside a small shunt, fuse and wiring count: the burden is between it and the data sheet's limit."""
+
+    def widened(span: Range) -> Range:
+        if span.resistance is None or span.full_scale not in most_volts:
+            return span
+        least, most = span.resistance, most_volts[span.full_scale] / span.full_scale
+        tolerance = (most - least) / (most + least)
+        return replace(span, resistance=(least + most) / 2, resistance_tolerance=tolerance)
+
+    return replace(spec, ranges=tuple(map(widened, spec.ranges)))
+
+
 _six_digit_amps = partial(_spec, counts=1e6, tolerance=0.3, fuse=3.0)
 _six_digit_volts = partial(_spec, counts=1e6, tolerance=0.01)
 
@@ -45,11 +58,14 @@ _34401A_VOLTS = _six_digit_volts(
 )
 _34401A = MeterTable(
     dialects.Hp34401a,
-    amps=_six_digit_amps(
-        (0.01, 0.05, 0.02, 5.0),
-        (0.1, 0.05, 0.005, 5.0),
-        (1.0, 0.10, 0.01, 0.1),
-        (3.0, 0.12, 0.02, 0.1),
+    amps=_with_fuse(
+        _six_digit_amps(
+            (0.01, 0.05, 0.02, 5.0),
+            (0.1, 0.05, 0.005, 5.0),
+            (1.0, 0.10, 0.01, 0.1),
+            (3.0, 0.12, 0.02, 0.1),
+        ),
+        {1.0: 1.0, 3.0: 2.0},
     ),
     volts=_34401A_VOLTS,
     ohms=Accuracy(1e-4, 0.004),
@@ -122,11 +138,14 @@ _DM3058 = MeterTable(
 )
 _KEITHLEY_2000 = MeterTable(
     dialects.Keithley2000,
-    amps=_six_digit_amps(
-        (0.01, 0.05, 0.008, 10.0),
-        (0.1, 0.05, 0.08, 0.1),
-        (1.0, 0.08, 0.008, 0.1),
-        (3.0, 0.12, 0.004, 0.1),
+    amps=_with_fuse(
+        _six_digit_amps(
+            (0.01, 0.05, 0.008, 10.0),
+            (0.1, 0.05, 0.08, 0.1),
+            (1.0, 0.08, 0.008, 0.1),
+            (3.0, 0.12, 0.004, 0.1),
+        ),
+        {0.1: 0.03, 1.0: 0.3, 3.0: 1.0},
     ),
     volts=_six_digit_volts(
         (0.1, 0.0050, 0.0035, 1e10),
@@ -205,6 +224,8 @@ def _model(
 
 
 _LAN = "TCPIP::192.168.1.20::INSTR"
+_LOCAL = Framing(local="SYST:LOC")
+_REMOTE = replace(_LOCAL, remote="SYST:REM")
 
 MODELS = (
     _model(
@@ -213,14 +234,22 @@ MODELS = (
         _34401A,
         r", ?34401A",
         SERIAL_EXAMPLE,
-        Framing(SerialFormat(stop_bits=2), handshake=True),
+        # In local, its serial port answers *IDN? but not READ?.
+        replace(_REMOTE, serial=SerialFormat(stop_bits=2), handshake=True, interrupt=CTRL_C),
         ("PyMeasure", "QCoDeS", "sigrok-cli"),
     ),
-    _model("keysight-34461a", "Keysight 34461A", _34461A, r", ?34461A", _LAN, Framing(), ("QCoDeS",)),
+    _model("keysight-34461a", "Keysight 34461A", _34461A, r", ?34461A", _LAN, _LOCAL, ("QCoDeS",)),
     _model(
-        "keysight-34465a", "Keysight 34465A", _34465A, r", ?34465A", _LAN, Framing(), ("QCoDeS", "sigrok-cli")
+        "keysight-34465a", "Keysight 34465A", _34465A, r", ?34465A", _LAN, _LOCAL, ("QCoDeS", "sigrok-cli")
     ),
-    _model("siglent-sdm3055", "Siglent SDM3055", _SDM3055, r"SIGLENT.*, ?SDM3055", SOCKET_EXAMPLE, Framing()),
+    _model(
+        "siglent-sdm3055",
+        "Siglent SDM3055",
+        _SDM3055,
+        r"SIGLENT.*, ?SDM3055",
+        SOCKET_EXAMPLE,
+        Framing(reopen_pause=3.0),  # quick reconnections can hang its network port
+    ),
     _model(
         "rigol-dm3058",
         "Rigol DM3058 or DM3058E",
@@ -235,7 +264,7 @@ MODELS = (
         _KEITHLEY_2000,
         r"KEITHLEY.*MODEL 2000\b",
         SERIAL_EXAMPLE,
-        Framing(write_termination="\r\n", read_termination=""),
+        replace(_LOCAL, write_termination="\r\n", read_termination="", interrupt=CTRL_C),
         ("PyMeasure",),
     ),
     _model(
@@ -244,7 +273,8 @@ MODELS = (
         _XDM1041,
         r"OWON, ?XDM1[02]41",
         SERIAL_EXAMPLE,
-        Framing(SerialFormat(115200), timeout=5.0),  # with a thermocouple it can fall silent for 3 s
+        # With a thermocouple it can fall silent for 3 s.
+        replace(_LOCAL, serial=SerialFormat(115200), timeout=5.0),
     ),
-    _model("scpi-dmm", "Any SCPI multimeter", _GENERIC, "", SOCKET_EXAMPLE, Framing()),
+    _model("scpi-dmm", "Any SCPI multimeter", _GENERIC, "", SOCKET_EXAMPLE, _REMOTE),
 )

@@ -50,6 +50,9 @@ class Multimeter:
         if top:
             self._confirm(top)
 
+    def hand_back(self) -> None:
+        self._link.hand_back()
+
     def close(self) -> None:
         self._held = None
         self._link.close()

@@ -3,20 +3,16 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
+from diodebench.instruments.drivers.known_state import ERROR_QUERY, Leftover, SetUp
+from diodebench.instruments.drivers.known_state import Flag as Flag
 from diodebench.instruments.drivers.supply import Supply, chosen_channel, overridden
 from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.model import DriverContext
-from diodebench.instruments.replies import number, switch
+from diodebench.instruments.replies import number
 from diodebench.instruments.roles import SourceState
 from diodebench.instruments.specs import SourceSpec
 
-
-@dataclass(frozen=True)
-class Flag:
-    """A query whose answer is yes or no."""
-
-    query: str
-    parse: Callable[[str], bool] = switch
+_IS_ON = Flag("OUTP?")
 
 
 @dataclass(frozen=True)
@@ -26,9 +22,12 @@ class SupplyCommands:
     voltage: tuple[str, str] = ("VOLT {}", "VOLT?")
     limit: tuple[str, str] = ("CURR {}", "CURR?")
     output: tuple[str, str] = ("OUTP OFF", "OUTP ON")
-    is_on: Flag = Flag("OUTP?")
+    is_on: Flag = _IS_ON
     is_limiting: Flag | None = None
     select: tuple[str, ...] = ()  # sent first each time, since the front panel can change the channel
+    clearing: tuple[str, ...] = ()  # undo what the last user may have left
+    leftovers: tuple[Leftover, ...] = ()  # likewise, where that must be read back
+    error_query: str | None = ERROR_QUERY
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,7 @@ class SupplyTable:
     variants: Mapping[str, float] = field(default_factory=dict)  # text in the identity -> its voltage step
     slack: float = 0.01  # V or A by which a coarser variant may round a setting
     known: bool = True  # False where the limits are a guess, which the bench file may raise
+    reads_back: bool = False  # is known to answer for its settings and its output, so silence is a fault
 
 
 class ScpiSupply(Supply):
@@ -63,11 +63,21 @@ class ScpiSupply(Supply):
         self._refine(identity)
         return identity
 
+    def prepare(self) -> None:
+        # Never *RST: that would reach the other channels, and some supplies come out of it switched on.
+        commands = self._commands
+        set_up = SetUp(self._lines, commands.error_query, commands.select)
+        set_up.remove(*commands.leftovers)
+        set_up.clear(*commands.clearing)
+        set_up.send_opening_commands()
+        if self._lines.framing.remote:
+            set_up.drain()  # it may not have known that command
+
     def off_blind(self) -> None:
         self._link.send_blind(*self._commands.select, self._commands.output[False])
 
     def state(self) -> SourceState:
-        on = self._flag(self._commands.is_on)
+        on = self._is_on()
         if self._commands.is_limiting is None:
             return SourceState(on, None)
         return SourceState(on, on is not False and self._flag(self._commands.is_limiting))
@@ -91,7 +101,7 @@ class ScpiSupply(Supply):
     def _send_output(self, on: bool) -> bool | None:
         # Sent before anything is probed, so that off is never held up.
         self._link.send(*self._commands.select, self._commands.output[on])
-        if (held := self._flag(self._commands.is_on)) is None:
+        if (held := self._is_on()) is None:
             self._lines.complete()
         return held
 
@@ -103,10 +113,19 @@ class ScpiSupply(Supply):
 
     def _send_number(self, template: str, query: str, value: float) -> float:
         commands = (*self._commands.select, template.format(f"{value:.9g}"))
-        if self._lines.answers(query, number):
+        if self._reads_back or self._lines.answers(query, number):
             return self._link.ask(*commands, query, parse=number)
         self._lines.complete(*commands)
         return value
+
+    @property
+    def _reads_back(self) -> bool:
+        return self._table.reads_back and self._lines.recognised
+
+    def _is_on(self) -> bool | None:
+        flag = self._commands.is_on
+        ask = self._lines.ask if self._reads_back else self._lines.ask_if_known
+        return ask(*self._commands.select, flag.query, parse=flag.parse)
 
     def _flag(self, flag: Flag) -> bool | None:
         return self._lines.ask_if_known(*self._commands.select, flag.query, parse=flag.parse)

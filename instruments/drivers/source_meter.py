@@ -5,12 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from diodebench.instruments.drivers.dialects import MAINS_PERIOD
+from diodebench.instruments.drivers.known_state import Leftover, SetUp
 from diodebench.instruments.drivers.multimeter import AutoRange, nominal_scale
 from diodebench.instruments.drivers.scpi_supply import Flag, ScpiSupply, SupplyCommands, SupplyTable
 from diodebench.instruments.drivers.supply import chosen_channel
 from diodebench.instruments.errors import LinkError, SettingsError
 from diodebench.instruments.model import DriverContext
-from diodebench.instruments.replies import Readings
+from diodebench.instruments.replies import Readings, matching
 from diodebench.instruments.roles import Reading
 from diodebench.instruments.specs import Accuracy, MeterSpec, Range, SourceSpec
 
@@ -18,6 +19,7 @@ _Row = tuple[float, float, float]  # full scale, % of reading, offset
 
 _REACH = 1.05  # each range reads 5 % beyond its full scale
 _TERMINALS = ("FRONT", "REAR")
+_terminals = matching("(FRON|REAR)T?")
 _UP_TO_21_V = SourceSpec(
     max_voltage=21.0,
     min_voltage=-21.0,
@@ -50,6 +52,7 @@ class _SmuMeter:
     spec: MeterSpec
     connect: Callable[[], str]
     prepare: Callable[[], None]
+    hand_back: Callable[[], None]
     close: Callable[[], None]
     read: Callable[[], Reading]
 
@@ -69,7 +72,7 @@ class SourceMeter(ScpiSupply):
         settings = context.settings
         spec = _UP_TO_210_V if (settings.max_voltage or 0.0) > _UP_TO_21_V.max_voltage else _UP_TO_21_V
         channels = dict.fromkeys(_TERMINALS, replace(spec, four_wire=settings.four_wire))
-        super().__init__(SupplyTable(channels, lambda _: self.commands), context)
+        super().__init__(SupplyTable(channels, lambda _: self.commands, reads_back=True), context)
         self._nplc = settings.nplc or 1.0
         if not 0.01 <= self._nplc <= 10:
             raise SettingsError(f"The {settings.model} has no nplc {self._nplc:g}. Keep between 0.01 and 10.")
@@ -77,24 +80,36 @@ class SourceMeter(ScpiSupply):
         self._range_readings = Readings(scientific=False)
         self._autorange = AutoRange(self._current_range)
         self._prepared = False
+        self._untouched = True  # holds no setting of ours that a reset would lose
+        self._terminals = None if settings.channel is None else chosen_channel(settings, _TERMINALS)[:4]
         self._setpoint = 0.0
         self._unread: SmuReading | None = None
         # A trigger measures twice, each time with a reference and a zero.
         amps = _meter_spec(self.amps, 0.0, reading_time=6 * self._nplc * MAINS_PERIOD)
-        self.ammeter = _SmuMeter(amps, self.connect, self.prepare, self.close, self._read_current)
+        self.ammeter = _SmuMeter(
+            amps, self.connect, self.prepare, self.hand_back, self.close, self._read_current
+        )
         volts = _meter_spec(self.volts, None, reading_time=0.0)
-        self.voltmeter = _SmuMeter(volts, self.connect, self.prepare, self.close, self._read_voltage)
+        self.voltmeter = _SmuMeter(
+            volts, self.connect, self.prepare, self.hand_back, self.close, self._read_voltage
+        )
 
     def prepare(self) -> None:
         if self._prepared:
             return
         self._autorange.forget()
-        # Changing terminals switches the output off, so they are left alone unless named.
-        terminals = chosen_channel(self._settings, _TERMINALS)[:4]
-        route = () if self._settings.channel is None else (f":ROUT:TERM {terminals}",)
-        self._lines.complete(*route, *self._setup_commands())
+        self._terminals = self._terminals or self._lines.ask_if_known(":ROUT:TERM?", parse=_terminals)
+        # A reset selects the front terminals, and would switch a live output off unseen.
+        resets = self._untouched and self._terminals and self._is_on() is False
+        set_up = SetUp(self._lines)
+        set_up.clear(*(("*RST",) if resets else ()))
+        set_up.remove(*self._other_terminals())
+        set_up.clear(*self.commands.clearing)
+        set_up.remove(*self.commands.leftovers)
+        set_up.send_opening_commands()
+        set_up.require(*self._setup_commands())
         self._check_sensing()
-        self._prepared = True
+        self._prepared, self._untouched = True, False
 
     def connect(self) -> str:
         self._prepared = False
@@ -103,11 +118,13 @@ class SourceMeter(ScpiSupply):
 
     def set_voltage(self, volts: float) -> float:
         self._forget_reading()
+        self._untouched = False
         self._setpoint = super().set_voltage(volts)
         return self._setpoint
 
     def set_current_limit(self, amps: float) -> float:
         self._forget_reading()
+        self._untouched = False
         self._autorange.forget()
         return super().set_current_limit(amps)
 
@@ -123,6 +140,12 @@ class SourceMeter(ScpiSupply):
 
     def _forget_reading(self) -> None:
         self._unread = None
+
+    def _other_terminals(self) -> tuple[Leftover, ...]:
+        if self._terminals is None:
+            return ()
+        other = Flag(":ROUT:TERM?", lambda reply: _terminals(reply) != self._terminals)
+        return (Leftover("uses its other terminals", other, f":ROUT:TERM {self._terminals}"),)
 
     def _check_sensing(self) -> None:
         # With two wires in place of four, the leads would pass for the part's own resistance.

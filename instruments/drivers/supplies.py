@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from diodebench.instruments.drivers.known_state import Leftover
 from diodebench.instruments.drivers.scpi_supply import Flag, ScpiSupply, SupplyCommands, SupplyTable
 from diodebench.instruments.drivers.supply import SUPPLY_OVERRIDES
 from diodebench.instruments.links.framing import Framing
@@ -37,6 +38,11 @@ def _dp832(channel: str) -> SupplyCommands:
         output=(f":OUTP CH{channel},OFF", f":OUTP CH{channel},ON"),
         is_on=Flag(f":OUTP? CH{channel}"),
         is_limiting=Flag(f":OUTP:MODE? CH{channel}", lambda reply: mode(reply) != "CV"),
+        leftovers=(
+            Leftover("runs its timer", Flag(":TIMER?"), ":TIMER OFF"),
+            Leftover("runs its delayer", Flag(":DELAY?"), ":DELAY OFF"),
+        ),
+        clearing=() if channel == "3" else (":OUTP:TRAC CH1,OFF", ":OUTP:TRAC CH2,OFF"),
     )
 
 
@@ -53,7 +59,7 @@ _DP832_HIGH = replace(
 )
 _DP832_LOW = replace(_DP832_HIGH, max_voltage=5.3, voltage_accuracy=Accuracy(0.001, 0.005), fall_time=0.22)
 _DP832 = SupplyTable(
-    {"1": _DP832_HIGH, "2": _DP832_HIGH, "3": _DP832_LOW}, _dp832, variants={"DP832A": 0.001}
+    {"1": _DP832_HIGH, "2": _DP832_HIGH, "3": _DP832_LOW}, _dp832, variants={"DP832A": 0.001}, reads_back=True
 )
 
 
@@ -69,6 +75,11 @@ def _spd3303x(channel: str) -> SupplyCommands:
         output=(f"OUTP CH{channel},OFF", f"OUTP CH{channel},ON"),
         is_on=bit(int(channel) + 3),
         is_limiting=bit(int(channel) - 1),
+        leftovers=(
+            Leftover("has its outputs in series or in parallel", bit(3), "OUTP:TRACK 0"),
+            Leftover("runs its timer", bit(int(channel) + 5), f"TIMER CH{channel},OFF"),
+        ),
+        error_query=None,  # its queue misses refusals, and holds errors for commands that worked
     )
 
 
@@ -81,11 +92,21 @@ _SPD3303X_CHANNEL = replace(
     rise_time=0.05,
     fall_time=0.4,
 )
-_SPD3303X = SupplyTable(dict.fromkeys("12", _SPD3303X_CHANNEL), _spd3303x, variants={"SPD3303X-E": 0.01})
+_SPD3303X = SupplyTable(
+    dict.fromkeys("12", _SPD3303X_CHANNEL), _spd3303x, variants={"SPD3303X-E": 0.01}, reads_back=True
+)
 
 
 def _e36312a(channel: str) -> SupplyCommands:
     condition = matching(r"\+?(\d+)")
+    pairing = matching("OFF|SER|PAR")
+    paired = Leftover(
+        "has its outputs in series or in parallel",
+        Flag("OUTP:PAIR?", lambda reply: pairing(reply) != "OFF"),
+        "OUTP:PAIR OFF",
+    )
+    own = ("VOLT:MODE FIX", "CURR:MODE FIX", "VOLT:SENS INT", "OUTP:DEL:RISE 0", "OUTP:DEL:FALL 0")
+    alone = channel == "1"  # only the other two can be paired, or track each other
     return SupplyCommands(
         select=(f":INST:NSEL {channel}",),
         voltage=(f"VOLT {{}},(@{channel})", f"VOLT? (@{channel})"),
@@ -95,6 +116,13 @@ def _e36312a(channel: str) -> SupplyCommands:
         # Of the two low bits, only 2 means constant voltage.
         is_limiting=Flag(
             f":STAT:QUES:INST:ISUM{channel}:COND?", lambda reply: int(condition(reply)) & 3 != 2
+        ),
+        leftovers=() if alone else (paired,),
+        clearing=(
+            f"ABOR (@{channel})",  # a list that is running, or waiting for its trigger
+            *(f"{command},(@{channel})" for command in own),
+            "OUTP:COUP:CHAN NONE",
+            *(() if alone else ("OUTP:TRAC OFF",)),
         ),
     )
 
@@ -108,7 +136,7 @@ _E36312A_HIGH = replace(
     fall_time=0.4,
 )
 _E36312A_LOW = replace(_E36312A_HIGH, max_voltage=6.18, max_current=5.15, min_current_limit=0.002)
-_E36312A = SupplyTable({"1": _E36312A_LOW, "2": _E36312A_HIGH, "3": _E36312A_HIGH}, _e36312a)
+_E36312A = SupplyTable({"1": _E36312A_LOW, "2": _E36312A_HIGH, "3": _E36312A_HIGH}, _e36312a, reads_back=True)
 
 _model = partial(Model, roles=("source",), overrides=(*SUPPLY_OVERRIDES, "channel"))
 
@@ -118,7 +146,7 @@ MODELS = (
         "Rigol DP832 or DP832A",
         build=partial(ScpiSupply, _DP832),
         example="TCPIP::192.168.1.20::5555::SOCKET",
-        framing=Framing(serial_write_termination="\r\n"),
+        framing=Framing(serial_write_termination="\r\n", local=":SYST:LOC"),
         identity=r"RIGOL.*, ?DP832",
         clients=("QCoDeS", "sigrok-cli"),
     ),
@@ -127,7 +155,7 @@ MODELS = (
         "Siglent SPD3303X or SPD3303X-E",
         build=partial(ScpiSupply, _SPD3303X),
         example="TCPIP::192.168.1.20::INSTR",
-        framing=Framing(pacing=0.1, pause_before_read=True),
+        framing=Framing(pacing=0.1, pause_before_read=True, local="*UNLOCK"),
         identity=r"SIGLENT.*, ?SPD3303X",
         clients=("PyMeasure",),
     ),
@@ -136,7 +164,7 @@ MODELS = (
         "Keysight E36312A",
         build=partial(ScpiSupply, _E36312A),
         example="TCPIP::192.168.1.20::INSTR",
-        framing=Framing(),
+        framing=Framing(local="SYST:LOC"),
         identity=r", ?E36312A",
         clients=("PyMeasure",),
     ),
@@ -145,7 +173,7 @@ MODELS = (
         "Any SCPI supply",
         build=partial(ScpiSupply, _GENERIC),
         example=SOCKET_EXAMPLE,
-        framing=Framing(),
+        framing=Framing(remote="SYST:REM", local="SYST:LOC"),
         clients=("PyMeasure",),
     ),
 )

@@ -33,8 +33,11 @@ class Supply(ABC):
         return self._link.connect()
 
     def prepare(self) -> None:
-        """Most supplies need nothing."""
-        return
+        for command in self._settings.opening_commands:
+            self._link.complete(command)
+
+    def hand_back(self) -> None:
+        self._link.hand_back()
 
     def close(self) -> None:
         self._link.close()

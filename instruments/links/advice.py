@@ -11,6 +11,8 @@ from diodebench.instruments.settings import Settings
 def explain_failure(error: Exception, settings: Settings, framing: Framing, request: str) -> str:
     """The message for whatever the backend raised during `request`."""
     subject = f"the {settings.model} at {settings.resource}"
+    if settings.adapter:
+        subject += f" through the adapter at {settings.adapter}"
     if isinstance(error, TimeoutError):
         port = f", and that its port is set to {framing.serial}" if is_serial(settings.resource) else ""
         return (
@@ -28,7 +30,12 @@ def _diagnose(error: Exception, settings: Settings) -> tuple[str, str]:
         return "the connection was refused", "Check that it is switched on, and its address and port."
     if "RSRC_NFOUND" in text or re.search("could not connect: .*(error_timeout|-1073807339)", text):
         return "nothing answers there", "Check that it is switched on, and its address."
-    if code == errno.ENOENT or "FileNotFoundError" in text or "No device found" in text:
+    if "No device found" in text:  # also when it is there, but its serial number may not be read
+        return "no such USB instrument can be opened", (
+            "Check its cable and its address. On Linux it needs a udev rule, and on Windows "
+            'the WinUSB driver or a maker\'s VISA with backend = "@ivi".'
+        )
+    if code == errno.ENOENT or "FileNotFoundError" in text:
         return "there is no such port", "Check its cable; `diodebench instruments` lists the ports."
     if code == errno.EACCES or "PermissionError" in text:
         return "access was denied", (
@@ -38,7 +45,9 @@ def _diagnose(error: Exception, settings: Settings) -> tuple[str, str]:
     if "PyUSB" in text or "No backend available" in text:
         return "USB support is missing", "Install diodebench[usb] and the libusb library."
     if "linux-gpib" in text:
-        return "GPIB support is missing", 'Install linux-gpib, or a maker\'s VISA with backend = "@ivi".'
+        return "GPIB support is missing", (
+            'Install linux-gpib, or a maker\'s VISA with backend = "@ivi". Give a Prologix as its adapter.'
+        )
     if re.search(
         "Wrapper not found|Could not open VISA library|VISA implementation|Error while accessing", text
     ):

@@ -1,18 +1,12 @@
 """The link for instruments whose replies have a fixed width and perhaps no terminator, as on a Korad."""
 
-from __future__ import annotations
-
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
-from diodebench.instruments.links.base import BLANK, MOST_STALE, Link
-
-if TYPE_CHECKING:
-    from diodebench.instruments.links.port import Port
+from diodebench.instruments.links.base import BLANK, IDENTIFY, MOST_STALE, Connection, Link
 
 _QUIET = 0.05  # s of silence that end an identity
+_ECHO = re.compile(r".*\*IDN\?([\0\r\n]*)", re.DOTALL)
 
 
 @dataclass(eq=False)
@@ -21,12 +15,10 @@ class BareLink(Link):
 
     # By query: the bytes that count, and how many more may stray after them.
     widths: dict[str, tuple[int, int]] = field(default_factory=dict)
-    pauses: Callable[[str], float] = lambda command: 0.0  # where a command needs more than the pacing
+    # What follows its echo of a command; None if it does not echo.
+    _echo_ending: str | None = field(default=None, init=False)
 
-    def _pause_after(self, command: str) -> float:
-        return max(self.pacing, self.pauses(command))
-
-    def _read_identity(self, port: Port) -> str:
+    def _read_identity(self, port: Connection) -> str:
         if not self._ending and not port.has_input(self.framing.timeout):
             self._ending = "\n"  # some look-alikes wait for one
             self._write_one(port, "")
@@ -35,17 +27,25 @@ class BareLink(Link):
             text += port.read(1)
             self.clock.sleep(_QUIET)
             text += port.read_waiting()
-            if match := re.search("[A-Za-z].{5,}", text):
+            echo = _ECHO.match(text)
+            if match := re.search("[A-Za-z].{5,}", text[echo.end() if echo else 0 :]):
+                self._echo_ending = echo[1] if echo else None
                 self.clock.sleep(_QUIET)
                 return match[0] + port.read_waiting()
         raise OSError("it keeps sending what was not asked for")
 
-    def _read_reply(self, port: Port, query: str) -> str:
+    def _take_echo(self, port: Connection, command: str) -> None:
+        if self._echo_ending is None or command in (IDENTIFY, ""):
+            return
+        if (echo := port.read(len(command + self._echo_ending))) != command + self._echo_ending:
+            raise OSError(f"it echoed {command} as {echo!a}")
+
+    def _read_reply(self, port: Connection, query: str) -> str:
         width, strays = self.widths[query]
         reply = port.read(width)
         if len(surplus := port.read_waiting().strip(BLANK)) > strays:
             raise OSError(f"it sent {(reply + surplus)[:60]!a}, which is too long for an answer")
         return reply
 
-    def _clear_input(self, port: Port) -> None:
+    def _clear_input(self, port: Connection) -> None:
         port.read_waiting()

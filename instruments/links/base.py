@@ -4,15 +4,14 @@ Any failed exchange closes the port, so that a late reply cannot answer the next
 What is kept about the port is read and written only within the tape's actions, which a replay skips.
 """
 
-from __future__ import annotations
-
 import re
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import Protocol, TypeVar
 
+from diodebench.instruments.addresses import is_stream
 from diodebench.instruments.clock import Clock
 from diodebench.instruments.errors import LinkError
 from diodebench.instruments.links.advice import explain_failure
@@ -20,14 +19,29 @@ from diodebench.instruments.links.framing import Framing
 from diodebench.instruments.settings import Settings
 from diodebench.instruments.tape import Reply, Tape
 
-if TYPE_CHECKING:
-    from diodebench.instruments.links.port import Port
-
 T = TypeVar("T")
 
 IDENTIFY = "*IDN?"
 BLANK = "\0\t\n\r "
 MOST_STALE = 100  # old replies skipped before an instrument is taken to be sending without end
+_INTERRUPTED = 0.1  # s that an instrument gets to drop what it was doing, and to say so
+
+
+class Connection(Protocol):
+    """What a link needs of an open port. `port.Port` says what each method does."""
+
+    stream: bool
+    serial: bool
+
+    def close(self) -> None: ...
+    def write(self, message: str) -> None: ...
+    def read(self, count: int) -> str: ...
+    def read_line(self) -> str: ...
+    def read_waiting(self) -> str: ...
+    def has_input(self, timeout: float = 0.0) -> bool: ...
+    def has_surplus(self) -> bool: ...
+    def clear_device(self) -> None: ...
+    def go_to_local(self) -> None: ...
 
 
 @dataclass(eq=False)
@@ -38,51 +52,85 @@ class Link(ABC):
     framing: Framing
     clock: Clock
     tape: Tape
-    check_identity: Callable[[str], object] = str  # raises if the identity will not do
+    # Raises if the identity will not do. True if it is that of the very model named.
+    check_identity: Callable[[str], bool] = lambda identity: False
+    pauses: Callable[[str], float] = lambda command: 0.0  # where a command needs more than the pacing
 
     def __post_init__(self) -> None:
         self.name = f"The {self.settings.model} at {self.settings.resource}"
         self.pacing = self.framing.pacing
+        self.recognised = False
         self._lock = threading.RLock()
-        self._port: Port | None = None
+        self._port: Connection | None = None
         self._ending = self.framing.write_termination
         self._identity = ""  # as it was sent
-        self._ready_at = 0.0
+        self._ready_at = self._reopen_at = 0.0
+        # An alias may be a serial port.
+        on_a_bus = "::" in self.settings.resource and not is_stream(self.settings.resource)
+        self._remote = (self.framing.remote,) if self.framing.remote and not on_a_bus else ()
+        self._connected = False
+        self._in_use = False  # has been sent more than *IDN? on this connection
 
     def connect(self) -> str:
-        """Open the port unless it is open, get in step, and give the identity."""
-        identity = self._exchange(IDENTIFY, self._identify, opening=True)
-        try:
-            self.check_identity(identity)
-        except BaseException:
-            self.close()
-            raise
+        """Open the port unless it is open, get in step, and give the identity. Sends only `*IDN?`."""
+        with self._lock:
+            identity = self._recorded(IDENTIFY, self._identify, opening=True)
+            try:
+                self.recognised = self.check_identity(identity)
+            except BaseException:
+                self.close()
+                raise
+            self._connected = True
         return identity
+
+    def hand_back(self) -> None:
+        """Send the closing commands and give the front panel back, if it was taken on this connection."""
+        with self._lock:
+            if not self._in_use:
+                return
+            for command in self.settings.closing_commands:
+                self.complete(command)
+            self._exchange(self.framing.local or "go to local", self._go_to_local)
+            self._in_use = False
 
     def close(self) -> None:
         with self._lock:
+            self._connected = self._in_use = False
             if port := self._port:
                 self._port = None
                 try:
                     self._wait_until_ready()  # for the sake of whoever speaks to it next
                 finally:
                     port.close()
+                if self.framing.reopen_pause:
+                    self._reopen_at = self.clock.now() + self.framing.reopen_pause
 
     def send(self, *commands: str) -> None:
         """Send commands that have no reply."""
         self._exchange("\n".join(commands), lambda port: self._write(port, *commands))
 
+    def complete(self, *commands: str) -> None:
+        """Send commands that cannot be read back, and leave the instrument time to get past them."""
+        self.send(*commands)
+
     def send_blind(self, *commands: str) -> None:
         """Open the port, send, and close it, with no identity asked and no reply awaited."""
+        commands = (*self._remote, *commands)
+
+        def action(port: Connection) -> None:
+            if self.framing.interrupt:
+                self._interrupt(port)
+            self._write_each(port, commands)
+
         try:
-            self._exchange("\n".join(commands), lambda port: self._write_each(port, commands), opening=True)
+            self._recorded("\n".join(commands), action, opening=True)
         finally:
             self.close()
 
     def ask(self, *commands: str, parse: Callable[[str], T]) -> T:
         """Send commands, the last a query. `parse` raises ValueError if the reply is misshapen."""
 
-        def action(port: Port) -> str:
+        def action(port: Connection) -> str:
             self._write(port, *commands)
             return self._read_reply(port, commands[-1])
 
@@ -98,42 +146,84 @@ class Link(ABC):
                 ) from None
 
     @abstractmethod
-    def _read_identity(self, port: Port) -> str: ...
+    def _read_identity(self, port: Connection) -> str: ...
 
     @abstractmethod
-    def _read_reply(self, port: Port, query: str) -> str: ...
+    def _read_reply(self, port: Connection, query: str) -> str: ...
 
     @abstractmethod
-    def _clear_input(self, port: Port) -> None: ...
+    def _take_echo(self, port: Connection, command: str) -> None:
+        """Some instruments, and some serial servers, repeat each command."""
 
-    def _pause_after(self, command: str) -> float:
-        return self.pacing
+    @abstractmethod
+    def _clear_input(self, port: Connection) -> None: ...
 
-    def _exchange(self, request: str, action: Callable[[Port], Reply], *, opening: bool = False) -> Reply:
+    def _exchange(self, request: str, action: Callable[[Connection], Reply]) -> Reply:
+        with self._lock:
+            # Not in `connect`, since the caller may yet find that this is not its instrument.
+            if self._connected and not self._in_use:
+                self._in_use = True
+                if self._remote:
+                    self.complete(*self._remote)
+            return self._recorded(request, action)
+
+    def _recorded(
+        self, request: str, action: Callable[[Connection], Reply], *, opening: bool = False
+    ) -> Reply:
         def attempt() -> Reply:
             if self._port is None and not opening:
                 raise LinkError(f"{self.name} is not connected. Connect it first.")
             try:
                 return action(self._port or self._open())
             except Exception as error:  # the backends raise plain Exception too
-                self.close()
                 raise LinkError(explain_failure(error, self.settings, self.framing, request)) from error
+
+        with self._lock:
+            try:
+                return self.tape.through(self.settings.resource, request, attempt)
             except BaseException:
                 self.close()
                 raise
 
-        with self._lock:
-            return self.tape.through(self.settings.resource, request, attempt)
-
-    def _open(self) -> Port:
+    def _open(self) -> Connection:
         from diodebench.instruments.links.port import Port
+        from diodebench.instruments.links.prologix import GpibPort
 
-        self._port = Port(self.settings.resource, self.settings.backend, self.framing)
-        self._ending = self.framing.write_termination
+        settings, framing = self.settings, self.framing
+        if self._reopen_at:
+            self.clock.sleep(self._reopen_at - self.clock.now())
+        port: Connection
+        if settings.adapter:
+            port = self._port = GpibPort(settings, framing)
+        else:
+            port = self._port = Port(settings.resource, settings.backend, framing)
+        self._ending = (framing.serial_write_termination if port.serial else "") or framing.write_termination
         self._ready_at = self.clock.now() + self.pacing  # another program may have only just spoken
-        return self._port
+        return port
 
-    def _identify(self, port: Port) -> str:
+    def _interrupt(self, port: Connection) -> None:
+        if port.stream:
+            port.write(self.framing.interrupt + self._ending)
+            port.has_input(_INTERRUPTED)
+        else:
+            port.clear_device()
+
+    def _go_to_local(self, port: Connection) -> None:
+        if not port.stream:
+            port.go_to_local()
+        elif self.framing.local:
+            self._write(port, self.framing.local)
+
+    def _identify(self, port: Connection) -> str:
+        try:
+            return self._agreed_identity(port)
+        except TimeoutError:
+            if not self.framing.interrupt:
+                raise
+        self._interrupt(port)
+        return self._agreed_identity(port)
+
+    def _agreed_identity(self, port: Connection) -> str:
         # The tail of an old identity looks like a whole one, so two must agree.
         self._wait_until_ready()
         port.read_waiting()
@@ -147,21 +237,20 @@ class Link(ABC):
             previous = identity
         raise OSError("its identity keeps changing")
 
-    def _write(self, port: Port, *commands: str) -> None:
+    def _write(self, port: Connection, *commands: str) -> None:
         self._wait_until_ready()
         self._clear_input(port)
-        if port.stream and self._ending and self.framing.lines and not self.pacing:
-            commands = (self._ending.join(commands),)  # one packet, so the instrument wakes once
         self._write_each(port, commands)
 
-    def _write_each(self, port: Port, commands: tuple[str, ...]) -> None:
-        for command in commands:
+    def _write_each(self, port: Connection, commands: tuple[str, ...]) -> None:
+        for command in commands:  # some instruments drop the connection at two in one packet
             self._write_one(port, command)
 
-    def _write_one(self, port: Port, command: str) -> None:
+    def _write_one(self, port: Connection, command: str) -> None:
         self._wait_until_ready()
         port.write(command + self._ending)
-        if pause := self._pause_after(command):
+        self._take_echo(port, command)
+        if pause := max(self.pacing, self.pauses(command)):
             self._ready_at = self.clock.now() + pause
             if self.framing.pause_before_read:
                 self._wait_until_ready()

@@ -3,9 +3,10 @@
 import re
 from dataclasses import dataclass, replace
 
-from diodebench.instruments.addresses import is_serial
 from diodebench.instruments.errors import SettingsError
 from diodebench.instruments.settings import Settings, given
+
+CTRL_C = "\x03"
 
 _SERIAL = re.compile(r"\s*([1-9]\d{1,6})(?:[\s,/-]+([5-8])[\s,/-]*([NEO])[\s,/-]*([12]))?\s*", re.IGNORECASE)
 
@@ -36,12 +37,16 @@ class Framing:
     pacing: float = 0.0
     pause_before_read: bool = False  # the pacing also holds between a query and reading its reply
     timeout: float = 3.0
+    reopen_pause: float = 0.0  # between closing a connection and opening the next
+    remote: str = ""  # what a stream must send before other commands count; a bus has a wire for that
+    local: str = ""  # what gives the front panel back, likewise
+    interrupt: str = ""  # what frees it from waiting for a trigger; on a bus, a device clear does
 
     def adjusted(self, settings: Settings) -> "Framing":
-        """This framing as it holds at the settings' resource, with their overrides."""
+        """This framing with the settings' overrides."""
         framing = self
-        if is_serial(settings.resource) and self.serial_write_termination:
-            framing = replace(framing, write_termination=self.serial_write_termination)
+        if settings.write_termination is not None:
+            framing = replace(framing, serial_write_termination=None)
         if settings.serial is not None:
             framing = replace(framing, serial=_parse_serial(settings.serial, self.serial))
         if settings.nplc is not None:

@@ -1,22 +1,27 @@
 """One open VISA session, as bytes. Silence raises TimeoutError.
 
-`clear` and `flush` are never used: on a socket whose peer has closed they do not return.
+`clear` and `flush` are never used on a stream: on a socket whose peer has closed they do not return.
+A serial port's settings, its time-out among them, are made once: on some adapters, changing one
+garbles the bytes that are still leaving.
 """
 
 import contextlib
 import threading
+import time
 from pathlib import Path
 from typing import Any
 
 import pyvisa
-from pyvisa.constants import ControlFlow, Parity, StatusCode, StopBits
+from pyvisa.constants import ControlFlow, InterfaceType, Parity, RENLineOperation, StatusCode, StopBits
 
-from diodebench.instruments.addresses import is_serial, is_stream
+from diodebench.instruments.addresses import is_serial, is_stream, to_resource
 from diodebench.instruments.links import pyvisa_py_fixes
 from diodebench.instruments.links.framing import Framing
 
 _LONGEST = 1024  # bytes; nothing that we ask has a longer answer
 _PARITIES = {"N": Parity.none, "E": Parity.even, "O": Parity.odd}
+_POLL = 0.002  # s between looks at a serial port: two bytes at 9600 baud
+_BITS_A_BYTE = 11  # at most, with start, parity and stop bits
 _MANAGER_LOCK = threading.Lock()  # PyVISA builds its shared manager without one
 
 
@@ -24,32 +29,51 @@ class Port:
     """An open resource. Not for two threads at once."""
 
     def __init__(self, resource: str, backend: str, framing: Framing) -> None:
-        self.stream = is_stream(resource)
-        self._serial = is_serial(resource)
         self._timeout = framing.timeout
-        self._any_ending = self.stream and not framing.read_termination
         self._ahead = b""
+        self._sent_by = 0.0  # when the last byte written will have left a serial port
         with _MANAGER_LOCK:
             manager = pyvisa.ResourceManager(backend)
-        opened: Any = manager.open_resource(resource, open_timeout=_milliseconds(framing.timeout))
+        name = _name_for(resource, backend)
+        opened: Any = manager.open_resource(name, open_timeout=_milliseconds(framing.timeout))
         self._visa = opened
         try:
+            # Only the open resource can say what an alias stands for.
+            alias = "::" not in name
+            self.serial: bool = is_serial(name) or (alias and opened.interface_type == InterfaceType.asrl)
+            self.stream: bool = self.serial or is_stream(opened.resource_name if alias else name)
+            self._any_ending = self.stream and not framing.read_termination
+            self._byte_time = _BITS_A_BYTE / framing.serial.baud if self.serial else 0.0
             self._socket = pyvisa_py_fixes.tune(self._visa)
             self._visa.timeout = _milliseconds(framing.timeout)
             if self.stream:
                 self._visa.read_termination = framing.read_termination
-            if self._serial:
-                self._set_up_serial(resource, framing)
+            if self.serial:
+                self._set_up_serial(name, framing)
         except BaseException:
             self.close()
             raise
 
     def close(self) -> None:
+        if (left := self._sent_by - time.monotonic()) > 0:
+            time.sleep(left)  # the next to open the port will change its settings
         with contextlib.suppress(Exception):  # an unplugged port fails in many ways, and is gone anyway
             pyvisa_py_fixes.close(self._visa)
 
     def write(self, message: str) -> None:
         self._visa.write_raw(message.encode("ascii"))
+        if self.serial:
+            self._sent_by = max(self._sent_by, time.monotonic()) + len(message) * self._byte_time
+
+    def clear_device(self) -> None:
+        """On a bus, make the instrument drop what it is waiting for. Its settings and its output stay."""
+        with contextlib.suppress(pyvisa.Error, NotImplementedError):  # not every backend can
+            self._visa.clear()
+
+    def go_to_local(self) -> None:
+        """On a bus, give the front panel back."""
+        with contextlib.suppress(pyvisa.Error, NotImplementedError, AttributeError):
+            self._visa.control_ren(RENLineOperation.address_gtl)
 
     def read(self, count: int) -> str:
         """Exactly `count` bytes, each as one character."""
@@ -77,13 +101,16 @@ class Port:
         return text
 
     def has_input(self, timeout: float = 0.0) -> bool:
-        """Whether a byte is there, or comes within `patience` seconds. Only a stream can tell."""
+        """Whether a byte is there, or comes within `timeout` seconds. Only a stream can tell."""
         if self._ahead:
             return True
         if self._socket:
             return self._socket.has_input(timeout)
-        if self._serial and not timeout:
-            return bool(self._visa.bytes_in_buffer)
+        if self.serial:
+            deadline = time.monotonic() + timeout
+            while not (waiting := self._visa.bytes_in_buffer) and time.monotonic() < deadline:
+                time.sleep(_POLL)
+            return bool(waiting)
         if self.stream:
             self._visa.timeout = _milliseconds(timeout)
             with contextlib.suppress(TimeoutError):
@@ -106,6 +133,7 @@ class Port:
                 if error.error_code == StatusCode.error_timeout:
                     raise TimeoutError from error
                 raise
+        self._sent_by = 0.0
         return data.decode("latin-1")
 
     def _set_up_serial(self, resource: str, framing: Framing) -> None:
@@ -117,6 +145,12 @@ class Port:
         if Path(resource[4:].rpartition("::")[0]).resolve().parent != Path("/dev/pts"):
             self._visa.data_bits = framing.serial.data_bits
             self._visa.parity = _PARITIES[framing.serial.parity]
+
+
+def _name_for(address: str, backend: str) -> str:
+    """A maker's VISA has aliases of its own, in which COM3 need not be ASRL3."""
+    has_aliases = not backend.endswith(("@py", "@sim"))
+    return address if has_aliases and address.isalnum() else to_resource(address)
 
 
 def _milliseconds(seconds: float) -> int:

@@ -12,6 +12,7 @@ from diodebench.simulators.faults import LINK_FAULTS, Faults
 
 Entries = dict[str, str | float | bool]
 
+_BITS_A_BYTE = 10  # with its start and stop bits
 _LINE_END = re.compile(r"\r\n|[\r\n]")
 
 
@@ -27,6 +28,7 @@ class Place:
     noise: bool
     timing: bool
     rs232: bool  # on a serial port rather than the network
+    gpib: bool  # behind an adapter, if it has that port
     channel: int  # the output of a supply that is wired
     sensor: str  # the probe on a meter that is a thermometer
     four_wire: bool  # an SMU's sense leads are on the part
@@ -91,7 +93,24 @@ class Talker(Device, ABC):
 
     FAULTS = LINK_FAULTS
     HAS_RS232: ClassVar[bool] = False
+    HAS_GPIB: ClassVar[bool] = False
+    BAUD: ClassVar[float] = 9600
     OLD_REPLY: ClassVar[str] = "+1.23450000E-03"
+    # What its last user may have left, and the message that left it. None switches an output on.
+    LEFTOVERS: ClassVar[dict[str, str]] = {}
+
+    remote = False  # its front panel is locked
+    overtaken = 0  # replies lost because the next message came first
+
+    @property
+    def on_gpib(self) -> bool:
+        return self.HAS_GPIB and self.place.gpib
+
+    @property
+    def byte_time(self) -> float:
+        """Seconds on the wire; 0 on the network."""
+        paced = self.HAS_RS232 and self.place.rs232 and self.place.timing
+        return _BITS_A_BYTE / self.BAUD if paced else 0.0
 
     @property
     def reply_end(self) -> str:
@@ -111,4 +130,28 @@ class Talker(Device, ABC):
         """Take the default settings."""
 
     def power_on(self) -> None:
+        self.remote = False
+        self.clear()
         self.reset()
+
+    def clear(self) -> None:
+        """A device clear: stop waiting for a trigger."""
+
+    def queue_error(self, code: int) -> None:
+        """Note an error, if it has anywhere to."""
+
+    def overtake(self) -> None:
+        self.overtaken += 1
+        self.queue_error(-410)
+
+    def leave_state(self, chance: random.Random) -> list[str]:
+        """Leave at least one of its leftovers, and name them."""
+        most = len(self.LEFTOVERS)
+        chosen = chance.sample(list(self.LEFTOVERS), chance.randint(min(most, 1), most))
+        names = [name for name in self.LEFTOVERS if name in chosen]
+        for name in names:
+            self.leave(name)
+        return names
+
+    def leave(self, name: str) -> None:
+        self.answer(self.LEFTOVERS[name])

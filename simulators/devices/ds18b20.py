@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from diodebench.simulators.devices.base import Device, Place
-from diodebench.simulators.faults import PROBE_FAULTS
+from diodebench.simulators.faults import JUMP, JUMP_FAULTS, PROBE_FAULTS
 
 _CONVERSION = 0.75  # s
 _POWER_ON = bytes.fromhex("50 05 4b 46 7f ff 0c 10")
@@ -14,7 +14,7 @@ _POWER_ON = bytes.fromhex("50 05 4b 46 7f ff 0c 10")
 class Ds18b20(Device):
     """A file cannot tell when it is read, so this one's faults count conversions."""
 
-    FAULTS = PROBE_FAULTS
+    FAULTS = PROBE_FAULTS | JUMP_FAULTS
 
     def __init__(self, place: Place) -> None:
         super().__init__(place)
@@ -66,6 +66,7 @@ class Ds18b20(Device):
             case "bad-crc":
                 return f"{'ff ' * 9}: crc=c9 NO\n{_report(self._last_good).splitlines()[1]}\n"
         celsius = self.circuit.temperature - 273.15 + self._offset + self.noise(0.01)
+        celsius += JUMP * self.faults.strikes("jump")
         count = round(max(-55.0, min(celsius, 125.0)) * 16)
         trailer = bytes([0x4B, 0x46, 0x7F, 0xFF, 0x10 - count % 16, 0x10])
         self._last_good = count.to_bytes(2, "little", signed=True) + trailer

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import ClassVar
 
 from diodebench.simulators.devices.base import Entries, Place, Talker
 from diodebench.simulators.devices.regulator import Rating, Regulator
@@ -42,6 +43,7 @@ class Korad(Talker):
     FAULTS = LINK_FAULTS | SOURCE_FAULTS
     HAS_RS232 = True
     OLD_REPLY = "05.00"
+    LEFTOVERS: ClassVar[dict[str, str]] = {"high voltage": "VSET1:30.00", "high limit": "ISET1:5.000"}
 
     def __init__(self, place: Place, firmware: Firmware) -> None:
         super().__init__(place)
@@ -65,6 +67,9 @@ class Korad(Talker):
 
     def suffer(self) -> None:
         self._output.suffer()
+
+    def leave(self, name: str) -> None:
+        self._set(self.LEFTOVERS[name])
 
     def tick(self) -> None:
         if self._switches["OCP"] and self._output.limiting:

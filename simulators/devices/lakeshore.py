@@ -1,15 +1,18 @@
-"""The Lake Shore 335 and 336. Output 1 drives the stage, input A is on it, and input B is by the part."""
+"""Lake Shore controllers. Output 1 drives the stage, input A is on it, and input B is by the part."""
 
 import math
+from collections import deque
+from typing import ClassVar
 
 from diodebench.simulators.devices.base import Entries, Place
 from diodebench.simulators.devices.probes import ICE
-from diodebench.simulators.devices.scpi import ScpiDevice, choice, command, event_bit, flag, number
-from diodebench.simulators.faults import LINK_FAULTS, OUTPUT_FAULTS, SENSOR_FAULTS
+from diodebench.simulators.devices.scpi import Refused, ScpiDevice, choice, command, event_bit, flag, number
+from diodebench.simulators.faults import JUMP, LINK_FAULTS, OUTPUT_FAULTS, SENSOR_FAULTS
 
 _REACH = (0.0, 3.0, 30.0, 300.0)  # K above the room in each heater range: a decade of power apart
 _INVALID, _NO_SENSOR = 1, 128
 _READING_TIME = 0.01  # s
+_MANUAL_PUSH = 0.1  # K above the setpoint for each percent of manual output, as with no integral term
 
 
 class LakeShore336(ScpiDevice):
@@ -21,12 +24,16 @@ class LakeShore336(ScpiDevice):
     MODEL = "336"
     INPUTS: tuple[str, ...] = ("A", "B", "C", "D")
     OUTPUTS = 4
+    HAS_GPIB = True
+    LEFTOVERS: ClassVar[dict[str, str]] = {"ramp": "RAMP 1,1,0.1", "manual output": "MOUT 1,40"}
 
-    def __init__(self, place: Place, celsius: bool = False) -> None:
+    def __init__(self, place: Place, celsius: bool = False, lag: float = 0.0) -> None:
         super().__init__(place, f"LSCI,MODEL{self.MODEL},LSA{{}}/#######,2.9")
         self._offset = self.error("offset", 0.25)
         self._zero = ICE if celsius else 0.0  # of the setpoint, which is in the input's preferred unit
         self._events = 0
+        self._lag = lag  # s before it applies a setting
+        self._pending: deque[tuple[float, str]] = deque()
 
     def reset(self) -> None:
         super().reset()
@@ -35,6 +42,7 @@ class LakeShore336(ScpiDevice):
         self._ranges = dict.fromkeys(outputs, 0)
         self._ramps = dict.fromkeys(outputs, (False, 10.0))
         self._modes = {output: (1, min(output, 2), 0) for output in outputs}
+        self._manual = dict.fromkeys(outputs, 0.0)
         self._first_of_pair: tuple[str, bool] | None = None
         self._apply()
 
@@ -49,6 +57,17 @@ class LakeShore336(ScpiDevice):
         if self.faults.strikes("live"):
             self._setpoints[1], self._ranges[1] = 330.0, 3
             self._apply()
+
+    def answer(self, message: str) -> str | None:
+        self.tick()
+        if self._lag and "?" not in message:
+            self._pending.append((self.place.clock.now() + self._lag, message))
+            return None
+        return super().answer(message)
+
+    def tick(self) -> None:
+        while self._pending and self._pending[0][0] <= self.place.clock.now():
+            self.obey(self._pending.popleft()[1])
 
     def mend(self) -> None:
         self._first_of_pair = None
@@ -80,7 +99,7 @@ class LakeShore336(ScpiDevice):
         if not self._status(name, "value"):
             holder = self.circuit.temperature
             kelvin = self.circuit.surroundings.stage if name.upper() == "A" else holder
-            kelvin += self._offset + self.noise(0.002)
+            kelvin += self._offset + self.noise(0.002) + JUMP * self.faults.strikes("jump")
         return f"{kelvin - (ICE if unit == 'CRDG' else 0):+08.3f}"
 
     @command("RDGST?")
@@ -121,15 +140,20 @@ class LakeShore336(ScpiDevice):
         stage = self.circuit.surroundings
         return flag(self._output(output) == 1 and stage.ramp < math.inf and stage.setpoint != stage.goal)
 
+    @command("MOUT")
+    def _set_manual(self, output: str, percent: str) -> None:
+        self._manual[self._output(output)] = number(percent, 0, 100)
+        self._apply()
+
     @command("RANGE")
-    def _set_range(self, output: str, value: str) -> None:
+    def set_range(self, output: str, value: str) -> None:
         index, power = self._output(output), round(number(value, 0, len(_REACH) - 1))
         if power or not self.faults.strikes("off-ignored"):
             self._ranges[index] = power
             self._apply()
 
     @command("RANGE?")
-    def _get_range(self, output: str) -> str:
+    def get_range(self, output: str) -> str:
         return str(self._ranges[self._output(output)])
 
     @command("OUTMODE")
@@ -172,7 +196,7 @@ class LakeShore336(ScpiDevice):
     def _apply(self) -> None:
         stage, (ramped, rate) = self.circuit.surroundings, self._ramps[1]
         with self.circuit.changing():
-            stage.goal = self._setpoints[1] - self._offset
+            stage.goal = self._setpoints[1] - self._offset + _MANUAL_PUSH * self._manual[1]
             stage.ramp = rate / 60 if ramped and rate else math.inf
             if stage.ramp == math.inf:
                 stage.setpoint = stage.goal
@@ -180,13 +204,44 @@ class LakeShore336(ScpiDevice):
 
 
 class LakeShore335(LakeShore336):
-    """Serial only."""
+    """No network port. Emulating a 331, it has one heater, and takes `RANGE 1,0` for `RANGE 1`."""
 
     HAS_RS232 = True
+    BAUD = 57600
     MODEL = "335"
     INPUTS = ("A", "B")
     OUTPUTS = 2
 
+    def __init__(self, place: Place, emulating: bool = False) -> None:
+        super().__init__(place)
+        self._emulating = emulating
+
+    def set_range(self, first: str, second: str = "") -> None:
+        super().set_range(*(("1", first) if self._emulating else (first, second)))
+
+    def get_range(self, output: str = "") -> str:
+        return super().get_range("1" if self._emulating else output)
+
+    @command("EMUL")
+    def _emulate(self, mode: str, scaling: str = "0") -> None:
+        self._emulating = choice(mode, "0", "1", "2") != "0"
+
+    @command("EMUL?")
+    def _get_emulation(self) -> str:
+        return f"{flag(self._emulating)},0"
+
     def bench_entries(self) -> Entries:
         # A pty refuses the real instrument's seven bits and parity.
         return super().bench_entries() | ({"serial": "57600 8N1"} if self.place.rs232 else {})
+
+
+class LakeShore331(LakeShore335):
+    """A 331, 332 or 340, which a bench file can only call a 335."""
+
+    def __init__(self, place: Place, model: str) -> None:
+        super().__init__(place, emulating=True)
+        self.identity = f"LSCI,MODEL{model},{self.serial_number[:6]},020399"
+
+    @command("EMUL", "EMUL?", "OUTMODE", "OUTMODE?")
+    def _unknown(self, *_: str) -> None:
+        raise Refused(-113)

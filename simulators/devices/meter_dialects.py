@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from diodebench.simulators.devices.maths import Switches
 from diodebench.simulators.devices.scpi import Refused, boolean, choice, command, flag, number
 from diodebench.simulators.devices.scpi_meters import ScpiMeter
 
@@ -26,23 +27,16 @@ class Hp34401a(SwitchedInput):
 
     HAS_RS232 = True
     TRANSDUCERS = ()
-
-    def power_on(self) -> None:
-        super().power_on()
-        self._remote = False
+    CLEARED = ""
+    MATHS = Switches(relative="CALCulate:STATe")
+    LEFTOVERS: ClassVar[dict[str, str]] = ScpiMeter.LEFTOVERS | MATHS.leftovers()
 
     @property
     def reply_end(self) -> str:
         return "\r\n" if self.place.rs232 else "\n"
 
-    def answer(self, message: str) -> str | None:
-        return super().answer(message.rpartition("\x03")[2])  # Ctrl-C clears the input
-
-    def set_remote(self, mode: str) -> None:
-        self._remote = mode != "LOC"
-
     def initiate(self) -> None:
-        if self.place.rs232 and not self._remote:
+        if self.place.rs232 and not self.remote:
             raise Refused(550)
         super().initiate()
 
@@ -50,18 +44,23 @@ class Hp34401a(SwitchedInput):
 class Truevolt(SwitchedInput):
     """The Keysight 34461A and 34465A."""
 
-    KEPT: ClassVar[dict[str, str]] = ScpiMeter.KEPT | {
-        f"{_TRANSDUCER}:TCouple:TYPE": "J",
-        f"{_TRANSDUCER}:TCouple:RJUNction:TYPE": "INT",
-        f"{_TRANSDUCER}:TCouple:CHECk": "0",
-        "[SENSe]:CURRent[:DC]:TERMinals": "+3",
-        "[SENSe]:CURRent:SWITch:MODE": "CONT",
-        "[SENSe]:VOLTage[:DC]:NULL[:STATe]": "0",
-        "[SENSe]:CURRent[:DC]:NULL[:STATe]": "0",
-        "[SENSe]:VOLTage[:DC]:APERture:ENABled": "0",
-        "[SENSe]:CURRent[:DC]:APERture:ENABled": "0",
-        "FORMat[:DATA]": "ASC,9",
-    }
+    LOCKS_PANEL = True
+    MATHS = Switches(relative="[SENSe]:{}:NULL[:STATe]", scaling="CALCulate:SCALe[:STATe]")
+    LEFTOVERS: ClassVar[dict[str, str]] = ScpiMeter.LEFTOVERS | MATHS.leftovers() | {"binary": "FORM REAL,64"}
+    KEPT: ClassVar[dict[str, str]] = (
+        ScpiMeter.KEPT
+        | MATHS.kept()
+        | {
+            f"{_TRANSDUCER}:TCouple:TYPE": "J",
+            f"{_TRANSDUCER}:TCouple:RJUNction:TYPE": "INT",
+            f"{_TRANSDUCER}:TCouple:CHECk": "0",
+            "[SENSe]:CURRent[:DC]:TERMinals": "+3",
+            "[SENSe]:CURRent:SWITch:MODE": "CONT",
+            "[SENSe]:VOLTage[:DC]:APERture:ENABled": "0",
+            "[SENSe]:CURRent[:DC]:APERture:ENABled": "0",
+            "FORMat[:DATA]": "ASC,9",
+        }
+    )
 
     @command("[SENSe]:VOLTage[:DC]:IMPedance:AUTO")
     def _set_impedance(self, state: str) -> None:
@@ -88,10 +87,23 @@ class Truevolt(SwitchedInput):
         return self.read()
 
 
+class GenericMeter(Truevolt):
+    """Its CONF leaves the maths on, as nothing says that an unknown meter's does not."""
+
+    def configure(self, function: str, first: str = "DEF", *rest: str) -> None:
+        maths = {header: self.kept[header] for header in self.MATHS.kept()}
+        super().configure(function, first, *rest)
+        self.kept |= maths
+
+
 class Sdm3055(ScpiMeter):
     """A held current range steps up by itself on overload."""
 
+    HAS_GPIB = False
     TRANSDUCERS = ("RTD", "THERmistor")
+    MATHS = Switches(relative="[SENSe]:{}:NULL[:STATe]")
+    KEPT: ClassVar[dict[str, str]] = ScpiMeter.KEPT | MATHS.kept()
+    LEFTOVERS: ClassVar[dict[str, str]] = ScpiMeter.LEFTOVERS | MATHS.leftovers()
 
     def set_transducer(self, name: str) -> None:
         super().set_transducer(name)
@@ -111,16 +123,32 @@ class Sdm3055(ScpiMeter):
 class Keithley2000(ScpiMeter):
     """Always 10 GΩ up to 10 V. It runs free from power-on, and READ? is then an error."""
 
-    KEPT: ClassVar[dict[str, str]] = ScpiMeter.KEPT | {
-        "[SENSe]:TEMPerature:TCouple:TYPE": "J",
-        "[SENSe]:TEMPerature:TCouple:RJUNction:RSELect": "SIM",
-        "[SENSe]:TEMPerature:TCouple:RJUNction:SIMulated": "23",
-        "[SENSe]:VOLTage[:DC]:AVERage:STATe": "0",
-        "[SENSe]:CURRent[:DC]:AVERage:STATe": "0",
-        "FORMat:ELEMents": "READ",
-        "FORMat[:DATA]": "ASC",
-        "DISPlay:ENABle": "1",
-    }
+    LOCKS_PANEL = True
+    CLEARED = "DCL"
+    MATHS = Switches("[SENSe]:{}:REFerence:STATe", "CALCulate:STATe", "[SENSe]:{}:AVERage:STATe")
+    LEFTOVERS: ClassVar[dict[str, str]] = (
+        ScpiMeter.LEFTOVERS
+        | MATHS.leftovers()
+        | {
+            "binary": "FORM DRE",
+            "extra fields": "FORM:ELEM READ,CHAN,UNIT",
+            "pending trigger": "TRIG:SOUR EXT;:READ?",
+        }
+    )
+    KEPT: ClassVar[dict[str, str]] = (
+        ScpiMeter.KEPT
+        | MATHS.kept()
+        | {
+            "[SENSe]:TEMPerature:TCouple:TYPE": "J",
+            "[SENSe]:TEMPerature:TCouple:RJUNction:RSELect": "SIM",
+            "[SENSe]:TEMPerature:TCouple:RJUNction:SIMulated": "23",
+            "[SENSe]:HOLD:STATe": "0",
+            "UNIT:VOLTage[:DC]": "V",
+            "FORMat:ELEMents": "READ",
+            "FORMat[:DATA]": "ASC",
+            "DISPlay:ENABle": "1",
+        }
+    )
     HAS_RS232 = True
     DEFAULT_CYCLES = 1
     TRANSDUCERS = ("TCouple",)
@@ -155,6 +183,15 @@ class Keithley2000(ScpiMeter):
 
     def configuration(self) -> str:
         return f'"{self.function_name()}"'
+
+    def await_trigger(self) -> None:
+        super().await_trigger()
+        self.waiting = True
+
+    def reading_text(self, value: float) -> str:
+        elements = self.kept["FORMat:ELEMents"].upper()
+        unit = {"VOLT": "VDC", "CURR": "ADC", "RES": "OHM", "FRES": "OHM4W", "TEMP": "C"}[self.function]
+        return self.format(value) + unit * ("UNIT" in elements) + ",00INTCHAN" * ("CHAN" in elements)
 
     def set_cycles(self, function: str, value: str) -> None:
         self.cycles[function] = number(value, self.model.cycles[0], self.model.cycles[-1], 1)

@@ -1,4 +1,7 @@
-"""The multimeters' figures. Where no shunt is published, the burden is the largest that is."""
+"""The multimeters' figures. Where no shunt is published, the burden is the largest that is.
+
+A shunt of 0.1 Ω is given with its fuse and wiring: halfway to the largest burden.
+"""
 
 from dataclasses import replace
 
@@ -17,8 +20,8 @@ HP_34401A = MeterModel(
     amps=(
         Range(0.01, 0.05, 0.02, 5),
         Range(0.1, 0.05, 0.005, 5),
-        Range(1, 0.10, 0.01, 0.1),
-        Range(3, 0.12, 0.02, 0.1, reach=1),
+        Range(1, 0.10, 0.01, 0.55),
+        Range(3, 0.12, 0.02, 0.383, reach=1),
     ),
     ohms=(Range(100, 0.010, 0.004), *(Range(10.0**decade, 0.010, 0.001) for decade in range(3, 9))),
 )
@@ -109,9 +112,9 @@ KEITHLEY_2000 = replace(
     ),
     amps=(
         Range(0.01, 0.05, 0.008, 10),
-        Range(0.1, 0.05, 0.08, 0.1),
-        Range(1, 0.08, 0.008, 0.1),
-        Range(3, 0.12, 0.004, 0.1, reach=1.034),
+        Range(0.1, 0.05, 0.08, 0.2),
+        Range(1, 0.08, 0.008, 0.2),
+        Range(3, 0.12, 0.004, 0.217, reach=1.034),
     ),
     cycles=(0.01, 10),
     thermocouples=True,

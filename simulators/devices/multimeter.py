@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 from diodebench.simulators.devices import probes
 from diodebench.simulators.devices.base import Entries, Place
+from diodebench.simulators.devices.maths import Maths, Switches
 from diodebench.simulators.devices.ranges import Range, Scale
 from diodebench.simulators.devices.scpi import ScpiDevice
 from diodebench.simulators.errors import SimulationError
-from diodebench.simulators.faults import LINK_FAULTS, METER_FAULTS, READING_FAULTS, SENSOR_FAULTS
+from diodebench.simulators.faults import JUMP, LINK_FAULTS, METER_FAULTS, READING_FAULTS, SENSOR_FAULTS
 
 MAINS = 50  # Hz
 
@@ -39,6 +41,7 @@ class Multimeter(ScpiDevice):
     """Wired as its role says: in the loop, across the part or the shunt, or to a probe."""
 
     FAULTS = LINK_FAULTS | METER_FAULTS | SENSOR_FAULTS
+    MATHS: ClassVar[Switches] = Switches()
 
     def __init__(self, place: Place, model: MeterModel) -> None:
         super().__init__(place, model.identity)
@@ -55,6 +58,8 @@ class Multimeter(ScpiDevice):
         self._probe = probes.PROBES[place.sensor]
         self._probe_error = self.error("probe", self._probe.tolerance) if place.role == "thermometer" else 0.0
         self._fuse_blown = self._probe_open = False
+        self._jump = 0.0
+        self._maths = Maths(self, self.MATHS)
 
     def reset(self) -> None:
         super().reset()
@@ -109,8 +114,10 @@ class Multimeter(ScpiDevice):
         """±inf on overload."""
         self._take_faults()
         if self.function == "TEMP":
-            return self._temperature(cycles)
-        return self.scale.read(self._truth, cycles, self.model.steps_up and self.function == "CURR")
+            value = self._temperature(cycles)
+        else:
+            value = self.scale.read(self._truth, cycles, self.model.steps_up and self.function == "CURR")
+        return self._maths.apply(self.function, value) if math.isfinite(value) else value
 
     def report(self, value: float) -> float:
         """A sample as it is sent, an overload as the model's marker."""
@@ -127,6 +134,7 @@ class Multimeter(ScpiDevice):
             self._fuse_blown = True
             self.load_circuit()
         self._probe_open = self.faults.strikes("dead-sensor")
+        self._jump = JUMP * self.faults.strikes("jump")
 
     def _draw_burdens(self) -> list[float]:
         burdens, error, previous = [], 0.0, math.inf
@@ -151,7 +159,7 @@ class Multimeter(ScpiDevice):
         return 0.0  # the leads are in the sockets of another function
 
     def _probe_kelvin(self) -> float:
-        return self.circuit.temperature + self._probe_error
+        return self.circuit.temperature + self._probe_error + self._jump
 
     def _probe_ohms(self, four_wire: bool) -> float:
         if self.place.role != "thermometer" or self._probe_open:

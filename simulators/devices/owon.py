@@ -1,8 +1,10 @@
 """The Owon XDM1041. It measures all the time, and MEAS? only repeats the display."""
 
 import math
+from typing import ClassVar
 
 from diodebench.simulators.devices.base import Place
+from diodebench.simulators.devices.maths import Switches
 from diodebench.simulators.devices.multimeter import MeterModel, Multimeter
 from diodebench.simulators.devices.scpi import choice, command, flag, number
 
@@ -17,6 +19,9 @@ class Xdm1041(Multimeter):
     """Has no error query, and *RST does nothing. One firmware says OK three times to any setting."""
 
     HAS_RS232 = True
+    BAUD = 115200
+    MATHS = Switches(relative="NULL", filter="AVER")
+    LEFTOVERS: ClassVar[dict[str, str]] = {"relative": "CALC:FUNC NULL", "filter": "CALC:FUNC AVER"}
 
     def __init__(self, place: Place, model: MeterModel, says_ok: bool = False) -> None:
         super().__init__(place, model)
@@ -36,13 +41,10 @@ class Xdm1041(Multimeter):
     def answer(self, message: str) -> str | None:
         if (self.function, self.transducer) == ("TEMP", "TC"):
             left = (self._started - self.place.clock.now()) % _STALL_EVERY
-            super().spend(left if left < _STALL else 0.0)
+            self.spend(left if left < _STALL else 0.0)
         self.tick()
         reply = super().answer(message)
         return "OK\nOK\nOK" if self._says_ok and message and not message.endswith("?") else reply
-
-    def spend(self, seconds: float) -> None:
-        """It measures in the background, so no reply is delayed."""
 
     def last_act_by(self, time: float) -> float:
         return min(self._due + max(time - self._due, 0.0) // _PERIOD * _PERIOD, time)
@@ -125,6 +127,19 @@ class Xdm1041(Multimeter):
     @command("AUTO?")
     def _get_autorange(self) -> str:
         return flag(self.scale.auto)
+
+    @command("CALCulate:FUNCtion")
+    def _start_maths(self, name: str) -> None:
+        self.kept[choice(name, "NULL", "AVERage")] = "1"
+
+    @command("CALCulate:STATe")
+    def _stop_maths(self, state: str) -> None:
+        choice(state, "OFF")
+        self.kept.clear()
+
+    @command("SYSTem:{REMote|LOCal}")
+    def _set_remote(self, mode: str) -> None:
+        self.remote = mode == "REM"
 
     @command("RATE")
     def _set_rate(self, rate: str) -> None:

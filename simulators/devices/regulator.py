@@ -9,6 +9,7 @@ Limits = tuple[float, float]  # of error: a fraction of the value, and an amount
 
 _RIPPLE = 20e-6  # V rms that is left after a meter's integration
 _LIMIT_DELAY = 0.01  # s
+_PROGRAM = (1.2, 1.0)  # V and A that the last user's timer holds
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,13 @@ class Regulator:
         self._volts_error = self._draw("voltage", rating.volts_error)
         self._amps_error = self._draw("limit", rating.amps_error)
         self.volts, self.amps, self.on = 0.0, rating.initial_amps, False
+        self.program: tuple[float, float] | None = (
+            None  # the volts and amps of a timer, in place of those set
+        )
+        self.pairing = (1, 1)  # what outputs in series or in parallel make of the volts and amps
 
     def reset(self) -> None:
+        self.program, self.pairing = None, (1, 1)
         self.volts, self.amps, self.on = 0.0, self.rating.initial_amps, False
         self._apply()
 
@@ -54,6 +60,15 @@ class Regulator:
         if on or not self._device.faults.strikes("off-ignored"):
             self.on = on
             self._apply()
+
+    def run_program(self, on: bool) -> None:
+        self.program = _PROGRAM if on else None
+        self._apply()
+
+    def pair(self, mode: str) -> None:
+        """SER, PAR or OFF. Any change switches the output off."""
+        self.pairing = {"SER": (2, 1), "PAR": (1, 2)}.get(mode, (1, 1))
+        self.trip()
 
     def trip(self) -> None:
         self.on = False
@@ -90,10 +105,11 @@ class Regulator:
         if not self._wired:
             return
         place, rating = self._device.place, self.rating
+        volts, amps = self.program or (self.volts * self.pairing[0], self.amps * self.pairing[1])
         output = Output(
             on=self.on,
-            volts=max(self.volts * (1 + self._volts_error[0]) + self._volts_error[1], 0.0),
-            limit=max(self.amps * (1 + self._amps_error[0]) + self._amps_error[1], 0.0),
+            volts=max(volts * (1 + self._volts_error[0]) + self._volts_error[1], 0.0),
+            limit=max(amps * (1 + self._amps_error[0]) + self._amps_error[1], 0.0),
             rise=rating.rise,
             fall=rating.fall,
             limit_delay=_LIMIT_DELAY if place.timing else 0.0,

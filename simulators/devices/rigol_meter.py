@@ -1,8 +1,11 @@
 """The Rigol DM3058 in its own language, where ranges go by number."""
 
+from typing import ClassVar
+
 from diodebench.simulators.devices.base import Place
+from diodebench.simulators.devices.maths import Switches
 from diodebench.simulators.devices.multimeter import MAINS, MeterModel, Multimeter
-from diodebench.simulators.devices.scpi import Refused, StandardDevice, choice, command, number
+from diodebench.simulators.devices.scpi import Refused, StandardDevice, choice, command, flag, number
 
 _FUNCTION = "{VOLTage|CURRent|RESistance|FRESistance}[:DC]"
 _NAMES = {"VOLT": "DCV", "CURR": "DCI", "RES": "2WR", "FRES": "4WR"}
@@ -12,6 +15,12 @@ _SECONDS = {"S": 0.4, "M": 0.05, "F": 0.008}
 class Dm3058(Multimeter, StandardDevice):
     """Set to emulate another maker's meter, it refuses its own commands."""
 
+    MATHS = Switches(relative="CALCulate:REL:STATe")
+    KEPT: ClassVar[dict[str, str]] = MATHS.kept() | {"TRIGger:SOURce": "AUTO", "TRIGger:AUTO:HOLD": "0"}
+    LEFTOVERS: ClassVar[dict[str, str]] = (
+        StandardDevice.LEFTOVERS | MATHS.leftovers() | {"single trigger": "TRIG:SOUR SINGLE"}
+    )
+
     def __init__(self, place: Place, model: MeterModel, language: str = "RIGOL", usb: bool = False) -> None:
         super().__init__(place, model)
         self._language = language
@@ -20,6 +29,7 @@ class Dm3058(Multimeter, StandardDevice):
     def reset(self) -> None:
         super().reset()
         self._rates = dict.fromkeys(_NAMES, "S")
+        self._latest = 0.0
 
     def answer(self, message: str) -> str | None:
         if self._language != "RIGOL" and message.lstrip(": ").upper().startswith(("FUNC", "MEAS", "RATE")):
@@ -48,8 +58,13 @@ class Dm3058(Multimeter, StandardDevice):
         if function != self.function:
             self.select(function)
         seconds = _SECONDS[self._rates[function]]
-        text = f"{self.measure(seconds * MAINS / 2, seconds):.8e}"
-        return f"#9{len(text) + 1:09d}{text}" if self._usb else text
+        if self.kept["TRIGger:SOURce"].upper() == "AUTO":
+            self._latest = self.measure(seconds * MAINS / 2, seconds)
+        return f"#9000000015{self._latest: .8e}" if self._usb else f"{self._latest:.8e}"
+
+    @command("CALCulate:FUNCtion")
+    def _set_maths(self, name: str) -> None:
+        self.kept[self.MATHS.relative] = flag(choice(name, "NONE", "REL") == "REL")
 
     @command(f"MEASure:{_FUNCTION}")
     def _set_range(self, function: str, index: str) -> None:

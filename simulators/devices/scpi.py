@@ -34,6 +34,8 @@ _ERRORS = {
     -224: "Illegal parameter value",
     -230: "Data corrupt or stale",
     -350: "Queue overflow",
+    -410: "Query INTERRUPTED",
+    -420: "Query UNTERMINATED",
     514: "Command allowed only with RS-232",
     550: "Command not allowed in local",
     803: "Not permitted with OUTPUT off",
@@ -99,6 +101,10 @@ class ScpiDevice(Talker):
     # Settings that are accepted and can be read back, but change nothing in the circuit.
     KEPT: ClassVar[dict[str, str]] = {}
     ABANDONS_LINE: ClassVar[bool] = True  # after a command that it cannot parse
+    LOCKS_PANEL: ClassVar[bool] = False  # at any command, without being told to
+    CLEARED: ClassVar[str | None] = None  # its reply to Ctrl-C, if that is its device clear
+
+    waiting = False  # for a trigger that never comes, and deaf meanwhile
 
     def __init__(self, place: Place, identity: str) -> None:
         super().__init__(place)
@@ -109,7 +115,23 @@ class ScpiDevice(Talker):
     def reset(self) -> None:
         self.kept = dict(self.KEPT)
 
+    def clear(self) -> None:
+        self.waiting = False
+
+    def leave(self, name: str) -> None:
+        self.obey(self.LEFTOVERS[name])
+
     def answer(self, message: str) -> str | None:
+        if self.CLEARED is not None and "\x03" in message:
+            self.clear()
+            if not (message := message.rpartition("\x03")[2]):
+                return self.CLEARED or None
+        if self.waiting:
+            return None
+        self.remote |= bool(message) and (self.LOCKS_PANEL or self.on_gpib)
+        return self.obey(message)
+
+    def obey(self, message: str) -> str | None:
         replies = []
         for header, parameters in _commands(message):
             try:
@@ -150,6 +172,8 @@ class ScpiDevice(Talker):
 
 class StandardDevice(ScpiDevice):
     """An instrument that has the common commands of IEEE 488.2, and SCPI's error query."""
+
+    LEFTOVERS: ClassVar[dict[str, str]] = {"old errors": "NO:SUCH:COMMAND"}
 
     @command("SYSTem:ERRor[:NEXT]?")
     def _next_error(self) -> str:
@@ -233,8 +257,8 @@ def _table(kind: type[ScpiDevice]) -> list[_Entry]:
 
 
 def _keepers(header: str) -> list[tuple[str, Handler]]:
-    def keep(device: ScpiDevice, value: str) -> None:
-        device.kept[header] = {"ON": "1", "OFF": "0"}.get(value.upper(), value)
+    def keep(device: ScpiDevice, value: str, *rest: str) -> None:
+        device.kept[header] = ",".join(({"ON": "1", "OFF": "0"}.get(value.upper(), value), *rest))
 
     return [(header, keep), (header + "?", lambda device: device.kept[header])]
 

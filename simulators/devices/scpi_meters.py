@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from diodebench.simulators.devices.maths import in_format
 from diodebench.simulators.devices.multimeter import MAINS, Multimeter
 from diodebench.simulators.devices.scpi import Refused, StandardDevice, boolean, choice, command, flag, number
 
@@ -26,6 +27,13 @@ class ScpiMeter(Multimeter, StandardDevice):
         "*ESE": "0",
         "*SRE": "0",
     }
+    LEFTOVERS: ClassVar[dict[str, str]] = StandardDevice.LEFTOVERS | {
+        "ohms": 'FUNC "RES"',
+        "sample count": "SAMP:COUN 5",
+        "trigger count": "TRIG:COUN 3",
+        "bus trigger": "TRIG:SOUR BUS",
+    }
+    HAS_GPIB = True
     DEFAULT_CYCLES: ClassVar[float] = 10
     TRANSDUCERS: ClassVar[tuple[str, ...]] = ("RTD", "FRTD", "THERmistor", "FTHermistor")
 
@@ -50,7 +58,7 @@ class ScpiMeter(Multimeter, StandardDevice):
 
     @command(f"CONFigure[:SCALar]:{_FUNCTION}")
     def configure(self, function: str, first: str = "DEF", *rest: str) -> None:
-        """Like the real ones, this also undoes the integration time and the input resistance."""
+        """Like the real ones, this also undoes the integration time, input resistance, triggers and maths."""
         scale, automatic = self.scales[function], first.upper().startswith(("DEF", "AUTO"))
         if function == "TEMP" and not automatic:
             self.set_transducer(first)
@@ -59,6 +67,7 @@ class ScpiMeter(Multimeter, StandardDevice):
         else:
             scale.index, scale.auto = scale.parse(first), False
         self.cycles[function], self.autozero, self._samples = self.DEFAULT_CYCLES, True, 1
+        self.kept |= self.MATHS.kept() | {"TRIGger:SOURce": "IMM", "TRIGger:COUNt": "1"}
         self.high_impedance = False
         self.select(function)
 
@@ -78,13 +87,23 @@ class ScpiMeter(Multimeter, StandardDevice):
     def initiate(self) -> None:
         cycles = self.cycles[self.function]
         seconds = cycles / MAINS * (2 if self.autozero else 1)
-        self._memory = ",".join(self.format(self.measure(cycles, seconds)) for _ in range(self._samples))
+        if not self.kept["TRIGger:SOURce"].upper().startswith("IMM"):
+            self.await_trigger()
+            return
+        count = self._samples * round(number(self.kept["TRIGger:COUNt"], 1, _MOST_SAMPLES))
+        self._memory = ",".join(self.reading_text(self.measure(cycles, seconds)) for _ in range(count))
+
+    def await_trigger(self) -> None:
+        self._memory = None
+
+    def reading_text(self, value: float) -> str:
+        return self.format(value)
 
     @command("FETCh?")
     def _fetch(self) -> str:
         if self._memory is None:
             raise Refused(-230)
-        return self._memory
+        return in_format(self, self._memory)
 
     @command("READ?")
     def read(self) -> str:
@@ -158,7 +177,9 @@ class ScpiMeter(Multimeter, StandardDevice):
 
     @command("SYSTem:{REMote|RWLock|LOCal}")
     def set_remote(self, mode: str) -> None:
-        pass
+        if self.on_gpib:
+            raise Refused(514)
+        self.remote = mode != "LOC"
 
     @command("ROUTe:TERMinals?")
     def _terminals(self) -> str:

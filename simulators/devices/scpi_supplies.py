@@ -1,6 +1,5 @@
 """Bench supplies that speak SCPI, or something like it."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -71,6 +70,10 @@ class Supply(ScpiDevice):
     def suffer(self) -> None:
         self.wired.suffer()
 
+    def leave(self, name: str) -> None:
+        self.selected = self.wired
+        self.obey(self.LEFTOVERS[name].format(self.place.channel))
+
     def output(self, channel: str) -> Regulator:
         """The output that `CH2`, `(@2)` or `2` names, or else the selected one."""
         if not channel:
@@ -113,10 +116,12 @@ class Supply(ScpiDevice):
 
 
 class ScpiSupply(Supply, StandardDevice):
-    """Plain SCPI: the generic supply, and the Keysight E36312A with its channel lists."""
+    """Plain SCPI, with channel lists."""
 
     NUMBERS = "+.8E"
     KEPT: ClassVar[dict[str, str]] = {"SYSTem:BEEPer[:STATe]": "1", "DISPlay[:WINDow][:STATe]": "1"}
+    LEFTOVERS: ClassVar[dict[str, str]] = StandardDevice.LEFTOVERS | {"high settings": "VOLT MAX;CURR MAX"}
+    HAS_GPIB = LOCKS_PANEL = True
 
     @command(_LEVEL)
     def _set_level(self, suffix: str, quantity: str, value: str, channel: str = "") -> None:
@@ -154,120 +159,28 @@ class ScpiSupply(Supply, StandardDevice):
         output = self.output(channel)
         return "0" if not output.on else "1" if output.limiting else "2"
 
-    @command("SYSTem:{REMote|RWLock|LOCal}", "OUTPut:PROTection:CLEar")
+    @command("SYSTem:{REMote|RWLock|LOCal}")
+    def _set_remote(self, mode: str) -> None:
+        self.remote = mode != "LOC"
+
+    @command("OUTPut:PROTection:CLEar")
     def _no_effect(self, *_: str) -> None:
         pass
 
 
-@dataclass
-class _Protection:
-    level: float = math.inf
-    armed: bool = False
-    tripped: bool = False
+class LocalSupply(ScpiSupply):
+    """Like an E3631A on its serial port, it takes no setting until it is told to go to remote."""
 
-
-class Dp832(ScpiSupply):
-    """Slow to act, slower to fall, 3 A by default; a tripped protection survives *RST."""
-
-    NUMBERS = ".3f"
-
-    def power_on(self) -> None:
-        super().power_on()
-        self._protections = {(each, kind): _Protection() for each in self.outputs for kind in ("OVP", "OCP")}
-
-    def error_text(self, code: int, text: str) -> str:
-        return f'{code},"{text}{"; keyword cannot be found" if code == -113 else ""}"'
-
-    def tick(self) -> None:
-        for index, kind in enumerate(("OVP", "OCP")):
-            protection = self._protections[self.wired, kind]
-            if protection.armed and self.wired.measure()[index] > protection.level:
-                protection.tripped = True
-                self.wired.trip()
-
-    def switch(self, first: str, second: str = "") -> None:
-        output, on = self.output(first if second else ""), boolean(second or first)
-        if not (on and any(self._protections[output, kind].tripped for kind in ("OVP", "OCP"))):
-            output.switch(on)
-
-    def is_on(self, channel: str = "") -> str:
-        return "ON" if self.output(channel).on else "OFF"
-
-    @command("OUTPut:{MODE|CVCC}?")
-    def _mode(self, _: str, channel: str = "") -> str:
-        return "CC" if self.output(channel).limiting else "CV"
-
-    @command("MEASure:ALL[:DC]?")
-    def _measure_all(self, channel: str = "") -> str:
-        volts, amps = self.output(channel).measure()
-        return f"{volts:.4f},{amps:.4f},{volts * amps:.3f}"
-
-    @command("OUTPut:{OVP|OCP}[:STATe]")
-    def _arm(self, kind: str, first: str, second: str = "") -> None:
-        self._protections[self.output(first if second else ""), kind].armed = boolean(second or first)
-
-    @command("OUTPut:{OVP|OCP}[:STATe]?")
-    def _is_armed(self, kind: str, channel: str = "") -> str:
-        return "ON" if self._protections[self.output(channel), kind].armed else "OFF"
-
-    @command("OUTPut:{OVP|OCP}:VALue")
-    def _set_protection(self, kind: str, first: str, second: str = "") -> None:
-        self._protections[self.output(first if second else ""), kind].level = number(second or first, 0, 33)
-
-    @command("OUTPut:{OVP|OCP}:QUEStion?", "OUTPut:{OVP|OCP}:ALARm?")
-    def _has_tripped(self, kind: str, channel: str = "") -> str:
-        return "YES" if self._protections[self.output(channel), kind].tripped else "NO"
-
-    @command("OUTPut:{OVP|OCP}:CLEAR")
-    def _clear_trip(self, kind: str, channel: str = "") -> None:
-        self._protections[self.output(channel), kind].tripped = False
-
-
-class Spd3303x(Supply):
-    """No common commands but *IDN?, no output query, and deaf just after each command."""
-
-    _DEAF_FOR = 0.01  # s
-    _deaf_until = 0.0
-
-    def split(self, received: str) -> tuple[list[str], str]:
-        *messages, rest = received.split("\n")
-        return messages, rest
+    HAS_RS232 = True
+    LOCKS_PANEL = False
 
     def answer(self, message: str) -> str | None:
-        if not message or message.endswith("\r"):
-            self.queue_error(-113)  # the real one beeps
-            return None
-        if self.place.timing:
-            if (now := self.place.clock.now()) < self._deaf_until:
-                return None
-            self._deaf_until = now + 0.9 * self._DEAF_FOR  # short of it, for a time stamp's rounding
-        return super().answer(message)
-
-    def error_text(self, code: int, text: str) -> str:
-        return f"{code} {text.title()}"
-
-    @command("[CH#]:{VOLTage|CURRent}")
-    def _set_level(self, channel: str, quantity: str, value: str) -> None:
-        self.set_level(channel, quantity, value)
-
-    @command("[CH#]:{VOLTage|CURRent}?")
-    def _get_level(self, channel: str, quantity: str) -> str:
-        return self.get_level(channel, quantity)
-
-    @command("OUTPut")
-    def _switch(self, channel: str, state: str) -> None:
-        if channel.upper() != "CH3":  # the fixed output
-            self.output(channel).switch(boolean(state))
-
-    @command("SYSTem:STATus?")
-    def _status(self) -> str:
-        bits = sum(each.limiting << n | each.on << n + 4 for n, each in enumerate(self.outputs))
-        return f"0x{bits | 0x04:04x}"  # 0x04: the outputs are independent
-
-    @command("SYSTem:ERRor?")
-    def _next_error(self) -> str:
-        return self.next_error()
-
-    @command("*LOCK", "*UNLOCK", "OUTPut:TRACK")
-    def _no_effect(self, *_: str) -> None:
-        pass
+        if (
+            self.remote
+            or self.on_gpib
+            or not message
+            or message.lstrip(":").upper().startswith(("*", "SYST"))
+        ):
+            return super().answer(message)
+        self.queue_error(550)
+        return None

@@ -16,6 +16,8 @@ SOURCE = "SOURce[1]:{VOLTage|CURRent}"
 SENSE = "[SENSe][1]:{VOLTage|CURRent}[:DC]"
 OTHER = {"VOLT": "CURR", "CURR": "VOLT"}
 OVER_RANGE = 1.05
+NOT_MEASURED = 9.91e37
+FUNCTIONS = ("VOLTage[:DC]", "CURRent[:DC]", "RESistance")
 
 _MOST = {"VOLT": 210.0, "CURR": 1.05}
 _LEAST_LIMIT = {"VOLT": 2e-4, "CURR": 1e-9}
@@ -29,14 +31,31 @@ class SmuModel:
     amps: Sequence[Range]
 
 
+def smu_ranges(*rows: tuple[float, float, float]) -> list[Range]:
+    """From full scale, % of the reading, and an offset in volts or amps."""
+    return [Range(full, gain, offset / full * 100, reach=1.055) for full, gain, offset in rows]
+
+
+def quoted(function: str) -> str:
+    return '"RES"' if function == "RES" else f'"{function}:DC"'
+
+
 class Smu(StandardDevice):
     """Sources in all four quadrants, with a limit that is instant and exact."""
 
     FAULTS = LINK_FAULTS | SOURCE_FAULTS | READING_FAULTS
     KEPT: ClassVar[dict[str, str]] = {"SYSTem:BEEPer:STATe": "1", "SYSTem:LFRequency": str(MAINS)}
+    LEFTOVERS: ClassVar[dict[str, str]] = StandardDevice.LEFTOVERS | {
+        "current source": "SOUR:FUNC CURR;:SOUR:CURR 0.1",
+        "held ranges": "SOUR:VOLT:RANG 0.2;:SENS:CURR:RANG 1e-6",
+        "binary": "FORM REAL",
+        "rear terminals": "ROUT:TERM REAR",
+    }
+    HAS_GPIB = True
 
     def __init__(self, place: Place, model: SmuModel) -> None:
         super().__init__(place, model.identity)
+        self.wired_at_rear = False
         self.scales = {"VOLT": Scale(self, "volts", model.volts), "CURR": Scale(self, "amps", model.amps)}
         self._gain = self.error("output.gain", 2e-4)
         self._offset = self.error("output.offset", 3e-4)
@@ -54,6 +73,10 @@ class Smu(StandardDevice):
         for quantity, scale in self.scales.items():
             scale.index, scale.auto = scale.index_for(self.limits[quantity]), True
         self.apply()
+
+    def leave(self, name: str) -> None:
+        self.wired_at_rear |= name == "rear terminals"  # which is no mistake: the leads are there
+        super().leave(name)
 
     def bench_entries(self) -> Entries:
         return {"four_wire": self.place.four_wire}
@@ -80,7 +103,11 @@ class Smu(StandardDevice):
         else:  # a current source is a voltage source that stays at its current limit
             volts, amps = math.copysign(self.limit(), level), abs(level)
         senses_part = self.remote_sense and self.place.four_wire
-        self.circuit.drive(Output(self.on and self.front, volts, amps, sinks=True, senses_part=senses_part))
+        self.circuit.drive(
+            Output(
+                self.on and self.front != self.wired_at_rear, volts, amps, sinks=True, senses_part=senses_part
+            )
+        )
 
     def in_compliance(self) -> bool:
         return self.on and self.circuit.limiting == (self.sourced == "VOLT")
@@ -198,7 +225,7 @@ class Smu(StandardDevice):
     def _get_cycles(self, _: str) -> str:
         return f"{self.cycles:.2f}"
 
-    @command("ABORt", "SYSTem:LOCal", "SYSTem:BEEPer[:IMMediate]")
+    @command("ABORt", "SYSTem:BEEPer[:IMMediate]")
     def _no_effect(self, *_: str) -> None:
         pass
 

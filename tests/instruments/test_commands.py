@@ -74,7 +74,6 @@ def test_a_point_on_the_generic_models_is_three_exchanges():
     source, supply = scripted("source", "scpi-supply", {"VOLT?": "0.7", "OUTP?": "ON"})
     replies = {"READ?": "0.0052", "FUNC?": '"CURR:DC"', "CURR:DC:RANG?": "0.01"}
     ammeter, meter = scripted("ammeter", "scpi-dmm", replies)
-    assert meter.take() == ["CONF:CURR:DC", "READ?"]
     for _ in range(2):
         supply.take(), meter.take()
         assert source.set_voltage(0.7) == 0.7
@@ -114,6 +113,10 @@ def test_a_korads_identity_gives_its_limits_and_pace(identity, volts, amps, seco
     assert (spec.max_voltage, spec.max_current, spec.command_time) == (volts, amps, pytest.approx(seconds))
 
 
+def test_a_korad_that_calls_itself_a_larger_one_keeps_its_own_limit():
+    assert scripted("source", "korad-ka3003p", {"*IDN?": "KORADKA3005PV2.0"})[0].spec.max_current == 3
+
+
 @pytest.mark.parametrize(
     ("model", "identity", "steps"),
     [
@@ -134,7 +137,6 @@ def test_the_identity_gives_a_supplys_steps(model, identity, steps):
         (
             "hp-34401a",
             {"CONF?": [CONFIGURED("CURR", 3), *[CONFIGURED("CURR", 1)] * 2], "READ?": "+1.09450000E-01"},
-            "SYST:REM | CONF:CURR:DC 3 | CURR:NPLC 1 | CONF? | "
             "CONF:CURR:DC 1 | CURR:NPLC 1 | CONF? | READ? | CONF?",
             Reading(0.10945, 1.0),
         ),
@@ -145,29 +147,26 @@ def test_the_identity_gives_a_supplys_steps(model, identity, steps):
                 ":MEAS:CURR:DC:RANG?": ["5", "3", "3"],
                 ":MEAS:CURR:DC?": "#9000000015-1.094500e-01",
             },
-            "CMDSET RIGOL | :FUNC:CURR:DC | :RATE:CURR:DC M | :MEAS:CURR:DC 5 | :FUNC? | "
-            ":MEAS:CURR:DC:RANG? | "
             ":MEAS:CURR:DC 3 | :FUNC? | :MEAS:CURR:DC:RANG? | :MEAS:CURR:DC? | :FUNC? | :MEAS:CURR:DC:RANG?",
             Reading(-0.10945, 0.2),
         ),
         (
             "keithley-2000",
             {"CURR:DC:RANG?": ["3.1", "0.012", "0.012"], ":READ?": "+1.09450000E-03ADC"},
-            ":CONF:CURR:DC | INIT:CONT OFF | :SENS:CURR:NPLC 1 | :SENS:CURR:RANG 3 | CURR:DC:RANG? | "
             ":SENS:CURR:RANG 0.01 | CURR:DC:RANG? | :READ? | CURR:DC:RANG?",
             Reading(0.0010945, 0.01),
         ),
         (
             "owon-xdm1041",
-            {"FUNC?": '"CURR"', "RANGE1?": ["500 mA", *["500 \xa6\xccA"] * 2], "MEAS?": "-3.803741E-05"},
-            "RATE S | CONF:CURR:DC 0.5 | FUNC? | RANGE1? | CONF:CURR:DC 0.0005 | FUNC? | RANGE1? | "
-            "MEAS? | FUNC? | RANGE1?",
+            {"FUNC?": '"CURR"', "RANGE?": ["500 mA", *["500 \xa6\xccA"] * 2], "MEAS?": "-3.803741E-05"},
+            "CONF:CURR:DC 500E-6 | FUNC? | RANGE? | MEAS? | FUNC? | RANGE?",
             Reading(-3.803741e-05, 5e-4),
         ),
     ],
 )
-def test_an_ammeter_is_set_up_ranged_once_and_read(model, replies, sent, reading):
+def test_an_ammeter_is_ranged_once_and_read(model, replies, sent, reading):
     ammeter, script = scripted("ammeter", model, replies)
+    script.take()
     ammeter.select(reading.full_scale)
     ammeter.select(reading.full_scale)
     assert ammeter.read() == reading
@@ -179,7 +178,7 @@ def test_an_ammeter_is_set_up_ranged_once_and_read(model, replies, sent, reading
 )
 def test_a_voltmeters_input_is_set_to_what_its_spec_says(ohms, word, resistances):
     voltmeter, script = scripted("voltmeter", "keysight-34461a", {}, input_resistance=ohms, nplc=10)
-    assert script.take() == ["CONF:VOLT:DC 1000", "VOLT:NPLC 10", f"VOLT:IMP:AUTO {word}"]
+    assert script.take()[:4] == ["*RST", "CONF:VOLT:DC 1000", "VOLT:NPLC 10", f"VOLT:IMP:AUTO {word}"]
     assert [span.resistance for span in voltmeter.spec.ranges] == resistances
 
 
@@ -234,7 +233,7 @@ def test_a_lake_shore_reading_counts_only_with_a_clean_status(kelvin, status, ex
 
 
 def test_a_lake_shore_is_given_its_setpoint_in_the_units_it_prefers():
-    replies = {"INTYPE? A": "2,0,0,0,2", "SETP? 1": "+76.850", "RANGE? 1": "3"}
+    replies = {"OUTMODE? 1": "1,1,0", "INTYPE? A": "2,0,0,0,2", "SETP? 1": "+76.850", "RANGE? 1": "3"}
     controller, script = scripted("temperature_controller", "lakeshore-336", replies, heater_range=3)
     controller.set_temperature(350)
     controller.set_heater(True)

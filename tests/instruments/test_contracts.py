@@ -12,10 +12,12 @@ from support.instruments import reconnect, rigged
 LINKS = [
     "tcp",
     "serial",
+    "prologix",
     pytest.param("pty", marks=pytest.mark.skipif(sys.platform != "linux", reason="ptys")),
 ]
 UNITS = ["keithley-2400", "keithley-2450"]
-REFUSED = {"keithley-2450:tsp"}
+OLD_LAKE_SHORES = [f"lakeshore-335:{each}" for each in ("331", "332", "340", "emulating")]
+REFUSED = {"keithley-2450:tsp", *OLD_LAKE_SHORES}
 
 
 def simulated(role):

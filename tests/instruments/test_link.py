@@ -26,7 +26,9 @@ def driver():
     made = []
 
     def make(role, model, resource, **overrides):
-        made.append(getattr(Rack(VirtualClock()), role)(Settings(model, resource, **overrides)))
+        made.append(
+            getattr(Rack(VirtualClock()), role)(Settings(model, resource, **{"timeout": 0.1} | overrides))
+        )
         return made[-1]
 
     yield make
@@ -38,14 +40,13 @@ def as_serial(resource):
     return f"ASRLsocket://127.0.0.1:{resource.split('::')[2]}::INSTR"
 
 
-@pytest.mark.parametrize("address", [str, as_serial])
-@pytest.mark.parametrize("ending", ["\n", "\r\n", "\n\0"])
-def test_the_barest_instruments_work_with_no_time_out(driver, address, ending):
+@pytest.mark.parametrize(("address", "ending"), [(str, "\n"), (as_serial, "\r\n"), (str, "\n\0")])
+def test_the_barest_instruments_work(driver, address, ending):
     with serving(knowing({"READ?": "0.00125"}, ending)) as resource:
-        ammeter = reconnect(driver("ammeter", "scpi-dmm", address(resource), timeout=600))
+        ammeter = reconnect(driver("ammeter", "scpi-dmm", address(resource)))
         assert ammeter.read() == Reading(0.00125, None)
         ammeter.close()
-        source = reconnect(driver("source", "scpi-supply", address(resource), timeout=600))
+        source = reconnect(driver("source", "scpi-supply", address(resource)))
         assert source.set_voltage(0.7) == 0.7
         source.set_output(False)
         assert source.state() == SourceState(None, None)

@@ -30,7 +30,7 @@ def test_the_junction_heats_with_a_lag_and_cools_again():
         sim.clock.sleep(10)
         settled = sim.circuit.junction_temperature - 295.15
         assert settled == pytest.approx(300 * sim.circuit.voltage * sim.circuit.current, rel=1e-3)
-        assert early / settled == pytest.approx(1 - math.exp(-1), abs=0.02)
+        assert early / settled == pytest.approx(0.3 + 0.7 * (1 - math.exp(-0.3)), abs=0.02)  # die, package
         assert sim.circuit.current > cool_current
         sim.source("OUT0")
         sim.clock.sleep(10)

@@ -85,7 +85,7 @@ def test_the_dm3058_has_its_own_language_and_a_usb_header():
         assert sim.ammeter("CMDSET RIGOL", ":FUNC:CURR:DC", ":FUNC?") == "DCI"
         assert sim.ammeter("READ?") == ""
     with wired(ammeter="rigol-dm3058:usb", ideal=True) as sim:
-        assert sim.ammeter(":MEAS:CURR:DC?") == "#90000000150.00000000e+00"
+        assert sim.ammeter(":MEAS:CURR:DC?") == "#9000000015 0.00000000e+00"
 
 
 def test_the_owon_repeats_a_stale_reading():

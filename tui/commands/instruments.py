@@ -21,7 +21,10 @@ _MAX_TIMEOUT = 600  # s; more is likely to be milliseconds typed without their u
 
 def instruments(
     resource: Annotated[
-        str | None, typer.Argument(help="A VISA address to identify. Its output is left as it is.")
+        str | None,
+        typer.Argument(
+            help="What to identify: COM3, HOST:PORT or a VISA address. Its output is left as it is."
+        ),
     ] = None,
     network: Annotated[
         bool, typer.Option("--network", help="Also search the network. This broadcasts on every interface.")
@@ -32,6 +35,9 @@ def instruments(
     backend: Annotated[str, typer.Option(metavar="NAME", help="The VISA library, such as @ivi.")] = "@py",
     timeout: Annotated[str, typer.Option(metavar="TIME", help="How long to wait for each answer.")] = "1s",
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    adapter: Annotated[
+        str | None, typer.Option(metavar="PORT", help="The Prologix adapter that a GPIB address is behind.")
+    ] = None,
 ) -> None:
     """List models and ports, or identify an instrument."""
     from diodebench.extraction.units import parse_quantity
@@ -45,7 +51,8 @@ def instruments(
     seconds = parse_quantity(timeout, "s")
     if not 0 < seconds <= _MAX_TIMEOUT:
         raise InputError(f"The time-out {timeout!r} is out of bounds. Give one like 2s.")
-    _show_identified(resource, identify(resource, serial=serial, backend=backend, timeout=seconds), as_json)
+    found = identify(resource, serial=serial, backend=backend, timeout=seconds, adapter=adapter)
+    _show_identified(resource, adapter, found, as_json)
 
 
 def _list_all(network: bool, backend: str, as_json: bool) -> None:
@@ -72,7 +79,7 @@ def _list_all(network: bool, backend: str, as_json: bool) -> None:
     say("To identify an instrument: diodebench instruments RESOURCE")
 
 
-def _show_identified(resource: str, found: Identified, as_json: bool) -> None:
+def _show_identified(resource: str, adapter: str | None, found: Identified, as_json: bool) -> None:
     import tomlkit
 
     model = found.model
@@ -84,7 +91,7 @@ def _show_identified(resource: str, found: Identified, as_json: bool) -> None:
         if model is None:
             say('This model has no driver of its own. Try model = "scpi-supply" or "scpi-dmm".')
         else:
-            entry = {"model": model.name, "resource": resource}
+            entry = {"model": model.name, "resource": resource} | ({"adapter": adapter} if adapter else {})
             if found.serial and model.framing and found.serial != str(model.framing.serial):
                 entry["serial"] = found.serial
             typer.echo(f"\n# For the bench file\n{tomlkit.dumps({model.roles[0]: entry})}", nl=False)

@@ -16,6 +16,7 @@ from diodebench.tui.output.messages import say, say_error
 
 if TYPE_CHECKING:
     from diodebench.simulators import SimulatedBench
+    from diodebench.simulators.bench import Link
 
 _HELP_WHILE_SERVING = """Type one of these, then Enter:
   PART              clip in another part: {parts}
@@ -56,6 +57,9 @@ def simulate(
             "or ammeter:overload:always. May be repeated.",
         ),
     ] = None,
+    prologix: Annotated[
+        bool, typer.Option("--prologix", help="Serve GPIB instruments behind a Prologix adapter.")
+    ] = False,
 ) -> None:
     """Serve a simulated bench, and print its bench file."""
     from diodebench.extraction.units import parse_temperature
@@ -72,6 +76,8 @@ def simulate(
         role: None if model == "none" else model for role, model in asked.items() if model
     }
     name, _, named_part = name.removeprefix("sim:").partition(":")
+    direct: Link = "pty" if pty else "tcp"
+    behind_an_adapter: Link = "prologix-pty" if pty else "prologix"
     try:
         with SimulatedBench(
             name,
@@ -80,7 +86,7 @@ def simulate(
             ideal=ideal,
             timing=not instant,
             ambient=parse_temperature(ambient),
-            link="pty" if pty else "tcp",
+            link=behind_an_adapter if prologix else direct,
             sensor=sensor,
             **models,
         ) as sim:
