@@ -15,6 +15,7 @@ Function = Literal["CURR", "VOLT", "RES", "FRES", "TEMP"]
 MAINS_PERIOD = 0.02  # s, at 50 Hz
 
 _ONE_READING = ("TRIG:SOUR IMM", "TRIG:COUN 1", "SAMP:COUN 1")
+_AS_MEASURED = ("{}:NULL:STAT OFF", "CALC:SCAL:STAT OFF", "FORM:DATA ASC")
 
 _function_name = matching(r'"?((?:CURR|VOLT|F?RES|TEMP|FREQ|PER|CONT|DIOD|CAP)[A-Z: ]*?)(?::DC)?"?')
 _without_unit = matching(r"(.*\d) ?(?:[VA]DC|OHM(?:4W)?|C)?")
@@ -136,7 +137,7 @@ class Generic(Scpi):
 
     scientific = False
     default_nplc = None
-    clearing = (*_ONE_READING, "CALC:STAT OFF", "{}:NULL:STAT OFF")
+    clearing = (*_ONE_READING, "CALC:STAT OFF", *_AS_MEASURED)
 
     def start(self, full_scale: float | None) -> None:
         super().start(full_scale)
@@ -150,7 +151,7 @@ class Hp34401a(Scpi):
 
 class Keysight34461a(Scpi):
     impedance = "VOLT:IMP:AUTO"
-    clearing = (*_ONE_READING, "{}:NULL:STAT OFF", "CALC:SCAL:STAT OFF", "FORM:DATA ASC")
+    clearing = (*_ONE_READING, *_AS_MEASURED)
 
 
 class Keysight34465a(Keysight34461a):

@@ -13,6 +13,7 @@ ERROR_QUERY = "SYST:ERR?"
 _ERROR_ENTRY = re.compile(r"[-+]?0+|([-+]?\d+) *[, ].*|\"?no errors?\"?", re.IGNORECASE)
 _DEEPEST_QUEUE = 40  # entries; the manuals give 10 to 32
 _NOT_CARRIED_OUT = range(-299, -199)  # SCPI's execution errors: the command was understood, and refused
+_GROUP = 6  # commands; they fit the input buffer of a serial port that has no flow control
 _TRIES = 3  # as for any setting that is read back
 
 
@@ -34,10 +35,9 @@ class Leftover:
 
 
 class SetUp:
-    """Sends one command at a time, and looks in the error queue after each.
+    """Sends a few commands at a time, and looks in the error queue after each group.
 
-    That names the command at fault, and cannot overrun a serial port that has no flow control.
-    `select` goes ahead of each command and query. Without an `error_query`, commands are only awaited.
+    `select` goes ahead of each group and query. Without an `error_query`, commands are only awaited.
     """
 
     def __init__(
@@ -58,10 +58,10 @@ class SetUp:
 
     def clear(self, *commands: str) -> None:
         """Switch features off. An instrument that does not know a command has no such feature to clear."""
-        for command in commands:
-            for code, entry in self._send(command):
+        for group in _groups(commands):
+            for code, entry in self._send(*group):
                 if code in _NOT_CARRIED_OUT and self._link.recognised:
-                    raise self._refusal(command, entry)
+                    raise self._refusal(" or ".join(group), entry)
 
     def remove(self, *leftovers: Leftover) -> None:
         """Cure each that is there, or that cannot be asked about. Some cures disturb other outputs."""
@@ -86,9 +86,9 @@ class SetUp:
 
     def require(self, *commands: str) -> None:
         """Send commands without which the readings would be wrong."""
-        for command in commands:
-            for _, entry in self._send(command):
-                raise self._refusal(command, entry)
+        for group in _groups(commands):
+            for _, entry in self._send(*group):
+                raise self._refusal(" or ".join(group), entry)
 
     def _is_there(self, leftover: Leftover) -> bool | None:
         flag = leftover.is_there
@@ -96,12 +96,12 @@ class SetUp:
         self._drained &= there is not None  # an unknown query leaves an error
         return there
 
-    def _send(self, command: str) -> list[tuple[int, str]]:
+    def _send(self, *commands: str) -> list[tuple[int, str]]:
         if not self._drained:
             self.drain()
         if self._error_query:
-            return self._errors(*self._select, command)
-        self._link.complete(*self._select, command)
+            return self._errors(*self._select, *commands)
+        self._link.complete(*self._select, *commands)
         return []
 
     def _errors(self, *commands: str) -> list[tuple[int, str]]:
@@ -119,3 +119,7 @@ class SetUp:
         self, command: str, entry: str, cure: str = "Check the model, or switch it off and on again."
     ) -> InstrumentError:
         return InstrumentError(f"{self._link.name} refused {command} with the error {entry[:80]!a}. {cure}")
+
+
+def _groups(commands: tuple[str, ...]) -> list[tuple[str, ...]]:
+    return [commands[start : start + _GROUP] for start in range(0, len(commands), _GROUP)]

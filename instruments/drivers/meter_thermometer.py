@@ -37,7 +37,7 @@ class MeterThermometer:
         return self._dialect.link.connect()
 
     def prepare(self) -> None:
-        self._dialect.start(None)
+        self._dialect.link.persist(lambda: self._dialect.start(None))
         self._dialect.check_function()
 
     def hand_back(self) -> None:

@@ -46,7 +46,7 @@ class Multimeter:
         self._autorange.forget()
         # The top range cannot be overloaded.
         top = self.spec.ranges[-1].full_scale if self.spec.ranges else None
-        self._dialect.start(top)
+        self._link.persist(lambda: self._dialect.start(top))
         if top:
             self._confirm(top)
 

@@ -64,14 +64,7 @@ class ScpiSupply(Supply):
         return identity
 
     def prepare(self) -> None:
-        # Never *RST: that would reach the other channels, and some supplies come out of it switched on.
-        commands = self._commands
-        set_up = SetUp(self._lines, commands.error_query, commands.select)
-        set_up.remove(*commands.leftovers)
-        set_up.clear(*commands.clearing)
-        set_up.send_opening_commands()
-        if self._lines.framing.remote:
-            set_up.drain()  # it may not have known that command
+        self._link.persist(self._set_up)
 
     def off_blind(self) -> None:
         self._link.send_blind(*self._commands.select, self._commands.output[False])
@@ -81,6 +74,16 @@ class ScpiSupply(Supply):
         if self._commands.is_limiting is None:
             return SourceState(on, None)
         return SourceState(on, on is not False and self._flag(self._commands.is_limiting))
+
+    def _set_up(self) -> None:
+        # Never *RST: that would reach the other channels, and some supplies come out of it switched on.
+        commands = self._commands
+        set_up = SetUp(self._lines, commands.error_query, commands.select)
+        set_up.remove(*commands.leftovers)
+        set_up.clear(*commands.clearing)
+        set_up.send_opening_commands()
+        if self._lines.framing.remote:
+            set_up.drain()  # it may not have known that command
 
     def _refine(self, identity: str) -> None:
         spec = self._nominal

@@ -94,23 +94,6 @@ class SourceMeter(ScpiSupply):
             volts, self.connect, self.prepare, self.hand_back, self.close, self._read_voltage
         )
 
-    def prepare(self) -> None:
-        if self._prepared:
-            return
-        self._autorange.forget()
-        self._terminals = self._terminals or self._lines.ask_if_known(":ROUT:TERM?", parse=_terminals)
-        # A reset selects the front terminals, and would switch a live output off unseen.
-        resets = self._untouched and self._terminals and self._is_on() is False
-        set_up = SetUp(self._lines)
-        set_up.clear(*(("*RST",) if resets else ()))
-        set_up.remove(*self._other_terminals())
-        set_up.clear(*self.commands.clearing)
-        set_up.remove(*self.commands.leftovers)
-        set_up.send_opening_commands()
-        set_up.require(*self._setup_commands())
-        self._check_sensing()
-        self._prepared, self._untouched = True, False
-
     def connect(self) -> str:
         self._prepared = False
         self._forget_reading()
@@ -137,6 +120,23 @@ class SourceMeter(ScpiSupply):
 
     @abstractmethod
     def _trigger(self) -> SmuReading: ...
+
+    def _set_up(self) -> None:
+        if self._prepared:
+            return
+        self._autorange.forget()
+        self._terminals = self._terminals or self._lines.ask_if_known(":ROUT:TERM?", parse=_terminals)
+        # A reset selects the front terminals, and would switch a live output off unseen.
+        resets = self._untouched and self._terminals and self._is_on() is False
+        set_up = SetUp(self._lines)
+        set_up.clear(*(("*RST",) if resets else ()))
+        set_up.remove(*self._other_terminals())
+        set_up.clear(*self.commands.clearing)
+        set_up.remove(*self.commands.leftovers)
+        set_up.send_opening_commands()
+        set_up.require(*self._setup_commands())
+        self._check_sensing()
+        self._prepared, self._untouched = True, False
 
     def _forget_reading(self) -> None:
         self._unread = None

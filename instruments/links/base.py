@@ -13,7 +13,7 @@ from typing import Protocol, TypeVar
 
 from diodebench.instruments.addresses import is_stream
 from diodebench.instruments.clock import Clock
-from diodebench.instruments.errors import LinkError
+from diodebench.instruments.errors import LinkError, OtherInstrument
 from diodebench.instruments.links.advice import explain_failure
 from diodebench.instruments.links.framing import Framing
 from diodebench.instruments.settings import Settings
@@ -24,6 +24,7 @@ T = TypeVar("T")
 IDENTIFY = "*IDN?"
 BLANK = "\0\t\n\r "
 MOST_STALE = 100  # old replies skipped before an instrument is taken to be sending without end
+_SET_UP_TRIES = 3  # it takes a dozen exchanges, so on a poor link it fails long before a point would
 _INTERRUPTED = 0.1  # s that an instrument gets to drop what it was doing, and to say so
 
 
@@ -68,7 +69,7 @@ class Link(ABC):
         # An alias may be a serial port.
         on_a_bus = "::" in self.settings.resource and not is_stream(self.settings.resource)
         self._remote = (self.framing.remote,) if self.framing.remote and not on_a_bus else ()
-        self._connected = False
+        self._connected_to: str | None = None  # the identity, while connected
         self._in_use = False  # has been sent more than *IDN? on this connection
 
     def connect(self) -> str:
@@ -80,8 +81,25 @@ class Link(ABC):
             except BaseException:
                 self.close()
                 raise
-            self._connected = True
+            self._connected_to = identity
         return identity
+
+    def persist(self, set_up: Callable[[], None]) -> None:
+        """Set up, from the start again after a link fault, as long as the same instrument answers."""
+        before = self._connected_to
+        for _ in range(_SET_UP_TRIES - 1):
+            try:
+                return set_up()
+            except LinkError:
+                if before is None:
+                    raise
+            self.close()
+            if (identity := self.connect()) != before:
+                self.close()
+                raise OtherInstrument(
+                    f"{identity!r} answers where {before!r} was. Check the cables and the ports."
+                )
+        return set_up()
 
     def hand_back(self) -> None:
         """Send the closing commands and give the front panel back, if it was taken on this connection."""
@@ -95,7 +113,7 @@ class Link(ABC):
 
     def close(self) -> None:
         with self._lock:
-            self._connected = self._in_use = False
+            self._connected_to, self._in_use = None, False
             if port := self._port:
                 self._port = None
                 try:
@@ -161,7 +179,7 @@ class Link(ABC):
     def _exchange(self, request: str, action: Callable[[Connection], Reply]) -> Reply:
         with self._lock:
             # Not in `connect`, since the caller may yet find that this is not its instrument.
-            if self._connected and not self._in_use:
+            if self._connected_to is not None and not self._in_use:
                 self._in_use = True
                 if self._remote:
                     self.complete(*self._remote)

@@ -1,13 +1,17 @@
 """One contract for each role, which every model keeps through PyVISA against its simulator."""
 
+import re
 import sys
+from functools import partial
 
 import pytest
+import pyvisa
 
 from diodebench.instruments import MODELS, InstrumentError
 from diodebench.instruments.roles import SourceState
 from diodebench.simulators.models import MODELS as SIMULATED
-from support.instruments import reconnect, rigged
+from support.instruments import UNITS, reconnect, rigged, simulated, with_model
+from support.outside import need_module
 
 LINKS = [
     "tcp",
@@ -15,20 +19,6 @@ LINKS = [
     "prologix",
     pytest.param("pty", marks=pytest.mark.skipif(sys.platform != "linux", reason="ptys")),
 ]
-UNITS = ["keithley-2400", "keithley-2450"]
-OLD_LAKE_SHORES = [f"lakeshore-335:{each}" for each in ("331", "332", "340", "emulating")]
-REFUSED = {"keithley-2450:tsp", *OLD_LAKE_SHORES}
-
-
-def simulated(role):
-    """Every simulated model and variant that the drivers offer for a role."""
-    return [
-        name
-        for name in SIMULATED
-        if role in MODELS[name.partition(":")[0]].roles
-        and role in SIMULATED[name].roles
-        and name not in REFUSED
-    ]
 
 
 def test_every_model_meets_a_simulator():
@@ -182,22 +172,73 @@ def test_thermometer(model, sensor, kelvin):
 @pytest.mark.parametrize("model", simulated("temperature_controller"))
 def test_temperature_controller(model, link):
     with rigged("thermal", temperature_controller=model, link=link) as bench:
-        controller = bench.ready("temperature_controller")
-        assert not controller.heater_on()
-        controller.set_temperature(350.0)
-        assert not bench.circuit.heater_on
-        controller.set_heater(True)
-        bench.sim.clock.sleep(3600)
-        assert controller.temperature() == pytest.approx(350.0, abs=0.1)
-        assert bench.circuit.temperature == pytest.approx(350.0, abs=0.1)
+        keeps_the_controller_contract(bench)
 
-        controller.close()
-        controller.connect()
-        assert controller.heater_on()
-        controller.set_heater(False)
-        assert not bench.circuit.heater_on
-        assert not controller.heater_on()
-        assert not refused_commands(bench)
+
+def keeps_the_controller_contract(bench):
+    controller = bench.ready("temperature_controller")
+    assert not controller.heater_on()
+    controller.set_temperature(350.0)
+    assert not bench.circuit.heater_on
+    controller.set_heater(True)
+    bench.sim.clock.sleep(3600)
+    assert controller.temperature() == pytest.approx(350.0, abs=0.1)
+    assert bench.circuit.temperature == pytest.approx(350.0, abs=0.1)
+
+    controller.close()
+    controller.connect()
+    assert controller.heater_on()
+    controller.set_heater(False)
+    assert not bench.circuit.heater_on
+    assert not controller.heater_on()
+    assert not refused_commands(bench)
+
+
+CONTRACTS = {
+    "source": lambda bench, volts: keeps_the_source_contract(bench, bench.driver("source")),
+    "ammeter": lambda bench, volts: keeps_the_meter_contract(
+        bench, bench.power(volts), "ammeter", lambda: bench.circuit.current
+    ),
+    "temperature_controller": lambda bench, volts: keeps_the_controller_contract(bench),
+}
+EVERY_MODEL = [(role, model) for role in CONTRACTS for model in simulated(role)]
+EVERY_MODEL += [("ammeter", model) for model in UNITS]
+ON_A_BUS = """
+spec: "1.1"
+devices: {any: {delimiter: "", eom: {GPIB INSTR: {q: "\\n", r: "\\n"}}}}
+resources: {"GPIB0::9::INSTR": {device: any}}
+"""
+
+
+def keeps_its_contract(bench, role, model):
+    CONTRACTS[role](bench, 0.75 if model in UNITS else 1.1)
+
+
+@pytest.mark.parametrize(("role", "model"), EVERY_MODEL)
+def test_an_instrument_that_echoes(role, model):
+    with with_model(role, model, link="serial") as bench:
+        bench.sim.inject("source" if model in UNITS else role, "echo")
+        keeps_its_contract(bench, role, model)
+
+
+@pytest.mark.parametrize(
+    ("role", "model"), [each for each in EVERY_MODEL if not re.search("korad|:ok|:local", each[1])]
+)
+def test_through_another_backend_that_carries_whole_messages(role, model, tmp_path):
+    """pyvisa-sim is the VISA library, and our simulator gives the answers."""
+    silence = need_module("pyvisa_sim.component").NoResponse
+
+    def answer(device, message):
+        reply = device.answer(message.decode().strip())
+        return silence if reply is None else reply.encode("latin-1")
+
+    (tmp_path / "bus.yaml").write_text(ON_A_BUS)
+    manager = pyvisa.ResourceManager(backend := f"{tmp_path / 'bus.yaml'}@sim")
+    with with_model(role, model) as bench:
+        at = "source" if model in UNITS else role
+        manager.visalib.devices["GPIB0::9::INSTR"]._match = partial(answer, bench.sim.devices[at])
+        bench.tables[at] |= {"resource": "GPIB0::9::INSTR", "backend": backend}
+        keeps_its_contract(bench, role, model)
 
 
 @pytest.mark.parametrize("model", UNITS)

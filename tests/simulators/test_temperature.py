@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from diodebench.simulators import FOR_GOOD
+from support.instruments import rigged
 from support.wire import wired
 
 
@@ -80,3 +81,13 @@ def test_the_lake_shore_flags_errors_and_a_dead_sensor():
         assert stage("KRDG? A;RDGST? A") == "+000.000;001"
         assert stage("RDGST? A;KRDG? A") == "001;+000.000"
         assert stage("RDGST? A") == "000"
+
+
+@pytest.mark.parametrize("model", ["ds18b20", "keysight-34461a", "lakeshore-336"])
+def test_a_lone_jump_passes_for_a_reading(model):
+    with rigged(thermometer=model) as bench:
+        thermometer = bench.ready("thermometer")
+        bench.sim.inject("thermometer", "jump")
+        assert thermometer.temperature() == pytest.approx(288.15, abs=0.1)
+        bench.sim.clock.sleep(1)
+        assert thermometer.temperature() == pytest.approx(295.15, abs=0.1)

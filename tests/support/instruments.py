@@ -4,10 +4,33 @@ import contextlib
 import socket
 import threading
 
-from diodebench.instruments import LinkError, Rack, Settings
+from diodebench.instruments import MODELS, LinkError, Rack, Settings
 from diodebench.simulators import SimulatedBench, VirtualClock
+from diodebench.simulators.models import MODELS as SIMULATED
 
 ADDRESS = "TCPIP::127.0.0.1::9::SOCKET"  # for drivers that never open it
+UNITS = ["keithley-2400", "keithley-2450"]
+OLD_LAKE_SHORES = [f"lakeshore-335:{each}" for each in ("331", "332", "340", "emulating")]
+REFUSED = {"keithley-2450:tsp", *OLD_LAKE_SHORES}
+
+
+def simulated(role):
+    """Every simulated model and variant that the drivers offer for a role."""
+    return [
+        name
+        for name in SIMULATED
+        if role in MODELS[name.partition(":")[0]].roles
+        and role in SIMULATED[name].roles
+        and name not in REFUSED
+    ]
+
+
+def with_model(role, model, **options):
+    """A rigged bench that has this model in this role."""
+    benches = {"voltmeter": "kelvin", "temperature_controller": "thermal"}
+    if model in UNITS:
+        return rigged("smu", source=model, **options)
+    return rigged(benches.get(role, "basic"), **{role: model}, **options)
 
 
 class DriverBench:
@@ -17,9 +40,10 @@ class DriverBench:
         self.sim, self.circuit = sim, sim.circuit
         self.rack = Rack(sim.clock, tape)
         self._cleanup = cleanup
+        self.tables = sim.settings
 
     def settings(self, role, **overrides):
-        table = self.sim.settings.get(role) or self.sim.settings["source"]
+        table = self.tables.get(role) or self.tables["source"]
         if "r25" in table:
             table["r25"] = 1e4
         return Settings(**table | overrides)
