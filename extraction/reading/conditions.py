@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +46,7 @@ def _given_temperature(curve: Curve, options: ReadOptions) -> tuple[float | None
         return _from_name(curve)
     if isinstance(given, Mapping):
         given = _of_its_file(curve, given)
-    named = [each.kelvin for each in temperatures_in_name(Path(curve.source).name) if each.likely]
+    named = _in_file_name(curve.source)
     if len(named) != 1 or curve.temperature is not None:
         return given, []
     if given is None:
@@ -54,6 +55,11 @@ def _given_temperature(curve: Curve, options: ReadOptions) -> tuple[float | None
         return given, []
     used, said = format_temperature(given), format_temperature(named[0])
     return given, [f"{DOUBT}: used {used}, but the file's name says {said}. {_USE_THE_NAME}"]
+
+
+@lru_cache(maxsize=1)  # a file may hold thousands of curves
+def _in_file_name(source: str) -> list[float]:
+    return [each.kelvin for each in temperatures_in_name(Path(source).name) if each.likely]
 
 
 def _of_its_file(curve: Curve, temperatures: Mapping[str, float]) -> float | None:

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
@@ -33,8 +34,7 @@ _GENERAL_LINES = 500  # of sheets with no curve; they are searched again for eac
 _RESTART_NOTE = "The sweep starts over, and was read as one curve. Different parts need a column of labels."
 
 
-@dataclass(frozen=True)
-class _Candidate:
+class _Candidate(NamedTuple):
     """A curve whose name and stated temperature depend on the file's other curves."""
 
     curve: Curve
@@ -126,7 +126,7 @@ def _with_summary(
         common = temperature_of_all(around) or by_sheet or temperature_of_all(general)
     stated = [temperature_of_all(lines) or (each[at] if each else common) for at, lines in enumerate(named)]
     return [
-        replace(one, curve=curve, stated=one.stated or degrees)
+        one._replace(curve=curve, stated=one.stated or degrees)
         for one, curve, degrees in zip(found, curves, stated, strict=True)
     ]
 
@@ -211,13 +211,13 @@ def _read_table(
         unreadable = left_out(lines, "that could not be read", table.line_word)
         notes = [*roles.notes, *points.notes, *points.dropped, *lost, *unreadable, *table.notes, *doubts]
         for group in groups:
-            if len(curve := points.curve(group.rows)):
+            if len(curve := points.curve(group.rows, notes)):
                 title = naming.title(group.titles or table.preamble)
                 name = naming.Name(table.sheet, title, group.label, caption, group.step)
                 stated = _own_temperature(group, caption, currents)
                 text = [caption, group.label, *(row.words for row in group.titles)]
                 text += [f"{column} {cells[group.rows[0]]}" for column, cells in measured]
-                found.append(_Candidate(replace(curve, notes=tuple(notes)), name, stated, above, text))
+                found.append(_Candidate(curve, name, stated, above, text))
     return found
 
 

@@ -31,7 +31,7 @@ class Points:
     dropped: list[str]  # notes on the rows that are not usable
     notes: list[str]
 
-    def curve(self, rows: Integers) -> Curve:
+    def curve(self, rows: Integers, notes: Sequence[str]) -> Curve:
         """The usable points among some rows, which are in order."""
         usable = self.usable[_as_slice(rows)]
         rows = rows if usable.all() else rows[usable]
@@ -39,7 +39,14 @@ class Points:
         kelvin = None if self.kelvin is None or np.isnan(self.kelvin[part]).all() else self.kelvin[part]
         flagged = enumerate(rows.tolist() if self.flags else ())
         flags = {index: self.flags[row] for index, row in flagged if row in self.flags}
-        return Curve(self.voltage[part], self.current[part], kelvin, flags=flags, per_area=self.per_area)
+        return Curve(
+            self.voltage[part],
+            self.current[part],
+            kelvin,
+            flags=flags,
+            per_area=self.per_area,
+            notes=tuple(notes),
+        )
 
 
 def read_points(

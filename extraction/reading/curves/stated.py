@@ -33,6 +33,10 @@ def with_area_and_light(
     areas, area_doubts = _for_each(AREA, own, around, "an area", "--area")
     lights, light_doubts = _for_each(IRRADIANCE, own, around, "an irradiance", "--irradiance")
     standard = all(each is None for each in lights) and any(map(_STANDARD_SPECTRUM.search, around))
+    if not any(
+        [*areas, *lights, *area_doubts, *light_doubts, standard, options.area, *(c.per_area for c in curves)]
+    ):
+        return list(curves)
     done = []
     for curve, text, area, light in zip(curves, own, areas, lights, strict=True):
         notes = [*light_doubts, *(() if options.area else area_doubts)]

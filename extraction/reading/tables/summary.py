@@ -53,6 +53,9 @@ class Quantity:
 
     def statements(self, text: str) -> Iterator[Statement]:
         """What a line such as `Cell area (cm²): 0.1` or `Temperature 18.0 18.2 °C` says."""
+        lower = text.lower().replace("_", " ")
+        if text.isascii() and "sun" not in lower and not self.named.search(lower):
+            return  # spares the folding, for each of thousands of labels
         plain = _plain(text)
         for match in self._stated.finditer(plain):
             name = re.split(r"[\d,;]", plain[: match.end("name")])[-1][-40:]
