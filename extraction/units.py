@@ -23,7 +23,18 @@ _SPELLINGS = {
     "ohm": ("ohms", "ohm", "ω", "r"),
 }
 _MULTIPLES: dict[str, dict[str, float]] = {
-    "s": {"us": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1, "sec": 1, "min": 60, "h": 3600, "d": 86400},
+    "s": {
+        "ps": 1e-12,
+        "ns": 1e-9,
+        "us": 1e-6,
+        "μs": 1e-6,
+        "ms": 1e-3,
+        "s": 1,
+        "sec": 1,
+        "min": 60,
+        "h": 3600,
+        "d": 86400,
+    },
     "m2": {"m2": 1, "cm2": 1e-4, "mm2": 1e-6, "um2": 1e-12, "μm2": 1e-12},
     "K/W": {"K/W": 1, "C/W": 1, "°C/W": 1},
     "K": {"K": 1, "mK": 1e-3, "C": 1, "°C": 1},  # a difference; see parse_temperature
@@ -36,6 +47,7 @@ _EXAMPLES = {
     "ohm": "17.3 ohm or 1k2",
     "s": "200ms, 30s, 10min or 2h",
     "m2": "110mm2",
+    "F": "4pF",
     "K/W": "300K/W",
     "K": "0.5K",
     "%": "0.5%",
@@ -50,7 +62,7 @@ def parse_quantity(text: str | float, unit: str) -> float:
     text : str or float
         A bare number is taken as SI.
     unit : str
-        V, A, W, ohm, s, m2, K/W, K (a difference) or % (which gives a fraction).
+        V, A, W, F, ohm, s, m2, K/W, K (a difference) or % (which gives a fraction).
 
     Returns
     -------
