@@ -94,9 +94,8 @@ def find_moved(
 
 def _identity_at(settings: Settings, clock: Clock) -> str | None:
     hurried = replace(settings, timeout=min(settings.timeout or _ASKING_TIMEOUT, _ASKING_TIMEOUT))
-    link = make_link(
-        hurried, (MODELS[settings.model].framing or Framing()).adjusted(hurried), clock, NoTape()
-    )
+    framing = (MODELS[settings.model].framing or Framing()).adjusted(hurried)
+    link = make_link(hurried, replace(framing, interrupt=""), clock, NoTape())  # it may be a stranger
     with suppress(InstrumentError), closing(link):
         return link.connect()
     return None

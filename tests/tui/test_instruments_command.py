@@ -94,7 +94,8 @@ def test_silence_is_an_instrument_fault():
 @pytest.mark.parametrize(
     ("arguments", "cure"),
     [
-        (["/dev/ttyUSB9"], "ASRL/dev/ttyUSB9::INSTR"),
+        (["ttyUSB9"], "COM3, /dev/ttyUSB0 or"),
+        (["COM9", "--adapter", "127.0.0.1:1234"], "GPIB0::22::INSTR"),
         ([""], "Write it like"),
         (["ASRLnone::INSTR", "--serial", "fast"], "9600 8N1"),
         (["ASRLnone::INSTR", "--timeout", "0"], "like 2s"),
