@@ -71,11 +71,12 @@ def local_ideality(fit: Fit) -> list[tuple[Curve, Array, Array]]:
 def _each_curve(fit: Fit) -> list[tuple[Curve, Readings]]:
     # Strays and the noise floor are judged anew, since what a fit takes for them changes with its model.
     unusable = [at for at, why in fit.excluded.items() if at in fit.curve.flags or _FAULT.match(why)]
+    windowed = any(why.startswith("outside the window") for why in fit.excluded.values())
     each, start = [], 0
     for curve in fit.series or (fit.curve,):
         own = [at - start for at in unusable if start <= at < start + len(curve)]
         readings = readings_of(curve, fit.polarity, fit.current_sign, own, lit="Voc" in fit.derived)
-        if not fit.built_in:  # a user's model takes the curve in its own signs
+        if windowed or not fit.built_in:  # such a fit did not look at the whole curve's signs and clipping
             with suppress(FitError):
                 readings = oriented_readings(curve)
         each.append((curve, readings))

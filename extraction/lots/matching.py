@@ -27,6 +27,7 @@ _SHORT_SWEEP = 0.5  # of the usual range of ln I; a part that covers less may no
 _NOISY, _QUIET = 4.0, 2e-4  # times the least scatter, and V: past both, an end would rank parts by its noise
 _LOGGED, _UNWATCHED = 0.03, 0.2  # K by which a part is off its temperature, with a thermometer and without
 _FLATTEST = 2.2  # the ideality of an LED, and more than that of a silicon diode
+_SCHOTTKY_IDEALITY = 1.25  # only such diodes are used at currents near Is
 _DRIFT_ERROR = 0.1  # relative, of the drift that is assumed for a kind of part
 
 
@@ -221,7 +222,8 @@ def _drift(parts: Sequence[_Part], voltage: Array, currents: Array, temperature:
     below = np.log(currents)[:, None] - branch.x
     ceiling = np.min(np.where(below >= -1e-9, branch.y + _FLATTEST * thermal * below, np.inf), axis=1)
     junction = np.minimum(voltage[middle], ceiling)
-    return np.asarray((junction - law["EG"] - law["XTI"] * thermal) / temperature)
+    above_saturation = -np.expm1(-junction / (_SCHOTTKY_IDEALITY * thermal))  # I/(I + Is)
+    return np.asarray((junction - above_saturation * (law["EG"] + law["XTI"] * thermal)) / temperature)
 
 
 def _difference_sigma(a: _Part, first: Estimate, b: _Part, second: Estimate, column: int) -> float:

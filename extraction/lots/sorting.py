@@ -42,4 +42,5 @@ def sort_parts(
     except InputError as error:
         if not limits:
             raise
-        return Sorting(curves, checked, no_groups=str(error) if len(passed) >= size else "")
+        too_few = f"Too few parts pass for a group of {size}." * (len(curves) >= size)
+        return Sorting(curves, checked, no_groups=str(error) if len(passed) >= size else too_few)

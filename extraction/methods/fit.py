@@ -70,7 +70,7 @@ def fit_series(
 
 def methods_by_name() -> dict[str, Method]:
     """Every method. They are imported here, so that a plain fit does not wait for scipy.optimize."""
-    from diodebench.extraction.methods import direct, genetic, neural, newton
+    from diodebench.extraction.methods import cheung, direct, genetic, neural, newton, norde
 
     return {
         "least-squares": _least_squares,
@@ -79,6 +79,8 @@ def methods_by_name() -> dict[str, Method]:
         "closed-form": direct.closed_form,
         "exponential": direct.exponential,
         "neural": neural.neural,
+        "cheung": cheung.cheung,
+        "norde": norde.norde,
     }
 
 

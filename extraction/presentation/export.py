@@ -7,10 +7,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from diodebench.extraction.barriers.analysis import barrier_analyses
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.lots.deviation import Deviation, from_card
 from diodebench.extraction.lots.grouping import lots_among
 from diodebench.extraction.lots.statistics import Lot, Spread, lot_statistics
+from diodebench.extraction.presentation.barriers import barrier_as_dict
 from diodebench.extraction.presentation.verdict import verdict
 from diodebench.extraction.results import Figure, Fit, Parameter
 from diodebench.extraction.spice.card import Card
@@ -38,6 +40,7 @@ def results_as_dict(fits: Sequence[Fit], *, against: Card | None = None, unfitte
         # Several lots have no mean in common.
         "statistics": _statistics(overall[0]) if len(overall) == 1 else {},
         "lots": [_lot(lot) for lot in lots],
+        "barriers": [barrier_as_dict(each, _parameter) for each in barrier_analyses(fits)],
         "unfitted": [{"name": c.name, "source": c.source, "reason": reason} for c, reason in unfitted],
     }
 

@@ -31,7 +31,7 @@ _TABLES = {
     "Reverse current": ("Vz", "Zz", "BV"),
 }
 _CELL = ("Voc", "Isc", "Pmax", "FF", "efficiency")
-_USUAL_CURRENT = 3.3e-3  # A; data sheets quote 1 mA and 10 mA, and a Zener diode at 5 mA
+_USUAL_CURRENT = 3e-3  # A; data sheets quote 1 mA and 10 mA, and a Zener diode at 5 mA
 _MOST_COLUMNS = 8  # of figures in a table of many curves
 
 
@@ -131,4 +131,5 @@ def _cell_grid(fit: Fit) -> Grid:
         own = (figures.get((name, direction)) for name in names)
         heading = f"Sweeping {direction}" if direction else "Measured"
         columns[heading] = [figure_text(figure) if figure else "" for figure in own]
-    return grid_of({**columns, "": [MEANINGS[name] for name in names]})
+    meanings = {"": [MEANINGS[name] for name in names]} if len(columns) == 2 else {}  # where there is room
+    return grid_of(columns | meanings)

@@ -20,6 +20,7 @@ _NAMES: dict[Kind, tuple[str, str]] = {
     "other": ("diode of unknown kind", "diodes of unknown kind"),
 }
 _POOR, _POOR_CELL = 0.05, 0.02  # rms, of the current and of a cell's Isc: more is beyond a bench's noise
+_MOST_FACTS = 4  # as many as a cell has
 _FINEST = 1e-4  # of the current; no bench does better, so a closer fit is of invented readings
 
 
@@ -29,10 +30,8 @@ def verdict(fit: Fit) -> list[str]:
     Such as "Silicon diode: 0.584 V at 1 mA, 0.694 V at 10 mA." and "The model follows the readings within
     0.1 % on average." That is the rms error of the current, where the part conducts.
     """
-    name = _NAMES[fit.kind][0]
-    facts = ", ".join(_fact([figure], current_unit(fit)) for figure in _telling(fit))
-    opening = f"{name[0].upper()}{name[1:]}{': ' * bool(facts)}{facts}.{_both_ways(fit)}"
-    return [opening + _drift(fit), _agreement([fit])]
+    facts = [_fact([figure], fit) for figure in _telling(fit)]
+    return [_opening(_NAMES[fit.kind][0], facts), _both_ways(fit) + _drift(fit) + _agreement([fit])]
 
 
 def verdict_of_all(fits: Sequence[Fit]) -> list[str]:
@@ -43,22 +42,18 @@ def verdict_of_all(fits: Sequence[Fit]) -> list[str]:
     joints = [fit for fit in fits if fit.series]
     one_part = len(joints) == 1 and len(joints[0].series) == len(curves)
     kinds = Counter(fit.kind for fit in (joints if one_part else curves))
+    subject = ", ".join(f"{count} {_NAMES[kind][count > 1]}" for kind, count in kinds.most_common())
     if one_part:
-        name = _NAMES[joints[0].kind][0]
-        subject = f"{name[0].upper()}{name[1:]} at {len(curves)} temperatures"
-    else:
-        subject = ", ".join(f"{count} {_NAMES[kind][count > 1]}" for kind, count in kinds.most_common())
+        subject = f"{_NAMES[joints[0].kind][0]} at {len(curves)} temperatures"
     labelled = [{figure.label: figure for figure in fit.figures} for fit in curves]
-    shared = Counter(figure.label for fit in curves for figure in _telling(fit)).most_common(4)
-    facts = ", ".join(
-        _fact([each[label] for each in labelled if label in each], current_unit(curves[0]))
+    shared = Counter(figure.label for fit in curves for figure in _telling(fit)).most_common(_MOST_FACTS)
+    facts = [
+        _fact([each[label] for each in labelled if label in each], curves[0])
         for label, count in shared
         if len(kinds) == 1 and 2 * count > len(curves)
-    )
-    return [
-        f"{subject}{': ' * bool(facts)}{facts}.{_drift(joints[0]) if one_part else ''}",
-        _agreement(curves),
     ]
+    lines = [_opening(subject, facts[:1] if one_part and not _is_cell(curves[0]) else facts)]
+    return [*lines, (_drift(joints[0]) if one_part else "") + _agreement(curves)]
 
 
 def misfit(fit: Fit) -> float:
@@ -78,6 +73,10 @@ def misfit(fit: Fit) -> float:
     return float(np.sqrt(np.mean(((np.abs(read) - np.abs(model))[conducts] / size) ** 2)))
 
 
+def _opening(subject: str, facts: Sequence[str]) -> str:
+    return f"{subject[0].upper()}{subject[1:]}{': ' * bool(facts)}{', '.join(facts)}."
+
+
 def _is_cell(fit: Fit) -> bool:
     return any(figure.name in ("Voc", "Isc", "Pmax") for figure in fit.figures)
 
@@ -92,7 +91,7 @@ def _telling(fit: Fit) -> list[Figure]:
     return [*chief(fit, "Vf", 2), *breakdown]
 
 
-def _fact(figures: Sequence[Figure], amps: str) -> str:
+def _fact(figures: Sequence[Figure], fit: Fit) -> str:
     """One figure, or its range over many parts."""
     first = figures[0]
     scale, unit = (100, "%") if first.name == "efficiency" else (1, first.unit)
@@ -100,21 +99,22 @@ def _fact(figures: Sequence[Figure], amps: str) -> str:
     low, high = (format_value(end, unit, 3, max(values), zeros=True) for end in (min(values), max(values)))
     number, _, prefixed = low.partition(" ")
     amount = high if low == high else f"{number if high.endswith(f' {prefixed}') else low} to {high}"
-    lead = {"Vf": "", "BV": "breakdown ", "FF": "fill factor "}.get(first.name, f"{first.name} ")
-    return lead + amount + (f" at {condition_text(first, amps)}" if first.at_current else "")
+    leads = {"Vf": "forward " * (fit.kind == "zener"), "Vz": "", "BV": "breakdown ", "FF": "fill factor "}
+    lead = leads.get(first.name, f"{first.name} ")
+    return lead + amount + (f" at {condition_text(first, current_unit(fit))}" if first.at_current else "")
 
 
 def _both_ways(fit: Fit) -> str:
     """The verdict gives a cell's first direction; this says so, and gives the other."""
     last = _telling(fit)[-1].name if _is_cell(fit) else ""
     back = [figure for figure in fit.figures if figure.direction == "down" and figure.name == last]
-    return f" That is sweeping up; sweeping down, {_fact(back, current_unit(fit))}." if back else ""
+    return f"That is sweeping up; down gives {_fact(back, fit)}. " if back else ""
 
 
 def _drift(fit: Fit) -> str:
     return "".join(
-        f" Vf {'falls' if each.value < 0 else 'rises'} by {format_value(abs(each.value), each.unit, 3)} at "
-        f"{condition_text(each, current_unit(fit))}."
+        f"Vf {'falls' if each.value < 0 else 'rises'} by {format_value(abs(each.value), each.unit, 3)} at "
+        f"{condition_text(each, current_unit(fit))}. "
         for each in chief(fit, "dVf_dT", 1)
     )
 
@@ -128,5 +128,5 @@ def _agreement(fits: Sequence[Fit]) -> str:
         subject = "model follows" if len(fits) == 1 else "models follow"
         return f"The {subject} the readings within {amount} on average."
     if len(fits) == 1:
-        return f"The model misses the readings by {amount} on average. The figures do not depend on it."
+        return f"The model misses the readings by {amount} on average; the figures do not use it."
     return f"The model misses {poor.sum()} of the {len(fits)} curves, by up to {amount} on average."

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from diodebench.extraction.barriers.analysis import barrier_analyses
 from diodebench.extraction.lots.deviation import from_card
 from diodebench.extraction.lots.grouping import by_temperature, is_lit, lots_among
 from diodebench.extraction.lots.matching import Matching
@@ -16,7 +17,9 @@ from diodebench.extraction.presentation.grid import Grid
 from diodebench.extraction.presentation.remarks import merged_remarks, remarks
 from diodebench.extraction.presentation.verdict import verdict
 from diodebench.extraction.report import curve_plots, lot_plots, run_plots
+from diodebench.extraction.report.barriers import barrier_section
 from diodebench.extraction.report.curve_plots import LARGEST_READING, MOST_CURVES
+from diodebench.extraction.report.method_plots import method_pictures
 from diodebench.extraction.report.plot import Plot
 from diodebench.extraction.report.run_plots import Corrections
 from diodebench.extraction.report.sections import Picture, Section, Table
@@ -44,6 +47,7 @@ def result_sections(
         alone = [fit for fit in curves if (fit.name, fit.curve.source) in members]
         arrhenius = _arrhenius(alone, joint)
         yield _fit_section(joint, [*_curve_pictures([joint]), *arrhenius])
+    yield from map(barrier_section, barrier_analyses(fits)[:_MOST_GROUPS])
     lots = lots_among(curves)[:_MOST_GROUPS]
     with_pairs = not (found and found.matching)
     sections = [
@@ -58,7 +62,7 @@ def result_sections(
     if against and (alone := [fit for fit in curves if fit not in in_a_lot][:_MOST_ROWS]):
         picture = _card_picture(against, lot_plots.deviation_plot([from_card(fit, against) for fit in alone]))
         table = Table(tabulation.against_grid(alone, against))
-        yield Section(f"Against {against.name}", "", [table, *picture])
+        yield Section(f"Against {against.name}", "", [table, *picture], _card_notes(against))
     if unfitted:
         yield _unfitted_section(unfitted)
 
@@ -131,8 +135,8 @@ def _fit_section(fit: Fit, pictures: Sequence[Picture], in_full: bool = True) ->
     grids = figures.figure_grids(fit)
     measured = [Table(grid, figures.LEGEND * (grid is grids[-1])) for grid in grids]
     leading = _CELL_PICTURES * is_lit(fit)
-    blocks: list[Table | Picture] = [*pictures[:leading], *measured, values, *pictures[leading:], budget]
-    blocks.append(Table(tabulation.correlation_grid(fit)))
+    blocks: list[Table | Picture] = [*pictures[:leading], *measured, values, *pictures[leading:]]
+    blocks += [*method_pictures(fit), budget, Table(tabulation.correlation_grid(fit))]
     told = remarks([fit], True, _MOST_REMARKS)
     told = [(kind, text) for kind, text in told if in_full or text not in fit.curve.notes]
     return Section(fit.name, tabulation.fit_caption(fit), _filled(blocks), told, verdict=verdict(fit))
@@ -169,7 +173,7 @@ def _lot_sections(lot: Lot, with_pairs: bool) -> Iterator[Section]:
         ),
         *pictures,
     ]
-    notes = [("Note", note) for note in lot.notes]
+    notes = [*(("Note", note) for note in lot.notes), *_card_notes(lot.against)]
     yield Section(f"Lot of {len(lot.parts)}", format_temperature(lot.temperature), _filled(blocks), notes)
     if lot.pairs and with_pairs:
         yield _matching_section(lot.pairs)
@@ -215,6 +219,10 @@ def _arrhenius(fits: Sequence[Fit], joint: Fit | None) -> list[Picture]:
     plot = lot_plots.arrhenius_plot(fits, joint)
     caption = "Arrhenius plot. A curve fitted alone has its own n, which moves its Is."
     return [Picture("arrhenius", caption, plot)] if plot else []
+
+
+def _card_notes(card: Card | None) -> list[tuple[str, str]]:
+    return [("Warning", note) for note in card.notes] if card else []
 
 
 def _card_picture(card: Card, plot: Plot | None) -> list[Picture]:

@@ -43,6 +43,7 @@ def write_report(
     unfitted: Unfitted = (),
     name: str | None = None,
     sorting: Sorting | None = None,
+    given: Mapping[str, float] | None = None,
 ) -> None:
     """Write a report as one HTML file that needs no other file and no network.
 
@@ -62,6 +63,8 @@ def write_report(
         The title of the report and the name of the SPICE model.
     sorting : Sorting, optional
         Parts that were checked against limits or matched. With it, `fits` may be empty.
+    given : mapping, optional
+        The keywords of `spice_card`, such as `capacitance`, for the cards.
 
     Raises
     ------
@@ -74,7 +77,7 @@ def write_report(
     sources = list(dict.fromkeys(PurePath(curve.source).name for curve in curves if curve.source))
     carded = sorted(filter(has_card, fits), key=lambda fit: not fit.series)[:MOST_CURVES]
     title = name or _title(curves)
-    cards = spice_library(carded, name)
+    cards = spice_library(carded, name, **given or {})
     results = [
         *result_sections(fits, against, unfitted, sorting),
         *run_sections(fits, corrections, temperature_log),
@@ -119,6 +122,7 @@ def save_figures(
         *result_sections(fits, against, unfitted, sorting),
         *run_sections(fits, corrections, temperature_log),
     ]
+    sections += part_sections(fits)
     saved = []
     seen: Counter[str] = Counter()
     for picture in (block for section in sections for block in section.blocks if isinstance(block, Picture)):

@@ -46,7 +46,7 @@ ODD_PARTS = {
 def true_voltage(part, amps, ambient):
     """Across the leads at a steady current, with the junction as warm as that makes it."""
     volts = 0.0
-    for _ in range(4):
+    for _ in range(3):
         kelvin = ambient + part.Rth * volts * amps
         volts = brentq(lambda v, t: part.current(v, t) - amps, 0, 4, (kelvin,), 1e-10) + amps * part.Rs
     return volts

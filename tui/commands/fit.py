@@ -38,6 +38,9 @@ def fit(
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="The SPICE model's name.")
     ] = None,
+    capacitance: fitting.Capacitance = None,
+    recovery_time: fitting.RecoveryTime = None,
+    rated_voltage: fitting.RatedVoltage = None,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a report as one HTML file.")
     ] = None,
@@ -83,8 +86,13 @@ def fit(
     from diodebench.extraction.spice import read_card
     from diodebench.tui.commands.fit_batch import fit_all, report_failures, report_warnings
     from diodebench.tui.commands.fit_inputs import load_inputs
-    from diodebench.tui.inputs.figures import parse_limits
-    from diodebench.tui.inputs.fit_options import chosen_points, parse_fit_options, parse_setup_errors
+    from diodebench.tui.inputs.figures import parse_each, parse_limits
+    from diodebench.tui.inputs.fit_options import (
+        chosen_points,
+        parse_fit_options,
+        parse_given,
+        parse_setup_errors,
+    )
     from diodebench.tui.output.tables import show_fits
 
     options = parse_fit_options(
@@ -103,11 +111,12 @@ def fit(
         current_window=current_window,
         voltage_window=voltage_window,
     )
-    limits = parse_limits(limit)
+    limits = parse_each("--limit", limit, parse_limits)
     method_options.check([options.method], paths)
     options = replace(options, genetic=method_options.genetic, neural=method_options.neural)
     setup_errors = parse_setup_errors(error)
-    outputs = Outputs(spice, report, csv, figures, figure_format.lower().lstrip("."), name)
+    given = parse_given(capacitance=capacitance, recovery_time=recovery_time, rated_voltage=rated_voltage)
+    outputs = Outputs(spice, report, csv, figures, figure_format.lower().lstrip("."), name, given)
     if outputs.prints_card and as_json:
         raise InputError("--spice - and --json both need standard output. Give --spice a file.")
     if pool and series:

@@ -9,6 +9,7 @@ from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading.options import ReadOptions
 from diodebench.tui.commands.options import fitting
 from diodebench.tui.commands.options.reading import Paths, with_read_options
+from diodebench.tui.inputs.flags import errors_about
 from diodebench.tui.output.exit_codes import Exit
 from diodebench.tui.output.files import Outputs
 from diodebench.tui.output.messages import say, warn
@@ -46,12 +47,14 @@ def match(
     from diodebench.extraction.lots.sorting import sort_parts
     from diodebench.extraction.presentation import sorting
     from diodebench.tui.commands.fit_inputs import load_inputs
-    from diodebench.tui.inputs.figures import parse_currents, parse_drift, parse_limits
+    from diodebench.tui.inputs.figures import parse_currents, parse_drift, parse_each, parse_limits
     from diodebench.tui.inputs.fit_options import chosen_points, parse_fit_options
     from diodebench.tui.output import tables
     from diodebench.tui.output.progress import show_progress
 
-    currents, limits, rate = parse_currents(at), parse_limits(limit), parse_drift(drift)
+    currents, limits = parse_each("--at", at, parse_currents), parse_each("--limit", limit, parse_limits)
+    with errors_about("--drift"):
+        rate = parse_drift(drift) if drift else None
     outputs = Outputs(report=report, csv=csv)
     outputs.check(paths)
     inputs = load_inputs(paths, reading)
@@ -62,10 +65,10 @@ def match(
         options = parse_fit_options(area=reading.area)
         found = sort_parts(inputs.curves, currents, group, limits, options, drift=rate, progress=progress)
 
-    if found.no_groups:
-        warn(found.no_groups)
     try:
         if as_json:
+            if found.no_groups:
+                warn(found.no_groups)
             tables.show_json(sorting.matching_as_dict(found.matching) | sorting.limits_as_dict(found.checked))
         else:
             tables.show([tables.sorting_view(found)])

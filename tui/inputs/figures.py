@@ -2,12 +2,15 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.lots.limits import UNITS, Limit
 from diodebench.extraction.units import parse_quantity
 from diodebench.tui.inputs.flags import errors_about
+
+T = TypeVar("T")
 
 _LIMIT = re.compile(r"\s*([A-Za-z]+)\s*(?:(?:@|\bat\b)([^=<>]+))?(<=?|>=?|=)(.+)")
 _LIMIT_EXAMPLE = "Write it like Vf@10mA=0.6V:0.75V, or Ir@5V=:25nA with one end left open."
@@ -24,26 +27,27 @@ _IRRADIANCES = {
 }
 
 
-def parse_currents(typed: Sequence[str] | None) -> tuple[float, ...]:
+def parse_currents(text: str) -> tuple[float, ...]:
     """Amps from the likes of `1mA,10mA`. A reverse current may have its sign."""
-    currents = []
-    with errors_about("--at"):
-        for text in typed or ():
-            if re.search(r"(?<![\d.])0,\d", text):
-                raise InputError(f"Cannot read {text!r}. Write it like 0.5mA,10mA, with a decimal point.")
-            words = re.split(r"\s*[,;]\s*|(?<=A)\s+", text.strip())
-            if any(word[-1:].isdigit() for word in words) and any(word[-1:].isalpha() for word in words):
-                raise InputError(f"Give each current in {text!r} its unit, as in 1mA,10mA.")
-            currents += [abs(parse_quantity(word, "A")) for word in words]
-        if 0 in currents:
-            raise InputError("Give currents above zero, such as 1mA,10mA.")
-    return tuple(sorted(set(currents)))
+    if re.search(r"(?<![\d.])0,\d", text):
+        raise InputError(f"Cannot read {text!r}. Write it like 0.5mA,10mA, with a decimal point.")
+    words = re.split(r"\s*[,;]\s*|(?<=A)\s+", text.strip())
+    if any(word[-1:].isdigit() for word in words) and any(word[-1:].isalpha() for word in words):
+        raise InputError(f"Give each current in {text!r} its unit, as in 1mA,10mA.")
+    if 0 in (currents := {abs(parse_quantity(word, "A")) for word in words}):
+        raise InputError("Give currents above zero, such as 1mA,10mA.")
+    return tuple(sorted(currents))
 
 
-def parse_limits(typed: Sequence[str] | None) -> list[Limit]:
-    """Limits from the likes of `Vf@10mA=0.6V:0.75V`, `Ir@5V=:25nA` or `Ir@5V<25nA`."""
-    with errors_about("--limit"):
-        return [_limit(one) for text in typed or () for one in re.split(r"[,;](?=\s*[A-Za-z])", text)]
+def parse_limits(text: str) -> tuple[Limit, ...]:
+    """Limits from the likes of `Vf@10mA=0.6V:0.75V, Ir@5V=:25nA` or `Ir@5V<25nA`."""
+    return tuple(_limit(one) for one in re.split(r"[,;](?=\s*[A-Za-z])", text))
+
+
+def parse_each(flag: str, typed: Sequence[str] | None, parse: Callable[[str], Sequence[T]]) -> tuple[T, ...]:
+    """All that a repeated option holds, once each."""
+    with errors_about(flag):
+        return tuple(dict.fromkeys(value for text in typed or () for value in parse(text)))
 
 
 def parse_range(text: str, unit: str) -> tuple[float, float]:
@@ -57,14 +61,11 @@ def parse_range(text: str, unit: str) -> tuple[float, float]:
     return low, high
 
 
-def parse_drift(text: str | None) -> float | None:
+def parse_drift(text: str) -> float:
     """V/K from the likes of `-2mV/K`."""
-    if not text:
-        return None
-    with errors_about("--drift"):
-        volts = re.fullmatch(r"(.*V)\s*/\s*(?:K|°?C)", text.strip())
-        if not volts or abs(rate := parse_quantity(volts[1], "V")) > _FASTEST_DRIFT:
-            raise InputError(f"Cannot read {text!r}. Write it like -2mV/K.")
+    volts = re.fullmatch(r"(.*V)\s*/\s*(?:K|°?C)", text.strip())
+    if not volts or abs(rate := parse_quantity(volts[1], "V")) > _FASTEST_DRIFT:
+        raise InputError(f"Cannot read {text!r}. Write it like -2mV/K.")
     return rate
 
 

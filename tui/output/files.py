@@ -3,8 +3,8 @@
 import os
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -33,6 +33,7 @@ class Outputs:
     figures: Path | None = None
     figure_format: str = "png"
     name: str | None = None
+    given: Mapping[str, float] = field(default_factory=dict)  # for the cards, as `spice_library` takes them
 
     @property
     def prints_card(self) -> bool:
@@ -71,9 +72,9 @@ class Outputs:
         from diodebench.extraction.spice import spice_library
 
         if fits and self.prints_card:
-            sys.stdout.write(spice_library(fits, self.name))
+            sys.stdout.write(spice_library(fits, self.name, **self.given))
         elif fits and self.spice:
-            self.spice.write_text(spice_library(fits, self.name), encoding="utf-8")
+            self.spice.write_text(spice_library(fits, self.name, **self.given), encoding="utf-8")
             say(f"Wrote {self.spice}")
         if fits and self.csv:
             self.csv.write_text(as_csv(fits), encoding="utf-8")
@@ -81,7 +82,15 @@ class Outputs:
         if self.report:
             from diodebench.extraction.report import write_report
 
-            write_report(self.report, fits, against=against, unfitted=unfitted, name=self.name, **details)
+            write_report(
+                self.report,
+                fits,
+                against=against,
+                unfitted=unfitted,
+                name=self.name,
+                given=self.given,
+                **details,
+            )
             say(f"Wrote {self.report}")
         if self.figures:
             from diodebench.extraction.report import save_figures

@@ -9,12 +9,13 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderR
 from rich.table import Table
 from rich.text import Text
 
+from diodebench.extraction.barriers.analysis import BarrierAnalysis, barrier_analyses
 from diodebench.extraction.lots.grouping import lots_among
 from diodebench.extraction.lots.limits import CheckedPart
 from diodebench.extraction.lots.matching import Matching
 from diodebench.extraction.lots.sorting import Sorting
 from diodebench.extraction.lots.statistics import Lot, lot_statistics
-from diodebench.extraction.presentation import figures, sorting, tabulation
+from diodebench.extraction.presentation import barriers, figures, sorting, tabulation
 from diodebench.extraction.presentation.export import Json, Unfitted, results_as_dict
 from diodebench.extraction.presentation.export import as_json as json_text
 from diodebench.extraction.presentation.grid import Grid
@@ -113,10 +114,23 @@ def lot_view(lot: Lot) -> RenderableType:
     )
 
 
+def barrier_view(analysis: BarrierAnalysis) -> RenderableType:
+    """A Schottky diode's barrier over temperature."""
+    return spaced(
+        heading("Schottky barrier", plain_text(analysis.name)),
+        GridTable(barriers.temperatures_grid(analysis)),
+        GridTable(barriers.barrier_grid(analysis)),
+        labelled(barriers.barrier_remarks(analysis)),
+    )
+
+
 def sorting_view(found: Sorting) -> RenderableType:
     """Which parts pass the limits, then the groups among those."""
-    checked, matching = found.checked, found.matching
-    return spaced(limits_view(checked) if checked else None, _matching_view(matching) if matching else None)
+    return spaced(
+        limits_view(found.checked) if found.checked else None,
+        _matching_view(found.matching) if found.matching else None,
+        labelled([("Note", plain_text(found.no_groups))]) if found.no_groups else None,
+    )
 
 
 def _matching_view(matching: Matching) -> RenderableType:
@@ -176,6 +190,7 @@ def _views(fits: Sequence[Fit], against: Card | None, each: bool, details: bool)
     elif curves:
         yield fits_view(curves, details)
     yield from (fit_view(fit, details) for fit in fits if fit.series)
+    yield from map(barrier_view, barrier_analyses(fits))
     lots = lots_among(fits)
     yield from (lot_view(lot_statistics(members, against)) for members in lots)
     in_a_lot = {fit for members in lots for fit in members}

@@ -18,7 +18,18 @@ READ_FIELDS = {  # of the dialog that opens a file, each with what a blank stand
     "decimal": "point or comma",
     "encoding": "from the file",
 }
-_FIT_FIELDS = ("fix", "bound", "cells", "richardson", "thermal_resistance")
+_FIT_FIELDS = (
+    "fix",
+    "bound",
+    "cells",
+    "richardson",
+    "thermal_resistance",
+    "kind",
+    "at",
+    "irradiance",
+    "current_window",
+    "voltage_window",
+)
 _OPTION = re.compile(r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)")
 
 

@@ -102,3 +102,24 @@ def test_messages_name_fields_and_not_options():
     assert flags_to_fields("Give --thermal-resistance.") == "Give “Thermal resistance” in Settings."
     assert flags_to_fields("Add --shunt", where=False) == "Add “Shunt”"
     assert flags_to_fields("a--cells --save-network") == "a--cells --save-network"
+
+
+@async_test
+async def test_the_verdict_the_figures_and_the_matching():
+    async with running_ui() as user:
+        await user.sees("Welcome")
+        await user.press("end", "enter")
+        await user.chooses_file("example:1n4148")
+        await user.sees("Silicon diode: 0.622 V at 1 mA")
+        await user.press("e")
+        await user.fill(at="20 mA", kind="other")
+        await user.click("#accept")
+        await user.sees("Diode of unknown kind")
+        await user.click("#--content-tab-data-sheet")
+        await user.sees("Forward voltage Vf", "20 mA")
+        await user.click("#--content-tab-match")
+        await user.sees("Best pair: Diode 1 and Diode 7")
+        await user.fill(limits="Vf@10mA<0.731")
+        await user.click("#limits Input")
+        await user.press("enter")
+        await user.sees("2 of 7 parts fail the limits")

@@ -40,6 +40,15 @@ VoltageWindow = Annotated[
     str | None,
     typer.Option("--voltage-window", metavar="LOW:HIGH", help="Fit only these voltages, such as 0.3V:0.6V."),
 ]
+Capacitance = Annotated[
+    str | None, typer.Option("--capacitance", metavar="C", help="From a data sheet, for the card: 4pF.")
+]
+RecoveryTime = Annotated[
+    str | None, typer.Option("--recovery-time", metavar="TRR", help="From a data sheet, for the card: 4ns.")
+]
+RatedVoltage = Annotated[
+    str | None, typer.Option("--rated-voltage", metavar="V", help="From a data sheet, for the card: 100V.")
+]
 Fix = Annotated[
     list[str] | None, typer.Option("--fix", metavar="NAME=VALUE", help="Hold a parameter, as in Rs=0.5ohm.")
 ]

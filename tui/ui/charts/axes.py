@@ -10,7 +10,7 @@ from textual_plot import AxisFormatter
 from diodebench.extraction.curve import Array
 from diodebench.extraction.units import format_quantity
 
-_PREFIXED = ("V", "A", "ohm")
+_PREFIXED = ("V", "A", "W", "ohm")
 _MARGIN = 0.03  # of the span, so that no point lies on the frame
 
 

@@ -20,7 +20,16 @@ from diodebench.extraction.curve import Array
 from diodebench.extraction.text import plain_text
 from diodebench.tui.ui.charts.axes import LOG_AMPS, VOLTS, Axis, Ticks
 
-COLOURS = ("primary", "accent", "success", "secondary", "error", "warning", "foreground")
+COLOURS = (
+    "primary",
+    "accent",
+    "success",
+    "secondary",
+    "error",
+    "warning",
+    "foreground",
+    "foreground-disabled",
+)
 POINT = "•"
 LINE = "─"
 FINE = "·"  # single braille dots

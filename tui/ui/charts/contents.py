@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.figures.of_fit import local_ideality
 from diodebench.extraction.lots.grouping import is_lit
 from diodebench.extraction.lots.statistics import Lot
 from diodebench.extraction.methods.compare import Comparison
@@ -66,6 +67,21 @@ def residual_chart(fit: Fit | None, cursor: int | None = None) -> ChartData:
     return ChartData("Residuals", VOLTS, Axis("%"), traces, pickable=(voltage, error))
 
 
+def figure_chart(fit: Fit) -> ChartData:
+    """A lit cell's power, or a diode's local ideality. Both are from the readings."""
+    if is_lit(fit):
+        power = -fit.polarity * fit.current_sign * fit.curve.voltage * fit.curve.current
+        giving = (power >= 0) & (fit.polarity * fit.curve.voltage >= 0)
+        giving[list(fit.excluded)] = False
+        traces = [Trace(fit.polarity * fit.curve.voltage[giving], power[giving], "")]
+        return ChartData("Power given" + " per cm²" * fit.curve.per_area, VOLTS, Axis("W"), traces)
+    traces = [
+        Trace(voltage, ideality, curve.name * bool(fit.series), colour, LINE)
+        for (curve, voltage, ideality), colour in zip(local_ideality(fit)[:_MAX_CURVES], cycle(COLOURS))
+    ]
+    return ChartData("Local ideality n", VOLTS, Axis(min_span=0.2), traces)
+
+
 def overlay_chart(curves: Sequence[Curve], *, log: bool) -> ChartData:
     traces = [
         Trace(curve.voltage, curve.current, curve.name + " (per cm²)" * curve.per_area, colour)
@@ -101,6 +117,7 @@ def error_chart(comparison: Comparison | None) -> ChartData:
     traces = []
     if comparison:
         voltage, entries = comparison.curve.voltage, [entry for entry in comparison.entries if entry.fit]
+        entries.reverse()  # so that least squares lies on top
         traces = [Trace(voltage, 100 * entry.error, entry.method, _colour(entry.method)) for entry in entries]
     return ChartData("Error", VOLTS, Axis("%", log=True), traces)
 

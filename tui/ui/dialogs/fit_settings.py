@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
+from functools import partial
 from typing import Any, get_args
 
 from textual import on
@@ -11,14 +12,17 @@ from textual.containers import VerticalScroll
 from textual.widgets import TabbedContent, TabPane
 
 from diodebench.extraction import method_settings as settings
+from diodebench.extraction.kinds import KINDS
 from diodebench.extraction.method_settings import GENETIC_PRESETS, GeneticSettings
 from diodebench.extraction.options import FitOptions
+from diodebench.extraction.units import format_quantity
+from diodebench.tui.inputs.figures import parse_currents, parse_irradiance, parse_range
 from diodebench.tui.inputs.fit_options import parse_fit_options
 from diodebench.tui.ui.dialogs.base import FormDialog
 from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, yes_or_no
 from diodebench.tui.ui.widgets.parsers import positive, quantity, whole_number
 
-_CUSTOM = "custom"
+_CUSTOM, _TOLD = "custom", "from the curve"
 
 
 class FitSettings(FormDialog[dict[str, Any]]):
@@ -41,16 +45,27 @@ class FitSettings(FormDialog[dict[str, Any]]):
     def _part(self) -> ComposeResult:
         now = self._options
         fixed = ", ".join(f"{name}={value!r}" for name, value in now.fixed.items())
+        yield Choice("kind", "Kind", [_TOLD, *KINDS], now.kind or _TOLD)
+        at = ", ".join(format_quantity(current, "A", 12) for current in now.at)
+        yield Field("at", "At", parse_currents, at, blank="more currents for Vf, such as 20 mA")
         yield Field("fixed", "Fix", _fixed, fixed, blank="such as n=1, Rs=0.5")
         yield Field("bounds", "Bound", _bounds, _bounds_text(now.bounds), blank="such as n=1:2")
         yield Field("cells", "Cells", whole_number(1), str(now.cells), hint="In series, in a solar module")
         yield Field("area", "Area", positive("m2"), _text(now.area, "m2"), blank="such as 1.5 mm2")
+        light = _text(now.irradiance, "W/m2")
+        yield Field("irradiance", "Irradiance", parse_irradiance, light, blank="such as 1 sun")
         richardson = _text(now.richardson, "A/m2K2")
         yield Field("richardson", "Richardson", _richardson, richardson, blank="such as 112 A/cm2K2")
         heating = _text(now.thermal_resistance, "K/W")
         yield Field(
             "thermal_resistance", "Thermal resistance", quantity("K/W"), heating, blank="such as 300 K/W"
         )
+        for key, label, unit, window, example in (
+            ("current_window", "Current window", "A", now.current_window, "10 uA:5 mA"),
+            ("voltage_window", "Voltage window", "V", now.voltage_window, "0.3 V:0.6 V"),
+        ):
+            text = _range_text(window) if window else ""
+            yield Field(key, label, partial(parse_range, unit=unit), text, blank=f"to fit, such as {example}")
         yield Field("seed", "Seed", whole_number(0), str(now.seed), hint="For the methods that use chance")
 
     def _genetic(self) -> ComposeResult:
@@ -100,6 +115,7 @@ class FitSettings(FormDialog[dict[str, Any]]):
         values, genetic, neural = (form.values() for form in self.query(Form))
         del genetic["preset"]
         values |= {key: values[key] or {} for key in ("fixed", "bounds")}
+        values |= {"at": values["at"] or (), "kind": None if values["kind"] == _TOLD else values["kind"]}
         new = replace(
             now, **values, genetic=replace(now.genetic, **genetic), neural=replace(now.neural, **neural)
         )
@@ -112,8 +128,11 @@ def _text(value: float | None, unit: str) -> str:
 
 
 def _bounds_text(bounds: Mapping[str, tuple[float, float]]) -> str:
-    ends = {name: [repr(end) if math.isfinite(end) else "" for end in pair] for name, pair in bounds.items()}
-    return ", ".join(f"{name}={low}:{high}" for name, (low, high) in ends.items())
+    return ", ".join(f"{name}={_range_text(ends)}" for name, ends in bounds.items())
+
+
+def _range_text(ends: tuple[float, float]) -> str:
+    return ":".join(repr(end) if math.isfinite(end) else "" for end in ends)
 
 
 def _fixed(text: str) -> Mapping[str, float]:

@@ -22,6 +22,7 @@ from diodebench.tui.ui.dialogs.files import PathDialog
 from diodebench.tui.ui.dialogs.fit_settings import FitSettings
 from diodebench.tui.ui.pages import analysis_tabs as tabs
 from diodebench.tui.ui.pages.base import AXIS_KEY, Page
+from diodebench.tui.ui.pages.match_tab import MatchTab
 from diodebench.tui.ui.state.analysis import Analysis, Entry, inputs_at
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.tasks import interruptible, latest_task, task
@@ -35,9 +36,10 @@ class AnalysePage(Page):
     Shows the last measurement, or what you opened on Runs. The model, the method and the settings apply to
     every curve, so that a lot stays comparable. Nothing here alters a run's folder.
 
-    Fit has the parameters and warnings. Points has the residuals; click a point or move the cursor to it,
-    then exclude or restore it. Budget says what limits each parameter. Compare runs every method. Lot has
-    the mean and spread. SPICE has the card to copy or save, and the HTML report.
+    Fit says what the part is, with its parameters and warnings. Figures has Vf, leakage and the like. Points
+    has the residuals; click a point or move the cursor to it, then exclude or restore it. Budget says what
+    limits each parameter, and has the notes. Compare runs every method. Lot has the mean and spread. Match
+    finds pairs and checks limits. SPICE has the card to copy or save, and the HTML report.
     """
     AUTO_FOCUS = "Tabs"
     BINDINGS: ClassVar = [
@@ -73,10 +75,12 @@ class AnalysePage(Page):
                 yield button("Settings…", "settings")
             with TabbedContent():
                 yield tabs.FitTab("Fit", self.state, id="fit")
+                yield tabs.FiguresTab("Figures", self.state, id="data-sheet")
                 yield tabs.PointsTab("Points", self.state, id="points")
                 yield tabs.BudgetTab("Budget", self.state, id="budget")
                 yield tabs.CompareTab("Compare", self.state, id="comparison")
                 yield tabs.LotTab("Lot", self.state, id="lot")
+                yield MatchTab("Match", self.state, id="match")
                 yield tabs.SpiceTab("SPICE", self.state, id="spice")
         yield Static(id="working")
 
@@ -112,7 +116,7 @@ class AnalysePage(Page):
         if self._analysis.entries and isinstance(tab, tabs.AnalysisTab):
             fits = (
                 len(self._analysis.fits)
-                if isinstance(tab, tabs.LotTab) and not self.state.computations
+                if isinstance(tab, tabs.LotTab | tabs.FiguresTab) and not self.state.computations
                 else 0
             )
             shown = (tab, self.entry, self.entry.outcome, self.entry.options, self.state.log_axis, fits)
@@ -168,6 +172,9 @@ class AnalysePage(Page):
             title = f"Fitting {done + 1} of {len(stale)}" if len(stale) > 1 else "Fitting"
             with self.state.progress(title) as report:
                 entry.outcome = await to_thread(entry.try_fit, interruptible(report))
+        if stale and len(self._analysis.entries) > 1:
+            with self.state.progress("Fitting alike"):
+                self._analysis.adopt(await to_thread(self._analysis.fitted_alike))
         self.state.changed()
 
     def action_flip(self) -> None:
@@ -221,13 +228,15 @@ class AnalysePage(Page):
 
     async def _save(self, what: str, suffix: str, fits: list[Fit], output: str) -> None:
         name = self.query_one(tabs.SpiceTab).model_name
-        analysis = self._analysis
+        analysis, found = self._analysis, self.query_one(MatchTab).found
+        current = found if found and analysis.curves == list(found.curves) else None
 
         def write(path: str) -> str:
             where: dict[str, Any] = {output: Path(path).absolute()}
             outputs = Outputs(**where, name=name)
             outputs.check([path for source in analysis.sources for path in inputs_at(source.path)])
-            outputs.write(fits, (), None, **(analysis.report_details() if outputs.report else {}))
+            details = analysis.report_details() if outputs.report else {}
+            outputs.write(fits, (), None, sorting=current, **details)
             return path
 
         subject = Path(analysis.sources[0].path).stem if len(fits) > 1 else self._fit.name

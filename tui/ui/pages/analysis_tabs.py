@@ -3,17 +3,21 @@
 from asyncio import to_thread
 
 from rich.console import Group
+from rich.text import Text
 from textual import on
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.content import Content
+from textual.visual import VisualType
 from textual.widgets import Button, Static, TabPane
 
+from diodebench.extraction.barriers.analysis import barrier_analyses
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.lots.grouping import lots_among
 from diodebench.extraction.lots.statistics import lot_statistics
 from diodebench.extraction.methods.compare import Comparison, compare
 from diodebench.extraction.presentation import tabulation
+from diodebench.extraction.presentation.verdict import verdict_of_all
 from diodebench.extraction.report.comparison import save_comparison
 from diodebench.extraction.spice import spice_card
 from diodebench.extraction.text import plain_text
@@ -29,7 +33,16 @@ from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.tasks import interruptible, latest_task, task
 from diodebench.tui.ui.widgets.form import Buttons, Field, button
 from diodebench.tui.ui.widgets.point_table import PointTable
-from diodebench.tui.ui.widgets.results import Panel, lines, muted, parameters, remark_lines
+from diodebench.tui.ui.widgets.results import (
+    Panel,
+    chief_figures,
+    lines,
+    muted,
+    note_lines,
+    parameters,
+    remark_lines,
+    verdict_lines,
+)
 
 
 class AnalysisTab(TabPane):
@@ -60,11 +73,16 @@ def _cure(term: str, cure: str) -> Content:
 
 class FitTab(AnalysisTab):
     def compose(self) -> ComposeResult:
+        yield Static(id="verdict")
         with Horizontal():
             with Vertical():
                 yield Chart(id="curve")
                 yield Chart(id="errors", classes="if-tall")
-            yield Panel("Parameters ± 1σ", Static(id="parameters"), id="summary")
+            with Vertical(id="summary"):
+                yield Panel("Figures ± 1σ", Static(id="chief"), id="brief", can_focus=False).add_class(
+                    "if-tall"
+                )
+                yield Panel("Parameters ± 1σ", Static(id="parameters"))
 
     def show(self, entry: Entry) -> None:
         fit = entry.fit
@@ -73,7 +91,26 @@ class FitTab(AnalysisTab):
         parts = [_no_fit(entry)]
         if fit:
             parts = [parameters(fit), muted(tabulation.fit_caption(fit)), *remark_lines(fit)]
+        self.query_one("#verdict", Static).update(verdict_lines(fit) if fit else "")
+        self.query_one("#chief", Static).update(chief_figures(fit) if fit else "")
         self.query_one("#parameters", Static).update(Content("\n\n").join(parts))
+
+
+class FiguresTab(AnalysisTab):
+    def compose(self) -> ComposeResult:
+        yield Panel("Data-sheet figures", Static(id="figures")).add_class("table")
+        yield Chart(classes="plots")
+        yield Buttons(_flip_button())
+
+    def show(self, entry: Entry) -> None:
+        view: VisualType = _no_fit(entry)
+        if fit := entry.fit:
+            own = [each for each in self.state.analysis.fits if each is fit or not each.series]
+            barriers = map(tables.barrier_view, barrier_analyses(own) if fit.series else ())
+            none = Text("Too few readings stand clear of the noise to give any.", "dim")
+            view = tables.spaced(tables.figures_view(fit) or none, *barriers)
+        self.query_one("#figures", Static).update(view)
+        self.query_one(Chart).show(contents.figure_chart(fit) if fit else ChartData())
 
 
 class PointsTab(AnalysisTab):
@@ -114,12 +151,12 @@ class BudgetTab(AnalysisTab):
         fit = entry.fit
         if fit is None or not fit.parameters:
             shares.update(parameters(fit) if fit else _no_fit(entry))
-            cures.update("")
+            cures.update(lines(note_lines(fit)) if fit else "")
             return
         grids = (tabulation.budget_grid(fit), tabulation.correlation_grid(fit))
         blocks = [tables.parameter_table(fit), *(tables.GridTable(grid) for grid in grids if grid.rows)]
         shares.update(Group(*(part for block in blocks for part in (block, ""))))
-        cures.update(lines(_cure(term, cure) for term, cure in fit.cures.items()))
+        cures.update(lines([*(_cure(term, cure) for term, cure in fit.cures.items()), *note_lines(fit)]))
 
 
 class CompareTab(AnalysisTab):
@@ -143,7 +180,7 @@ class CompareTab(AnalysisTab):
             self.workers.cancel_group(self, "start")
             self.comparison = None
         found = self.comparison
-        hint = "Runs least squares, Newton, the GA, the closed forms and the network. See Settings."
+        hint = "Runs least squares, Newton, the GA, the closed forms, the network, Cheung and Norde."
         self.query_one("#methods", Static).update(comparison_view(found) if found else muted(hint))
         self.query_one("#method-errors", Chart).show(contents.error_chart(found))
         fits = found.fits if found else [entry.fit] if entry.fit else []
@@ -197,7 +234,9 @@ class LotTab(AnalysisTab):
             chart.show(ChartData())
             return
         lot = await to_thread(lot_statistics, members)
-        text.update(Group(tables.lot_view(lot), "", tables.fits_view(members)))
+        await to_thread(lambda: lot.pairs)  # seconds for a large lot, and kept
+        opening = tables.verdict_view(verdict_of_all(members))
+        text.update(tables.spaced(opening, tables.lot_view(lot), tables.fits_view(members)))
         chart.show(contents.lot_chart(lot))
 
 

@@ -1,7 +1,7 @@
 """The curves being analysed, each with its options and its fit."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 from diodebench.acquisition import Run, open_run
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.lots.batch import fit_jointly, fit_many
+from diodebench.extraction.lots.batch import fit_jointly, fit_many, with_like_terms
 from diodebench.extraction.lots.grouping import part_name, series_among
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.reading import ReadOptions
@@ -108,6 +108,27 @@ class Analysis:
     @property
     def fits(self) -> list[Fit]:
         return [entry.fit for entry in self.entries if entry.fit]
+
+    @property
+    def curves(self) -> list[Curve]:
+        return [entry.curve for entry in self.entries if not entry.members]
+
+    def fitted_alike(self) -> dict[Fit, Fit]:
+        """For each fit of one curve, that with the terms which like parts, or one part's curves, share."""
+        in_series = [entry.members for entry in self.entries if entry.members]
+        others = tuple(e for e in self.entries if not e.members and not any(e in each for each in in_series))
+        refitted: dict[Fit, Fit] = {}
+        for entries in (others, *in_series):
+            own = {entry.fit: entry.options for entry in entries if entry.fit}
+            alike = with_like_terms(list(own), list(own.values()), one_part=entries is not others)
+            refitted.update(zip(own, alike, strict=True))
+        return refitted
+
+    def adopt(self, refitted: Mapping[Fit, Fit]) -> None:
+        """Take the new fits, wherever the old ones still stand."""
+        for entry in self.entries:
+            if entry.fit and entry.fit in refitted:
+                entry.outcome = refitted[entry.fit]
 
     def report_details(self) -> dict[str, Any]:
         """What a report can say of the bench, where the curves are those of one run."""

@@ -86,12 +86,19 @@ def spread(lot: Lot) -> Content:
 
 
 def remark_lines(fit: Fit) -> list[Content]:
-    """Warnings, excluded points and notes."""
-    said = ((kind, flags_to_fields(text)) for kind, text in remarks([fit], with_notes=True, most=MAX_REMARKS))
+    """Warnings, excluded points, and what was assumed in reading the curve."""
+    said = (
+        (kind, flags_to_fields(text)) for kind, text in remarks([fit], with_notes=False, most=MAX_REMARKS)
+    )
     return [
         Content.assemble((f"{kind}: ", _REMARK_STYLES[kind]), text) if kind in _REMARK_STYLES else muted(text)
         for kind, text in said
     ]
+
+
+def note_lines(fit: Fit) -> list[Content]:
+    notes = (text for kind, text in remarks([fit], with_notes=True, most=MAX_REMARKS) if kind == "Note")
+    return [muted(f"\n{flags_to_fields(text)}") for text in notes]
 
 
 def _rows(name: str, parameter: Parameter) -> list[tuple[str, str]]:
