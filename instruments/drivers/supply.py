@@ -85,18 +85,22 @@ class Supply(ABC):
         return 0.0
 
     def _hold(self, send: Callable[[float], float], wanted: float, slack: float, unit: str) -> float:
-        previous = None
+        slack *= 1 + _ROUNDING
+        replies = []
         for _ in range(_TRIES):
-            held = send(wanted)
+            replies.append(held := send(wanted))
             miss = abs(held - wanted)
             # A near miss is the supply's rounding if it repeats; otherwise a cut reply or a dropped command.
-            if miss <= _ROUNDING * abs(wanted) or (held == previous and miss <= slack * (1 + _ROUNDING)):
+            # One of a whole step is likelier to be the setting before, so that must repeat every time.
+            agreeing = 2 if miss <= slack / 2 else _TRIES
+            if miss <= _ROUNDING * abs(wanted) or (
+                miss <= slack and replies[-agreeing:] == [held] * agreeing
+            ):
                 return held
-            previous = held
-            if miss > slack * (1 + _ROUNDING):
+            if miss > slack:
                 self._clock.sleep(_CATCH_UP)
         raise LinkError(
-            f"{self._link.name} holds {previous:g} {unit} after being set to {wanted:g} {unit}. "
+            f"{self._link.name} holds {held:g} {unit} after being set to {wanted:g} {unit}. "
             "Check the model and the supply's own limits, or give it a longer pacing."
         )
 

@@ -113,6 +113,11 @@ def test_a_korads_identity_gives_its_limits_and_pace(identity, volts, amps, seco
     assert (spec.max_voltage, spec.max_current, spec.command_time) == (volts, amps, pytest.approx(seconds))
 
 
+def test_a_setting_that_is_dropped_twice_does_not_pass_for_rounding():
+    source, _ = scripted("source", "scpi-supply", {"VOLT?": ["0.97", "0.97", "0.98"]})
+    assert source.set_voltage(0.98) == 0.98
+
+
 def test_a_korad_that_calls_itself_a_larger_one_keeps_its_own_limit():
     assert scripted("source", "korad-ka3003p", {"*IDN?": "KORADKA3005PV2.0"})[0].spec.max_current == 3
 

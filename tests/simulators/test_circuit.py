@@ -33,9 +33,9 @@ def test_the_junction_heats_with_a_lag_and_cools_again():
         assert early / settled == pytest.approx(0.3 + 0.7 * (1 - math.exp(-0.3)), abs=0.02)  # die, package
         assert sim.circuit.current > cool_current
         sim.source("OUT0")
-        sim.clock.sleep(10)
+        sim.clock.sleep(20)
         assert sim.circuit.junction_temperature == pytest.approx(295.15)
-        assert sim.circuit.switched_off_at == pytest.approx(sim.clock.now() - 10, abs=1e-3)
+        assert sim.circuit.switched_off_at == pytest.approx(sim.clock.now() - 20, abs=1e-3)
 
 
 def test_a_supply_takes_time_to_arrive():
