@@ -37,7 +37,7 @@ _TOO_STEEP = 0.9  # no junction is: the part is colder than was said
 _IDEAL = 1.25  # a silicon junction that carries amps is never so steep
 _FLATTEST = 3.0  # of one silicon or Schottky junction
 # The voltage at 1 mA over the slope, ln(1 mA/Is), which junctions in series share with one of them.
-_LED_SHARPNESS = 15.0  # silicon diodes in series have 10 to 14, and a Zener diode under 4 V has less
+_LED_SHARPNESS = 14.0  # most silicon diodes in series have 10 to 13, and a Zener diode under 4 V has less
 _AVALANCHE_SHARPNESS = 70.0  # a string of LEDs or of solar cells has less
 
 _POWER_CURRENT = 0.3  # A; only a large chip is swept this far
@@ -147,7 +147,10 @@ def _reduced(
 def _forward_kind(line: "JunctionLine") -> Kind:
     volts, ideality, sharpness = line.at_milliamp, line.slope / _VT, line.at_milliamp / line.slope
     if volts > _LED_UP_TO:
-        return "zener" if volts < _AVALANCHE_FROM or sharpness > _AVALANCHE_SHARPNESS else "other"
+        # A leaky LED swept to microamps has a line that gets here, but no reading that does.
+        reached = volts + line.slope * math.log(line.highest / 1e-3) > _LED_UP_TO
+        least = _LED_SHARPNESS if volts < _AVALANCHE_FROM else _AVALANCHE_SHARPNESS
+        return "zener" if reached and sharpness > least else "other"
     if _SILICON_UP_TO < volts < _COLD_SILICON_UP_TO and ideality < _TOO_STEEP:
         return "silicon"
     if volts > _LED_FROM:

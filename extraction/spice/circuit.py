@@ -17,6 +17,7 @@ _STEPS = 100  # of Newton's method; a diode needs five, and a steep behavioural 
 _SETTLED = 1e-8  # V, and as a fraction of a voltage
 _LEAK = 1e-20  # S from every node to ground, so that none floats; far below any measured current
 _SHORT = 1e-12  # ohm in every inductor and voltage source, so that a loop of them can be solved
+_TILT, _FAINT = 1e-6, 1e-9  # S for each amp forced, or for this many: far under a junction's own slope
 _NUDGE = 1e-6  # V, or as a fraction: the step of a numerical derivative
 _STRIDE, _STRIDE_SHARE = 0.1, 0.25  # V, plus this share of itself: how far a source's input moves in a step
 _LEAST_LEFT = 0.01  # of a junction's current after a step; its tangent cannot tell less from none
@@ -94,11 +95,12 @@ class _Equations:
         self.columns = {probe: k for k, probe in enumerate(unknowns)} | {Probe("v", circuit.cathode): 0}
         self.node_count, self.celsius = len(nodes), kelvin - ZERO_CELSIUS
         self.state = np.zeros((len(current), len(unknowns)))
+        self.tilt = _TILT * np.maximum(current, _FAINT)
         self.forced = np.zeros_like(self.state)
         self.forced[:, self.columns[Probe("v", circuit.anode)]] = current
         self.fixed = np.diag([_LEAK] * len(nodes) + [0.0] * len(circuit.elements))
         self.junctions: list[tuple[int, Array, Junction, Array]] = []
-        self.sources: list[tuple[int, Expression, set[Probe]]] = []
+        self.sources: list[tuple[int, Expression, set[Probe], Array]] = []
         for row, element in enumerate(circuit.elements, len(nodes)):
             self._add(row, element, kelvin)
         self.fixed[0], self.forced[:, 0] = np.eye(len(unknowns))[0], 0.0
@@ -119,7 +121,10 @@ class _Equations:
         elif isinstance(element, Source):
             self.fixed[row] = across if element.quantity == "v" else 0.0
             self.fixed[row, row] = -_SHORT if element.quantity == "v" else 1.0
-            self.sources.append((row, element.value, set(probes(element.value))))
+            inputs = set(probes(element.value))
+            self.sources.append(
+                (row, element.value, inputs, across * (bool(inputs) and element.quantity == "i"))
+            )
 
     def step(self) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
         """Solve the tangents at the present state, and move towards that. Tells which points have settled."""
@@ -131,8 +136,11 @@ class _Equations:
             matrix[:, row] -= siemens[:, None] * across
             right[:, row] = amps - siemens * inner
             spans.append(np.maximum(np.abs(amps) / siemens, junction.slope))
-        for row, value, inputs in self.sources:
+        for row, value, inputs, tilted in self.sources:
             self._add_tangent(matrix[:, row], right[:, row], value, inputs)
+            # A flat tangent could not carry the current. A tilt about the present point moves no solution.
+            matrix[:, row] -= self.tilt[:, None] * tilted
+            right[:, row] -= self.tilt * (self.state @ tilted)
         solution = _solved(matrix, right)
 
         moved = (solution - self.state)[:, : self.node_count]
@@ -141,7 +149,7 @@ class _Equations:
             wanted = solution @ across
             error = np.maximum(error, np.abs(wanted - inner) / (1 + np.abs(inner)))
             inner[:] = _limited(junction, inner, wanted, span)
-        if any(inputs for _, _, inputs in self.sources):
+        if any(inputs for _, _, inputs, _ in self.sources):
             stride = _STRIDE + _STRIDE_SHARE * np.abs(self.state[:, : self.node_count])
             solution[:, : self.node_count] += np.clip(moved, -stride, stride) - moved
         self.state = solution

@@ -22,7 +22,6 @@ from diodebench.extraction.units import ZERO_CELSIUS
 _ABOVE = {
     "IS": 0,
     "N": 0,
-    "NR": 0,
     "NTUN": 0,
     "AREA": 0,
     "RON": 0,
@@ -121,8 +120,9 @@ def _check_whole(values: Mapping[str, Expression], model: Statement) -> None:
         raise InputError(
             f"{model.words[1]} is not of LEVEL 1 or 3, so its equations differ. Give a plain card."
         )
-    if values.get("ISR") and constant(values.get("VJ", 1.0), ROOM_TEMPERATURE) <= 0:
-        raise InputError(f"VJ in the model on line {model.line} is too low. Correct it.")
+    for key in ("NR", "VJ") if values.get("ISR") else ():  # libraries write zero for both where unused
+        if constant(values.get(key, DEFAULTS[key]), ROOM_TEMPERATURE) <= 0:
+            raise InputError(f"{key} in the model on line {model.line} is too low. Correct it.")
 
 
 def _assumptions(values: Mapping[str, Expression], name: str) -> list[str]:

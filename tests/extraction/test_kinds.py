@@ -77,6 +77,11 @@ def test_breakdown_alone_is_no_forward_diode(breakdown):
     assert kind_of(voltage, current) == kind_of(-voltage, -current) == "zener"
 
 
+def test_a_leaky_led_at_nanoamps_is_no_breakdown():
+    voltage = np.linspace(1.2, 2.3, 12)
+    assert not breakdown_alone(voltage, 1e-12 * np.exp(voltage / 0.22))
+
+
 def test_junctions_in_series_are_other_until_they_are_counted():
     for name, cells in (("1N4148", 3), ("1N4007", 20), ("white power LED", 12)):
         curve = PARTS[name].sweep()

@@ -129,6 +129,25 @@ def test_pspices_drift_of_the_knee():
     assert "TIKF" in card.notes[0]
 
 
+def test_a_source_that_is_flat_at_zero_volts():
+    card = read_card(
+        subcircuit(
+            "V1 1 3 0\nE1 3 4 VALUE={I(V1)*0.1}\nE2 5 0 VALUE={V(1,2)}\nC1 5 6 1p\nV6 6 0 0\nG2 1 2 VALUE={I(V6)*100}\n"
+            "G1 4 2 VALUE={IF(V(4,2)>0, 1e-17*(EXP(LIMIT(V(4,2)/.028,-80,80))-1), -1p*PWR(V(2,4),2))}"
+        )
+    )
+    current = np.geomspace(1e-12, 50, 60)
+    np.testing.assert_allclose(
+        card.voltage(current, 330), 0.028 * np.log1p(current / 1e-17) + 0.1 * current, atol=1e-6
+    )
+
+
+def test_unused_parameters_may_be_zero():
+    assert read_card(".model d D(IS=1n ISR=0 NR=0 VJ=0 IKF=0 BV=0)").voltage(1e-3, 300.15) == pytest.approx(
+        0.35734, abs=1e-4
+    )
+
+
 def test_lead_inductors_are_shorts():
     text = (CASES / "lead_inductance.lib").read_text(encoding="ascii")
     assert_same_curve(text.replace(" DL ", " part "))
