@@ -5,6 +5,7 @@ import numpy as np
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.fitting.least_squares.assembly import family_of
 from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.preprocess.faults import looks_swapped
 from diodebench.extraction.fitting.preprocess.oriented_curve import OrientedCurve
 from diodebench.extraction.fitting.selection.criteria import rms_error
 from diodebench.extraction.models.catalogue import UNKNOWNS
@@ -21,6 +22,15 @@ def check_names(oriented: OrientedCurve, options: FitOptions) -> None:
         raise InputError(
             f"{oriented.curve.name} is {'lit' if oriented.lit else 'not lit'}, so no model for it has "
             f"{' or '.join(sorted(foreign))}. Leave that out, or name the model."
+        )
+
+
+def check_columns(oriented: OrientedCurve, options: FitOptions) -> None:
+    """Raise FitError if the curve is a diode's only with its voltage and current exchanged."""
+    if isinstance(options.model, str) and not oriented.lit and looks_swapped(oriented.usable):
+        raise FitError(
+            f"{oriented.curve.name}: the columns look swapped. Its current levels off as a diode's voltage "
+            "does, while its voltage goes on rising. Say which column is the voltage."
         )
 
 

@@ -6,16 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from diodebench.extraction.curve import Curve
-from diodebench.extraction.fitting.checks import check_names, check_solution
+from diodebench.extraction.fitting.checks import check_columns, check_names, check_solution
 from diodebench.extraction.fitting.exclusion.compliance import exclude_clipped
 from diodebench.extraction.fitting.exclusion.noise_floor import exclude_noise_floor
 from diodebench.extraction.fitting.exclusion.outliers import exclude_outliers, outlier_reasons
 from diodebench.extraction.fitting.initial.first_fit import check_size, first_fit
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import minimised
+from diodebench.extraction.fitting.preprocess.breakdown import as_breakdown
+from diodebench.extraction.fitting.preprocess.faults import coarse_step
 from diodebench.extraction.fitting.preprocess.oriented_curve import orient
 from diodebench.extraction.fitting.selection.choose_model import choose_model
-from diodebench.extraction.fitting.selection.schottky import with_barrier
+from diodebench.extraction.fitting.selection.criteria import criterion
+from diodebench.extraction.fitting.selection.meaning import with_dominant_first
+from diodebench.extraction.fitting.selection.schottky import forms_of, with_barrier
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, on_points
 from diodebench.extraction.models.base import Model
 from diodebench.extraction.models.points import Mask
@@ -29,8 +33,11 @@ def solve(curves: Sequence[Curve], options: FitOptions) -> Problem:
     """Fit one curve or a temperature series by least squares. `build_result` then adds the intervals."""
     options = _resolved(options)
     oriented = orient(curves, options)
-    oriented = exclude_clipped(oriented, options)
+    if not coarse_step(oriented.usable):  # whose stairs would pass for limits
+        oriented = exclude_clipped(oriented, options)
+    oriented, options = as_breakdown(oriented, options)
     check_names(oriented, options)
+    check_columns(oriented, options)
     problem, suspects = first_fit(oriented, options)
     problem, outliers = exclude_outliers(problem, suspects)
     problem, outliers = _choose_model_and_outliers(problem, outliers)
@@ -38,7 +45,7 @@ def solve(curves: Sequence[Curve], options: FitOptions) -> Problem:
         problem = with_barrier(problem)
     problem = replace(problem, excluded={**oriented.excluded, **outlier_reasons(problem, outliers)})
     problem = exclude_noise_floor(problem)
-    problem = _final_fit(problem)
+    problem = _final_fit(with_dominant_first(problem))
     check_solution(problem)
     return problem
 
@@ -47,8 +54,9 @@ def _choose_model_and_outliers(core: Problem, outliers: Mask) -> tuple[Problem, 
     """Each depends on the other: an outlier of the core may belong to a richer model, and the reverse."""
     problem = core
     for _ in range(_SELECTION_ROUNDS if core.built_in else 0):
-        problem = choose_model(core)
-        if problem.terms == core.terms:
+        forms = [*map(choose_model, forms_of(core) if core.options.model == "schottky" else [core])]
+        problem = min(forms, key=criterion) if len(forms) > 1 else forms[0]
+        if (problem.terms, problem.held) == (core.terms, core.held):
             break
         before, (problem, outliers) = outliers, exclude_outliers(problem, outliers)
         if (outliers == before).all():

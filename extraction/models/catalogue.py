@@ -10,6 +10,7 @@ from diodebench.extraction.models.base import DARK_MODELS, LIT_MODELS
 from diodebench.extraction.models.junction import Branch, Value, Values
 from diodebench.extraction.models.term import Term
 from diodebench.extraction.models.terms.barrier import BARRIER
+from diodebench.extraction.models.terms.thermionic import THERMIONIC
 
 
 def _declared_terms() -> list[Term]:
@@ -52,7 +53,7 @@ def _family(name: str) -> Family:
         core=("Iph", "Is", "n", "Rs", "Rsh") if name in LIT_MODELS else ("Is", "n", "Rs"),
         required=tuple(term for term in TERMS if name in term.required_by),
         optional=tuple(term for term in TERMS if name in term.offered_by),
-        constants=tuple(BARRIER.names) if name == "schottky" else (),
+        constants=(*BARRIER.names, *THERMIONIC.names) if name == "schottky" else (),
     )
 
 

@@ -2,6 +2,8 @@
 
 from diodebench.extraction.models.term import TermParameter
 
+LEAST_IDEALITY = 0.95  # no junction is steeper than 1; the rest is room for a wrong temperature
+
 SATURATION = TermParameter(
     "Is", 1e-250, 1e4, "A", "log", spice="IS", search_bounds=lambda curve: curve.saturation
 )

@@ -64,8 +64,11 @@ def saturation_current(p: Values, temperature: Value, name: str = "Is", ideality
 
 
 def series_resistance(p: Values, temperature: Value) -> Value:
-    """Rs·(1 + TRS1·(T − Tnom)), and never quite zero."""
-    drift = p["TRS1"] * (temperature - p.get("Tnom", ROOM_TEMPERATURE)) if "TRS1" in p else 0.0
+    """Rs·(1 + TRS1·ΔT + TRS2·ΔT²), where ΔT is T − Tnom, and never quite zero."""
+    drift: Value = 0.0
+    if "TRS1" in p or "TRS2" in p:
+        warmer = temperature - p.get("Tnom", ROOM_TEMPERATURE)
+        drift = (p.get("TRS1", 0.0) + p.get("TRS2", 0.0) * warmer) * warmer
     return np.maximum(p["Rs"] * (1 + drift), _LEAST_RESISTANCE)
 
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array
 
-Rows = NDArray[np.intp] | NDArray[np.bool_]
+Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Rows = Indices | Mask
 
 
 @dataclass(frozen=True, eq=False)

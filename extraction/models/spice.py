@@ -59,7 +59,7 @@ class _Junction:
         self.saturation, self.slope = saturation_current(p, temperature), p["n"] * vt
         self.leak, self.ikf = 1 / p.get("Rsh", np.inf), p.get("Ikf")
         self.recombination = Recombination(p, temperature) if "Is2" in p else None
-        self.breakdown = Breakdown(p, self.saturation, vt) if "BV" in p else None
+        self.breakdown = Breakdown(p, self.saturation, temperature) if "BV" in p else None
         self.others = branches(p, temperature, without=SECOND_DIODE)
 
     def __call__(self, vd: Array) -> tuple[Array, Array]:

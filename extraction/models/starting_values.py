@@ -15,6 +15,7 @@ _LOG_LEVELS = 8  # by the logarithm of the current; half as many again by the cu
 _STEEPEST = 520  # V/(n·Vt); a sharper knee, such as an avalanche's, would take Is past its bound
 _EXPONENTS = np.geomspace(3, 50, 8)[:, None, None]  # V/(n·Vt) at the top of a lit curve
 _RESISTIVE_SHARES = np.array([0.05, 0.25, 0.45, 0.65, 0.85])[:, None]  # Rs, of dV/dI there
+_RISEN = 1.5  # from one eighth of a sweep to the next: breakdown rises by more, and leakage by less
 _CLEAR = 4  # times the currents that flow against their voltage, which measure the noise floor
 
 
@@ -65,6 +66,32 @@ def dark_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str
         )
     top = int(np.argmax(current))
     return {"Is": current[top] * 1e-4, "n": voltage[top] / (10 * vt), "Rs": 0.1 * voltage[top] / current[top]}
+
+
+def breakdown_start(
+    voltage: Array, current: Array, vt: float, test_current: float | None = None
+) -> dict[str, float]:
+    """BV, IBV, NBV and Rs, and Rsh if there is a leak before the knee, from the sizes of the readings.
+
+    Past the knee, V = BV + NBV·Vt·ln(I/IBV) + Rs·I is linear in its unknowns. Unless it is given, IBV is
+    SPICE's usual 1 mA, or else the decade in the sweep that is nearest to the knee.
+    """
+    foot = np.argsort(voltage)[: max(len(voltage) // 8, 3)]
+    leak = float(np.abs(current[foot]).mean())
+    # The foot is leakage if the current has not left it by twice as far along the sweep.
+    level = median(current[np.argsort(voltage)[len(foot) : 2 * len(foot)]]) < _RISEN * leak
+    rows = current > (_CLEAR * leak if level else 0.0)
+    rows = rows if np.count_nonzero(rows) >= 3 else current > 0
+    volts, amps = voltage[rows], current[rows]
+    decade = min(np.ceil(np.log10(amps.min())), np.floor(np.log10(amps.max())))
+    test = test_current or (1e-3 if amps.min() <= 1e-3 <= amps.max() else float(10**decade))
+    design = np.array([np.ones(len(amps)), np.log(amps / test), amps / amps.max()]).T
+    bv, slope, drop = np.linalg.lstsq(design, volts)[0].tolist()
+    if drop < 0:
+        (bv, slope), drop = np.linalg.lstsq(design[:, :2], volts)[0].tolist(), 0.0
+    start = {"BV": bv, "IBV": test, "NBV": max(slope / vt, 0.5), "Rs": drop / amps.max()}
+    leaks = level and (current[foot] * voltage[foot] > 0).all()
+    return start | {"Rsh": median(voltage[foot]) / leak} if leaks else start
 
 
 def lit_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str, float]:

@@ -65,7 +65,9 @@ class Term:
     Attributes
     ----------
     title
-        As it reads in "the data call for ...".
+        As it reads in "the fit added ...".
+    meaning
+        What it is, for a reader who does not know the title.
     parameters, constants
         Those that are fitted, and those that no curve determines but the user may set.
     guesses
@@ -95,6 +97,7 @@ class Term:
     spice_element: Callable[[Mapping[str, float], str], str] | None = None
     thermal: bool = False
     order: int = 60
+    meaning: str = ""
 
     @property
     def names(self) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.fitting.exclusion.outliers import can_spare, spikes
+from diodebench.extraction.fitting.initial.added_term import guesses
 from diodebench.extraction.fitting.least_squares.assembly import family_of, with_model, with_terms
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt
@@ -20,12 +21,15 @@ from diodebench.extraction.models.circuit import SHOCKLEY
 from diodebench.extraction.models.points import Mask, Rows
 from diodebench.extraction.models.robust import median
 from diodebench.extraction.models.starting_values import (
+    breakdown_start,
     dark_start,
     lit_start,
     log_spaced_rows,
     wrong_way_current,
 )
-from diodebench.extraction.models.terms.temperature import BAND_GAP
+from diodebench.extraction.models.terms.breakdown import BREAKDOWN
+from diodebench.extraction.models.terms.shunt import SHUNT
+from diodebench.extraction.models.terms.temperature import BAND_GAP, BREAKDOWN_DRIFT
 from diodebench.extraction.options import FitOptions
 
 _BAND_GAPS = np.geomspace(0.1, 20, 200)[:, None]
@@ -42,6 +46,8 @@ def first_fit(oriented: OrientedCurve, options: FitOptions) -> tuple[Problem, Ma
     unfitted = Problem(oriented, options, SHOCKLEY, oriented.usable, _first_weights(oriented, lit, own_model))
     if isinstance(options.model, Model):
         problem, suspects = _search(unfitted, options.model), np.zeros(len(oriented.usable), dtype=bool)
+    elif oriented.breakdown_alone:
+        problem, suspects = _breakdown(unfitted), np.zeros(len(oriented.usable), dtype=bool)
     else:
         problem, suspects = _lit(unfitted) if lit else _dark(unfitted)
     if suspects.any():
@@ -69,7 +75,8 @@ def _first_weights(oriented: OrientedCurve, lit: bool, own_model: bool) -> Weigh
         return Weights.plain(current, _ROUGH * np.abs(current).max())
     noise = Noise(max(least_noise(current).floor, wrong_way_current(oriented.usable)), _ROUGH)
     scatter = np.hypot(max(noise.floor, _ROUGH * np.abs(current[current != 0]).min()), _ROUGH * current)
-    sigma = scatter * np.where((oriented.usable.voltage < 0) & (not own_model), _REVERSE_DISCOUNT, 1)
+    unmodelled = (oriented.usable.voltage < 0) & (not own_model and not oriented.breakdown_alone)
+    sigma = scatter * np.where(unmodelled, _REVERSE_DISCOUNT, 1)
     return replace(Weights.plain(current, scatter, LINEAR_DEVIATIONS * scatter), sigma=sigma, noise=noise)
 
 
@@ -84,6 +91,22 @@ def _dark(unfitted: Problem) -> tuple[Problem, Mask]:
     problem = _core(unfitted, start)
     error = problem.errors / problem.weights.size
     return problem, spikes(error, 2 * problem.weights.scatter / problem.weights.size)
+
+
+def _breakdown(unfitted: Problem) -> Problem:
+    """Breakdown behind a resistance, with a leak if the sweep starts well before it."""
+    oriented, options, points = unfitted.oriented, unfitted.options, unfitted.reference_points
+    start = breakdown_start(
+        -points.voltage, -points.current, unfitted.thermal_voltage, options.fixed.get("IBV")
+    )
+    bare = replace(unfitted, held={"cells": options.cells, "Tnom": oriented.temperature})
+    terms = [BREAKDOWN, *[SHUNT] * ("Rsh" in start), *[BREAKDOWN_DRIFT] * bool(oriented.series)]
+    problem = with_terms(bare, terms, {**start, "TCV": 0.0})
+    if "TCV" not in problem.values:
+        return problem
+    drifts = guesses(problem, BREAKDOWN_DRIFT)[0]["TCV"]
+    miss = np.abs(problem.residuals({**problem.values, "TCV": np.reshape(drifts, (-1, 1))})).sum(axis=1)
+    return with_terms(bare, terms, {**start, "TCV": float(np.take(drifts, np.nanargmin(miss)))})
 
 
 def _lit(unfitted: Problem) -> tuple[Problem, Mask]:
@@ -112,7 +135,8 @@ def _dim_light_fits(problem: Problem, rows: Rows) -> list[Problem]:
     through, starts = through.take(log_spaced_rows(through)), [problem.values]
     if len(through) >= 3:
         diode = dark_start("", through.voltage, through.current, problem.thermal_voltage)
-        starts.append({**diode, "Iph": light, "Rsh": 100 * through.voltage[-1] / through.current[-1]})
+        shunt = 100 * through.voltage[-1] / through.current[-1]
+        starts.append({**problem.values, **diode, "Iph": light, "Rsh": shunt})
     return [replace(problem, values=levenberg_marquardt(trusted, start)) for start in starts]
 
 
@@ -122,7 +146,7 @@ def _core(unfitted: Problem, start: dict[str, float]) -> Problem:
     held = {"cells": options.cells, "Tnom": oriented.temperature}
     held |= {name: options.fixed[name] for name in ("EG", "XTI") if name in options.fixed}
     problem = with_terms(replace(unfitted, held=held), (), start)
-    if (problem.points.temperature != oriented.temperature).any():
+    if oriented.series or (problem.points.temperature != oriented.temperature).any():
         problem = replace(problem, held={**problem.held, **temperature_law(problem)})
     if oriented.series:
         miss = np.abs(problem.residuals({**problem.values, "EG": _BAND_GAPS})).sum(axis=1)

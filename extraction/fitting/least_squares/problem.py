@@ -17,6 +17,7 @@ from diodebench.extraction.models.term import Term
 from diodebench.extraction.options import FitOptions
 
 _PROBE = 1e-6  # V
+_CONSTANTS = ("cells", "Tnom", "EG", "XTI", "thermionic")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,12 @@ class Problem:
     @property
     def constants(self) -> dict[str, float]:
         """Those of the held values that stay when the model is changed."""
-        return {name: self.held[name] for name in ("cells", "Tnom", "EG", "XTI") if name in self.held}
+        return {name: self.held[name] for name in _CONSTANTS if name in self.held}
+
+    @property
+    def chose_its_model(self) -> bool:
+        """Whether the data chose the terms of a junction, so that others might have been chosen."""
+        return self.built_in and self.options.model in ("auto", "spice") and not self.oriented.breakdown_alone
 
     @property
     def thermal_voltage(self) -> float:

@@ -8,13 +8,16 @@ import numpy as np
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.fitting.preprocess.concatenate import join
+from diodebench.extraction.fitting.preprocess.faults import beyond_jumps
 from diodebench.extraction.fitting.preprocess.polarity import (
     Orientation,
     Sign,
     detect_polarity,
     holds_magnitudes,
+    restored_signs,
 )
-from diodebench.extraction.models.base import Model
+from diodebench.extraction.kinds import Kind, assumed_law, kind_of
+from diodebench.extraction.models.base import LIT_MODELS, Model
 from diodebench.extraction.models.junction import ROOM_TEMPERATURE
 from diodebench.extraction.models.points import Points
 from diodebench.extraction.options import FitOptions
@@ -42,6 +45,9 @@ class OrientedCurve:
     junction: Array  # likewise, with self-heating where a thermal resistance is known
     usable: Points
     excluded: Mapping[int, str]
+    kind: Kind
+    usual_law: Mapping[str, float]  # the EG and XTI of that kind of part
+    breakdown_alone: bool = False  # the sweep has no forward bias, and its points are negative
 
 
 def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
@@ -55,10 +61,17 @@ def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
     means = [each.mean_temperature for each in curves]
     reference = min(range(len(means)), key=lambda k: abs((means[k] or 0) - ROOM_TEMPERATURE))
     points = _ordered(curves, curve, excluded)
+    if not own_model and (
+        jumped := {k: why for k, why in beyond_jumps(points).items() if k not in options.keep}
+    ):
+        excluded |= jumped
+        points = _ordered(curves, curve, excluded)
     if curve.errors:
         _check_signal(curve, points)
-    orientation, magnitudes = (Orientation(), False) if own_model else _orientation(curves, points, reference)
-    sign = np.sign(points.voltage) * orientation.polarity if magnitudes else orientation.current_sign
+    orientation, magnitudes = (
+        (Orientation(), False) if own_model else _orientation(curves, points, reference, options)
+    )
+    sign = _lost_signs(points) * orientation.polarity if magnitudes else orientation.current_sign
     points = replace(points, voltage=points.voltage * orientation.polarity, current=points.current * sign)
     if orientation.polarity < 0:
         points = points.take(np.lexsort((-np.arange(len(points)), points.sweep)))
@@ -69,6 +82,10 @@ def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
         power = np.nan_to_num(curve.voltage * curve.current, posinf=0, neginf=0)
         power = np.abs(power) if magnitudes else power * orientation.polarity * orientation.current_sign
         junction = np.clip(ambient + options.thermal_resistance * power, 1.0, 2000.0)
+    temperature = means[reference] or ROOM_TEMPERATURE
+    kind, law = _kind_and_law(
+        points.take(points.sweep == reference), temperature, orientation.lit, curve, options
+    )
     return OrientedCurve(
         curve=curve,
         series=tuple(curves) if len(curves) > 1 else (),
@@ -76,13 +93,15 @@ def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
         current_sign=orientation.current_sign,
         lit=orientation.lit,
         magnitudes=magnitudes,
-        temperature=means[reference] or ROOM_TEMPERATURE,
+        temperature=temperature,
         temperature_assumed=means[reference] is None,
         reference=reference,
         ambient=ambient,
         junction=junction,
         usable=replace(points, temperature=junction[points.index]),
         excluded=excluded,
+        kind=kind,
+        usual_law=law,
     )
 
 
@@ -150,15 +169,27 @@ def _check_signal(curve: Curve, points: Points) -> None:
             raise FitError(f"{curve.name} looks {verdict}: {cause}. Check the clips.")
 
 
-def _orientation(curves: Sequence[Curve], points: Points, reference: int) -> tuple[Orientation, bool]:
+def _orientation(
+    curves: Sequence[Curve], points: Points, reference: int, options: FitOptions
+) -> tuple[Orientation, bool]:
     """The orientation of the reference sweep, and whether its currents have lost their signs."""
     sweeps = [points.take(points.sweep == k) for k in range(len(curves))]
     magnitudes = any(holds_magnitudes(sweep.voltage, sweep.current) for sweep in sweeps)
     if magnitudes:
-        sweeps = [replace(sweep, current=sweep.current * np.sign(sweep.voltage)) for sweep in sweeps]
+        sweeps = [
+            replace(sweep, current=sweep.current * restored_signs(sweep.voltage, sweep.current))
+            for sweep in sweeps
+        ]
+    is_cell = (
+        options.kind == "solar"
+        or options.model in LIT_MODELS
+        or bool(options.irradiance or curves[0].irradiance)
+    )
     # The hottest curves of a leaky diode's series may well be straight.
     each_way = [
-        detect_polarity(curve.name, sweep.voltage, sweep.current, may_be_ohmic=k != reference)
+        detect_polarity(
+            curve.name, sweep.voltage, sweep.current, may_be_ohmic=k != reference, is_cell=is_cell
+        )
         for k, (curve, sweep) in enumerate(zip(curves, sweeps, strict=True))
     ]
     orientation = each_way[reference]
@@ -166,6 +197,20 @@ def _orientation(curves: Sequence[Curve], points: Points, reference: int) -> tup
         if other.polarity * other.current_sign != orientation.polarity * orientation.current_sign:
             raise FitError(f"{curve.name} and {curves[reference].name} have opposite signs. Make them alike.")
     return replace(orientation, current_sign=1) if magnitudes else orientation, magnitudes
+
+
+def _lost_signs(points: Points) -> Array:
+    sweeps = (points.take(points.sweep == k) for k in np.unique(points.sweep))
+    return np.concatenate([restored_signs(sweep.voltage, sweep.current) for sweep in sweeps])
+
+
+def _kind_and_law(
+    points: Points, kelvin: float, lit: bool, curve: Curve, options: FitOptions
+) -> tuple[Kind, Mapping[str, float]]:
+    readings, cells, per_area = (points.voltage, points.current, kelvin), options.cells, curve.per_area
+    given = options.kind or ("schottky" if options.model == "schottky" else None)
+    kind = given or kind_of(*readings, cells=cells, per_area=per_area, lit=lit)
+    return kind, assumed_law(kind, *readings, cells=cells, per_area=per_area)
 
 
 def _ambient(curve: Curve, mean: float | None) -> Array:

@@ -13,6 +13,10 @@ from diodebench.extraction.units import format_quantity
 Sign = Literal[1, -1]
 
 _LIT = 0.05  # of the span of the current; less than this at 0 V is taken for a meter's offset
+_DIM, _LEAST_LIGHT = 0.008, 1e-6  # of the span, and A: more than a meter's zero is off on a range that fits
+_STEADY_LIGHT, _LEAST_OPEN_CIRCUIT = 20, 0.15  # times the noise, and V: less is an offset, or a warm contact
+_MOST_OFFSET = 0.015  # V
+_RECTIFYING = 0.02  # by which the conductance differs between the two ends; a warming resistor's does not
 _CLEAR = 6  # standard deviations of the noise: the span of pure noise seldom passes this
 _CONDUCTING = 50  # a side conducts from one part in this many of the span, which is above most leakage
 _EARLIER = 0.6  # ratio of the two sides' turn-on voltages; if they are more alike, the current decides
@@ -31,7 +35,9 @@ class Orientation:
     lit: bool = False
 
 
-def detect_polarity(name: str, voltage: Array, current: Array, may_be_ohmic: bool = False) -> Orientation:
+def detect_polarity(
+    name: str, voltage: Array, current: Array, may_be_ohmic: bool = False, is_cell: bool = False
+) -> Orientation:
     """The signs of a sweep given in order of voltage. Raises FitError for a short, open or resistor."""
     smooth = running_median(current, 3 if len(current) > 6 else 1)
     span, noise = float(smooth.max() - smooth.min()), roughness(current)
@@ -45,10 +51,34 @@ def detect_polarity(name: str, voltage: Array, current: Array, may_be_ohmic: boo
     smooth = smooth * rising
     at_zero = float(np.interp(0.0, voltage, smooth))
     generating = np.count_nonzero(voltage * smooth < 0) >= 2
-    lit = bool(generating and abs(at_zero) > _LIT * span)
+    lit = generating and (
+        abs(at_zero) > _LIT * span or _is_dimly_lit(voltage, current * rising, at_zero, is_cell)
+    )
+    lit = bool(lit)
     level = max(span / _CONDUCTING, _CLEAR * noise)
     forward = at_zero < 0 if lit else _forward_is_positive(voltage, smooth - at_zero, level)
     return Orientation(1, rising, lit) if forward else Orientation(-1, -1 if rising == 1 else 1, lit)
+
+
+def _is_dimly_lit(voltage: Array, current: Array, at_zero: float, is_cell: bool) -> bool:
+    """Whether a small current at 0 V is that of a cell which was swept far past its open circuit."""
+    generating = voltage * current < 0
+    foot = current[np.abs(voltage) < np.abs(voltage[generating]).max() / 2]
+    # The mean, since a coarse meter's steps leave the median at zero.
+    steady = len(foot) < 3 or abs(at_zero) > _STEADY_LIGHT * np.abs(np.diff(foot, 2)).mean() / 2
+    sizeable = is_cell or abs(at_zero) > max(_DIM * np.ptp(current), _LEAST_LIGHT)
+    return bool(steady and sizeable and np.abs(voltage[generating]).max() > _LEAST_OPEN_CIRCUIT)
+
+
+def restored_signs(voltage: Array, size: Array) -> Array:
+    """The signs of currents that were saved without them. A small offset moves their zero from 0 V."""
+    signs = np.where(voltage < 0, -1.0, 1.0)
+    for row in np.flatnonzero(np.abs(voltage) < _MOST_OFFSET):
+        if 0 < row < len(size) - 1:
+            # Its neighbours' line says which side of the zero it is on.
+            near = [row - 1, row + 1]
+            signs[row] = np.sign(np.interp(voltage[row], voltage[near], size[near] * signs[near])) or 1.0
+    return signs
 
 
 def holds_magnitudes(voltage: Array, current: Array) -> bool:
@@ -107,9 +137,12 @@ def _resistance(voltage: Array, current: Array, noise: float) -> float | None:
 
 
 def _has_knee(applied: Array, dropped: Array) -> bool:
-    """Whether a nearly straight curve hides a junction's drop: a diode behind a large resistance."""
+    """Whether a nearly straight curve hides a junction: one that is hot, or behind a large resistance."""
     if applied[0] * applied[-1] < 0:
-        return False
+        # Chords between points, so that no offset can mimic the rectifying of a hot diode.
+        slopes = np.diff(dropped[:: len(applied) // 12 + 1]) / np.diff(applied[:: len(applied) // 12 + 1])
+        change = abs(median(slopes[-3:]) - median(slopes[:3]))
+        return len(slopes) > 5 and change > max(_RECTIFYING, _KNEE_DEVIATIONS * roughness(slopes))
     order = np.argsort(np.abs(applied))
     volts, chord, third = np.abs(applied[order]), (dropped / applied)[order], max(len(order) // 3, 1)
     shortfall = median(chord[-third:]) - median(chord[:third])

@@ -10,8 +10,10 @@ from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.result.notes import notes_for
 from diodebench.extraction.fitting.result.predictor import predictor_of
 from diodebench.extraction.fitting.result.warnings import warnings_for
-from diodebench.extraction.fitting.systematics.self_heating import greatest_rise, heating_is_unknown
+from diodebench.extraction.fitting.systematics.self_heating import known_rise
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
+from diodebench.extraction.fitting.uncertainty.intervals import CURES, MODEL_CHOICE
+from diodebench.extraction.fitting.uncertainty.model_choice import plausible_ranges
 from diodebench.extraction.results import Fit, Parameter
 
 _LEAST_RISE = 0.1  # K; a smaller rise is within any thermometer's error, and is not reported
@@ -33,7 +35,9 @@ def build_result(
     """
     values = {unknown.name: float(values[unknown.name]) for unknown in problem.free}
     problem, oriented = replace(problem, values=values), problem.oriented
-    estimates = Estimates(problem, sigma)
+    plausible = plausible_ranges(problem) if problem.chose_its_model else {}
+    estimates = Estimates(problem, sigma, plausible)
+    cures = {**estimates.errors.cures, **({MODEL_CHOICE: CURES[MODEL_CHOICE]} if plausible else {})}
     parameters, predict = estimates.parameters(), predictor_of(problem)
     return Fit(
         curve=oriented.curve,
@@ -47,19 +51,19 @@ def build_result(
         derived=estimates.figures_of_merit() | _heating(problem),
         correlation=estimates.correlation(),
         warnings=tuple(warnings_for(estimates, parameters)),
-        notes=(*notes, *notes_for(problem, parameters, estimates.errors.cures)),
+        notes=(*notes, *notes_for(problem, parameters, cures)),
         polarity=oriented.polarity,
         current_sign=oriented.current_sign,
         cells=problem.options.cells,
         series=oriented.series,
-        cures=estimates.errors.cures,
+        cures=cures,
         history=tuple(history),
         built_in=problem.model is not problem.options.model,
     )
 
 
 def _heating(problem: Problem) -> dict[str, Parameter]:
-    if (rise := greatest_rise(problem)) < _LEAST_RISE:
+    if (rise := float(known_rise(problem).max())) < _LEAST_RISE:
         return {}
-    sigma = rise * (0.5 if heating_is_unknown(problem) else problem.options.thermal_resistance_error)
+    sigma = rise * problem.options.thermal_resistance_error
     return {"heating": Parameter(rise, sigma, "K", {"thermal resistance": sigma})}

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 
 from diodebench.extraction.fitting.exclusion.outliers import OUTLIER
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.systematics.self_heating import greatest_rise
+from diodebench.extraction.fitting.selection.meaning import second_share
+from diodebench.extraction.fitting.systematics.self_heating import known_rise
 from diodebench.extraction.fitting.wording import INSEPARABLE, listed
 from diodebench.extraction.results import Parameter
 from diodebench.extraction.units import format_temperature
 
 _MOST_REASONS = 4
-_CLEAR_OFFSET = 10  # times the least scatter: so large an offset against the current may be light
 
 
 def notes_for(
@@ -20,7 +20,12 @@ def notes_for(
     oriented = problem.oriented
     yield from oriented.curve.notes
     yield from problem.notes
-    if oriented.polarity < 0:
+    vague = {name for name, estimate in parameters.items() if estimate.status == "undetermined"}
+    if problem.chose_its_model and (
+        titles := [term.title for term in problem.terms if vague & {*term.names}]
+    ):
+        yield f"The readings do not prove {listed(titles)}: other sizes, or other causes, would fit as well."
+    if oriented.polarity < 0 and not oriented.breakdown_alone:
         yield "Forward bias is negative in this curve; the parameters are those of the diode turned round."
     if oriented.magnitudes:
         yield "The currents have no signs; those in reverse bias were taken as negative."
@@ -34,16 +39,28 @@ def notes_for(
 
 def _assumptions(problem: Problem) -> Iterator[str]:
     options, series = problem.options, problem.oriented.series
-    if problem.values.get("offset", 0.0) < -_CLEAR_OFFSET * problem.weights.scatter.min():
-        yield "The offset opposes the forward current. If the part was lit, it is a photocurrent: fit solar."
-    if series and "XTI" in problem.held and "XTI" not in options.fixed:
-        yield f"XTI is held at {problem.held['XTI']:g}: the data call for no other value. Bound it to fit it."
+    if problem.oriented.breakdown_alone:
+        yield "If this sweep is of forward bias after all, choose the model shockley."
+    elif series and "XTI" in problem.held and "XTI" not in options.fixed:
+        yield (
+            f"XTI, which bends the law of temperature, was left at the usual {problem.held['XTI']:g}: the "
+            "curves show no other value. More temperatures, further apart, could."
+        )
+    if "thermionic" in problem.held:
+        yield "The curve follows the thermionic form, I = Is·exp(V/nVt)·(1 − exp(−V/Vt)), so that was fitted."
+    if not problem.chose_its_model and not problem.oriented.breakdown_alone:
+        yield (
+            f"The intervals hold only if the part obeys the model {problem.model.name}. Those of the model "
+            "auto allow for others, and for drift."
+        )
+    elif second_share(problem) > 0.5 and not problem.oriented.lit:
+        yield "Is2 and n2, not Is and n, carry the current over most of this sweep."
     if not series and "richardson" in problem.held:
         yield f"{INSEPARABLE}: the barrier rests on the constant given."
     if options.thermal_resistance:
         yield (
-            f"Corrected for {greatest_rise(problem):.1f} K of self-heating at {options.thermal_resistance:g} "
-            f"K/W: the parameters are those of a junction at "
+            f"Corrected for {known_rise(problem).max():.1f} K of self-heating at "
+            f"{options.thermal_resistance:g} K/W: the parameters are those of a junction at "
             f"{format_temperature(problem.oriented.temperature)}."
         )
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from diodebench.extraction.fitting.exclusion.outliers import OUTLIER
 from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.result.causes import likely_causes
 from diodebench.extraction.fitting.selection.criteria import rms_error
 from diodebench.extraction.fitting.systematics.influences import ROOM_SIGMA, Sensitivity
 from diodebench.extraction.fitting.systematics.self_heating import heating_is_unknown, likely_rise
@@ -13,6 +14,7 @@ from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.fitting.uncertainty.intervals import MISFIT, OVERCORRECTED, SCATTER
 from diodebench.extraction.fitting.wording import INSEPARABLE, listed
 from diodebench.extraction.models.catalogue import UNKNOWNS
+from diodebench.extraction.models.core import LEAST_IDEALITY
 from diodebench.extraction.models.robust import median
 from diodebench.extraction.models.term import TermParameter
 from diodebench.extraction.results import Parameter
@@ -23,11 +25,10 @@ Parameters = Mapping[str, Parameter]
 
 _POOR = 0.02  # a smooth error of this fraction of the current, rms, is worth a warning
 _GROSS = 0.1  # in a short curve even a smooth error looks like noise, but no meter is this bad
-_HIGHEST_KNEE = 4.5  # V, for one junction in forward bias
+_HIGHEST_KNEE = 3.5  # V, for one junction in forward bias
 _FEW_POINTS = 30  # with more, a smooth error can be told from noise
 _NOISY = 0.1  # expected error, as a fraction of the current, past which a point cannot show a misfit
-_AVALANCHE_IS = 1e-60  # A; a fit gives so small an Is at such a voltage only for breakdown
-_LOWEST_N, _HIGHEST_N = 0.9, 5  # one junction gives 1 to 2, an LED somewhat more; these leave a margin
+_HIGHEST_N = 5  # one junction gives 1 to 2, and an LED somewhat more
 _SURE_N = 0.002  # an n with less relative scatter than this needs no advice on where to add points
 _BIASED_N, _BIASED_RS = 0.01, 0.05  # fractions; a smaller bias is within a bench's usual errors
 _LEAST_RISE = 1  # K; less moves the voltage by under 2 mV
@@ -48,14 +49,15 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
     yield from _undetermined(parameters, problem.built_in)
     yield from _misfit(estimates)
     if problem.built_in:
+        yield from likely_causes(problem, parameters)
         yield from _ideality(problem, parameters)
         yield from _heating(estimates, parameters)
     if problem.options.model == "schottky" and problem.built_in and "richardson" not in parameters:
         yield (
             "The Richardson constant needs the diode's area. Give --area."
             if problem.oriented.series
-            else f"{INSEPARABLE}: only Is is found. Give --area and --richardson for the barrier, or fit "
-            "several temperatures together."
+            else f"{INSEPARABLE}: only Is is found. For the barrier, give the area and the Richardson "
+            "constant, or fit several temperatures together."
         )
 
 
@@ -89,14 +91,18 @@ def _undetermined(parameters: Parameters, built_in: bool) -> Iterator[str]:
         if estimate.status == "undetermined":
             by_cure.setdefault(UNKNOWNS[name].advice if built_in else TermParameter.advice, []).append(name)
     for cure, names in by_cure.items():
-        yield f"This curve leaves {listed(names)} undetermined. {cure}, or fix a value."
+        yield f"This curve leaves {listed(names)} undetermined. {cure}."
 
 
 def _misfit(estimates: Estimates) -> Iterator[str]:
     problem = estimates.problem
     weights, points = problem.weights, problem.points
     error = estimates.errors.residuals / weights.size
-    cure = "Trust the parameters only roughly." if problem.options.model == "auto" else "Try the model auto."
+    cure = (
+        "Trust the parameters only roughly."
+        if problem.options.model == "auto" or problem.oriented.breakdown_alone
+        else "Try the model auto."
+    )
     if not weights.is_logarithmic:
         rms = float(error @ error / len(error)) ** 0.5
         if rms > _GROSS / 2 or (MISFIT in estimates.errors.cures and rms > _POOR / 4):
@@ -127,17 +133,17 @@ def _ideality(problem: Problem, parameters: Parameters) -> Iterator[str]:
     if n.status == "fixed":
         return
     knee = points.voltage[np.argmax(points.current >= points.current.max() / 10)]
-    if knee > _HIGHEST_KNEE * problem.options.cells and parameters["Is"].value < _AVALANCHE_IS:
+    if problem.oriented.kind == "zener" and knee > _HIGHEST_KNEE * problem.options.cells:
         yield (
             f"A knee as sharp as this at {knee:.3g} V is reverse breakdown, so Is and n mean nothing. For "
-            "BV, give a sweep that also covers forward bias."
+            "BV, use the model auto."
         )
     elif n.value > _HIGHEST_N:
         yield (
             f"n = {n.value:.3g} is too high for one junction. Give --cells for several in series, and check "
             "that the curve is of forward bias, not of breakdown."
         )
-    elif n.value + 2 * n.uncertainty < _LOWEST_N:
+    elif n.value + 2 * n.budget[SCATTER] < LEAST_IDEALITY:
         yield f"n = {n.value:.3g} is below 1, which no junction gives. Check the temperature and the units."
     if "Iph" in parameters or n.budget[SCATTER] < _SURE_N * n.value:
         return
@@ -163,8 +169,8 @@ def _heating(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
     bias, rs = float(moves[[unknown.name for unknown in problem.free].index("Rs")]), parameters["Rs"]
     if abs(bias) > max(_BIASED_RS * rs.value, rs.budget[SCATTER] / 2):
         yield (
-            f"Self-heating may bias Rs: at {rise / power:.3g} K/W, {format_quantity(power, 'W', 2)} would "
-            f"warm the junction by {rise:.0f} K, and Rs would be {format_quantity(abs(bias), 'ohm', 2)} "
-            f"{'higher' if bias > 0 else 'lower'} than fitted. Give --thermal-resistance, or rest between "
-            "points."
+            f"Self-heating may bias Rs: the part took {format_quantity(power, 'W', 2)}, and how much that "
+            f"warmed it is not known. At a guessed {rise / power:.3g} K/W, Rs would be "
+            f"{format_quantity(abs(bias), 'ohm', 2)} {'higher' if bias > 0 else 'lower'} than fitted. Give "
+            "--thermal-resistance, or rest between points."
         )

@@ -11,12 +11,12 @@ from diodebench.extraction.fitting.least_squares.assembly import with_terms
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import minimised
 from diodebench.extraction.fitting.selection.criteria import criterion, is_adequate, is_named, is_plausible
-from diodebench.extraction.fitting.weighting.irls import fit_reweighted, reweight
+from diodebench.extraction.fitting.weighting.irls import fit_reweighted, reweight, unexplained
 from diodebench.extraction.models.catalogue import simplest_name
 from diodebench.extraction.models.term import Guess, Term
 from diodebench.extraction.models.terms.high_injection import HIGH_INJECTION
 from diodebench.extraction.models.terms.recombination import RECOMBINATION
-from diodebench.extraction.models.terms.second_diode import SECOND_DIODE
+from diodebench.extraction.models.terms.second_diode import SECOND_DIODE, SWAPPED
 from diodebench.extraction.models.terms.shunt import SHUNT
 
 _FINALISTS = 2  # of the candidates in a round, those that are fitted and weighed in full
@@ -71,7 +71,7 @@ def without_term(problem: Problem, term: Term) -> Problem:
 def refine_accepted(problem: Problem) -> Problem:
     """A candidate that has been accepted, fitted closely enough for the next to be measured against it."""
     tolerance, steps = (1e-4, 100) if is_named(problem) else (3e-3, 8)
-    return _in_order(fit_reweighted(problem, 1, tolerance, steps))
+    return in_order(fit_reweighted(problem, 1, tolerance, steps))
 
 
 def with_term(problem: Problem, term: Term) -> Problem | None:
@@ -80,13 +80,12 @@ def with_term(problem: Problem, term: Term) -> Problem | None:
     return candidate and _refined(candidate)
 
 
-def _in_order(problem: Problem) -> Problem:
+def in_order(problem: Problem) -> Problem:
     """The steeper of two diodes first. Plain ones are interchangeable, and SPICE's nearly so."""
     p, options = problem.values, problem.options
-    pairs = {"Is": "Is2", "n": "n2", "Is2": "Is", "n2": "n"}
-    if "n2" not in p or pairs.keys() & options.constrained or p["n"] <= p["n2"]:
+    if "n2" not in p or SWAPPED.keys() & options.constrained or p["n"] <= p["n2"]:
         return problem
-    swapped = replace(problem, values={name: p[pairs.get(name, name)] for name in p})
+    swapped = replace(problem, values={name: p[SWAPPED.get(name, name)] for name in p})
     return swapped if SECOND_DIODE in problem.terms else min(problem, minimised(swapped, 1e-5, 60), key=_cost)
 
 
@@ -126,7 +125,11 @@ def _started(problem: Problem, terms: Sequence[Term], guess: Guess) -> Problem:
 
 
 def _cost(problem: Problem) -> float:
-    residuals = problem.errors / problem.weights.sigma
+    if problem.oriented.series:
+        # The thermometer's errors would swamp what a term gains.
+        residuals = unexplained(problem) / problem.weights.sigma
+    else:
+        residuals = problem.errors / problem.weights.sigma
     cost = float(residuals @ residuals)
     return cost if cost < np.inf else np.inf
 

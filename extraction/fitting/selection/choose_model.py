@@ -1,8 +1,6 @@
 """The simplest model that the data support: terms are added one by one, while the criterion falls."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -26,23 +24,30 @@ from diodebench.extraction.fitting.selection.criteria import (
     leaves_a_pattern,
     rms_error,
 )
+from diodebench.extraction.fitting.selection.meaning import most_meaningful
+from diodebench.extraction.fitting.selection.reasons import reasons
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, on_points
-from diodebench.extraction.fitting.wording import listed
 from diodebench.extraction.models.catalogue import THERMAL_TERMS
+from diodebench.extraction.models.core import LEAST_IDEALITY
 from diodebench.extraction.models.starting_values import log_spaced_rows
 from diodebench.extraction.models.term import Term
 from diodebench.extraction.models.terms.high_injection import HIGH_INJECTION
 from diodebench.extraction.models.terms.recombination import RECOMBINATION
 from diodebench.extraction.models.terms.second_diode import SECOND_DIODE
 from diodebench.extraction.models.terms.shunt import SHUNT
-from diodebench.extraction.models.terms.temperature import BAND_GAP, EXPONENT, RESISTANCE_DRIFT
+from diodebench.extraction.models.terms.temperature import (
+    BAND_GAP,
+    BREAKDOWN_DRIFT,
+    EXPONENT,
+    RESISTANCE_BEND,
+    RESISTANCE_DRIFT,
+)
 from diodebench.extraction.options import SHAPING
 
 _MOST_POINTS = 160  # the choice is made on this many, and the chosen model then fitted to all
 _TOLERABLE = 0.04  # the most rms error that is put up with, for the sake of parameters that mean something
 _BENDING = (SECOND_DIODE, RECOMBINATION, HIGH_INJECTION)
 _DRIFT = 5.0  # K; within one curve, a smaller change says nothing of the band gap
-_LEAST_IDEALITY = 0.95  # no junction is steeper, so a lower n with Rs at zero mimics a negative resistance
 
 
 def choose_model(problem: Problem) -> Problem:
@@ -61,7 +66,8 @@ def choose_model(problem: Problem) -> Problem:
         # An early term may have stood in for a later one.
         if term in optional and not is_exact(best, fewer := without_term(best, term)):
             best = min(best, fewer, key=criterion)
-    notes = tuple(_reasons(path, best, optional))
+    best = most_meaningful(best, optional)
+    notes = tuple(reasons(path[0], best, optional))
     if len(path) > 1:
         was_thinned = len(best.points) != len(problem.points)
         problem = fit_reweighted(on_points(best, problem.points) if was_thinned else best)
@@ -74,11 +80,13 @@ def _terms_on_offer(problem: Problem) -> tuple[list[Term], list[Term]]:
     family = family_of(oriented, options)
     optional = list(family.optional)
     temperatures = len({round(curve.mean_temperature or 0) for curve in oriented.series})
-    if temperatures > 2 and problem.model.name != "schottky":
+    if oriented.breakdown_alone:
+        optional = [term for term in optional if term not in _BENDING]
+    elif temperatures > 2 and problem.model.name != "schottky":
         optional.append(EXPONENT)
     if oriented.series:
-        optional.append(RESISTANCE_DRIFT)
-    elif "EG" in problem.held and np.ptp(oriented.ambient) > _DRIFT:
+        optional += [RESISTANCE_DRIFT, BREAKDOWN_DRIFT, *[RESISTANCE_BEND] * (temperatures > 2)]
+    elif "EG" in problem.held and not oriented.breakdown_alone and np.ptp(oriented.ambient) > _DRIFT:
         optional.append(BAND_GAP)
     # To bound a parameter, or fix one that has no usual value, is to ask for its term.
     named = {*options.bounds} | {*options.fixed} - {"EG", "XTI"}
@@ -137,7 +145,7 @@ def _mimics_negative_resistance(problem: Problem) -> bool:
     p = problem.values
     if not ("n2" in p and problem.points.loop.any() and p.get("Rs") == 0 and not problem.oriented.lit):
         return False
-    return min(p.get("n", 1.0), p["n2"]) < _LEAST_IDEALITY or has_undetermined(problem)
+    return min(p.get("n", 1.0), p["n2"]) < LEAST_IDEALITY or has_undetermined(problem)
 
 
 def _adds_nothing(simpler: Problem, richer: Problem) -> bool:
@@ -153,33 +161,3 @@ def _thinned(problem: Problem) -> Problem:
     rows = np.union1d(np.linspace(0, count - 1, most - 30).astype(int), log_spaced_rows(problem.points))
     # Breakdown may be only the first few points.
     return fit_reweighted(problem.take(np.union1d(rows, np.arange(6))), rounds=1)
-
-
-def _reasons(path: list[Problem], best: Problem, optional: list[Term]) -> Iterator[str]:
-    gains = []
-    for simpler, richer in pairwise(path):
-        added = [term for term in richer.terms if not has_term(simpler, term)]
-        if len(added) > 1 and SECOND_DIODE in simpler.terms:
-            added = [term for term in added if term is not RECOMBINATION]  # the same, under SPICE's name
-        was, now = rms_error(simpler, best), rms_error(richer, best)
-        if titles := [term.title for term in added if term in optional and has_term(best, term)]:
-            gain = f" (rms error {_percent(was)} to {_percent(now)})" * (now < 0.9 * was)
-            gains.append(" with ".join(titles) + gain)
-    if best.options.terms is not None:
-        yield "The model has the same terms as those of the like curves, so that their parameters compare."
-        return
-    if best.options.model == "auto":
-        why = f"the data call for {listed(gains)}" if gains else f"rms error {_percent(rms_error(best))}"
-        lit = "a lit cell, " * best.oriented.lit
-        yield f"Chose {best.model.name}: {lit}{why}, and no further term fits significantly better."
-        return
-    if gains:
-        yield f"The data also call for {listed(gains)}."
-    if absent := [t.title for t in (RECOMBINATION, HIGH_INJECTION) if t in optional and t not in best.terms]:
-        yield f"Left out {listed(absent)}, of which the data show no clear sign."
-
-
-def _percent(fraction: float) -> str:
-    if fraction < 1e-5:
-        return "under 0.001 %"
-    return "over 100 %" if fraction > 0.99 else f"{fraction * 100:.2g} %"

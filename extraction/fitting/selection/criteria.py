@@ -4,19 +4,22 @@ import numpy as np
 
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
-from diodebench.extraction.fitting.weighting.irls import explained_by_setup
+from diodebench.extraction.fitting.weighting.irls import thermometer_errors, unexplained
+from diodebench.extraction.models.core import LEAST_IDEALITY
 from diodebench.extraction.models.robust import median
+from diodebench.extraction.models.term import Term
 from diodebench.extraction.models.terms.offset import OFFSET
 from diodebench.extraction.models.terms.recombination import RECOMBINATION
 
 _MAX_EFFECTIVE_POINTS = 60  # more points make no term more significant: it must matter, not just show
-_PENALTY_PER_PARAMETER = 10.0  # in −2·ln(likelihood); above AIC's 2, since noise must not add a term
+PENALTY_PER_PARAMETER = 10.0  # in −2·ln(likelihood); above AIC's 2, since noise must not add a term
 _TOLERANCE = 0.006  # an error of a third of this fraction of the current is not worth a richer model
 _NAMED_TOLERANCE = 0.0006  # the same among the terms of a model that the user named, and for a series
 _SLIGHT, _GLARING = 0.004, 0.015  # fractions of the current: a smooth error, rms, and one at any point
 _ASTRAY = 2  # an rms error of 200 %: the fit followed only the meter's zero, and said nothing of n
-_LEAST_IDEALITY = 0.85  # of 1, or of n so far if that is lower: room for a wrong temperature, and no more
-_MOST_XTI = 12  # four times silicon's; past it XTI only stands in for EG
+_FLATTEST = 5  # times n, or 1.5 if that is more: a flatter exponential is a resistance by another name
+_BEST_THERMOMETER = 0.02  # of the usual error between the curves of a series
+_MOST_XTI = 12  # four times silicon's; past it XTI only stands in for EG, unless the gap is wide
 _CLEAR = 0.1  # noise, as a fraction of the current, past which a point says little of the model
 _STANDS_OUT, _VANISHES = 15, 50  # times the median error, and the error left: too far for noise to give
 
@@ -29,12 +32,16 @@ def criterion(problem: Problem) -> float:
     It is infinite where the model gives no number.
     """
     weights, count, free = problem.weights, len(problem.points), len(problem.free)
-    error = problem.errors - explained_by_setup(problem)[0]
+    error = unexplained(problem)
     variance = weights.scatter**2 + weights.misfit**2 + (_tolerance(problem) * weights.size) ** 2
     deviance = float(np.sum(np.log(variance) + error**2 / variance)) * min(1.0, _MAX_EFFECTIVE_POINTS / count)
+    if problem.oriented.series:
+        # Errors of the thermometer are allowed, but a law that needs none is likelier: Is and EG hide two.
+        squares = thermometer_errors(problem) ** 2
+        deviance += squares.sum() + max(len(squares) - 3, 0) * np.log1p(squares.mean() / _BEST_THERMOMETER**2)
     # SPICE's second diode has as many parameters as a plain one, but it is the less simple.
     size = free + (RECOMBINATION in problem.terms) / 2
-    penalty = _PENALTY_PER_PARAMETER * size * count / max(count - free - 1, 1)
+    penalty = PENALTY_PER_PARAMETER * size * count / max(count - free - 1, 1)
     return deviance + penalty if np.isfinite(deviance) else np.inf
 
 
@@ -47,10 +54,21 @@ def is_plausible(richer: Problem, simpler: Problem) -> bool:
     """Whether an added term describes a diode, and does not merely bend to another fault."""
     if {*richer.terms} - {*simpler.terms} == {OFFSET} and rms_error(simpler) > _ASTRAY:
         return True
-    p, least = richer.values, _LEAST_IDEALITY * min(1.0, simpler.values.get("n", 1.0))
-    return min(p.get("n", 1.0), p.get("n2", 1.0)) > least and (
-        "XTI" in simpler.values or 0 <= p.get("XTI", 3) <= _MOST_XTI
-    )
+    p, points = richer.values, richer.points
+    idealities = [p[name] for name in ("n", "n2") if name in p] or [1.0]
+    least = LEAST_IDEALITY * min(1.0, simpler.values.get("n", 1.0), simpler.values.get("n2", 1.0))
+    junction = least < min(idealities) and max(idealities) < _FLATTEST * max(min(idealities), 1.5)
+    # With its knee below the sweep, high injection only halves n.
+    knee_seen = p.get("Ikf", np.inf) >= points.current[points.current > 0].min(initial=np.inf)
+    most_xti = np.inf if richer.oriented.kind in ("led", "other") else _MOST_XTI
+    return junction and knee_seen and ("XTI" in simpler.values or 0 <= p.get("XTI", 3) <= most_xti)
+
+
+def undetermined_terms(problem: Problem) -> list[Term]:
+    """The terms of which the data leave a parameter undetermined."""
+    found = Estimates(problem).parameters() if problem.terms else {}
+    vague = {name for name, estimate in found.items() if estimate.status == "undetermined"}
+    return [term for term in problem.terms if vague & {*term.names}]
 
 
 def has_undetermined(problem: Problem) -> bool:

@@ -11,12 +11,22 @@ from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.junction import thermal_voltage
 
 _SQUARE_CENTIMETRE = 1e-4
+_ALIKE_FROM = 10  # times kT/q; above it the two forms differ by under 1 % for any n up to 2
+
+
+def forms_of(core: Problem) -> list[Problem]:
+    """The core in Shockley's form and in the thermionic one, so far as the curve can tell them apart."""
+    asked = core.options.fixed.get("thermionic")
+    if asked == 0 or (asked is None and core.points.voltage.min() > _ALIKE_FROM * core.thermal_voltage):
+        return [core]
+    thermionic = fit_reweighted(replace(core, held={**core.held, "thermionic": 1.0}))
+    return [thermionic] if asked else [core, thermionic]
 
 
 def with_barrier(problem: Problem) -> Problem:
     """The fitted problem in terms of the barrier, as far as the data and the options determine one."""
     options, oriented, p = problem.options, problem.oriented, problem.all_values
-    area = _SQUARE_CENTIMETRE if oriented.curve.per_area else options.area
+    area = _SQUARE_CENTIMETRE if oriented.curve.per_area else options.area or oriented.curve.area
     barrier, richardson = options.fixed.get("barrier"), options.fixed.get("richardson")
     if not (oriented.series or (area and (barrier or richardson))):
         return problem

@@ -14,10 +14,12 @@ from diodebench.extraction.fitting.systematics.self_heating import (
     temperature_law,
 )
 
-SELF_HEATING = "self-heating"
+SELF_HEATING, DRIFT, THERMOMETER = "self-heating", "drift", "each curve's temperature"
 ROOM_SIGMA = 3.0  # K, for a temperature that was assumed
-_SWEEP_SIGMA = 0.1  # K, between the curves of a series
+_SWEEP_SIGMA = 0.5  # K, between the curves of a series: a part is seldom nearer to its thermometer than this
+_DRIFT_SIGMA = 0.4  # K from the first point to the last: a room's, or that of a part just let go of
 _LAW_SIGMA = {"EG": 0.06, "XTI": 0.33}  # fractions of the usual values
+_LED_LAW_SIGMA = {"EG": 0.06, "XTI": 3.0}  # makers' cards for LEDs have an XTI of up to some tens
 _VOLT, _KELVIN = 1e-6, 1e-4
 _PROBES = np.array([[0, 0, 0], [_VOLT, 0, 0], [0, _KELVIN, 0], [0, _KELVIN, _KELVIN]])  # steps in V, T, Tnom
 
@@ -65,16 +67,37 @@ class Sensitivity:
 
 
 def bench_influences(problem: Problem) -> list[Influence]:
-    """The errors that came with the curve, and with them the uncertainty of self-heating."""
-    errors = problem.oriented.curve.errors
+    """The errors that can show in the residuals: the curve's own, self-heating, and a series' thermometer."""
+    oriented = problem.oriented
+    errors = list(oriented.curve.errors)
+    sweeps = np.repeat(np.arange(len(oriented.series)), [len(curve) for curve in oriented.series])
+    for sweep in range(len(oriented.series)):
+        cure, kelvin = "Use more temperatures, further apart.", _SWEEP_SIGMA * (sweeps == sweep)
+        errors.append(SetupError(THERMOMETER, cure, temperature=kelvin, bounded=False))
     if not errors:
         return []
     sensitivity = Sensitivity(problem)
     influences = [sensitivity.of(error) for error in errors]
-    if heating_is_unknown(problem):
+    if oriented.curve.errors and heating_is_unknown(problem):
         # The rms of anything from no heating to that of a small package.
         influences.append(sensitivity.of_heating(3**-0.5))
     return influences
+
+
+def drift_influences(problem: Problem) -> list[Influence]:
+    """A steady change of temperature during each sweep whose temperature was not followed.
+
+    It tilts the curve and leaves next to no trace in the residuals, so it can only be allowed for.
+    """
+    oriented = problem.oriented
+    lengths = [len(curve) for curve in oriented.series or [oriented.curve]]
+    sweeps = np.split(oriented.ambient, np.cumsum(lengths)[:-1])
+    ramps = [np.linspace(-0.5, 0.5, len(kelvin)) * (np.ptp(kelvin) == 0) for kelvin in sweeps]
+    stated = any(np.ptp(error.temperature) for error in oriented.curve.errors)  # as a run's is
+    if stated or not problem.chose_its_model or not (ramp := np.concatenate(ramps)).any():
+        return []
+    shift = Sensitivity(problem).per_junction_kelvin * _DRIFT_SIGMA * ramp[problem.points.index]
+    return [Influence(DRIFT, "Log the temperature at each point, or sweep up and down.", shift)]
 
 
 def assumed_influences(problem: Problem) -> list[Influence]:
@@ -83,11 +106,6 @@ def assumed_influences(problem: Problem) -> list[Influence]:
     errors = []
     if oriented.temperature_assumed:
         errors.append(SetupError("assumed temperature", "Give the temperature.", temperature=ROOM_SIGMA))
-    for sweep in range(len(oriented.series)):
-        sweeps = np.repeat(np.arange(len(oriented.series)), [len(curve) for curve in oriented.series])
-        cure = "Use more temperatures, further apart."
-        kelvin = _SWEEP_SIGMA * (sweeps == sweep)
-        errors.append(SetupError("each curve's temperature", cure, temperature=kelvin))
     influences = []
     if errors or options.thermal_resistance:
         sensitivity = Sensitivity(problem)
@@ -96,11 +114,11 @@ def assumed_influences(problem: Problem) -> list[Influence]:
             sigma = known_rise(problem) * options.thermal_resistance_error
             cure = "Measure it, or rest between points."
             influences.append(Influence("thermal resistance", cure, sensitivity.per_junction_kelvin * sigma))
-    for name, fraction in _LAW_SIGMA.items():
+    for name, fraction in (_LED_LAW_SIGMA if oriented.kind == "led" else _LAW_SIGMA).items():
         if name in problem.held and name not in options.fixed and problem.built_in:
             nudged = problem.held[name] * np.array([[1], [1 + fraction / 1e3]])
             both = problem.residuals({**problem.values, name: nudged})
             shift = (both[1] - both[0]) * 1e3 * problem.weights.sigma
             cure = f"Fix {name}, or fit it over many temperatures."
             influences.append(Influence(f"assumed {name}", cure, shift))
-    return influences
+    return influences + drift_influences(problem)

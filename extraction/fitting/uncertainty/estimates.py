@@ -1,6 +1,7 @@
 """The parameters of a fit and what follows from them, each with its budget and status."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
 
@@ -9,7 +10,14 @@ import numpy as np
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import ParameterTransform
-from diodebench.extraction.fitting.uncertainty.intervals import MISFIT, SCATTER, Budget, parameter, propagate
+from diodebench.extraction.fitting.uncertainty.intervals import (
+    MISFIT,
+    SCATTER,
+    Budget,
+    parameter,
+    propagate,
+    widened,
+)
 from diodebench.extraction.models import solar
 from diodebench.extraction.models.base import Unknown
 from diodebench.extraction.models.catalogue import UNKNOWNS
@@ -18,13 +26,24 @@ from diodebench.extraction.results import Parameter, Status
 
 _KELVIN = 1e-4
 _MOST_LOG_SIGMA = 1.2  # of a logarithm: its 95 % interval is then a factor of ten each way
+# Of the two ends of a range. For n, it is then open whether diffusion or recombination rules.
+_MOST_RATIOS = {"n": 1.6, "n2": 2.5, "Is2": 1e4, "Ikf": 1e2}
 _MOST_LOG_SHARE = 0.04  # of the logarithm itself, which allows more for an LED, whose Is is far from its data
 
 
 class Estimates:
-    """A problem's best values as `Parameter`s. For `sigma`, see `propagate`."""
+    """A problem's best values as `Parameter`s. For `sigma`, see `propagate`.
 
-    def __init__(self, problem: Problem, sigma: Array | None = None) -> None:
+    `plausible` holds the ranges of those that other models would move.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        sigma: Array | None = None,
+        plausible: Mapping[str, tuple[float, float]] | None = None,
+    ) -> None:
+        self.plausible = plausible or {}
         self.problem, self.values, self.transform = problem, problem.values, ParameterTransform(problem)
         self.x = self.transform.of(self.values)
         self.errors = propagate(problem, sigma)
@@ -91,9 +110,23 @@ class Estimates:
             # It is the reciprocal that is normal: a shunt may be far larger than found, but not far smaller.
             reach = (high - value) / value
             low, high = value / (1 + reach), value / (1 - reach) if reach < 1 else unknown.high
+        sigma = math.hypot(budget.terms[SCATTER], budget.terms.get(MISFIT, 0.0))
+        if plausible := self.plausible.get(unknown.name):
+            estimate = widened(replace(estimate, interval=(low, high)), plausible, unknown.scale == "log")
+            low, high = estimate.interval or (low, high)
+            sigma = np.inf if self._models_disagree(unknown.name) else sigma
         low, high = sorted((sign * max(low, unknown.low), sign * min(high, unknown.high)))
-        status = self._status(unknown, math.hypot(budget.terms[SCATTER], budget.terms.get(MISFIT, 0.0)))
+        status = self._status(unknown, sigma)
         return replace(estimate, value=sign * value, status=status, interval=(low, high))
+
+    def _models_disagree(self, name: str) -> bool:
+        """Whether plausible models leave the value open. Is follows n, of which it is a steep function."""
+        low, high = self.plausible[name]
+        if name == "Rs":
+            return high - low > 2 * self.values[name]
+        if name == "Is":
+            return "n" in self.plausible and self._models_disagree("n")
+        return high > low * _MOST_RATIOS[name]
 
     def _status(self, unknown: Unknown, sigma: float) -> Status:
         """Judged by the curve's own scatter and misfit: the set-up's errors only shift a parameter."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -11,18 +11,20 @@ from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import linearise
 from diodebench.extraction.fitting.systematics.influences import assumed_influences, bench_influences
-from diodebench.extraction.fitting.weighting.irls import explained_by_setup
+from diodebench.extraction.fitting.weighting.cell_noise import errors_if_weighted
+from diodebench.extraction.fitting.weighting.irls import unexplained
 from diodebench.extraction.results import Parameter
 
 SCATTER, MISFIT, OVERCORRECTED = "scatter", "model misfit", "Rs held at zero"
-_CURES = {
+MODEL_CHOICE = "choice of model"
+CURES = {
+    MODEL_CHOICE: "Sweep a wider range of current with less noise, or name the model if you know it.",
     SCATTER: "Take more points, over a wider range of current.",
     MISFIT: "Choose a richer model, or fit a narrower range.",
     OVERCORRECTED: "Calibrate with a short, or take off less lead resistance.",
 }
 _Z95 = 1.959964
 _STATED_FREEDOM = 4  # degrees of freedom that a curve's own noise figures count for
-_MANY = 60  # points enough for each residual to speak for its own variance
 _HUGE = 1e100
 _CHANCE_RUNS, _SURE_RUNS = 3, 0.9  # autocorrelation: standard errors past chance, or so high as to be sure
 _EXACT = 1e-6  # relative errors below this are the rounding of exact data
@@ -70,21 +72,18 @@ def propagate(problem: Problem, sigma: Array | None) -> Propagation:
     weights, values = problem.weights, problem.values
     residuals, jacobian = linearise(problem)
     sigma = weights.sigma if sigma is None else np.maximum(np.abs(sigma), 1e-300)
-    gain, leverage = _inverse(jacobian * (weights.sigma / sigma))
+    gain = _inverse(jacobian * (weights.sigma / sigma))
     gain, error = gain / sigma, residuals * weights.sigma
     influences = bench_influences(problem)
-    unexplained = error - explained_by_setup(problem)[0] if influences else error
-    deviation, autocorrelation = _random_errors(problem, unexplained, leverage)
+    deviation, autocorrelation = _random_errors(problem, unexplained(problem))
 
     loadings = {SCATTER: np.concatenate([gain * deviation, np.zeros((1, len(error)))])}
     if autocorrelation:
-        # Residuals that run in long stretches are fewer independent errors than there are points.
-        stretch = min((1 + autocorrelation) / (1 - autocorrelation), len(error) / 3)
-        loadings[MISFIT] = loadings[SCATTER] * math.sqrt(max(stretch - 1, 0))
+        loadings[MISFIT] = loadings[SCATTER] * math.sqrt(stretch_of(autocorrelation, len(error)) - 1)
     if problem.built_in and values.get("Rs") == 0 and problem.points.loop.any():
         # Too much resistance was taken off. The others bear it, by as much as a negative Rs would move them.
         loadings[OVERCORRECTED] = np.append(-gain @ error, 0.0)[:, None]
-    cures, bounded = {name: _CURES[name] for name in loadings}, []
+    cures, bounded = {name: CURES[name] for name in loadings}, []
     for influence in influences + assumed_influences(problem):
         column = np.append(-gain @ influence.shift, influence.kelvin)[:, None]
         loadings[influence.name] = np.hstack([loadings.get(influence.name, column[:, :0]), column])
@@ -109,32 +108,62 @@ def parameter(value: float, unit: str, budget: Budget, logarithmic: bool = False
     return Parameter(value, total, unit, terms, interval=interval)
 
 
-def _inverse(jacobian: Array) -> tuple[Array, Array]:
-    """The least-squares gain (P, N), and each point's leverage. What the data leave open comes out huge."""
+def autocorrelation_of(residuals: Array) -> float:
+    """Of each residual with the next, or zero if chance could give as much."""
+    total = float(residuals @ residuals)
+    found = float(residuals[1:] @ residuals[:-1]) / total if total else 0.0
+    return min(found, 0.999) if found >= min(_CHANCE_RUNS / len(residuals) ** 0.5, _SURE_RUNS) else 0.0
+
+
+def stretch_of(autocorrelation: float, count: int) -> float:
+    """How many points make one independent error, where the residuals run in stretches."""
+    return max(min((1 + autocorrelation) / (1 - autocorrelation), count / 3), 1.0)
+
+
+def widened(estimate: Parameter, plausible: tuple[float, float], logarithmic: bool) -> Parameter:
+    """The estimate with the choice of model in its interval and its budget.
+
+    `plausible` is its range over all the models, scatter included. On each side, what that reaches beyond
+    the scatter adds in quadrature. The new line of the budget is what keeps the uncertainty at half the
+    interval's width over 1.96.
+    """
+    assert estimate.interval
+    to, back = (np.log, np.exp) if logarithmic else (np.asarray, np.asarray)
+    centre, signs = to(estimate.value), np.array([-1, 1])
+    reach = signs * (to(estimate.interval) - centre)
+    own = math.hypot(estimate.budget[SCATTER], estimate.budget.get(MISFIT, 0.0)) / (estimate.uncertainty or 1)
+    beyond = np.maximum(signs * (to(plausible) - centre), 0) ** 2 - (own * reach) ** 2
+    low, high = back(centre + signs * np.sqrt(reach**2 + np.fmax(beyond, 0))).tolist()
+    total = max((high - low) / (2 * _Z95), estimate.uncertainty)
+    budget = {**estimate.budget, MODEL_CHOICE: math.sqrt(total**2 - estimate.uncertainty**2)}
+    return replace(estimate, uncertainty=total, budget=budget, interval=(low, high))
+
+
+def _inverse(jacobian: Array) -> Array:
+    """The least-squares gain (P, N). What the data leave open comes out huge."""
     jacobian = np.where(np.isfinite(jacobian), jacobian, 0.0)
     norms = np.maximum(np.sqrt(np.vecdot(jacobian, jacobian)), 1e-100)[:, None]
     left, singular, right = np.linalg.svd(jacobian / norms, full_matrices=False)
-    return left / np.maximum(singular, 1e-12) @ right / norms, np.square(right).sum(axis=0)
+    return np.asarray(left / np.maximum(singular, 1e-12) @ right / norms)
 
 
-def _random_errors(problem: Problem, error: Array, leverage: Array) -> tuple[Array, float]:
+def _random_errors(problem: Problem, error: Array) -> tuple[Array, float]:
     """Each point's standard deviation in amps, scaled to the residuals, and their autocorrelation."""
     weights, count = problem.weights, len(error)
     deviation = np.hypot(weights.scatter, weights.misfit)
     scaled = error / deviation
     total, spare = float(scaled @ scaled), max(count - len(problem.free), 1)
-    autocorrelation = float(scaled[1:] @ scaled[:-1]) / total if total else 0.0
-    # Neither chance nor the rounding of exact data is a fault of the model.
-    by_chance = autocorrelation < min(_CHANCE_RUNS / count**0.5, _SURE_RUNS)
-    if by_chance or np.abs(error / weights.size).max() < _EXACT:
-        autocorrelation = 0.0
+    autocorrelation = autocorrelation_of(scaled) if np.abs(error / weights.size).max() >= _EXACT else 0.0
     if weights.noise.stated:
         total, spare = total + _STATED_FREEDOM, spare + _STATED_FREEDOM
-    if not weights.is_logarithmic and count >= _MANY:
-        # Equal weights are the convention for a cell, but its noise is seldom equal.
-        return np.abs(error) / np.sqrt(np.maximum(1 - leverage, 0.01)), min(autocorrelation, 0.999)
     # Student's t, so that ±1.96 of these is the 95 % interval however few the points.
     # To infer the mix of the noise as well as its size uses up some more of the degrees of freedom.
     inferred = weights.is_logarithmic and not weights.noise.stated
     freedom = max(spare**2 / (spare + 2), 1) if inferred else spare
-    return deviation * math.sqrt(total / spare) * stdtrit(freedom, 0.975) / _Z95, min(autocorrelation, 0.999)
+    scale = total / spare
+    if not weights.is_logarithmic:
+        # A cell's noisiest points decide its error, and only they tell how noisy they are (Satterthwaite).
+        shares = deviation**2 * (1 - errors_if_weighted(problem)[1])
+        freedom = max(min(float(shares.sum() ** 2 / (shares @ shares)), spare), 1)
+        scale = max(scale, 1.0)
+    return deviation * math.sqrt(scale) * stdtrit(freedom, 0.975) / _Z95, autocorrelation

@@ -8,7 +8,8 @@ from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import linearise, minimised
 from diodebench.extraction.fitting.least_squares.weights import LINEAR_DEVIATIONS, Noise, Weights
-from diodebench.extraction.fitting.systematics.influences import bench_influences
+from diodebench.extraction.fitting.systematics.influences import THERMOMETER, Influence, bench_influences
+from diodebench.extraction.fitting.weighting.cell_noise import cell_noise, errors_if_weighted
 from diodebench.extraction.fitting.weighting.noise_model import infer_noise, scatter_of
 from diodebench.extraction.models.points import Points
 from diodebench.extraction.models.robust import running_median
@@ -42,7 +43,8 @@ def reweight(problem: Problem) -> Problem:
     if not old.is_logarithmic:
         error = problem.errors
         rms = max((error @ error / max(len(error) - len(problem.free), 1)) ** 0.5, 1e-14 * old.size[0])
-        return replace(problem, weights=Weights.plain(points.current, rms))
+        slope = current_and_slope(problem)[1]
+        return _equally_weighted(problem, rms, cell_noise(problem, slope, 1e-14 * old.size[0]), slope)
     current, slope = current_and_slope(problem)
     explained, steps = explained_by_setup(problem)
     error = old.residuals(current) * old.sigma - explained
@@ -64,7 +66,8 @@ def on_points(problem: Problem, points: Points) -> Problem:
     """The problem on other points of its curve, weighed by the same noise."""
     old = problem.weights
     if not old.is_logarithmic:
-        return replace(problem, points=points, weights=Weights.plain(points.current, old.sigma[0]))
+        moved = replace(problem, points=points, weights=Weights.plain(points.current, old.sigma[0]))
+        return _equally_weighted(moved, float(old.sigma[0]), old.noise, current_and_slope(moved)[1])
     size = np.hypot(points.current, LINEAR_DEVIATIONS * old.noise.floor)
     moved = replace(problem, points=points, weights=Weights.plain(points.current, size, size / _LOG_RANGE))
     weights = noise_weights(moved, old.noise, current_and_slope(moved)[1])
@@ -88,15 +91,32 @@ def current_and_slope(problem: Problem) -> tuple[Array, Array]:
     return current, np.nan_to_num(np.abs(beside - current) * 1e6 / excess)
 
 
+def unexplained(problem: Problem) -> Array:
+    """The errors in amps that are noise or a fault of the model, and not of the set-up or the weights."""
+    if not problem.weights.is_logarithmic and not bench_influences(problem):
+        return errors_if_weighted(problem)[0]
+    return problem.errors - explained_by_setup(problem)[0]
+
+
 def explained_by_setup(problem: Problem) -> tuple[Array, Array]:
     """The part of each error (A) that the set-up's errors can account for, and how large it might be.
 
     Most of such an error only moves the parameters. What is left, such as a step between two ranges
     of the meter, shows in the residuals, and is neither noise nor a fault of the model.
     """
-    weights = problem.weights
+    return _fitted_setup(problem, bench_influences(problem))[:2]
+
+
+def thermometer_errors(problem: Problem) -> Array:
+    """The likeliest error in the temperature of each curve of a series, in standard deviations."""
     influences = bench_influences(problem)
-    nothing = np.zeros(len(weights.sigma)), np.zeros(len(weights.sigma))
+    sizes = _fitted_setup(problem, influences)[2]
+    return np.compress([influence.name == THERMOMETER for influence in influences], sizes)
+
+
+def _fitted_setup(problem: Problem, influences: list[Influence]) -> tuple[Array, Array, Array]:
+    weights = problem.weights
+    nothing = np.zeros(len(weights.sigma)), np.zeros(len(weights.sigma)), np.zeros(len(influences))
     if not influences:
         return nothing
     residuals, jacobian = linearise(problem)
@@ -112,7 +132,15 @@ def explained_by_setup(problem: Problem) -> tuple[Array, Array]:
         return nothing
     sizes = np.linalg.lstsq(np.vstack([design.T, prior]), target)[0]
     sizes[: len(shifts)] = np.clip(sizes[: len(shifts)], -_MOST_SETUP_ERROR, _MOST_SETUP_ERROR)
-    return sizes @ design / scale * weights.sigma, np.linalg.norm(shifts, axis=0) * weights.sigma
+    explained, steps = sizes @ design / scale, np.linalg.norm(shifts, axis=0)
+    return explained * weights.sigma, steps * weights.sigma, sizes[: len(shifts)]
+
+
+def _equally_weighted(problem: Problem, sigma: float, noise: Noise, slope: Array) -> Problem:
+    current = problem.points.current
+    scatter = np.sqrt(noise.floor**2 + (noise.relative * current) ** 2 + (noise.voltage * slope) ** 2)
+    weights = replace(Weights.plain(current, sigma), scatter=scatter if noise.floor else sigma + scatter)
+    return replace(problem, weights=replace(weights, noise=noise))
 
 
 def _crowding(logs: Array) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.models.fit_so_far import FitSoFar
-from diodebench.extraction.models.junction import Value, Values, exp
+from diodebench.extraction.models.junction import Value, Values, exp, thermal_voltage
 from diodebench.extraction.models.term import Guess, Term, TermParameter
 
 _LEAST_VOLTS = 0.5  # nearer to 0 V, a rising reverse current is only leakage on its way to saturation
@@ -14,12 +14,13 @@ _RISING, _RISEN = 3, 4  # times the current at half the voltage; a shunt alone g
 
 
 class Breakdown:
-    """The breakdown current of a junction with this saturation current, where kT/q is `vt`."""
+    """The breakdown current of a junction with this saturation current. BV falls by TCV each kelvin."""
 
-    def __init__(self, p: Values, saturation: Value, vt: Value) -> None:
-        self.saturation, self.slope = saturation, p.get("NBV", p["n"]) * vt
+    def __init__(self, p: Values, saturation: Value, temperature: Value) -> None:
+        vt = thermal_voltage(temperature)
+        self.saturation, self.slope = saturation, p.get("NBV", p["n"]) * vt * p.get("cells", 1)
         # SPICE's XBV, which makes the current IBV at BV, unless leakage alone nearly does.
-        bv, ratio = p["BV"], p["IBV"] / saturation
+        bv, ratio = p["BV"] - p.get("TCV", 0.0) * (temperature - p["Tnom"]), p["IBV"] / saturation
         onset = bv - self.slope * np.log1p(ratio)
         for _ in range(3):
             onset = bv - self.slope * np.log(np.maximum(ratio + 1 - onset / vt, 1.0))
@@ -60,7 +61,14 @@ _BV = TermParameter(
 )
 _IBV = TermParameter("IBV", 1e-18, 1e4, "A", "log", spice="IBV")
 _NBV = TermParameter(
-    "NBV", 0.02, 1e5, "", "reciprocal", spice="NBV", search_bounds=lambda curve: (0.5, 100.0)
+    "NBV",
+    0.02,
+    1e5,
+    "",
+    "reciprocal",
+    spice="NBV",
+    scales_with_cells=True,
+    search_bounds=lambda curve: (0.5, 100.0),
 )
 BREAKDOWN = Term(
     "reverse breakdown", (_BV, _NBV), _guesses, constants=(_IBV,), offered_by=("spice",), order=50

@@ -32,4 +32,11 @@ _IKF = TermParameter(
     search_bounds=lambda curve: (curve.current.min(), 1e4 * curve.current.max()),
     advice="Sweep to a higher current",
 )
-HIGH_INJECTION = Term("high injection", (_IKF,), _guesses, offered_by=("spice",), order=30)
+HIGH_INJECTION = Term(
+    "high injection",
+    (_IKF,),
+    _guesses,
+    offered_by=("spice",),
+    order=30,
+    meaning="the junction's current rises more slowly above Ikf",
+)

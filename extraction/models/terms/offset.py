@@ -50,4 +50,11 @@ _OFFSET = TermParameter(
     typical_change=lambda volts, least, most: 100 * least,
     max_sigma=np.inf,
 )
-OFFSET = Term("a meter's zero offset", (_OFFSET,), _guesses, offered_by=DARK_MODELS, order=90)
+OFFSET = Term(
+    "a meter's zero offset",
+    (_OFFSET,),
+    _guesses,
+    offered_by=DARK_MODELS,
+    order=90,
+    meaning="a current that is there at 0 V",
+)

@@ -40,4 +40,5 @@ RECOMBINATION = Term(
     constants=(TermParameter("VJ", 0.01, 10.0, "V", spice="VJ"), TermParameter("M", 0.0, 0.9, spice="M")),
     offered_by=("spice",),
     order=40,
+    meaning="a second exponential, Is2 and n2",
 )

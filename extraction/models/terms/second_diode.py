@@ -1,4 +1,4 @@
-"""A second, flatter diode beside the first: I = Is2·(exp(Vd/(n2·Vt)) − 1)."""
+"""A second diode beside the first: I = Is2·(exp(Vd/(n2·Vt)) − 1)."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,6 +19,7 @@ from diodebench.extraction.models.junction import (
 from diodebench.extraction.models.term import Guess, Term
 
 CELL_IDEALITY = (1.0, 2.0)  # diffusion and recombination: the field's bounds for a cell's two diodes
+SWAPPED = {"Is": "Is2", "n": "n2", "Is2": "Is", "n2": "n"}
 ONE_CELL = (0.9, 2.5)  # an n outside this is not of one cell, and those bounds would ruin the fit
 
 
@@ -77,4 +78,5 @@ SECOND_DIODE = Term(
     required_by=("two-diode", "solar-two-diode"),
     current=_current,
     order=20,
+    meaning="Is2 and n2, side by side with the first",
 )

@@ -37,4 +37,5 @@ SHUNT = Term(
     required_by=("shunt",),
     spice_element=lambda p, node: f"RSH {node} cathode {p['Rsh']:.8g}",
     order=10,
+    meaning="a leak across the junction, Rsh",
 )

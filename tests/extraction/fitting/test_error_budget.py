@@ -101,11 +101,11 @@ def test_stated_noise_weighs_the_points():
     assert values_of(result)["n"] == pytest.approx(1.75, rel=3e-5)
 
 
-def test_self_heating_is_estimated_and_warned_of():
+def test_unknown_self_heating_is_warned_of_and_not_reported_as_found():
     result = fit(self_heated())
     assert result.model == "shockley"
     assert values_of(result)["Rs"] == pytest.approx(0.3, abs=0.04)
-    assert result.derived["heating"].value == pytest.approx(30, abs=2)
+    assert "heating" not in result.derived
     assert any("Self-heating may bias Rs" in warning and "higher" in warning for warning in result.warnings)
     assert not fit(diode_curve(high=1e-3)).warnings
 
@@ -119,6 +119,7 @@ def test_a_thermal_resistance_corrects_self_heating():
     curve = self_heated()
     result = fit(curve, FitOptions(thermal_resistance=300))
     assert values_of(result) == pytest.approx(SMALL_SIGNAL | {"EG": 1.11, "XTI": 3}, rel=1e-6, abs=0)
+    assert result.derived["heating"].value == pytest.approx(30, abs=2)
     assert result.predict(curve.voltage) == pytest.approx(curve.current)
     assert result.predict(diode_curve().voltage, ROOM) == pytest.approx(diode_curve().current, rel=1e-5)
     assert result.parameters["Rs"].budget["thermal resistance"] == pytest.approx(0.03, rel=0.2)

@@ -41,7 +41,9 @@ def near(truth, rel):
 
 
 def curve_of(model):
-    return junction_curve(np.linspace(0.02, 0.7 if "solar" in model else 0.8, 60), **DEVICES[model])
+    # The steeper of two diodes carries the current at most of these points.
+    inner = np.linspace(0.02, 0.7, 60) if "solar" in model else np.r_[0.02:0.6:20j, 0.63:0.8:40j]
+    return junction_curve(inner, **DEVICES[model])
 
 
 @pytest.mark.parametrize("model", DEVICES)
@@ -50,7 +52,7 @@ def test_each_model_recovers_its_device(model, named):
     result = fit(curve_of(model), FitOptions(model=model if named else "auto"))
     assert result.model == model
     assert values_of(result) == near(DEVICES[model], 1e-4)
-    assert named or result.notes[0].startswith(f"Chose {model}: ")
+    assert named or result.notes[0].startswith(f"Used the model {model}")
 
 
 @pytest.mark.parametrize("model", ["auto", "spice"])

@@ -47,6 +47,8 @@ def test_a_population_gives_what_its_members_do(function):
         ({"Is": 2.682e-9, "n": 1.836, "Rs": 0.5664, "Ikf": 0.04417, "Is2": 1.565e-9, "n2": 2.0}, -5),
         ({"Is": 1.5e-9, "n": 1.0, "Rs": 0.5, "BV": 6.2, "IBV": 1e-3, "NBV": 3.0}, -7),
         ({"Is": 3e-5, "n": 1.373, "Rs": 0.051, "EG": 0.69, "XTI": 2.0, "TRS1": 0.004}, -1),
+        ({"Is": 1e-9, "n": 1.2, "Rs": 2.0, "TRS1": 0.003, "TRS2": 4e-5, "XTI": 30.0}, -1),
+        ({"Is": 1e-12, "n": 1.0, "Rs": 2.0, "BV": 9.1, "IBV": 1e-3, "NBV": 2.0, "TCV": -0.005}, -10),
     ],
 )
 def test_the_spice_model_agrees_with_ngspice(tmp_path, device, lowest, celsius):

@@ -32,7 +32,7 @@ def test_a_term_declared_in_one_new_file_is_selected_fitted_and_written_out():
     curve = json.dumps([volts.tolist(), noisy(amps, 1e-3).tolist(), ROOM])
     run = subprocess.run(command, input=curve, stdout=subprocess.PIPE, encoding="utf-8", check=True)
     values, notes, card = json.loads(run.stdout)
-    assert "the data call for a power-law leakage" in notes[0]
+    assert "the fit added a power-law leakage" in notes[0]
     assert values == pytest.approx(
         {"Is": 1e-12, "n": 1.2, "Rs": 2.0, "Ipl": 2e-7, "mpl": 2.5}, rel=0.02, abs=0
     )

@@ -1,0 +1,42 @@
+"""Why a fit has the terms that it has, in words."""
+
+from collections.abc import Iterator
+
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.selection.criteria import rms_error
+from diodebench.extraction.fitting.wording import listed
+from diodebench.extraction.models.term import Term
+from diodebench.extraction.models.terms.high_injection import HIGH_INJECTION
+from diodebench.extraction.models.terms.recombination import RECOMBINATION
+
+
+def reasons(core: Problem, best: Problem, optional: list[Term]) -> Iterator[str]:
+    """Notes on the `best` model, which grew from the `core` by some of the `optional` terms."""
+    options = best.options
+    added = [term for term in best.terms if term in optional and term not in core.terms]
+    was, now = rms_error(core, best), rms_error(best)
+    if options.terms is not None:
+        yield "The model has the same terms as those of the like curves, so that their parameters compare."
+    elif options.model == "auto" and not best.terms:
+        part = "a lit cell with one diode" if best.oriented.lit else "one diode and a series resistance"
+        yield (
+            f"Used the model {best.model.name}, {part}. It follows the readings to {_percent(now)} rms, and "
+            "no richer model does clearly better."
+        )
+    if added:
+        used = f"Used the model {best.model.name}. " * (options.model == "auto")
+        gain = f" The rms error fell from {_percent(was)} to {_percent(now)}." * (now < 0.9 * was)
+        yield f"{used}To follow the readings, the fit added {listed([*map(_described, added)])}.{gain}"
+    absent = [t.title for t in (RECOMBINATION, HIGH_INJECTION) if t in optional and t not in best.terms]
+    if absent and options.model != "auto":
+        yield f"Left out {listed(absent)}, of which the data show no clear sign."
+
+
+def _described(term: Term) -> str:
+    return f"{term.title} ({term.meaning})" if term.meaning else term.title
+
+
+def _percent(fraction: float) -> str:
+    if fraction < 1e-5:
+        return "under 0.001 %"
+    return "over 100 %" if fraction > 0.99 else f"{fraction * 100:.2g} %"

@@ -1,0 +1,218 @@
+"""How far a junction's parameters can move over all the plausible models that the data do not reject.
+
+It is a profile-likelihood interval, taken over the cells of `rival_models`: a value is inside if some
+plausible junction that has it fits the curve within Student's t² of the best χ².
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.solver import linearise
+from diodebench.extraction.fitting.systematics.influences import bench_influences, drift_influences
+from diodebench.extraction.fitting.uncertainty.intervals import autocorrelation_of, stretch_of
+from diodebench.extraction.fitting.uncertainty.rival_models import (
+    HELD,
+    INJECTION,
+    LOG_RATIO,
+    Rivals,
+    junction_current,
+    rivals_of,
+)
+from diodebench.extraction.models.points import Indices, Mask
+
+_MOST_POINTS = 120  # no model is exact, so more points should not narrow the choice further
+_LEAST_CLEAR = 5  # points above the noise: with fewer, no model can be told from another
+_STEPS, _SETTLED = 14, 0.03  # the most steps, and a gain in χ² that is not worth another
+_ROUGH = 0.05  # of the current: the error of a start
+_HOPELESS = 30  # in χ²; a cell that stays this far above the best, even by its linear forecast, is dropped
+# One unseen term is always allowed for. Several that happen to hide each other would be a coincidence, so
+# they count only where each lowers χ² by this much, as AIC asks.
+_COINCIDENCE = 2.0
+_EXACT = 1e-7  # of the current; a model that fits to this has no rival
+_IN_THE_CELLS = {"Is", "n", "Rs", "Is2", "n2", "Ikf"}
+
+
+@dataclass(frozen=True, eq=False)
+class _Fits:
+    """Each cell's fit so far."""
+
+    cells: Indices  # which they are
+    x: Array
+    residuals: Array
+    jacobian: Array
+
+
+def plausible_ranges(problem: Problem) -> dict[str, tuple[float, float]]:
+    """The least and greatest Is, n, Rs, Is2, n2 and Ikf at 95 %, from scatter and the choice of model.
+
+    It is empty where the fit is exact, or the curve has too little of forward bias to judge by.
+    """
+    p = problem.all_values
+    clear = (problem.points.voltage > 0) & (junction_current(problem) > problem.weights.scatter)
+    if np.count_nonzero(clear) < _LEAST_CLEAR or np.abs(problem.errors / problem.weights.size).max() < _EXACT:
+        return {}
+    # Further into reverse, a real junction follows none of these models.
+    near = problem.points.voltage - problem.points.current * p["Rs"] > -3 * p["n"] * problem.thermal_voltage
+    rows = np.flatnonzero(near)
+    if len(rows) > _MOST_POINTS:
+        rows = np.union1d(_spread(rows, _MOST_POINTS), _spread(np.flatnonzero(clear), _MOST_POINTS // 4))
+    rivals = rivals_of(problem.take(rows))
+    whitening, spent = _whitening(problem, rows, ~near)
+    fits = _fitted(rivals, whitening)
+    if not len(fits.cells):
+        return {}
+    ends = _extremes(rivals, fits, len(rows) - spent)
+    ends = ends[np.isfinite(ends).all(axis=1)]
+    if "Is2" in problem.values and "Iph" not in p:
+        # Where the second diode may be the one that carries more, Is and n may be its own.
+        ends = np.vstack([ends, rivals.exchanged(ends[ends[:, LOG_RATIO] > 0])])
+    found = {name: x for name, x in rivals.values(ends).items() if name in problem.values}
+    limits = {unknown.name: (unknown.low, unknown.high) for unknown in problem.free}
+    within = {name: np.clip(np.append(x, p[name]), *limits[name]) for name, x in found.items()}
+    return {name: (float(x.min()), float(x.max())) for name, x in within.items()}
+
+
+def _spread(rows: Indices, count: int) -> Indices:
+    return rows[np.linspace(0, len(rows) - 1, count, dtype=np.intp)]
+
+
+def _whitening(problem: Problem, rows: Indices, beyond: Mask) -> tuple[Array, float]:
+    """The matrix that turns errors in amps into independent ones, and the degrees of freedom it uses.
+
+    It takes out what the other parameters can follow, and what the set-up's errors could add to the
+    residuals. What those errors do to the parameters has its own lines in the budget.
+    """
+    weights = problem.weights
+    deviation = np.hypot(weights.scatter, weights.misfit)
+    jacobian = np.nan_to_num(linearise(problem)[1]) * weights.sigma
+    basis = np.linalg.qr((jacobian / weights.sigma).T)[0]
+    influences = [*bench_influences(problem), *drift_influences(problem)]
+    shifts = np.array([each.shift / weights.sigma for each in influences]).reshape(-1, len(deviation))
+    shifts = (shifts - shifts @ basis @ basis.T) * weights.sigma / deviation
+    others = (
+        jacobian[np.array([unknown.name not in _IN_THE_CELLS for unknown in problem.free], bool)] / deviation
+    )
+    others /= np.maximum(np.linalg.norm(others, axis=1, keepdims=True), 1e-300)
+    design = np.vstack([others, shifts])
+    # Reverse bias, though left out, still holds a shunt or an offset in place.
+    reverse = design[:, beyond]
+    prior = np.diag(np.r_[np.full(len(others), 1e-10), np.ones(len(shifts))]) + reverse @ reverse.T
+    design = design[:, rows]
+    hat = design.T @ np.linalg.solve(design @ design.T + prior, design)
+    levels, vectors = np.linalg.eigh(np.eye(len(rows)) - hat)
+    root = vectors * np.sqrt(np.maximum(levels, 0)) @ vectors.T
+    return root / deviation[rows, None], float(np.trace(hat))
+
+
+def _fitted(rivals: Rivals, whitening: Array) -> _Fits:
+    """Levenberg-Marquardt in every cell at once."""
+
+    def at(cells: Indices, x: Array) -> _Fits:
+        error, jacobian = rivals.linearised(x)
+        whitened = (jacobian.reshape(-1, len(whitening)) @ whitening).reshape(jacobian.shape)
+        return _Fits(cells, x, error @ whitening, whitened)
+
+    fits = at(np.arange(len(rivals.centres)), _starts(rivals))
+    damping = np.full(len(fits.cells), 1e-9)
+    for count in range(_STEPS):
+        variance = _least_variance(fits) if count else 1.0
+        cost, gradient, normal = _quadratic(rivals, fits, variance)
+        pinned = ((fits.x <= rivals.lowest) & (gradient > 0)) | ((fits.x >= rivals.highest) & (gradient < 0))
+        diagonal = np.einsum("kii->ki", normal)
+        diagonal *= np.where(pinned, 1e12, 1 + damping[:, None])
+        step = -(_inverse(normal) @ gradient[..., None])[..., 0]
+        gain = -np.vecdot(step, gradient)
+        alive = np.isfinite(cost + gain)
+        if count > 2 and alive.any():
+            alive &= cost - 2 * gain < cost[alive].min() + _HOPELESS
+        fits, cost, step, gain, damping = _take(fits, alive), *(a[alive] for a in (cost, step, gain, damping))
+        moving = np.flatnonzero(gain > _SETTLED)
+        if not len(moving):
+            break
+        trial = at(fits.cells[moving], np.clip((fits.x + step)[moving], rivals.lowest, rivals.highest))
+        better = _cost(rivals, trial, variance) < cost[moving]
+        damping[moving] *= np.where(better, 0.1, 100)
+        for name in ("x", "residuals", "jacobian"):
+            getattr(fits, name)[moving[better]] = getattr(trial, name)[better]
+    return fits
+
+
+def _starts(rivals: Rivals) -> Array:
+    """The centre of each cell, with the Is, n and Rs that bring it near the curve."""
+    x, sigma = rivals.centres.copy(), np.hypot(rivals.scale, _ROUGH * rivals.current)
+    for _ in range(2):
+        error, jacobian = rivals.linearised(x)
+        core = jacobian[:, :LOG_RATIO] / sigma
+        normal = core @ core.mT + np.eye(3) / rivals.widths[:, None, :LOG_RATIO] ** 2
+        x[:, :LOG_RATIO] -= (_inverse(normal) @ (core @ (error / sigma)[..., None]))[..., 0]
+        x = np.clip(x, rivals.lowest, rivals.highest)
+    return x
+
+
+def _extremes(rivals: Rivals, fits: _Fits, points: float) -> Array:
+    """Coordinates at which one of them is at an end of a cell's region of confidence."""
+    variance, spare = _noise(rivals, fits, points)
+    cost, gradient, normal = _quadratic(rivals, fits, variance)
+    limit, unseen = stdtrit(spare, 0.975) ** 2, rivals.unseen(False)[fits.cells]
+    # High injection may show clearly and yet be too slight to have been fitted.
+    injected = (unseen == 1) & (rivals.centres[fits.cells, INJECTION] > 0)
+    shows = cost[injected].min(initial=np.inf) + limit < cost[unseen == 0].min(initial=np.inf)
+    extra = rivals.unseen(bool(shows))[fits.cells] - 1
+    cost += np.where(extra > 0, limit + _COINCIDENCE * extra, 0.0)
+    room = cost.min() + limit - cost
+    inside = room >= 0
+    x, gradient, covariance = fits.x[inside], gradient[inside], _inverse(normal[inside])
+    to_optimum = -(covariance @ gradient[..., None])[..., 0]
+    room = room[inside] - np.vecdot(to_optimum, gradient)
+    axes = covariance * np.sqrt(room[:, None] / np.einsum("kii->ki", covariance))[..., None]
+    moves = to_optimum[:, None] + np.concatenate([-axes, axes], axis=1)
+    # A move that would pass a bound stops there. The region is convex, so that point is inside it too.
+    gaps = np.where(moves < 0, (rivals.lowest - x)[:, None], (rivals.highest - x)[:, None])
+    held = rivals.widths[fits.cells[inside], None] <= HELD
+    shares = np.where(held, 1.0, np.fmin(np.abs(gaps / moves), 1.0)).min(axis=2, keepdims=True)
+    return np.concatenate([x, (x[:, None] + moves * shares).reshape(-1, x.shape[1])])
+
+
+def _noise(rivals: Rivals, fits: _Fits, points: float) -> tuple[float, float]:
+    """The variance of an independent error and its degrees of freedom, in the cell that AIC prefers."""
+    squares, variance = np.vecdot(fits.residuals, fits.residuals), _least_variance(fits)
+    covariance = _inverse(_quadratic(rivals, fits, variance)[2])
+    fitted = np.einsum("kij,kji->k", covariance, fits.jacobian @ fits.jacobian.mT) / variance
+    spare = np.maximum(points - fitted, 1.0)
+    best = np.argmin(points * np.log(squares) + 2 * fitted * points / np.maximum(spare - 1, 0.1))
+    stretch = stretch_of(autocorrelation_of(fits.residuals[best]), len(fits.residuals[best]))
+    return float(squares[best] / spare[best] * stretch), float(spare[best])
+
+
+def _least_variance(fits: _Fits) -> float:
+    squares = np.vecdot(fits.residuals, fits.residuals)
+    return float(np.nanmin(squares, initial=1e300)) / max(fits.residuals.shape[1] - 4, 1)
+
+
+def _cost(rivals: Rivals, fits: _Fits, variance: float) -> Array:
+    strayed = (fits.x - rivals.centres[fits.cells]) / rivals.widths[fits.cells]
+    return np.asarray(np.vecdot(fits.residuals, fits.residuals) / variance + np.vecdot(strayed, strayed))
+
+
+def _quadratic(rivals: Rivals, fits: _Fits, variance: float) -> tuple[Array, Array, Array]:
+    """Each cell's χ² with its prior, and half its gradient and its curvature."""
+    precision = rivals.widths[fits.cells] ** -2.0
+    gradient = (fits.jacobian @ fits.residuals[..., None])[..., 0] / variance
+    gradient += (fits.x - rivals.centres[fits.cells]) * precision
+    normal = fits.jacobian @ fits.jacobian.mT / variance + precision[..., None] * np.eye(precision.shape[1])
+    return _cost(rivals, fits, variance), gradient, normal
+
+
+def _inverse(normal: Array) -> Array:
+    """Of each matrix, scaled first since the coordinates differ by many decades. NaN where there is none."""
+    norms = np.sqrt(np.einsum("kii->ki", normal))
+    scale = norms[:, None] * norms[..., None]
+    return np.asarray(np.linalg.inv(np.nan_to_num(normal / scale) + 1e-13 * np.eye(normal.shape[1])) / scale)
+
+
+def _take(fits: _Fits, rows: Mask) -> _Fits:
+    return _Fits(fits.cells[rows], fits.x[rows], fits.residuals[rows], fits.jacobian[rows])
