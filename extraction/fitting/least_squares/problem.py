@@ -11,6 +11,7 @@ from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.weights import Weights
 from diodebench.extraction.fitting.preprocess.oriented_curve import OrientedCurve
 from diodebench.extraction.models.base import Model, Unknown
+from diodebench.extraction.models.circuit import SHOCKLEY
 from diodebench.extraction.models.junction import Value, Values, thermal_voltage
 from diodebench.extraction.models.points import Points, Rows
 from diodebench.extraction.models.term import Term
@@ -50,7 +51,8 @@ class Problem:
     @property
     def chose_its_model(self) -> bool:
         """Whether the data chose the terms of a junction, so that others might have been chosen."""
-        return self.built_in and self.options.model in ("auto", "spice") and not self.oriented.breakdown_alone
+        assembled = self.built_in and self.model is not SHOCKLEY  # the closed form always takes that one
+        return assembled and self.options.model in ("auto", "spice") and not self.oriented.breakdown_alone
 
     @property
     def thermal_voltage(self) -> float:

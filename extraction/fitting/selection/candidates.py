@@ -13,6 +13,7 @@ from diodebench.extraction.fitting.least_squares.solver import minimised
 from diodebench.extraction.fitting.selection.criteria import criterion, is_adequate, is_named, is_plausible
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, reweight, unexplained
 from diodebench.extraction.models.catalogue import simplest_name
+from diodebench.extraction.models.core import LEAST_IDEALITY
 from diodebench.extraction.models.term import Guess, Term
 from diodebench.extraction.models.terms.high_injection import HIGH_INJECTION
 from diodebench.extraction.models.terms.recombination import RECOMBINATION
@@ -55,7 +56,7 @@ def joint_restart(problem: Problem, leak: Term, required: list[Term]) -> Problem
     shaping = {SECOND_DIODE, RECOMBINATION} | ({SHUNT} if problem.points.voltage.min() >= 0 else set())
     kept = [term for term in problem.terms if term in required or term not in shaping]
     terms = list(dict.fromkeys([*kept, HIGH_INJECTION, leak]))
-    candidate = with_terms(problem, terms, {**problem.all_values, **start})
+    candidate = _kept_to_a_junction(with_terms(problem, terms, {**problem.all_values, **start}), problem)
     if not _has_spare_points(candidate):
         return None
     candidate = minimised(candidate, 1e-3, 60 if is_named(problem) else 20)
@@ -115,10 +116,26 @@ def _candidate(problem: Problem, term: Term, required: bool) -> Problem | None:
     return min((minimised(start, tolerance, steps) for start in starts), key=_cost, default=None)
 
 
+def _kept_to_a_junction(richer: Problem, simpler: Problem) -> Problem:
+    """The richer problem with no ideality factor free to fall below a junction's, unless one has already."""
+    names = {"n", "n2"} - richer.options.constrained
+    too_steep = any(simpler.values.get(name, 1.0) < 0.999 * LEAST_IDEALITY for name in names)
+    if (
+        too_steep
+        or not richer.chose_its_model
+        or richer.oriented.lit
+        or not richer.values.keys() & {"Is2", "Ikf"}
+    ):
+        return richer
+    free = (replace(u, low=LEAST_IDEALITY) if u.name in names else u for u in richer.free)
+    return replace(richer, free=tuple(free))
+
+
 def _started(problem: Problem, terms: Sequence[Term], guess: Guess) -> Problem:
     """The richer problem, started from the best of the guess's alternatives."""
     columns = dict(zip(guess, np.broadcast_arrays(*map(np.atleast_1d, guess.values())), strict=True))
     richer = with_terms(problem, terms, {name: float(column[0]) for name, column in columns.items()})
+    richer = _kept_to_a_junction(richer, problem)
     trials = {u.name: np.clip(columns[u.name], u.low, u.high)[:, None] for u in richer.free}
     best = np.argmin(richer.cost(trials))
     return replace(richer, values={name: float(column[best, 0]) for name, column in trials.items()})

@@ -145,7 +145,7 @@ def _mimics_negative_resistance(problem: Problem) -> bool:
     p = problem.values
     if not ("n2" in p and problem.points.loop.any() and p.get("Rs") == 0 and not problem.oriented.lit):
         return False
-    return min(p.get("n", 1.0), p["n2"]) < LEAST_IDEALITY or has_undetermined(problem)
+    return min(p.get("n", 1.0), p["n2"]) < 1.001 * LEAST_IDEALITY or has_undetermined(problem)
 
 
 def _adds_nothing(simpler: Problem, richer: Problem) -> bool:

@@ -56,8 +56,12 @@ def is_plausible(richer: Problem, simpler: Problem) -> bool:
         return True
     p, points = richer.values, richer.points
     idealities = [p[name] for name in ("n", "n2") if name in p] or [1.0]
-    least = LEAST_IDEALITY * min(1.0, simpler.values.get("n", 1.0), simpler.values.get("n2", 1.0))
-    junction = least < min(idealities) and max(idealities) < _FLATTEST * max(min(idealities), 1.5)
+    before = min(simpler.values.get("n", 1.0), simpler.values.get("n2", 1.0))
+    least = LEAST_IDEALITY * (before if before < 0.999 * LEAST_IDEALITY else 1.0)
+    # A term that presses n to its limit is not quite the right one, and must be worth much.
+    pressed = min(idealities) < 1.001 * least and rms_error(richer) > rms_error(simpler, richer) / 2
+    steepest = min(idealities) > 0.999 * least and not pressed
+    junction = steepest and max(idealities) < _FLATTEST * max(min(idealities), 1.5)
     # With its knee below the sweep, high injection only halves n.
     knee_seen = p.get("Ikf", np.inf) >= points.current[points.current > 0].min(initial=np.inf)
     most_xti = np.inf if richer.oriented.kind in ("led", "other") else _MOST_XTI

@@ -97,7 +97,7 @@ def _whitening(problem: Problem, rows: Indices, beyond: Mask) -> tuple[Array, fl
         jacobian[np.array([unknown.name not in _IN_THE_CELLS for unknown in problem.free], bool)] / deviation
     )
     others /= np.maximum(np.linalg.norm(others, axis=1, keepdims=True), 1e-300)
-    design = np.vstack([others, shifts])
+    design = np.nan_to_num(np.vstack([others, shifts]), posinf=0, neginf=0)
     # Reverse bias, though left out, still holds a shunt or an offset in place.
     reverse = design[:, beyond]
     prior = np.diag(np.r_[np.full(len(others), 1e-10), np.ones(len(shifts))]) + reverse @ reverse.T
