@@ -12,7 +12,7 @@ from diodebench.extraction.models.base import DARK_MODELS, LIT_MODELS, Model, Un
 Progress = Callable[[float], object]  # told the fraction done; it may raise, to interrupt
 
 MODELS = ("auto", *DARK_MODELS, *LIT_MODELS)
-METHODS = ("least-squares", "newton", "genetic", "closed-form", "exponential", "neural")
+METHODS = ("least-squares", "newton", "genetic", "closed-form", "exponential", "neural", "cheung", "norde")
 SHAPING = ("Rsh", "Is2", "Ikf")  # the first parameter of each term that changes what Is and n mean
 
 
