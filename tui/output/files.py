@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from diodebench.extraction.errors import InputError, suggestion
+from diodebench.tui.output import file_kinds
+from diodebench.tui.output.file_kinds import Kind
 from diodebench.tui.output.messages import say
 
 if TYPE_CHECKING:
@@ -19,8 +21,12 @@ if TYPE_CHECKING:
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 _RUN_FILES = ("run.json", "points.csv", "traffic.jsonl")
-# A file that starts with one of these is an earlier result, and may be overwritten.
-_SIGNATURES = (b"diodebench", b"name,source,model,", b"point,voltage_V,current_A,")
+_KINDS = {
+    "--spice": file_kinds.CARD,
+    "--report": file_kinds.REPORT,
+    "--csv": file_kinds.TABLE,
+    "--save-network": file_kinds.NETWORK,
+}
 
 
 @dataclass(frozen=True)
@@ -102,9 +108,13 @@ class Outputs:
             say(f"Wrote {len(saved)} figures to {self.figures}")
 
 
-def check_file(flag: str, path: Path, inputs: Sequence[str]) -> None:
-    """Refuse an output file that cannot be written, or that holds a measurement."""
-    _refuse(flag, path, partial(_file_problem, inputs=inputs))
+def check_file(flag: str, path: Path, inputs: Sequence[str], kind: Kind | None = None) -> None:
+    """Refuse an output file that cannot be written, is wrongly named, or exists and is of another kind.
+
+    The `kind` is by default that which the flag writes, or else that which the name's ending stands for.
+    """
+    kind = kind or _KINDS.get(flag) or file_kinds.kind_by_name(path)
+    _refuse(flag, path, partial(_file_problem, inputs=inputs, kind=kind))
 
 
 def _refuse(flag: str, path: Path, find_problem: Callable[[Path], str | None]) -> None:
@@ -116,25 +126,27 @@ def _refuse(flag: str, path: Path, find_problem: Callable[[Path], str | None]) -
         raise InputError(f"{flag}: {path} {problem}")
 
 
-def _file_problem(path: Path, inputs: Sequence[str]) -> str | None:
+def _file_problem(path: Path, inputs: Sequence[str], kind: Kind) -> str | None:
     if str(path) == "-":
         return "cannot stand for standard output here. Name a file."
     if path.is_dir():
         return "is a folder. Name a file."
     if not path.exists():
+        if problem := file_kinds.wrong_name(path, kind):
+            return problem
         return _folder_problem(path.parent) if path.parent.is_dir() else _no_folder(path)
     if any(os.path.exists(other) and path.samefile(other) for other in inputs):  # noqa: PTH110 - may be a text
         return "is one of the inputs. Name another file."
     if path.name in _RUN_FILES and path.with_name("run.json").exists():
         return "is the record of a run. Name another file."
-    if path.is_file():
-        with path.open("r+b") as file:
-            start = file.read(1024)
+    if path.is_file() and file_kinds.holds_another_kind(path, kind):
         # As in `fit --spice *.csv`, where the shell hands over the first measurement as the output.
         like_inputs = path.suffix and any(other.lower().endswith(path.suffix.lower()) for other in inputs)
-        if start and like_inputs and not any(signature in start for signature in _SIGNATURES):
-            return "exists and looks like one of the inputs. Name another file, or delete that one first."
-    return None
+        what = (
+            "looks like one of the inputs" if like_inputs else f"is not {kind.title} such as this would write"
+        )
+        return f"exists and {what}. Name another file, or delete that one first."
+    return file_kinds.wrong_name(path, kind)
 
 
 def _folder_problem(folder: Path) -> str | None:

@@ -3,6 +3,7 @@
 from asyncio import to_thread
 from collections.abc import Mapping
 from functools import partial
+from pathlib import Path
 from typing import ClassVar
 
 from textual import on
@@ -22,6 +23,8 @@ from diodebench.instruments import local_ports
 from diodebench.instruments.roles import Role
 from diodebench.simulators.layouts import BENCHES
 from diodebench.simulators.parts import PARTS
+from diodebench.tui.output.file_kinds import BENCH
+from diodebench.tui.output.files import check_file
 from diodebench.tui.ui.actions.benches import choose_bench_file, use_bench
 from diodebench.tui.ui.actions.files import save_file
 from diodebench.tui.ui.actions.navigation import go_to
@@ -218,6 +221,7 @@ class BenchPage(Page):
         suggested = self.controller.name if real else "bench.toml"
 
         def write(path: str) -> str:
+            check_file("The bench", Path(path), (), BENCH)
             return save_bench(bench, path).origin
 
         dialog = PathDialog("Save the bench", write, suggested, suffixes=(".toml",), saving=True)
