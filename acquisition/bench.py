@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from diodebench.acquisition.documents import StrictModel, read_document, replace_file
+from diodebench.acquisition.documents import StrictModel, replace_file
 from diodebench.acquisition.fields import (
     Amps,
     Fraction,
@@ -20,6 +20,7 @@ from diodebench.acquisition.fields import (
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.units import parse_quantity
 from diodebench.instruments import MODELS
+from diodebench.instruments.addresses import to_resource
 from diodebench.instruments.roles import Role
 from diodebench.instruments.settings import Settings
 from diodebench.instruments.specs import Accuracy, Range
@@ -83,6 +84,11 @@ class Device(StrictModel):
         if self.model not in MODELS:
             raise InputError(f"There is no model {self.model!r}. {suggestion(self.model, MODELS)}")
         return self
+
+    @property
+    def address(self) -> tuple[str, str]:
+        """Its adapter and its resource, the same however they were spelt."""
+        return to_resource(self.adapter or ""), to_resource(self.resource)
 
     def settings(self, unit: str) -> Settings:
         values: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(Settings)}
@@ -150,7 +156,7 @@ class Bench(StrictModel):
     def kind(self) -> WiringKind:
         if self.wiring.shunt is not None:
             return "shunt"
-        if self.ammeter is None or (self.source.resource and self.ammeter.resource == self.source.resource):
+        if self.ammeter is None or (self.source.resource and self.ammeter.address == self.source.address):
             return "smu"
         return "kelvin" if self.voltmeter else "series"
 
@@ -187,7 +193,7 @@ def load_bench(path: str | Path) -> Bench:
         If the file is missing or wrong. The message names the key.
     """
     path = Path(path)
-    return Bench.from_toml(read_document(path, "bench file"), str(path)).known_as(str(path.resolve()))
+    return Bench.from_file(path, "bench file").known_as(str(path.resolve()))
 
 
 def save_bench(bench: Bench, path: str | Path) -> Bench:

@@ -14,6 +14,7 @@ from diodebench.acquisition.corrections.calibration import (
 )
 from diodebench.acquisition.corrections.circuit import NEGLIGIBLE_CURRENT, Circuit
 from diodebench.acquisition.corrections.regression import NOT_A_SHORT, bends, solve_open, solve_short
+from diodebench.acquisition.events import Notice
 from diodebench.acquisition.measuring.live_bench import guarded_bench
 from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.measuring.runner import serve
@@ -81,7 +82,7 @@ def calibrate(
     InputError
         If the readings are not those of a short, or of an open.
     InstrumentError
-        If an instrument fails, or the output is not confirmed off.
+        If an instrument fails, or the output stays on.
     """
     if step not in STEP_INSTRUCTIONS:
         raise InputError(f"There is no step {step!r}. {suggestion(step, STEP_INSTRUCTIONS)}")
@@ -95,8 +96,13 @@ def calibrate(
                 live.emit(notice)
             points = serve(live, steps, PointSettings(bounds.current, bounds.current), lambda point: None)
         finally:
-            if alarms := live.shut_down(heater=False):
-                raise InstrumentError(" ".join(alarms))
+            (off,) = live.shut_down(heater=False)
+            if off.alarming:
+                raise InstrumentError(str(off))
+            if not off.confirmed:
+                live.emit(Notice(str(off), warning=True))
+    if live.emit.failure:
+        raise live.emit.failure
     identities = live.connections.identities
     stamp: dict[str, Any] = {
         "taken": datetime.fromtimestamp(round(session.clock.now()), UTC),

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.measuring.connections import Connections
 from diodebench.acquisition.measuring.live_bench import outputs_of
-from diodebench.acquisition.safety.locks import claim_instruments, stop_holder
+from diodebench.acquisition.safety.known import forget_if_off
+from diodebench.acquisition.safety.locks import claim_instruments, port_of, stop_holder
 from diodebench.acquisition.safety.switch_off import switch_off_outputs
 from diodebench.acquisition.session import Session, stop_on_signals
+from diodebench.acquisition.states import Off, in_sentences
 from diodebench.instruments import Rack
 from diodebench.instruments.errors import InstrumentError
 from diodebench.instruments.roles import Role
@@ -20,6 +22,15 @@ class Connection:
     identity: str | None = None
     error: str | None = None
     output_on: bool | None = None  # of a source that can say
+
+
+class NotOff(InstrumentError):
+    """Something is still on, or was not confirmed off. `offs` has what was seen of each."""
+
+    def __init__(self, offs: list[Off], *, manual: bool) -> None:
+        by_hand = "THE SUPPLY IS A MANUAL ONE. Switch it off by hand. " * manual
+        super().__init__((by_hand + in_sentences(offs)).strip())
+        self.offs = offs
 
 
 def check_connections(bench: Bench, session: Session | None = None) -> dict[Role, Connection]:
@@ -43,7 +54,10 @@ def check_connections(bench: Bench, session: Session | None = None) -> dict[Role
     """
     connections = Connections(bench, Rack((session or Session()).clock))
     found = {}
-    with claim_instruments(device.resource for device in bench.devices.values()):
+    outputs = outputs_of(bench)
+    with claim_instruments(outputs.addresses):
+        for settings in outputs.settings.values():
+            forget_if_off(settings)
         for role in connections.roles:
             try:
                 connections.call(role, lambda: None, prepared=False)
@@ -57,18 +71,27 @@ def check_connections(bench: Bench, session: Session | None = None) -> dict[Role
     return found
 
 
-def switch_off(bench: Bench, session: Session | None = None) -> None:
+def switch_off(bench: Bench, session: Session | None = None) -> list[Off]:
     """Stop any run on this bench, switch its output and heater off, and read that back.
 
-    Raises `InstrumentError` for whatever was not confirmed off.
+    An instrument other than the one that the last run used at that address is left alone.
+
+    Returns
+    -------
+    list
+        What was seen of each. As text, each is a sentence.
+
+    Raises
+    ------
+    InstrumentError
+        For whatever is still on, or was not confirmed off.
     """
     session, outputs = session or Session(), outputs_of(bench)
     Connections(bench, Rack(session.clock))  # checks the bench
     with stop_on_signals(session.control, pass_on=True):
-        for settings in outputs.settings:
-            stop_holder(settings.resource)
-        alarms = switch_off_outputs(outputs, session.clock)
-    if outputs.source is None:
-        alarms.insert(0, "THE SUPPLY IS A MANUAL ONE. Switch it off by hand.")
-    if alarms:
-        raise InstrumentError(" ".join(alarms))
+        for settings in outputs.settings.values():
+            stop_holder(port_of(settings))
+        offs = switch_off_outputs(outputs, session.clock)
+    if outputs.source is None or not all(off.confirmed for off in offs):
+        raise NotOff(offs, manual=outputs.source is None)
+    return offs

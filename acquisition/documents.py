@@ -1,25 +1,32 @@
 """Checked, frozen pydantic models, and the TOML files that hold them."""
 
 import os
-from collections.abc import Mapping
-from contextlib import suppress
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
 import tomlkit
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError, model_validator
 from tomlkit.exceptions import TOMLKitError
 
+from diodebench.acquisition.keywords import in_lower_case
 from diodebench.extraction.errors import InputError, suggestion
-from diodebench.extraction.text import decode
+from diodebench.extraction.text import decode, encoding_notes, find_encoding
 
 FORMAT = 1  # of bench files, plans, calibrations and run folders
+# Windows refuses to replace a file that is open, and a virus scanner or a sync client holds one for a moment.
+_SHARING_WAITS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # s
 
 
 class StrictModel(BaseModel):
     """Values that are checked when made. A wrong value or an unknown key raises `InputError`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    _notes: tuple[str, ...] = PrivateAttr(())
 
     def __init__(self, /, **values: Any) -> None:
         try:
@@ -53,14 +60,34 @@ class StrictModel(BaseModel):
                 'Text and quantities need straight quotes, as in max_current = "50 mA", '
                 "and a path with backslashes needs single quotes."
             ) from None
+        with _about(origin):
+            values = in_lower_case(values, cls)
         check_format(values.pop("format", FORMAT), origin)
-        try:
+        with _about(origin):
             return cls(**values)
-        except InputError as error:
-            raise InputError(f"{origin}: {error}") from None
+
+    @classmethod
+    def from_file(cls, path: Path, what: str) -> Self:
+        document = cls.from_toml(read_document(path, what), str(path))
+        guessed = encoding_notes(find_encoding(path.read_bytes()), "save it as UTF-8 to be sure")
+        document._notes = tuple(f"{path}: {note}" for note in guessed)
+        return document
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed in reading its file."""
+        return self._notes
 
     def to_toml(self) -> str:
         return tomlkit.dumps({"format": FORMAT, **self.written()})
+
+
+@contextmanager
+def _about(origin: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
 
 
 def check_format(version: object, origin: str) -> None:
@@ -87,13 +114,29 @@ def replace_file(path: Path, text: str) -> None:
         with draft.open("w", encoding="utf-8", newline="\n") as file:
             file.write(text)
             file.flush()
-            os.fsync(file.fileno())
+            sync_file(file.fileno())
+        for seconds in _SHARING_WAITS:
+            with suppress(PermissionError):
+                draft.replace(path)
+                return
+            time.sleep(seconds)
         draft.replace(path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None  # the user never named the draft
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def sync_file(handle: int) -> None:
+    """Return once what was written would survive a power cut."""
+    if sys.platform == "darwin":  # whose fsync leaves it in the drive's own cache
+        import fcntl
+
+        with suppress(OSError):  # a network drive may not know this
+            fcntl.fcntl(handle, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(handle)
 
 
 def _explain(error: ValidationError) -> str:

@@ -1,23 +1,32 @@
 """What a run tells its subscribers, in order, ending with `RunEnded`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 from diodebench.acquisition.points import Point
+from diodebench.acquisition.states import Witness
 from diodebench.extraction.results import Fit
+from diodebench.instruments.switching import OutputState
 
 Status = Literal["done", "stopped", "limit", "instrument fault", "disk fault", "error"]
 
 
 @dataclass(frozen=True)
 class Ending:
-    """How a run ended."""
+    """How a run ended.
+
+    `output` and `heater` are "off", "unconfirmed" or "on". `heater` is None if there is none, or it was left
+    to whoever set it. Both are None in what version 0.1 recorded.
+    """
 
     status: Status
     message: str = ""
     signal: int | None = None
-    safe: bool = True  # the output and any heater were read back as off
+    safe: bool = True  # the output and any heater were seen to be off
+    output: OutputState | None = field(default=None, compare=False)
+    heater: OutputState | None = field(default=None, compare=False)
+    seen_by: Witness | None = field(default=None, compare=False)  # what showed the output's state
 
 
 @dataclass(frozen=True)
@@ -30,7 +39,8 @@ class RunStarted:
 
 @dataclass(frozen=True)
 class OutputChanged:
-    on: bool | None  # None: it could not be read back
+    on: bool | None  # None: it was told to go off, and that is not confirmed
+    seen_by: Witness | None = field(default=None, compare=False)  # given once it has been told to go off
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Takes a run from a connected bench to its ending. Shared by new, resumed and replayed runs."""
 
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from diodebench.acquisition.measuring.runner import PlanRunner
 from diodebench.acquisition.points import Point
 from diodebench.acquisition.session import SafetyStop, Stopped, Subscriber
 from diodebench.acquisition.setpoints.requests import LimitReached
+from diodebench.acquisition.states import Off
 from diodebench.acquisition.storage.analysis import Analysis
 from diodebench.acquisition.storage.metadata import Record
 from diodebench.acquisition.storage.run import Run
@@ -50,7 +51,12 @@ def execute_plan(
     A replay gives a `gate`, which hears each event even before the store, and writes the results itself.
     """
     record = store.record
-    live.emit.subscribers[:0] = [gate, store] if gate else [store]
+
+    def warn_of_files(now: float = 0.0) -> None:
+        for notice in store.take_warnings():
+            live.emit(notice)
+
+    live.emit.keepers = [gate, store] if gate else [store]
     analysis = Analysis(store.folder, live.emit, live.run_clock.in_background)
     runner = PlanRunner(live, record.plan, analysis.curve_finished)
     started = record.segments[-1].started.timestamp()
@@ -61,29 +67,34 @@ def execute_plan(
             live.emit(RunStarted(store.folder, identities, record.plan.curve_count, started))
             for notice in (*live.notices, *notices):
                 live.emit(notice)
-            live.run_clock.on_tick.append(live.thermal.poll)
+            live.run_clock.on_tick += [live.thermal.poll, warn_of_files]
             runner.run(record.curves_done, _unfinished_curve(store.folder, record) if record.breaks else None)
         except BaseException as error:
             failure = error
         # A stage that someone else is holding at a temperature is left so, if all went well.
-        alarms = live.shut_down(heater=bool(failure or record.plan.setpoints))
+        offs = live.shut_down(heater=bool(failure or record.plan.setpoints))
+        alarms = [str(off) for off in offs if not off.confirmed]
         live.run_clock.suspend_heartbeat()
-        ending = _ending(failure, alarms, live.run_clock.session.control.signal)
-        summary = _summary(store, ending, runner.skipped, live.run_clock.time - started)
+        ending = _ending(failure, offs, live.run_clock.session.control.signal)
+        if live.emit.failure:
+            ending = replace(ending, status="error", message=" ".join([repr(live.emit.failure), *alarms]))
+        summary = _summary(store, offs, runner.skipped, live.run_clock.time - started)
         for text in alarms:
             live.emit(Notice(text, warning=True))
         try:
-            with suppress(OSError):  # a full disk has been reported already
-                store.end(ending)
+            store.end(ending)
+            warn_of_files()
             if not gate and ending.status not in ("error", "disk fault") and not ending.signal:
                 analysis.finish(live.run_clock.session.control)
-        except OSError as error:
-            text = f"The results could not be written: {error}. The points are safe."
-            live.emit(Notice(text, warning=True))
+                store.check_files()
+                warn_of_files()
         finally:
+            analysis.close()
             live.emit(RunEnded(ending, summary))
-    if failure and ending.status == "error":
-        raise failure
+    if bug := live.emit.failure or (failure if ending.status == "error" else None):
+        for text in alarms:
+            bug.add_note(text)
+        raise bug
     return outcome_of(store.folder, ending, analysis, summary)
 
 
@@ -96,23 +107,23 @@ def _unfinished_curve(folder: Path, record: Record) -> list[Point]:
     return [point for each in Run(folder, record).measured(names) for point in each.points]
 
 
-def _ending(failure: BaseException | None, alarms: list[str], signal: int | None) -> Ending:
+def _ending(failure: BaseException | None, offs: list[Off], signal: int | None) -> Ending:
     status: Status = "done"
     if failure:
         status = next((status for kind, status in _STATUSES.items() if isinstance(failure, kind)), "error")
-    ending = Ending(status, str(failure or ""), signal)
-    if not alarms:
-        return ending
-    message = " ".join(dict.fromkeys(filter(None, (ending.message, *alarms))))
-    return replace(
-        ending, status="instrument fault" if status == "done" else status, message=message, safe=False
+    if status == "done" and any(off.alarming for off in offs):
+        status = "instrument fault"
+    doubts = [str(off) for off in offs if not off.confirmed]
+    message = " ".join(dict.fromkeys(filter(None, (str(failure or ""), *doubts))))
+    output, *heater = offs
+    return Ending(
+        status, message, signal, not doubts, output.state, heater[0].state if heater else None, output.seen_by
     )
 
 
-def _summary(store: Store, ending: Ending, skipped: list[str], seconds: float) -> str:
+def _summary(store: Store, offs: list[Off], skipped: list[str], seconds: float) -> str:
     done, curves = store.record.curves_done, store.record.plan.curve_count
     of_curves = f" in {done} of {curves} curves" if curves > 1 and not skipped else ""
     points = f"{store.points:,} point{'s' * (store.points != 1)}"
-    state = "The output is off." if ending.safe else "THE BENCH WAS NOT CONFIRMED OFF."
     time = format_duration(max(seconds, 0)) + (" since the break" if store.record.breaks else "")
-    return " ".join([f"{points}{of_curves}, after {time}.", *skipped, state])
+    return " ".join([f"{points}{of_curves}, after {time}.", *skipped, *(off.briefly for off in offs)])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from diodebench.acquisition.documents import StrictModel, read_document, replace_file
+from diodebench.acquisition.documents import StrictModel, replace_file
 from diodebench.acquisition.fields import Kelvins, Seconds, Temperature
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError
@@ -137,7 +137,7 @@ def load_plan(path: str | Path) -> Plan:
     Raises `InputError` if the file is missing or wrong.
     """
     path = Path(path)
-    plan = Plan.from_toml(read_document(path, "plan"), str(path))
+    plan = Plan.from_file(path, "plan")
     paths = {key: value for key in ("bench", "out") if (value := getattr(plan, key))}
     files = {key: Path(value).expanduser() for key, value in paths.items() if not value.startswith("sim:")}
     return plan.model_copy(update={key: str(path.parent / file) for key, file in files.items()})

@@ -2,18 +2,19 @@
 
 import shutil
 from contextlib import closing, suppress
+from itertools import islice
 from pathlib import Path
 
 from diodebench.acquisition.corrections.calibration import Calibration
-from diodebench.acquisition.events import Ending
+from diodebench.acquisition.events import Ending, Notice
 from diodebench.acquisition.execute import Outcome, outcome_of
 from diodebench.acquisition.safety.locks import new_folder
-from diodebench.acquisition.session import Control, EventBus
+from diodebench.acquisition.session import Control
 from diodebench.acquisition.storage import rows
 from diodebench.acquisition.storage.analysis import Analysis
+from diodebench.acquisition.storage.appended import AppendedFile
 from diodebench.acquisition.storage.metadata import LOG, POINTS, TEMPERATURES, write_record
 from diodebench.acquisition.storage.run import Run, open_run
-from diodebench.acquisition.storage.store import AppendedFile
 from diodebench.extraction.errors import InputError
 
 
@@ -53,12 +54,18 @@ def recorrect(folder: str | Path, calibration: Calibration, out: str | Path) -> 
                 table.append(
                     "".join(rows.point_row(each.name, p, record.started.timestamp()) for p in each.points)
                 )
-        for name in (TEMPERATURES, LOG):
+        for name, path in ((TEMPERATURES, run.temperatures_file), (LOG, run.folder / LOG)):
             with suppress(FileNotFoundError):
-                shutil.copyfile(run.folder / name, out / name)
+                shutil.copyfile(path, out / name)
         write_record(out, record)
-        analysis = Analysis(out, EventBus())
+        heard: list[str] = []
+        analysis = Analysis(
+            out, lambda event: heard.append(event.text) if isinstance(event, Notice) else None
+        )
+        finished = {job.name: job for job in islice(run.plan.jobs(), record.curves_done)}
+        for each in Run(out, record).measured(finished):
+            analysis.curve_finished(finished[each.name], each.points, each.circuit)
         analysis.finish(Control())
     doubts = calibration.doubts(record.identities, record.started.timestamp())
-    summary = " ".join([f"{run.point_count():,} points corrected again.", *doubts])
+    summary = " ".join([f"{run.point_count():,} points corrected again.", *doubts, *heard])
     return outcome_of(out, Ending("done"), analysis, summary)

@@ -9,14 +9,19 @@ from diodebench.acquisition.corrections.calibration import load_calibration
 from diodebench.acquisition.dry_run import check_plan
 from diodebench.acquisition.events import Notice
 from diodebench.acquisition.execute import Outcome, execute_plan
-from diodebench.acquisition.measuring.live_bench import LiveBench, guarded_bench
+from diodebench.acquisition.measuring.live_bench import (
+    LiveBench,
+    guarded_bench,
+    identity_changes,
+    refuse_changes,
+)
 from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.safety.locks import claim_folder, new_folder
 from diodebench.acquisition.session import Session
 from diodebench.acquisition.storage.metadata import LOG, Record, Segment, software_versions
 from diodebench.acquisition.storage.run import Run, open_run
-from diodebench.acquisition.storage.store import Store
+from diodebench.acquisition.storage.store import Store, mend_tables
 from diodebench.acquisition.storage.traffic import Recorder
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError
@@ -128,15 +133,25 @@ def resume(
         notices = _check(bench, run.plan, session)
         calibration = load_calibration(bench).for_wiring(bench) if other_instruments else before.calibration
         recorder = Recorder(session.clock, len(run.record.segments))
-        with guarded_bench(bench, calibration, run.plan, RunClock(session, recorder), folder / LOG) as live:
-            notices += _changed_instruments(run, live, allowed=other_instruments)
-            points = run.point_count()
-            segment = Segment(
-                points_before=points, curves_before=run.record.curves_done, **_segment_fields(bench, live)
-            )
-            record = run.record.model_copy(update={"breaks": (*run.record.breaks, segment), "ending": None})
+        run_clock, expected = RunClock(session, recorder), None if other_instruments else before.identities
+        with guarded_bench(bench, calibration, run.plan, run_clock, folder / LOG, expected) as live:
+            changes = identity_changes(before.identities, live.connections.identities)
+            if not other_instruments:
+                refuse_changes(changes)
+            notices += [Notice(text, warning=True) for text in changes]
+            notices += mend_tables(folder, run.record.started.timestamp())
+            points, done = run.point_count(), _curves_done(run)
+            segment = Segment(points_before=points, curves_before=done, **_segment_fields(bench, live))
+            update = {"breaks": (*run.record.breaks, segment), "curves_done": done, "ending": None}
+            record = run.record.model_copy(update=update)
             notices.insert(0, Notice(f"Resuming from point {points + 1:,}."))
             return execute_plan(live, Store(folder, record, recorder, session.clock.now), notices)
+
+
+def _curves_done(run: Run) -> int:
+    """The points know better than a record that another program held while they were taken."""
+    measured = run.curve_names()
+    return max([run.record.curves_done, *(job.index for job in run.plan.jobs() if job.name in measured)])
 
 
 def _check(bench: Bench, plan: Plan, session: Session) -> list[Notice]:
@@ -145,7 +160,7 @@ def _check(bench: Bench, plan: Plan, session: Session) -> list[Notice]:
         raise InputError(
             f"This needs a person at the bench, since {forecast.needs_person}. Run it in a terminal."
         )
-    return [Notice(text, warning=True) for text in forecast.warnings]
+    return [Notice(text, warning=True) for text in (*bench.notes, *plan.notes, *forecast.warnings)]
 
 
 def _segment_fields(bench: Bench, live: LiveBench) -> dict[str, Any]:
@@ -158,15 +173,3 @@ def _segment_fields(bench: Bench, live: LiveBench) -> dict[str, Any]:
         "calibration": live.circuit.calibration,
         "software": software_versions(),
     }
-
-
-def _changed_instruments(run: Run, live: LiveBench, *, allowed: bool) -> list[Notice]:
-    before, now = run.record.segments[-1].identities, live.connections.identities
-    changes = [
-        f"The {role} was {before.get(role)!r}, and is {now.get(role)!r}."
-        for role in {**before, **now}
-        if before.get(role) != now.get(role)
-    ]
-    if changes and not allowed:
-        raise InputError(f"{' '.join(changes)} Connect the same instruments, or give --other-instruments.")
-    return [Notice(text, warning=True) for text in changes]

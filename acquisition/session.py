@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 
 from diodebench.acquisition.events import Event
@@ -86,18 +86,33 @@ def pace_replay(session: Session, seconds: float, speed: float | None) -> None:
 
 @dataclass
 class EventBus:
-    """Passes events on. While `shielded`, a subscriber that fails cannot get in the way of switching off."""
+    """Passes each event to the run's own `keepers`, and then to every one of the program's `subscribers`.
+
+    While `shielded`, no error is raised, so that none gets in the way of switching off. A subscriber's first
+    is kept in `failure`, for whoever ends the run to raise.
+    """
 
     subscribers: list[Subscriber] = field(default_factory=list)
+    keepers: list[Subscriber] = field(default_factory=list)
     shielded: bool = False
+    failure: Exception | None = None
 
     def __call__(self, event: Event) -> None:
-        for subscriber in self.subscribers:
-            try:
-                subscriber(event)
-            except Exception:
-                if not self.shielded:
-                    raise
+        for keeper in self.keepers:
+            with suppress(Exception) if self.shielded else nullcontext():
+                keeper(event)
+        errors = [error for subscriber in self.subscribers if (error := _error_of(subscriber, event))]
+        self.failure = self.failure or next((each for each in errors if not isinstance(each, Stopped)), None)
+        if errors and not self.shielded:
+            raise errors[0]
+
+
+def _error_of(subscriber: Subscriber, event: Event) -> Exception | None:
+    try:
+        subscriber(event)
+    except Exception as error:
+        return error
+    return None
 
 
 @contextmanager

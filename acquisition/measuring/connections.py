@@ -5,11 +5,15 @@ from typing import TypeVar
 
 from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.corrections.circuit import Specs
+from diodebench.acquisition.safety.known import Known
 from diodebench.extraction.errors import InputError
 from diodebench.instruments import Rack
 from diodebench.instruments.errors import InstrumentError, LinkError, OtherInstrument, SettingsError
+from diodebench.instruments.moved_ports import is_same_port, note_port
 from diodebench.instruments.roles import Instrument, Role
 from diodebench.instruments.settings import Settings
+from diodebench.instruments.switching import hand_back
+from diodebench.instruments.tape import NoTape, Tape
 
 T = TypeVar("T")
 
@@ -17,13 +21,13 @@ T = TypeVar("T")
 class Connections:
     """The drivers of a bench, by role. Nothing is connected until the first `call`."""
 
-    def __init__(self, bench: Bench, rack: Rack) -> None:
-        self._bench = bench
+    def __init__(self, bench: Bench, rack: Rack, tape: Tape | None = None) -> None:
+        self._bench, self._tape = bench, tape or NoTape()
         self._instruments: dict[Role, Instrument] = {}
         self._links: dict[Role, Role] = {}  # each role, and the first role at its address
         self._connected: set[Role] = set()
         self._prepared: set[Role] = set()
-        self.identities: dict[str, str] = {}
+        self.known: dict[Role, Known] = {}
 
         smu = bench.kind == "smu"
         source = self._make("source", rack.source)
@@ -42,6 +46,10 @@ class Connections:
         return [role for role, first in self._links.items() if role == first]
 
     @property
+    def identities(self) -> dict[str, str]:
+        return {role: known.identity for role, known in self.known.items()}
+
+    @property
     def specs(self) -> Specs:
         thermometer = self.thermometer or self.controller
         return Specs(
@@ -53,6 +61,28 @@ class Connections:
 
     def share_a_link(self, one: Role, other: Role) -> bool:
         return self._links[one] == self._links[other]
+
+    def is_ready(self, role: Role) -> bool:
+        """Whether it can be used without being set up again, which may change a meter's range."""
+        return self._links[role] in self._prepared
+
+    def off_blind(self, role: Role = "source") -> None:
+        """Send "off" with no identity asked, unless the port is seen to lead to another device."""
+        driver, known = self.source if role == "source" else self.controller, self.known.get(role)
+        resource, port = self._bench.devices[role].resource, known.port if known else None
+        if driver and self._tape.through(resource, "same port?", lambda: is_same_port(resource, port)):
+            driver.off_blind()
+
+    def hand_back(self) -> list[str]:
+        """Send the closing commands, and unlock the front panels. Returns a warning for each that fails."""
+        warnings = []
+        for link in (each for each in self.roles if each in self._connected):
+            try:
+                hand_back(self._instruments[link])
+            except InstrumentError as error:
+                warnings.append(f"The {link.replace('_', ' ')} was not handed back: {error}")
+            self._disconnect(link)
+        return warnings
 
     def call(self, role: Role, action: Callable[[], T], *, prepared: bool = True) -> T:
         """Do something with an instrument, once it is connected and, unless told otherwise, set up."""
@@ -88,7 +118,9 @@ class Connections:
 
     def _first_at(self, resource: str, role: Role) -> Role:
         devices = self._bench.devices
-        first = next((each for each in self.roles if resource and devices[each].resource == resource), role)
+        first = next(
+            (each for each in self.roles if resource and devices[each].address == devices[role].address), role
+        )
         if (
             first != role
             and (first, role) != ("temperature_controller", "thermometer")
@@ -103,11 +135,14 @@ class Connections:
         return [each for role, each in self._instruments.items() if self._links[role] == link]
 
     def _connect(self, link: Role) -> None:
-        identity, *_ = [instrument.connect() for instrument in self._at(link)]
-        if (before := self.identities.setdefault(link, identity)) != identity:
-            raise OtherInstrument(
-                f"{identity!r} answers where {before!r} was. Check the cables and the ports."
-            )
+        first, *others = self._at(link)
+        identity, resource = first.connect(), self._bench.devices[link].resource
+        if (known := self.known.get(link)) is None:
+            self.known[link] = Known(identity, note_port(resource))
+        elif why := self._tape.through(resource, "same one?", lambda: known.mismatch(identity, resource)):
+            raise OtherInstrument(why)
+        for instrument in others:
+            instrument.connect()
         self._connected.add(link)
 
     def _disconnect(self, link: Role) -> None:

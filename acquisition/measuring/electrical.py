@@ -5,14 +5,15 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from diodebench.acquisition.corrections.circuit import Circuit
-from diodebench.acquisition.events import Notice, OutputChanged
+from diodebench.acquisition.events import Notice
 from diodebench.acquisition.measuring.connections import Connections
 from diodebench.acquisition.measuring.meters import Meters, Readings
+from diodebench.acquisition.measuring.output import Output
 from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.points import AT_LIMIT, OVERLOAD, RETAKEN, UNSETTLED, Sample
-from diodebench.acquisition.safety.switch_off import OFF_TRIES, alarm, switch_off_or_alarm
-from diodebench.acquisition.session import SafetyStop, Stopped, Subscriber
+from diodebench.acquisition.session import SafetyStop, Subscriber
 from diodebench.acquisition.setpoints.requests import Measure, PointSettings
+from diodebench.acquisition.states import Off
 from diodebench.instruments.errors import InstrumentError, LinkError
 from diodebench.instruments.roles import Task
 from diodebench.instruments.tape import RUNNER
@@ -21,12 +22,10 @@ T = TypeVar("T")
 
 _USUAL_RISE, _USUAL_FALL = 0.15, 0.5  # s, for an unknown supply: about those of the slowest that we know
 _FIRST_BACKOFF, _LONGEST_BACKOFF = 0.1, 5.0  # s; soon after a glitch, yet long enough to replug a cable
+_STILL_CLEAR = 0.1  # of a current: if that much would be clear, no drift makes it look stopped
 _TURN: dict[int, tuple[Task, str]] = {
-    1: ("turn-forward", "The output is off. Clip the part in forwards: its anode to the supply's +."),
-    -1: (
-        "turn-reverse",
-        "The output is off. Turn the part round in its clips: its cathode to the supply's +.",
-    ),
+    1: ("turn-forward", "Clip the part in forwards: its anode to the supply's +."),
+    -1: ("turn-reverse", "Turn the part round in its clips: its cathode to the supply's +."),
 }
 
 
@@ -39,7 +38,7 @@ class Electrical:
         self._call, self._source, self._ammeter = connections.call, connections.source, connections.ammeter
         self._circuit, self._run_clock, self._emit, self._retries = circuit, run_clock, emit, retries
         self._meters = Meters(connections, circuit, run_clock)
-        self._on: bool | None = False
+        self.output = Output(connections, circuit, self._meters, run_clock, emit)
         self._volts = 0.0
         self._range: float | None = None
         self._reading = 0.0  # the last, of the meter that gives the current
@@ -76,44 +75,32 @@ class Electrical:
 
     def with_retries(self, action: Callable[[], T]) -> T:
         """Try something a bounded number of times, with the output off between them."""
+        off = None
         for retry in range(self._retries + 1):
+            if off and off.alarming:
+                off = self.output.off_after_fault()
             try:
-                return action()
+                if not (off and off.alarming):  # nothing is set up again while the output may be on
+                    return action()
             except LinkError as error:
-                failure = error
-            self.switch_off(tries=2)
+                failure, off = error, self.output.off_after_fault()
+            if off and off.on:
+                raise SafetyStop(str(off))
+            self._run_clock.expect_gap()
             if retry < self._retries:
                 self._emit(Notice(f"{failure} Trying again ({retry + 1} of {self._retries}).", warning=True))
                 self._run_clock.wait(min(_FIRST_BACKOFF * 2**retry, _LONGEST_BACKOFF))
         raise InstrumentError(f"{failure} Gave up after {self._retries + 1} tries.")
 
-    def switch_off(self, tries: int = OFF_TRIES, *, regardless: bool = False) -> str | None:
-        """Returns an alarm if it was not read back as off. `regardless` does not trust that it already is."""
-        manual = self._circuit.source.manual
-        if self._on is False and (manual or not regardless):
-            return None
-        before, self._on = self._on, None
+    def off(self) -> Off:
+        """Switch off before going on with something else. Raises `SafetyStop` if that is seen to fail."""
+        if (off := self.output.switch_off()).alarming:
+            raise SafetyStop(str(off))
+        return off
 
-        def attempt() -> None:
-            self._run_clock.heartbeat()
-            self._call("source", lambda: self._source.set_output(False), prepared=False)
-
-        try:
-            failure = switch_off_or_alarm("output", attempt, self._source.off_blind, 1 if manual else tries)
-        except Stopped:  # while a person was being asked to do it
-            failure = alarm("output")
-        self._on = None if failure else False
-        if self._on != before:
-            self._emit(OutputChanged(self._on))
-        return failure
-
-    def off(self) -> None:
-        """Switch off before going on with something else. Raises `SafetyStop` if that is not confirmed."""
-        if failure := self.switch_off():
-            raise SafetyStop(failure)
-
-    def ask_operator(self, task: Task, text: str) -> None:
-        self.off()
+    def ask_operator(self, task: Task, request: str) -> None:
+        off = self.off()
+        text = f"The output is off. {request}" if off.confirmed else f"{off} {request}"
         self._run_clock.tape.through(RUNNER, text, lambda: self._run_clock.do(task, text))
         self._run_clock.tick()
 
@@ -127,17 +114,15 @@ class Electrical:
     def _move(self, volts: float, request: Measure, settings: PointSettings) -> None:
         source, full_scale = self._source, request.full_scale
         rise, fall = self._slew_times(trusting=settings.dwell is not None and not request.probe)
-        falling = self._on and (abs(volts) < abs(self._volts) or volts * self._volts < 0)
-        if not self._on:
+        falling = self.output.on and (abs(volts) < abs(self._volts) or volts * self._volts < 0)
+        self.output.should_conduct &= not falling
+        if not self.output.on:
             self._meters.connect()  # so that the output is never on with nothing to watch it
             self._select(full_scale)
             self._call("source", lambda: source.set_current_limit(self._supply_limit(settings)))
             self._set(volts)
             self._run_clock.tick()  # a stop may have come while setting up
-            self._on = None
-            self._call("source", lambda: source.set_output(True))
-            self._on = True
-            self._emit(OutputChanged(True))
+            self.output.switch_on()
         elif falling and full_scale != self._range:
             # A larger range has less burden, so the voltage must be down before it is chosen.
             self._set(volts)
@@ -183,6 +168,8 @@ class Electrical:
         reading, scatter = readings.current.value or 0.0, None
         if request.repeats > 1 and abs(reading) <= settings.limit * self._circuit.reading_per_amp:
             readings, scatter = self._meters.averaged(readings, request.repeats)
+        self.output.may_be_watched = abs(reading) <= settings.limit * self._circuit.reading_per_amp
+        self.output.should_conduct = self._meters.is_clear(reading * _STILL_CLEAR)
         limiting = self._is_limiting(reading)
         if self._circuit.manual:
             self._run_clock.tick()  # the person took their time
@@ -195,10 +182,6 @@ class Electrical:
         # A supply with no mode could say only that it is on, which a rising current shows already.
         if self._reports_no_mode and reading > before > self._clear_of_zero:
             return False
-        state = self._call("source", self._source.state)
-        if state.output_on is False:
-            raise SafetyStop(
-                "The output went off: a protection tripped, or someone switched it. Check the supply."
-            )
+        state = self.output.state()
         self._reports_no_mode = state.limiting is None
         return bool(state.limiting)

@@ -2,12 +2,14 @@
 
 import statistics
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from diodebench.acquisition.corrections.circuit import RANGE_FILL, Circuit
 from diodebench.acquisition.measuring.connections import Connections
 from diodebench.acquisition.measuring.run_clock import RunClock
-from diodebench.instruments.roles import Reading
+from diodebench.instruments.errors import InstrumentError
+from diodebench.instruments.roles import Reading, Role
 from diodebench.instruments.specs import Range
 
 AGREEING = 3  # readings in a row; two can agree by chance
@@ -16,6 +18,7 @@ _TOLERANCE = 2e-4  # of the reading; across a junction this is only some 10 µV
 _FLICKER_COUNTS = 1.5  # a last digit that flickers by one count has settled
 _NOISE_OF_OFFSET = 0.02  # of a range's offset error: its noise, where no resolution is stated
 _DRIFT_SIGMAS = 1.5  # two means of a few readings that are this close differ only by noise
+_CLEAR_OF_OFFSET = 40  # times a range's offset error, so that a twentieth of the reading is clear of it too
 _TIMEOUT = 10.0  # s; a part that is still drifting then is flagged, and not heated any longer
 
 
@@ -57,6 +60,8 @@ class Meters:
     def __init__(self, connections: Connections, circuit: Circuit, run_clock: RunClock) -> None:
         self._connections, self._circuit, self._run_clock = connections, circuit, run_clock
         self._range_before: float | None = None
+        self._of_current: Role = "ammeter" if circuit.ammeter else "voltmeter"
+        self._range_of = circuit.ammeter_range if circuit.ammeter else circuit.voltmeter_range
         voltmeter = circuit.voltmeter
         self._volt_ranges = [] if not voltmeter or voltmeter.autoranges else voltmeter.ranges
         self._volt_index = sum(each.full_scale < 1 for each in self._volt_ranges[:-1])
@@ -82,7 +87,6 @@ class Meters:
     def settled(self, limit: float) -> tuple[Readings, bool]:
         """The last of several readings, and whether they agreed in time. An excess is reported at once."""
         values: list[float] = []
-        range_of = self._circuit.ammeter_range if self._circuit.ammeter else self._circuit.voltmeter_range
         for _ in range(max(round(_TIMEOUT / max(self._circuit.reading_time, SPACING)), 2 * AGREEING)):
             readings = self._read()
             current = readings.current
@@ -91,7 +95,7 @@ class Meters:
             if current.full_scale != self._range_before:
                 self._range_before, values = current.full_scale, []
             values.append(current.value)
-            if has_settled(values, range_of(current.full_scale)):
+            if has_settled(values, self._range_of(current.full_scale)):
                 return readings, True
             self._run_clock.wait(max(SPACING - self._circuit.reading_time, 1e-6))
         return readings, False
@@ -110,6 +114,26 @@ class Meters:
         mean = Readings(_mean([each.ammeter for each in taken]), _mean([each.voltmeter for each in taken]))
         scatter = statistics.stdev(each.current.value or 0.0 for each in taken)
         return mean, scatter / self._circuit.reading_per_amp
+
+    def current_now(self) -> float | None:
+        """The size of one reading of the current, on the range in use. None where it cannot be had so."""
+        meter = self._connections.ammeter or self._connections.voltmeter
+        if meter and not meter.spec.manual and self._connections.is_ready(self._of_current):
+            self._run_clock.heartbeat()
+            with suppress(InstrumentError):
+                value = self._connections.call(self._of_current, meter.read).value
+                return None if value is None else abs(value)
+        return None
+
+    def clear_current(self) -> float | None:
+        """As `current_now`, but 0 for a reading that may be nothing but leakage or the meter's zero."""
+        size = self.current_now()
+        return size if size is None or self.is_clear(size) else 0.0
+
+    def is_clear(self, reading: float) -> bool:
+        offset = self._range_of(self._range_before).accuracy.offset
+        least = self._circuit.clear_current * self._circuit.reading_per_amp
+        return abs(reading) > max(least, _CLEAR_OF_OFFSET * offset)
 
     def _read(self) -> Readings:
         ammeter, call = self._connections.ammeter, self._connections.call

@@ -7,9 +7,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
+from diodebench.acquisition.events import Notice
 from diodebench.acquisition.safety.guardian import Guardian
-from diodebench.acquisition.session import SafetyStop, Session, Stopped
+from diodebench.acquisition.session import SafetyStop, Session, Stopped, Subscriber
 from diodebench.extraction.errors import InputError
+from diodebench.extraction.units import format_duration
 from diodebench.instruments.clock import in_thread
 from diodebench.instruments.roles import Operator, Task
 from diodebench.instruments.tape import RUNNER, Tape
@@ -18,6 +20,8 @@ T = TypeVar("T")
 
 _SLICE = 1.0  # s between ticks while waiting, which keeps the heartbeat and the temperature log going
 _POLL = 0.05  # s between checks for a stop; too short for a person to notice
+_LONGEST_WORK = 600  # slices; a fit takes a second or so, and one that never ends must not hold up a night
+_ASLEEP = 20.0  # s between two looks at the clock; the slowest point that has no fault takes half of this
 
 
 class RunClock:
@@ -32,12 +36,19 @@ class RunClock:
         self.stop_files: Sequence[str] = ()
         self.on_tick: list[Callable[[float], None]] = []  # each is called with the time
         self.time = 0.0  # of the latest tick
+        self.emit: Subscriber | None = None
+        self._looked_at = math.inf  # the clock, unless a long wait has been expected since
+        self._missed = 0.0
         self._stop_checked_at = -math.inf
         self._outside_stop: Stopped | None = None
 
     def tick(self) -> float:
         """The time. Raises `Stopped` if the run is to end."""
         self.time = self.tape.through(RUNNER, "time", self._time_or_stop)
+        missed, self._missed = self._missed, 0.0
+        if missed and self.emit:
+            text = f"Nothing was watched for {format_duration(missed)}: the computer slept, or was held up."
+            self.emit(Notice(f"{text} An output or heater that was on stayed on.", warning=True))
         for callback in self.on_tick:
             callback(self.time)
         return self.time
@@ -51,6 +62,10 @@ class RunClock:
     def paused(self) -> bool:
         return self.tape.through(RUNNER, "paused?", lambda: self.session.control.paused)
 
+    def expect_gap(self) -> None:
+        """The time until the next tick is accounted for, and is no sleep of the computer."""
+        self._looked_at = math.inf
+
     def heartbeat(self) -> None:
         if self.guardian:
             self.guardian.heartbeat()
@@ -61,11 +76,16 @@ class RunClock:
             self.guardian.suspend_heartbeat()
 
     def in_background(self, work: Callable[[], T]) -> T:
-        """Do slow work that touches no instrument, while ticking and checking for a stop."""
+        """Do slow work that touches no instrument, while ticking and checking for a stop.
+
+        Raises `TimeoutError`, and leaves the work to itself, if it seems never to end.
+        """
         result = in_thread(work)
-        while not self.tape.through(RUNNER, "work done?", lambda: self._wait_for(result, _SLICE)):
+        for _ in range(_LONGEST_WORK):
+            if self.tape.through(RUNNER, "work done?", lambda: self._wait_for(result, _SLICE)):
+                return result.result()
             self.tick()
-        return result.result()
+        raise TimeoutError(f"It was given up after {format_duration(_LONGEST_WORK * _SLICE)}.")
 
     # As an Operator: the person's answer is waited for in a way that a stop can cut short.
 
@@ -86,6 +106,7 @@ class RunClock:
         self.suspend_heartbeat()
         answer = in_thread(lambda: question(operator))
         self._wait_for(answer, math.inf)
+        self.expect_gap()
         self._time_or_stop()
         return answer.result()
 
@@ -116,4 +137,7 @@ class RunClock:
         if stop := self._why_stop():
             raise stop
         self.heartbeat()
-        return self.session.clock.now()
+        before, self._looked_at = self._looked_at, self.session.clock.now()
+        if self._looked_at - before > _ASLEEP:
+            self._missed += self._looked_at - before
+        return self._looked_at

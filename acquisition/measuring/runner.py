@@ -9,7 +9,7 @@ from diodebench.acquisition.corrections.correction import correct
 from diodebench.acquisition.events import CurveEnded, CurveStarted, Notice, PointTaken, Waiting
 from diodebench.acquisition.measuring.live_bench import LiveBench
 from diodebench.acquisition.plan import Job, Plan
-from diodebench.acquisition.points import RESUMED, Point
+from diodebench.acquisition.points import LOOP_OPEN, RESUMED, Point
 from diodebench.acquisition.session import SafetyStop
 from diodebench.acquisition.setpoints import requests
 from diodebench.acquisition.setpoints.part_checks import hysteresis, repeatability
@@ -65,8 +65,8 @@ def _measure_point(live: LiveBench, request: requests.Measure, settings: PointSe
 
 def _wait_while_paused(live: LiveBench) -> None:
     if live.run_clock.paused():
-        live.electrical.off()
-        live.emit(Waiting("Paused, with the output off"))
+        off = live.electrical.off()
+        live.emit(Waiting("Paused, with the output off" if off.confirmed else f"Paused. {off}"))
         while live.run_clock.paused():
             live.run_clock.wait(_PAUSE_POLL)
 
@@ -103,11 +103,16 @@ class PlanRunner:
 
     def _prepare(self, job: Job, *, restarting: bool) -> None:
         live, step = self._live, job.step
-        if job.temperature is None and live.thermal.setpoint and (alarm := live.thermal.heater_off()):
-            raise SafetyStop(alarm)
+        if (
+            job.temperature is None
+            and live.thermal.setpoint
+            and (off := live.thermal.heater_off())
+            and not off.confirmed
+        ):
+            raise SafetyStop(str(off))
         if step.parts > 1 and (restarting or (job.part and not job.time and not job.stop)):
             live.electrical.ask_operator(
-                "next-part", f"The output is off. Clip in part {job.part + 1} of {step.parts}, forwards."
+                "next-part", f"Clip in part {job.part + 1} of {step.parts}, forwards."
             )
             live.electrical.polarity = 1
         if not job.stop:
@@ -140,15 +145,20 @@ class PlanRunner:
                 serve(live, sweep_requests(step, live.circuit, points), settings, add_point)
                 break
             except LimitReached as error:
+                opened = points and LOOP_OPEN in points[-1].sample.flags
+                if opened and not live.electrical.output.reports_itself:
+                    raise SafetyStop(
+                        f"{error} Or the output went off, which this supply cannot say."
+                    ) from None
                 # A part of a lot that gave nothing is most likely just clipped in wrongly.
                 live.electrical.off()
                 if step.parts == 1 or points or not _agrees(live, f"{error} Try {job.name} again?"):
                     raise
                 live.electrical.polarity = None
         live.electrical.off()
+        live.emit(CurveEnded(job.name, job.index + 1))
         for finding in filter(None, (repeatability(points), hysteresis(points))):
             live.emit(Notice(finding))
-        live.emit(CurveEnded(job.name, job.index + 1))
         self._analyse(job, points, live.circuit)
 
     def _skip(self, job: Job, error: Exception) -> None:

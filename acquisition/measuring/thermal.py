@@ -3,33 +3,30 @@
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 from diodebench.acquisition.events import Notice, TemperatureLogged, Waiting
 from diodebench.acquisition.measuring.connections import Connections
+from diodebench.acquisition.measuring.jumps import JumpFilter, Temperatures
 from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.plan import Plan, Step
-from diodebench.acquisition.safety.switch_off import OFF_TRIES, switch_off_or_alarm
+from diodebench.acquisition.safety.switch_off import OFF_TRIES, read_back, try_off
 from diodebench.acquisition.session import SafetyStop, Subscriber
 from diodebench.acquisition.setpoints.requests import LimitReached
+from diodebench.acquisition.states import Off
 from diodebench.extraction.units import format_duration, format_temperature
 from diodebench.instruments.errors import InstrumentError
 from diodebench.instruments.roles import Role, Thermometer
+from diodebench.instruments.switching import switch_heater_off
 from diodebench.instruments.tape import RUNNER
 
 T = TypeVar("T")
 
 DEAD_AFTER = 30.0  # s without a valid reading: three of the longest log intervals
 _STALE_AFTER = 25.0  # s; a point gets no older temperature, but one missed reading leaves no gap
-
-
-@dataclass(frozen=True)
-class _Reading:
-    time: float
-    part: float | None
-    stage: float | None  # the controller's own sensor; the same as `part` on a bench with one of the two
-    trouble: str = ""
+_RECHECK = 1.0  # s after a jump at which it is read again, whatever the log's interval
+_TO_AGREE = 4  # readings, of which two in a row agree although one is a lone jump
 
 
 class Thermal:
@@ -39,25 +36,32 @@ class Thermal:
         self._connections, self._run_clock, self._emit = connections, run_clock, emit
         self._interval, self._limit = plan.log_every, plan.temperature_limit
         self._present = bool(connections.thermometer or connections.controller)
-        self._pending: Future[_Reading] | None = None
+        self._pending: Future[Temperatures] | None = None
         self._started = -float("inf")
-        self._latest: _Reading | None = None
+        self._jumps = JumpFilter()
+        self._recent: deque[Temperatures] = deque(maxlen=3)  # as they were read
+        self._latest: Temperatures | None = None
         self._alive_at: float | None = None
         self.setpoint: float | None = None
         self.heating = False
+        self._switched_on = False
 
     def poll(self, now: float) -> None:
         if not self._present:
             return
         if self._pending and self._run_clock.tape.through(RUNNER, "temperature ready?", self._pending.done):
             self._collect()
-        if not self._pending and now - self._started >= self._interval:
-            self._started = now
-            self._pending = self._run_clock.session.clock.in_background(lambda: self._read(now))
+        interval = min(self._interval, _RECHECK) if self._jumps.doubted else self._interval
+        if not self._pending and now - self._started >= interval:
+            self._start_reading(now)
             # Wait only at the start, and after a long stall such as a prompt.
-            if self._latest is None or (self._latest.part and now - self._latest.time > _STALE_AFTER):
+            if not self._recent or (self._recent[-1].part and now - self._recent[-1].time > _STALE_AFTER):
                 self._collect()
-        if self.heating and self._latest and now - (self._alive_at or now) > DEAD_AFTER:
+                for _ in range(_TO_AGREE - 1):
+                    if self._jumps.doubted:
+                        self._start_reading(now)
+                        self._collect()
+        if self.heating and now - (self._alive_at or now) > DEAD_AFTER:
             raise SafetyStop(
                 f"The thermometer has been dead for {DEAD_AFTER:.0f} s with the heater on. Check its wires."
             )
@@ -74,9 +78,12 @@ class Thermal:
     def heat_to(self, kelvin: float) -> None:
         controller = self._connections.controller
         assert controller
+        if self._switched_on and not self.control(controller.heater_on):
+            raise SafetyStop("The heater went off: a protection tripped, or someone switched it. Check it.")
         self.control(lambda: controller.set_temperature(kelvin))
         self.setpoint, self.heating = kelvin, True
         self.control(lambda: controller.set_heater(True))
+        self._switched_on = True
 
     def wait_until_stable(self, step: Step) -> None:
         """The stage stays near the setpoint, and the part stays where it is, for `stable_for`."""
@@ -89,6 +96,8 @@ class Thermal:
             latest = self._latest
             if not latest or latest.part is None or latest.stage is None:
                 continue
+            if window and latest.time - window[-1][0] > _STALE_AFTER:  # nobody saw it stay there
+                window.clear()
             window.append((latest.time, latest.part))
             if abs(latest.stage - target) > step.stable_within:
                 window.clear()
@@ -103,20 +112,22 @@ class Thermal:
             "and mind that a heater cannot cool."
         )
 
-    def heater_off(self) -> str | None:
-        """Returns an alarm if it was not read back as off."""
-        controller, call = self._connections.controller, self._connections.call
+    def heater_off(self) -> Off | None:
+        """None on a bench that has no heater."""
+        connections, controller = self._connections, self._connections.controller
         if controller is None:
             return None
 
-        def attempt() -> None:
+        def attempt() -> Off:
             self._run_clock.heartbeat()
-            call("temperature_controller", lambda: controller.set_heater(False), prepared=False)
+            switch = partial(switch_heater_off, controller)
+            return read_back("heater", connections.call("temperature_controller", switch, prepared=False))
 
         self.finish()
-        if not (failure := switch_off_or_alarm("heater", attempt, controller.off_blind, OFF_TRIES)):
-            self.setpoint, self.heating = None, False
-        return failure
+        off = try_off("heater", attempt, partial(connections.off_blind, "temperature_controller"), OFF_TRIES)
+        if off.confirmed:
+            self.setpoint, self.heating, self._switched_on = None, False, False
+        return off
 
     def finish(self) -> None:
         """Let a reading under way end, unused."""
@@ -124,7 +135,11 @@ class Thermal:
             self._pending.exception()
             self._pending = None
 
-    def _read(self, now: float) -> _Reading:
+    def _start_reading(self, now: float) -> None:
+        self._started = now
+        self._pending = self._run_clock.session.clock.in_background(lambda: self._read(now))
+
+    def _read(self, now: float) -> Temperatures:
         found: list[float | None] = []
         trouble = ""
         sensors: dict[Role, Thermometer | None] = {
@@ -137,23 +152,37 @@ class Thermal:
             except InstrumentError as error:
                 found.append(None)
                 trouble = f" {error}"
-        return _Reading(now, found[0], found[-1], trouble)
+        return Temperatures(now, found[0], found[-1], trouble)
 
     def _collect(self) -> None:
         if not self._pending:
             return
         pending, self._pending = self._pending, None
-        before, reading = self._latest, pending.result()
-        self._latest = reading
+        self._recent.append(pending.result())
+        settled = self._jumps.add(self._recent[-1])
+        for reading in settled:
+            self._accept(reading)
+        # One hot reading is passed over only if the readings on both sides of it are seen to be cooler.
+        heats = [each.hottest for each in self._recent]
+        hot = [kelvin for kelvin in heats if self._limit and kelvin > self._limit]
+        lone = len(hot) == 1 and self._recent[-1].part and self._recent[-1].stage
+        if self._limit and hot and (not lone or any(each.hottest > self._limit for each in settled)):
+            raise SafetyStop(
+                f"The temperature reached {format_temperature(max(hot))}, and the limit is "
+                f"{format_temperature(self._limit)}. Check the heater, or raise max_temperature."
+            )
+
+    def _accept(self, reading: Temperatures) -> None:
+        before = self._latest
         if self._alive_at is None or (reading.part and reading.stage):
             self._alive_at = reading.time
-        hottest = max(reading.part or 0, reading.stage or 0)
         self._emit(TemperatureLogged(reading.time, reading.part, self.setpoint))
+        if reading.rejected:
+            kelvin = format_temperature(reading.rejected)
+            text = f"A lone reading of {kelvin} was left out: the thermometer did not bear it out."
+            self._emit(Notice(text, warning=True))
+            return
+        self._latest = reading
         if reading.part is None and (before is None or before.part):
             text = f"The thermometer gives no believable reading, so the log has a gap.{reading.trouble}"
             self._emit(Notice(text, warning=True))
-        if self._limit and hottest > self._limit:
-            raise SafetyStop(
-                f"The temperature reached {format_temperature(hottest)}, and the limit is "
-                f"{format_temperature(self._limit)}. Check the heater, or raise max_temperature."
-            )

@@ -31,7 +31,7 @@ def replay_readings(
     curves = _curves(run, index)
     log = deque(_temperatures(run, index, copy))
     with closing(Store(copy, run.record.at_start_of(index), None, lambda: pace.time)) as store:
-        emit = EventBus([store, *session.subscribers])
+        emit = EventBus(list(session.subscribers), [store])
 
         def log_until(time: float) -> None:
             while log and log[0].time <= time:
@@ -41,7 +41,7 @@ def replay_readings(
         analysis = Analysis(copy, emit, source=run.folder)
         emit(events.RunStarted(copy, dict(segment.identities), run.plan.curve_count, started))
         emit(events.Notice(f"Replaying from the recorded readings. {reason}"))
-        with suppress(Stopped):
+        with suppress(Stopped), closing(analysis):
             for job, points, earlier, finished in curves:
                 emit(events.CurveStarted(job.index, job.name, len(points), tuple(points[:earlier])))
                 for count, point in enumerate(points[earlier:], earlier + 1):
@@ -89,7 +89,7 @@ def _temperatures(run: Run, index: int, copy: Path) -> Iterator[events.Temperatu
     played = sum(1 for _ in read_temperature_log(copy / TEMPERATURES))
     end = later[0].started.timestamp() if later and later[0].started > segment.started else math.inf
     before = -math.inf
-    for logged in islice(read_temperature_log(run.folder / TEMPERATURES), played, None):
+    for logged in islice(read_temperature_log(run.temperatures_file), played, None):
         if later and not before <= logged.time < end:
             return
         before = logged.time

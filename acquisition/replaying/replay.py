@@ -157,11 +157,17 @@ def _replay_traffic(run: Run, index: int, copy: Path, session: Session, speed: f
             ) from None
 
 
+def _cure(run: Run) -> str:
+    if run.points_file.name == POINTS:
+        return "One of the two was changed; restore it."
+    return f"Another program changed it; {run.points_file.name} beside it is as the run wrote it."
+
+
 def _compare(run: Run, copy: Path, points: int | None = None) -> None:
     pairs = zip_longest(read_samples(run.folder / POINTS), read_samples(copy / POINTS))
     for row, (original, replayed) in enumerate(islice(pairs, points), 2):
         if original != replayed:
             raise ReplayDiverged(
                 f"The replay parted from the run at line {row} of {run.folder / POINTS}: the traffic "
-                "gives other readings than that file holds. One of the two was changed; restore it."
+                f"gives other readings than that file holds. {_cure(run)}"
             )

@@ -19,11 +19,14 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from diodebench.acquisition.safety.locks import lock_path
-from diodebench.acquisition.safety.switch_off import Outputs, switch_off_outputs
+from diodebench.acquisition.safety.locks import lock_path, port_of
+from diodebench.acquisition.safety.switch_off import Outputs, build_driver, switch_off_outputs
+from diodebench.acquisition.states import in_sentences
+from diodebench.instruments.clock import RealClock
 from diodebench.instruments.errors import InstrumentError
 
 _FOREVER = 1e6  # s
+_READY = b"ready\n"
 _GOODBYE = b"bye\n"
 _HURRY = b"hurry\n"
 _HURRIED = 0.7  # s that a run has to answer a stop by itself
@@ -42,25 +45,14 @@ class Guardian:
     def __init__(self, outputs: Outputs, timeout: float, log: Path | None) -> None:
         self._timeout = timeout
         self._next_beat = 0.0
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import main; main()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            bufsize=0,
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-            # Apart from the terminal, whose Ctrl-C and hang-up it must outlive.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-            | getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        self._process = _start()
         self._send(pickle.dumps(GuardianConfig(outputs, os.getpid(), log)))
 
     def wait_until_ready(self) -> None:
         assert self._process.stdout
-        if not self._process.stdout.readline():
-            raise InstrumentError(
-                "The guardian process did not start, so nothing was switched on. Reinstall diodebench."
-            )
+        if (answer := self._process.stdout.readline()) != _READY:
+            cause = answer.decode(errors="replace").strip() or "Reinstall diodebench."
+            raise InstrumentError(f"The guardian process did not start, so nothing was switched on. {cause}")
 
     def heartbeat(self) -> None:
         """Only the measuring thread sends this, so that its hanging shows."""
@@ -93,22 +85,48 @@ class Guardian:
             self._process.stdin.write(message)
 
 
+def _start() -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", f"from {__name__} import main; main()"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        bufsize=0,
+        env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+        # Apart from the terminal, whose Ctrl-C and hang-up it must outlive.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+        | getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+
+
 def main() -> None:
     # A service manager signals every process of a run. This one leaves when the run does.
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     config: GuardianConfig = pickle.load(sys.stdin.buffer)
-    import pyvisa_py  # noqa: F401  # now, and not when every moment counts
-
+    answer = _prepare(config.outputs)
     with ExitStack() as held:
-        for path in {lock_path(each.resource, ".guardian") for each in config.outputs.settings}:
+        for path in {lock_path(port_of(each), ".guardian") for each in config.outputs.settings.values()}:
             held.enter_context(FileLock(path))
         with suppress(OSError):
-            os.write(sys.stdout.fileno(), b"ready\n")
-        if trouble := _watch(config.outputs):
+            os.write(sys.stdout.fileno(), answer)
+        if answer == _READY and (trouble := _watch(config.outputs)):
             _report(config, f"The measuring process {trouble}. {_make_safe(config)}")
     os._exit(0)  # the listener may still be waiting on the pipe
+
+
+def _prepare(outputs: Outputs) -> bytes:
+    """Load what switching off needs now, and not when every moment counts. Returns the word for the run."""
+    try:
+        import pyvisa
+
+        for what, settings in outputs.settings.items():
+            build_driver(what, settings, RealClock())
+            pyvisa.ResourceManager(settings.backend)
+    except Exception as error:
+        return f"It cannot drive this bench: {error!r}\n".encode(errors="replace")
+    return _READY
 
 
 def _watch(outputs: Outputs) -> str | None:
@@ -140,15 +158,16 @@ def _watch(outputs: Outputs) -> str | None:
 
 
 def _make_safe(config: GuardianConfig) -> str:
-    alarms = switch_off_outputs(config.outputs, tries=2)
-    if alarms:
+    offs = switch_off_outputs(config.outputs, tries=2)
+    if any(each.alarming for each in offs):
         # A frozen run may be holding the instrument's only connection. Its points are on disk.
         if os.getppid() == config.parent:
             with suppress(OSError):
                 os.kill(config.parent, getattr(signal, "SIGKILL", signal.SIGTERM))
         time.sleep(0.2)
-        alarms = switch_off_outputs(config.outputs)
-    return " ".join(alarms) or "The guardian switched the bench off, and read that back."
+        offs = switch_off_outputs(config.outputs)
+    done = "The guardian switched the bench off. " if all(each.confirmed for each in offs) else ""
+    return done + in_sentences(offs)
 
 
 def _report(config: GuardianConfig, text: str) -> None:

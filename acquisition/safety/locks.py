@@ -11,23 +11,45 @@ from filelock import FileLock, Timeout
 
 from diodebench.acquisition.home import home_folder
 from diodebench.extraction.errors import InputError
+from diodebench.instruments.addresses import serial_device, to_resource
 from diodebench.instruments.errors import InstrumentError
+from diodebench.instruments.settings import Settings
 
 _GUARDIAN_WAIT = 60  # s for the guardian of a killed run to finish
 _STOP_WAIT = 3  # s for a live run to stop when asked
 
 
-def lock_path(resource: str, suffix: str = ".lock") -> Path:
-    """One path for all the ways of writing one address."""
-    address = resource.strip()
-    if port := re.fullmatch(r"ASRL(/.*?)(::INSTR)?", address, re.IGNORECASE):
-        address = os.path.realpath(port[1])
+def one_spelling(resource: str) -> str:
+    """The same text for all the ways of writing one address."""
+    device = serial_device(resource)
+    address = (
+        os.path.realpath(device) if device and device.startswith("/") else to_resource(device or resource)
+    )
     address = re.sub(r"^(tcpip|gpib|usb)0::", r"\1::", address.lower().removesuffix("::instr"))
+    return address.replace("localhost", "127.0.0.1")
+
+
+def lock_path(instrument: Settings | str, suffix: str = ".lock") -> Path:
+    """One path for an instrument or an address. GPIB address 22 behind one adapter is not that of another."""
+    parts = [instrument] if isinstance(instrument, str) else [instrument.adapter, instrument.resource]
+    name = " ".join(one_spelling(each) for each in parts if each)
     folder = home_folder() / "locks"
     folder.mkdir(exist_ok=True)
-    return folder / (
-        hashlib.sha256(address.replace("localhost", "127.0.0.1").encode()).hexdigest()[:16] + suffix
-    )
+    return folder / (hashlib.sha256(name.encode()).hexdigest()[:16] + suffix)
+
+
+def port_of(settings: Settings) -> str:
+    """The address to lock: that of an adapter, since it serves one program at a time."""
+    return settings.adapter or settings.resource
+
+
+def is_free(resource: str, ours: Iterable[str] = ()) -> bool:
+    """Whether no run holds it, unless it is one of `ours`."""
+    if one_spelling(resource) in map(one_spelling, ours):
+        return True
+    with suppress(Timeout), FileLock(lock_path(resource), timeout=0):
+        return True
+    return False
 
 
 @contextmanager

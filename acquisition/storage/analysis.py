@@ -1,13 +1,18 @@
-"""Fits a run's curves as they are finished, and leaves the results in its folder."""
+"""Fits a run's curves as they are finished, and leaves the results in its folder.
 
-from collections import OrderedDict, deque
-from collections.abc import Callable, Sequence
+Whatever goes wrong here is a warning: the points are safe, and `diodebench fit` can do it all again.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import wait
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from diodebench.acquisition.corrections.budget import to_curve
+import numpy as np
+
 from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.documents import replace_file
 from diodebench.acquisition.events import CurveFitted, Notice
@@ -15,11 +20,10 @@ from diodebench.acquisition.plan import Job
 from diodebench.acquisition.points import Point
 from diodebench.acquisition.session import Control, Stopped, Subscriber
 from diodebench.acquisition.storage import rows
-from diodebench.acquisition.storage.run import Run, open_run
-from diodebench.acquisition.storage.store import AppendedFile
+from diodebench.acquisition.storage.appended import AppendedFile
+from diodebench.acquisition.storage.run import Measured, Run, open_run
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Fit
 from diodebench.extraction.text import csv_text
 from diodebench.instruments.clock import in_thread
@@ -29,9 +33,29 @@ PARAMETERS = "parameters.csv"
 CARD = "model.lib"
 REPORT = "report.html"
 
-KEPT = 30  # fits held for the files above, so that memory stays flat; parameters.csv has them all
+KEPT = 60  # latest fits held besides each part's last, so that memory stays flat; parameters.csv has them all
+_PARAMETER_COLUMNS = ("curve", "model", "temperature_K", "parameter", "value", "uncertainty", "unit")
 
 WorkRunner = Callable[[Callable[[], Any]], Any]
+Result = Fit | tuple[Curve, str]
+
+
+class _Latest:
+    """The names of the results to hold: the last repeat of every part, and the latest `KEPT` of any."""
+
+    def __init__(self) -> None:
+        self._recent: deque[str] = deque(maxlen=KEPT)
+        self._of_part: dict[tuple[int, int, int | None], str] = {}
+        self.count = 0
+
+    def add(self, name: str, job: Job) -> None:
+        self._recent.append(name)
+        self._of_part[job.step_index, job.part, job.stop if name == job.name else None] = name
+        self.count += 1
+
+    @property
+    def names(self) -> set[str]:
+        return {*self._recent, *self._of_part.values()}
 
 
 class Analysis:
@@ -46,7 +70,11 @@ class Analysis:
     ) -> None:
         self._folder, self._emit, self._run_work = folder, emit, run_work
         self._source = str(source or folder)
-        self._results: OrderedDict[str, Fit | tuple[Curve, str]] = OrderedDict()
+        self._results: dict[str, Result] = {}
+        self._latest = _Latest()
+        self._series: list[Measured] = []  # the curves so far of the one under way
+        self._table: AppendedFile | None = None
+        self._table_warnings: list[str] = []
 
     @property
     def fits(self) -> list[Fit]:
@@ -57,44 +85,72 @@ class Analysis:
         return [each for each in self._results.values() if not isinstance(each, Fit)]
 
     def curve_finished(self, job: Job, points: Sequence[Point], circuit: Circuit) -> None:
-        self._record(self._fit(job.name, [to_curve(points, circuit, job.name, self._source)], job))
+        curve = Measured(job.name, list(points), circuit)
+        self._series = [*self._series, curve] if job.stop else [curve]
+        self._record(self._fit(job.name, job, lambda: [curve]))
+        self._latest.add(job.name, job)
         if job.ends_series:
-            self._record(self._fit_series(job))
+            self._record(self._fit(str(job.series), job, partial(self._whole_series, job, self._series)))
+            self._latest.add(str(job.series), job)
+        held = self._latest.names
+        self._results = {name: result for name, result in self._results.items() if name in held}
 
     def finish(self, control: Control, *, write: bool = True) -> None:
         """Fit what is left, such as a curve cut short or one from before a break, and write the results.
 
-        A signal cuts this short: `diodebench fit` can do it again.
+        A signal cuts this short.
         """
+        self.close()
         self._run_work = lambda work: _unless_signalled(work, control)
         with suppress(Stopped):
-            self._fit_the_rest(run := open_run(self._folder))
-            if write:
-                self._run_work(lambda: self._write(run))
+            self._fit_the_rest()
+            for name, writer in _WRITERS.items() if write and self._results else ():
+                with self._warning(f"{name} could not be written"):
+                    self._run_work(partial(writer, self._folder / name, self.fits, self.unfitted))
 
-    def _fit_the_rest(self, run: Run) -> None:
-        done = run.record.curves_done
-        recent = deque((job for job in run.plan.jobs() if job.index <= done), maxlen=KEPT)
-        missing = {job.name: job for job in recent if job.name not in self._results}
-        for each in run.measured(missing):
-            self._fit(each.name, [each.curve(self._source)], missing[each.name])
-        for job in recent:
-            if job.ends_series and job.index < done and job.series not in self._results:
-                self._fit_series(job)
-            for name in filter(self._results.__contains__, (job.name, job.series)):
-                self._results.move_to_end(str(name))
+    def close(self) -> None:
+        table, self._table = self._table, None
+        if table:
+            with self._about_table(), closing(table):
+                table.check()
 
-    def _fit_series(self, last: Job) -> Fit | None:
+    def _fit_the_rest(self) -> None:
+        latest, wanted = _Latest(), {}
+        curves: dict[str, Measured] = {}
+        with self._warning("The run could not be read for its results"):
+            run = open_run(self._folder)
+            for name, job in _results_due(run):
+                latest.add(name, job)
+            held = latest.names
+            wanted = {name: job for name, job in _results_due(run) if name in held}
+            curves = {each.name: each for each in run.measured(wanted.keys() - self._results.keys())}
+        for name, job in wanted.items():
+            if name in curves:
+                self._fit(name, job, partial(list, [curves[name]]))
+            elif name != job.name and name not in self._results:
+                self._fit(name, job, partial(self._whole_series, job, []))
+        self._results = {
+            name: self._results[name] for name in wanted if name in self._results
+        } or self._results
+        with self._warning("Like parts could not be given the same terms"):
+            self._results |= self._run_work(partial(_with_common_terms, self._results, wanted))
+        if latest.count > len(wanted) > 0:
+            text = f"The results are those of {len(wanted):,} of {latest.count:,} fits: each part's latest."
+            self._emit(Notice(f"{text} `diodebench fit` on the run's folder gives them all."))
+
+    def _whole_series(self, last: Job, held: list[Measured]) -> list[Measured]:
+        """Only a series that began before a break is read from the disk."""
+        if len(held) == len(last.step.temperatures):
+            return held
         run = open_run(self._folder)
-        names = {job.name for job in run.plan.jobs() if job.series == last.series}
-        curves = [each.curve(self._source) for each in run.measured(names)]
-        return self._fit(str(last.series), curves, last) if len(curves) > 1 else None
+        return list(run.measured({job.name for job in run.plan.jobs() if job.series == last.series}))
 
-    def _fit(self, name: str, curves: list[Curve], job: Job) -> Fit | None:
-        result = self._run_work(lambda: _fitted(curves, job.step.fit_options))
+    def _fit(self, name: str, job: Job, measured: Callable[[], list[Measured]]) -> Fit | None:
+        try:
+            result: Result = self._run_work(partial(_fitted, name, job, measured, self._source))
+        except TimeoutError as error:
+            result = _no_points(name), str(error)
         self._results[name] = result
-        while len(self._results) > 2 * KEPT:
-            self._results.popitem(last=False)
         if isinstance(result, Fit):
             self._emit(CurveFitted(result))
             return result
@@ -104,34 +160,110 @@ class Analysis:
     def _record(self, fit: Fit | None) -> None:
         if fit is None:
             return
-        heading = rows.line(("curve", "model", "temperature_K", "parameter", "value", "uncertainty", "unit"))
-        with closing(AppendedFile(self._folder / PARAMETERS, heading)) as table:
-            for name, each in fit.parameters.items():
-                about = (csv_text(fit.name), fit.model, fit.temperature)
-                table.append(rows.line((*about, name, each.value, each.uncertainty, each.unit)))
+        with self._about_table():
+            path, heading = self._folder / PARAMETERS, rows.line(_PARAMETER_COLUMNS)
+            self._table = self._table or AppendedFile(path, heading, self._table_warnings.append)
+            self._table.append("".join(map(rows.line, _parameter_rows(fit))))
 
-    def _write(self, run: Run) -> None:
-        from diodebench.extraction.presentation.export import as_json, results_as_dict
-        from diodebench.extraction.report import write_report
-        from diodebench.extraction.spice import spice_library
+    @contextmanager
+    def _about_table(self) -> Iterator[None]:
+        with self._warning(f"{PARAMETERS} could not be written"):
+            yield
+        while self._table_warnings:
+            self._emit(Notice(self._table_warnings.pop(0), warning=True))
 
-        if fits := self.fits:
-            replace_file(self._folder / FITS, as_json(results_as_dict(fits)) + "\n")
-            replace_file(self._folder / CARD, spice_library(fits))
-        if self._results:
-            details = run.report_details([fit.name for fit in fits])
-            write_report(self._folder / REPORT, fits, unfitted=self.unfitted, **details)
+    @contextmanager
+    def _warning(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except Stopped:
+            raise
+        except Exception as error:
+            self._emit(Notice(f"{what}: {_cause(error)} The points are safe.", warning=True))
 
 
-def _fitted(curves: list[Curve], options: FitOptions) -> Fit | tuple[Curve, str]:
-    # Imported only now, with the output off: it takes a second.
-    from diodebench.extraction.lots.batch import fit_jointly, fit_many
+def _results_due(run: Run) -> Iterator[tuple[str, Job]]:
+    """Each curve that has points, and each finished series, in the plan's order."""
+    measured = run.curve_names()
+    for job in (each for each in run.plan.jobs() if each.name in measured):
+        yield job.name, job
+        if job.ends_series and job.index < run.record.curves_done:
+            yield str(job.series), job
 
+
+def _fitted(name: str, job: Job, measured: Callable[[], list[Measured]], source: str) -> Result:
+    curves = [_no_points(name)]
     try:
-        batch = (fit_many if len(curves) == 1 else fit_jointly)(curves, options)
-    except InputError as error:
-        return curves[0], str(error)
-    return batch.fits[0] if batch.fits else batch.unfitted[0]
+        # Imported only now, with the output off: it takes a second.
+        from diodebench.extraction.lots.batch import fit_jointly, fit_many
+
+        curves = [each.curve(source) for each in measured()] or curves
+        batch = (fit_many if name == job.name else fit_jointly)(curves, job.step.fit_options)
+        return batch.fits[0] if batch.fits else batch.unfitted[0]
+    except Exception as error:
+        return curves[0] if name == job.name else _no_points(name), _cause(error)
+
+
+def _with_common_terms(results: dict[str, Result], jobs: dict[str, Job]) -> dict[str, Fit]:
+    """The fits of each series, and of each step's like parts, made again where their terms differ."""
+    groups: dict[tuple[int, str | None], dict[str, Fit]] = {}
+    for name, job in jobs.items():
+        if name == job.name and isinstance(fit := results.get(name), Fit):
+            groups.setdefault((job.step_index, job.series), {})[name] = fit
+    alike: dict[str, Fit] = {}
+    for (_, series), fits in groups.items():
+        if len(fits) > 1:
+            from diodebench.extraction.lots.batch import with_like_terms
+
+            options = [jobs[name].step.fit_options for name in fits]
+            alike |= zip(
+                fits, with_like_terms(list(fits.values()), options, one_part=bool(series)), strict=True
+            )
+    return alike
+
+
+def _no_points(name: str) -> Curve:
+    return Curve(np.empty(0), np.empty(0), name=name)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.strerror or error}."
+    return f"That is a fault in diodebench ({type(error).__name__}: {error}). Please report it."
+
+
+def _parameter_rows(fit: Fit) -> Iterator[tuple[object, ...]]:
+    about = (csv_text(fit.name), fit.model, fit.temperature)
+    for name, each in fit.parameters.items():
+        yield *about, name, each.value, each.uncertainty, each.unit
+    for figure in fit.figures:
+        yield *about, figure.label, figure.value, figure.uncertainty, figure.unit
+
+
+def _write_fits(path: Path, fits: list[Fit], unfitted: list[tuple[Curve, str]]) -> None:
+    from diodebench.extraction.presentation.export import as_json, results_as_dict
+
+    if fits:
+        replace_file(path, as_json(results_as_dict(fits)) + "\n")
+
+
+def _write_cards(path: Path, fits: list[Fit], unfitted: list[tuple[Curve, str]]) -> None:
+    from diodebench.extraction.spice import spice_library
+
+    if fits:
+        replace_file(path, spice_library(fits))
+
+
+def _write_report(path: Path, fits: list[Fit], unfitted: list[tuple[Curve, str]]) -> None:
+    from diodebench.extraction.report import write_report
+
+    details = open_run(path.parent).report_details([fit.name for fit in fits])
+    write_report(path, fits, unfitted=unfitted, **details)
+
+
+_WRITERS = {FITS: _write_fits, CARD: _write_cards, REPORT: _write_report}
 
 
 def _unless_signalled(work: Callable[[], Any], control: Control) -> Any:

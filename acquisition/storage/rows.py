@@ -33,19 +33,23 @@ def point_row(curve: str, point: Point, started: float) -> str:
     sample = point.sample
     overloaded = not math.isfinite(point.voltage + point.current)
     corrected = (None, None) if overloaded else (point.voltage, point.current)
-    when = _times(sample.time, started)
+    when = times(sample.time, started)
     result = (csv_text(curve), *when, *corrected, sample.temperature, ";".join(sample.flags))
     raw = (sample.supply, sample.ammeter, sample.ammeter_range, sample.voltmeter, sample.voltmeter_range)
     return line((*result, *raw, sample.scatter, sample.polarity, sample.leg, ";".join(sample.remarks)))
 
 
 def temperature_row(logged: TemperatureLogged, started: float) -> str:
-    return line((*_times(logged.time, started), logged.kelvin, logged.setpoint))
+    return line((*times(logged.time, started), logged.kelvin, logged.setpoint))
 
 
 def read_samples(path: Path) -> Iterator[tuple[str, Sample]]:
     """Each row's curve and raw readings."""
     return _read(path, lambda row: (clean_name(row["curve"]), _sample(row)))
+
+
+def read_curve_names(path: Path) -> Iterator[str]:
+    return _read(path, lambda row: row["curve"])
 
 
 def read_temperatures(path: Path) -> Iterator[tuple[float, float]]:
@@ -68,7 +72,8 @@ def is_whole(text: str) -> bool:
     return text.endswith(("\n", "\r")) or len(next(csv.reader([text[-10_000:]]), ())) == len(POINT_COLUMNS)
 
 
-def _times(time: float, started: float) -> tuple[str, str]:
+def times(time: float, started: float) -> tuple[str, str]:
+    """The cells of the columns `time` and `elapsed_s`."""
     return datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds"), f"{time - started:.3f}"
 
 

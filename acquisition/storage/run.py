@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Container, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import count, groupby
 from pathlib import Path
@@ -17,17 +17,21 @@ from diodebench.acquisition.corrections.correction import correct, corrections
 from diodebench.acquisition.events import Ending
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.points import Point
+from diodebench.acquisition.storage.appended import as_written
 from diodebench.acquisition.storage.metadata import POINTS, RECORD, TEMPERATURES, Record, read_record
-from diodebench.acquisition.storage.rows import is_whole, read_samples, read_temperatures
+from diodebench.acquisition.storage.rows import is_whole, read_curve_names, read_samples, read_temperatures
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.text import file_name
+from diodebench.extraction.text import clean_name, file_name
 from diodebench.extraction.units import format_quantity
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _LOG_POINTS = 4000  # of the temperature log, in a report
+_CHANGED = (
+    f"{POINTS} is not as the run wrote it, so the run's own spare was read. To fit the changed file, name it."
+)
 
 
 @dataclass(frozen=True)
@@ -79,8 +83,21 @@ class Run:
     def resumable(self) -> bool:
         return not self.record.corrected_from and (self.ending is None or self.ending.status != "done")
 
+    @property
+    def points_file(self) -> Path:
+        """points.csv; or its spare, if another program has changed it."""
+        return as_written(self.folder / POINTS, torn=self.resumable)
+
+    @property
+    def temperatures_file(self) -> Path:
+        return as_written(self.folder / TEMPERATURES)
+
+    def curve_names(self) -> set[str]:
+        """Of the curves that have points."""
+        return {clean_name(name) for name, _ in groupby(read_curve_names(self.points_file))}
+
     def point_count(self) -> int:
-        with (self.folder / POINTS).open(encoding="utf-8", errors="replace", newline="") as file:
+        with self.points_file.open(encoding="utf-8", errors="replace", newline="") as file:
             return max(sum(is_whole(line) for line in file if line.strip()) - 1, 0)
 
     def points_after(self, index: int) -> int:
@@ -91,7 +108,7 @@ class Run:
     def measured(self, names: Container[str] | None = None) -> Iterator[Measured]:
         """One curve at a time, corrected afresh from the raw readings."""
         setups = [(segment.points_before, segment.circuit) for segment in reversed(self.record.segments)]
-        for name, rows in groupby(enumerate(read_samples(self.folder / POINTS)), key=lambda row: row[1][0]):
+        for name, rows in groupby(enumerate(read_samples(self.points_file)), key=lambda row: row[1][0]):
             if names is None or name in names:
                 points = []
                 for index, (_, sample) in rows:
@@ -101,17 +118,20 @@ class Run:
 
     def curves(self) -> list[Curve]:
         """Each with the errors of the bench that it was measured on."""
-        return [each.curve(str(self.folder)) for each in self.measured()]
+        curves = [each.curve(str(self.folder)) for each in self.measured()]
+        if self.points_file.name == POINTS:
+            return curves
+        return [replace(curve, notes=(*curve.notes, _CHANGED)) for curve in curves]
 
     def table(self) -> "pd.DataFrame":
         """points.csv, raw readings and all."""
         import pandas as pd
 
-        return pd.read_csv(self.folder / POINTS, nrows=self.point_count())
+        return pd.read_csv(self.points_file, nrows=self.point_count())
 
     def temperatures(self) -> tuple[Array, Array]:
         """Seconds since the start, and kelvin with NaN for a gap."""
-        log = np.fromiter(read_temperatures(self.folder / TEMPERATURES), dtype=(np.float64, 2))
+        log = np.fromiter(read_temperatures(self.temperatures_file), dtype=(np.float64, 2))
         return log[:, 0], log[:, 1]
 
     def report_details(self, names: list[str] | None = None) -> dict[str, Any]:

@@ -1,60 +1,38 @@
 """Writes a run folder as the run's events come. Each point is on disk before the next is taken."""
 
 import os
-from collections.abc import Callable
-from contextlib import suppress
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, suppress
 from datetime import datetime
 from pathlib import Path
 
 from diodebench.acquisition import events
+from diodebench.acquisition.documents import sync_file
+from diodebench.acquisition.states import SEEN_BY
 from diodebench.acquisition.storage import rows
-from diodebench.acquisition.storage.metadata import LOG, POINTS, TEMPERATURES, TRAFFIC, Record, write_record
+from diodebench.acquisition.storage.appended import AppendedFile
+from diodebench.acquisition.storage.metadata import (
+    LOG,
+    POINTS,
+    RECORD,
+    TEMPERATURES,
+    TRAFFIC,
+    Record,
+    write_record,
+)
+from diodebench.acquisition.storage.resaved import recover
 from diodebench.acquisition.storage.traffic import Recorder
 from diodebench.extraction.rounding import format_parameter
 from diodebench.extraction.text import plain_text
-
-_TAIL = 1 << 20  # bytes; far more than a line
 
 
 class DiskFault(Exception):
     """The run folder cannot be written."""
 
 
-class AppendedFile:
-    """A file of whole lines, which a failed write or a crash cannot spoil."""
-
-    def __init__(self, path: Path, heading: str = "") -> None:
-        self._file = path.open("a+b", buffering=0)
-        size = self._file.seek(0, os.SEEK_END)
-        start = self._file.seek(max(size - _TAIL, 0))
-        whole, end, last = self._file.read().rpartition(b"\n")
-        self._size = start + len(whole + end)
-        self._file.truncate(self._size)
-        if path.name == POINTS and rows.is_whole(row := last.decode(errors="replace")):
-            self.append(row + "\n", sync=True)
-        if not self._size:
-            self.append(heading)
-
-    def append(self, text: str, *, sync: bool = False) -> None:
-        data = text.encode(errors="replace")
-        try:
-            written = 0
-            while written < len(data):
-                written += self._file.write(data[written:])
-            if sync:
-                os.fsync(self._file.fileno())
-        except OSError:
-            with suppress(OSError):
-                self._file.truncate(self._size)
-            raise
-        self._size += len(data)
-
-    def close(self) -> None:
-        self._file.close()
-
-
 class Store:
-    """The first subscriber of every run."""
+    """The first subscriber of every run. `take_warnings` gives what it has to say of its files."""
 
     def __init__(
         self, folder: Path, record: Record, recorder: Recorder | None, now: Callable[[], float]
@@ -62,12 +40,15 @@ class Store:
         self.folder, self.record, self._recorder, self._now = folder, record, recorder, now
         self._started = record.started.timestamp()
         self._curve = ""
+        self._warnings: deque[str] = deque()
+        self._record_is_stale = False
         self.points = record.segments[-1].points_before
-        self._points = AppendedFile(folder / POINTS, rows.line(rows.POINT_COLUMNS))
-        self._temperatures = AppendedFile(folder / TEMPERATURES, rows.line(rows.TEMPERATURE_COLUMNS))
-        self._traffic = AppendedFile(folder / TRAFFIC)
-        self._log = AppendedFile(folder / LOG)
-        write_record(folder, record)
+        with ExitStack() as opened:
+            warn = self._warnings.append
+            self._files = [opened.enter_context(closing(each)) for each in _open_files(folder, warn)]
+            self._points, self._temperatures, self._traffic, self._log = self._files
+            write_record(folder, record)
+            self.close = opened.pop_all().close
         _sync_folder(folder)
 
     def __call__(self, event: events.Event) -> None:
@@ -82,12 +63,21 @@ class Store:
                 "Make room, then resume the run."
             ) from error
 
-    def end(self, ending: events.Ending) -> None:
-        self._update(ending=ending)
+    def take_warnings(self) -> Iterator[events.Notice]:
+        while self._warnings:
+            yield events.Notice(self._warnings.popleft(), warning=True)
 
-    def close(self) -> None:
-        for file in (self._points, self._temperatures, self._traffic, self._log):
-            file.close()
+    def check_files(self) -> None:
+        """Undo what another program has done to a file since it was last written."""
+        with suppress(OSError):  # a full disk has been reported already
+            for file in self._files:
+                file.check()
+
+    def end(self, ending: events.Ending) -> None:
+        self._record_is_stale = False
+        with suppress(OSError):
+            self._update(ending=ending)
+        self.check_files()
 
     def _store(self, event: events.Event) -> None:
         match event:
@@ -101,21 +91,51 @@ class Store:
             case events.CurveStarted(name=name):
                 self._curve = name
             case events.CurveEnded(next_index=done):
+                self._points.sync_spare()
                 self._update(curves_done=done)
         stamp = datetime.fromtimestamp(self._now()).astimezone()
         self._log.append(f"{stamp:%Y-%m-%d %H:%M:%S}  {plain_text(in_words(event))}\n")
 
     def _update(self, **changes: object) -> None:
         self.record = self.record.model_copy(update=changes)
-        write_record(self.folder, self.record)
+        try:
+            write_record(self.folder, self.record)
+            self._record_is_stale = False
+        except PermissionError:
+            if not self._record_is_stale:
+                self._warnings.append(
+                    f"Another program holds {RECORD}, so it is not up to date. The points are safe, and "
+                    "`diodebench resume` goes by them."
+                )
+            self._record_is_stale = True
+
+
+def mend_tables(folder: Path, started: float) -> list[events.Notice]:
+    """Before a run goes on: undo what other programs have done to its tables, and say so."""
+    recovered = (
+        recover(folder / POINTS, rows.POINT_COLUMNS, rows.read_samples, started),
+        recover(folder / TEMPERATURES, rows.TEMPERATURE_COLUMNS, rows.read_temperature_log, started),
+    )
+    warnings = [text for text in recovered if text]
+    for file in _open_files(folder, warnings.append):
+        file.close()
+    return [events.Notice(text, warning=True) for text in warnings]
+
+
+def _open_files(folder: Path, warn: Callable[[str], None]) -> Iterator[AppendedFile]:
+    yield AppendedFile(folder / POINTS, rows.line(rows.POINT_COLUMNS), warn, rows.is_whole)
+    yield AppendedFile(folder / TEMPERATURES, rows.line(rows.TEMPERATURE_COLUMNS), warn)
+    yield AppendedFile(folder / TRAFFIC, warn=warn)
+    yield AppendedFile(folder / LOG, warn=warn)
 
 
 def in_words(event: events.Event) -> str:
     match event:
         case events.RunStarted(identities=identities):
             return "Started. " + "; ".join(f"{role}: {identity}" for role, identity in identities.items())
-        case events.OutputChanged(on):
-            return {True: "Output on", False: "Output off, read back", None: "OUTPUT NOT CONFIRMED OFF"}[on]
+        case events.OutputChanged(on, seen_by):
+            told_off = {True: "OUTPUT STILL ON", False: "Output off", None: "OUTPUT NOT CONFIRMED OFF"}
+            return "Output on" if on and not seen_by else told_off[on] + SEEN_BY[seen_by]
         case events.CurveStarted(name=name, earlier=earlier):
             return f"Measuring {name}" + (f", from point {len(earlier) + 1}" if earlier else "")
         case events.CurveFitted(fit):
@@ -139,6 +159,6 @@ def _sync_folder(folder: Path) -> None:
     with suppress(OSError):
         handle = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(handle)
+            sync_file(handle)
         finally:
             os.close(handle)

@@ -10,7 +10,7 @@ import typer
 from diodebench.extraction.errors import InputError
 from diodebench.tui.commands.options.measuring import AsJson, BenchName, RunFolder
 from diodebench.tui.output.exit_codes import Exit
-from diodebench.tui.output.messages import say, stdout
+from diodebench.tui.output.messages import say, stdout, warn
 
 if TYPE_CHECKING:
     from diodebench.acquisition.corrections.calibration import Calibration
@@ -36,6 +36,8 @@ def calibrate(
 
     amps, console = parse_quantity(max_current, "A"), RunConsole()
     with open_bench(bench) as opened:
+        for note in opened.bench.notes:
+            warn(note)
         session = opened.session(None if opened.simulator else console, [console])
         try:
             for name, instruction in STEP_INSTRUCTIONS.items():

@@ -107,8 +107,8 @@ def off(bench: measuring.BenchName) -> None:
     from diodebench.tui.benches import open_bench
 
     with open_bench(bench) as opened:
-        switch_off(opened.bench, opened.session())
-    say("The output and the heater are off." if opened.bench.temperature_controller else "The output is off.")
+        offs = switch_off(opened.bench, opened.session())
+    say(plain_text(" ".join(map(str, offs))))
 
 
 def _show_forecast(bench: "Bench", plan: "Plan") -> None:
@@ -124,7 +124,7 @@ def _show_forecast(bench: "Bench", plan: "Plan") -> None:
     stdout.print(f"The bench can do this: {curves}, about {forecast.points:,} points and {time}.")
     if plan.setpoints:
         say("The time to reach each temperature is a guess.")
-    for text in forecast.warnings:
+    for text in (*bench.notes, *plan.notes, *forecast.warnings):
         warn(text)
     if forecast.needs_person:
         warn(f"It needs a person at a terminal, since {forecast.needs_person}.")

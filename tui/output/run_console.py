@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import asdict
 
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Column
@@ -177,11 +178,19 @@ def _exit_code(outcome: Outcome) -> Exit:
 
 
 def _show_results(outcome: Outcome, as_json: bool) -> None:
-    if outcome.fits or as_json:
+    if as_json:
+        from diodebench.extraction.presentation.export import as_json as json_text
+        from diodebench.extraction.presentation.export import results_as_dict
+
+        results, ending = results_as_dict(outcome.fits, unfitted=outcome.unfitted), outcome.ending
+        if not ending.safe:  # otherwise it is the same as the run's fit.json
+            results["ending"] = {key: value for key, value in asdict(ending).items() if key != "signal"}
+        sys.stdout.write(json_text(results) + "\n")
+    elif outcome.fits:
         from diodebench.tui.output.tables import show_fits
 
-        show_fits(outcome.fits, as_json, unfitted=outcome.unfitted)
-        sys.stdout.flush()
+        show_fits(outcome.fits, unfitted=outcome.unfitted)
+    sys.stdout.flush()
 
 
 def _say_how_it_ended(outcome: Outcome, saved: bool) -> None:
@@ -191,5 +200,7 @@ def _say_how_it_ended(outcome: Outcome, saved: bool) -> None:
         say(plain_text(ending.message))
     elif ending.status != "done":
         say_error(plain_text(ending.message))
+    if saved and outcome.fits:
+        say(plain_text(f"More: diodebench fit {outcome.folder} --details"))
     if saved and ending.status != "done" and ASK_FOR_LESS not in ending.message:
         say(plain_text(f"To go on: diodebench resume {outcome.folder}"))

@@ -171,8 +171,7 @@ class DiodeBenchApp(App[None]):
     @task
     async def _switch_off(self) -> None:
         try:
-            await self.controller.switch_off()
-            self.notify("The output is off.")
+            self.notify(await self.controller.switch_off())
         except Exception as error:
             if self.controller.opened is None:
                 raise

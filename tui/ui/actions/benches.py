@@ -27,6 +27,8 @@ async def use_bench(app: App[Any], state: AppState, name: str) -> None:
     await controller.use(name)
     if not state.demo:
         preferences.save(bench=controller.name)
+    for note in controller.require_bench().bench.notes:
+        app.notify(note, severity="warning")
     await controller.test()
     if controller.output:
         app.notify("The supply's output is on. ctrl+o switches it off.", severity="warning")

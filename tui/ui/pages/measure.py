@@ -31,7 +31,7 @@ from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.state.live_run import LiveRun
 from diodebench.tui.ui.tasks import latest_task, task
 from diodebench.tui.ui.widgets.form import Buttons, Problem, Row, button
-from diodebench.tui.ui.widgets.results import Panel, estimates, lines, muted, parameters, spread
+from diodebench.tui.ui.widgets.results import Panel, estimates, lines, muted, spread, summary
 from diodebench.tui.ui.widgets.run_status import Readout, RunLog, RunProgress
 from diodebench.tui.ui.widgets.sweep_form import SweepForm
 
@@ -139,7 +139,7 @@ class MeasurePage(Page):
                 "No fit." if run and run.ending else "Is, n and Rs appear here once there are enough points."
             )
         found = run.curve.fit
-        parts = [parameters(found) if run.curve.final else estimates(found)]
+        parts = [summary(found) if run.curve.final else estimates(found)]
         if run.curve.final and (count := len(found.warnings)):
             text = f"▲ {count} warning{'s' * (count > 1)}: see Analyse"
             parts.append(Content.styled(text, "$text-warning"))
@@ -198,7 +198,10 @@ class MeasurePage(Page):
     @task
     async def action_next_part(self) -> None:
         sweep, number = self._sweep(), len(self._lot) + 1
-        text = f"The output is off. Clip in part {number}, with its anode to the supply's +."
+        state = (
+            "The output is off." if self.controller.output is False else "Make sure that the output is off."
+        )
+        text = f"{state} Clip in part {number}, with its anode to the supply's +."
         if await self.app.push_screen_wait(Confirm("Next part", text, "Measure it")):
             if simulator := self.controller.require_bench().simulator:
                 await to_thread(simulator.next_part)

@@ -17,6 +17,8 @@ from diodebench.acquisition.storage.run import new_run_folder
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_duration
+from diodebench.tui.output.file_kinds import PLAN
+from diodebench.tui.output.files import check_file
 from diodebench.tui.ui.actions.benches import use_bench
 from diodebench.tui.ui.actions.files import save_file
 from diodebench.tui.ui.actions.runs import follow_run, resume_run
@@ -193,6 +195,8 @@ class PlansPage(Page):
         if not (loaded := await self.app.push_screen_wait(dialog)):
             return
         self._path, plan = loaded
+        for note in plan.notes:
+            self.notify(note, severity="warning")
         written = plan.written()
         self._steps = list(plan.step)
         self._others = {
@@ -213,6 +217,7 @@ class PlansPage(Page):
         plan = self._plan().but(bench=self.controller.name or None)
 
         def write(path: str) -> str:
+            check_file("The plan", Path(path), (), PLAN)
             save_plan(plan, path)
             return path
 

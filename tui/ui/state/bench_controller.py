@@ -12,9 +12,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from diodebench.acquisition.checks import Connection, check_connections, switch_off
+from diodebench.acquisition.checks import Connection, NotOff, check_connections, switch_off
 from diodebench.acquisition.events import Event, OutputChanged, RunEnded
 from diodebench.acquisition.session import Control, Session
+from diodebench.acquisition.states import in_sentences
 from diodebench.extraction.errors import InputError
 from diodebench.instruments.clock import in_thread
 from diodebench.instruments.roles import Role
@@ -115,16 +116,22 @@ class BenchController:
         self.output = self.connections["source"].output_on
         self._on_change()
 
-    async def switch_off(self) -> None:
-        """End the job; and unless that was a run which read the output back as off, switch it off."""
+    async def switch_off(self) -> str:
+        """End the job; switch off, unless that was a run which saw the output go off; say what was seen."""
         ended = self._runs_ended
         await self.stop_and_wait()
-        if self._runs_ended > ended and self.output is False:
-            return
+        if self._runs_ended > ended and self.output is False and not self.alarm:
+            return "The output is off."
         bench, self.output = self.require_bench().bench, None
-        await self.run_on_bench("switching off", partial(switch_off, bench))
-        self.output, self.alarm = False, ""
-        self._on_change()
+        try:
+            offs = await self.run_on_bench("switching off", partial(switch_off, bench))
+            self.output, self.alarm = False, ""
+        except NotOff as error:
+            self.output = next((off.on for off in error.offs if off.what == "output"), None)
+            raise
+        finally:
+            self._on_change()
+        return in_sentences(offs)
 
     async def run_without_bench(self, title: str, work: Callable[[Session], T]) -> T:
         """Do work that does not use this bench, such as a replay."""
@@ -179,7 +186,8 @@ class BenchController:
             self.output = event.on
             self._on_change()
         elif isinstance(event, RunEnded):
-            self.output, self.alarm = (False, "") if event.ending.safe else (None, event.ending.message)
+            self.output = {"off": False, "on": True}.get(event.ending.output or "")
+            self.alarm = "" if event.ending.safe else event.ending.message
             self._runs_ended += 1
             if event.ending.status == "instrument fault" or not event.ending.safe:
                 self.connections = None  # the last test's results no longer hold

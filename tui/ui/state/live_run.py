@@ -157,7 +157,11 @@ class LiveRun:
             self.curve.fit = None  # a preview is no result
         if self.kind != "replay":
             self.log.append(events.Notice(f"Saved in {self.folder}"))
-        self.log.append(events.Notice(ending.message or "Done.", ending.status not in ("done", "stopped")))
+        self.log.append(
+            events.Notice(
+                ending.message or "Done.", not ending.safe or ending.status not in ("done", "stopped")
+            )
+        )
 
     def _keep(self, fit: Fit) -> None:
         self.fits = [*self.fits[-_FITS_KEPT:], fit]
