@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from diodebench.extraction.barriers.analysis import UNIT, BarrierAnalysis
-from diodebench.extraction.presentation.tabulation import Grid
+from diodebench.extraction.presentation.grid import Grid
 from diodebench.extraction.results import Parameter
 from diodebench.extraction.rounding import format_interval, format_parameter, format_value
 
