@@ -143,3 +143,25 @@ def test_a_joint_card_that_misfits_says_so_and_comes_last():
     assert re.search(
         r"misfits its series, by a factor of (10|9\.9\d) in current at -23\.\d C", comments(last)
     )
+
+
+def test_breakdown_alone_gives_bv_and_an_ordinary_forward_diode():
+    card = card_of_case("zener_breakdown_only.csv")
+    reverse, off, on = simulate(card, "part", [-5.6, 0.5, 0.8], 300)
+    assert reverse == pytest.approx(-1e-3, rel=0.02)
+    assert off < 1e-3 < on
+    assert "The forward diode (IS, N) is assumed" in comments(card)
+
+
+def test_cells_in_series_break_down_as_fitted():
+    fitted = exact_fit("part", "spice", BV=18.6, IBV=1e-3, NBV=3, cells=3, volts=(-19.3, -18))
+    current = simulate(spice_card(fitted), "part", fitted.curve.voltage, ROOM)
+    np.testing.assert_allclose(current, fitted.model_current, rtol=2e-3)
+
+
+def test_the_drift_of_breakdown_and_of_resistance_is_written():
+    values = {"BV": 12, "IBV": 1e-3, "NBV": 2, "TCV": -8e-3, "TRS1": 3e-3, "TRS2": 2e-5, "EG": 1.11, "Rs": 8}
+    for shunt in ({}, {"Rsh": 1e5}):  # a plain card, and a subcircuit with a resistor of its own
+        fitted = exact_fit("part", "spice", kelvin=280, volts=(-14, -12.7), **values, **shunt)
+        current = simulate(spice_card(fitted), "part", fitted.curve.voltage, 380)
+        np.testing.assert_allclose(current, fitted.predict(fitted.curve.voltage, 380), rtol=2e-3)
