@@ -51,7 +51,7 @@ def _temperature(fit: Fit) -> Iterator[str]:
     if worst := evidence.misfit(fit):
         yield (
             f"Warning: this card misfits its series, by a factor of {worst[1]:.3g} in current at "
-            f"{worst[0] - ZERO_CELSIUS:.1f} C. Use the card of one curve, at that curve's temperature."
+            f"{worst[0] - ZERO_CELSIUS:.1f} C. Use the card of one curve, at its own temperature."
         )
     if "barrier" in fit.parameters:
         if not fit.series:
@@ -67,6 +67,6 @@ def _shunt(fit: Fit) -> Iterator[str]:
     if (shunt := evidence.shunt(fit)) in ("forward only", "voltmeter"):
         ohms = format_quantity(fit.parameters["Rsh"].value, "ohm", 3).replace("Ω", "ohm")
         if shunt == "voltmeter":
-            yield f"The fit's shunt of {ohms} is left out, as it is likely the voltmeter."
+            yield f"The fitted shunt of {ohms} is left out, as it is likely the voltmeter."
         else:
-            yield f"Reverse bias did not show the fit's shunt of {ohms}, so here it conducts only forward."
+            yield f"Reverse bias did not show the fitted shunt of {ohms}, so here it conducts only forward."

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from diodebench.extraction.kinds import KINDS, assumed_law, breakdown_alone, kind_of
+from diodebench.simulators.parts import CATALOGUE
 from support.cards import simulate, voltages
 from support.makers import PARTS, ROOM
 from support.real_fits import real_curves
@@ -75,6 +76,23 @@ def test_breakdown_alone_is_no_forward_diode(breakdown):
     voltage = -voltages(f".model z D(IS=1p {breakdown})", "z", -current, ROOM)
     assert breakdown_alone(voltage, current)
     assert kind_of(voltage, current) == kind_of(-voltage, -current) == "zener"
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("1n4148", "silicon"),
+        ("1n4007", "silicon"),
+        ("1n5819", "schottky"),
+        ("led", "led"),
+        ("zener", "zener"),
+    ],
+)
+def test_the_simulated_parts(name, expected):
+    part, junction = CATALOGUE[name][0], np.linspace(-7, 3, 400)
+    current = np.array([part.current(volts, ROOM) for volts in junction])
+    safe = np.abs(current) < 0.01
+    assert kind_of((junction + current * part.Rs)[safe], current[safe]) == expected
 
 
 def test_a_leaky_led_at_nanoamps_is_no_breakdown():
