@@ -101,7 +101,7 @@ def _figures(readings: Readings, light: float | None) -> Iterator[Figure]:
     if pmax and light:
         estimates["efficiency"] = pmax.times(1 / light), ""
     for name, (estimate, unit) in estimates.items():
-        if estimate:
+        if estimate and estimate.value[0] > estimate.uncertainty[0]:
             yield Figure(name, float(estimate.value[0]), float(estimate.uncertainty[0]), unit)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from diodebench.extraction.curve import Array
 from diodebench.extraction.figures.readings import Readings
 from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Estimate, smooth
-from diodebench.extraction.models.robust import running_median
+from diodebench.extraction.models.robust import median, running_median
 from diodebench.extraction.results import Figure
 
 _ZENER_TEST_CURRENT = 5e-3  # A; at which most data sheets of small Zener diodes give Vz
@@ -41,9 +41,10 @@ def covered(branch: Branch, conditions: Iterable[float]) -> Array:
 
 
 def forward_figures(readings: Readings, currents: Sequence[float]) -> list[Figure]:
-    """Vf, and rd = dV/dI, at each power of ten and at those of the currents that were reached."""
+    """Vf, and rd = dV/dI, at each power of ten, or else mid-range; and at the currents that were reached."""
     branch = forward_branch(readings)
-    return _voltage_and_slope(("Vf", "rd"), branch, [*decades(branch), *currents], readings.unit)
+    usual = decades(branch) or ([_rounded_up(math.exp(median(branch.x)))] if len(branch) else [])
+    return _voltage_and_slope(("Vf", "rd"), branch, [*usual, *currents], readings.unit)
 
 
 def reverse_figures(readings: Readings, currents: Sequence[float], voltages: Sequence[float]) -> list[Figure]:

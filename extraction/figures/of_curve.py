@@ -20,15 +20,20 @@ _NEAR_ZERO = 0.01  # V; what a meter may read of a supply set to zero
 
 
 @np.errstate(all="ignore")
-def oriented_readings(curve: Curve) -> Readings:
+def oriented_readings(curve: Curve, may_be_breakdown: bool = True) -> Readings:
     """A curve's usable readings, whichever way it faces. Raises FitError for a short, open or resistor."""
     oriented = exclude_clipped(orient([curve], _DEFAULTS), _DEFAULTS)
-    points = oriented.usable
-    high = points.voltage.min() > -_NEAR_ZERO and points.voltage.max() > _LEAST_BREAKDOWN and not oriented.lit
-    sweep = (points.voltage, points.current, oriented.temperature)
-    turn = -1 if high and breakdown_alone(*sweep, per_area=curve.per_area) else 1
-    signs = turn * oriented.polarity, turn * oriented.current_sign
-    return readings_of(curve, *signs, oriented.excluded, oriented.lit)
+    readings = readings_of(curve, oriented.polarity, oriented.current_sign, oriented.excluded, oriented.lit)
+    return with_breakdown_reversed(readings, oriented.temperature) if may_be_breakdown else readings
+
+
+def with_breakdown_reversed(readings: Readings, kelvin: float, cells: int = 1) -> Readings:
+    """A sweep of breakdown alone conducts one way, so it is at first taken for forward bias."""
+    voltage, per_area = readings.voltage, readings.unit != "A"
+    if readings.is_lit or voltage.min(initial=0) < -_NEAR_ZERO or voltage.max(initial=0) < _LEAST_BREAKDOWN:
+        return readings
+    reverse = breakdown_alone(voltage, readings.current, kelvin, cells=cells, per_area=per_area)
+    return readings.times(-1) if reverse else readings
 
 
 @np.errstate(all="ignore")

@@ -11,7 +11,7 @@ from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.figures.cell import cell_figures, cell_warnings, light_on
 from diodebench.extraction.figures.diode import forward_branch, forward_figures, reverse_figures
-from diodebench.extraction.figures.of_curve import oriented_readings
+from diodebench.extraction.figures.of_curve import oriented_readings, with_breakdown_reversed
 from diodebench.extraction.figures.readings import Readings, readings_of
 from diodebench.extraction.figures.series import temperature_figures
 from diodebench.extraction.figures.smoothing import LEAST_POINTS, smooth
@@ -30,7 +30,7 @@ _VAGUE = 0.25  # relative; a less certain ideality would only stretch the plot
 @np.errstate(all="ignore")
 def with_figures(fit: Fit, options: FitOptions) -> Fit:
     """The fit with its kind, its figures and any warnings on them. A series has its reference curve's."""
-    each = _each_curve(fit)
+    each = _each_curve(fit, may_be_breakdown=options.kind in (None, "zener"))
     curve, readings = min(each, key=lambda pair: abs((pair[0].mean_temperature or 0) - fit.temperature))
     if lit := readings.is_lit:
         light = light_on(curve, options)
@@ -46,7 +46,7 @@ def with_figures(fit: Fit, options: FitOptions) -> Fit:
         readings.voltage, readings.current, fit.temperature, cells=fit.cells, per_area=curve.per_area, lit=lit
     )
     return replace(
-        fit, kind=kind, figures=tuple(figures), warnings=tuple(dict.fromkeys((*fit.warnings, *warnings)))
+        fit, kind=kind, figures=tuple(figures), warnings=tuple(dict.fromkeys((*warnings, *fit.warnings)))
     )
 
 
@@ -58,7 +58,7 @@ def local_ideality(fit: Fit) -> list[tuple[Curve, Array, Array]]:
     falls towards zero within a few kT/q of zero volts.
     """
     lines = []
-    for curve, readings in _each_curve(fit):
+    for curve, readings in _each_curve(fit, may_be_breakdown=fit.kind == "zener"):
         if not readings.is_lit and len(branch := forward_branch(readings)) >= LEAST_POINTS:
             voltage, slope = smooth(branch, np.linspace(branch.x[0], branch.x[-1], _IDEALITY_POINTS))
             ideality = slope.value / (fit.cells * thermal_voltage(curve.mean_temperature or fit.temperature))
@@ -68,7 +68,7 @@ def local_ideality(fit: Fit) -> list[tuple[Curve, Array, Array]]:
     return lines
 
 
-def _each_curve(fit: Fit) -> list[tuple[Curve, Readings]]:
+def _each_curve(fit: Fit, may_be_breakdown: bool) -> list[tuple[Curve, Readings]]:
     # Strays and the noise floor are judged anew, since what a fit takes for them changes with its model.
     unusable = [at for at, why in fit.excluded.items() if at in fit.curve.flags or _FAULT.match(why)]
     windowed = any(why.startswith("outside the window") for why in fit.excluded.values())
@@ -78,7 +78,9 @@ def _each_curve(fit: Fit) -> list[tuple[Curve, Readings]]:
         readings = readings_of(curve, fit.polarity, fit.current_sign, own, lit="Voc" in fit.derived)
         if windowed or not fit.built_in:  # such a fit did not look at the whole curve's signs and clipping
             with suppress(FitError):
-                readings = oriented_readings(curve)
+                readings = oriented_readings(curve, may_be_breakdown=False)
+        if may_be_breakdown:
+            readings = with_breakdown_reversed(readings, curve.mean_temperature or fit.temperature, fit.cells)
         each.append((curve, readings))
         start += len(curve)
     return each

@@ -45,15 +45,18 @@ class Readings:
             current_shifts=self.current_shifts[:, index],
         )
 
-    def side(self, sign: int) -> Self:
-        """The forward (1) or reverse (−1) readings as sizes, in order of voltage."""
-        turned = replace(
+    def times(self, sign: int) -> Self:
+        return replace(
             self,
             voltage=sign * self.voltage,
             current=sign * self.current,
             voltage_shifts=sign * self.voltage_shifts,
             current_shifts=sign * self.current_shifts,
         )
+
+    def side(self, sign: int) -> Self:
+        """The forward (1) or reverse (−1) readings as sizes, in order of voltage."""
+        turned = self.times(sign)
         order = np.lexsort((turned.current, turned.voltage))
         return turned.take(order[turned.voltage[order] > _NO_BIAS])
 
@@ -103,7 +106,7 @@ def readings_of(
         known = np.isfinite(values := each(kelvin))
         return TYPICAL_DRIFT * np.where(known, values - values[known].sum() / max(known.sum(), 1), 0.0)
 
-    lit = lit or _gives_power(voltage, sign * current)
+    lit = lit or _gives_power(voltage, sign * current, 0 if curve.irradiance else _LEAST_LIGHT)
     zero = 0.0 if lit else _meters_zero(voltage[order], (sign * current)[order])
     volts = [polarity * each(error.voltage) + drift(error.temperature) for error in curve.errors]
     amps = [sign * each(error.current) for error in curve.errors]
@@ -119,12 +122,12 @@ def readings_of(
     )
 
 
-def _gives_power(voltage: Array, current: Array) -> bool:
+def _gives_power(voltage: Array, current: Array, least: float) -> bool:
     """Whether the part gives power over a stretch of forward bias, by more than noise or an offset."""
     giving = current[(voltage > _LEAST_VOC) & (current < 0)]
     if len(giving) < LEAST_POINTS:
         return False
-    return bool(-np.median(giving) > _LEAST_LIGHT * np.abs(current[voltage > 0]).max())
+    return bool(-np.median(giving) > least * np.abs(current[voltage > 0]).max())
 
 
 def _meters_zero(voltage: Array, current: Array) -> float:

@@ -83,6 +83,7 @@ def fit(
     """Say what a part is, give its data-sheet figures, and fit a model, from files or run folders."""
     from diodebench.extraction.lots.limits import check_limits
     from diodebench.extraction.lots.sorting import Sorting
+    from diodebench.extraction.presentation.sorting import limits_verdict
     from diodebench.extraction.spice import read_card
     from diodebench.tui.commands.fit_batch import fit_all, report_failures, report_warnings
     from diodebench.tui.commands.fit_inputs import load_inputs
@@ -141,6 +142,8 @@ def fit(
     try:
         if outputs.prints_card:
             report_warnings(batch.fits)
+            if not sorting.all_passed:
+                warn(*limits_verdict(checked))
         else:
             show_fits(
                 batch.fits,

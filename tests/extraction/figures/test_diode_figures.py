@@ -42,6 +42,10 @@ def test_vf_and_rd_at_each_decade_and_at_those_asked_for_but_never_beyond():
     assert any("no figure at 31 mA" in warning for warning in result.warnings)
 
 
+def test_a_sweep_between_two_powers_of_ten_still_has_a_vf():
+    assert figures_of(swept(currents=np.geomspace(2e-3, 8e-3, 7), noise=1e-5))[0].label == "Vf@4mA"
+
+
 def test_figures_do_not_change_with_the_model_the_method_or_a_window():
     curve = swept(ODD_PARTS["hump"])
     choices = ({"model": "shockley"}, {"method": "closed-form"}, {"current_window": (1e-3, 1)})
@@ -113,7 +117,9 @@ def test_breakdown_from_a_reverse_only_sweep(sign):
     current = (
         2e-9 + 4e-8 * np.maximum(voltage - 39.3, 0) ** 2 + np.random.default_rng(0).normal(0, 2e-10, 201)
     )
-    found = figures_of(Curve(sign * voltage, sign * current))
+    curve = Curve(sign * voltage, sign * current)
+    found = figures_of(curve)
+    assert fit(curve).figures[-1] == found[-1]
     assert {figure.name for figure in found} == {"Ir", "BV"}
     assert found[-1].value == pytest.approx(39.3, rel=0.01)
 

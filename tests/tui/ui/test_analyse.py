@@ -33,7 +33,7 @@ async def test_a_file_is_opened_refitted_edited_and_compared():
 
         await user.fill(model="shockley")
         await user.waits_until_idle()
-        await user.pilot.click("#curve Plot", offset=(11, 14))  # beside the lowest point
+        await user.pilot.click("#curve Plot", offset=(11, 12))  # beside the lowest point
         await user.sees("Residual")
         await user.press("down", "down", "x")
         await user.sees(BY_HAND)
