@@ -11,7 +11,7 @@ from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.pipeline import solve
 from diodebench.extraction.fitting.result.build import build_result
-from diodebench.extraction.fitting.selection.criteria import criterion, is_plausible
+from diodebench.extraction.fitting.selection.criteria import MAX_EFFECTIVE_POINTS, criterion, is_plausible
 from diodebench.extraction.options import SHAPING, FitOptions
 from diodebench.extraction.results import Fit
 
@@ -111,8 +111,8 @@ def _score(job: Job, terms: Terms) -> float:
     problem = _solved(job, terms)
     if not problem or not is_plausible(problem, problem):
         return np.inf
-    # For each point, since the sets may not leave the same points in the noise floor.
-    judged = min(len(problem.points), 60) / len(problem.points)
+    # In relative errors, since the sets may not leave the same points in the noise floor.
+    judged = min(MAX_EFFECTIVE_POINTS / len(problem.points), 1.0)
     return criterion(problem) - 2 * judged * float(np.log(problem.weights.size).sum())
 
 

@@ -22,6 +22,7 @@ from diodebench.extraction.models.terms.shunt import SHUNT
 
 _FINALISTS = 2  # of the candidates in a round, those that are fitted and weighed in full
 _NOTABLE, _PROMISING = 0.05, 0.35  # falls in the logarithm of the cost, for each parameter added
+_USUAL_POTENTIALS, _USUAL_GRADING = (0.5, 0.75), 1 / 3  # VJ and M, on most of the cards that have ISR
 _SPARE_POINTS = 3  # beyond the parameters: with fewer, any term would seem to fit
 
 
@@ -61,6 +62,29 @@ def joint_restart(problem: Problem, leak: Term, required: list[Term]) -> Problem
         return None
     candidate = minimised(candidate, 1e-3, 60 if is_named(problem) else 20)
     return refine_accepted(_refined(candidate)) if _cost(candidate) < _cost(problem) else None
+
+
+def makers_starts(problem: Problem) -> list[Problem]:
+    """A model that bends, started afresh with recombination of the VJ and M that makers' cards have.
+
+    Such a VJ lies inside the sweep, and leaves a dip there that SPICE's default of 1 V cannot follow.
+    """
+    p = problem.all_values
+    if not p.keys() & {"Ikf", "Is2"} or {"VJ", "M"} & problem.options.constrained:
+        return []
+    terms = [*(term for term in problem.terms if term not in (SECOND_DIODE, RECOMBINATION)), RECOMBINATION]
+    start = {**p, "M": _USUAL_GRADING}
+    if "Ikf" in p:
+        start |= {"Is": 0.8 * p["Is"], "Is2": 0.5 * p["Is"], "n2": 1.1 * p["n"]}
+        start["Ikf"] = float(problem.points.current.max())
+    starts = (with_terms(problem, terms, {**start, "VJ": volts}) for volts in _USUAL_POTENTIALS)
+    return [_kept_to_a_junction(each, problem) for each in starts if _has_spare_points(each)]
+
+
+def makers_restart(problem: Problem) -> Problem | None:
+    """The best of `makers_starts`, fitted."""
+    best = min((minimised(each, 1e-3, 20) for each in makers_starts(problem)), key=_cost, default=None)
+    return fit_reweighted(best, 1, 1e-4, 30) if best and _cost(best) < _cost(problem) / 2 else None
 
 
 def without_term(problem: Problem, term: Term) -> Problem:
@@ -119,7 +143,7 @@ def _candidate(problem: Problem, term: Term, required: bool) -> Problem | None:
 def _kept_to_a_junction(richer: Problem, simpler: Problem) -> Problem:
     """The richer problem with no ideality factor free to fall below a junction's, unless one has already."""
     names = {"n", "n2"} - richer.options.constrained
-    too_steep = any(simpler.values.get(name, 1.0) < 0.999 * LEAST_IDEALITY for name in names)
+    too_steep = any(simpler.values.get(name, 1.0) < LEAST_IDEALITY for name in names)
     if (
         too_steep
         or not richer.chose_its_model

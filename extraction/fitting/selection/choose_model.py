@@ -11,6 +11,7 @@ from diodebench.extraction.fitting.selection.candidates import (
     best_addition,
     has_term,
     joint_restart,
+    makers_restart,
     refine_accepted,
     with_term,
     without_term,
@@ -126,6 +127,7 @@ def _with_joint_restart(path: list[Problem], required: list[Term], optional: lis
     if last.options.model == "auto" and not leaves_a_pattern(last):
         return path
     restarts = [joint_restart(last, leak, required) for leak in (SHUNT, RECOMBINATION) if leak in offered]
+    restarts.append(makers_restart(last))
     if "Is2" not in last.values:
         # A shunt, or the noise, may have stood in for recombination.
         bare = without_term(last, SHUNT) if SHUNT in last.terms and SHUNT in optional else last
@@ -145,7 +147,7 @@ def _mimics_negative_resistance(problem: Problem) -> bool:
     p = problem.values
     if not ("n2" in p and problem.points.loop.any() and p.get("Rs") == 0 and not problem.oriented.lit):
         return False
-    return min(p.get("n", 1.0), p["n2"]) < 1.001 * LEAST_IDEALITY or has_undetermined(problem)
+    return round(min(p.get("n", 1.0), p["n2"]), 6) <= LEAST_IDEALITY or has_undetermined(problem)
 
 
 def _adds_nothing(simpler: Problem, richer: Problem) -> bool:

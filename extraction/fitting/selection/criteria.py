@@ -1,5 +1,7 @@
 """The measures by which fitted models are compared."""
 
+import math
+
 import numpy as np
 
 from diodebench.extraction.fitting.least_squares.problem import Problem
@@ -11,7 +13,7 @@ from diodebench.extraction.models.term import Term
 from diodebench.extraction.models.terms.offset import OFFSET
 from diodebench.extraction.models.terms.recombination import RECOMBINATION
 
-_MAX_EFFECTIVE_POINTS = 60  # more points make no term more significant: it must matter, not just show
+MAX_EFFECTIVE_POINTS = 60  # more points make no term more significant: it must matter, not just show
 PENALTY_PER_PARAMETER = 10.0  # in −2·ln(likelihood); above AIC's 2, since noise must not add a term
 _TOLERANCE = 0.006  # an error of a third of this fraction of the current is not worth a richer model
 _NAMED_TOLERANCE = 0.0006  # the same among the terms of a model that the user named, and for a series
@@ -34,7 +36,7 @@ def criterion(problem: Problem) -> float:
     weights, count, free = problem.weights, len(problem.points), len(problem.free)
     error = unexplained(problem)
     variance = weights.scatter**2 + weights.misfit**2 + (_tolerance(problem) * weights.size) ** 2
-    deviance = float(np.sum(np.log(variance) + error**2 / variance)) * min(1.0, _MAX_EFFECTIVE_POINTS / count)
+    deviance = float(np.sum(np.log(variance) + error**2 / variance)) * min(1.0, MAX_EFFECTIVE_POINTS / count)
     if problem.oriented.series:
         # Errors of the thermometer are allowed, but a law that needs none is likelier: Is and EG hide two.
         squares = thermometer_errors(problem) ** 2
@@ -57,10 +59,10 @@ def is_plausible(richer: Problem, simpler: Problem) -> bool:
     p, points = richer.values, richer.points
     idealities = [p[name] for name in ("n", "n2") if name in p] or [1.0]
     before = min(simpler.values.get("n", 1.0), simpler.values.get("n2", 1.0))
-    least = LEAST_IDEALITY * (before if before < 0.999 * LEAST_IDEALITY else 1.0)
+    least = LEAST_IDEALITY * (before if before < LEAST_IDEALITY else 1.0)
     # A term that presses n to its limit is not quite the right one, and must be worth much.
-    pressed = min(idealities) < 1.001 * least and rms_error(richer) > rms_error(simpler, richer) / 2
-    steepest = min(idealities) > 0.999 * least and not pressed
+    pressed = math.isclose(min(idealities), least) and rms_error(richer) > rms_error(simpler, richer) / 2
+    steepest = min(idealities) >= least and not pressed
     junction = steepest and max(idealities) < _FLATTEST * max(min(idealities), 1.5)
     # With its knee below the sweep, high injection only halves n.
     knee_seen = p.get("Ikf", np.inf) >= points.current[points.current > 0].min(initial=np.inf)

@@ -8,7 +8,12 @@ import numpy as np
 from diodebench.extraction.fitting.least_squares.assembly import with_terms
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import minimised
-from diodebench.extraction.fitting.selection.candidates import in_order, with_term, without_term
+from diodebench.extraction.fitting.selection.candidates import (
+    in_order,
+    makers_starts,
+    with_term,
+    without_term,
+)
 from diodebench.extraction.fitting.selection.criteria import (
     PENALTY_PER_PARAMETER,
     criterion,
@@ -26,7 +31,6 @@ from diodebench.extraction.models.terms.second_diode import SECOND_DIODE, SWAPPE
 from diodebench.extraction.models.terms.shunt import SHUNT
 
 _HARMLESS = 0.005  # of the current, rms: a quarter of a millivolt, which no user of a card would notice
-_USUAL_POTENTIALS, _USUAL_GRADING = (0.5, 0.75), 1 / 3  # VJ and M, on most of the cards that have ISR
 _FOR_RECOMBINATION = 2.5 * PENALTY_PER_PARAMETER  # it has a parameter more, and may fit somewhat worse
 
 
@@ -54,7 +58,10 @@ def with_dominant_first(problem: Problem) -> Problem:
     swapped = replace(problem, values={SWAPPED.get(name, name): x for name, x in problem.values.items()})
     if SECOND_DIODE in problem.terms:
         return swapped
-    trials = [swapped] if {"VJ", "M"} & problem.options.constrained else [swapped, *_regraded(swapped)]
+    trials = [swapped]
+    if not {"VJ", "M"} & problem.options.constrained:
+        # A steep diode under a low Ikf may only have mimicked the dip that recombination has at a lower VJ.
+        trials += [replace(swapped, held={**swapped.held, "M": 0.0}), *makers_starts(swapped)]
     fitted = (minimised(trial, 1e-5, 40) for trial in trials)
     rivals = [each for each in fitted if second_share(each) <= 0.5 and is_plausible(each, problem)]
     best = min(rivals, key=criterion, default=problem)
@@ -77,20 +84,6 @@ def second_share(problem: Problem) -> float:
     if RECOMBINATION in problem.terms:
         second *= ((1 - inner / p.get("VJ", 1.0)) ** 2 + 0.005) ** (p.get("M", 0.5) / 2)
     return float(np.median(second / (first + second)))
-
-
-def _regraded(swapped: Problem) -> Iterator[Problem]:
-    """Starts with other VJ and M: a plain second diode, and the makers' usual ones.
-
-    A steep diode under a low Ikf may only have mimicked the bend that recombination has at a lower VJ.
-    """
-    yield replace(swapped, held={**swapped.held, "M": 0.0})
-    p = swapped.values
-    if "Ikf" in p:
-        start = {**p, "Is": 0.8 * p["Is"], "Is2": 0.5 * p["Is"], "n2": 1.1 * p["n"]}
-        start["Ikf"] = float(swapped.points.current.max())
-        for potential in _USUAL_POTENTIALS:
-            yield replace(swapped, held={**swapped.held, "VJ": potential, "M": _USUAL_GRADING}, values=start)
 
 
 def _with_recombination_for_shunt(problem: Problem, optional: list[Term]) -> Problem:

@@ -93,9 +93,7 @@ def _whitening(problem: Problem, rows: Indices, beyond: Mask) -> tuple[Array, fl
     influences = [*bench_influences(problem), *drift_influences(problem)]
     shifts = np.array([each.shift / weights.sigma for each in influences]).reshape(-1, len(deviation))
     shifts = (shifts - shifts @ basis @ basis.T) * weights.sigma / deviation
-    others = (
-        jacobian[np.array([unknown.name not in _IN_THE_CELLS for unknown in problem.free], bool)] / deviation
-    )
+    others = np.compress([u.name not in _IN_THE_CELLS for u in problem.free], jacobian, axis=0) / deviation
     others /= np.maximum(np.linalg.norm(others, axis=1, keepdims=True), 1e-300)
     design = np.nan_to_num(np.vstack([others, shifts]), posinf=0, neginf=0)
     # Reverse bias, though left out, still holds a shunt or an offset in place.

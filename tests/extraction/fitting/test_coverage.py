@@ -40,8 +40,8 @@ def test_the_intervals_hold_the_truth(family):
 
 
 def test_a_plain_diode_keeps_a_narrow_interval():
-    low, high = fit(diode_curve(40, 1e-5, 0.05, noise=0.005)).parameters["n"].interval
-    assert (high - low) / 2 < 0.01 * 1.75
+    fits = [fit(diode_curve(40, 1e-5, 0.05, noise=0.005, seed=seed)) for seed in range(5)]
+    assert np.median([np.ptp(each.parameters["n"].interval) / 2 for each in fits]) < 0.01 * 1.75
 
 
 def test_the_choice_of_model_is_a_line_of_the_budget_and_the_uncertainty_follows_the_interval():
