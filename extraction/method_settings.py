@@ -13,11 +13,12 @@ Genes = Literal["logarithmic", "linear"]
 Coding = Literal["gray", "binary"]
 Selection = Literal["tournament", "roulette"]
 Crossover = Literal["uniform", "single-point"]
-Cost = Literal["weighted", "absolute", "relative"]
-Training = Literal["levenberg-marquardt", "yakout"]
+Cost = Literal["weighted", "absolute", "relative", "logarithmic"]
+Training = Literal["levenberg-marquardt", "yakout", "genetic"]
 
 MAX_BITS = 52  # a float holds no more
 MAX_HIDDEN = 100
+_MOST_STRINGS = 5_000_000  # in all the starts together; more would fill the memory
 
 
 def _check_count(what: str, value: int, least: int, most: int) -> None:
@@ -38,7 +39,7 @@ class GeneticSettings:
     generations: int = 300
     stall: int = 80  # stop after this many generations with no gain; 0 never stops early
     bits: int | tuple[int, ...] = 16  # for every gene, or one for each free parameter in the model's order
-    genes: Genes = "logarithmic"  # for the parameters that span decades; the others are always linear
+    genes: Genes = "logarithmic"  # by decades where a parameter spans them, and n by its reciprocal
     coding: Coding = "gray"
     selection: Selection = "tournament"
     crossover: Crossover = "uniform"
@@ -47,11 +48,15 @@ class GeneticSettings:
     elitism: bool = True  # the best ever breeds in each generation; it is remembered either way
     cost: Cost = "weighted"  # "weighted" is the cost that least squares minimises
     polish: bool = True  # end with least squares, started from the best strings
+    starts: int = 4  # populations that each search by themselves, from random strings; the best wins
+    recode: int = 2  # every so many generations, encode the genes afresh around the best strings; 0 for never
 
     def __post_init__(self) -> None:
         _check_count("The population", self.population, 2, 10_000)
         _check_count("The number of generations", self.generations, 1, 10_000_000)
         _check_count("The stall", self.stall, 0, 10_000_000)
+        _check_count("The number of starts", self.starts, 1, _MOST_STRINGS // self.population)
+        _check_count("The number of generations between recodings", self.recode, 0, 10_000_000)
         for bits in self.bits if isinstance(self.bits, Sequence) else (self.bits,):
             _check_count("A gene's length in bits", bits, 1, MAX_BITS)
         _check_choice("kind of gene", self.genes, get_args(Genes))
@@ -72,9 +77,11 @@ class GeneticSettings:
 
 GENETIC_PRESETS = {
     "default": GeneticSettings(),
+    # The paper breeds 20 000 generations, allows restarts, and does not say which error it squares. A start
+    # settles within about 100 generations, so many short ones find what one long one does not.
     "almashary": GeneticSettings(
         population=40,
-        generations=20_000,
+        generations=100,
         stall=0,
         bits=10,
         genes="linear",
@@ -84,8 +91,10 @@ GENETIC_PRESETS = {
         crossover_rate=0.95,
         mutation_rate=0.01,
         elitism=False,
-        cost="absolute",
+        cost="logarithmic",
         polish=False,
+        starts=500,
+        recode=0,
     ),
     # The paper gives no figure for the stall or the gene length, and does not say whether the best breeds.
     "sellai": GeneticSettings(
@@ -101,6 +110,8 @@ GENETIC_PRESETS = {
         mutation_rate=0.02,
         cost="relative",
         polish=False,
+        starts=1,
+        recode=0,
     ),
 }
 
@@ -112,8 +123,8 @@ class NeuralSettings:
     hidden: int = 10
     training: Training = "levenberg-marquardt"
     restarts: int = 3  # Levenberg-Marquardt only: random starts, of which the best is kept
-    epochs: int = 200_000  # Yakout's training only: steps of back-propagation
-    evolve: bool = True  # Yakout's training only: go on to its genetic stage
+    epochs: int = 200_000  # "yakout" and "genetic" only: steps of back-propagation
+    evolve: bool = True  # "yakout" and "genetic" only: go on to the genetic stage
     network: "Network | None" = None  # one trained before, to be used as it is
 
     def __post_init__(self) -> None:

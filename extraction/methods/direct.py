@@ -62,7 +62,8 @@ def closed_form(problem: Problem, progress: Progress) -> Fit:
         notes.append(
             "No n was given, so it is the one for which the points agree best on Is. Fix n to choose."
         )
-    problem = replace(problem, options=replace(options, fixed={**options.fixed, "Rs": rs}))
+    model = "auto" if options.model == "schottky" else options.model  # it finds Is, and never a barrier
+    problem = replace(problem, options=replace(options, model=model, fixed={**options.fixed, "Rs": rs}))
     found = {"Is": float(np.exp(ln_is(n).mean())), "n": n}
     return _build_result(replace(problem, notes=tuple(notes)), SHOCKLEY, found, constants, "closed-form")
 

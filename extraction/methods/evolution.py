@@ -1,6 +1,8 @@
-"""A binary genetic algorithm for any cost that can be evaluated a population at a time."""
+"""A binary genetic algorithm for any cost that can be evaluated a population at a time.
 
-import math
+Its starts never mix. They are bred side by side, as one array, which is far quicker than one after another.
+"""
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -8,74 +10,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array
-from diodebench.extraction.errors import InputError
 from diodebench.extraction.method_settings import GeneticSettings
-
-Strings = NDArray[np.bool_]  # a row of bits for each member of the population
+from diodebench.extraction.methods.genes import Axes, Gene, Genome, Strings
 
 _LEAST_GAIN = 1e-3  # a smaller relative fall in the cost is creep, and does not end a stall
-
-
-@dataclass(frozen=True)
-class Gene:
-    """One parameter: 2**bits values from `low` to `high`, evenly spaced or in even ratios."""
-
-    low: float
-    high: float
-    bits: int
-    logarithmic: bool = False
+_KEPT = 0.15  # of a population, at a recoding: enough to show the valley's shape, and all of them good
+_AT_ONCE = 400  # strings costed in one call: the arrays of more would fall out of the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
 class Evolution:
     """The course of a search."""
 
-    records: Array  # a row of values for each string that beat all before it
+    winners: Array  # a row for each start, with the best values that it ever had; the best start first
     history: tuple[float, ...]  # the least cost so far, after each generation
 
     @property
     def best(self) -> Array:
-        return np.asarray(self.records[-1])
-
-
-def gene_length(low: float, high: float, value: float, resolution: float = 0.01) -> int:
-    """Almashary's rule: the fewest bits k of a linear gene for which (high − low)/2^k < value·resolution."""
-    if not (high > low and value != 0 and resolution > 0):
-        raise InputError("A gene's length needs low < high, a value other than 0 and a positive resolution.")
-    return max(1, math.floor(math.log2((high - low) / abs(value * resolution))) + 1)
-
-
-class Genome:
-    """Turns strings of bits into parameter values, the whole population in one matrix product."""
-
-    def __init__(self, genes: Sequence[Gene], gray: bool) -> None:
-        bits = np.array([gene.bits for gene in genes])
-        self.length = int(bits.sum())
-        self._gray = gray
-        self._logarithmic = np.array([gene.logarithmic for gene in genes])
-        ends = np.array([np.log([g.low, g.high]) if g.logarithmic else [g.low, g.high] for g in genes])
-        self._low, self._span = ends[:, 0], ends[:, 1] - ends[:, 0]
-        self._steps = 2.0**bits - 1
-        self._owner = np.repeat(np.arange(len(genes)), bits)  # the gene of each bit
-        self._first_bit = (np.cumsum(bits) - bits)[self._owner]
-        self._place = np.concatenate([2.0 ** np.arange(k)[::-1] for k in bits])
-        self._to_fractions = np.eye(len(genes))[self._owner] * self._place[:, None] / self._steps
-
-    def encode(self, values: Array) -> Strings:
-        """The string nearest to one set of values."""
-        position = np.log(values, out=values.copy(), where=self._logarithmic)
-        count = np.round(np.clip((position - self._low) / self._span, 0, 1) * self._steps).astype(np.int64)
-        if self._gray:
-            count ^= count >> 1
-        return np.asarray(count[self._owner] & self._place.astype(np.int64), dtype=np.bool_)
-
-    def decode(self, strings: Strings) -> Array:
-        if self._gray:
-            # A binary digit is the parity of its gene's Gray digits up to there.
-            parity = np.logical_xor.accumulate(strings, axis=1)
-            strings = parity ^ (parity ^ strings)[:, self._first_bit]
-        values: Array = self._low + self._span * (strings @ self._to_fractions)
-        return np.exp(values, out=values, where=self._logarithmic)
+        return np.asarray(self.winners[0])
 
 
 def evolve(
@@ -85,68 +37,101 @@ def evolve(
     rng: np.random.Generator,
     *,
     trials: int = 0,
-    founder: Array | None = None,
+    near_middle: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Evolution:
     """Minimise `cost`, which maps values of shape (members, genes) to one cost of 0 or more a member.
 
     The first generation is the best of `trials` random strings, where that is more than the population.
-    The values `founder`, if given, are among those tried.
+    `near_middle` says that the middle of the ranges is known to be good. It is then among those tried, and
+    the genes at first span only that share of their ranges.
     """
-    genome = Genome(genes, gray=settings.coding == "gray")
+    genome, starts = Genome(genes, gray=settings.coding == "gray"), np.arange(settings.starts)
+    axes = Axes.of_parameters(settings.starts, len(genes), near_middle or 1.0)
 
-    def evaluate(strings: Strings) -> Array:
+    def evaluate(strings: Strings, known: Array | None = None) -> tuple[Array, Array]:
+        """The values and the costs. `known` holds NaN where a cost is still to be found."""
+        values = genome.values(axes.locate(genome.decode(strings)))
+        costs = np.full(strings.shape[:2], np.nan) if known is None else known
+        rows, new = values.reshape(-1, len(genes)), np.flatnonzero(np.isnan(costs))
         with np.errstate(all="ignore"):  # random strings do overflow a model; they lose
-            return np.fmin(cost(genome.decode(strings)), np.inf)
+            for k in range(0, len(new), _AT_ONCE):
+                costs.put(new[k : k + _AT_ONCE], cost(rows.take(new[k : k + _AT_ONCE], axis=0)))
+        return values, np.fmin(costs, np.inf)
 
-    strings = rng.random((max(trials, settings.population), genome.length)) < 0.5
-    if founder is not None:
-        strings[0] = genome.encode(founder)
-    costs = evaluate(strings)
-    fittest = np.argsort(costs, kind="stable")[: settings.population]
-    strings, costs = strings[fittest], costs[fittest]
-    records, history, last_gain = [strings[0].copy()], [float(costs[0])], 0
+    strings = genome.random((settings.starts, max(trials, settings.population)), rng)
+    if near_middle:
+        strings[:, 0] = genome.encode(np.zeros(len(genes)))
+    strings = _fittest(strings, evaluate(strings)[1], settings.population)
+    values, costs = evaluate(strings)
+    elite, winners, least = strings[:, 0].copy(), values[:, 0].copy(), costs[:, 0].copy()
+    history, to_beat, last_gain = [float(least.min())], least * (1 - _LEAST_GAIN), 0
 
     for generation in range(1, settings.generations):
         if progress:
             progress(generation / settings.generations)
-        parents = strings[_select(costs, settings, rng)]
-        strings = _cross(parents, settings, rng)
-        strings ^= rng.random(strings.shape) < settings.mutation_rate
-        if settings.elitism:
-            strings[0] = records[-1]
-        costs = evaluate(strings)
-        leader = costs.argmin()
-        if costs[leader] < history[-1]:
-            records.append(strings[leader].copy())
-        history.append(min(history[-1], float(costs[leader])))
-        if history[-1] < history[last_gain] * (1 - _LEAST_GAIN):
-            last_gain = generation
+        if settings.recode and generation % settings.recode == 0:
+            kept = _fittest(strings, costs, max(1, round(_KEPT * settings.population)))
+            axes, positions = axes.around(genome.decode(kept))
+            strings = genome.random(costs.shape, rng)
+            strings[:, : kept.shape[1]] = genome.encode(positions)
+            values, costs = evaluate(strings)
+        else:
+            chosen = _select(costs, settings, rng)
+            parents = strings.reshape(-1, len(genes)).take(chosen, axis=0)
+            strings = _crossed(parents, genome, settings, rng)
+            _mutate(strings, genome, settings.mutation_rate, rng)
+            if settings.elitism:
+                strings[:, 0] = elite
+            changed = (strings ^ parents) @ np.ones(len(genes), np.int64) > 0  # quicker than `any`
+            values, costs = evaluate(strings, np.where(changed, np.nan, costs.take(chosen)))
+        leaders = starts, costs.argmin(axis=1)
+        elite, better = strings[leaders], costs[leaders] < least
+        winners[better], least[better] = values[leaders][better], costs[leaders][better]
+        history.append(float(least.min()))
+        if (gained := least < to_beat).any():
+            to_beat[gained], last_gain = least[gained] * (1 - _LEAST_GAIN), generation
         elif generation - last_gain == settings.stall:
             break
-    return Evolution(genome.decode(np.array(records)), tuple(history))
+    return Evolution(winners[np.argsort(least, kind="stable")], tuple(history))
+
+
+def _fittest(strings: Strings, costs: Array, count: int) -> Strings:
+    """So many strings of each start, the best first."""
+    return np.take_along_axis(strings, np.argsort(costs, kind="stable")[:, :count, None], axis=1)
 
 
 def _select(costs: Array, settings: GeneticSettings, rng: np.random.Generator) -> NDArray[np.intp]:
-    """The index of each parent."""
-    size = len(costs)
+    """The index of each parent, counting through all the starts. It is always of its child's start."""
+    starts, size = np.arange(len(costs))[:, None], costs.shape[1]
     if settings.selection == "tournament":
-        one, other = (rng.random((2, size)) * size).astype(np.intp)
-        return np.asarray(np.where(costs[one] <= costs[other], one, other))
-    wheel = np.cumsum(1 / np.clip(costs, 1e-300, 1e300))  # fitness is 1/cost
-    return np.asarray(wheel.searchsorted(rng.random(size) * wheel[-1]))
+        one, other = (rng.random((2, *costs.shape)) * size).astype(np.intp) + starts * size
+        return np.asarray(np.where(costs.take(one) <= costs.take(other), one, other))
+    wheels = np.cumsum(1 / np.clip(costs, 1e-300, 1e300), axis=1)  # fitness is 1/cost
+    wheels = wheels / wheels[:, -1:] + starts  # end to end, so that one search spins them all
+    return np.asarray(wheels.ravel().searchsorted(rng.random(costs.shape) + starts))
 
 
-def _cross(parents: Strings, settings: GeneticSettings, rng: np.random.Generator) -> Strings:
-    """Mate the first half with the second, in place. An odd one out goes on as it is."""
-    pairs, length = len(parents) // 2, parents.shape[1]
-    mothers, fathers = parents[:pairs], parents[pairs : 2 * pairs]
+def _crossed(
+    parents: Strings, genome: Genome, settings: GeneticSettings, rng: np.random.Generator
+) -> Strings:
+    """The children of the first half with the second. An odd one out goes on as it is."""
+    children, pairs = parents.copy(), parents.shape[1] // 2
+    mothers, fathers, shape = children[:, :pairs], children[:, pairs : 2 * pairs], (len(parents), pairs)
     if settings.crossover == "uniform":
-        swapped = rng.random((pairs, length)) < 0.5
+        swapped = genome.random(shape, rng)
     else:
-        swapped = np.arange(length) > rng.random((pairs, 1)) * (length - 1)
-    swapped &= rng.random((pairs, 1)) < settings.crossover_rate
+        swapped = genome.heads.take((rng.random(shape) * (len(genome.heads) - 1)).astype(np.intp), axis=0)
+    swapped *= rng.random((*shape, 1)) < settings.crossover_rate
     swapped &= mothers ^ fathers  # swapping two bits that differ flips both
     mothers ^= swapped
     fathers ^= swapped
-    return parents
+    return children
+
+
+def _mutate(strings: Strings, genome: Genome, rate: float, rng: np.random.Generator) -> None:
+    """Flip each bit with this chance, in place. Only those that flip are drawn, since they are few."""
+    total = strings[..., 0].size * len(genome.place)
+    flips = rng.choice(total, rng.binomial(total, rate), replace=False, shuffle=False)
+    member, bit = np.divmod(flips, len(genome.place))
+    np.bitwise_xor.at(strings.reshape(-1), member * len(genome.steps) + genome.owner[bit], genome.place[bit])

@@ -188,12 +188,15 @@ def _train(problem: Problem, progress: Progress) -> tuple[Network, tuple[float, 
     )
 
     rng = np.random.default_rng(problem.options.seed)
-    if settings.training == "yakout":
-        trained = training.back_propagate(data, settings, rng, lambda done: progress(0.95 * done))
-        if settings.evolve:
-            trained = training.evolve_around(data, trained, rng, lambda done: progress(0.95 + 0.05 * done))
-    else:
+    if settings.training == "levenberg-marquardt":
         trained = training.levenberg_marquardt(data, settings, rng, progress)
+    else:
+        stages = 1 + settings.evolve
+        trained = training.back_propagate(data, settings, rng, share(progress, 0, stages))
+        if settings.evolve:
+            trained = training.evolve_around(
+                data, trained, settings.training, rng, share(progress, 1, stages)
+            )
 
     neurons, output, bias = split(trained.weights, domain.rows)
     weights = np.concatenate([neurons.ravel(), output * size, bias * size + middle])

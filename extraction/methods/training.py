@@ -1,4 +1,4 @@
-"""Two ways to find a network's weights: Levenberg-Marquardt with validation, and Yakout's."""
+"""A network's weights, by Levenberg-Marquardt with validation, or back-propagation and a genetic stage."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,9 @@ from scipy.optimize import leastsq
 from scipy.special import expit
 
 from diodebench.extraction.curve import Array
-from diodebench.extraction.method_settings import GeneticSettings, NeuralSettings
-from diodebench.extraction.methods.evolution import Gene, evolve
+from diodebench.extraction.method_settings import GeneticSettings, NeuralSettings, Training
+from diodebench.extraction.methods.evolution import evolve
+from diodebench.extraction.methods.genes import Gene
 from diodebench.extraction.models.network import forward, jacobian, split
 from diodebench.extraction.options import Progress
 
@@ -21,13 +22,20 @@ _YAKOUT_GA = GeneticSettings(
     population=30,
     generations=100,
     stall=0,
+    bits=30,
     coding="binary",
     selection="roulette",
     crossover="single-point",
     crossover_rate=0.75,
     mutation_rate=0.033,
     elitism=False,
+    starts=1,
+    recode=0,
 )
+_YAKOUT_TRIALS = 300  # random strings, of which the best are the first generation
+_RECODED_GA = GeneticSettings(generations=1200, stall=0, starts=1)
+_RECODED_RANGE = 4.0  # each side of a weight: across it, a sigmoid goes from nearly 0 to nearly 1
+_RECODED_FIRST = 1e-3  # of that range, at first: a larger step in every weight undoes back-propagation
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,15 +144,26 @@ def error_and_gradient(data: TrainingSet, weights: Array) -> tuple[float, Array]
     active = expit(neurons @ data.inputs)
     errors = (output @ active + bias - data.wanted) * data.importance
     at_output = errors * data.importance / len(errors)
-    at_neurons = output[:, None] * active * (1 - active) * at_output
-    gradient = [(at_neurons @ data.inputs.T).ravel(), active @ at_output, at_output.sum(keepdims=True)]
+    at_neurons = output[:, None] * ((active - active * active) @ (data.inputs * at_output).T)
+    gradient = [at_neurons.ravel(), active @ at_output, at_output.sum(keepdims=True)]
     return float(errors @ errors) / len(errors), np.concatenate(gradient)
 
 
-def evolve_around(data: TrainingSet, start: Trained, rng: np.random.Generator, progress: Progress) -> Trained:
-    """Yakout's second stage: a genetic search within ±1 of each weight, with `start` among its founders."""
-    genes = [Gene(weight - 1, weight + 1, bits=30) for weight in start.weights]
+def evolve_around(
+    data: TrainingSet, start: Trained, training: Training, rng: np.random.Generator, progress: Progress
+) -> Trained:
+    """The second stage: a genetic search around the weights of `start`.
+
+    Yakout's searches ±1 of each weight. Nearly every child is then far worse than `start`, whose weights
+    trade off closely. Ours begins with small steps, and recodes its genes along the valley that it finds.
+    """
+    if training == "yakout":
+        settings, reach, first, trials = _YAKOUT_GA, 1.0, 1.0, _YAKOUT_TRIALS
+    else:
+        settings, reach, first, trials = _RECODED_GA, _RECODED_RANGE, _RECODED_FIRST, 0
+    assert isinstance(settings.bits, int)
+    genes = [Gene(weight - reach, weight + reach, settings.bits) for weight in start.weights]
     found = evolve(
-        data.mean_square, genes, _YAKOUT_GA, rng, trials=300, founder=start.weights, progress=progress
+        data.mean_square, genes, settings, rng, trials=trials, near_middle=first, progress=progress
     )
     return Trained(found.best, start.history + found.history)

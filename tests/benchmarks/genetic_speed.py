@@ -46,7 +46,7 @@ def theirs(batch):
 
 
 def ours():
-    settings = replace(GeneticSettings(), population=40, generations=GENERATIONS, stall=0)
+    settings = replace(GeneticSettings(), population=40, generations=GENERATIONS, stall=0, starts=1)
     problem = solve([CURVE], FitOptions(model="shockley", bounds=ALMASHARY_RANGES, genetic=settings))
     return lambda: search(problem)
 

@@ -1,28 +1,28 @@
-"""The tables of docs/methods.md: each method on its paper's own problem. Takes a few minutes."""
+"""The tables of docs/methods.md: each method on its paper's own problem. Takes about ten minutes."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 
-from diodebench.extraction import FitOptions, fit, fit_series, read_curves
+from diodebench.extraction import FitError, FitOptions, fit, fit_series, read_curves
 from diodebench.extraction.method_settings import GeneticSettings, NeuralSettings
+from diodebench.extraction.methods import training
 from diodebench.extraction.methods.compare import compare
-from diodebench.extraction.methods.evolution import gene_length
 from support import papers
 from support.outside import SHARED_DATA
-from support.papers import ALMASHARY_RANGES, ALMASHARY_SETS, SELLAI, log_error, worst_error
+from support.papers import ALMASHARY_FOUND, ALMASHARY_RANGES, ALMASHARY_SETS, SELLAI, log_error, worst_error
 
 SEEDS = range(20)
-SLOW_SEEDS = range(3)  # for the papers' own settings, which take seconds a run
-GENETIC = FitOptions(method="genetic")
+ALONE = FitOptions(method="genetic", genetic=GeneticSettings(polish=False))
 
-ALMASHARY_FOUND = ((9.9797e-9, 1, 0.9971), (9.8742e-10, 1.5015, 4.9853), (1.0774e-10, 2.0176, 9.9120))
 ALMASHARY_BY_BITS = {
-    (6, 6, 6): (1.5971e-9, 1.5238, 5.0794),
-    (8, 8, 8): (7.9424e-10, 1.4824, 4.9412),
-    (5, 9, 10): (3.2355e-9, 1.5734, 4.9658),
     (10, 9, 5): (9.8742e-10, 1.5029, 5.1613),
+    (8, 8, 8): (7.9424e-10, 1.4824, 4.9412),
+    (6, 6, 6): (1.5971e-9, 1.5238, 5.0794),
+    (5, 9, 10): (3.2355e-9, 1.5734, 4.9658),
 }
 
 
@@ -34,126 +34,138 @@ def passing(errors, limit):
     return f"{sum(error <= limit for error in errors)} of {len(errors)}"
 
 
+def on_each_seed(curve, options):
+    """The fits, and the most processor time that one took."""
+    fits, seconds = [], []
+    for seed in SEEDS:
+        started = time.process_time()
+        fits.append(fit(curve, replace(options, seed=seed)))
+        seconds.append(time.process_time() - started)
+    return fits, f"{max(seconds):.1f} s"
+
+
+def default_rows():
+    cells = [(papers.rtc_france, 1, papers.RTC_FRANCE_RMSE), (papers.pwp201, 36, papers.PWP201_RMSE)]
+    for curve, count, least in cells * SHARED_DATA.is_dir():
+        fits, seconds = on_each_seed(curve(), replace(ALONE, cells=count))
+        errors = [abs(found.rmse / least - 1) for found in fits]
+        yield f"{curve().name}: RMSE against {least} A", passing(errors, 1e-3), percent(max(errors)), seconds
+    for number, truth in enumerate(ALMASHARY_SETS, 1):
+        fits, seconds = on_each_seed(papers.almashary_curve(truth), ALONE)
+        errors = [worst_error(found, truth) for found in fits]
+        yield (
+            f"Almashary's diode {number}: worst parameter",
+            passing(errors, 1e-3),
+            percent(max(errors)),
+            seconds,
+        )
+
+
 def values_and_error(values, truth):
     worst = max(abs(value / true - 1) for value, true in zip(values, truth.values(), strict=True))
-    return *(f"{value:.5g}" for value in values), percent(worst)
-
-
-def median_run(truth, options, seeds):
-    """The values and the error of the middle run by error, and all the errors."""
-    fits = [fit(papers.almashary_curve(truth), replace(options, seed=seed)) for seed in seeds]
-    fits.sort(key=lambda found: worst_error(found, truth))
-    middle = [fits[len(fits) // 2].parameters[name].value for name in truth]
-    return values_and_error(middle, truth), [worst_error(found, truth) for found in fits]
-
-
-def as_almashary(**changes):
-    settings = replace(GeneticSettings.preset("almashary"), **changes)
-    return replace(GENETIC, model="shockley", bounds=ALMASHARY_RANGES, genetic=settings)
+    return ", ".join(f"{value:.5g}" for value in values), worst
 
 
 def almashary_rows():
-    ways = {
-        "default": (GENETIC, SEEDS),
-        "default, no polish": (replace(GENETIC, genetic=GeneticSettings(polish=False)), SEEDS),
-        "preset `almashary`": (as_almashary(), SLOW_SEEDS),
-    }
-    for truth, printed in zip(ALMASHARY_SETS, ALMASHARY_FOUND, strict=True):
+    runs = [
+        (truth, (10, 10, 10), found) for truth, found in zip(ALMASHARY_SETS, ALMASHARY_FOUND, strict=True)
+    ]
+    runs += [(ALMASHARY_SETS[1], bits, found) for bits, found in ALMASHARY_BY_BITS.items()]
+    for truth, bits, printed in runs:
+        settings = replace(GeneticSettings.preset("almashary"), bits=bits)
+        options = replace(ALONE, model="shockley", bounds=ALMASHARY_RANGES, genetic=settings)
+        fits, _ = on_each_seed(papers.almashary_curve(truth), options)
+        fits.sort(key=lambda found: worst_error(found, truth))
+        ours, error = values_and_error([fits[len(fits) // 2].parameters[name].value for name in truth], truth)
+        theirs, their_error = values_and_error(printed, truth)
+        as_good = passing([worst_error(found, truth) for found in fits], their_error + 1e-4)  # its rounding
         title = ", ".join(f"{value:g}" for value in truth.values())
-        yield title, "the paper", *values_and_error(printed, truth), "", ""
-        for way, (options, seeds) in ways.items():
-            cells, errors = median_run(truth, options, seeds)
-            yield "", way, *cells, percent(max(errors)), passing(errors, 1e-4)
+        yield title, ":".join(map(str, bits)), ours, percent(error), theirs, percent(their_error), as_good
 
 
-def gene_length_rows():
-    truth = ALMASHARY_SETS[1]
-    by_rule = tuple(gene_length(*ALMASHARY_RANGES[name], value) for name, value in truth.items())
-    for bits, printed in {**ALMASHARY_BY_BITS, by_rule: None}.items():
-        cells, _ = median_run(truth, as_almashary(bits=bits), SLOW_SEEDS)
-        theirs = values_and_error(printed, truth) if printed else ("",) * 4
-        yield ":".join(map(str, bits)) + ("" if printed else ", by the rule"), *cells, *theirs
-
-
-def rtc_france_rows():
-    curve, sellai = papers.rtc_france(), GeneticSettings.preset("sellai")
-    ranges = {"Rs": (0.01, 0.6), "Rsh": (2, 100), "n": (1, 2), "Is": (0, 1e-6), "Iph": (0, 1)}
-    ways = {
-        "default": GENETIC,
-        "default, no polish": replace(GENETIC, genetic=GeneticSettings(polish=False)),
-        "preset `sellai`": replace(GENETIC, model="solar", bounds=ranges, genetic=sellai),
-    }
-    for way, options in ways.items():
-        errors = np.array([fit(curve, replace(options, seed=seed)).rmse for seed in SEEDS])
-        yield (
-            way,
-            f"{np.median(errors):.5e}",
-            f"{errors.max():.5e}",
-            passing(errors / papers.RTC_FRANCE_RMSE - 1, 1e-3),
-        )
-    printed = {"Rs": 0.0454, "Rsh": 1 / 0.0297, "n": 1.5, "Is": 0.325e-6, "Iph": 0.762}
-    yield "the paper's parameters", f"{fit(curve, FitOptions(model='solar', fixed=printed)).rmse:.5e}", "", ""
+def sellai_rows():
+    if not SHARED_DATA.is_dir():
+        return
+    curve, settings = papers.rtc_france(), GeneticSettings.preset("sellai")
+    printed = papers.sellai_cost(fit(curve, FitOptions(model="solar", fixed=papers.SELLAI_FOUND)))
+    options = replace(ALONE, model="solar", bounds=papers.SELLAI_RANGES, genetic=settings)
+    costs = [papers.sellai_cost(found) for found in on_each_seed(curve, options)[0]]
+    yield f"{printed:.3g}", f"{np.median(costs):.3g}", f"{max(costs):.3g}", passing(costs, printed)
 
 
 def schottky_rows():
-    options = replace(GENETIC, model="schottky", area=papers.SELLAI_AREA)
-    given = replace(options, richardson=SELLAI["richardson"])
-    ways = {
-        "300 K, A* given": [fit(papers.sellai_curve(300, seed), replace(given, seed=seed)) for seed in SEEDS],
-        "five temperatures": [
-            fit_series(papers.sellai_series(seed), replace(options, seed=seed)) for seed in SEEDS
-        ],
-    }
-    for way, fits in ways.items():
-        for name, truth in SELLAI.items():
+    options = replace(ALONE, model="schottky", area=papers.SELLAI_AREA, richardson=SELLAI["richardson"])
+    for method in ("least-squares", "genetic", "cheung", "norde"):
+        fits = []
+        for seed in SEEDS:
+            with suppress(FitError):  # a refusal shows in the count
+                fits.append(fit(papers.sellai_curve(300, seed), replace(options, method=method, seed=seed)))
+        cells, missed = [], []
+        for name in ("barrier", "n", "Rs"):
             found = [each.parameters[name] for each in fits]
-            if found[0].status != "fixed":
-                values = np.array([p.value for p in found])
-                covered = passing([abs(p.value - truth) / p.uncertainty for p in found], 1.96)
-                spread = f"{values.mean():.5g} ± {values.std(ddof=1):.2g}"
-                yield way, name, f"{truth:g}", spread, percent(np.abs(values / truth - 1).max()), covered
+            values = np.array([p.value for p in found])
+            cells.append(f"{values.mean():.4g} ± {values.std(ddof=1):.2g}")
+            missed += [not p.interval[0] <= SELLAI[name] <= p.interval[1] for p in found]
+        yield f"`{method}`", *cells, passing(missed, 0)
+
+
+def remembered(back_propagate):
+    """Back-propagation takes most of the time, and is the same before either genetic stage."""
+    known = {}
+
+    def once(data, settings, rng, progress):
+        key = str(rng.bit_generator.state)
+        if key not in known:
+            known[key] = back_propagate(data, settings, rng, progress), rng.bit_generator.state
+        trained, rng.bit_generator.state = known[key]
+        return trained
+
+    return once
 
 
 def network_rows():
     grids = [papers.yakout_grid(name) for name in papers.YAKOUT_GRIDS]
     ways = {
-        "default": (NeuralSettings(), range(5)),
-        "`yakout`, before its GA": (NeuralSettings(training="yakout", evolve=False), SLOW_SEEDS),
-        "`yakout`, after its GA": (NeuralSettings(training="yakout"), SLOW_SEEDS),
+        "Back-propagation alone": (NeuralSettings(training="yakout", evolve=False), SEEDS),
+        "`yakout`": (NeuralSettings(training="yakout"), SEEDS),
+        "`genetic`": (NeuralSettings(training="genetic"), SEEDS),
+        "`levenberg-marquardt`": (NeuralSettings(), SEEDS[:5]),
     }
-    for way, (settings, seeds) in ways.items():
-        errors, seconds = [], []
-        for seed in seeds:
-            started = time.process_time()
-            found = fit_series(grids[0], FitOptions(method="neural", neural=settings, seed=seed))
-            seconds.append(time.process_time() - started)
-            errors.append([log_error(found, grid) for grid in grids])
-        spans = [f"{column.min():.2g} to {column.max():.2g}" for column in np.array(errors).T]
-        in_time = passing(seconds, 30)
-        yield way, *spans, passing([max(unseen) for _, *unseen in errors], 0.01), in_time
+    errors = {way: [] for way in ways}
+    with mock.patch.object(training, "back_propagate", remembered(training.back_propagate)):
+        for seed in SEEDS:
+            for way, (settings, seeds) in ways.items():
+                if seed in seeds:
+                    found = fit_series(grids[0], FitOptions(method="neural", neural=settings, seed=seed))
+                    errors[way].append([log_error(found, grid) for grid in grids])
+    before = np.array(errors["Back-propagation alone"])[:, 0]
+    for way, rows in errors.items():
+        columns = np.transpose(rows)
+        ratios = columns[0] / before[: len(rows)]
+        spans = [f"{np.median(column):.2g} ({column.max():.2g})" for column in (*columns, ratios)]
+        yield way, *spans, passing(ratios, 0.5)
 
 
 def comparison_rows():
     for entry in compare(read_curves("example:1n4148")[0], FitOptions(model="shockley")).entries:
+        if not entry.fit:
+            yield f"`{entry.method}`", "no fit", "", ""
+            continue
         found = ", ".join(f"{name} {p.value:.4g}" for name, p in entry.fit.parameters.items())
         yield f"`{entry.method}`", found, f"{entry.rmse * 1e3:.2g} mA", percent(entry.rms_relative)
 
 
-THREE = ("Is (A)", "n", "Rs (Ω)")
 TABLES = {
     "One 1N4148": (comparison_rows, ("Method", "Parameters", "RMSE", "Relative error")),
-    "Almashary's three diodes": (
+    "The default search": (default_rows, ("Error", "Within 0.1 %", "Worst", "Longest fit")),
+    "Almashary's diodes": (
         almashary_rows,
-        ("True Is, n, Rs", "Search", *THREE, "Error", "Worst run", "Within 0.01 %"),
+        ("True Is, n, Rs", "Bits", "Median run", "Error", "The paper", "Error", "Runs as good"),
     ),
-    "Gene lengths": (gene_length_rows, ("Bits", *THREE, "Error", "The paper's Is", "n", "Rs", "Error")),
-    "RTC France": (
-        rtc_france_rows,
-        ("Search", "Median RMSE (A)", "Worst RMSE (A)", "Within 0.1 % of the least"),
-    ),
+    "Sellai's cell": (sellai_rows, ("The paper's parameters", "Median run", "Worst run", "Runs as good")),
     "Sellai's Schottky diode": (
         schottky_rows,
-        ("Curves", "Parameter", "True", "Mean ± spread", "Worst error", "Truth in the 95 % interval"),
+        ("Method", "Barrier, 0.669 V", "n, 1.09", "Rs, 24 Ω", "Truth in the 95 % interval"),
     ),
     "Yakout's diode": (
         network_rows,
@@ -162,8 +174,8 @@ TABLES = {
             "Training grid",
             "Unseen voltages",
             "Unseen temperatures",
-            "Both within 0.01",
-            "Under 30 s",
+            "Over back-propagation",
+            "Halved",
         ),
     ),
 }
@@ -178,8 +190,7 @@ def print_table(title):
 
 
 def main():
+    if not SHARED_DATA.is_dir():
+        print("The rows for real cells need the outside data in ../shared/data.\n")
     for title in TABLES:
-        if title == "RTC France" and not SHARED_DATA.is_dir():
-            print(f"{title} needs the outside data in ../shared/data.\n")
-        else:
-            print_table(title)
+        print_table(title)

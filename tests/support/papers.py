@@ -14,8 +14,12 @@ ALMASHARY_SETS = (
 )
 # The paper states only the range of Is. Every n and Rs that it prints is a step of 0..3 and of 0..20.
 ALMASHARY_RANGES = {"Is": (1e-11, 1e-7), "n": (0.0, 3.0), "Rs": (0.0, 20.0)}
+ALMASHARY_FOUND = ((9.9797e-9, 1, 0.9971), (9.8742e-10, 1.5015, 4.9853), (1.0774e-10, 2.0176, 9.9120))
 
-RTC_FRANCE_RMSE = 7.730063e-4
+RTC_FRANCE_RMSE, PWP201_RMSE = 7.730063e-4, 2.052961e-3
+# The paper's ranges, but for Iph: its printed one, 2 to 10 A, excludes its own answer.
+SELLAI_RANGES = {"Rs": (0.01, 0.6), "Rsh": (2, 100), "n": (1, 2), "Is": (0, 1e-6), "Iph": (0, 1)}
+SELLAI_FOUND = {"Rs": 0.0454, "Rsh": 1 / 0.0297, "n": 1.5, "Is": 0.325e-6, "Iph": 0.762}
 
 SELLAI = {"barrier": 0.669, "n": 1.09, "Rs": 24.0, "richardson": 9e4}
 SELLAI_AREA = 110e-6
@@ -39,6 +43,16 @@ def almashary_curve(truth):
 def rtc_france():
     voltage, current = np.loadtxt(shared_data("pv", "rtc_france.csv"), delimiter=",", skiprows=1).T
     return Curve(voltage, current, 306.15, name="RTC France")
+
+
+def pwp201():
+    voltage, current = np.loadtxt(shared_data("pv", "photowatt_pwp201.csv"), delimiter=",", skiprows=1).T
+    return Curve(voltage, current, 318.15, name="PWP201")
+
+
+def sellai_cost(fit):
+    """The paper's equation 2, without its minus sign."""
+    return float(np.linalg.norm(1 - fit.model_current / fit.curve.current))
 
 
 def sellai_curve(kelvin, seed):

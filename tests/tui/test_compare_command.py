@@ -54,11 +54,12 @@ def test_no_fit_by_any_method_is_exit_1():
 
 
 def test_options_amend_a_preset():
-    options = ("--ga-preset", "almashary", "--generations", 7, "--bits", "10:9:5", "--polish")
+    options = ("--ga-preset", "almashary", "--generations", 7, "--bits", "10:9:5", "--polish", "--starts", 3)
     (entry,) = diodebench("compare", EXAMPLE, "--methods", "genetic", "--json", *options).json["fits"]
     assert len(entry["history"]) == 7
     assert any(
-        "7 generations of 40 on the absolute cost, then least squares" in note for note in entry["notes"]
+        "7 generations of 40 from each of 3 starts on the logarithmic cost, then least squares" in note
+        for note in entry["notes"]
     )
 
 

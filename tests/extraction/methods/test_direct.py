@@ -35,6 +35,11 @@ def test_closed_form_takes_off_a_given_resistance():
     assert worst_error(found, {"Is": 1e-6}) < 1e-9
 
 
+def test_closed_form_does_not_ask_for_an_area_that_was_given():
+    found = fit(shockley_curve(VOLTS), replace(CLOSED_FORM, area=1e-6, richardson=1.2e6))
+    assert not any("--area" in warning for warning in found.warnings)
+
+
 def test_exponential_is_a_line_through_the_logarithms_and_needs_no_temperature():
     curve = replace(shockley_curve(VOLTS[10:], noise=0.01), temperature=None)
     found = fit(curve, EXPONENTIAL)

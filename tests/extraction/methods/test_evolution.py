@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.method_settings import GeneticSettings
-from diodebench.extraction.methods.evolution import Gene, Genome, evolve, gene_length
+from diodebench.extraction.methods import evolution
+from diodebench.extraction.methods.evolution import evolve
+from diodebench.extraction.methods.genes import Gene, Genome, gene_length
 
-GENES = [Gene(-5, 5, 12), Gene(1e-9, 1e3, 12, logarithmic=True)]
+GENES = [Gene(-5, 5, 12), Gene(1e-9, 1e3, 12, "log")]
 
 
 def bowl(values):
@@ -17,31 +19,64 @@ def bowl(values):
 
 
 def run(cost=bowl, seed=0, **settings):
-    return evolve(cost, GENES, GeneticSettings(population=41, **settings), np.random.default_rng(seed))
+    plain = {"population": 41, "starts": 1, "recode": 0}
+    return evolve(cost, GENES, GeneticSettings(**plain | settings), np.random.default_rng(seed))
 
 
-def strings(*texts):
-    return np.array([[digit == "1" for digit in text] for text in texts])
+def decoded(genome, *strings):
+    return genome.values(genome.decode(np.array([[int(gene, 2) for gene in s.split()] for s in strings])))
 
 
-def test_binary_strings_decode_to_even_steps_or_even_ratios():
-    genome = Genome([Gene(0, 7, 3), Gene(1, 1000, 2, logarithmic=True)], gray=False)
-    decoded = genome.decode(strings("00000", "11001", "11111"))
-    assert decoded == pytest.approx(np.array([[0, 1], [6, 10], [7, 1000]]))
+def test_binary_strings_decode_to_even_steps_on_their_scale():
+    genome = Genome([Gene(0, 7, 3), Gene(1, 1000, 2, "log"), Gene(1, 4, 2, "reciprocal")], gray=False)
+    found = decoded(genome, "000 00 00", "110 01 10", "111 11 11")
+    assert found == pytest.approx(np.array([[0, 1, 1], [6, 10, 2], [7, 1000, 4]]))
 
 
 def test_neighbouring_gray_strings_differ_in_one_bit_in_each_gene():
     genome = Genome([Gene(0, 3, 2), Gene(0, 3, 2)], gray=True)
-    decoded = genome.decode(strings("0010", "0111", "1101", "1000"))
-    assert decoded == pytest.approx(np.array([[0, 3], [1, 2], [2, 1], [3, 0]]))
+    found = decoded(genome, "00 10", "01 11", "11 01", "10 00")
+    assert found == pytest.approx(np.array([[0, 3], [1, 2], [2, 1], [3, 0]]))
 
 
-@given(st.floats(-5, 5), st.floats(-9, 3), st.booleans())
-def test_a_value_survives_encoding_to_half_a_step(linear, exponent, gray):
-    genome = Genome(GENES, gray)
-    found = genome.decode(genome.encode(np.array([linear, 10**exponent]))[None])[0]
-    assert found[0] == pytest.approx(linear, abs=5.01 / 4095)
-    assert np.log10(found[1]) == pytest.approx(exponent, abs=6.01 / 4095)
+@given(st.floats(-1, 1), st.integers(1, 52), st.booleans())
+def test_a_position_survives_encoding_to_half_a_step(position, bits, gray):
+    genome = Genome([Gene(0, 1, bits)], gray)
+    found = genome.decode(genome.encode(np.array([position])))
+    assert found == pytest.approx(position, abs=1 / (2**bits - 1) + 1e-15)
+
+
+def test_recoding_follows_a_valley_in_which_fixed_genes_stick():
+    def valley(values):
+        x, y = values[:, 0] - 2, np.log10(values[:, 1] / 1e-6)
+        return 1e6 * (x - y) ** 2 + (x + y) ** 2
+
+    assert run(valley).history[-1] > 1e-2
+    assert run(valley, recode=2).best == pytest.approx([2, 1e-6], rel=1e-6)
+
+
+def test_recoding_keeps_within_the_ranges_and_reaches_a_minimum_on_their_edge():
+    def slope(values):
+        assert np.all((values >= [-5, 0.999e-9]) & (values <= [5, 1.001e3]))
+        return 5 - values[:, 0]  # and the second gene, which does nothing, must not run away
+
+    assert run(slope, recode=2, stall=0).best[0] == pytest.approx(5, abs=1e-6)
+
+
+@pytest.mark.parametrize("selection", ["roulette", "tournament"])
+def test_starts_never_mix_and_the_best_comes_first(selection):
+    found = run(starts=30, selection=selection, mutation_rate=0, crossover_rate=0, generations=40)
+    costs = bowl(found.winners)
+    assert len(np.unique(costs)) == 30
+    assert np.all(np.diff(costs) > 0)
+    assert costs[0] == found.history[-1]
+
+
+def test_each_bit_flips_at_the_mutation_rate():
+    genome, strings = Genome([Gene(0, 1, 3), Gene(0, 1, 2)], gray=False), np.zeros((4, 5000, 2), np.int64)
+    evolution._mutate(strings, genome, 0.1, np.random.default_rng(0))
+    rates = [[np.mean(strings[..., gene] >> bit & 1) for bit in range(3)] for gene in range(2)]
+    assert rates == pytest.approx(np.array([[0.1, 0.1, 0.1], [0.1, 0.1, 0]]), abs=0.01)
 
 
 @pytest.mark.parametrize("selection", ["roulette", "tournament"])
@@ -79,9 +114,9 @@ def test_strings_without_a_cost_lose(selection):
     assert found.best[0] == pytest.approx(2, rel=0.01)
 
 
-def test_a_founder_is_among_the_first_generation():
-    settings = GeneticSettings(population=2, generations=1)
-    found = evolve(bowl, GENES, settings, np.random.default_rng(0), trials=50, founder=np.array([2, 1e-6]))
+def test_a_good_middle_is_among_the_first_generation():
+    genes, settings = [Gene(1, 3, 12), Gene(1e-9, 1e-3, 12, "log")], GeneticSettings(2, generations=1)
+    found = evolve(bowl, genes, settings, np.random.default_rng(0), trials=50, near_middle=1)
     assert found.best == pytest.approx([2, 1e-6], rel=0.01)
 
 
@@ -95,6 +130,8 @@ def test_gene_length_is_the_fewest_bits_that_meet_the_rule(value, bits):
     ("change", "message"),
     [
         ({"population": 1}, "population must be a whole number from 2"),
+        ({"starts": 0}, "number of starts must be"),
+        ({"recode": -1}, "between recodings"),
         ({"bits": (10, 0)}, "length in bits"),
         ({"selection": "rulette"}, "Did you mean 'roulette'"),
         ({"mutation_rate": float("nan")}, "mutation rate is a probability"),

@@ -76,6 +76,15 @@ def test_the_papers_training_learns_and_its_genetic_stage_loses_nothing():
     assert log_error(after, [curve]) <= log_error(before, [curve]) * (1 + 1e-6) < 0.2
 
 
+def test_our_genetic_stage_halves_the_error_that_back_propagation_leaves():
+    curve = shockley_curve(VOLTS, **DIODE)
+    before, after = (
+        fit(curve, neural(training="genetic", hidden=4, epochs=3000, evolve=evolve))
+        for evolve in (False, True)
+    )
+    assert log_error(after, [curve]) < log_error(before, [curve]) / 2
+
+
 def test_reverse_bias_and_a_curve_turned_round_are_learned():
     made = shockley_curve(np.linspace(-0.5, 0.7, 49), **DIODE)
     found = fit(Curve(-made.voltage, -made.current, 300), neural())

@@ -31,7 +31,9 @@ _OPTIONS: dict[str, dict[str, tuple[type, str, str]]] = {
     "genetic": {
         "ga_preset": (str, "NAME", "a paper's settings, almashary or sellai, which the options below amend."),
         "population": (int, "N", "strings in a generation."),
-        "generations": (int, "N", "the most generations."),
+        "generations": (int, "N", "the most generations of each start."),
+        "starts": (int, "N", "populations that each search by themselves; the best wins."),
+        "recode": (int, "N", "every N generations, encode the genes afresh around the best; 0 for never."),
         "stall": (int, "N", "stop after this many generations with no gain; 0 for never."),
         "bits": (str, "N[:N...]", "the length of every gene, or of each, as in 10:9:5."),
         "genes": (str, "KIND", _one_of(settings.Genes)),
@@ -48,8 +50,8 @@ _OPTIONS: dict[str, dict[str, tuple[type, str, str]]] = {
         "hidden": (int, "N", "neurons in the hidden layer."),
         "training": (str, "KIND", _one_of(settings.Training)),
         "restarts": (int, "N", "random starts of levenberg-marquardt."),
-        "epochs": (int, "N", "steps of yakout's back-propagation."),
-        "evolve": (bool, "", "follow yakout's back-propagation with its genetic stage."),
+        "epochs": (int, "N", "steps of back-propagation, in the yakout and genetic trainings."),
+        "evolve": (bool, "", "follow back-propagation with the genetic stage."),
         "save_network": (Path, "FILE", "save the network as JSON."),
         "load_network": (Path, "FILE", "use a saved network, and train none."),
     },
@@ -125,8 +127,8 @@ def _parse(typed: dict[str, Any]) -> MethodOptions:
                 f"{flag_for(min(neural))} is for training, which --load-network skips. Give only one."
             )
         neural["network"] = load_network(path)
-    if neural.keys() & {"epochs", "evolve"} and neural.get("training") != "yakout":
-        raise InputError("--epochs and --evolve are for the paper's training. Add --training yakout.")
+    if neural.keys() & {"epochs", "evolve"} and neural.get("training") not in ("yakout", "genetic"):
+        raise InputError("--epochs and --evolve are for back-propagation. Add --training yakout or genetic.")
     return MethodOptions(
         replace(preset, **genetic), NeuralSettings(**neural), typed.get("save_network"), frozenset(typed)
     )

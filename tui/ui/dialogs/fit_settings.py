@@ -74,6 +74,8 @@ class FitSettings(FormDialog[dict[str, Any]]):
         yield Choice("preset", "Preset", [*GENETIC_PRESETS, _CUSTOM], preset)
         yield Field("population", "Population", whole_number(2))
         yield Field("generations", "Generations", whole_number(1))
+        yield Field("starts", "Starts", whole_number(1), hint="Populations that each search by themselves")
+        yield Field("recode", "Recode", whole_number(0), hint="Encode afresh every so many; 0 for never")
         yield Field(
             "stall", "Stall", whole_number(0), hint="Generations with no gain that end it; 0 for never"
         )
@@ -95,7 +97,7 @@ class FitSettings(FormDialog[dict[str, Any]]):
         yield Field(
             "restarts", "Restarts", whole_number(1), str(now.restarts), hint="Levenberg-Marquardt only"
         )
-        yield Field("epochs", "Epochs", whole_number(1), str(now.epochs), hint="Yakout's training only")
+        yield Field("epochs", "Epochs", whole_number(1), str(now.epochs), hint="Back-propagation only")
 
     def on_mount(self) -> None:
         self._fill(self._options.genetic)
