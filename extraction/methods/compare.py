@@ -16,7 +16,6 @@ from diodebench.extraction.methods.screening import Screened, screen
 from diodebench.extraction.options import METHODS, FitOptions, Progress
 from diodebench.extraction.results import Fit
 
-COMPARED = ("least-squares", "newton", "genetic", "closed-form", "exponential", "neural")
 _SCORED = methods_by_name() | {"neural": cross_validated}
 _EFFORT = {"genetic": 10, "neural": 20}  # against 1 for the others, to pace the progress
 _ABOVE_NOISE = 3  # standard deviations; a relative error of a current that is all noise says nothing
@@ -55,7 +54,7 @@ def compare(
     curve: Curve | Sequence[Curve],
     options: FitOptions | None = None,
     *,
-    methods: Sequence[str] = COMPARED,
+    methods: Sequence[str] = METHODS,
     progress: Progress | None = None,
 ) -> Comparison:
     """Fit a curve, or a temperature series, by each method. `progress(fraction)` may raise to interrupt.
@@ -69,7 +68,7 @@ def compare_stepwise(
     curve: Curve | Sequence[Curve],
     options: FitOptions | None = None,
     *,
-    methods: Sequence[str] = COMPARED,
+    methods: Sequence[str] = METHODS,
     progress: Progress | None = None,
 ) -> Iterator[Comparison]:
     """As `compare`, but gives the comparison so far after each method, so an interruption loses little."""

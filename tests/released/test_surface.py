@@ -52,3 +52,18 @@ def test_exit_codes_and_json_keys(release, tmp_path):
 )
 def test_only_additions_pass(new, allowed):
     assert (not surface.breaks("(a; b=1; *; c=2)", new)) == allowed
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "allowed"),
+    [
+        ("[1, 2]", "[1, 2, 3]", True),
+        ("'a,b'", "'a,b,c'", True),
+        ("[1, 2]", "[1, 3, 2]", False),
+        ("[1, 2]", "[1, 20]", False),
+        ("[1, 2]", "[1]", False),
+        ("'a'", "'a,b'", False),
+    ],
+)
+def test_a_default_list_may_only_grow_at_its_end(old, new, allowed):
+    assert (not surface.breaks(f"(a={old})", f"(a={new})")) == allowed

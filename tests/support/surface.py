@@ -183,8 +183,16 @@ def breaks(old, new):
     (old_order, before), (new_order, now) = _arguments(old), _arguments(new)
     faults = [] if new_order[: len(old_order)] == old_order else ["the order of the arguments changed"]
     faults += [f"lacks {name}" for name in before if name not in now]
-    faults += [f"new default of {name}" for name, was in before.items() if was and now.get(name, was) != was]
+    faults += [
+        f"new default of {name}" for name, was in before.items() if not _holds(was, now.get(name, was))
+    ]
     return faults + [f"needs {n}" for n, default in now.items() if not (default or n in before or "*" in n)]
+
+
+def _holds(was, now):
+    """Whether a default is kept. A list may grow at its end: `[1, 2]`, or on a command line `'a,b'`."""
+    is_list = was.startswith("[") or (was.startswith("'") and "," in was)
+    return not was or now == was or (is_list and now.startswith(was[:-1] + ","))
 
 
 def _arguments(signature):

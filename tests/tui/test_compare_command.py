@@ -20,7 +20,8 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
 def test_json_has_an_entry_a_method_in_the_form_of_fit():
     result = diodebench("compare", EXAMPLE, "--curve", "diode 6", "--json", *QUICK)
     assert result.code == 0
-    assert tuple(entry["method"] for entry in result.json["fits"]) == METHODS[:6]
+    assert tuple(entry["method"] for entry in result.json["fits"] + result.json["unfitted"]) == METHODS
+    assert len(result.json["fits"]) > METHODS.index("neural")  # nine points may be too few for the graphs
     for entry in result.json["fits"]:
         assert (entry["name"], entry["temperature_K"]) == ("Diode 6", 292.15)
         assert entry["rmse_A"] == pytest.approx(entry["score"]["rmse_A"])
@@ -35,7 +36,7 @@ def test_the_table_names_each_method_and_the_files_are_saved(tmp_path):
     for _ in range(2):  # its own files may be written over
         result = diodebench("compare", EXAMPLE, "--save", "a.csv", "--save-network", "net.json", *QUICK)
         assert result.code == 0
-    assert all(f"\n{method} " in result.out for method in METHODS[:6])
+    assert all(f"\n{method} " in result.out for method in METHODS)
     assert "the first of 7 curves" in result.err
     assert {file.name for file in tmp_path.iterdir()} == {"a.csv", "a-points.csv", "net.json"}
 

@@ -40,7 +40,7 @@ def compare(
     ] = False,
     methods: Annotated[
         str, typer.Option(metavar="A,B", help=f"Only some of {', '.join(METHODS)}.", show_default=False)
-    ] = ",".join(METHODS[:6]),
+    ] = ",".join(METHODS),
     model: fitting.Model = "auto",
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
     save: Annotated[

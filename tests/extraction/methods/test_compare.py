@@ -12,9 +12,11 @@ from diodebench.extraction.methods import screening
 from diodebench.extraction.methods.compare import compare
 from diodebench.extraction.methods.makers import shockley_curve
 from diodebench.extraction.options import METHODS
-from diodebench.extraction.report.comparison import save_comparison
+from diodebench.extraction.report.comparison import error_plot, save_comparison
 
-QUICK = FitOptions(genetic=GeneticSettings(generations=30), neural=NeuralSettings(hidden=4, restarts=1))
+QUICK = FitOptions(
+    genetic=GeneticSettings(generations=30, starts=1), neural=NeuralSettings(hidden=4, restarts=1)
+)
 OUTLIER = 7
 
 
@@ -34,13 +36,14 @@ def rows(path):
 
 
 def test_every_method_is_scored_on_the_same_points(curve, comparison):
-    assert tuple(entry.method for entry in comparison.entries) == METHODS[:6]
+    assert tuple(entry.method for entry in comparison.entries) == METHODS
     for entry in comparison.entries:
         expected = entry.fit.model_current / curve.current - 1
         expected[OUTLIER] = np.nan
         assert entry.error == pytest.approx(expected, nan_ok=True)
         assert entry.rms_relative == pytest.approx(np.sqrt(np.nanmean(expected**2)))
         assert entry.rmse == pytest.approx(entry.fit.rmse)
+        assert entry.fit.figures
         assert entry.fit.method == entry.method
         assert entry.seconds > 0
 
@@ -101,14 +104,28 @@ def test_csv_has_a_row_a_method_and_a_row_a_point(comparison, tmp_path):
     assert [float(row["rmse_A"]) for row in methods] == [entry.rmse for entry in comparison.entries]
     assert float(methods[0]["n"]) == pytest.approx(1.8, rel=0.01)
     assert methods[0]["name"] == "'=part"
-    assert [float(row["neural_A"]) for row in points] == comparison.fits[-1].model_current.tolist()
+    assert [float(row["neural_A"]) for row in points] == comparison.fits[
+        METHODS.index("neural")
+    ].model_current.tolist()
     assert points[OUTLIER]["newton_error"] == ""
+
+
+def test_no_two_methods_look_alike_and_least_squares_is_on_top(comparison):
+    least, *others = marks = error_plot(comparison).axes.lines
+    assert (
+        len({mark.get_color() for mark in marks})
+        == len({mark.get_marker() for mark in marks})
+        == len(METHODS)
+    )
+    assert all(least.zorder > other.zorder and least.get_ms() > other.get_ms() for other in others)
 
 
 @pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])
 def test_plots_of_the_errors_and_the_convergence(comparison, tmp_path, suffix, start):
     files = save_comparison(comparison, tmp_path / f"a.{suffix}")
-    assert [file.name for file in files] == [f"a.{suffix}", f"a-convergence.{suffix}"]
+    assert [file.name for file in files] == [
+        f"a{name}.{suffix}" for name in ("", "-convergence", "-cheung-slope", "-cheung-h", "-norde")
+    ]
     assert all(file.read_bytes().startswith(start) for file in files)
 
 

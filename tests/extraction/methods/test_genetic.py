@@ -102,7 +102,12 @@ def test_a_relative_cost_on_a_lit_cell_is_warned_of():
 
 def test_it_finds_the_barrier_given_the_richardson_constant():
     schottky = {"model": "schottky", "area": papers.SELLAI_AREA, "richardson": SELLAI["richardson"]}
-    assert worst_error(fit(papers.sellai_curve(300, 0), genetic(options=schottky, starts=1)), SELLAI) < 0.02
+    assert (
+        worst_error(
+            fit(papers.sellai_curve(300, 0), genetic(options=schottky, polish=False, starts=1)), SELLAI
+        )
+        < 0.02
+    )
 
 
 def test_five_temperatures_give_the_richardson_constant_too():
