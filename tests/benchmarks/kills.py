@@ -18,7 +18,7 @@ from diodebench.acquisition import Plan, Step, run_plan
 from support.benches import simulated
 from support.trials import FAILURES, trial
 
-AT_ONCE = 48  # runs; each spends nearly all its time waiting for instruments
+AT_ONCE = 32  # runs; each spends nearly all its time waiting for instruments
 
 
 def warm_up():
