@@ -42,9 +42,13 @@ class Group:
     differences: tuple[float, ...]  # at each of the currents
 
     @property
+    def repeatability(self) -> float:
+        """What one part, measured twice, would differ by at most, 95 times in 100."""
+        return 1.96 * self.uncertainty
+
+    @property
     def below_repeatability(self) -> bool:
-        """Whether one part, measured twice, could differ by as much."""
-        return self.worst < 1.96 * self.uncertainty
+        return self.worst < self.repeatability
 
 
 @dataclass(frozen=True)

@@ -23,15 +23,14 @@ def matching_verdict(matching: Matching) -> list[str]:
     """The best group, and whether the bench can tell its parts apart."""
     best, currents = matching.groups[0], [format_value(each, "A", 3) for each in matching.currents]
     where = f"from {currents[0]} to {currents[-1]}" if len(currents) > 3 else f"at {listed(currents)}"
-    lines = [
-        plain_text(f"Best {_word(matching)}: {listed(best.parts)}, within {_volts(best.worst)} {where}.")
-    ]
+    first = f"Best {_word(matching)}: {listed(best.parts)}, within {_volts(best.worst)} {where}."
+    repeats = f"the bench's repeatability of {_volts(best.repeatability)}"
     if best.below_repeatability:
-        lines.append(
-            f"That is below the bench's repeatability of {_volts(1.96 * best.uncertainty)}: one part, "
-            "measured twice, could differ by as much."
-        )
-    return lines
+        return [
+            plain_text(first),
+            f"That is below {repeats}: one part, measured twice, could differ by as much.",
+        ]
+    return [plain_text(first), f"That is uncertain by {repeats}."]
 
 
 def matching_grid(matching: Matching, most: int) -> Grid:
@@ -173,6 +172,7 @@ def _group(group: Group) -> Json:
         "worst_V": group.worst,
         "uncertainty_V": finite_or_none(group.uncertainty),
         "at_A": group.at_current,
+        "repeatability_V": finite_or_none(group.repeatability),
         "below_repeatability": group.below_repeatability,
     }
 

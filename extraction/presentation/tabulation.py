@@ -11,8 +11,7 @@ from diodebench.extraction.lots.grouping import by_temperature, is_lit
 from diodebench.extraction.lots.outlying_parts import MIN_PARTS
 from diodebench.extraction.lots.statistics import Lot, Spread
 from diodebench.extraction.presentation.figures import current_unit
-from diodebench.extraction.presentation.grid import Grid as Grid
-from diodebench.extraction.presentation.grid import grid_of
+from diodebench.extraction.presentation.grid import Grid, grid_of
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import (
     format_interval,

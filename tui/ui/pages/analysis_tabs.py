@@ -90,7 +90,8 @@ class FitTab(AnalysisTab):
         self.query_one("#errors", Chart).show(contents.residual_chart(fit))
         parts = [_no_fit(entry)]
         if fit:
-            parts = [parameters(fit), muted(tabulation.fit_caption(fit)), *remark_lines(fit)]
+            how, *where, error = tabulation.fit_caption(fit).split(" · ")
+            parts = [parameters(fit), muted(f"{how}\n{' · '.join(where)}\n{error}"), *remark_lines(fit)]
         self.query_one("#verdict", Static).update(verdict_lines(fit) if fit else "")
         self.query_one("#chief", Static).update(chief_figures(fit) if fit else "")
         self.query_one("#parameters", Static).update(Content("\n\n").join(parts))
