@@ -1,6 +1,5 @@
 """The figures of a curve that has been fitted. The fit lends only its signs and the clipped points."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -15,6 +14,7 @@ from diodebench.extraction.figures.of_curve import oriented_readings, with_break
 from diodebench.extraction.figures.readings import Readings, readings_of
 from diodebench.extraction.figures.series import temperature_figures
 from diodebench.extraction.figures.smoothing import LEAST_POINTS, smooth
+from diodebench.extraction.fitting.preprocess.faults import JUMP
 from diodebench.extraction.kinds import kind_of
 from diodebench.extraction.models.junction import thermal_voltage
 from diodebench.extraction.options import FitOptions
@@ -22,7 +22,7 @@ from diodebench.extraction.results import Figure, Fit
 from diodebench.extraction.rounding import format_value
 
 _IDEALITY_POINTS = 40  # enough for a smooth line
-_FAULT = re.compile(r"clipped|(before|after) a jump")  # reasons to exclude a point that need no model
+_FAULT = ("clipped", JUMP)  # reasons to exclude a point that need no model
 _RESISTIVE = 3.0  # times the median ideality: beyond it the curve is a resistor's, and would flatten the rest
 _VAGUE = 0.25  # relative; a less certain ideality would only stretch the plot
 
@@ -70,7 +70,7 @@ def local_ideality(fit: Fit) -> list[tuple[Curve, Array, Array]]:
 
 def _each_curve(fit: Fit, may_be_breakdown: bool) -> list[tuple[Curve, Readings]]:
     # Strays and the noise floor are judged anew, since what a fit takes for them changes with its model.
-    unusable = [at for at, why in fit.excluded.items() if at in fit.curve.flags or _FAULT.match(why)]
+    unusable = [at for at, why in fit.excluded.items() if at in fit.curve.flags or why.startswith(_FAULT)]
     windowed = any(why.startswith("outside the window") for why in fit.excluded.values())
     each, start = [], 0
     for curve in fit.series or (fit.curve,):

@@ -31,6 +31,8 @@ def verdict(fit: Fit) -> list[str]:
     0.1 % on average." That is the rms error of the current, where the part conducts.
     """
     facts = [_fact([figure], fit) for figure in _telling(fit)]
+    if "BV" in fit.parameters and not any(figure.name in ("BV", "Vz") for figure in fit.figures):
+        facts.append(f"breakdown near {format_value(fit.parameters['BV'].value, 'V', 2)} by the model")
     return [_opening(_NAMES[fit.kind][0], facts), _both_ways(fit) + _drift(fit) + _agreement([fit])]
 
 

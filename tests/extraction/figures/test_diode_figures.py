@@ -84,6 +84,13 @@ def test_bad_points_do_not_bend_them(currents, spoilt):
     assert "Vf@1A" not in found
 
 
+def test_readings_beyond_a_jump_of_the_meters_range_give_no_figure():
+    curve = swept(currents=np.geomspace(2e-9, 3e-5, 60), noise=2e-5)
+    curve = replace(curve, current=np.where(curve.current > 3e-6, 1e3, 1) * curve.current)
+    for figures in (fit(curve).figures, figures_of(curve)):
+        assert [each.label for each in figures if each.name == "Vf"] == ["Vf@10nA", "Vf@100nA", "Vf@1uA"]
+
+
 def test_the_benchs_errors_are_carried():
     curve = with_setup_errors(swept(noise=1e-6), voltage_offset=3e-3, current_gain=0.02, temperature=5)
     found = by_label(figures_of(curve))
