@@ -106,14 +106,12 @@ def _how(fits: Sequence[Fit]) -> str:
 
 
 def shown_parameters(fit: Fit) -> dict[str, Parameter]:
-    """The parameters and what is derived from them, but for the stand-ins of a fit of breakdown alone."""
+    """The parameters and what is derived, but for stand-ins: a guessed heating, and Is and n of breakdown."""
     every = {**fit.parameters, **fit.derived}
-    no_forward = "BV" in every and not np.any(fit.polarity * fit.curve.voltage > 0)
-    return {
-        name: p
-        for name, p in every.items()
-        if not (no_forward and name in ("Is", "n") and p.status == "fixed")
-    }
+    stand_ins = {"heating": "undetermined"}
+    if "BV" in every and not np.any(fit.polarity * fit.curve.voltage > 0):
+        stand_ins |= {"Is": "fixed", "n": "fixed"}
+    return {name: p for name, p in every.items() if p.status != stand_ins.get(name)}
 
 
 def parameter_grid(fit: Fit) -> Grid:
