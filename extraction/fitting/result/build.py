@@ -10,7 +10,7 @@ from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.result.notes import notes_for
 from diodebench.extraction.fitting.result.predictor import predictor_of
 from diodebench.extraction.fitting.result.warnings import warnings_for
-from diodebench.extraction.fitting.systematics.self_heating import known_rise
+from diodebench.extraction.fitting.systematics.self_heating import heating_is_unknown, known_rise, likely_rise
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.fitting.uncertainty.intervals import CURES, MODEL_CHOICE
 from diodebench.extraction.fitting.uncertainty.model_choice import plausible_ranges
@@ -63,7 +63,13 @@ def build_result(
 
 
 def _heating(problem: Problem) -> dict[str, Parameter]:
-    if (rise := float(known_rise(problem).max())) < _LEAST_RISE:
+    """The junction's greatest rise. A guess is marked undetermined: programs read it, but it is not shown."""
+    guessed = heating_is_unknown(problem)
+    if (rise := float((likely_rise(problem) if guessed else known_rise(problem)).max())) < _LEAST_RISE:
         return {}
-    sigma = rise * problem.options.thermal_resistance_error
-    return {"heating": Parameter(rise, sigma, "K", {"thermal resistance": sigma})}
+    sigma = rise * (0.5 if guessed else problem.options.thermal_resistance_error)
+    return {
+        "heating": Parameter(
+            rise, sigma, "K", {"thermal resistance": sigma}, "undetermined" if guessed else "fitted"
+        )
+    }

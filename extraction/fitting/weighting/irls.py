@@ -44,7 +44,7 @@ def reweight(problem: Problem) -> Problem:
         error = problem.errors
         rms = max((error @ error / max(len(error) - len(problem.free), 1)) ** 0.5, 1e-14 * old.size[0])
         slope = current_and_slope(problem)[1]
-        return _equally_weighted(problem, rms, cell_noise(problem, slope, 1e-14 * old.size[0]), slope)
+        return _equally_weighted(problem, float(rms), cell_noise(problem, slope, 1e-14 * old.size[0]), slope)
     current, slope = current_and_slope(problem)
     explained, steps = explained_by_setup(problem)
     error = old.residuals(current) * old.sigma - explained

@@ -105,7 +105,7 @@ def test_unknown_self_heating_is_warned_of_and_not_reported_as_found():
     result = fit(self_heated())
     assert result.model == "shockley"
     assert values_of(result)["Rs"] == pytest.approx(0.3, abs=0.04)
-    assert "heating" not in result.derived
+    assert result.derived["heating"].status == "undetermined"
     assert any("Self-heating may bias Rs" in warning and "higher" in warning for warning in result.warnings)
     assert not fit(diode_curve(high=1e-3)).warnings
 
