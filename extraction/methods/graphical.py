@@ -18,6 +18,7 @@ from diodebench.extraction.models.base import Model
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.circuit import SHOCKLEY, junction_current
 from diodebench.extraction.models.junction import saturation_current, thermal_voltage
+from diodebench.extraction.options import SHAPING
 from diodebench.extraction.results import Fit, Parameter
 
 # From currents at the problem's voltages, a row for each trial: ln Is, n, Rs and any other figures.
@@ -64,6 +65,8 @@ def forward_part(problem: Problem, whose: str, least: int) -> Problem:
     options, points, p = problem.options, problem.points, problem.all_values
     if not problem.built_in:
         raise FitError(f"{whose} method cannot fit a model of your own. Use least-squares or genetic.")
+    if problem.oriented.breakdown_alone:
+        raise FitError(f"{whose} method needs forward bias, and this curve shows only breakdown.")
     if options.thermal_resistance:
         raise FitError(f"{whose} method cannot correct for self-heating. Use least-squares.")
     if held := [name for name in ("Is", "Rs", "barrier") if name in options.fixed]:
@@ -127,6 +130,7 @@ def graphical_fit(
         parameters=parameters,
         derived=derived,
         correlation=_correlation(fit, parameters, errors),
+        warnings=(*_left_out(problem), *fit.warnings),
         notes=(note, *notes_for(fitted, parameters, cures)),
         cures=cures,
     )
@@ -145,7 +149,8 @@ def _as_model(problem: Problem, found: Mapping[str, float], method: str) -> Prob
     if "richardson" in problem.held:
         vt = float(thermal_voltage(problem.oriented.temperature))
         values["barrier"] = vt * (math.log(emission(problem)[0]) - found["ln Is"])
-        constants = {name: problem.held[name] for name in ("cells", "Tnom", "area")}
+        constants = {name: value for name, value in constants.items() if name not in ("EG", "XTI")}
+        constants["area"] = problem.held["area"]
         model = _SCHOTTKY
     fitted = with_model(replace(problem, terms=(), notes=()), model, values, constants)
     for unknown in fitted.free:
@@ -155,6 +160,16 @@ def _as_model(problem: Problem, found: Mapping[str, float], method: str) -> Prob
                 f"{unknown.low:g} to {unknown.high:g}. Use least-squares, which keeps within bounds."
             )
     return fitted
+
+
+def _left_out(problem: Problem) -> list[str]:
+    """A warning for what bends the graphs at every current, and so cannot be kept out with the low ones."""
+    titles = [term.title for term in problem.terms if term.names[0] in SHAPING and "Rsh" not in term.names]
+    warning = (
+        f"Least squares finds {' and '.join(titles)} in this curve. This method knows only one diode and a "
+        "resistance, so its n and Rs may be off by more than their error bars. Prefer least-squares."
+    )
+    return [warning] if titles else []
 
 
 def _widened(parameter: Parameter, rms: float, logarithmic: bool) -> Parameter:

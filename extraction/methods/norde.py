@@ -80,10 +80,10 @@ class _Minimum:
 
     @classmethod
     def of(cls, problem: Problem, gamma: int) -> Self | None:
-        """None if F is least at an end. The smooth fitted curve says so: noise would show false minima."""
+        """None unless F falls and then rises, on the smooth fitted curve: noise would show false minima."""
         voltage, ln_current = problem.points.voltage, np.log(problem.current(problem.values))
         lowest = np.argmin(voltage / gamma - problem.thermal_voltage * ln_current)
-        if not voltage.min() < voltage[lowest] < voltage.max():
+        if voltage[lowest] == voltage.min() or _local_ideality(problem).max() <= gamma:
             return None
         away = np.abs(ln_current - ln_current[lowest])
         near = np.flatnonzero(away <= max(_NEAR, np.unique(away)[:_LEAST_NEAR][-1]))
@@ -107,10 +107,15 @@ class _Minimum:
         return a + b * np.log(x) + c * x, x * self.scale
 
 
+def _local_ideality(problem: Problem) -> Array:
+    """dV/d ln I over Vt, on the smooth fitted curve. It is never below n, and F is least where it is γ."""
+    return problem.current(problem.values) / problem.slope(problem.values) / problem.thermal_voltage
+
+
 def _minima(problem: Problem) -> list[_Minimum]:
     """At the first whole γ that is clear of n, and unless n is fixed at the highest up to twice that."""
-    slopes = problem.current(problem.values) / problem.slope(problem.values)  # dV/d ln I, never below n·Vt
-    gamma = math.ceil(max(problem.held.get("n", 0), slopes.min() / problem.thermal_voltage) + _ABOVE_N)
+    ideality = _local_ideality(problem)
+    gamma = math.ceil(max(problem.held.get("n", 0), ideality.min()) + _ABOVE_N)
     first = _Minimum.of(problem, gamma)
     if first and "n" in problem.held:
         return [first]
@@ -118,7 +123,7 @@ def _minima(problem: Problem) -> list[_Minimum]:
     if first and (second := next(filter(None, seconds), None)):
         return [first, second]
     name = problem.oriented.curve.name
-    if slopes.max() > (gamma + 1) * problem.thermal_voltage:
+    if not first and ideality.max() > gamma:
         raise FitError(
             f"{name} has too few points around the minimum of Norde's F(V). Take finer steps where the curve "
             "starts to bend and below, or use least-squares."

@@ -81,6 +81,7 @@ def test_with_n_at_1_it_is_nordes_own_formula():
         (shockley_curve(VOLTS * 4 + 1, 1e-9, 1.1, 200), {}, r"lower currents|and below"),
         (Curve(VOLTS[:35], 0.2 - shockley_curve(VOLTS[:35]).current, 298.15), {}, "no photocurrent"),
         (shockley_curve(VOLTS[:8], 1e-4, 1.1, 20), {}, "too few points"),
+        (Curve(-schottky().voltage - 5, -schottky().current, 300), {"kind": "zener"}, "only breakdown"),
         (schottky(), {"fixed": {"Rs": 30}}, "cannot hold Rs fixed"),
         (schottky(), {"bounds": {"Rs": (1, 29)}}, "outside 1 to 29"),
         (schottky(), {"thermal_resistance": 10}, "self-heating"),
@@ -89,6 +90,13 @@ def test_with_n_at_1_it_is_nordes_own_formula():
 def test_what_it_cannot_serve_is_refused_with_the_reason(method, curve, options, message):
     with pytest.raises(FitError, match=message):
         fit(curve, FitOptions(method=method, **options))
+
+
+def test_a_second_diode_that_bends_the_graphs_is_warned_of():
+    junction = np.linspace(0.2, 0.75, 40)
+    current = 1e-14 * np.expm1(junction / VT) + 1e-9 * np.expm1(junction / (2 * VT))
+    found = fit(Curve(junction + 5 * current, current, 300), FitOptions(method="cheung"))
+    assert "knows only one diode" in found.warnings[0]
 
 
 @BOTH
