@@ -1,14 +1,16 @@
 """What one sweep is to do, and within which limits."""
 
+import math
 import re
+from contextlib import suppress
 from decimal import Decimal
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from diodebench.acquisition.documents import StrictModel
-from diodebench.acquisition.fields import Amps, Area, KelvinPerWatt, Seconds, Volts, Watts, write_quantity
+from diodebench.acquisition.fields import Amps, Area, Seconds, Volts, Watts, write_quantity
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.options import MODELS, FitOptions
 from diodebench.extraction.text import clean_name
@@ -68,6 +70,20 @@ def _with_its_unit(value: Any, unit: str) -> Any:
     return value
 
 
+def parse_heating(text: Any) -> float | Literal["measure"]:
+    """A thermal resistance in K/W, or the word `measure`."""
+    if str(text).strip().lower() == "measure":
+        return "measure"
+    with suppress(InputError):
+        if 0 <= (rise := parse_quantity(text, "K/W")) < math.inf:
+            return rise
+    raise InputError(f"Cannot use {text!r}. Give a number from 0 up, like 300K/W, or the word measure.")
+
+
+def _write_heating(value: float | str) -> str:
+    return value if isinstance(value, str) else write_quantity(value, "K/W")
+
+
 def _tidy(name: str) -> str:
     """As it will read back from points.csv."""
     return clean_name(name) or "diode"
@@ -78,6 +94,11 @@ CurrentSpan = Annotated[
     tuple[float, float],
     BeforeValidator(parse_currents),
     PlainSerializer(lambda span: ":".join(write_quantity(amps, "A") for amps in span), when_used="json"),
+]
+Heating = Annotated[
+    float | Literal["measure"],
+    PlainValidator(parse_heating),
+    PlainSerializer(_write_heating, when_used="json"),
 ]
 
 
@@ -99,7 +120,7 @@ class Sweep(StrictModel):
     parts: Annotated[int, Field(ge=1, le=10_000)] = 1  # a lot, measured part after part
 
     model: str = "auto"
-    thermal_resistance: KelvinPerWatt | None = None
+    thermal_resistance: Heating | None = None
     cells: Annotated[int, Field(ge=1)] = 1
     area: Area | None = None
 
@@ -141,10 +162,13 @@ class Sweep(StrictModel):
         return bool(self.reverse) or min(self.volts or (0,)) < 0
 
     @property
+    def measures_heating(self) -> bool:
+        return self.thermal_resistance == "measure"
+
+    @property
     def fit_options(self) -> FitOptions:
-        return FitOptions(
-            model=self.model, thermal_resistance=self.thermal_resistance, cells=self.cells, area=self.area
-        )
+        given = None if self.thermal_resistance == "measure" else self.thermal_resistance
+        return FitOptions(model=self.model, thermal_resistance=given, cells=self.cells, area=self.area)
 
 
 # Limits well inside the continuous ratings of the smallest common part of each kind.

@@ -54,7 +54,8 @@ def sweep(
     name: Annotated[str | None, _text("TEXT", "The part's name, also in its SPICE card.")] = None,
     model: Annotated[str | None, _text("NAME", f"One of {', '.join(MODELS)}.")] = None,
     thermal_resistance: Annotated[
-        str | None, _text("K/W", "Correct the fit for the junction's heating.")
+        str | None,
+        _text("K/W|measure", "Correct the fit for the junction's heating: a number, or measure it."),
     ] = None,
     cells: Annotated[int | None, _text("N", "Solar cells in series.")] = None,
     area: Annotated[str | None, _text("AREA", "A Schottky junction's, such as 1mm2.")] = None,

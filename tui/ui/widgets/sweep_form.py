@@ -9,7 +9,7 @@ from textual.app import ComposeResult
 from textual.widgets import Collapsible
 
 from diodebench.acquisition.fields import write_quantity
-from diodebench.acquisition.sweep import PRESETS, Sweep, parse_volts
+from diodebench.acquisition.sweep import PRESETS, Sweep, parse_heating, parse_volts
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.options import MODELS
 from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, yes_or_no
@@ -59,9 +59,9 @@ class SweepForm(Form):
             yield Field(
                 "thermal_resistance",
                 "Rth",
-                quantity("K/W"),
+                parse_heating,
                 blank="not known",
-                hint="Thermal resistance, junction to air",
+                hint="Thermal resistance, junction to air: K/W, or measure",
             )
             yield Field("cells", "Cells", whole_number(1), blank="1", hint="In series, in a solar module")
             yield Field("area", "Area", positive("m2"), blank="not known", hint="Of a Schottky contact")
