@@ -105,6 +105,14 @@ class TemperatureController(Thermometer, Protocol):
 Task = Literal["set", "turn-forward", "turn-reverse", "next-part", "fit-short", "leave-open"]
 
 
+class GoBack(Exception):
+    """In place of a reading: the person wants to take the point before it again."""
+
+
+class Finished(Exception):
+    """In place of a reading: the person has had enough, and the curve ends with the points that it has."""
+
+
 class Operator(Protocol):
     """The person at the bench. Each call blocks until they have answered."""
 
@@ -112,7 +120,10 @@ class Operator(Protocol):
         """Ask for something to be done."""
 
     def number(self, text: str, unit: str) -> float:
-        """Ask for a reading in `unit`, such as "mA". The answer is in SI units."""
+        """Ask for a reading in `unit`, such as "mA". The answer is in SI units.
+
+        While a curve is being measured, it may raise `GoBack` or `Finished` instead.
+        """
 
     def agrees(self, text: str) -> bool:
         """Ask a yes-or-no question."""

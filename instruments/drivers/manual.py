@@ -6,7 +6,7 @@ from collections.abc import Callable
 from diodebench.instruments.drivers import meter_overrides, supply
 from diodebench.instruments.errors import InstrumentError
 from diodebench.instruments.model import DriverContext, Model
-from diodebench.instruments.roles import Instrument, Operator, Reading, SourceState
+from diodebench.instruments.roles import Finished, GoBack, Instrument, Operator, Reading, SourceState
 from diodebench.instruments.specs import Accuracy, MeterSpec, SourceSpec
 from diodebench.instruments.tape import Reply
 
@@ -130,11 +130,16 @@ class ManualMeter(_Manual):
         _, unit = self._shown_in(self._held or (0.1 if self._unit == "A" else 1.0))
         text = f"What does the {self._context.role} show?"
 
-        def ask(operator: Operator) -> float | None:
-            value = operator.number(text, unit)
+        def ask(operator: Operator) -> float | str | None:
+            try:
+                value = operator.number(text, unit)
+            except (GoBack, Finished) as instead:  # as text, so that the tape can play it again
+                return "back" if isinstance(instead, GoBack) else "done"
             return value if math.isfinite(value) else None
 
-        return Reading(self._ask(text, ask), self._held)
+        if isinstance(answer := self._ask(text, ask), str):
+            raise GoBack if answer == "back" else Finished
+        return Reading(answer, self._held)
 
     def _shown_in(self, full_scale: float) -> tuple[float, str]:
         factor, prefix = (1.0, "") if full_scale >= 1 else (1e-3, "m") if full_scale >= 1e-3 else (1e-6, "µ")
