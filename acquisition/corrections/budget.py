@@ -10,6 +10,7 @@ from diodebench.acquisition.corrections.calibration import on_range
 from diodebench.acquisition.corrections.circuit import UNIFORM, UNKNOWN_BURDEN, Circuit
 from diodebench.acquisition.corrections.correction import input_conductance
 from diodebench.acquisition.points import AT_LIMIT, Point
+from diodebench.acquisition.taken_back import standing
 from diodebench.extraction.curve import Array, Curve, SetupError
 
 _SHORT = "Calibrate with a short."
@@ -44,8 +45,8 @@ class _Columns:
 
 
 def readable(points: Sequence[Point]) -> list[Point]:
-    """The points that have numbers: all but the overloads."""
-    return [each for each in points if np.isfinite(each.voltage + each.current)]
+    """The points that have numbers: all but the overloads, and those taken back."""
+    return [each for each in standing(points) if np.isfinite(each.voltage + each.current)]
 
 
 def to_curve(points: Sequence[Point], circuit: Circuit, name: str, source: str = "") -> Curve:
@@ -64,7 +65,7 @@ def to_curve(points: Sequence[Point], circuit: Circuit, name: str, source: str =
         *_temperature_errors(columns, circuit),
     ]
     short = circuit.calibration.short
-    lost = len(points) - len(kept)
+    lost = len(standing(points)) - len(kept)
     notes = [f"{lost} overloaded readings have no value and were left out."] if lost else []
     if circuit.loop_is_a_guess:
         notes.append("The ammeter's burden is not known and was not taken off, so Rs includes it.")

@@ -15,8 +15,10 @@ from diodebench.acquisition.setpoints import requests
 from diodebench.acquisition.setpoints.part_checks import hysteresis, repeatability
 from diodebench.acquisition.setpoints.requests import LimitReached, PointSettings, Requests, Result
 from diodebench.acquisition.setpoints.sequence import expected_points, point_settings, sweep_requests
+from diodebench.acquisition.taken_back import standing, taking_back
 from diodebench.extraction.units import format_duration
 from diodebench.instruments.errors import InstrumentError
+from diodebench.instruments.roles import Finished, GoBack
 from diodebench.instruments.tape import RUNNER
 
 Analyse = Callable[[Job, Sequence[Point], Circuit], None]
@@ -144,6 +146,11 @@ class PlanRunner:
             try:
                 serve(live, sweep_requests(step, live.circuit, points), settings, add_point)
                 break
+            except GoBack:  # the sweep goes on from the points that stand, as after a break
+                for last in standing(points)[-1:]:
+                    add_point(taking_back(last))
+            except Finished:
+                break
             except LimitReached as error:
                 opened = points and LOOP_OPEN in points[-1].sample.flags
                 if opened and not live.electrical.output.reports_itself:
@@ -157,7 +164,7 @@ class PlanRunner:
                 live.electrical.polarity = None
         live.electrical.off()
         live.emit(CurveEnded(job.name, job.index + 1))
-        for finding in filter(None, (repeatability(points), hysteresis(points))):
+        for finding in filter(None, (repeatability(standing(points)), hysteresis(standing(points)))):
             live.emit(Notice(finding))
         self._analyse(job, points, live.circuit)
 
