@@ -105,7 +105,7 @@ class Electrical:
         self._run_clock.tick()
 
     def _set_polarity(self, sign: int) -> int:
-        polarity = 1 if self._circuit.bipolar else sign
+        polarity = (self.polarity or 1) if self._circuit.bipolar else sign
         if polarity != self.polarity:
             self.ask_operator(*_TURN[polarity])
             self.polarity = polarity

@@ -46,12 +46,23 @@ def serve(
                 answer = _agrees(live, question)
             case requests.Reclip():
                 live.electrical.polarity = None
+            case requests.Turn(text):
+                answer = _has_turned(live, text)
+            case requests.SetPolarity(polarity):
+                live.electrical.polarity = polarity
             case Notice():
                 live.emit(request)
 
 
 def _agrees(live: LiveBench, question: str) -> bool:
     return live.run_clock.tape.through(RUNNER, question, lambda: live.run_clock.agrees(question))
+
+
+def _has_turned(live: LiveBench, text: str) -> bool:
+    run_clock = live.run_clock
+    if attended := run_clock.tape.through(RUNNER, "attended?", lambda: bool(run_clock.session.operator)):
+        live.electrical.ask_operator("turn", text)
+    return attended
 
 
 def _measure_point(live: LiveBench, request: requests.Measure, settings: PointSettings) -> Point:
@@ -105,6 +116,8 @@ class PlanRunner:
 
     def _prepare(self, job: Job, *, restarting: bool) -> None:
         live, step = self._live, job.step
+        if live.circuit.bipolar:
+            live.electrical.polarity = 1  # whichever way round the last curve found its part
         if (
             job.temperature is None
             and live.thermal.setpoint

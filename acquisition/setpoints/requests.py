@@ -41,6 +41,20 @@ class Reclip:
     """Have the person clip the part in again before the next reading."""
 
 
+@dataclass(frozen=True, slots=True)
+class Turn:
+    """Have the person turn the part round, with the output off. The answer is False if no one is there."""
+
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class SetPolarity:
+    """Take the part to lie this way in its clips, without asking: 1 is forwards, and -1 turned round."""
+
+    polarity: int
+
+
 @dataclass(frozen=True)
 class PointSettings:
     """How the points of one curve are taken."""
@@ -52,7 +66,7 @@ class PointSettings:
 
 
 Result = TypeVar("Result")
-Requests = Generator[Measure | AddPoint | Ask | Reclip | Notice, Any, Result]
+Requests = Generator[Measure | AddPoint | Ask | Reclip | Turn | SetPolarity | Notice, Any, Result]
 
 
 class LimitReached(Exception):
