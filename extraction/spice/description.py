@@ -22,11 +22,14 @@ def description(fit: Fit, given: Given) -> Iterator[str]:
     voltage = evidence.readings(fit)[0]
     low, high = (format_quantity(float(end), "V", 3) for end in (voltage.min(), voltage.max()))
     yield f"{fit.name}: {fit.model} model by diodebench, fitted from {low} to {high}"
+    if fit.method == "data-sheet":
+        yield "Made from a data sheet's figures. Nothing was measured."
+        yield from fit.notes
     yield from _temperature(fit)
     if fit.curve.per_area:
         yield "The curve was a current density: this is one square centimetre of the part."
     if not evidence.swept_forward(fit):
-        yield "Only breakdown was measured. The forward diode (IS, N) is assumed: a plain silicon junction."
+        yield "Only breakdown is known. The forward diode (IS, N) is assumed: a plain silicon junction."
     if "thermionic" in fit.parameters:
         yield "SPICE has no thermionic form: below 0.1 V and in reverse, the card passes less than the fit."
     yield from _shunt(fit)
@@ -35,7 +38,8 @@ def description(fit: Fit, given: Given) -> Iterator[str]:
     ]:
         yield f"Given, not measured: {', '.join(named)}."
     if given.rated_voltage and "BV" in fit.parameters:
-        yield f"BV was measured, so the rated {format_quantity(given.rated_voltage, 'V', 3)} is not used."
+        rated = format_quantity(given.rated_voltage, "V", 3)
+        yield f"BV is the part's own breakdown, so the rated {rated} is not used."
     undetermined = [key for key, p in fit.parameters.items() if p.status in ("undetermined", "on a bound")]
     if undetermined:
         yield f"Not determined by the curve: {', '.join(undetermined)}."
