@@ -8,6 +8,7 @@ from diodebench.acquisition.corrections.circuit import Specs
 from diodebench.acquisition.safety.known import Known
 from diodebench.extraction.errors import InputError
 from diodebench.instruments import Rack
+from diodebench.instruments.addresses import is_serial
 from diodebench.instruments.errors import InstrumentError, LinkError, OtherInstrument, SettingsError
 from diodebench.instruments.moved_ports import is_same_port, note_port
 from diodebench.instruments.roles import Instrument, Role
@@ -65,6 +66,13 @@ class Connections:
     def is_ready(self, role: Role) -> bool:
         """Whether it can be used without being set up again, which may change a meter's range."""
         return self._links[role] in self._prepared
+
+    def is_serial(self, role: Role) -> bool:
+        return is_serial(self._bench.devices[role].resource)
+
+    def identify_again(self, role: Role) -> None:
+        """Raises `OtherInstrument` if another answers now: swapping serial cables gives no link fault."""
+        self.call(role, lambda: self._connect(self._links[role]), prepared=False)
 
     def off_blind(self, role: Role = "source") -> None:
         """Send "off" with no identity asked, unless the port is seen to lead to another device."""

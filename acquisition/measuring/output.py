@@ -38,6 +38,7 @@ class Output:
     ) -> None:
         self._connections, self._source, self._meters = connections, connections.source, meters
         self._run_clock, self._emit, self._manual = run_clock, emit, circuit.source.manual
+        self._on_a_serial_port = connections.is_serial("source")
         self.last_off: Off | None = None
         self.on = False  # switched on by us, and not yet told otherwise
         self.reports_itself = True
@@ -114,6 +115,8 @@ class Output:
             seen = self._watch(before)
         self.may_be_watched = False  # nor again, should the link fail below
         state = call("source", lambda: switch_output_off(source), prepared=False)
+        if self._on_a_serial_port:
+            self._connections.identify_again("source")  # afterwards, so that off is not held up
         if seen and (self._manual or state is OutputState.UNCONFIRMED):
             return Off("output", seen, "ammeter")
         return Off("output", state, "person") if self._manual else read_back("output", state)

@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 DEAD_AFTER = 30.0  # s without a valid reading: three of the longest log intervals
 _STALE_AFTER = 25.0  # s; a point gets no older temperature, but one missed reading leaves no gap
-_RECHECK = 1.0  # s after a jump at which it is read again, whatever the log's interval
+_RECHECK = 0.8  # s after a jump at which it is read again: a DS18B20 has a new reading by then
 _TO_AGREE = 4  # readings, of which two in a row agree although one is a lone jump
 
 
@@ -51,7 +51,7 @@ class Thermal:
             return
         if self._pending and self._run_clock.tape.through(RUNNER, "temperature ready?", self._pending.done):
             self._collect()
-        interval = min(self._interval, _RECHECK) if self._jumps.doubted else self._interval
+        interval = _RECHECK if self._jumps.doubted else self._interval
         if not self._pending and now - self._started >= interval:
             self._start_reading(now)
             # Wait only at the start, and after a long stall such as a prompt.
@@ -59,6 +59,8 @@ class Thermal:
                 self._collect()
                 for _ in range(_TO_AGREE - 1):
                     if self._jumps.doubted:
+                        self._run_clock.heartbeat()
+                        self._run_clock.session.clock.sleep(_RECHECK)
                         self._start_reading(now)
                         self._collect()
         if self.heating and now - (self._alive_at or now) > DEAD_AFTER:

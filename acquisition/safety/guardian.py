@@ -104,7 +104,10 @@ def main() -> None:
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
-    config: GuardianConfig = pickle.load(sys.stdin.buffer)
+    try:
+        config: GuardianConfig = pickle.load(sys.stdin.buffer)
+    except EOFError:  # the run died before it had touched anything
+        return
     answer = _prepare(config.outputs)
     with ExitStack() as held:
         for path in {lock_path(port_of(each), ".guardian") for each in config.outputs.settings.values()}:

@@ -191,6 +191,17 @@ def test_a_supply_is_found_at_another_port_of_its_bench(tmp_path, killed):
     assert f"The output is off, read back. It was found at {sim.resources['source']}" in said
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs ptys")
+def test_cables_swapped_under_an_open_port_give_no_false_off(tmp_path):
+    models = {"source": "korad-ka3005p:nul", "link": "pty"}
+    with served(tmp_path, **models) as sim, SimulatedBench(seed=1, timing=False, **models) as other:
+        swap = at_point(1, lambda: sim.trade_ports("source", other))
+        session, plan = Session(subscribers=[swap], guardian_timeout=None), Plan(step=[STEP.but(volts="0.6")])
+        ending = run_plan(parse_bench(bench_text(sim)), plan, tmp_path / "run", session).ending
+        assert sim.circuit.output_on
+    assert (ending.safe, "answers where" in ending.message) == (False, True)
+
+
 def test_resuming_leaves_a_stranger_alone(tmp_path):
     with simulated(source="rigol-dp832") as opened, simulated(source="rigol-dp832", seed=1) as other:
         run(opened, tmp_path, plan=Plan(step=[STEP.but(volts="0.6,3", max_current="10mA")]))

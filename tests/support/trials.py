@@ -283,9 +283,15 @@ def _resume(runner, judge, plan, run):
     for facts in runner.events():
         judge.event(facts)
         heard.append(facts)
-    volts = [point.sample.supply for point in _judge_stored(judge, run) if point.good]
+    stored = _judge_stored(judge, run)
+    # A stage that is still warming may leave a point unsettled, and flagged so.
+    volts = [point.sample.supply for point in stored if set(point.sample.flags) <= {"unsettled"}]
     judge.count("resumed")
-    judge.count("unfinished", volts != list(plan.step[0].volts), f"{volts} {heard[-1:]} {runner.said}")
+    judge.count(
+        "unfinished",
+        volts != list(plan.step[0].volts),
+        f"{[point.sample for point in stored]} {heard[-1:]} {runner.said}",
+    )
     judge.count("crash", "Traceback" in runner.said, runner.said)
 
 
