@@ -1,4 +1,4 @@
-"""The tables of docs/methods.md: each method on its paper's own problem. Takes about ten minutes."""
+"""The tables of docs/methods.md: each method on its paper's own problem. Takes a quarter of an hour."""
 
 import time
 from contextlib import suppress
@@ -7,10 +7,9 @@ from unittest import mock
 
 import numpy as np
 
-from diodebench.extraction import FitError, FitOptions, fit, fit_series, read_curves
+from diodebench.extraction import FitError, FitOptions, fit, fit_series
 from diodebench.extraction.method_settings import GeneticSettings, NeuralSettings
 from diodebench.extraction.methods import training
-from diodebench.extraction.methods.compare import compare
 from support import papers
 from support.outside import SHARED_DATA
 from support.papers import ALMASHARY_FOUND, ALMASHARY_RANGES, ALMASHARY_SETS, SELLAI, log_error, worst_error
@@ -146,17 +145,7 @@ def network_rows():
         yield way, *spans, passing(ratios, 0.5)
 
 
-def comparison_rows():
-    for entry in compare(read_curves("example:1n4148")[0], FitOptions(model="shockley")).entries:
-        if not entry.fit:
-            yield f"`{entry.method}`", "no fit", "", ""
-            continue
-        found = ", ".join(f"{name} {p.value:.4g}" for name, p in entry.fit.parameters.items())
-        yield f"`{entry.method}`", found, f"{entry.rmse * 1e3:.2g} mA", percent(entry.rms_relative)
-
-
 TABLES = {
-    "One 1N4148": (comparison_rows, ("Method", "Parameters", "RMSE", "Relative error")),
     "The default search": (default_rows, ("Error", "Within 0.1 %", "Worst", "Longest fit")),
     "Almashary's diodes": (
         almashary_rows,
