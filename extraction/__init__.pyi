@@ -11,6 +11,7 @@ from .lots.statistics import lot_statistics as lot_statistics
 from .method_settings import GeneticSettings as GeneticSettings
 from .method_settings import NeuralSettings as NeuralSettings
 from .methods.compare import compare as compare
+from .methods.data_sheet import fit_data_sheet as fit_data_sheet
 from .methods.fit import fit as fit
 from .methods.fit import fit_series as fit_series
 from .models.base import Model as Model

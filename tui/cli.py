@@ -8,7 +8,9 @@ import typer
 from diodebench.tui.commands.calibrate import calibrate, recorrect
 from diodebench.tui.commands.compare import compare
 from diodebench.tui.commands.convert import convert
+from diodebench.tui.commands.datasheet import datasheet
 from diodebench.tui.commands.fit import fit
+from diodebench.tui.commands.handheld import handheld
 from diodebench.tui.commands.instruments import instruments
 from diodebench.tui.commands.match import match
 from diodebench.tui.commands.options.repeats import Command, Group
@@ -28,9 +30,9 @@ app = typer.Typer(
 )
 
 for command in (
-    *(demo, sweep, calibrate, recorrect),
+    *(demo, sweep, handheld, calibrate, recorrect),
     *(run, resume, replay, off),
-    *(fit, match, compare, convert),
+    *(fit, datasheet, match, compare, convert),
     *(instruments, simulate),
 ):
     app.command(cls=Command)(command)

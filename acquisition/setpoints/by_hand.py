@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from diodebench.acquisition.events import Notice
 from diodebench.acquisition.points import OVERLOAD, Point
 from diodebench.acquisition.setpoints.lookahead import MARGIN, Limits, OperatingPoint
 from diodebench.acquisition.setpoints.ramp import USUAL_SLOPE, Ramp
-from diodebench.acquisition.setpoints.requests import Ask, Measure, Requests
+from diodebench.acquisition.setpoints.requests import Measure, Requests
 from diodebench.extraction.units import format_quantity
 
 READINGS = 10  # of one leg; three parameters need no more, and few people care to type more
@@ -95,21 +96,13 @@ def next_setting(ramp: Ramp, span: tuple[float, float], lowest: int = 0) -> tupl
     return None
 
 
-def recall(ramp: Ramp, point: Point) -> str | None:
-    """Tell `ramp` of a reading taken before. Returns the question that it would have asked of it, if any.
-
-    Raises `LimitReached` for one that would have stopped a sweep.
-    """
+def recall(ramp: Ramp, point: Point) -> None:
+    """Tell `ramp` of a reading taken before. Raises `LimitReached` for one that would have stopped it."""
     steps = ramp.measure(abs(point.raw_voltage), point.sample.ammeter_range)
-    question, answer = None, None
-    while True:
-        try:
-            request = steps.send(answer)
-        except StopIteration:
-            return question
-        answer = point if isinstance(request, Measure) else None
-        if isinstance(request, Ask):
-            question = request.question
+    with suppress(StopIteration):
+        request = next(steps)
+        while True:
+            request = steps.send(point if isinstance(request, Measure) else None)  # no to "Take it again?"
 
 
 def top_current(ramp: Ramp, span: tuple[float, float]) -> float:

@@ -35,6 +35,14 @@ _USUAL_CURRENT = 3e-3  # A; data sheets quote 1 mA and 10 mA, and a Zener diode 
 _MOST_COLUMNS = 8  # of figures in a table of many curves
 
 
+def from_data_sheet(fit: Fit) -> bool:
+    return fit.method == "data-sheet"
+
+
+def legend(fit: Fit) -> str:
+    return "Vf between the figures given, and rd, are the model's." if from_data_sheet(fit) else LEGEND
+
+
 def current_unit(fit: Fit) -> str:
     return "A/cm²" if fit.curve.per_area else "A"
 
@@ -45,6 +53,8 @@ def figure_text(figure: Figure, like: float = 0.0) -> str:
         return format_measured(100 * figure.value, 100 * figure.uncertainty, "%")
     if figure.name == "Ir" and abs(figure.value) < 2 * figure.uncertainty:
         return f"below {format_value(abs(figure.value) + 2 * figure.uncertainty, figure.unit, 2)}"
+    if math.isnan(figure.uncertainty):
+        return format_value(figure.value, figure.unit, 4, like)
     return format_measured(figure.value, figure.uncertainty, figure.unit, like)
 
 

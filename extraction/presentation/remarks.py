@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from diodebench.extraction.presentation.figures import current_unit
+from diodebench.extraction.presentation.figures import current_unit, from_data_sheet
 from diodebench.extraction.results import Fit
 from diodebench.extraction.rounding import format_value
 from diodebench.extraction.text import abridged, plain_text
@@ -16,7 +16,9 @@ def remarks(fits: Sequence[Fit], with_notes: bool, most: int) -> list[tuple[str,
     """Warnings, excluded points and notes, each with its kind. What the reader assumed is always noted."""
 
     def notes(fit: Fit) -> list[str]:
-        every = dict.fromkeys((*fit.curve.notes, *(fit.notes if with_notes else ())))
+        every = dict.fromkeys(
+            (*fit.curve.notes, *(fit.notes if with_notes and not from_data_sheet(fit) else ()))
+        )
         return [note for note in every if note not in fit.warnings]
 
     kinds = {

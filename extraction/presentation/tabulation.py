@@ -10,7 +10,7 @@ from diodebench.extraction.lots.deviation import Deviation, from_card
 from diodebench.extraction.lots.grouping import by_temperature, is_lit
 from diodebench.extraction.lots.outlying_parts import MIN_PARTS
 from diodebench.extraction.lots.statistics import Lot, Spread
-from diodebench.extraction.presentation.figures import current_unit
+from diodebench.extraction.presentation.figures import current_unit, from_data_sheet
 from diodebench.extraction.presentation.grid import Grid, grid_of
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import (
@@ -49,6 +49,7 @@ MEANINGS = {
     "Vmp": "voltage at maximum power",
     "Imp": "current at maximum power",
     "FF": "the model's fill factor",
+    "Rth": "thermal resistance, junction to air",
     "heating": "peak rise of the junction",
 }
 SPREAD_LEGEND = (
@@ -78,6 +79,10 @@ _METHODS = {
 def fit_caption(fit: Fit) -> str:
     """The model, method, temperature, points and error in one line."""
     count, used = len(fit.curve), len(fit.curve) - len(fit.excluded)
+    if from_data_sheet(fit):
+        return (
+            f"From a data sheet · {format_temperature(fit.temperature)} · {count} figure{'s' * (count > 1)}"
+        )
     where = f"{len(fit.series)} curves, values at " if fit.series else ""
     facts = [
         _how([fit]),
@@ -120,7 +125,7 @@ def parameter_grid(fit: Fit) -> Grid:
         (name, format_parameter(p), ", ".join(filter(None, [MEANINGS.get(name), _status(p)])))
         for name, p in shown_parameters(fit).items()
     ]
-    return Grid(("Parameter", "Value ± 1σ", ""), rows)
+    return Grid(("Parameter", "Value" if from_data_sheet(fit) else "Value ± 1σ", ""), rows)
 
 
 def lopsided_intervals(fit: Fit) -> list[str]:
@@ -238,7 +243,7 @@ def cell(parameter: Parameter | None, like: float = 0.0) -> str:
         return ""
     if parameter.status == "undetermined":
         return "undetermined"
-    if parameter.status == "fitted":
+    if parameter.status in ("fitted", "measured"):
         return format_parameter(parameter, like)
     return f"{format_value(parameter.value, parameter.unit, 4)} ({parameter.status.split()[-1]})"
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from diodebench.extraction.kinds import Kind
-from diodebench.extraction.presentation.figures import chief, condition_text, current_unit
+from diodebench.extraction.presentation.figures import chief, condition_text, current_unit, from_data_sheet
 from diodebench.extraction.results import Figure, Fit
 from diodebench.extraction.rounding import format_value
 
@@ -21,6 +21,7 @@ _NAMES: dict[Kind, tuple[str, str]] = {
 }
 _POOR, _POOR_CELL = 0.05, 0.02  # rms, of the current and of a cell's Isc: more is beyond a bench's noise
 _MOST_FACTS = 4  # as many as a cell has
+_MET, _MET_REVERSE = 5e-4, 0.02  # V, and of a reverse current; no data sheet gives a finer digit
 _FINEST = 1e-4  # of the current; no bench does better, so a closer fit is of invented readings
 
 
@@ -33,7 +34,8 @@ def verdict(fit: Fit) -> list[str]:
     facts = [_fact([figure], fit) for figure in _telling(fit)]
     if "BV" in fit.parameters and not any(figure.name in ("BV", "Vz") for figure in fit.figures):
         facts.append(f"breakdown near {format_value(fit.parameters['BV'].value, 'V', 2)} by the model")
-    return [_opening(_NAMES[fit.kind][0], facts), _both_ways(fit) + _drift(fit) + _agreement([fit])]
+    how = _as_given(fit) if from_data_sheet(fit) else _both_ways(fit) + _drift(fit) + _agreement([fit])
+    return [_opening(_NAMES[fit.kind][0], facts), how]
 
 
 def verdict_of_all(fits: Sequence[Fit]) -> list[str]:
@@ -119,6 +121,20 @@ def _drift(fit: Fit) -> str:
         f"{condition_text(each, current_unit(fit))}. "
         for each in chief(fit, "dVf_dT", 1)
     )
+
+
+def _as_given(fit: Fit) -> str:
+    """How nearly the model meets a data sheet's forward figures, and what had to be assumed."""
+    volts, amps = fit.curve.voltage[fit.curve.voltage > 0], fit.curve.current[fit.curve.voltage > 0]
+    nudge = 1e-4  # V
+    slope = nudge / np.log(fit.predict(volts + nudge) / fit.predict(volts))
+    worst = np.abs(slope * np.log(fit.predict(volts) / amps)).max(initial=0.0)
+    reverse_met = np.isclose(fit.model_current, fit.curve.current, _MET_REVERSE, 0)[
+        fit.curve.voltage < 0
+    ].all()
+    which = "figures" if reverse_met else "forward figures"
+    meets = "passes through" if worst < _MET else f"comes within {format_value(worst, 'V', 2)} of"
+    return " ".join([f"The model {meets} the {which} given; nothing was measured.", *fit.notes])
 
 
 def _agreement(fits: Sequence[Fit]) -> str:

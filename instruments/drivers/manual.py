@@ -10,6 +10,8 @@ from diodebench.instruments.roles import Finished, GoBack, Instrument, Operator,
 from diodebench.instruments.specs import Accuracy, MeterSpec, SourceSpec
 from diodebench.instruments.tape import Reply
 
+SWITCH_OFF = "Switch the supply's output off."
+
 _SUPPLY = SourceSpec(
     max_voltage=30.0,
     max_current=5.0,
@@ -83,7 +85,7 @@ class ManualSupply(_Manual):
             )
             self._dialled = dict(self._wanted)
         else:
-            self._tell("Switch the supply's output off.")
+            self._tell(SWITCH_OFF)
         self._on = on
 
     def off_blind(self) -> None:

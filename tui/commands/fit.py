@@ -32,18 +32,14 @@ def fit(
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
     each: Annotated[bool, typer.Option("--each", help="Show each of many fits by itself.")] = False,
-    spice: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the SPICE cards; - prints them alone.")
-    ] = None,
+    spice: fitting.Spice = None,
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="The SPICE model's name.")
     ] = None,
     capacitance: fitting.Capacitance = None,
     recovery_time: fitting.RecoveryTime = None,
     rated_voltage: fitting.RatedVoltage = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a report as one HTML file.")
-    ] = None,
+    report: fitting.Report = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the figures and parameters, a row a fit.")
     ] = None,

@@ -15,9 +15,10 @@ from diodebench.acquisition.setpoints.ramp import ASK_FOR_LESS
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_duration, format_quantity, format_temperature, parse_reading
-from diodebench.instruments.roles import Task
+from diodebench.instruments.roles import Finished, GoBack, Task
 from diodebench.tui.output.exit_codes import Exit
 from diodebench.tui.output.messages import say, say_error, stderr, warn
+from diodebench.tui.output.prompts import Prompts
 
 _EXITS: dict[events.Status, Exit] = {
     "limit": Exit.SAFETY_STOP,
@@ -25,6 +26,8 @@ _EXITS: dict[events.Status, Exit] = {
     "instrument fault": Exit.INSTRUMENT_FAULT,
     "disk fault": Exit.BAD_INPUT,
 }
+_INSTEAD = {"b": GoBack, "back": GoBack, "d": Finished, "done": Finished}
+_HOW_TO_ANSWER = "Type each reading and press Enter. b goes back one reading, and d finishes early."
 
 
 class RunConsole:
@@ -44,26 +47,38 @@ class RunConsole:
         self._task = self._bar.add_task("Connecting", total=None, reading="")
         self._curves = 1
         self._waiting = False
+        self._prompts = Prompts()
+        self._explained = False
 
     def __call__(self, event: events.Event) -> None:
+        self._prompts.follow(event)
         # The run must go on even if the terminal has closed.
         with suppress(OSError):
             self._show(event)
 
     def do(self, task: Task, text: str) -> None:
-        self._ask(f"{text} Then press Enter.")
+        if not self._prompts.holds(task, text):
+            self.ask(f"{text} Then press Enter.")
 
     def number(self, text: str, unit: str) -> float:
+        prompt, in_a_curve = f"{self._prompts.for_reading(text)} [{unit}]", self._prompts.in_a_curve
+        if in_a_curve and not self._explained:
+            self._explained = True
+            say(_HOW_TO_ANSWER)
         while True:
+            if not (answer := self.ask(prompt)):
+                continue
+            if in_a_curve and answer.lower() in _INSTEAD:
+                raise _INSTEAD[answer.lower()]
             try:
-                return parse_reading(self._ask(f"{text} [{unit}]"), unit)
+                return parse_reading(answer, unit)
             except InputError as error:
                 if not sys.stdin.isatty():
                     raise Stopped(str(error)) from None  # the next line belongs to the next point
                 say_error(str(error))
 
     def agrees(self, text: str) -> bool:
-        while (answer := self._ask(f"{text} [Y/n]").lower()) not in ("", "y", "yes", "n", "no"):
+        while (answer := self.ask(f"{text} [Y/n]").lower()) not in ("", "y", "yes", "n", "no"):
             say("Type y or n.")
         return not answer.startswith("n")
 
@@ -75,7 +90,8 @@ class RunConsole:
         with suppress(OSError):
             self._bar.stop()
 
-    def _ask(self, prompt: str) -> str:
+    def ask(self, prompt: str) -> str:
+        """The line that is typed in answer."""
         self._bar.stop()
         if at_a_terminal := sys.stdin.isatty():
             _discard_typing()
@@ -150,16 +166,23 @@ def stoppable(control: Control, console: RunConsole) -> Iterator[None]:
 
 
 def run_and_report(
-    work: Callable[[], Outcome], control: Control, console: RunConsole, as_json: bool, *, saved: bool = True
+    work: Callable[[], Outcome],
+    control: Control,
+    console: RunConsole,
+    as_json: bool,
+    *,
+    saved: bool = True,
+    then: Callable[[Outcome], None] = lambda _: None,
 ) -> int:
     """Do a run, print how it ended and what it found, and return the exit code.
 
-    With `saved`, also name the run's folder and say how to resume it.
+    With `saved`, also name the run's folder and say how to resume it. `then` adds to the results.
     """
     with stoppable(control, console):
         outcome = work()
         try:
             _show_results(outcome, as_json)
+            then(outcome)
         except OSError:
             if not control.signal:  # after a signal, such as SIGHUP, the terminal may be gone
                 raise

@@ -60,6 +60,11 @@ def show_json(results: Json) -> None:
     sys.stdout.write(json_text(results) + "\n")
 
 
+def show_card(card: str) -> None:
+    """Print a SPICE card below the results, with its lines unbroken so that it can be copied."""
+    sys.stdout.write(f"\n{card}")
+
+
 def show(views: Iterable[RenderableType]) -> None:
     """Print the views on standard output, with a blank line between them."""
     for number, view in enumerate(views):
@@ -87,7 +92,7 @@ def verdict_view(lines: Sequence[str]) -> RenderableType:
 
 def figures_view(fit: Fit) -> RenderableType | None:
     grids = figures.figure_grids(fit)
-    return Group(spaced(*map(GridTable, grids)), Text(figures.LEGEND, "dim")) if grids else None
+    return Group(spaced(*map(GridTable, grids)), Text(figures.legend(fit), "dim")) if grids else None
 
 
 def fits_view(fits: Sequence[Fit], details: bool = False) -> RenderableType:

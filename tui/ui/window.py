@@ -17,7 +17,7 @@ from textual.screen import Screen
 from diodebench.acquisition import PRESETS
 from diodebench.extraction.text import plain_text
 from diodebench.tui.benches import DEMO_SWEEP
-from diodebench.tui.ui.actions.benches import use_bench, welcome
+from diodebench.tui.ui.actions.benches import mention_unfinished_run, use_bench, welcome
 from diodebench.tui.ui.actions.navigation import go_to
 from diodebench.tui.ui.actions.runs import is_closing, raise_alarm, take_events
 from diodebench.tui.ui.command_palette import commands
@@ -29,6 +29,7 @@ from diodebench.tui.ui.pages.bench import BenchPage
 from diodebench.tui.ui.pages.measure import MeasurePage
 from diodebench.tui.ui.pages.plans import PlansPage
 from diodebench.tui.ui.pages.runs import RunsPage
+from diodebench.tui.ui.pages.typed_tables import DataSheetTable, HandheldTable
 from diodebench.tui.ui.shutdown import with_key_hook
 from diodebench.tui.ui.state import preferences
 from diodebench.tui.ui.state.app_state import AppState
@@ -60,6 +61,8 @@ class DiodeBenchApp(App[None]):
         Binding(_OFF_KEY, "off", "Off", priority=True, tooltip="Switch the output off, from anywhere"),
         Binding("ctrl+c", "interrupt", show=False, priority=True, system=True),
         Binding("f1,question_mark", "help", "Help", tooltip="Show the help for this page"),
+        Binding("f2", "type_in('handheld')", show=False, tooltip="Type in readings from a handheld meter"),
+        Binding("f3", "type_in('sheet')", show=False, tooltip="Type in figures from a data sheet"),
         Binding("ctrl+t", "toggle_theme", "Theme", show=False, tooltip="Switch between dark and light"),
         Binding("ctrl+q", "quit", "Quit", priority=True, tooltip="Quit; during a run, ask first"),
         *(Binding(str(key), f"go('{page}')", page.title(), show=False) for key, page in enumerate(PAGES, 1)),
@@ -109,6 +112,8 @@ class DiodeBenchApp(App[None]):
         else:
             if self.state.demo and isinstance(self.page, MeasurePage):
                 self.page.action_start()
+            elif all(not each.error for each in (self.controller.connections or {}).values()):
+                await mention_unfinished_run(self, self.state)
 
     def get_driver_class(self) -> type[Driver]:
         return with_key_hook(super().get_driver_class(), (_OFF_KEY, "ctrl+c"), lambda: self.controller.stop())
@@ -156,7 +161,7 @@ class DiodeBenchApp(App[None]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "interrupt":  # otherwise ctrl+c copies, as Textual has it
             return self.controller.job is not None or bool(self.controller.output)
-        if action == "command_palette":
+        if action in ("command_palette", "type_in"):
             return not isinstance(self.screen, Dialog)
         return True
 
@@ -181,6 +186,9 @@ class DiodeBenchApp(App[None]):
 
     def action_go(self, page: str) -> None:
         go_to(self, page)
+
+    def action_type_in(self, way: str) -> None:
+        self.push_screen(HandheldTable(self.state) if way == "handheld" else DataSheetTable(self.state))
 
     def action_help(self) -> None:
         if page := self.page:

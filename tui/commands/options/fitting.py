@@ -1,5 +1,6 @@
 """The options that say how a curve is fitted. `inputs.fit_options` parses their text."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -39,6 +40,12 @@ CurrentWindow = Annotated[
 VoltageWindow = Annotated[
     str | None,
     typer.Option("--voltage-window", metavar="LOW:HIGH", help="Fit only these voltages, such as 0.3V:0.6V."),
+]
+Spice = Annotated[
+    Path | None, typer.Option("--spice", metavar="FILE", help="Write the SPICE cards; - prints them alone.")
+]
+Report = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE", help="Write a report as one HTML file.")
 ]
 Capacitance = Annotated[
     str | None, typer.Option("--capacitance", metavar="C", help="From a data sheet, for the card: 4pF.")

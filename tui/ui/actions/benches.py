@@ -1,21 +1,26 @@
 """Putting a bench to use, and the welcome that offers the ways to get one."""
 
+from asyncio import to_thread
 from typing import Any
 
 from textual.app import App
 
 from diodebench.acquisition.bench import load_bench
+from diodebench.acquisition.storage.run import find_runs
 from diodebench.tui.ui.actions.files import analyse_file
 from diodebench.tui.ui.actions.navigation import go_to
 from diodebench.tui.ui.dialogs.base import Menu
 from diodebench.tui.ui.dialogs.files import PathDialog
 from diodebench.tui.ui.state import preferences
+from diodebench.tui.ui.state.analysis import run_title
 from diodebench.tui.ui.state.app_state import AppState
 
 _LEAD = "Clip in a diode; get its curve and a SPICE model."
 _WAYS = {
     "simulated": ("Try a simulated bench", "No hardware needed: a supply, a meter and a 1N4148"),
     "own": ("Set up my own instruments", "Choose the wiring, models and ports; test, save, calibrate"),
+    "handheld": ("Use a supply with knobs and a handheld meter", "Type in about ten readings; no bench file"),
+    "sheet": ("Make a model from a data sheet", "Type in two or three forward voltages"),
     "file": ("Open a bench file", "One that you saved before"),
     "readings": ("Analyse a file of readings", "No bench needed: CSV, Excel, or an instrument's export"),
 }
@@ -36,6 +41,18 @@ async def use_bench(app: App[Any], state: AppState, name: str) -> None:
         app.notify(failed[0], severity="error")
 
 
+async def mention_unfinished_run(app: App[Any], state: AppState) -> None:
+    """Say so if the latest run never ended, as after a kill or a power cut."""
+    for run in (await to_thread(find_runs, state.runs_folder))[:1]:
+        if run.ending is None and run.resumable and state.controller.output is not True:
+            count = run.point_count()
+            app.notify(
+                f"The last run, {run_title(run)}, has not ended. It has {count} point{'s' * (count != 1)}. "
+                "To go on with it, choose it on Runs and press u.",
+                severity="warning",
+            )
+
+
 async def choose_bench_file(app: App[Any], state: AppState) -> None:
     if bench := await app.push_screen_wait(PathDialog("Open a bench file", load_bench, suffixes=(".toml",))):
         await use_bench(app, state, bench.origin)
@@ -47,6 +64,8 @@ async def welcome(app: App[Any], state: AppState, problem: str = "") -> None:
         case "simulated":
             await use_bench(app, state, "sim:basic")
             go_to(app, "measure")
+        case "handheld" | "sheet" as way:
+            await app.run_action(f"type_in('{way}')")
         case "file":
             await choose_bench_file(app, state)
         case "readings":

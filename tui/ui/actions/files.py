@@ -29,3 +29,8 @@ async def save_file(app: App[Any], dialog: PathDialog[str]) -> str | None:
     if path := await app.push_screen_wait(dialog):
         app.notify(f"Saved {path}")
     return path
+
+
+def copy_card(app: App[Any], card: str) -> None:
+    app.copy_to_clipboard(card)
+    app.notify("Copied. If your terminal keeps its clipboard to itself, save the card instead.")

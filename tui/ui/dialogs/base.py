@@ -4,13 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import ClassVar, TypeVar
 
-from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import HorizontalGroup, Vertical
 from textual.content import Content
 from textual.screen import ModalScreen
-from textual.widgets import Input, OptionList, Static
+from textual.widgets import OptionList, Static
 from textual.widgets.option_list import Option
 
 from diodebench.extraction.text import plain_text
@@ -69,7 +68,13 @@ class FormDialog(Dialog[T]):
         """What the dialog gives, or None to stay open."""
         raise NotImplementedError
 
-    @on(Input.Submitted)
+    def on_input_submitted(self) -> None:
+        self.submitted()
+
+    def submitted(self) -> None:
+        """Enter was pressed in a field."""
+        self.action_accept()
+
     @latest_task
     async def action_accept(self) -> None:
         try:

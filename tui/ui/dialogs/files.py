@@ -1,5 +1,6 @@
 """Choosing a file or folder to open, or a name to save under."""
 
+import os
 from asyncio import to_thread
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -16,7 +17,7 @@ from textual.widgets.option_list import Option
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading import ReadOptions
 from diodebench.extraction.text import plain_text
-from diodebench.tui.inputs.curves import parse_read_options
+from diodebench.tui.inputs.curves import is_run_folder, parse_read_options
 from diodebench.tui.ui.dialogs.base import Confirm, FormDialog
 from diodebench.tui.ui.field_names import READ_FIELDS, field_label, flags_to_fields, read_fields_in
 from diodebench.tui.ui.state.analysis import Source, read_source
@@ -93,12 +94,24 @@ class PathDialog(FormDialog[T]):
         entries = {path: label for path, label in self._extras.items() if path.startswith(text)}
         entries |= await to_thread(_entries, text, self._suffixes)
         options = [Option(Content(plain_text(label)), path) for path, label in entries.items()]
-        self.query_one("#entries", OptionList).set_options(options)
+        listing = self.query_one("#entries", OptionList).set_options(options)
+        if listing.has_focus:
+            listing.action_first()
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         path = str(event.option.id)
         self._path.write(path)
         if not path.endswith("/"):
+            self.action_accept()
+
+    def submitted(self) -> None:
+        """Enter on a folder's name enters it. Once it ends in a slash, or if it is a run, it is chosen."""
+        text = self._path.text
+        folder = self._path.control.has_focus and text and os.path.isdir(expand(text))  # noqa: PTH112 - never raises
+        if folder and not text.endswith(("/", os.sep)) and not is_run_folder(expand(text)):
+            self._path.write(f"{text}/")
+            self._path.control.action_end()
+        else:
             self.action_accept()
 
     async def result(self) -> T | None:

@@ -12,6 +12,7 @@ from textual.widgets import Input, Static
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.units import parse_reading
+from diodebench.instruments.roles import Finished, GoBack
 from diodebench.tui.ui.dialogs.base import Dialog
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.state.keyboard_operator import Question
@@ -44,6 +45,8 @@ class PromptDialog(Dialog[None]):
             button("OK", "answer", main=True),
             button("Yes", "agree", main=True),
             button("No", "decline"),
+            button("Back one", "go_back", tooltip="Take the reading before this one again"),
+            button("Finish", "finish", tooltip="End the curve here, and fit it"),
             button("Stop the run", "stop"),
         )
 
@@ -68,6 +71,8 @@ class PromptDialog(Dialog[None]):
         field.control.placeholder = f"in {question.unit}"
         for each in self.query("#answer, #agree, #decline"):
             each.display = (each.id == "answer") != (question.kind == "agrees")
+        for each in self.query("#go_back, #finish"):
+            each.display = question.kind == "number" and self._state.controller.operator.prompts.in_a_curve
         self.set_focus(self.query_one(_FOCUS[question.kind]))
         self.refresh_bindings()
 
@@ -86,6 +91,12 @@ class PromptDialog(Dialog[None]):
 
     def action_decline(self) -> None:
         self._reply(False)
+
+    def action_go_back(self) -> None:
+        self._reply(GoBack())
+
+    def action_finish(self) -> None:
+        self._reply(Finished())
 
     def action_cancel(self) -> None:
         self.app.clear_notifications()  # one stray key must not end a run that was typed in by hand

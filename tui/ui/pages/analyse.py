@@ -16,7 +16,7 @@ from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import spice_card
 from diodebench.extraction.text import file_name
 from diodebench.tui.output.files import Outputs
-from diodebench.tui.ui.actions.files import analyse_file, save_file
+from diodebench.tui.ui.actions.files import analyse_file, copy_card, save_file
 from diodebench.tui.ui.charts.chart import Plot
 from diodebench.tui.ui.dialogs.files import PathDialog
 from diodebench.tui.ui.dialogs.fit_settings import FitSettings
@@ -211,8 +211,8 @@ class AnalysePage(Page):
 
     @task
     async def action_copy_card(self) -> None:
-        self.app.copy_to_clipboard(spice_card(self._fit, self.query_one(tabs.SpiceTab).model_name))
-        self.notify("Copied. If your terminal keeps its clipboard to itself, save the card instead.")
+        tab = self.query_one(tabs.SpiceTab)
+        copy_card(self.app, spice_card(self._fit, tab.model_name, **tab.given))
 
     @task
     async def action_save_card(self) -> None:
@@ -227,13 +227,13 @@ class AnalysePage(Page):
         await self._save("the report", ".html", self._analysis.fits, "report")
 
     async def _save(self, what: str, suffix: str, fits: list[Fit], output: str) -> None:
-        name = self.query_one(tabs.SpiceTab).model_name
+        name, given = self.query_one(tabs.SpiceTab).model_name, self.query_one(tabs.SpiceTab).given
         analysis, found = self._analysis, self.query_one(MatchTab).found
         current = found if found and analysis.curves == list(found.curves) else None
 
         def write(path: str) -> str:
             where: dict[str, Any] = {output: Path(path).absolute()}
-            outputs = Outputs(**where, name=name)
+            outputs = Outputs(**where, name=name, given=given)
             outputs.check([path for source in analysis.sources for path in inputs_at(source.path)])
             details = analysis.report_details() if outputs.report else {}
             outputs.write(fits, (), None, sorting=current, **details)

@@ -32,10 +32,12 @@ from diodebench.tui.ui.state.analysis import Entry
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.tasks import interruptible, latest_task, task
 from diodebench.tui.ui.widgets.form import Buttons, Field, button
+from diodebench.tui.ui.widgets.given_form import GivenForm
 from diodebench.tui.ui.widgets.point_table import PointTable
 from diodebench.tui.ui.widgets.results import (
     Panel,
     chief_figures,
+    coloured_card,
     lines,
     muted,
     note_lines,
@@ -246,6 +248,7 @@ class SpiceTab(AnalysisTab):
 
     def compose(self) -> ComposeResult:
         yield Field("spice-name", "Model name", blank="the curve's")
+        yield GivenForm()
         yield Panel("SPICE card", Static(id="card"))
         yield Buttons(
             button("Copy", "copy_card", main=True),
@@ -258,6 +261,10 @@ class SpiceTab(AnalysisTab):
     def model_name(self) -> str | None:
         return self.query_one(Field).text or None
 
+    @property
+    def given(self) -> dict[str, float]:
+        return self.query_one(GivenForm).given()
+
     def show(self, entry: Entry) -> None:
         self._entry = entry
         self._write()
@@ -267,16 +274,11 @@ class SpiceTab(AnalysisTab):
         if (entry := self._entry) is None:
             return
         try:
-            card = _coloured(spice_card(entry.fit, self.model_name)) if entry.fit else _no_fit(entry)
+            card = (
+                coloured_card(spice_card(entry.fit, self.model_name, **self.given))
+                if entry.fit
+                else _no_fit(entry)
+            )
         except (FitError, InputError) as error:
             card = Content.styled(str(error), "$text-warning")
         self.query_one("#card", Static).update(card)
-
-
-def _coloured(card: str) -> Content:
-    return lines(
-        muted(line)
-        if line.startswith("*")
-        else Content(line).highlight_regex(r"^\.\w+|\w+(?==)", style="$text-accent")
-        for line in card.splitlines()
-    )

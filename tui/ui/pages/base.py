@@ -6,7 +6,8 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.events import ScreenResume
 from textual.screen import Screen
-from textual.widgets import Button
+from textual.widget import Widget
+from textual.widgets import Button, Input
 
 from diodebench.tui.ui.actions.runs import is_closing
 from diodebench.tui.ui.state.app_state import AppState
@@ -78,6 +79,18 @@ class Page(Screen[None]):
         if isinstance(focused, Button) and not focused.display:
             self.set_focus(next((other for other in focused.siblings if other.display), None))
         self.refresh_bindings()
+
+    def on_mount(self) -> None:
+        self.watch(self, "focused", self._follow_focus)
+
+    def _follow_focus(self, focused: Widget | None) -> None:
+        for bar in self.query(TopBar):
+            bar.offer_keys(not isinstance(focused, Input))
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        """Enter ends the typing, so that the next key is the page's again and is not added to the value."""
+        if self.focused is event.input:
+            self.set_focus(None)
 
     def action_leave_field(self) -> None:
         self.set_focus(None)

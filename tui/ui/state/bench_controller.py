@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from diodebench.acquisition.checks import Connection, NotOff, check_connections, switch_off
-from diodebench.acquisition.events import Event, OutputChanged, RunEnded
+from diodebench.acquisition.events import Event, OutputChanged, RunEnded, TemperatureLogged
 from diodebench.acquisition.session import Control, Session
 from diodebench.acquisition.states import in_sentences
 from diodebench.extraction.errors import InputError
@@ -57,6 +57,9 @@ class BenchController:
         self.name = ""
         self.opened: OpenBench | None = None
         self.output: bool | None = None
+        self.heating_to: float | None = (
+            None  # K, while a run drives the heater or left it not known to be off
+        )
         self.alarm = ""  # why off could not be confirmed, until the user has seen that
         self._runs_ended = 0
         self.connections: Mapping[Role, Connection] | None = None
@@ -98,14 +101,15 @@ class BenchController:
                 self._open.close()
                 self._open = fresh.pop_all()
             self.name = name if opened.simulator else opened.bench.origin
-            self.opened, self.output, self.connections = opened, None, None
+            self.opened, self.output, self.heating_to, self.connections = opened, None, None, None
 
         await self._run_job("opening the bench", Control(), change)
 
     async def run_on_bench(self, title: str, work: Callable[[Session], T]) -> T:
         """Do work on the instruments."""
         session = self.require_bench().session(
-            operator=self.operator, subscribers=[self._track_output, self.events.append]
+            operator=self.operator,
+            subscribers=[self._track_output, self.operator.prompts.follow, self.events.append],
         )
         return await self._run_job(title, session.control, lambda: work(session))
 
@@ -125,7 +129,7 @@ class BenchController:
         bench, self.output = self.require_bench().bench, None
         try:
             offs = await self.run_on_bench("switching off", partial(switch_off, bench))
-            self.output, self.alarm = False, ""
+            self.output, self.heating_to, self.alarm = False, None, ""
         except NotOff as error:
             self.output = next((off.on for off in error.offs if off.what == "output"), None)
             raise
@@ -185,7 +189,10 @@ class BenchController:
         if isinstance(event, OutputChanged):
             self.output = event.on
             self._on_change()
+        elif isinstance(event, TemperatureLogged):
+            self.heating_to = event.setpoint
         elif isinstance(event, RunEnded):
+            self.heating_to = self.heating_to if event.ending.heater in ("on", "unconfirmed") else None
             self.output = {"off": False, "on": True}.get(event.ending.output or "")
             self.alarm = "" if event.ending.safe else event.ending.message
             self._runs_ended += 1

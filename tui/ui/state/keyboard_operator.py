@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from diodebench.instruments.roles import Task
+from diodebench.tui.output.prompts import Prompts
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class KeyboardOperator:
     def __init__(self, on_change: Callable[[], object]) -> None:
         self._on_change = on_change
         self._question: Question | None = None
+        self.prompts = Prompts()
 
     @property
     def question(self) -> Question | None:
@@ -31,10 +33,11 @@ class KeyboardOperator:
         return question if question and not question.answer.done() else None
 
     def do(self, task: Task, text: str) -> None:
-        self._ask(Question("do", text))
+        if not self.prompts.holds(task, text):
+            self._ask(Question("do", text))
 
     def number(self, text: str, unit: str) -> float:
-        return float(self._ask(Question("number", text, unit)))
+        return float(self._ask(Question("number", self.prompts.for_reading(text), unit)))
 
     def agrees(self, text: str) -> bool:
         return bool(self._ask(Question("agrees", text)))
@@ -48,4 +51,6 @@ class KeyboardOperator:
         self.cancel_question()
         self._question = question
         self._on_change()
-        return question.answer.result()
+        if isinstance(answer := question.answer.result(), Exception):  # to go back, or to finish
+            raise answer
+        return answer

@@ -11,6 +11,7 @@ import numpy as np
 
 from diodebench.acquisition import events
 from diodebench.acquisition.points import Point
+from diodebench.acquisition.taken_back import TAKEN_BACK
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Fit
@@ -36,6 +37,9 @@ class Columns:
     def add(self, *row: float | None) -> None:
         self._values.extend(math.nan if value is None else value for value in row)
 
+    def pop(self) -> None:
+        del self._values[-self._count :]
+
     def read(self) -> Array:
         return np.array(self._values).reshape(-1, self._count).T
 
@@ -55,6 +59,10 @@ class LiveCurve:
     final: bool = False  # the fit is the run's own, and no longer a preview
 
     def add(self, point: Point) -> None:
+        if TAKEN_BACK in point.sample.flags:
+            self.points.pop()
+            self.flags.pop(len(self.points), None)
+            return
         if not point.good:
             self.flags[len(self.points)] = ", ".join(point.sample.flags)
         self.points.add(

@@ -137,7 +137,8 @@ class Choice(Row):
     ) -> None:
         select = Select(_options(choices), value=value, allow_blank=False, compact=True)
         super().__init__(key, label, select, hint)
-        self._value = _options(choices)[0][1] if value is Select.NULL else value
+        self.choices = [each for _, each in _options(choices)]
+        self._value = self.choices[0] if value is Select.NULL else value
 
     def read(self) -> Any:
         return self._value
@@ -152,6 +153,7 @@ class Choice(Row):
 
     def offer(self, choices: Iterable[Any], value: Any) -> None:
         """Replace the list, without announcing a change."""
+        self.choices = [each for _, each in _options(choices)]
         self.control.set_options(_options(choices))
         self.set_quietly(value)
         self.control.mutate_reactive(Select.value)  # type: ignore[misc]  # its label may be new

@@ -101,6 +101,15 @@ def note_lines(fit: Fit) -> list[Content]:
     return [muted(f"\n{flags_to_fields(text)}") for text in notes]
 
 
+def coloured_card(card: str) -> Content:
+    return lines(
+        muted(line)
+        if line.startswith("*")
+        else Content(line).highlight_regex(r"^\.\w+|\w+(?==)", style="$text-accent")
+        for line in card.splitlines()
+    )
+
+
 def _rows(name: str, parameter: Parameter) -> list[tuple[str, str]]:
     value, status = format_parameter(parameter), parameter.status
     match status:

@@ -44,6 +44,7 @@ class Readout(VerticalGroup):
 
     def show(self, run: LiveRun | None) -> None:
         readings = list(_readings(run))
+        self.set_class(bool(run and run.ending), "-stale")
         parts = [
             Content.assemble((f"{label} ", "$foreground-muted"), (text.ljust(9 if at < 2 else 8), "bold"))
             for at, (label, text) in enumerate(zip(("V", "I", "T", "range"), readings, strict=True))

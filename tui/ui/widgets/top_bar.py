@@ -7,10 +7,12 @@ from textual.message import Message
 from textual.widgets import Static
 
 from diodebench.extraction.text import plain_text
+from diodebench.extraction.units import ZERO_CELSIUS
 from diodebench.tui.ui.state.app_state import AppState
 
 PAGES = ("bench", "measure", "plans", "runs", "analyse")
 _OUTPUT = {True: ("● OUTPUT ON", "on"), False: ("○ output off", "off"), None: ("? output unknown", "unknown")}
+_WITH_HEATER = {True: "● ON,", False: "●", None: "? output,"}  # short, to fit into 80 columns
 
 
 class Link(Static):
@@ -25,7 +27,7 @@ class Link(Static):
 
 
 class Lamps(HorizontalGroup):
-    """Which kind of bench is in use, and the state of its output."""
+    """Which kind of bench is in use, and the state of its output and heater."""
 
     class Mounted(Message):
         """New lamps are waiting to be shown the state."""
@@ -44,7 +46,7 @@ class Lamps(HorizontalGroup):
         controller = state.controller
         bench = "simulated" if controller.simulated else "real bench" if controller.opened else "no bench"
         kind = "replay" if state.replaying else bench
-        shown = (controller.title, kind, controller.output)
+        shown = (controller.title, kind, controller.output, controller.heating_to)
         if shown == self._shown or not self.children:
             return
         self._shown = shown
@@ -53,6 +55,12 @@ class Lamps(HorizontalGroup):
         badge.update(kind.upper())
         badge.set_classes(kind.split()[0])
         text, style = _OUTPUT[controller.output]
+        if kelvin := controller.heating_to:
+            heater = f"HEATER {kelvin - ZERO_CELSIUS:.0f} °C"
+            text, style = (
+                f"{_WITH_HEATER[controller.output]} {heater}",
+                "on" if controller.output else "unknown",
+            )
         lamp.update(text)
         lamp.set_classes(style)
         lamp.display = controller.opened is not None
@@ -63,12 +71,24 @@ class TopBar(HorizontalGroup):
 
     def __init__(self, current: str) -> None:
         super().__init__()
-        self._current = current
+        self._current, self._offered = current, True
 
     def compose(self) -> ComposeResult:
         yield Static("─▶├─ diodebench", id="brand")
         for number, page in enumerate(PAGES, 1):
-            label = Content.assemble((str(number), "dim"), " ", page.title())
             classes = "page -current" if page == self._current else "page"
-            yield Link(label, f"go('{page}')", f"to-{page}", classes)
+            yield Link(_label(str(number), page), f"go('{page}')", f"to-{page}", classes)
         yield Lamps()
+
+    def offer_keys(self, offered: bool) -> None:
+        """While a field takes the digits, they are not shown as keys."""
+        if offered != self._offered:
+            self._offered = offered
+            for number, (page, link) in enumerate(
+                zip(PAGES, self.query(".page").results(Link), strict=False), 1
+            ):
+                link.update(_label(str(number) if offered else "·", page), layout=False)
+
+
+def _label(key: str, page: str) -> Content:
+    return Content.assemble((key, "dim"), " ", page.title())

@@ -1,0 +1,33 @@
+"""What a data sheet gives for a SPICE card, and no sweep measures."""
+
+from functools import partial
+
+from textual.app import ComposeResult
+
+from diodebench.extraction.errors import InputError
+from diodebench.tui.inputs.fit_options import parse_given
+from diodebench.tui.ui.widgets.form import Field, Form
+
+_FIELDS = {
+    "capacitance": ("Capacitance", "4 pF", "CJO"),
+    "recovery_time": ("Recovery time", "4 ns", "TT"),
+    "rated_voltage": ("Rated voltage", "100 V", "BV"),
+}
+
+
+class GivenForm(Form):
+    def compose(self) -> ComposeResult:
+        for key, (label, example, spice) in _FIELDS.items():
+            hint = f"From the data sheet. It goes into the card as {spice}"
+            yield Field(key, label, partial(_parse, key), blank=f"e.g. {example}", hint=hint)
+
+    def given(self) -> dict[str, float]:
+        """The keywords of `spice_card`. Raises InputError for a field that cannot be read."""
+        return {key: value for key, value in self.values().items() if value}
+
+
+def _parse(key: str, text: str) -> float:
+    try:
+        return parse_given(**{key: text})[key]
+    except InputError as error:
+        raise InputError(str(error).partition(": ")[2]) from None  # without the command's flag
