@@ -21,5 +21,9 @@ class SettingsError(ValueError):
     """The settings name an unknown model, or ask of a model what it cannot do."""
 
 
+class ContractBroken(AssertionError):
+    """A driver does not do what its role demands."""
+
+
 class ReplayDiverged(Exception):
     """A replayed program asked for something that the record does not hold."""

@@ -49,10 +49,13 @@ class Model:
     family: str = ""  # models of one family stand in for each other
     overrides: tuple[str, ...] = ()  # the `Settings` that it takes besides those of the link
     clients: tuple[str, ...] = ()  # outside programs that drive its simulator in the tests
+    package: str = ""  # the plug-in that it came from; filled in on loading
 
     @property
     def checked_by(self) -> str:
         """What has checked the driver. None has been run on hardware."""
+        if self.package:
+            return f"its package, {self.package}"
         if not self.example:
             return "scripted operator"
         return f"simulator, itself driven by {', '.join(self.clients)}" if self.clients else "simulator"

@@ -5,7 +5,7 @@ from typing import cast
 
 from diodebench.instruments import roles
 from diodebench.instruments.addresses import to_resource
-from diodebench.instruments.catalogue import recognise
+from diodebench.instruments.catalogue import BUILT_IN, recognise
 from diodebench.instruments.clock import Clock
 from diodebench.instruments.drivers.source_meter import SourceMeter
 from diodebench.instruments.errors import InstrumentError, SettingsError
@@ -102,9 +102,11 @@ def make_link(settings: Settings, framing: Framing, clock: Clock, tape: Tape) ->
 
 def _check_identity(named: Model, resource: str, identity: str) -> bool:
     """Whether it is the model named. Refuses one that we know to be another; an unknown may be a sister."""
-    found = recognise(identity)
-    if found is None or found is named or (named.family and found.family == named.family):
-        return found is named
+    if named.recognises(identity):
+        return True
+    found = recognise(identity, BUILT_IN)  # switching off must not wait for plug-ins to be imported
+    if found is None or (named.family and found.family == named.family):
+        return False
     if not named.identity and named.roles[0] == found.roles[0]:
         return False
     raise InstrumentError(

@@ -43,6 +43,7 @@ class MeterSpec:
     reading_time: float = 0.0  # s
     steps_up: bool = False  # leaves a held range by itself on overload
     manual: bool = False
+    max_voltage: float | None = None  # that an ammeter's input survives, should the part short
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ class SourceSpec:
     measures: bool = False  # is also the ammeter and voltmeter, and its limit is fast and exact
     four_wire: bool = False
     manual: bool = False
+    interlock_above: float | None = None  # V beyond which it needs its interlock closed
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import fields
 from difflib import get_close_matches
 
 from diodebench.instruments.addresses import gpib_address, is_stream, to_resource
-from diodebench.instruments.catalogue import MODELS
+from diodebench.instruments.catalogue import MODELS, plugin_problems
 from diodebench.instruments.errors import SettingsError
 from diodebench.instruments.model import Model
 from diodebench.instruments.roles import Role
@@ -30,19 +30,19 @@ _MAY_BE_ZERO = {"pacing", "settle_time", "burden"}
 
 def model_for(settings: Settings, role: Role) -> Model:
     """The model that the settings name, if it can play the role."""
+    if (named := MODELS.get(settings.model)) and role in named.roles:
+        return named
     able = [name for name, model in MODELS.items() if role in model.roles]
     job = role.replace("_", " ")
-    if settings.model not in MODELS:
+    if named is None:
         typed = settings.model.lower()
         close = [name for name in able if len(typed) > 2 and typed in name] or get_close_matches(typed, able)
         hint = f"Did you mean {close[0]}? " if close else ""
+        unknown = f"There is no model {settings.model!r} for the {job}. {hint}"
         raise SettingsError(
-            f"There is no model {settings.model!r} for the {job}. {hint}"
-            "`diodebench instruments` lists them all."
+            " ".join([f"{unknown}`diodebench instruments` lists them all.", *plugin_problems()])
         )
-    if settings.model not in able:
-        raise SettingsError(f"The {settings.model} cannot be the {job}. These can: {', '.join(able)}.")
-    return MODELS[settings.model]
+    raise SettingsError(f"The {settings.model} cannot be the {job}. These can: {', '.join(able)}.")
 
 
 def check_overrides(settings: Settings, model: Model, role: Role) -> None:

@@ -200,7 +200,7 @@ def _build(table: MeterTable, context: DriverContext) -> Instrument:
     return MeterThermometer(table, context) if context.role == "thermometer" else Multimeter(table, context)
 
 
-def _model(
+def meter_model(
     name: str,
     title: str,
     table: MeterTable,
@@ -209,6 +209,7 @@ def _model(
     framing: Framing,
     clients: tuple[str, ...] = (),
 ) -> Model:
+    """A multimeter's `Model`, as ammeter, voltmeter and thermometer. The arguments are a `Model`'s."""
     timed = () if table in (_DM3058, _XDM1041) else ("nplc",)
     return Model(
         name,
@@ -228,7 +229,7 @@ _LOCAL = Framing(local="SYST:LOC")
 _REMOTE = replace(_LOCAL, remote="SYST:REM")
 
 MODELS = (
-    _model(
+    meter_model(
         "hp-34401a",
         "HP or Agilent 34401A",
         _34401A,
@@ -238,11 +239,11 @@ MODELS = (
         replace(_REMOTE, serial=SerialFormat(stop_bits=2), handshake=True, interrupt=CTRL_C),
         ("PyMeasure", "QCoDeS", "sigrok-cli"),
     ),
-    _model("keysight-34461a", "Keysight 34461A", _34461A, r", ?34461A", _LAN, _LOCAL, ("QCoDeS",)),
-    _model(
+    meter_model("keysight-34461a", "Keysight 34461A", _34461A, r", ?34461A", _LAN, _LOCAL, ("QCoDeS",)),
+    meter_model(
         "keysight-34465a", "Keysight 34465A", _34465A, r", ?34465A", _LAN, _LOCAL, ("QCoDeS", "sigrok-cli")
     ),
-    _model(
+    meter_model(
         "siglent-sdm3055",
         "Siglent SDM3055",
         _SDM3055,
@@ -250,7 +251,7 @@ MODELS = (
         SOCKET_EXAMPLE,
         Framing(reopen_pause=3.0),  # quick reconnections can hang its network port
     ),
-    _model(
+    meter_model(
         "rigol-dm3058",
         "Rigol DM3058 or DM3058E",
         _DM3058,
@@ -258,7 +259,7 @@ MODELS = (
         "USB0::0x1AB1::0x09C4::DM3R000000001::INSTR",
         Framing(serial_write_termination="\r\n"),
     ),
-    _model(
+    meter_model(
         "keithley-2000",
         "Keithley 2000",
         _KEITHLEY_2000,
@@ -267,7 +268,7 @@ MODELS = (
         replace(_LOCAL, write_termination="\r\n", read_termination="", interrupt=CTRL_C),
         ("PyMeasure",),
     ),
-    _model(
+    meter_model(
         "owon-xdm1041",
         "Owon XDM1041 or XDM1241",
         _XDM1041,
@@ -276,5 +277,5 @@ MODELS = (
         # With a thermocouple it can fall silent for 3 s.
         replace(_LOCAL, serial=SerialFormat(115200), timeout=5.0),
     ),
-    _model("scpi-dmm", "Any SCPI multimeter", _GENERIC, "", SOCKET_EXAMPLE, _REMOTE),
+    meter_model("scpi-dmm", "Any SCPI multimeter", _GENERIC, "", SOCKET_EXAMPLE, _REMOTE),
 )

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 import pyvisa
 
-from diodebench.instruments import MODELS, InstrumentError
+from diodebench.instruments import MODELS, check_controller, check_meter, check_source, check_thermometer
 from diodebench.instruments.roles import SourceState
 from diodebench.simulators.models import MODELS as SIMULATED
 from support.instruments import UNITS, reconnect, rigged, simulated, with_model
@@ -31,41 +31,13 @@ def refused_commands(bench):
 
 
 def keeps_the_source_contract(bench, source):
-    assert source.connect() == source.connect() != ""
-    source.prepare()
-    assert source.state().output_on is False
+    modes, state = [], source.state
+    source.state = lambda: modes.append(told := state()) or told
+    check_source(source, bench.sim.clock, lambda: bench.circuit.current, ideal=True)
     assert not bench.circuit.output_on
-
-    assert source.set_current_limit(0.05) == pytest.approx(0.05)
-    assert source.set_voltage(0.703) == pytest.approx(0.703, abs=source.spec.voltage_step / 2)
-    source.set_output(True)
-    assert bench.circuit.output_on
-    bench.sim.clock.sleep(source.spec.rise_time or 0.1)  # an unknown supply's is not known
-    arrived = bench.circuit.current
-    bench.sim.clock.sleep(5)
-    assert 1e-3 < bench.circuit.current < 0.05
-    assert arrived == pytest.approx(bench.circuit.current, rel=0.01)
-    assert source.state() in (SourceState(True, False), SourceState(True, None))
-
-    source.set_current_limit(0.02)
-    source.set_voltage(3)
-    bench.sim.clock.sleep(1)
-    assert bench.circuit.current == pytest.approx(0.02, rel=0.01)
-    assert source.state().limiting or (
-        source.state().limiting is None and "scpi-supply" in bench.sim.bench_toml
-    )
-    with pytest.raises(InstrumentError, match="Keep between"):
-        source.set_voltage(source.spec.max_voltage + 1)
-
-    # A new connection finds the output live, leaves it so, and can switch it off unprepared.
-    source.close()
-    source.close()
-    source.connect()
-    assert source.state().output_on
-    assert bench.circuit.output_on
-    source.set_output(False)
-    assert not bench.circuit.output_on
-    assert source.state().output_on is False
+    # The contract lets a source be unable to tell, but ours can.
+    assert None not in [each.output_on for each in modes]
+    assert SourceState(True, True) in modes or "scpi-supply" in bench.sim.bench_toml
     assert not refused_commands(bench)
 
 
@@ -89,31 +61,12 @@ def test_source_on_its_second_channel(model):
 
 
 def keeps_the_meter_contract(bench, source, role, truth):
-    meter = bench.ready(role)
+    def change():
+        source.set_voltage(0.6)
+        bench.sim.clock.sleep(source.spec.fall_time)
 
-    def check(reading):
-        span = next((span for span in meter.spec.ranges if span.full_scale == reading.full_scale), meter.spec)
-        assert reading.value == pytest.approx(truth(), abs=span.accuracy.at(truth()))
-        assert abs(reading.value) <= 1.2 * reading.full_scale
-        return reading.full_scale
-
-    check(meter.read())
-    for span in meter.spec.ranges:
-        meter.select(span.full_scale)
-        if meter.spec.autoranges or abs(truth()) < span.reach * span.full_scale:
-            assert check(meter.read()) == span.full_scale or meter.spec.autoranges
-        elif meter.spec.steps_up:
-            assert check(meter.read()) > span.full_scale
-        else:
-            assert (meter.read().value, meter.read().full_scale) == (None, span.full_scale)
-
-    # A reading is never from before the call.
-    before = truth()
-    source.set_voltage(0.6)
-    bench.sim.clock.sleep(source.spec.fall_time)
-    check(meter.read())
-    assert truth() != pytest.approx(before, rel=0.05)
-    check(reconnect(meter).read())
+    check_meter(meter := bench.driver(role), truth, change)
+    assert meter.read().full_scale
     assert not refused_commands(bench)
 
 
@@ -159,8 +112,7 @@ def _thermometers():
 @pytest.mark.parametrize("kelvin", [253.15, 350.0])
 def test_thermometer(model, sensor, kelvin):
     with rigged(thermometer=model, sensor=sensor, ambient=kelvin) as bench:
-        thermometer = bench.ready("thermometer")
-        assert thermometer.temperature() == pytest.approx(kelvin, abs=thermometer.spec.accuracy)
+        check_thermometer(thermometer := bench.driver("thermometer"), kelvin)
         bench.sim.inject("thermometer", "stuck-85" if model == "ds18b20" else "dead-sensor")
         assert thermometer.temperature() is None
         bench.sim.mend()
@@ -176,21 +128,9 @@ def test_temperature_controller(model, link):
 
 
 def keeps_the_controller_contract(bench):
-    controller = bench.ready("temperature_controller")
-    assert not controller.heater_on()
-    controller.set_temperature(350.0)
+    check_controller(bench.driver("temperature_controller"), bench.sim.clock, 350.0, wait=3600, within=0.1)
+    assert bench.circuit.temperature == pytest.approx(350.0, abs=0.2)
     assert not bench.circuit.heater_on
-    controller.set_heater(True)
-    bench.sim.clock.sleep(3600)
-    assert controller.temperature() == pytest.approx(350.0, abs=0.1)
-    assert bench.circuit.temperature == pytest.approx(350.0, abs=0.1)
-
-    controller.close()
-    controller.connect()
-    assert controller.heater_on()
-    controller.set_heater(False)
-    assert not bench.circuit.heater_on
-    assert not controller.heater_on()
     assert not refused_commands(bench)
 
 

@@ -56,7 +56,7 @@ def instruments(
 
 
 def _list_all(network: bool, backend: str, as_json: bool) -> None:
-    from diodebench.instruments import MODELS, discovery
+    from diodebench.instruments import MODELS, discovery, plugin_problems
 
     ports = discovery.local_ports()
     if network:
@@ -65,13 +65,17 @@ def _list_all(network: bool, backend: str, as_json: bool) -> None:
     if as_json:
         shown = ("name", "title", "roles", "example", "checked_by")
         models = [{key: getattr(model, key) for key in shown} for model in MODELS.values()]
-        typer.echo(json.dumps({"models": models, "ports": [asdict(port) for port in ports]}, indent=2))
+        listing = {"models": models, "ports": [asdict(port) for port in ports], "problems": plugin_problems()}
+        typer.echo(json.dumps(listing, indent=2))
         return
     rows: list[tuple[str, str]] = []
-    for roles, group in groupby(MODELS.values(), lambda model: model.roles):
-        rows += [(f"As {' or '.join(roles)}", ""), *((f"  {model.name}", model.title) for model in group)]
+    for (roles, package), group in groupby(MODELS.values(), lambda model: (model.roles, model.package)):
+        heading = f"As {' or '.join(roles)}" + (
+            f", from the package {plain_text(package)}" if package else ""
+        )
+        rows += [(heading, ""), *((f"  {model.name}", model.title or model.name) for model in group)]
     _print_columns(rows)
-    typer.echo("\nNo driver has been run on hardware.\n")
+    typer.echo("\nNo built-in driver has been run on hardware.\n")
     if ports:
         _print_columns([("Ports", ""), *((f"  {port.resource}", port.description) for port in ports)])
     else:
