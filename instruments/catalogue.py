@@ -6,13 +6,35 @@ import threading
 from collections import UserDict
 from collections.abc import Iterator, Mapping
 
-from diodebench.instruments.drivers import ds18b20, keithley_smu, korad, lakeshore, manual, meters, supplies
+from diodebench.instruments.drivers import (
+    ds18b20,
+    keithley_2600,
+    keithley_smu,
+    keysight_b2900,
+    korad,
+    lakeshore,
+    manual,
+    meters,
+    picoammeters,
+    supplies,
+)
 from diodebench.instruments.model import Model
 from diodebench.instruments.plugins import Plugin, load_plugins
 
 BUILT_IN: Mapping[str, Model] = {
     model.name: model
-    for family in (korad, supplies, meters, keithley_smu, manual, ds18b20, lakeshore)
+    for family in (
+        korad,
+        supplies,
+        meters,
+        keithley_smu,
+        keithley_2600,
+        keysight_b2900,
+        picoammeters,
+        manual,
+        ds18b20,
+        lakeshore,
+    )
     for model in family.MODELS
 }
 

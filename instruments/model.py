@@ -49,6 +49,7 @@ class Model:
     family: str = ""  # models of one family stand in for each other
     overrides: tuple[str, ...] = ()  # the `Settings` that it takes besides those of the link
     clients: tuple[str, ...] = ()  # outside programs that drive its simulator in the tests
+    alone: tuple[Role, ...] = ()  # the meters of a source that also work beside another source
     package: str = ""  # the plug-in that it came from; filled in on loading
 
     @property

@@ -57,14 +57,20 @@ class Rack:
         model = model_for(settings, role)
         if "source" not in model.roles or model.framing is None:
             return None
+        source = next((known for known_role, known in self._drivers if known_role == "source"), None)
+        same = source and (source.model, to_resource(source.resource)) == (
+            model.name,
+            to_resource(settings.resource),
+        )
+        if role in model.alone and not same:
+            return None
         check_overrides(settings, model, "source")
-        source = next((known for known_role, known in self._drivers if known_role == "source"), settings)
-        if (source.model, to_resource(source.resource)) != (model.name, to_resource(settings.resource)):
+        if source and not same:
             raise SettingsError(
                 f"The {model.name} measures only what it sources. "
                 f"Make it the source, or choose another {role}."
             )
-        return cast(SourceMeter, self.source(source))
+        return cast(SourceMeter, self.source(source or settings))
 
     def _driver(self, role: Role, settings: Settings) -> Instrument:
         if (role, settings) not in self._drivers:

@@ -93,7 +93,7 @@ def _check_commands(name: str, commands: tuple[str, ...]) -> None:
     if isinstance(commands, str):
         raise SettingsError(f'{name} is a list. Write it like ["DISP OFF"].')
     for command in commands:
-        if "?" in command or not re.fullmatch(r" *[!-~][ -~]*", command):
+        if "?" in command or "print(" in command or not re.fullmatch(r" *[!-~][ -~]*", command):
             raise SettingsError(
                 f"{name} cannot hold {command!r}. Give one command to an entry, in ASCII, and no queries."
             )

@@ -33,6 +33,7 @@ SOURCE_FAULTS = OUTPUT_FAULTS | {
     "tripped": "The output goes off by itself, or someone switches it off",
     "no-output-query": "The query for the output's state gets no reply",
 }
+INTERLOCK_FAULTS = {"interlock-open": "The fixture's lid is open, so high voltages are held down or refused"}
 READING_FAULTS = {
     "overload": "A reading is the model's overload marker",
     "negative-overload": "A reading is the negative of that marker",
@@ -52,10 +53,19 @@ JUMP = -7.0  # K
 JUMP_FAULTS = {"jump": "A temperature reads 7 K low, and nothing flags it"}
 SENSOR_FAULTS = JUMP_FAULTS | {"dead-sensor": "A controller reads 0 K and flags it; a meter's probe is open"}
 
-FAULTS = LINK_FAULTS | SOURCE_FAULTS | METER_FAULTS | PROBE_FAULTS | SENSOR_FAULTS
+FAULTS = LINK_FAULTS | SOURCE_FAULTS | INTERLOCK_FAULTS | METER_FAULTS | PROBE_FAULTS | SENSOR_FAULTS
 
 # States rather than events: unless told how often, these stay until mended.
-_LASTING = {"mute", "echo", "no-output-query", "off-ignored", "stuck-85", "vanished", "dead-sensor"}
+_LASTING = {
+    "mute",
+    "echo",
+    "no-output-query",
+    "off-ignored",
+    "stuck-85",
+    "vanished",
+    "dead-sensor",
+    "interlock-open",
+}
 
 
 @dataclass

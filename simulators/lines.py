@@ -15,7 +15,10 @@ from diodebench.simulators.faults import REPLY_FAULTS
 
 _INPUT_BUFFER = 65536  # bytes; a longer message is lost, as on a real instrument
 _JUNK = "\xff\xfe\xa6#~"  # never a digit: no program could notice that
-_OUTPUT_QUERY = re.compile(r":?(?:OUTP(?:UT)?(?::STATE?)?|(?:SYST(?:EM)?:)?STAT(?:US)?)\?", re.IGNORECASE)
+_OUTPUT_QUERY = re.compile(
+    r":?(?:OUTP(?:UT)?\d?(?::STATE?)?|(?:SYST(?:EM)?:|SOUR:VOLT:)?STAT(?:US)?)\?|print\(smu.\.source\.output\)",
+    re.IGNORECASE,
+)
 
 
 class Line(ABC):
@@ -62,7 +65,7 @@ class Line(ABC):
 
     def obey(self, message: str) -> None:
         device, faults = self.device, self.device.faults
-        if faults.strikes("mute") or (message and "?" not in message and faults.strikes("ignored")):
+        if faults.strikes("mute") or (message and not device.asks(message) and faults.strikes("ignored")):
             return
         device.suffer()
         if faults.strikes("leftovers"):
@@ -90,7 +93,7 @@ class Line(ABC):
         if device.byte_time and self._asked and self._outgoing:
             self._outgoing.clear()
             device.overtake()
-        self._asked = "?" in message
+        self._asked = device.asks(message)
         device.spend((len(message) + 1) * device.byte_time)
         if device.faults.strikes("echo"):
             self._send(message + device.reply_end)

@@ -181,7 +181,7 @@ class Server:
             for line in lines:
                 line.receive()
             # A client waits for each reply, so whatever asks nothing was sent first.
-            for line in sorted(lines, key=lambda line: "?" in line.received):
+            for line in sorted(lines, key=lambda line: line.device.asks(line.received)):
                 self._obey(line)
             self._sweep_up()
             for port in ready:

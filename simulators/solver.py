@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from diodebench.simulators.parts import Part
 
-_WIDEST = 1000.0  # V; beyond what any source here gives
+_WIDEST = 2000.0  # V; beyond what any source here gives
 _NUDGE = 1e-7  # V, for the slope
 _CLOSE = 1e-10  # V
 _FLOOD = 1e200  # A

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from diodebench.instruments.drivers.known_state import ERROR_QUERY, SetUp
+from diodebench.instruments.drivers.known_state import ERROR_QUERY, SetUp, command_set, require_scpi
 from diodebench.instruments.drivers.meter_overrides import wants_high_impedance
 from diodebench.instruments.errors import LinkError
 from diodebench.instruments.links.lines import LineLink
@@ -33,6 +33,7 @@ class Scpi:
     error_query: str | None = ERROR_QUERY
     # Undo what the last user may have left, also where *RST does not. `{}` is the function.
     clearing: tuple[str, ...] = ()
+    at_rest: tuple[str, ...] = ()  # sent at the end
 
     def __init__(self, context: DriverContext, function: Function, scales: tuple[float, ...]) -> None:
         self.link = context.link_as(LineLink)
@@ -193,6 +194,50 @@ class Keithley2000(Scpi):
 
     def _set_up(self, set_up: SetUp, full_scale: float | None) -> None:
         set_up.require(*self._selection(None), *(self._selection(full_scale) if full_scale else ()))
+
+
+class Dmm6500(Scpi):
+    """It has no CONF, and each function keeps settings of its own."""
+
+    scientific = False
+    thermocouple = (':SENS:FUNC "TEMP"', ":SENS:TEMP:TRAN TC", ":SENS:TEMP:TC:TYPE K", ":SENS:TEMP:UNIT CELS")
+    impedance = ":SENS:VOLT:INP"
+    tells_configuration = False
+    clearing = (
+        ":ABOR",
+        ":SENS:COUN 1",
+        ":FORM:DATA ASC",
+        ":FORM:ASC:PREC 0",
+        ":SENS:{}:REL:STAT OFF",
+        ":SENS:{}:AVER:STAT OFF",
+        ":SENS:{}:AZER ON",
+        ":CALC:{}:MATH:STAT OFF",
+        ":SENS:VOLT:UNIT VOLT",  # not dB
+    )
+
+    @property
+    def resets(self) -> bool:
+        return self.function != "TEMP"  # its menu holds the cold junction's temperature
+
+    def start(self, full_scale: float | None) -> None:
+        require_scpi(self.link, self.link.ask_if_known("*LANG?", parse=command_set))
+        super().start(full_scale)
+
+    def _set_up(self, set_up: SetUp, full_scale: float | None) -> None:
+        if self.function != "TEMP":
+            set_up.require(f':SENS:FUNC "{self._node}"', f":SENS:{self.function}:NPLC {self._nplc:g}")
+        if self.function == "VOLT":
+            set_up.require(f"{self.impedance} {'AUTO' if wants_high_impedance(self._settings) else 'MOHM10'}")
+        super()._set_up(set_up, full_scale)
+
+    def _configuration(self, full_scale: float | None) -> tuple[str, ...]:
+        return (f":SENS:{self.function}:RANG" + (f" {full_scale:g}" if full_scale else ":AUTO ON"),)
+
+    def _function_shown(self) -> str | None:
+        return self.link.ask_if_known(":SENS:FUNC?", parse=_function_name)
+
+    def _range_shown(self) -> float | None:
+        return self.link.ask_if_known(f":SENS:{self.function}:RANG?", parse=self._scale)
 
 
 class Dm3058(Scpi):

@@ -1,16 +1,24 @@
-"""The Keithley 2400 and 2450."""
+"""The Keithley 2400 and 2450, and their sisters."""
 
+from dataclasses import replace
 from functools import partial
 
-from diodebench.instruments.drivers.known_state import Leftover
-from diodebench.instruments.drivers.scpi_supply import Flag, SupplyCommands
-from diodebench.instruments.drivers.source_meter import SmuReading, SourceMeter
-from diodebench.instruments.drivers.supply import SUPPLY_OVERRIDES
-from diodebench.instruments.errors import InstrumentError
+from diodebench.instruments.drivers import smu_tables as tables
+from diodebench.instruments.drivers.known_state import Leftover, SetUp, command_set, require_scpi
+from diodebench.instruments.drivers.scpi_supply import Flag
+from diodebench.instruments.drivers.smu_tables import SmuTable
+from diodebench.instruments.drivers.source_meter import (
+    SMU_OVERRIDES,
+    SMU_ROLES,
+    SmuCommands,
+    SmuReading,
+    SourceMeter,
+)
+from diodebench.instruments.drivers.supply import chosen_channel
 from diodebench.instruments.links.framing import CTRL_C, Framing
-from diodebench.instruments.model import SERIAL_EXAMPLE, SOCKET_EXAMPLE, Model
-from diodebench.instruments.replies import matching, number
-from diodebench.instruments.roles import Role, SourceState
+from diodebench.instruments.model import SERIAL_EXAMPLE, SOCKET_EXAMPLE, DriverContext, Model
+from diodebench.instruments.replies import matching, number, switch
+from diodebench.instruments.specs import SourceSpec
 
 # Bits of a 2400 reading's status.
 _AT_LIMIT = 1 << 3 | 1 << 16
@@ -18,12 +26,39 @@ _VOLTS_SENSED = 1 << 11
 _AMPS_SENSED = 1 << 12
 
 _unit = matching("AMP|OHM|WATT")
+_terminals = matching("(FRON|REAR)T?")
+_INTERLOCK_IS_OPEN = Flag(":OUTP:INT:TRIP?", lambda reply: not switch(reply))  # "tripped" means closed
 
 
-class Keithley2400(SourceMeter):
-    """Tells of its limit only in a reading's status, and reads only with its output on."""
+class _WithTerminals(SourceMeter):
+    """Has sockets at the front and at the rear, and a reset chooses the front."""
 
-    commands = SupplyCommands(
+    commands: SmuCommands
+    scientific = True
+
+    def __init__(self, named: SmuTable, context: DriverContext) -> None:
+        settings = context.settings
+        self._terminals = (
+            None if settings.channel is None else chosen_channel(settings, ("FRONT", "REAR"))[:4]
+        )
+        super().__init__(named, self.commands, context)
+
+    def _reset(self, set_up: SetUp) -> None:
+        self._terminals = self._terminals or self._lines.ask_if_known(":ROUT:TERM?", parse=_terminals)
+        if self._terminals is None:
+            return
+        if self._may_reset():
+            set_up.clear("*RST")
+        other = Flag(":ROUT:TERM?", lambda reply: _terminals(reply) != self._terminals)
+        set_up.remove(Leftover("uses its other terminals", other, f":ROUT:TERM {self._terminals}"))
+
+
+class Keithley2400(_WithTerminals):
+    """Tells of its limit only in a reading's status. Its interlock counts only where it is enabled."""
+
+    sisters = (tables.KEITHLEY_2400, tables.KEITHLEY_2401, tables.KEITHLEY_2410)
+    reads_when_off = False
+    commands = SmuCommands(
         voltage=(":SOUR:VOLT:LEV {}", ":SOUR:VOLT:LEV?"),
         limit=(":SENS:CURR:PROT {}", ":SENS:CURR:PROT?"),
         output=(":OUTP 0", ":OUTP 1"),
@@ -42,39 +77,24 @@ class Keithley2400(SourceMeter):
             ":CALC2:NULL:STAT OFF",
             ":SYST:AZER ON",
         ),
+        is_four_wire=Flag(":SYST:RSEN?"),
+        interlock_is_open=_INTERLOCK_IS_OPEN,
     )
-    is_four_wire = Flag(":SYST:RSEN?")
-    amps = (
-        (1e-6, 0.029, 3e-10),
-        (1e-5, 0.027, 7e-10),
-        (1e-4, 0.025, 6e-9),
-        (1e-3, 0.027, 6e-8),
-        (0.01, 0.035, 6e-7),
-        (0.1, 0.055, 6e-6),
-        (1.0, 0.22, 5.7e-4),
-    )
-    volts = ((0.2, 0.012, 3e-4), (2.0, 0.012, 3e-4), (20.0, 0.015, 1.5e-3), (200.0, 0.015, 0.01))
 
-    _on: bool | None = None
-    _limiting: bool | None = None  # in the last reading, until that has been told
+    _interlocked = False
 
-    def set_output(self, on: bool) -> None:
-        self._on = None
-        super().set_output(on)
-        self._on = on
+    def _reset(self, set_up: SetUp) -> None:
+        enabled = Flag(":OUTP:INT:STAT?")
+        if self.spec.max_voltage > self._unit.envelopes[0].volts:
+            self._interlocked = self._interlocked or bool(self._flag(enabled))
+        super()._reset(set_up)
+        if self._interlocked:  # a reset disables it
+            disabled = replace(enabled, parse=lambda reply: not switch(reply))
+            set_up.remove(Leftover("ignores its interlock", disabled, ":OUTP:INT:STAT ON"))
+            self.spec = replace(self.spec, interlock_above=0.0)
 
-    def state(self) -> SourceState:
-        on = self._is_on()
-        if on is not None:
-            self._on = on
-        if self._on and self._prepared and self._limiting is None:
-            self._trigger()
-        limiting, self._limiting = self._limiting, None
-        return SourceState(on, False if self._on is False else limiting)
-
-    def _forget_reading(self) -> None:
-        super()._forget_reading()
-        self._limiting = None
+    def _source_spec(self) -> SourceSpec:
+        return replace(super()._source_spec(), interlock_above=0.0 if self._interlocked else None)
 
     def _setup_commands(self) -> tuple[str, ...]:
         return (
@@ -92,13 +112,7 @@ class Keithley2400(SourceMeter):
         )
 
     def _trigger(self) -> SmuReading:
-        if self._on is False:
-            raise InstrumentError(
-                f"{self._link.name} cannot measure with its output off. Switch it on first."
-            )
-        reading = self._link.ask(":READ?", parse=self._parse)
-        self._limiting = reading.limiting
-        return reading
+        return self._link.ask(":READ?", parse=self._parse)
 
     def _parse(self, reply: str) -> SmuReading:
         volts, amps, _resistance, _time, status_field = reply.split(",")
@@ -108,10 +122,11 @@ class Keithley2400(SourceMeter):
         return SmuReading(self._readings(volts), self._readings(amps), bool(status & _AT_LIMIT))
 
 
-class Keithley2450(SourceMeter):
+class Keithley2450(_WithTerminals):
     """Measures the current, and reads its own source back for the voltage."""
 
-    commands = SupplyCommands(
+    sisters = (tables.KEITHLEY_2450, tables.KEITHLEY_2460, tables.KEITHLEY_2470)
+    commands = SmuCommands(
         voltage=(":SOUR:VOLT {}", ":SOUR:VOLT?"),
         limit=(":SOUR:VOLT:ILIM {}", ":SOUR:VOLT:ILIM?"),
         output=(":OUTP 0", ":OUTP 1"),
@@ -123,7 +138,6 @@ class Keithley2450(SourceMeter):
             ":CALC:CURR:MATH:STAT OFF",
             ":SENS:CURR:AVER OFF",
             ":SENS:CURR:AZER ON",
-            ":SENS:CURR:RANG:AUTO:LLIM 1e-8",
             ":SENS:COUN 1",
             ":SOUR:VOLT:DEL:AUTO ON",
             ":FORM:DATA ASC",
@@ -136,36 +150,18 @@ class Keithley2450(SourceMeter):
                 ":SENS:CURR:UNIT AMP",
             ),
         ),
-    )
-    is_four_wire = Flag(":SENS:CURR:RSEN?")
-    amps = (
-        (1e-8, 0.1, 5e-11),
-        (1e-7, 0.06, 1e-10),
-        (1e-6, 0.025, 3e-10),
-        (1e-5, 0.025, 7e-10),
-        (1e-4, 0.02, 6e-9),
-        (1e-3, 0.02, 6e-8),
-        (0.01, 0.02, 6e-7),
-        (0.1, 0.025, 6e-6),
-        (1.0, 0.03, 5e-4),
-    )
-    volts = (
-        (0.02, 0.1, 1.5e-4),
-        (0.2, 0.012, 2e-4),
-        (2.0, 0.012, 3e-4),
-        (20.0, 0.015, 1e-3),
-        (200.0, 0.015, 0.01),
+        is_four_wire=Flag(":SENS:CURR:RSEN?"),
+        interlock_is_open=_INTERLOCK_IS_OPEN,
     )
 
     def connect(self) -> str:
         identity = super().connect()
-        if (language := self._link.ask("*LANG?", parse=matching("SCPI|TSP|SCPI24\\d\\d\\w*"))) != "SCPI":
-            self.close()
-            raise InstrumentError(
-                f"{self._link.name} is set to the command set {language}. "
-                "Choose SCPI under Menu, Settings, Command Set, and let it restart."
-            )
+        require_scpi(self._link, self._link.ask("*LANG?", parse=command_set))
         return identity
+
+    def _reset(self, set_up: SetUp) -> None:
+        super()._reset(set_up)
+        set_up.clear(f":SENS:CURR:RANG:AUTO:LLIM {self._unit.amps[0][0]:g}")
 
     def _setup_commands(self) -> tuple[str, ...]:
         return (
@@ -186,26 +182,30 @@ class Keithley2450(SourceMeter):
         return SmuReading(self._readings(volts), self._readings(amps))
 
 
-_ROLES: tuple[Role, ...] = ("source", "ammeter", "voltmeter")
-_model = partial(Model, roles=_ROLES, overrides=(*SUPPLY_OVERRIDES, "four_wire", "nplc", "channel"))
+KEITHLEY_RS232 = Framing(write_termination="\r\n", read_termination="", local=":SYST:LOC", interrupt=CTRL_C)
+
+
+def _model(number: int, table: SmuTable, *clients: str) -> Model:
+    older = table in Keithley2400.sisters
+    return Model(
+        f"keithley-{number}",
+        f"Keithley {number}",
+        SMU_ROLES,
+        partial(Keithley2400 if older else Keithley2450, table),
+        example=SERIAL_EXAMPLE if older else SOCKET_EXAMPLE,
+        framing=KEITHLEY_RS232 if older else Framing(),
+        identity=table.identity,
+        family="keithley-2400" if older else "keithley-2450",
+        overrides=SMU_OVERRIDES,
+        clients=clients,
+    )
+
 
 MODELS = (
-    _model(
-        "keithley-2400",
-        "Keithley 2400",
-        build=Keithley2400,
-        example=SERIAL_EXAMPLE,
-        framing=Framing(write_termination="\r\n", read_termination="", local=":SYST:LOC", interrupt=CTRL_C),
-        identity=r"KEITHLEY.*MODEL 2400\b",
-        clients=("PyMeasure", "QCoDeS"),
-    ),
-    _model(
-        "keithley-2450",
-        "Keithley 2450",
-        build=Keithley2450,
-        example=SOCKET_EXAMPLE,
-        framing=Framing(),
-        identity=r"KEITHLEY.*MODEL 2450\b",
-        clients=("PyMeasure", "QCoDeS"),
-    ),
+    _model(2400, tables.KEITHLEY_2400, "PyMeasure", "QCoDeS"),
+    _model(2401, tables.KEITHLEY_2401, "PyMeasure", "QCoDeS"),
+    _model(2410, tables.KEITHLEY_2410, "PyMeasure", "QCoDeS"),
+    _model(2450, tables.KEITHLEY_2450, "PyMeasure", "QCoDeS"),
+    _model(2460, tables.KEITHLEY_2460, "PyMeasure", "QCoDeS"),
+    _model(2470, tables.KEITHLEY_2470, "PyMeasure", "QCoDeS"),
 )

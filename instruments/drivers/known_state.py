@@ -5,16 +5,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from diodebench.instruments.errors import InstrumentError
+from diodebench.instruments.links.base import Link
 from diodebench.instruments.links.lines import LineLink
 from diodebench.instruments.replies import matching, switch
 
 ERROR_QUERY = "SYST:ERR?"
 
-_ERROR_ENTRY = re.compile(r"[-+]?0+|([-+]?\d+) *[, ].*|\"?no errors?\"?", re.IGNORECASE)
+_ERROR_ENTRY = re.compile(
+    r"[-+]?0+|([-+]?\d+(?:\.\d+)?(?:E[-+]\d\d)?)\s*[,\s].*|\"?no errors?\"?", re.IGNORECASE
+)
 _DEEPEST_QUEUE = 40  # entries; the manuals give 10 to 32
-_NOT_CARRIED_OUT = range(-299, -199)  # SCPI's execution errors: the command was understood, and refused
+# SCPI's execution errors: the command was understood, and refused. TSP gives the two for an unknown one.
+_NOT_CARRIED_OUT = set(range(-299, -199)) - {-285, -286}
 _GROUP = 6  # commands; they fit the input buffer of a serial port that has no flow control
 _TRIES = 3  # as for any setting that is read back
+
+command_set = matching(r"TSP|SCPI\w*")
 
 
 @dataclass(frozen=True)
@@ -109,7 +115,7 @@ class SetUp:
         errors: list[tuple[int, str]] = []
         while len(errors) < _DEEPEST_QUEUE:
             entry = self._link.ask_for(*commands, self._error_query, shape=_ERROR_ENTRY)
-            if not (code := int(entry[1] or 0)):
+            if not (code := int(float(entry[1] or 0))):
                 break
             errors.append((code, entry[0]))
             commands = ()
@@ -119,6 +125,16 @@ class SetUp:
         self, command: str, entry: str, cure: str = "Check the model, or switch it off and on again."
     ) -> InstrumentError:
         return InstrumentError(f"{self._link.name} refused {command} with the error {entry[:80]!a}. {cure}")
+
+
+def require_scpi(link: Link, language: str | None) -> None:
+    """Refuse a touchscreen Keithley whose answer to `*LANG?` is another command set."""
+    if language not in (None, "SCPI"):
+        link.close()
+        raise InstrumentError(
+            f"{link.name} is set to the command set {language}. "
+            "Choose SCPI under Menu, Settings, Command Set, and let it restart."
+        )
 
 
 def _groups(commands: tuple[str, ...]) -> list[tuple[str, ...]]:

@@ -157,6 +157,31 @@ _KEITHLEY_2000 = MeterTable(
     ohms=Accuracy(1e-4, 0.004),
     cold_junction=5.0,  # its inputs have none: it assumes one at a fixed temperature
 )
+# Its current accuracies and its shunts are not confirmed.
+_DMM6500 = MeterTable(
+    dialects.Dmm6500,
+    amps=_with_fuse(
+        _six_digit_amps(
+            (1e-5, 0.045, 0.005, 1e4),
+            (1e-4, 0.045, 0.005, 1e3),
+            (1e-3, 0.045, 0.005, 100.0),
+            (0.01, 0.02, 0.005, 10.0),
+            (0.1, 0.02, 0.005, 1.0),
+            (1.0, 0.04, 0.005, 0.1),
+            (3.0, 0.05, 0.004, 0.1),
+        ),
+        {0.1: 0.2, 1.0: 0.55, 3.0: 1.7},
+    ),
+    volts=_six_digit_volts(
+        (0.1, 0.0030, 0.0035, 1e7),
+        (1.0, 0.0025, 0.0006, 1e7),
+        (10.0, 0.0025, 0.0005, 1e7),
+        (100.0, 0.0040, 0.0006, 1e7),
+        (1000.0, 0.0040, 0.0006, 1e7),
+    ),
+    ohms=Accuracy(8.5e-5, 0.002),
+    cold_junction=5.0,  # as the 2000
+)
 # A count is 0.002 % of the range. The manual gives no shunts, so these are a guess.
 _XDM1041 = MeterTable(
     dialects.Xdm1041,
@@ -267,6 +292,15 @@ MODELS = (
         SERIAL_EXAMPLE,
         replace(_LOCAL, write_termination="\r\n", read_termination="", interrupt=CTRL_C),
         ("PyMeasure",),
+    ),
+    meter_model(
+        "keithley-dmm6500",
+        "Keithley DMM6500",
+        _DMM6500,
+        r"KEITHLEY.*DMM6500",
+        SOCKET_EXAMPLE,
+        Framing(),
+        ("PyMeasure", "QCoDeS"),
     ),
     meter_model(
         "owon-xdm1041",

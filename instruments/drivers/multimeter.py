@@ -35,6 +35,7 @@ class Multimeter:
         self._link = self._dialect.link
         self._all_scales = scales or tuple(sorted(span.full_scale for span in context.settings.ranges or ()))
         self._held: float | None = None
+        self._at_rest: tuple[str, ...] = ()  # nothing, unless it is we who set it up
         self._autorange = AutoRange(self._dialect.range_in_use)
         self.spec = replace(overridden(nominal, context.settings), reading_time=self._dialect.reading_time)
 
@@ -47,11 +48,12 @@ class Multimeter:
         # The top range cannot be overloaded.
         top = self.spec.ranges[-1].full_scale if self.spec.ranges else None
         self._link.persist(lambda: self._dialect.start(top))
+        self._at_rest = self._dialect.at_rest
         if top:
             self._confirm(top)
 
     def hand_back(self) -> None:
-        self._link.hand_back()
+        self._link.hand_back(*self._at_rest)
 
     def close(self) -> None:
         self._held = None

@@ -6,8 +6,8 @@ from functools import partial
 from diodebench.instruments.drivers.known_state import Leftover
 from diodebench.instruments.drivers.scpi_supply import Flag, ScpiSupply, SupplyCommands, SupplyTable
 from diodebench.instruments.drivers.supply import SUPPLY_OVERRIDES
-from diodebench.instruments.links.framing import Framing
-from diodebench.instruments.model import SOCKET_EXAMPLE, Model
+from diodebench.instruments.links.framing import CTRL_C, Framing, SerialFormat
+from diodebench.instruments.model import SERIAL_EXAMPLE, SOCKET_EXAMPLE, Model
 from diodebench.instruments.replies import matching
 from diodebench.instruments.specs import Accuracy, SourceSpec
 
@@ -97,8 +97,13 @@ _SPD3303X = SupplyTable(
 )
 
 
-def _e36312a(channel: str) -> SupplyCommands:
+def _is_unregulated(channel: str) -> Flag:
     condition = matching(r"\+?(\d+)")
+    # Of the two low bits, only 2 means constant voltage.
+    return Flag(f":STAT:QUES:INST:ISUM{channel}:COND?", lambda reply: int(condition(reply)) & 3 != 2)
+
+
+def _e36312a(channel: str) -> SupplyCommands:
     pairing = matching("OFF|SER|PAR")
     paired = Leftover(
         "has its outputs in series or in parallel",
@@ -113,10 +118,7 @@ def _e36312a(channel: str) -> SupplyCommands:
         limit=(f"CURR {{}},(@{channel})", f"CURR? (@{channel})"),
         output=(f"OUTP 0,(@{channel})", f"OUTP 1,(@{channel})"),
         is_on=Flag("OUTP:STAT?"),
-        # Of the two low bits, only 2 means constant voltage.
-        is_limiting=Flag(
-            f":STAT:QUES:INST:ISUM{channel}:COND?", lambda reply: int(condition(reply)) & 3 != 2
-        ),
+        is_limiting=_is_unregulated(channel),
         leftovers=() if alone else (paired,),
         clearing=(
             f"ABOR (@{channel})",  # a list that is running, or waiting for its trigger
@@ -137,6 +139,43 @@ _E36312A_HIGH = replace(
 )
 _E36312A_LOW = replace(_E36312A_HIGH, max_voltage=6.18, max_current=5.15, min_current_limit=0.002)
 _E36312A = SupplyTable({"1": _E36312A_LOW, "2": _E36312A_HIGH, "3": _E36312A_HIGH}, _e36312a, reads_back=True)
+
+
+def _e3631a(channel: str) -> SupplyCommands:
+    own = {"P6V": "1", "P25V": "2"}.get(channel, channel)
+    others = (other for other in "123" if other != own)
+    return SupplyCommands(
+        select=(f"INST:NSEL {own}",),
+        is_limiting=_is_unregulated(own),
+        leftovers=(Leftover("has its 25 V outputs tracking", Flag("OUTP:TRAC?"), "OUTP:TRAC OFF"),),
+        # One switch serves all three outputs, so the other two come on as well.
+        clearing=tuple(command for other in others for command in (f"INST:NSEL {other}", "VOLT 0")),
+    )
+
+
+# Its accuracies and settling times are not confirmed. The third output is negative, and is not offered.
+_E3631A_LOW = replace(
+    _TYPICAL,
+    max_voltage=6.18,
+    max_current=5.15,
+    voltage_accuracy=Accuracy(0.001, 0.005),
+    limit_accuracy=Accuracy(0.002, 0.01),
+    rise_time=0.06,
+    fall_time=0.25,
+)
+_E3631A_HIGH = replace(
+    _TYPICAL,
+    max_voltage=25.75,
+    max_current=1.03,
+    voltage_step=0.002,
+    voltage_accuracy=Accuracy(0.0005, 0.02),
+    limit_accuracy=Accuracy(0.0015, 0.004),
+    rise_time=0.1,
+    fall_time=0.45,
+)
+_E3631A = SupplyTable(
+    {"1": _E3631A_LOW, "2": _E3631A_HIGH, "P6V": _E3631A_LOW, "P25V": _E3631A_HIGH}, _e3631a, reads_back=True
+)
 
 _model = partial(Model, roles=("source",), overrides=(*SUPPLY_OVERRIDES, "channel"))
 
@@ -166,6 +205,23 @@ MODELS = (
         example="TCPIP::192.168.1.20::INSTR",
         framing=Framing(local="SYST:LOC"),
         identity=r", ?E36312A",
+        clients=("PyMeasure",),
+    ),
+    _model(
+        "hp-e3631a",
+        "HP, Agilent or Keysight E3631A",
+        build=partial(ScpiSupply, _E3631A),
+        example=SERIAL_EXAMPLE,
+        # Paced, since only Windows heeds its handshake.
+        framing=Framing(
+            SerialFormat(stop_bits=2),
+            handshake=True,
+            pacing=0.05,
+            remote="SYST:REM",
+            local="SYST:LOC",
+            interrupt=CTRL_C,
+        ),
+        identity=r", ?E3631A",
         clients=("PyMeasure",),
     ),
     _model(

@@ -101,12 +101,12 @@ class Link(ABC):
                 )
         return set_up()
 
-    def hand_back(self) -> None:
-        """Send the closing commands and give the front panel back, if it was taken on this connection."""
+    def hand_back(self, *first: str) -> None:
+        """Send these and the closing commands, and give the panel back, if this connection took it."""
         with self._lock:
             if not self._in_use:
                 return
-            for command in self.settings.closing_commands:
+            for command in (*first, *self.settings.closing_commands):
                 self.complete(command)
             self._exchange(self.framing.local or "go to local", self._go_to_local)
             self._in_use = False

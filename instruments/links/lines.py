@@ -12,8 +12,8 @@ from diodebench.instruments.links.base import BLANK, IDENTIFY, MOST_STALE, Conne
 T = TypeVar("T")
 
 _IDENTITY = re.compile(r'[^,"]*[A-Za-z]{2}[^,"]*,.+|[A-Za-z].{5,}')  # unlike any reading, state or error
-# One Owon firmware says OK to every command, and a Keithley says DCL to an interrupt.
-_CHATTER = ("", "OK", "DCL")
+# One Owon firmware says OK to every command, a Keithley says DCL to an interrupt, and a 2600 may prompt.
+_CHATTER = ("", "OK", "DCL", "TSP?")
 _PROMPT = re.compile(r"^\w*> *")
 _LONGEST_PROBE = 5.0  # s; a longer time-out is meant for readings, and no setting takes so long to tell
 _ECHO_WAIT = 0.2  # s; the longest command needs a tenth of that at 9600 baud

@@ -116,6 +116,10 @@ class Talker(Device, ABC):
     def reply_end(self) -> str:
         return "\n"
 
+    def asks(self, message: str) -> bool:
+        """Whether a message wants a reply."""
+        return "?" in message
+
     def split(self, received: str) -> tuple[list[str], str]:
         """The whole messages in what has come, and the rest."""
         *messages, rest = _LINE_END.split(received)

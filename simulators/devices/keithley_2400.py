@@ -1,5 +1,6 @@
-"""The Keithley 2400."""
+"""The Keithley 2400, 2401 and 2410."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 from diodebench.simulators.devices.maths import Maths, Switches, in_format
@@ -10,8 +11,8 @@ from diodebench.simulators.devices.smu import (
     OTHER,
     OVER_RANGE,
     SENSE,
-    Smu,
     SmuModel,
+    TwoSidedSmu,
     quoted,
     smu_ranges,
 )
@@ -32,16 +33,28 @@ MODEL_2400 = SmuModel(
         (1, 0.22, 5.7e-4),
     ),
 )
+MODEL_2401 = replace(
+    MODEL_2400,
+    identity="KEITHLEY INSTRUMENTS INC.,MODEL 2401,{},A01 Aug 25 2011 12:57:43/A02  /T/K",
+    volts=MODEL_2400.volts[:3],
+    corners=((21, 1.05),),
+)
+MODEL_2410 = SmuModel(
+    "KEITHLEY INSTRUMENTS INC.,MODEL 2410,{},C33   Mar 31 2015 09:32:39/A02  /J/K",
+    volts=smu_ranges((0.2, 0.012, 3e-4), (2, 0.012, 3e-4), (20, 0.015, 1e-3), (1000, 0.015, 0.05)),
+    amps=[*MODEL_2400.amps[:4], *smu_ranges((0.02, 0.035, 1.2e-6)), *MODEL_2400.amps[5:]],
+    corners=((21, 1.05), (1100, 0.021)),
+)
 
 
-class Keithley2400(Smu):
+class Keithley2400(TwoSidedSmu):
     """A reading holds the programmed value, not a measured one, unless that quantity is sensed too."""
 
     HAS_RS232 = LOCKS_PANEL = True
     CLEARED = "DCL"
     MATHS = Switches(filter="[SENSe][1]:AVERage[:STATe]")
     LEFTOVERS: ClassVar[dict[str, str]] = (
-        Smu.LEFTOVERS
+        TwoSidedSmu.LEFTOVERS
         | MATHS.leftovers()
         | {
             "four wires": "SYST:RSEN ON",
@@ -54,7 +67,7 @@ class Keithley2400(Smu):
             "pending trigger": "ARM:SOUR BUS",
         }
     )
-    KEPT: ClassVar[dict[str, str]] = Smu.KEPT | {
+    KEPT: ClassVar[dict[str, str]] = TwoSidedSmu.KEPT | {
         "CALCulate[1]:STATe": "0",
         "CALCulate2:NULL:STATe": "0",
         "SOURce[1]:VOLTage:MODE": "FIX",
@@ -64,6 +77,7 @@ class Keithley2400(Smu):
         "SOURce[1]:VOLTage:PROTection[:LEVel]": "NONE",
         "[SENSe][1]:RESistance:MODE": "MAN",
         "[SENSe][1]:AVERage[:STATe]": "0",
+        "OUTPut[1]:INTerlock:STATe": "0",
         "OUTPut[1]:SMODe": "NORM",
         "SYSTem:AZERo[:STATe]": "1",
         "TRIGger:COUNt": "1",
@@ -95,6 +109,9 @@ class Keithley2400(Smu):
         """A held measuring range is a limit too."""
         scale = self.scales[OTHER[self.sourced]]
         return super().limit() if scale.auto else min(super().limit(), scale.range.full_scale * OVER_RANGE)
+
+    def blocked(self) -> bool:
+        return self.interlock_open and self.kept["OUTPut[1]:INTerlock:STATe"] == "1"
 
     def range_text(self, full_scale: float) -> str:
         return super().range_text(full_scale * OVER_RANGE)

@@ -1,22 +1,24 @@
-"""The Keithley 2450."""
+"""The Keithley 2450, 2460 and 2470."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 from diodebench.simulators.devices.base import Place
-from diodebench.simulators.devices.maths import Maths, Switches, in_format
+from diodebench.simulators.devices.maths import Maths, Switches
 from diodebench.simulators.devices.scpi import boolean, choice, command, flag, number
 from diodebench.simulators.devices.smu import (
     FUNCTIONS,
     NOT_MEASURED,
     OTHER,
     SENSE,
-    Smu,
     SmuModel,
+    TwoSidedSmu,
     quoted,
     smu_ranges,
 )
+from diodebench.simulators.devices.touchscreen import Touchscreen
 
-_UNIT, _PRECISION = "[SENSe][1]:CURRent[:DC]:UNIT", "FORMat:ASCii:PRECision"
+_UNIT = "[SENSe][1]:CURRent[:DC]:UNIT"
 
 MODEL_2450 = SmuModel(
     "KEITHLEY INSTRUMENTS,MODEL 2450,{},1.7.3c",
@@ -34,6 +36,34 @@ MODEL_2450 = SmuModel(
         (0.1, 0.025, 6e-6),
         (1, 0.03, 5e-4),
     ),
+    open_volts=37,
+)
+MODEL_2460 = SmuModel(
+    "KEITHLEY INSTRUMENTS,MODEL 2460,{},1.7.12b",
+    volts=smu_ranges(
+        (0.2, 0.012, 2e-4),
+        (2, 0.012, 3e-4),
+        *((each, 0.015, 1e-3) for each in (7, 10, 20)),
+        (100, 0.015, 5e-3),
+    ),
+    amps=smu_ranges(
+        (1e-6, 0.025, 7e-10),
+        (1e-5, 0.025, 1e-9),
+        *((each, 0.02, 6e-5 * each) for each in (1e-4, 1e-3, 0.01, 0.1)),
+        (1, 0.05, 5e-4),
+        (4, 0.1, 2.5e-3),
+        (5, 0.1, 2.5e-3),
+        (7, 0.15, 5e-3),
+    ),
+    corners=((7.35, 7.35), (10.5, 5.25), (21, 4.2), (105, 1.05)),
+    open_volts=37,
+)
+MODEL_2470 = replace(
+    MODEL_2450,
+    identity="KEITHLEY INSTRUMENTS,MODEL 2470,{},1.7.12b",
+    volts=[*MODEL_2450.volts[1:], *smu_ranges((1000, 0.015, 0.05))],
+    amps=[*smu_ranges((1e-8, 0.1, 2.5e-10), (1e-7, 0.06, 3e-10)), *MODEL_2450.amps[2:]],
+    corners=((21, 1.05), (210, 0.105), (1100, 0.0105)),
 )
 
 
@@ -42,40 +72,39 @@ def _kept_for(quantity: str) -> dict[str, str]:
         f"SOURce[1]:{quantity}:DELay": "0",
         f"SOURce[1]:{quantity}:DELay:AUTO": "1",
         f"[SENSe][1]:{quantity}[:DC]:AZERo[:STATe]": "1",
-        f"[SENSe][1]:{quantity}[:DC]:RANGe:AUTO:LLIMit": "1e-8",
         f"OUTPut[1]:{quantity}[:DC]:SMODe": "NORM",
     }
 
 
-class Keithley2450(Smu):
-    """Measures one quantity, and can read its source back. Set to TSP, it knows no SCPI."""
+class Keithley2450(Touchscreen, TwoSidedSmu):
+    """Measures one quantity, and can read its source back."""
 
     MATHS = Switches(
         "[SENSe][1]:{}:RELative:STATe", "CALCulate[1]:{}:MATH:STATe", "[SENSe][1]:{}:AVERage[:STATe]"
     )
     KEPT: ClassVar[dict[str, str]] = (
-        Smu.KEPT
-        | {"[SENSe][1]:COUNt": "1", "FORMat[:DATA]": "ASC", _PRECISION: "0", _UNIT: "AMP"}
+        TwoSidedSmu.KEPT
+        | Touchscreen.KEPT
+        | {_UNIT: "AMP"}
         | MATHS.kept()
         | _kept_for("VOLTage")
         | _kept_for("CURRent")
     )
     LEFTOVERS: ClassVar[dict[str, str]] = (
-        Smu.LEFTOVERS
+        TwoSidedSmu.LEFTOVERS
+        | Touchscreen.LEFTOVERS
         | MATHS.leftovers()
         | {
             "four wires": "SENS:CURR:RSEN ON",
             "ohms": "SENS:CURR:UNIT OHM",
             "watts": "SENS:CURR:UNIT WATT",
-            "count": "SENS:COUN 1000",
-            "two digits": "FORM:ASC:PREC 2",
             "no readback": "SOUR:VOLT:READ:BACK OFF",
         }
     )
 
     def __init__(self, place: Place, model: SmuModel, language: str = "SCPI") -> None:
-        super().__init__(place, model)
-        self._language = language
+        TwoSidedSmu.__init__(self, place, model)
+        self.language = language
 
     def reset(self) -> None:
         super().reset()
@@ -84,19 +113,9 @@ class Keithley2450(Smu):
         self._four_wire = {"VOLT": "0", "CURR": "0"}
         self._maths = Maths(self, self.MATHS)
 
-    def answer(self, message: str) -> str | None:
-        return super().answer(message) if self._language == "SCPI" or message.startswith("*") else None
-
-    def error_text(self, code: int, text: str) -> str:
-        return super().error_text(code, f"{text};{int(code != 0)};0 0")
-
-    @command("*LANG")
-    def _set_language(self, name: str) -> None:
-        choice(name, "SCPI", "TSP", "SCPI2400")  # it would take a reboot
-
-    @command("*LANG?")
-    def _get_language(self) -> str:
-        return self._language
+    @command(f"{SENSE}:RANGe:AUTO:LLIMit")
+    def _set_lowest_range(self, quantity: str, value: str) -> None:
+        number(value, self.scales[quantity].ranges[0].full_scale, self.model.most(quantity))
 
     @command("SOURce[1]:{VOLTage}:ILIMit[:LEVel]", "SOURce[1]:{CURRent}:VLIMit[:LEVel]")
     def _set_limit(self, sourced: str, value: str) -> None:
@@ -145,7 +164,7 @@ class Keithley2450(Smu):
     def _read(self, buffer: str = "defbuffer1", *elements: str) -> str:
         choice(buffer, "DEFBUFFER1", "DEFBUFFER2")
         names = [choice(each, "READing", "SOURce", "RELative") for each in elements] or ["READ"]
-        for _ in range(round(number(self.kept["[SENSe][1]:COUNt"], 1, 300000))):
+        for _ in range(self.count):
             self.integrate()
         fields = {
             "READ": self._maths.apply(self._sensed, self.sense(self._sensed)),
@@ -156,5 +175,4 @@ class Keithley2450(Smu):
             amps, volts = fields["READ"], fields["SOUR"]
             in_other_units = {"WATT": volts * amps, "OHM": volts / amps if amps else NOT_MEASURED}
             fields["READ"] = in_other_units.get(self.kept[_UNIT].upper(), amps)
-        digits = round(number(self.kept[_PRECISION], 0, 16)) or 7
-        return in_format(self, ",".join(f"{fields[name]:.{digits - 1}E}" for name in names))
+        return self.numbers(*(fields[name] for name in names))

@@ -120,6 +120,28 @@ KEITHLEY_2000 = replace(
     thermocouples=True,
 )
 
+KEITHLEY_DMM6500 = MeterModel(
+    "KEITHLEY INSTRUMENTS,MODEL DMM6500,{},1.7.12b",
+    volts=(
+        Range(0.1, 0.0030, 0.0035),
+        Range(1, 0.0025, 0.0006),
+        Range(10, 0.0025, 0.0005),
+        Range(100, 0.0040, 0.0006),
+        Range(1000, 0.0040, 0.0006, reach=1.01),
+    ),
+    amps=(
+        *(Range(each, 0.045, 0.005, 0.1 / each) for each in (1e-5, 1e-4, 1e-3)),
+        Range(0.01, 0.02, 0.005, 10),
+        Range(0.1, 0.02, 0.005, 1.5),
+        Range(1, 0.04, 0.005, 0.325),
+        Range(3, 0.05, 0.004, 0.333, reach=1.01),
+        Range(10, 0.22, 0.025, 0.005, reach=1.01, own_socket=True),
+    ),
+    ohms=(Range(100, 0.0085, 0.002), *(Range(10.0**decade, 0.0075, 0.0006) for decade in range(3, 9))),
+    cycles=(0.0005, 12),
+    thermocouples=True,
+)
+
 
 def _counted(full_scale: float, gain: float, counts: int, burden: float = 0.0) -> Range:
     return Range(full_scale, gain, counts / 50000 * 100, burden, reach=1.1)

@@ -74,6 +74,14 @@ class Multimeter(ScpiDevice):
     def scale(self) -> Scale:
         return self.scales[self.function]
 
+    @property
+    def in_loop(self) -> bool:
+        return self.place.role == "ammeter"
+
+    def burden(self, index: int) -> float:
+        """Ohms, on a current range."""
+        return self._burdens[index]
+
     def bench_entries(self) -> Entries:
         if self.place.role != "thermometer":
             return {}
@@ -93,11 +101,11 @@ class Multimeter(ScpiDevice):
     def load_circuit(self) -> None:
         """Put the present burden or input resistance into the circuit."""
         wiring = self.circuit.wiring
-        if self.place.role == "ammeter":
+        if self.in_loop:
             amps = self.scales["CURR"]
             index = min(amps.index, amps.top) if self.function == "CURR" else amps.top
             with self.circuit.changing():
-                wiring.burden = _OPEN_FUSE if self._fuse_blown else self._burdens[index]
+                wiring.burden = _OPEN_FUSE if self._fuse_blown else self.burden(index)
         elif self.place.role == "voltmeter":
             low_range = self.scales["VOLT"].range.full_scale <= self.model.high_impedance_to
             with self.circuit.changing():
@@ -116,7 +124,7 @@ class Multimeter(ScpiDevice):
         if self.function == "TEMP":
             value = self._temperature(cycles)
         else:
-            value = self.scale.read(self._truth, cycles, self.model.steps_up and self.function == "CURR")
+            value = self.scale.read(self.truth, cycles, self.model.steps_up and self.function == "CURR")
         return self._maths.apply(self.function, value) if math.isfinite(value) else value
 
     def report(self, value: float) -> float:
@@ -128,7 +136,7 @@ class Multimeter(ScpiDevice):
     def _take_faults(self) -> None:
         if self.faults.strikes("range-change"):
             self.scale.move_to(self.scale.index + (1 if self.scale.index < self.scale.top else -1))
-        if self.place.role == "ammeter" and (
+        if self.in_loop and (
             self.faults.strikes("blown-fuse") or abs(self.circuit.current) > 1.5 * self.model.fuse
         ):
             self._fuse_blown = True
@@ -145,9 +153,9 @@ class Multimeter(ScpiDevice):
             previous = each.burden
         return burdens
 
-    def _truth(self) -> float:
+    def truth(self) -> float:
         match self.place.role, self.function:
-            case "ammeter", "CURR":
+            case _, "CURR" if self.in_loop:
                 return self.circuit.observe(self.jitter).loop_current
             case "voltmeter", "VOLT":
                 point, wiring = self.circuit.observe(self.jitter), self.circuit.wiring

@@ -46,6 +46,7 @@ class Scale:
 
     def reset(self) -> None:
         self.index, self.auto = self.top, True
+        self.lowest = 0  # that autoranging goes to
 
     @property
     def range(self) -> Range:
@@ -73,7 +74,7 @@ class Scale:
         """±inf on overload. `truth` is asked again after a change of range, which may alter it."""
         value = truth()
         # Down first and then only up, so that it cannot hunt between two burdens.
-        while self.auto and self.index > 0 and abs(value) < 0.1 * self.range.full_scale:
+        while self.auto and self.index > self.lowest and abs(value) < 0.1 * self.range.full_scale:
             value = self._step(-1, truth)
         while (self.auto or steps_up) and self.index < self.top and not self.range.reads(value):
             value = self._step(+1, truth)

@@ -33,13 +33,17 @@ _ERRORS = {
     -222: "Data out of range",
     -224: "Illegal parameter value",
     -230: "Data corrupt or stale",
+    -285: "Program syntax",
+    -286: "Runtime error",
     -350: "Queue overflow",
     -410: "Query INTERRUPTED",
     -420: "Query UNTERMINATED",
     514: "Command allowed only with RS-232",
     550: "Command not allowed in local",
+    802: "OUTPUT blocked by interlock",
     803: "Not permitted with OUTPUT off",
     824: "Cannot exceed compliance range",
+    1101: "Parameter too big",
 }
 
 
@@ -135,7 +139,7 @@ class ScpiDevice(Talker):
         replies = []
         for header, parameters in _commands(message):
             try:
-                if (reply := self._execute(header, parameters)) is not None:
+                if (reply := self.execute(header, parameters)) is not None:
                     replies.append(reply)
             except Refused as refusal:
                 self.queue_error(refusal.code)
@@ -160,7 +164,7 @@ class ScpiDevice(Talker):
         code = self.error_queue.popleft() if self.error_queue else 0
         return self.error_text(code, _ERRORS.get(code, "No error"))
 
-    def _execute(self, header: str, parameters: list[str]) -> str | None:
+    def execute(self, header: str, parameters: list[str]) -> str | None:
         if (found := _find(self.__class__, header)) is None:
             raise Refused(-113)
         entry, captured = found

@@ -43,6 +43,11 @@ SPD3303X = SupplyModel("Siglent Technologies,SPD3303X,SPD3X{},1.01.01.01.02,V3.0
 E36312A = SupplyModel(
     "Keysight Technologies,E36312A,MY{},2.1.0-1.0.4-1.12", [_KEYSIGHT_LOW, _KEYSIGHT, _KEYSIGHT]
 )
+_HP_25V = Rating(25.75, 1.03, 1e-4, 1e-4, (5e-4, 0.02), (1.5e-3, 4e-3))
+E3631A = SupplyModel(
+    "HEWLETT-PACKARD,E3631A,0,2.1-5.0-1.0",
+    [Rating(6.18, 5.15, 5e-4, 5e-4, (1e-3, 5e-3), (2e-3, 5e-3), initial_amps=5), _HP_25V, _HP_25V],
+)
 
 
 class Supply(ScpiDevice):
@@ -123,6 +128,12 @@ class ScpiSupply(Supply, StandardDevice):
     LEFTOVERS: ClassVar[dict[str, str]] = StandardDevice.LEFTOVERS | {"high settings": "VOLT MAX;CURR MAX"}
     HAS_GPIB = LOCKS_PANEL = True
 
+    def refuses_in_local(self, message: str) -> bool:
+        always_heard = not message or message.lstrip(":").upper().startswith(("*", "SYST", "\x03"))
+        if refuses := not (self.remote or self.on_gpib or always_heard):
+            self.queue_error(550)
+        return refuses
+
     @command(_LEVEL)
     def _set_level(self, suffix: str, quantity: str, value: str, channel: str = "") -> None:
         self.set_level(suffix, quantity, value, channel)
@@ -175,12 +186,4 @@ class LocalSupply(ScpiSupply):
     LOCKS_PANEL = False
 
     def answer(self, message: str) -> str | None:
-        if (
-            self.remote
-            or self.on_gpib
-            or not message
-            or message.lstrip(":").upper().startswith(("*", "SYST"))
-        ):
-            return super().answer(message)
-        self.queue_error(550)
-        return None
+        return None if self.refuses_in_local(message) else super().answer(message)

@@ -10,7 +10,7 @@ import pyvisa
 from diodebench.instruments import MODELS, check_controller, check_meter, check_source, check_thermometer
 from diodebench.instruments.roles import SourceState
 from diodebench.simulators.models import MODELS as SIMULATED
-from support.instruments import UNITS, reconnect, rigged, simulated, with_model
+from support.instruments import PICOAMMETERS, SISTERS, UNITS, reconnect, rigged, simulated, with_model
 from support.outside import need_module
 
 LINKS = [
@@ -24,6 +24,11 @@ LINKS = [
 def test_every_model_meets_a_simulator():
     covered = {name.partition(":")[0] for name in SIMULATED}
     assert {name for name, model in MODELS.items() if model.family != "korad"} - covered == {"manual"}
+
+
+def volts_for(model):
+    """For 10 to 40 mA."""
+    return 0.75 if model in UNITS + SISTERS else 0.9 if model in PICOAMMETERS else 1.1
 
 
 def refused_commands(bench):
@@ -54,9 +59,12 @@ def test_source_under_each_korad_name(name):
         keeps_the_source_contract(bench, bench.driver("source", model=name))
 
 
-@pytest.mark.parametrize("model", ["rigol-dp832", "siglent-spd3303x", "keysight-e36312a"])
+@pytest.mark.parametrize(
+    "model",
+    ["rigol-dp832", "siglent-spd3303x", "keysight-e36312a", "hp-e3631a", "keithley-2600", "keysight-b2900"],
+)
 def test_source_on_its_second_channel(model):
-    with rigged(source=model, channel=2) as bench:
+    with with_model("source", model, channel=2) as bench:
         keeps_the_source_contract(bench, bench.driver("source", channel="2"))
 
 
@@ -76,7 +84,7 @@ def test_ammeter(model, link):
     options = {"bench": "smu", "source": model} if model in UNITS else {"ammeter": model}
     with rigged(link=link, **options) as bench:
         keeps_the_meter_contract(
-            bench, bench.power(0.75 if model in UNITS else 1.1), "ammeter", lambda: bench.circuit.current
+            bench, bench.power(volts_for(model)), "ammeter", lambda: bench.circuit.current
         )
 
 
@@ -104,7 +112,7 @@ def _thermometers():
         overrides = MODELS[name.partition(":")[0]].overrides
         for sensor in ("pt100", "pt1000", "thermistor") if "sensor" in overrides else ("pt100",):
             yield name, sensor
-    for name in ("keysight-34465a", "siglent-sdm3055", "keithley-2000", "owon-xdm1041"):
+    for name in ("keysight-34465a", "siglent-sdm3055", "keithley-2000", "keithley-dmm6500", "owon-xdm1041"):
         yield name, "thermocouple"
 
 
@@ -151,7 +159,16 @@ resources: {"GPIB0::9::INSTR": {device: any}}
 
 
 def keeps_its_contract(bench, role, model):
-    CONTRACTS[role](bench, 0.75 if model in UNITS else 1.1)
+    CONTRACTS[role](bench, volts_for(model))
+
+
+@pytest.mark.parametrize("role", ["source", "ammeter"])
+@pytest.mark.parametrize("model", SISTERS)
+def test_a_sister_after_its_last_user(model, role):
+    with with_model(role, model) as bench:
+        for name in (device := bench.sim.devices["source"]).LEFTOVERS.keys() - {"pending trigger"}:
+            device.leave(name)
+        keeps_its_contract(bench, role, model)
 
 
 @pytest.mark.parametrize(("role", "model"), EVERY_MODEL)

@@ -4,13 +4,27 @@ import pytest
 
 from diodebench.instruments import InstrumentError, LinkError
 from diodebench.instruments.roles import SourceState
-from support.instruments import reconnect, retried, rigged
+from support.instruments import UNITS, reconnect, retried, rigged
 
 QUICK = {"timeout": 0.05}
 REPLY_FAULTS = ["late", "cut", "dropped", "garbled", "disconnect"]
-SUPPLIES = ["korad-ka3005p", "rigol-dp832", "siglent-spd3303x", "keysight-e36312a", "scpi-supply"]
-UNITS = ["keithley-2400", "keithley-2450"]
-METERS = ["keysight-34461a", "siglent-sdm3055", "rigol-dm3058", "keithley-2000", "owon-xdm1041", "scpi-dmm"]
+SUPPLIES = [
+    "korad-ka3005p",
+    "rigol-dp832",
+    "siglent-spd3303x",
+    "keysight-e36312a",
+    "hp-e3631a",
+    "scpi-supply",
+]
+METERS = [
+    "keysight-34461a",
+    "siglent-sdm3055",
+    "rigol-dm3058",
+    "keithley-2000",
+    "keithley-dmm6500",
+    "owon-xdm1041",
+    "scpi-dmm",
+]
 
 
 def with_source(model, **options):

@@ -7,6 +7,7 @@ from diodebench.instruments.switching import hand_back
 from support.instruments import UNITS, reconnect, rigged, scripted, simulated, with_model
 
 QUICK = {"timeout": 0.1}
+TWO_CHANNELS = ["rigol-dp832", "keysight-e36312a", "hp-e3631a", "keithley-2600", "keysight-b2900"]
 
 
 def models(role):
@@ -31,13 +32,13 @@ def leave_everything(device):
 
 def without_reset(device):
     obey = device.obey
-    device.obey = lambda message: None if message == "*RST" else obey(message)
+    device.obey = lambda message: None if message == "*RST" or message.endswith(".reset()") else obey(message)
 
 
 @pytest.mark.parametrize("resets", [True, False])
 @pytest.mark.parametrize(
     ("model", "channel"),
-    [(model, 1) for model in models("source")] + [("rigol-dp832", 2), ("keysight-e36312a", 2)],
+    [(model, 1) for model in models("source")] + [(model, 2) for model in TWO_CHANNELS],
 )
 def test_a_source_gives_what_it_is_told(model, channel, resets):
     with with_model("source", model, channel=channel, series_resistor=12) as bench:
@@ -65,14 +66,21 @@ def test_a_source_gives_what_it_is_told(model, channel, resets):
 
 
 @pytest.mark.parametrize("resets", [True, False])
-@pytest.mark.parametrize("role", ["ammeter", "voltmeter", "thermometer"])
-@pytest.mark.parametrize("model", models("ammeter"))
+@pytest.mark.parametrize(
+    ("role", "model"),
+    [
+        (role, model)
+        for role in ("ammeter", "voltmeter", "thermometer")
+        for model in models("ammeter")
+        if model in models(role)
+    ],
+)
 def test_a_meter_reads_true(model, role, resets):
     with with_model(role, model) as bench:
         leave_everything(device := bench.sim.devices[role])
         if not resets:
             without_reset(device)
-        meter, source = set_up(bench, role), bench.power(1.0)
+        meter, source = set_up(bench, role), bench.power(0.9)
         read = meter.temperature if role == "thermometer" else lambda: meter.read().value
         read()
         source.set_voltage(0.5)

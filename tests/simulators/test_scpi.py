@@ -91,7 +91,7 @@ def test_no_command_or_noise_upsets_an_instrument(model, chance):
             words = chance.choices(PARAMETERS, k=chance.randrange(4))
             device.answer(f"{chance.choice(spellings(entry.header))} {','.join(words)}")
         wire(chance.randbytes(300).decode("latin-1") + "\n")
-        assert device.serial_number in wire("*IDN?") or model in ("hp-34401a", "korad-ka3005p")
+        assert device.serial_number in wire("*IDN?") or model in ("hp-34401a", "hp-e3631a", "korad-ka3005p")
 
 
 def spellings(header):

@@ -9,26 +9,36 @@ from diodebench.simulators import SimulatedBench, VirtualClock
 from diodebench.simulators.models import MODELS as SIMULATED
 
 ADDRESS = "TCPIP::127.0.0.1::9::SOCKET"  # for drivers that never open it
-UNITS = ["keithley-2400", "keithley-2450"]
+UNITS = ["keithley-2400", "keithley-2450", "keithley-2600", "keysight-b2900"]
+# These differ from a unit above only in their tables, and so meet each contract once.
+SISTERS = [
+    *(f"keithley-{number}" for number in (2401, 2410, 2460, 2470)),
+    *("keithley-2600:2601b", "keithley-2600:2636b", "keysight-b2900:b2911a"),
+]
+PICOAMMETERS = ["keithley-6485", "keithley-6487"]
 OLD_LAKE_SHORES = [f"lakeshore-335:{each}" for each in ("331", "332", "340", "emulating")]
-REFUSED = {"keithley-2450:tsp", *OLD_LAKE_SHORES}
+REFUSED = {"keithley-2450:tsp", "keithley-dmm6500:tsp", *OLD_LAKE_SHORES}
 
 
 def simulated(role):
-    """Every simulated model and variant that the drivers offer for a role."""
+    """Every simulated model and variant that the drivers offer for a role, but for `SISTERS`.
+
+    Nor the 6487 as a source, which cannot give the currents that these tests ask for.
+    """
     return [
         name
         for name in SIMULATED
         if role in MODELS[name.partition(":")[0]].roles
         and role in SIMULATED[name].roles
-        and name not in REFUSED
+        and name not in (*REFUSED, *SISTERS)
+        and (name, role) != ("keithley-6487", "source")
     ]
 
 
 def with_model(role, model, **options):
     """A rigged bench that has this model in this role."""
     benches = {"voltmeter": "kelvin", "temperature_controller": "thermal"}
-    if model in UNITS:
+    if model in UNITS + SISTERS:
         return rigged("smu", source=model, **options)
     return rigged(benches.get(role, "basic"), **{role: model}, **options)
 

@@ -34,7 +34,13 @@ def simulated_time(monkeypatch):
 def test_lists_models_and_ports_without_searching_the_network(broadcast):
     result = diodebench("instruments")
     assert result.code == 0
-    for text in (*MODELS, USB, "ASRL/dev/ttyACM0::INSTR", "USB Virtual [bold]COM", "No built-in driver has been run"):
+    for text in (
+        *MODELS,
+        USB,
+        "ASRL/dev/ttyACM0::INSTR",
+        "USB Virtual [bold]COM",
+        "No built-in driver has been run",
+    ):
         assert text in result.out
     broadcast.assert_not_called()
 

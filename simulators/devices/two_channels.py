@@ -1,0 +1,32 @@
+"""A source-measure unit that may have a second channel."""
+
+from typing import Self
+
+from diodebench.simulators.devices.base import Entries, Place
+from diodebench.simulators.devices.smu import Smu, SmuModel
+from diodebench.simulators.errors import SimulationError
+
+
+class ChannelledSmu(Smu):
+    """The device is the channel that is wired. Its other channel is a twin with nothing on its terminals."""
+
+    def __init__(self, place: Place, model: SmuModel, wired: bool = True) -> None:
+        if not 1 <= place.channel <= model.channels:
+            raise SimulationError(f"This unit has no channel {place.channel}; it has {model.channels}.")
+        super().__init__(place, model, wired)
+        self.channels: dict[int, Self] = {}
+        for each in range(1, model.channels + 1) if wired else ():
+            self.channels[each] = self if each == place.channel else self._twin()
+
+    def _twin(self) -> Self:
+        return type(self)(self.place, self.model, wired=False)
+
+    def reset(self) -> None:
+        for channel in self.channels.values():
+            channel.reset_channel()
+
+    def reset_channel(self) -> None:
+        super().reset()
+
+    def bench_entries(self) -> Entries:
+        return super().bench_entries() | ({"channel": "2"} if self.place.channel == 2 else {})
