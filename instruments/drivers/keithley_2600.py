@@ -50,6 +50,8 @@ def _commands(smu: str) -> SmuCommands:
         ),
         error_query="print(errorqueue.next())",
         current_range=f"print({smu}.measure.rangei)",
+        autorange=f"{smu}.measure.autorangei={{}}",
+        nplc=f"{smu}.measure.nplc={{}}",
         is_four_wire=Flag(f"print({smu}.sense)", _truth),
         interlock_is_open=Flag(
             "print(status.measurement.condition)", lambda reply: not int(number(reply)) & _INTERLOCK_CLOSED

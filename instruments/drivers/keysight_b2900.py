@@ -39,6 +39,8 @@ def _commands(n: str) -> SmuCommands:
             Leftover("switches its output on to measure", Flag(f":OUTP{n}:ON:AUTO?"), f":OUTP{n}:ON:AUTO 0"),
         ),
         current_range=f":SENS{n}:CURR:RANG?",
+        autorange=f":SENS{n}:CURR:RANG:AUTO {{}}",
+        nplc=f":SENS{n}:CURR:NPLC {{}}",
         is_four_wire=Flag(f":SENS{n}:REM?"),
         interlock_is_open=Flag(":SYST:INT:TRIP?"),
     )

@@ -128,7 +128,6 @@ class Keithley6487Source(SourceMeter):
                 "SENS:CURR:RANG:AUTO:ULIM 2e-2",
             ),
             leftovers=(_ZERO_CHECK,),
-            current_range="SENS:CURR:RANG?",
             interlock_is_open=Flag("SOUR:VOLT:INT:FAIL?"),
         )
         self._range = _6487.volts[_6487.envelopes.index(_6487.envelope(context.settings))]

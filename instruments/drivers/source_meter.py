@@ -21,6 +21,7 @@ SMU_ROLES: tuple[Role, ...] = ("source", "ammeter", "voltmeter")
 SMU_OVERRIDES = (*SUPPLY_OVERRIDES, "four_wire", "nplc", "channel")
 
 _REACH = 1.05  # each range reads 5 % beyond its full scale
+_LEAST_NPLC = 0.01
 _COARSEST_STEP = 5e-5  # of a voltage range
 _HELD_DOWN = 0.9  # of the setpoint; a unit that is not at its limit misses by far less
 _TYPICAL = SourceSpec(
@@ -65,6 +66,8 @@ class SmuCommands(SupplyCommands):
     """What one channel of a unit understands."""
 
     current_range: str = ":SENS:CURR:RANG?"
+    autorange: str = ":SENS:CURR:RANG:AUTO {}"
+    nplc: str = ":SENS:CURR:NPLC {}"
     is_four_wire: Flag | None = None
     interlock_is_open: Flag | None = None
 
@@ -86,7 +89,7 @@ class SourceMeter(ScpiSupply):
         self._named = self._unit = named
         self._smu_commands, self._channel = commands, channel
         self._nplc = settings.nplc or 1.0
-        if not 0.01 <= self._nplc <= 10:
+        if not _LEAST_NPLC <= self._nplc <= 10:
             raise SettingsError(f"The {settings.model} has no nplc {self._nplc:g}. Keep between 0.01 and 10.")
         shared = (self.connect, self.prepare, self.hand_back, self.close)
         self.ammeter = _SmuMeter(*shared, self._read_current, MeterSpec())
@@ -96,6 +99,7 @@ class SourceMeter(ScpiSupply):
         self._readings = Readings(scientific=self.scientific)
         self._range_readings = Readings(scientific=False)
         self._autorange = AutoRange(self._current_range)
+        self._held: float | None = None  # the current range, while it reads fast
         self._prepared = False
         self._untouched = True  # holds no setting of ours that a reset would lose
         self._setpoint = 0.0
@@ -134,6 +138,16 @@ class SourceMeter(ScpiSupply):
             self._check_interlock(self._setpoint)
         super().set_output(on)
         self._on = on
+
+    def set_fast(self, on: bool) -> None:
+        """Hold the current range in use and read as fast as it can, to follow a transient; or undo that."""
+        self._forget_reading()
+        self._autorange.forget()
+        commands, nplc = self._smu_commands, _LEAST_NPLC if on else self._nplc
+        SetUp(self._lines, commands.error_query).require(
+            commands.autorange.format(int(not on)), commands.nplc.format(f"{nplc:g}")
+        )
+        self._held = self._current_range() if on else None
 
     def state(self) -> SourceState:
         if self._commands.is_limiting:
@@ -182,6 +196,7 @@ class SourceMeter(ScpiSupply):
         if self._prepared:
             return
         self._autorange.forget()
+        self._held = None
         set_up = SetUp(self._lines, self._commands.error_query)
         self._reset(set_up)
         set_up.clear(*self._commands.clearing)
@@ -248,7 +263,7 @@ class SourceMeter(ScpiSupply):
     def _read_current(self) -> Reading:
         self._unread = None
         reading = self._measure()
-        scale = self._autorange.after(reading.amps) or _range_for(reading.amps, self._unit.amps)
+        scale = self._held or self._autorange.after(reading.amps) or _range_for(reading.amps, self._unit.amps)
         self._unread = reading
         return Reading(reading.amps, scale)
 

@@ -39,8 +39,9 @@ def qcodes(maker, model, resource, **options):
     return contextlib.closing(driver("simulated", resource, visalib="@py", timeout=20, **options))
 
 
-def test_pymeasure_keithley_2400():
-    with bench("source", "keithley-2400", "smu") as sim:
+@pytest.mark.parametrize("number", [2400, 2401, 2410])
+def test_pymeasure_keithley_2400(number):
+    with bench("source", f"keithley-{number}", "smu") as sim:
         closing, smu = pymeasure("keithley", "Keithley2400", sim.resources["source"])
         with closing:
             smu.source_mode = "voltage"
@@ -56,8 +57,9 @@ def test_pymeasure_keithley_2400():
             assert not sim.circuit.output_on
 
 
-def test_pymeasure_keithley_2450():
-    with bench("source", "keithley-2450", "smu") as sim:
+@pytest.mark.parametrize("number", [2450, 2460, 2470])
+def test_pymeasure_keithley_2450(number):
+    with bench("source", f"keithley-{number}", "smu") as sim:
         closing, smu = pymeasure("keithley", "Keithley2450", sim.resources["source"])
         with closing:
             smu.apply_voltage(compliance_current=0.01)
@@ -92,7 +94,11 @@ def test_pymeasure_keithley_2000():
 
 @pytest.mark.parametrize(
     ("model", "maker", "driver"),
-    [("keysight-e36312a", "keysight", "KeysightE36312A"), ("scpi-supply", "keysight", "KeysightE3631A")],
+    [
+        ("keysight-e36312a", "keysight", "KeysightE36312A"),
+        ("scpi-supply", "keysight", "KeysightE3631A"),
+        ("hp-e3631a", "keysight", "KeysightE3631A"),
+    ],
 )
 def test_pymeasure_keysight_supplies(model, maker, driver):
     with bench("source", model) as sim:
@@ -100,7 +106,7 @@ def test_pymeasure_keysight_supplies(model, maker, driver):
         with closing:
             supply.ch_1.voltage_setpoint = 1
             supply.ch_1.current_limit = 0.1
-            (supply if model == "scpi-supply" else supply.ch_1).output_enabled = True
+            (supply if driver == "KeysightE3631A" else supply.ch_1).output_enabled = True
             assert supply.ch_1.voltage == pytest.approx(1)
             assert supply.ch_1.current == pytest.approx(1 / (100 + 2 / 3))
 
@@ -162,9 +168,10 @@ def test_qcodes_34401a():
         assert meter.volt() == pytest.approx(sim.circuit.voltage)
 
 
-def test_qcodes_keithley_2400():
+@pytest.mark.parametrize("number", [2400, 2401, 2410])
+def test_qcodes_keithley_2400(number):
     with (
-        bench("source", "keithley-2400", "smu") as sim,
+        bench("source", f"keithley-{number}", "smu") as sim,
         qcodes("Keithley", "Keithley2400", sim.resources["source"]) as smu,
     ):
         smu.mode("VOLT")
@@ -174,9 +181,10 @@ def test_qcodes_keithley_2400():
         assert smu.curr() == pytest.approx(0.5 / 100.3)
 
 
-def test_qcodes_keithley_2450():
+@pytest.mark.parametrize("number", [2450, 2460, 2470])
+def test_qcodes_keithley_2450(number):
     with (
-        bench("source", "keithley-2450", "smu") as sim,
+        bench("source", f"keithley-{number}", "smu") as sim,
         qcodes("Keithley", "Keithley2450", sim.resources["source"]) as smu,
     ):
         smu.source.function("voltage")
@@ -185,6 +193,69 @@ def test_qcodes_keithley_2450():
         smu.output_enabled(True)
         assert smu.sense.current() == pytest.approx(0.002)
         assert smu.source.limit_tripped()
+
+
+def test_pymeasure_keithley_2600():
+    with bench("source", "keithley-2600", "smu", channel=2) as sim:
+        closing, smu = pymeasure("keithley", "Keithley2600", sim.resources["source"])
+        with closing:
+            smu.ChB.apply_voltage(compliance_current=0.01)
+            smu.ChB.source_voltage = 0.5
+            smu.ChB.measure_current()
+            smu.ChB.source_output = "ON"
+            assert smu.ChB.current == pytest.approx(0.5 / 100.3, rel=1e-5)
+            assert smu.ChA.source_output == "OFF"
+            assert smu.next_error == (0, "Queue Is Empty")
+
+
+@pytest.mark.parametrize("model", ["keithley-2600", "keithley-2600:2601b", "keithley-2600:2636b"])
+def test_qcodes_keithley_2600(model):
+    with (
+        bench("source", model, "smu") as sim,
+        qcodes("Keithley", "Keithley2600", sim.resources["source"]) as smu,
+    ):
+        smu.smua.mode("voltage")
+        smu.smua.limiti(0.002)
+        smu.smua.volt(0.5)
+        smu.smua.output("on")
+        assert smu.smua.curr() == pytest.approx(0.002)
+        assert smu.smua.curr.measurement_status == "Reached current compliance limit."
+
+
+def test_qcodes_b2900():
+    with (
+        bench("source", "keysight-b2900", "smu", channel=2) as sim,
+        qcodes("Keysight", "KeysightB2962A", sim.resources["source"]) as smu,
+    ):
+        smu.ch2.source_mode("voltage")
+        smu.ch2.current_limit(0.01)
+        smu.ch2.source_voltage(0.5)
+        smu.ch2.remote_sensing(True)
+        smu.ch2.enable(True)
+        assert smu.ch2.current() == pytest.approx(0.005)
+        assert not smu.ch1.enable()
+
+
+def test_pymeasure_dmm6500():
+    with bench("ammeter", "keithley-dmm6500") as sim:
+        closing, meter = pymeasure("keithley", "KeithleyDMM6500", sim.resources["ammeter"])
+        with closing:
+            power(sim, 1.1)
+            meter.measure_current(0.01)
+            assert meter.mode == "current"
+            assert meter.current == pytest.approx(0.01)
+
+
+def test_qcodes_dmm6500():
+    with (
+        bench("voltmeter", "keithley-dmm6500") as sim,
+        qcodes("Keithley", "Keithley6500", sim.resources["voltmeter"]) as meter,
+    ):
+        power(sim, 1)
+        meter.mode("dc voltage")
+        meter.range(10)
+        meter.nplc(5)
+        assert meter.amplitude() == pytest.approx(sim.circuit.voltage)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="no ptys")
