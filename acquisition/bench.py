@@ -1,5 +1,8 @@
 """The bench file: which instruments, where they are, and how they are wired."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -19,7 +22,7 @@ from diodebench.acquisition.fields import (
 )
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.units import parse_quantity
-from diodebench.instruments import MODELS
+from diodebench.instruments import MODELS, plugin_problems
 from diodebench.instruments.addresses import to_resource
 from diodebench.instruments.roles import Role
 from diodebench.instruments.settings import Settings
@@ -37,6 +40,8 @@ _UNITS: dict[Role, str] = {
 
 # Quantities whose unit depends on the role, so that they are parsed only in `settings`.
 Text = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | float) else value)]
+
+_is_stored = ContextVar("is_stored", default=False)
 
 
 class RangeEntry(StrictModel):
@@ -79,11 +84,14 @@ class Device(StrictModel):
     beta: Annotated[float, Field(gt=0)] | None = None
     heater_range: int | None = None
 
-    @model_validator(mode="after")
-    def _model_is_known(self) -> Self:
-        if self.model not in MODELS:
-            raise InputError(f"There is no model {self.model!r}. {suggestion(self.model, MODELS)}")
-        return self
+    @model_validator(mode="before")
+    @classmethod
+    def _model_is_known(cls, values: Any) -> Any:
+        name = values.get("model") if isinstance(values, dict) else None
+        if isinstance(name, str) and not _is_stored.get() and name not in MODELS:
+            unknown = f"There is no model {name!r}. {suggestion(name, MODELS)}"
+            raise InputError(" ".join([unknown, *plugin_problems()]))
+        return values
 
     @property
     def address(self) -> tuple[str, str]:
@@ -132,7 +140,8 @@ class Bench(StrictModel):
     def _wiring_is_whole(self) -> Self:
         if self.wiring.shunt is not None and (self.ammeter or not self.voltmeter):
             raise InputError("A shunt is read by a [voltmeter], with no [ammeter]. Keep one or the other.")
-        if self.kind == "smu" and "ammeter" not in MODELS[self.source.model].roles:
+        source = MODELS.get(self.source.model) if self.kind == "smu" else None
+        if source and "ammeter" not in source.roles:
             if self.ammeter:
                 raise InputError(
                     f"The source and the ammeter are both at {self.source.resource}. Give each its own."
@@ -172,6 +181,16 @@ class Bench(StrictModel):
         copy = self.model_copy()
         copy._origin = origin
         return copy
+
+
+@contextmanager
+def as_stored() -> Iterator[None]:
+    """Within this a bench may name any model, since a stored run must open without its drivers."""
+    token = _is_stored.set(True)
+    try:
+        yield
+    finally:
+        _is_stored.reset(token)
 
 
 def parse_bench(text: str, origin: str = "") -> Bench:

@@ -12,6 +12,8 @@ from diodebench.instruments.model import Model
 from diodebench.instruments.roles import Role
 from diodebench.instruments.settings import Settings
 
+WHERE_MODELS_ARE = "`diodebench instruments` lists them all; one from another package needs that installed."
+
 _TERMINATIONS = {"read_termination", "write_termination"}
 _OF_THE_LINK = {"model", "resource", "backend", "timeout", "pacing", "serial", *_TERMINATIONS}
 _OF_A_VISA_LINK = {"adapter", "opening_commands", "closing_commands"}
@@ -39,9 +41,7 @@ def model_for(settings: Settings, role: Role) -> Model:
         close = [name for name in able if len(typed) > 2 and typed in name] or get_close_matches(typed, able)
         hint = f"Did you mean {close[0]}? " if close else ""
         unknown = f"There is no model {settings.model!r} for the {job}. {hint}"
-        raise SettingsError(
-            " ".join([f"{unknown}`diodebench instruments` lists them all.", *plugin_problems()])
-        )
+        raise SettingsError(" ".join([f"{unknown}{WHERE_MODELS_ARE}", *plugin_problems()]))
     raise SettingsError(f"The {settings.model} cannot be the {job}. These can: {', '.join(able)}.")
 
 

@@ -19,6 +19,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from diodebench.acquisition.safety.handed_drivers import HandedDrivers, pack_drivers
 from diodebench.acquisition.safety.locks import lock_path, port_of
 from diodebench.acquisition.safety.switch_off import Outputs, build_driver, switch_off_outputs
 from diodebench.acquisition.states import in_sentences
@@ -37,6 +38,7 @@ class GuardianConfig:
     outputs: Outputs
     parent: int
     log: Path | None
+    drivers: HandedDrivers | None = None
 
 
 class Guardian:
@@ -45,8 +47,9 @@ class Guardian:
     def __init__(self, outputs: Outputs, timeout: float, log: Path | None) -> None:
         self._timeout = timeout
         self._next_beat = 0.0
+        config = GuardianConfig(outputs, os.getpid(), log, pack_drivers(outputs.settings.values()))
         self._process = _start()
-        self._send(pickle.dumps(GuardianConfig(outputs, os.getpid(), log)))
+        self._send(pickle.dumps(config))
 
     def wait_until_ready(self) -> None:
         assert self._process.stdout
@@ -82,7 +85,8 @@ class Guardian:
     def _send(self, message: bytes) -> None:
         assert self._process.stdin
         with suppress(OSError, ValueError):  # gone or dismissed; `alive` tells the run
-            self._process.stdin.write(message)
+            while message:  # unbuffered, so a long one may go in parts
+                message = message[self._process.stdin.write(message) :]
 
 
 def _start() -> "subprocess.Popen[bytes]":
@@ -104,27 +108,30 @@ def main() -> None:
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
+    sys.stdout, to_the_run = sys.stderr, sys.stdout  # a driver from elsewhere may print
     try:
         config: GuardianConfig = pickle.load(sys.stdin.buffer)
     except EOFError:  # the run died before it had touched anything
         return
-    answer = _prepare(config.outputs)
+    answer = _prepare(config)
     with ExitStack() as held:
         for path in {lock_path(port_of(each), ".guardian") for each in config.outputs.settings.values()}:
             held.enter_context(FileLock(path))
         with suppress(OSError):
-            os.write(sys.stdout.fileno(), answer)
+            os.write(to_the_run.fileno(), answer)
         if answer == _READY and (trouble := _watch(config.outputs)):
             _report(config, f"The measuring process {trouble}. {_make_safe(config)}")
     os._exit(0)  # the listener may still be waiting on the pipe
 
 
-def _prepare(outputs: Outputs) -> bytes:
+def _prepare(config: GuardianConfig) -> bytes:
     """Load what switching off needs now, and not when every moment counts. Returns the word for the run."""
     try:
         import pyvisa
 
-        for what, settings in outputs.settings.items():
+        if config.drivers:
+            config.drivers.install()
+        for what, settings in config.outputs.settings.items():
             build_driver(what, settings, RealClock())
             pyvisa.ResourceManager(settings.backend)
     except Exception as error:

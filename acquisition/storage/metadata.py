@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import AwareDatetime
 
-from diodebench.acquisition.bench import Bench
+from diodebench.acquisition.bench import Bench, as_stored
 from diodebench.acquisition.corrections.calibration import Calibration
 from diodebench.acquisition.corrections.circuit import Circuit, Specs
 from diodebench.acquisition.documents import FORMAT, StrictModel, check_format, read_document, replace_file
@@ -86,7 +86,8 @@ def read_record(folder: Path) -> Record:
         ) from None
     check_format(version, str(path))
     try:
-        return Record(**values)
+        with as_stored():
+            return Record(**values)
     except InputError as error:
         raise InputError(
             f"{path} is damaged. {error} The points can still be fitted from {POINTS}."

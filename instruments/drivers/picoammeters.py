@@ -22,6 +22,7 @@ from diodebench.instruments.specs import Accuracy, MeterSpec, Range, SourceSpec
 
 _MOST_AMPS = 0.02  # its input is damaged beyond 21 mA
 _LIMITS = (2.5e-5, 2.5e-4, 2.5e-3)  # A; the source's fourth, 25 mA, is more than the input takes
+_ALIKE = 1.03  # a limit asked for this little below one of those means that one, and not a tenth of it
 _AT_LIMIT = 0.8  # of the limit, whose own error is not specified
 _SOURCE_STEPS = {10.0: 2e-4, 50.0: 1e-3, 500.0: 0.01}  # V, by range
 
@@ -134,7 +135,7 @@ class Keithley6487Source(SourceMeter):
         super().__init__(_6487, commands, context)
 
     def set_current_limit(self, amps: float) -> float:
-        lower = [each for each in _LIMITS if each <= min(amps, self.spec.max_current) * (1 + 1e-9)]
+        lower = [each for each in _LIMITS if each <= min(amps, self.spec.max_current) * _ALIKE]
         self._limit = super().set_current_limit(max(lower, default=_LIMITS[0]))
         return self._limit
 

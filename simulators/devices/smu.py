@@ -37,8 +37,11 @@ class SmuModel:
 
 
 def smu_ranges(*rows: tuple[float, float, float]) -> list[Range]:
-    """From full scale, % of the reading, and an offset in volts or amps."""
-    return [Range(full, gain, offset / full * 100, reach=1.055) for full, gain, offset in rows]
+    """From full scale, % of the reading, and an offset in volts or amps. A 1000 V range reaches 1100 V."""
+    return [
+        Range(full, gain, offset / full * 100, reach=1.105 if full == 1000 else 1.055)
+        for full, gain, offset in rows
+    ]
 
 
 def quoted(function: str) -> str:

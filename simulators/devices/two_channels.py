@@ -15,11 +15,13 @@ class ChannelledSmu(Smu):
             raise SimulationError(f"This unit has no channel {place.channel}; it has {model.channels}.")
         super().__init__(place, model, wired)
         self.channels: dict[int, Self] = {}
-        for each in range(1, model.channels + 1) if wired else ():
-            self.channels[each] = self if each == place.channel else self._twin()
+        if wired:
+            self._add_channels()
 
-    def _twin(self) -> Self:
-        return type(self)(self.place, self.model, wired=False)
+    def _add_channels(self) -> None:
+        for each in range(1, self.model.channels + 1):
+            is_wired = each == self.place.channel
+            self.channels[each] = self if is_wired else type(self)(self.place, self.model, wired=False)
 
     def reset(self) -> None:
         for channel in self.channels.values():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from diodebench.extraction import fit
+from diodebench.extraction import FitOptions, fit
 from diodebench.instruments import InstrumentError, LinkError, Rack, Settings, check_meter, check_source
 from diodebench.instruments.switching import OutputState, hand_back, switch_output_off
 from diodebench.simulators import Resistor, VirtualClock
@@ -25,9 +25,11 @@ def test_a_sweep_gives_the_ideality_factor(name, models):
     top = "1.5mA" if models.get("source") == "keithley-6487" else "10mA"
     with benches.simulated(name, **models) as opened:
         opened.simulator.leave_state(1)
-        swept = benches.trace(opened, current=f"10uA:{top}", max_current="15mA", points=12)
+        swept = benches.trace(opened, current=f"10uA:{top}", max_current="15mA", points_per_decade=4)
     assert swept.stop is None
-    assert fit(swept.curve, model="shockley-rs")["n"].value == pytest.approx(1.752, abs=0.03)
+    assert fit(swept.curve, FitOptions(model="shockley")).parameters["n"].value == pytest.approx(
+        1.752, abs=0.02
+    )
 
 
 @pytest.mark.parametrize(
@@ -186,7 +188,7 @@ def test_zero_check_never_passes_for_a_reading_and_is_left_on(model):
 
 def test_a_sweep_keeps_within_what_a_picoammeter_takes():
     with benches.simulated(ammeter="keithley-6485") as opened:
-        benches.trace(opened, current="1mA:100mA", points=6)
+        benches.trace(opened, current="1mA:100mA", points_per_decade=3)
         assert 0.01 < opened.simulator.circuit.peak_current < 0.021
 
 

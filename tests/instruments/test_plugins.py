@@ -2,12 +2,9 @@
 
 import json
 import os
-import re
 import subprocess
 import sys
-import tomllib
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -27,27 +24,15 @@ from diodebench.instruments.catalogue import BUILT_IN, Catalogue
 from diodebench.simulators import SimulatedBench, VirtualClock
 from support.benches import GENERIC
 from support.instruments import ADDRESS, rigged
+from support.plugins import DRIVER, ITS_TEST, install, install_the_manuals
 
-PAGE = (Path(__file__).parents[2] / "docs" / "drivers.md").read_text(encoding="utf-8")
-PROJECT, DRIVER, ITS_TEST = re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL)
 RENAMED = "from dataclasses import replace\nfrom diodebench.instruments import MODELS as ALL\n"
-
-
-def install(folder, name, code, entry=None):
-    """As an installer leaves a wheel."""
-    module = name.replace("-", "_")
-    (folder / f"{module}.py").write_text(code, encoding="utf-8")
-    (info := folder / f"{module}-1.0.dist-info").mkdir()
-    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
-    (info / "entry_points.txt").write_text(f"[diodebench.drivers]\n{entry or f'any = {module}:MODELS'}\n")
 
 
 @pytest.fixture
 def site(tmp_path, monkeypatch):
     """A folder of packages that holds the manual's, and a catalogue that has not looked there yet."""
-    project = tomllib.loads(PROJECT)["project"]
-    ((name, target),) = project["entry-points"]["diodebench.drivers"].items()
-    install(tmp_path, project["name"], DRIVER, f"{name} = {target}")
+    install_the_manuals(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     for attribute, value in vars(Catalogue(BUILT_IN)).items():
         monkeypatch.setattr(MODELS, attribute, value)
@@ -59,7 +44,7 @@ def site(tmp_path, monkeypatch):
 @pytest.fixture
 def installed(site, monkeypatch):
     """New processes find that folder too."""
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(filter(None, [str(site), os.getenv("PYTHONPATH")])))
+    monkeypatch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
     return site
 
 

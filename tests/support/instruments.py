@@ -99,6 +99,10 @@ def retried(driver, action):
     raise AssertionError("the driver did not recover")
 
 
+def asks(command):
+    return "?" in command or command.startswith("print(")
+
+
 class Script:
     """A tape that answers from command-and-reply pairs, and notes what was sent.
 
@@ -111,11 +115,11 @@ class Script:
 
     def through(self, channel, request, action):
         *commands, last = request.split("\n")
-        if last == "*IDN?" and commands and "?" in commands[-1]:
+        if last == "*IDN?" and commands and asks(commands[-1]):
             reply = self.replies.get(commands[-1], "")
             return reply[0] if isinstance(reply, list) else reply
         self.sent += [*commands, last]
-        reply = self.replies[last] if "?" in last else None
+        reply = self.replies[last] if asks(last) else None
         return reply.pop(0) if isinstance(reply, list) else reply
 
     def take(self):

@@ -22,6 +22,7 @@ from diodebench.instruments import InstrumentError
 from diodebench.simulators import SimulatedBench
 from diodebench.simulators.models import MODELS
 from support.benches import bench_text
+from support.instruments import PICOAMMETERS, SISTERS, UNITS
 
 LIMIT = 0.012  # A
 RESUMED = 4  # one run in so many, since resuming doubles its cost
@@ -35,7 +36,7 @@ _REFUSED = (
     ":332",
     ":340",
 )  # variants that a driver must refuse, and so never measure
-_SMUS = [name for name in MODELS if name.startswith("keithley-24") and not name.endswith(_REFUSED)]
+_SMUS = UNITS + SISTERS
 
 
 def _models(role):
@@ -44,7 +45,7 @@ def _models(role):
 
 def _draw_bench(chance):
     wiring = chance.choice(["basic", "kelvin", "shunt", "smu", "thermal"])
-    supplies = [name for name in _models("source") if name not in _SMUS]
+    supplies = [name for name in _models("source") if name not in _SMUS + PICOAMMETERS]
     supplies = [*(name for name in supplies if ":" not in name), "scpi-supply", chance.choice(supplies)]
     models = {"source": chance.choice(_SMUS if wiring == "smu" else supplies)}
     roles = {
