@@ -14,14 +14,13 @@ class ChannelledSmu(Smu):
         if not 1 <= place.channel <= model.channels:
             raise SimulationError(f"This unit has no channel {place.channel}; it has {model.channels}.")
         super().__init__(place, model, wired)
-        self.channels: dict[int, Self] = {}
-        if wired:
-            self._add_channels()
+        self.channels = self._with_twins() if wired else {}
 
-    def _add_channels(self) -> None:
-        for each in range(1, self.model.channels + 1):
-            is_wired = each == self.place.channel
-            self.channels[each] = self if is_wired else type(self)(self.place, self.model, wired=False)
+    def _with_twins(self) -> dict[int, Self]:
+        return {
+            each: self if each == self.place.channel else type(self)(self.place, self.model, wired=False)
+            for each in range(1, self.model.channels + 1)
+        }
 
     def reset(self) -> None:
         for channel in self.channels.values():
