@@ -247,8 +247,9 @@ class Smu(StandardDevice):
         return f"{full_scale:.6E}"
 
     def source_range(self, quantity: str) -> float:
-        scale, held = self.scales[quantity], self.source_ranges[quantity]
-        return held or scale.ranges[scale.index_for(self.levels[quantity])].full_scale
+        scales = [each.full_scale for each in self.scales[quantity].ranges]
+        fitting = (each for each in scales if abs(self.levels[quantity]) <= OVER_RANGE * each)
+        return self.source_ranges[quantity] or next(fitting, scales[-1])
 
 
 class TwoSidedSmu(Smu):

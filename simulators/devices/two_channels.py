@@ -1,5 +1,6 @@
 """A source-measure unit that may have a second channel."""
 
+from functools import cached_property
 from typing import Self
 
 from diodebench.simulators.devices.base import Entries, Place
@@ -14,9 +15,9 @@ class ChannelledSmu(Smu):
         if not 1 <= place.channel <= model.channels:
             raise SimulationError(f"This unit has no channel {place.channel}; it has {model.channels}.")
         super().__init__(place, model, wired)
-        self.channels = self._with_twins() if wired else {}
 
-    def _with_twins(self) -> dict[int, Self]:
+    @cached_property
+    def channels(self) -> dict[int, Self]:
         return {
             each: self if each == self.place.channel else type(self)(self.place, self.model, wired=False)
             for each in range(1, self.model.channels + 1)

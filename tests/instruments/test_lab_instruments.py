@@ -76,6 +76,15 @@ def test_a_unit_has_the_limits_of_the_sister_that_it_is_and_reaches_them(model, 
         assert source.voltmeter.read().value == pytest.approx(-volts, rel=1e-3)
 
 
+@pytest.mark.parametrize("model", UNITS)
+def test_a_setpoint_at_the_edge_of_a_range_is_read(model):
+    with rigged("smu", source=model, part="open", ideal=False) as bench:
+        source = bench.power(0.0)
+        for volts in (2.1, -2.1, 2.1099, -2.1099):
+            source.set_voltage(volts)
+            assert source.voltmeter.read().value == pytest.approx(volts, abs=0.01)
+
+
 def high_voltage(bench):
     source = bench.ready("source", max_voltage=100)
     source.set_current_limit(1e-3)
