@@ -60,8 +60,13 @@ def typed_readings(bench: Bench, sweep: Sweep, rows: Sequence[tuple[float, float
     circuit = Circuit(bench, Connections(bench, Rack(RealClock())).specs, Calibration())
     points = [correct(_sample(volts, amps, circuit.ambient.temperature), circuit) for volts, amps in rows]
     forward = {row: point for row, point in enumerate(points) if point.raw_voltage > 0}
-    setting, advice = _going_on(Ramp(circuit, limits(sweep, circuit)), sweep.current, list(forward.values()))
-    return Typed(to_curve(points, circuit, sweep.name), setting, _doubts(circuit, forward), advice)
+    doubts, settings = _doubts(circuit, forward), [volts for volts, _ in rows]
+    # No step rests on a doubtful reading, until it has been read a second time.
+    trusted = [
+        each for row, each in forward.items() if row not in doubts or settings.count(settings[row]) > 1
+    ]
+    setting, advice = _going_on(Ramp(circuit, limits(sweep, circuit)), sweep.current, trusted)
+    return Typed(to_curve(points, circuit, sweep.name), setting, doubts, advice)
 
 
 def _going_on(ramp: Ramp, span: tuple[float, float], points: list[Point]) -> tuple[float | None, list[str]]:

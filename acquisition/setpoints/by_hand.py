@@ -126,13 +126,14 @@ def foresee(circuit: Circuit, limits: Limits, span: tuple[float, float], reverse
     knee = min(_HIGHEST_KNEE, limits.voltage or math.inf)
     if not within_reach(circuit, limits, knee):
         warnings.append(
-            "So little resistance is in series that the steps must be small: an LED may take "
-            f"{_blind_readings(circuit, limits, knee)} readings before it lights. {_cure(limits, knee)}"
+            "So little is known to be in series that the steps must be small: an LED may take "
+            f"{_blind_readings(circuit, limits, knee)} readings before it lights. "
+            f"{_cure(circuit, limits, knee)}"
         )
     if reverse and not within_reach(circuit, limits, reverse):
         warnings.append(
             f"Reverse bias is left out: safe steps to {format_quantity(reverse, 'V')} would take "
-            f"{_blind_readings(circuit, limits, reverse)} readings. {_cure(limits, reverse)}"
+            f"{_blind_readings(circuit, limits, reverse)} readings. {_cure(circuit, limits, reverse)}"
         )
     return warnings
 
@@ -182,7 +183,8 @@ def _blind_readings(circuit: Circuit, limits: Limits, volts: float) -> int:
     return math.ceil(volts / max(across_loop, across_junction))
 
 
-def _cure(limits: Limits, volts: float) -> str:
+def _cure(circuit: Circuit, limits: Limits, volts: float) -> str:
     needed = volts / (_MOST_BLIND / 2) / limits.current
     ohms = next((each for each in _RESISTORS if each >= needed), _RESISTORS[-1])
-    return f"A resistor of {format_quantity(ohms, 'ohm')} in series mends that."
+    stated = ", if you say that it is there" * circuit.loop_is_a_guess
+    return f"A resistor of {format_quantity(ohms, 'ohm')} in series mends that{stated}."

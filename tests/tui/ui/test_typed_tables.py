@@ -10,7 +10,9 @@ from support.ui import async_test, running_ui
 
 async def types(user, *answers):
     for answer in answers:
-        await user.press(*answer, "enter")
+        user.app.focused.value = answer
+        await user.press("enter")
+        await user.pilot.pause(0)
 
 
 async def saves_the_card(user):

@@ -77,8 +77,8 @@ class HandheldTable(TypedTable):
         if isinstance(line, Line) and cell is line.amps:
             own_voltage = line is cells.lines[-1] and line.texts[0] != self._proposed
             if line is cells.lines[-1] and all(line.texts):
-                await cells.add(Line(str(len(cells.lines) + 1)))
                 self._proposed = ""
+                await cells.add(Line(str(len(cells.lines) + 1)))
             self._go_to_the_last(own_voltage)
         elif cell is self.query_one("#room", Field).control:
             self._go_to_the_last(False)
