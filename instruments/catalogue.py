@@ -30,8 +30,8 @@ BUILT_IN: Mapping[str, Model] = {
         keithley_smu,
         keithley_2600,
         keysight_b2900,
-        picoammeters,
         manual,
+        picoammeters,
         ds18b20,
         lakeshore,
     )
