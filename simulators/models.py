@@ -9,7 +9,14 @@ from diodebench.simulators.devices import scpi_supplies as supplies
 from diodebench.simulators.devices.base import Device, Place
 from diodebench.simulators.devices.dmm6500 import Dmm6500
 from diodebench.simulators.devices.ds18b20 import Ds18b20
-from diodebench.simulators.devices.keithley_2400 import MODEL_2400, MODEL_2401, MODEL_2410, Keithley2400
+from diodebench.simulators.devices.e3631a import E3631a
+from diodebench.simulators.devices.keithley_2400 import (
+    MODEL_2400,
+    MODEL_2401,
+    MODEL_2410,
+    Keithley2400,
+    Keithley2401,
+)
 from diodebench.simulators.devices.keithley_2450 import MODEL_2450, MODEL_2460, MODEL_2470, Keithley2450
 from diodebench.simulators.devices.keithley_2600 import SERIES_2600, Keithley2600
 from diodebench.simulators.devices.keysight_b2900 import SERIES_B2900, KeysightB2900
@@ -25,7 +32,7 @@ from diodebench.simulators.devices.meter_dialects import (
 from diodebench.simulators.devices.owon import Xdm1041
 from diodebench.simulators.devices.picoammeters import MODEL_6485, MODEL_6487, Keithley6487, Picoammeter
 from diodebench.simulators.devices.rigol_meter import Dm3058
-from diodebench.simulators.devices.supply_dialects import Dp832, E3631a, E36312a, Spd3303x
+from diodebench.simulators.devices.supply_dialects import Dp832, E36312a, Spd3303x
 
 _SOURCE = ("source",)
 _METER = ("ammeter", "voltmeter", "thermometer")
@@ -50,7 +57,7 @@ MODELS = {
     "scpi-supply": Model(partial(supplies.ScpiSupply, model=supplies.GENERIC), _SOURCE),
     "scpi-supply:local": Model(partial(supplies.LocalSupply, model=supplies.GENERIC), _SOURCE),
     "keithley-2400": Model(partial(Keithley2400, model=MODEL_2400), _SOURCE),
-    "keithley-2401": Model(partial(Keithley2400, model=MODEL_2401), _SOURCE),
+    "keithley-2401": Model(partial(Keithley2401, model=MODEL_2401), _SOURCE),
     "keithley-2410": Model(partial(Keithley2400, model=MODEL_2410), _SOURCE),
     "keithley-2450": Model(partial(Keithley2450, model=MODEL_2450), _SOURCE),
     "keithley-2450:tsp": Model(partial(Keithley2450, model=MODEL_2450, language="TSP"), _SOURCE),

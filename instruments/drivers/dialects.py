@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from diodebench.instruments.drivers.known_state import ERROR_QUERY, SetUp, command_set, require_scpi
+from diodebench.instruments.drivers.known_state import ERROR_QUERY, SetUp
 from diodebench.instruments.drivers.meter_overrides import wants_high_impedance
 from diodebench.instruments.errors import LinkError
 from diodebench.instruments.links.lines import LineLink
@@ -14,12 +14,11 @@ Function = Literal["CURR", "VOLT", "RES", "FRES", "TEMP"]
 
 MAINS_PERIOD = 0.02  # s, at 50 Hz
 
-_ONE_READING = ("TRIG:SOUR IMM", "TRIG:COUN 1", "SAMP:COUN 1")
+ONE_READING = ("TRIG:SOUR IMM", "TRIG:COUN 1", "SAMP:COUN 1")
 _AS_MEASURED = ("{}:NULL:STAT OFF", "CALC:SCAL:STAT OFF", "FORM:DATA ASC")
 
-_function_name = matching(r'"?((?:CURR|VOLT|F?RES|TEMP|FREQ|PER|CONT|DIOD|CAP)[A-Z: ]*?)(?::DC)?"?')
+function_name = matching(r'"?((?:CURR|VOLT|F?RES|TEMP|FREQ|PER|CONT|DIOD|CAP)[A-Z: ]*?)(?::DC)?"?')
 _without_unit = matching(r"(.*\d) ?(?:[VA]DC|OHM(?:4W)?|C)?")
-_channel = re.compile(r",\d+(?:INT|EXT)CHAN$")
 
 
 class Scpi:
@@ -115,14 +114,14 @@ class Scpi:
             )
 
     def _function_shown(self) -> str | None:
-        return self.link.ask_if_known("FUNC?", parse=_function_name)
+        return self.link.ask_if_known("FUNC?", parse=function_name)
 
     def _range_shown(self) -> float | None:
         return self.link.ask_if_known(f"{self._node}:RANG?", parse=self._scale)
 
     def _configured(self, reply: str) -> tuple[str, float]:
         function, numbers = reply.strip('"').split(" ", 1)
-        return _function_name(function), self._scale(numbers.partition(",")[0])
+        return function_name(function), self._scale(numbers.partition(",")[0])
 
     def _reading(self, reply: str) -> float | None:
         return self._readings(_without_unit(reply))
@@ -138,7 +137,7 @@ class Generic(Scpi):
 
     scientific = False
     default_nplc = None
-    clearing = (*_ONE_READING, "CALC:STAT OFF", *_AS_MEASURED)
+    clearing = (*ONE_READING, "CALC:STAT OFF", *_AS_MEASURED)
 
     def start(self, full_scale: float | None) -> None:
         super().start(full_scale)
@@ -147,12 +146,12 @@ class Generic(Scpi):
 
 class Hp34401a(Scpi):
     impedance = "INP:IMP:AUTO"
-    clearing = (*_ONE_READING, "CALC:STAT OFF")
+    clearing = (*ONE_READING, "CALC:STAT OFF")
 
 
 class Keysight34461a(Scpi):
     impedance = "VOLT:IMP:AUTO"
-    clearing = (*_ONE_READING, *_AS_MEASURED)
+    clearing = (*ONE_READING, *_AS_MEASURED)
 
 
 class Keysight34465a(Keysight34461a):
@@ -161,83 +160,7 @@ class Keysight34465a(Keysight34461a):
 
 class Sdm3055(Scpi):
     thermocouple = ("CONF:TEMP THER,KITS90", "UNIT:TEMP C")
-    clearing = (*_ONE_READING, "{}:NULL:STAT OFF")
-
-
-class Keithley2000(Scpi):
-    thermocouple = (":CONF:TEMP", ":SENS:TEMP:TC:TYPE K", ":UNIT:TEMP C", "INIT:CONT OFF")
-    tells_configuration = False
-    clearing = (
-        *_ONE_READING,
-        ":FORM:ELEM READ",
-        ":FORM:DATA ASC",
-        ":SENS:{}:REF:STAT OFF",
-        ":SENS:{}:AVER:STAT OFF",
-        ":SENS:HOLD:STAT OFF",
-        ":CALC:STAT OFF",
-        ":UNIT:VOLT V",  # not dB
-    )
-
-    @property
-    def resets(self) -> bool:
-        return self.function != "TEMP"  # its menu holds the cold junction's temperature
-
-    def measure(self) -> float | None:
-        return self.link.ask(":READ?", parse=lambda reply: self._reading(_channel.sub("", reply)))
-
-    def _configuration(self, full_scale: float | None) -> tuple[str, ...]:
-        # Its CONF takes no range and leaves it autoranging, so it is sent only when needed.
-        sense = f":SENS:{self.function}"
-        if full_scale:
-            return (f"{sense}:RANG {full_scale:g}",)
-        return (f":CONF:{self._node}", "INIT:CONT OFF", f"{sense}:NPLC {self._nplc:g}")
-
-    def _set_up(self, set_up: SetUp, full_scale: float | None) -> None:
-        set_up.require(*self._selection(None), *(self._selection(full_scale) if full_scale else ()))
-
-
-class Dmm6500(Scpi):
-    """It has no CONF, and each function keeps settings of its own."""
-
-    scientific = False
-    thermocouple = (':SENS:FUNC "TEMP"', ":SENS:TEMP:TRAN TC", ":SENS:TEMP:TC:TYPE K", ":SENS:TEMP:UNIT CELS")
-    impedance = ":SENS:VOLT:INP"
-    tells_configuration = False
-    clearing = (
-        ":ABOR",
-        ":SENS:COUN 1",
-        ":FORM:DATA ASC",
-        ":FORM:ASC:PREC 0",
-        ":SENS:{}:REL:STAT OFF",
-        ":SENS:{}:AVER:STAT OFF",
-        ":SENS:{}:AZER ON",
-        ":CALC:{}:MATH:STAT OFF",
-        ":SENS:VOLT:UNIT VOLT",  # not dB
-    )
-
-    @property
-    def resets(self) -> bool:
-        return self.function != "TEMP"  # its menu holds the cold junction's temperature
-
-    def start(self, full_scale: float | None) -> None:
-        require_scpi(self.link, self.link.ask_if_known("*LANG?", parse=command_set))
-        super().start(full_scale)
-
-    def _set_up(self, set_up: SetUp, full_scale: float | None) -> None:
-        if self.function != "TEMP":
-            set_up.require(f':SENS:FUNC "{self._node}"', f":SENS:{self.function}:NPLC {self._nplc:g}")
-        if self.function == "VOLT":
-            set_up.require(f"{self.impedance} {'AUTO' if wants_high_impedance(self._settings) else 'MOHM10'}")
-        super()._set_up(set_up, full_scale)
-
-    def _configuration(self, full_scale: float | None) -> tuple[str, ...]:
-        return (f":SENS:{self.function}:RANG" + (f" {full_scale:g}" if full_scale else ":AUTO ON"),)
-
-    def _function_shown(self) -> str | None:
-        return self.link.ask_if_known(":SENS:FUNC?", parse=_function_name)
-
-    def _range_shown(self) -> float | None:
-        return self.link.ask_if_known(f":SENS:{self.function}:RANG?", parse=self._scale)
+    clearing = (*ONE_READING, "{}:NULL:STAT OFF")
 
 
 class Dm3058(Scpi):

@@ -27,7 +27,15 @@ _AMPS_SENSED = 1 << 12
 
 _unit = matching("AMP|OHM|WATT")
 _terminals = matching("(FRON|REAR)T?")
-_INTERLOCK_IS_OPEN = Flag(":OUTP:INT:TRIP?", lambda reply: not switch(reply))  # "tripped" means closed
+_AT_ONCE = 0.5  # s within which a 2400 gives a setting, even at 9600 baud
+
+
+def _is_zero(reply: str) -> bool:
+    return not switch(reply)
+
+
+def _is_open(interlock: str) -> Flag:
+    return Flag(f"{interlock}:TRIP?", _is_zero)  # "tripped" means closed
 
 
 class _WithTerminals(SourceMeter):
@@ -78,19 +86,32 @@ class Keithley2400(_WithTerminals):
             ":SYST:AZER ON",
         ),
         is_four_wire=Flag(":SYST:RSEN?"),
-        interlock_is_open=_INTERLOCK_IS_OPEN,
     )
 
+    _interlock: str | None = None  # what this firmware calls it
     _interlocked = False
 
     def _reset(self, set_up: SetUp) -> None:
-        enabled = Flag(":OUTP:INT:STAT?")
-        if self.spec.max_voltage > self._unit.envelopes[0].volts:
-            self._interlocked = self._interlocked or bool(self._flag(enabled))
+        names = (
+            (":OUTP:ENAB", ":OUTP:INT") if self._unit is tables.KEITHLEY_2401 else (":OUTP:INT", ":OUTP:ENAB")
+        )
+        self._interlock = next(
+            (n for n in names if self._lines.answers(f"{n}:STAT?", switch, _AT_ONCE)), None
+        )
+        self._note_interlock()
         super()._reset(set_up)
         if self._interlocked:  # a reset disables it
-            disabled = replace(enabled, parse=lambda reply: not switch(reply))
-            set_up.remove(Leftover("ignores its interlock", disabled, ":OUTP:INT:STAT ON"))
+            disabled = Flag(f"{self._interlock}:STAT?", _is_zero)
+            set_up.remove(Leftover("ignores its interlock", disabled, f"{self._interlock}:STAT ON"))
+
+    def _check_set_up(self) -> None:
+        super()._check_set_up()
+        self._note_interlock()  # an opening command may have enabled it
+
+    def _note_interlock(self) -> None:
+        if self._interlock and not self._interlocked and self._flag(Flag(f"{self._interlock}:STAT?")):
+            self._interlocked = True
+            self._smu_commands = replace(self.commands, interlock_is_open=_is_open(self._interlock))
             self.spec = replace(self.spec, interlock_above=0.0)
 
     def _source_spec(self) -> SourceSpec:
@@ -151,7 +172,7 @@ class Keithley2450(_WithTerminals):
             ),
         ),
         is_four_wire=Flag(":SENS:CURR:RSEN?"),
-        interlock_is_open=_INTERLOCK_IS_OPEN,
+        interlock_is_open=_is_open(":OUTP:INT"),
     )
 
     def connect(self) -> str:

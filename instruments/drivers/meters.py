@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from diodebench.instruments.drivers import dialects
+from diodebench.instruments.drivers import dialects, keithley_meters
 from diodebench.instruments.drivers.meter_overrides import METER_OVERRIDES
 from diodebench.instruments.drivers.meter_thermometer import SENSOR_OVERRIDES, MeterThermometer
 from diodebench.instruments.drivers.multimeter import MeterTable, Multimeter
@@ -137,7 +137,7 @@ _DM3058 = MeterTable(
     ohms=Accuracy(3e-4, 0.01),
 )
 _KEITHLEY_2000 = MeterTable(
-    dialects.Keithley2000,
+    keithley_meters.Keithley2000,
     amps=_with_fuse(
         _six_digit_amps(
             (0.01, 0.05, 0.008, 10.0),
@@ -159,7 +159,7 @@ _KEITHLEY_2000 = MeterTable(
 )
 # Its current accuracies and its shunts are not confirmed.
 _DMM6500 = MeterTable(
-    dialects.Dmm6500,
+    keithley_meters.Dmm6500,
     amps=_with_fuse(
         _six_digit_amps(
             (1e-5, 0.045, 0.005, 1e4),

@@ -203,7 +203,7 @@ class SourceMeter(ScpiSupply):
         set_up.remove(*self._commands.leftovers)
         set_up.send_opening_commands()
         set_up.require(*self._setup_commands())
-        self._check_sensing()
+        self._check_set_up()
         self._prepared, self._untouched = True, False
 
     def _may_reset(self) -> bool:
@@ -212,7 +212,7 @@ class SourceMeter(ScpiSupply):
     def _forget_reading(self) -> None:
         self._unread = self._limiting = None
 
-    def _check_sensing(self) -> None:
+    def _check_set_up(self) -> None:
         # With two wires in place of four, the leads would pass for the part's own resistance.
         flag = self._smu_commands.is_four_wire
         if flag and self._flag(flag) not in (None, self._settings.four_wire):

@@ -43,11 +43,11 @@ class LineLink(Link):
         assert match
         return match
 
-    def answers(self, query: str, parse: Callable[[str], object]) -> bool:
+    def answers(self, query: str, parse: Callable[[str], object], within: float = _LONGEST_PROBE) -> bool:
         """Whether the instrument knows a query that not all do. Found out once: silence takes a time-out."""
         if query not in self._answered:
             # Tried again, more briefly, so that a lost reply does not cost a check for the whole run.
-            wait = min(self.framing.timeout, _LONGEST_PROBE)
+            wait = min(self.framing.timeout, within)
             waits = [wait, *[wait / 3] * (3 if self.recognised else 1)]
             self._answered[query] = any(self._probe(query, parse, each) for each in waits)
         return self._answered[query]

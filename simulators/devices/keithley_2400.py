@@ -1,5 +1,6 @@
 """The Keithley 2400, 2401 and 2410."""
 
+import re
 from dataclasses import replace
 from typing import ClassVar
 
@@ -18,6 +19,7 @@ from diodebench.simulators.devices.smu import (
 )
 
 _ELEMENTS = ("VOLTage", "CURRent", "RESistance", "TIME", "STATus")
+_INTERLOCK = "OUTPut[1]:INTerlock:STATe"
 _SENSED_BITS = {"VOLT": 11, "CURR": 12, "RES": 13}
 
 MODEL_2400 = SmuModel(
@@ -77,7 +79,7 @@ class Keithley2400(TwoSidedSmu):
         "SOURce[1]:VOLTage:PROTection[:LEVel]": "NONE",
         "[SENSe][1]:RESistance:MODE": "MAN",
         "[SENSe][1]:AVERage[:STATe]": "0",
-        "OUTPut[1]:INTerlock:STATe": "0",
+        _INTERLOCK: "0",
         "OUTPut[1]:SMODe": "NORM",
         "SYSTem:AZERo[:STATe]": "1",
         "TRIGger:COUNt": "1",
@@ -111,7 +113,7 @@ class Keithley2400(TwoSidedSmu):
         return super().limit() if scale.auto else min(super().limit(), scale.range.full_scale * OVER_RANGE)
 
     def blocked(self) -> bool:
-        return self.interlock_open and self.kept["OUTPut[1]:INTerlock:STATe"] == "1"
+        return self.interlock_open and self.kept[_INTERLOCK] == "1"
 
     def range_text(self, full_scale: float) -> str:
         return super().range_text(full_scale * OVER_RANGE)
@@ -258,3 +260,12 @@ class Keithley2400(TwoSidedSmu):
         }
         bits |= {_SENSED_BITS[each]: True for each in self._sensed}
         return sum(state << bit for bit, state in bits.items())
+
+
+class Keithley2401(Keithley2400):
+    """Like the later 2400s, it calls its interlock the output enable."""
+
+    def execute(self, header: str, parameters: list[str]) -> str | None:
+        if re.search(r":INT(ERLOCK)?\b", header):
+            raise Refused(-113)
+        return super().execute(re.sub(r"(:OUTP\w*):ENAB(LE)?\b", r"\1:INT", header), parameters)

@@ -45,6 +45,41 @@ CONFIGURED = '"{} {:+.6E},+1.000000E-05"'.format
             ":INST:NSEL 1 | OUTP 1,(@1) | :INST:NSEL 1 | OUTP:STAT?",
         ),
         (
+            "hp-e3631a",
+            "P25V",
+            {
+                "CURR?": "+1.25000000E-01",
+                "VOLT?": "+1.50000000E+00",
+                "OUTP?": "1",
+                ":STAT:QUES:INST:ISUM2:COND?": "1",
+            },
+            "INST:NSEL 2 | CURR 0.125 | CURR? | INST:NSEL 2 | VOLT 1.5 | VOLT? | "
+            "INST:NSEL 2 | OUTP ON | INST:NSEL 2 | OUTP?",
+        ),
+        (
+            "keithley-2600",
+            "b",
+            {
+                "print(smub.source.limiti)": "1.25000e-01",
+                "print(smub.source.levelv)": "1.50000e+00",
+                "print(smub.source.output)": "1.00000e+00",
+                "print(smub.source.compliance)": "true",
+            },
+            "smub.source.limiti=0.125 | print(smub.source.limiti) | smub.source.levelv=1.5 | "
+            "print(smub.source.levelv) | smub.source.output=1 | print(smub.source.output)",
+        ),
+        (
+            "keysight-b2900",
+            "2",
+            {
+                ":SENS2:CURR:PROT?": "+1.25E-01",
+                ":SOUR2:VOLT?": "+1.5E+00",
+                ":OUTP2?": "1",
+                ":SENS2:CURR:PROT:TRIP?": "1",
+            },
+            ":SENS2:CURR:PROT 0.125 | :SENS2:CURR:PROT? | :SOUR2:VOLT 1.5 | :SOUR2:VOLT? | :OUTP2 1 | :OUTP2?",
+        ),
+        (
             "keithley-2450",
             None,
             {

@@ -111,6 +111,20 @@ def test_an_open_interlock_is_an_error_and_off_still_works(model):
         assert switch_output_off(source) is OutputState.OFF
 
 
+@pytest.mark.parametrize(("model", "name"), [("keithley-2400", "INT"), ("keithley-2401", "ENAB")])
+@pytest.mark.parametrize("by_the_bench_file", [False, True])
+def test_an_enabled_interlock_counts_at_low_voltages_too(model, name, by_the_bench_file):
+    with with_model("source", model) as bench:
+        enable = f":OUTP:{name}:STAT ON"
+        if not by_the_bench_file:
+            bench.sim.devices["source"].answer(enable)
+        bench.sim.inject("source", "interlock-open")
+        source = bench.ready("source", opening_commands=(enable,) * by_the_bench_file)
+        with pytest.raises(InstrumentError, match="has its interlock open"):
+            source.set_voltage(0.5)
+        assert bench.sim.devices["source"].blocked()
+
+
 @pytest.mark.parametrize("model", UNITS)
 def test_low_voltages_need_no_interlock(model):
     with rigged("smu", source=model, part=Resistor(1e7)) as bench:

@@ -243,7 +243,8 @@ def trial(folder, seed):
     drawn = _draw_bench(chance)
     plan = _plan(drawn["name"])
     trouble = chance.choice([None, None, None, "off-ignored", "tripped", "traded ports"])
-    trouble = None if (trouble, drawn["link"]) == ("traded ports", "prologix") else trouble
+    if trouble == "traded ports" and (drawn["link"] == "prologix" or drawn["source"] == "hp-e3631a"):
+        trouble = None  # it has no port of its own, or no serial number
     with ExitStack() as stack:
         stack.enter_context(mock.patch.dict("os.environ", DIODEBENCH_HOME=str(folder)))
         first = stack.enter_context(closing(_Runner(folder, plan, "first")))
