@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import pytest
 
-from diodebench.acquisition import Plan, Session, Step, open_run, parse_bench, resume, run_plan
+from diodebench.acquisition import Plan, Session, Step, open_run, parse_bench, recorrect, resume, run_plan
 from diodebench.extraction import InputError
 from diodebench.instruments import MODELS, InstrumentError
+from support.benches import GENERIC, simulated
 from support.cli import diodebench
 from support.plugins import DRIVER, install_the_manuals
 from support.processes import child, rows, served, wait_for
@@ -82,3 +83,12 @@ def test_a_driver_that_cannot_be_handed_over_is_refused_with_the_output_off(tmp_
         with pytest.raises(InstrumentError, match=r"cannot be copied to the guardian.*as a package"):
             run_plan(bench, Plan(step=[Step(volts="0.6")]), tmp_path / "run", Session())
         assert sim.circuit.peak_voltage == 0
+
+
+def test_a_run_is_corrected_again_without_its_driver(tmp_path, monkeypatch):
+    with simulated(**GENERIC) as opened:
+        calibration = opened.calibrate("open", opened.session())
+        plan = Plan(step=[Step(volts="0.5:0.9:0.05", model="shockley")])
+        run_plan(opened.bench, plan, tmp_path / "run", opened.session())
+    monkeypatch.setattr(MODELS, "data", {name: MODELS[name] for name in MODELS if name != "scpi-supply"})
+    assert recorrect(tmp_path / "run", calibration, tmp_path / "again").fits

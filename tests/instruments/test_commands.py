@@ -77,7 +77,8 @@ CONFIGURED = '"{} {:+.6E},+1.000000E-05"'.format
                 ":OUTP2?": "1",
                 ":SENS2:CURR:PROT:TRIP?": "1",
             },
-            ":SENS2:CURR:PROT 0.125 | :SENS2:CURR:PROT? | :SOUR2:VOLT 1.5 | :SOUR2:VOLT? | :OUTP2 1 | :OUTP2?",
+            ":SENS2:CURR:PROT 0.125 | :SENS2:CURR:PROT? | :SOUR2:VOLT 1.5 | :SOUR2:VOLT? | "
+            ":OUTP2 1 | :OUTP2?",
         ),
         (
             "keithley-2450",
