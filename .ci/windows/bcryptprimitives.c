@@ -1,0 +1,8 @@
+/* Extensions written in Rust, such as pydantic-core, need this function, and Wine 8 lacks it. */
+#include <windows.h>
+#include <ntsecapi.h>
+
+__declspec(dllexport) BOOL WINAPI ProcessPrng(BYTE *buffer, SIZE_T size)
+{
+    return RtlGenRandom(buffer, (ULONG)size);
+}
