@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
@@ -137,6 +138,19 @@ def sync_file(handle: int) -> None:
             fcntl.fcntl(handle, fcntl.F_FULLFSYNC)
             return
     os.fsync(handle)
+
+
+def local_time(when: datetime | float) -> datetime:
+    """A moment, or seconds since 1970, in this computer's time zone.
+
+    In UTC where the system cannot say: Windows knows no zone in or before the first day of 1970, where a
+    replay's clock starts.
+    """
+    moment = when if isinstance(when, datetime) else datetime.fromtimestamp(when, UTC)
+    try:
+        return moment.astimezone()
+    except (OSError, OverflowError):
+        return moment
 
 
 def _explain(error: ValidationError) -> str:

@@ -1,11 +1,13 @@
 """What a program gives a run: a clock, subscribers to its events, and the means to stop it."""
 
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 
+from diodebench.acquisition import windows
 from diodebench.acquisition.events import Event
 from diodebench.instruments.clock import Clock, RealClock
 from diodebench.instruments.roles import Operator
@@ -116,8 +118,25 @@ def _error_of(subscriber: Subscriber, event: Event) -> Exception | None:
 
 
 @contextmanager
+def on_signals(handler: Callable[[int], None]) -> Iterator[None]:
+    """Call `handler` with the number of each signal that asks the program to end, and do nothing else.
+
+    These are Ctrl-C, SIGTERM and SIGHUP; on Windows, Ctrl-C, Ctrl-Break and a closed console.
+    """
+    with ExitStack() as restore:
+        for each in _SIGNALS:
+            # An ignored SIGHUP stays ignored: that is what nohup is for.
+            if each.name != "SIGHUP" or signal.getsignal(each) != signal.SIG_IGN:
+                before = signal.signal(each, lambda number, _: handler(number))
+                restore.callback(signal.signal, each, before or signal.SIG_DFL)
+        if sys.platform == "win32":
+            restore.enter_context(windows.console_events(handler))
+        yield
+
+
+@contextmanager
 def stop_on_signals(control: Control, *, pass_on: bool = False) -> Iterator[None]:
-    """Turn Ctrl-C, SIGTERM and SIGHUP into a request to stop, however often they come.
+    """Turn the signals of `on_signals` into a request to stop, however often they come.
 
     Nothing is raised, so no exchange and no shut-down is cut short. With `pass_on`, the signal has its
     usual effect once the block has ended.
@@ -125,13 +144,9 @@ def stop_on_signals(control: Control, *, pass_on: bool = False) -> Iterator[None
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    # An ignored SIGHUP stays ignored: that is what nohup is for.
-    wanted = [each for each in _SIGNALS if each.name != "SIGHUP" or signal.getsignal(each) != signal.SIG_IGN]
-    before = {each: signal.signal(each, lambda number, _: control.stop(number)) for each in wanted}
     try:
-        yield
+        with on_signals(control.stop):
+            yield
     finally:
-        for each, handler in before.items():
-            signal.signal(each, handler or signal.SIG_DFL)
         if pass_on and control.signal:
             signal.raise_signal(control.signal)

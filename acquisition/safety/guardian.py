@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -19,10 +20,11 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from diodebench.acquisition import windows
 from diodebench.acquisition.safety.handed_drivers import HandedDrivers, pack_drivers
 from diodebench.acquisition.safety.locks import lock_path, port_of
 from diodebench.acquisition.safety.switch_off import Outputs, build_driver, switch_off_outputs
-from diodebench.acquisition.states import in_sentences
+from diodebench.acquisition.states import Off, in_sentences
 from diodebench.instruments.clock import RealClock
 from diodebench.instruments.errors import InstrumentError
 
@@ -39,6 +41,7 @@ class GuardianConfig:
     parent: int
     log: Path | None
     drivers: HandedDrivers | None = None
+    console: tuple[int, ...] = ()  # on Windows, the processes that share the run's
 
 
 class Guardian:
@@ -47,7 +50,10 @@ class Guardian:
     def __init__(self, outputs: Outputs, timeout: float, log: Path | None) -> None:
         self._timeout = timeout
         self._next_beat = 0.0
-        config = GuardianConfig(outputs, os.getpid(), log, pack_drivers(outputs.settings.values()))
+        console: tuple[int, ...] = ()
+        if sys.platform == "win32":
+            console = windows.console_processes()
+        config = GuardianConfig(outputs, os.getpid(), log, pack_drivers(outputs.settings.values()), console)
         self._process = _start()
         self._send(pickle.dumps(config))
 
@@ -115,12 +121,14 @@ def main() -> None:
         return
     answer = _prepare(config)
     with ExitStack() as held:
+        kill_run = _killer_of(config.parent)
         for path in {lock_path(port_of(each), ".guardian") for each in config.outputs.settings.values()}:
             held.enter_context(FileLock(path))
         with suppress(OSError):
             os.write(to_the_run.fileno(), answer)
         if answer == _READY and (trouble := _watch(config.outputs)):
-            _report(config, f"The measuring process {trouble}. {_make_safe(config)}")
+            offs = _make_safe(config.outputs, kill_run)
+            _report(config, trouble, offs, held.close)
     os._exit(0)  # the listener may still be waiting on the pipe
 
 
@@ -167,22 +175,38 @@ def _watch(outputs: Outputs) -> str | None:
             timeout, hurried = float(line), False
 
 
-def _make_safe(config: GuardianConfig) -> str:
-    offs = switch_off_outputs(config.outputs, tries=2)
+def _killer_of(run: int) -> Callable[[], None]:
+    """A function that ends the run, and no other process that has since been given its id."""
+    if sys.platform == "win32":  # where our parent may be a virtual environment's launcher
+        with suppress(OSError):  # it has died already
+            return windows.killer_of(run)
+        return lambda: None
+    return lambda: os.kill(run, signal.SIGKILL) if os.getppid() == run else None
+
+
+def _make_safe(outputs: Outputs, kill_run: Callable[[], None]) -> list[Off]:
+    offs = switch_off_outputs(outputs, tries=2)
     if any(each.alarming for each in offs):
         # A frozen run may be holding the instrument's only connection. Its points are on disk.
-        if os.getppid() == config.parent:
-            with suppress(OSError):
-                os.kill(config.parent, getattr(signal, "SIGKILL", signal.SIGTERM))
+        with suppress(OSError):
+            kill_run()
         time.sleep(0.2)
-        offs = switch_off_outputs(config.outputs)
+        offs = switch_off_outputs(outputs)
+    return offs
+
+
+def _report(config: GuardianConfig, trouble: str, offs: list[Off], release_locks: Callable[[], None]) -> None:
     done = "The guardian switched the bench off. " if all(each.confirmed for each in offs) else ""
-    return done + in_sentences(offs)
-
-
-def _report(config: GuardianConfig, text: str) -> None:
+    text = f"The measuring process {trouble}. {done}{in_sentences(offs)}"
     if config.log and config.log.exists():
         with suppress(OSError), config.log.open("a", encoding="utf-8") as log:
-            log.write(f"{datetime.now().astimezone():%Y-%m-%d %H:%M:%S}  {text}\n")
-    with suppress(OSError):
-        print(f"diodebench: {text}", file=sys.stderr, flush=True)
+            log.write(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {text}\n")
+    if sys.platform == "win32" and (sys.stderr is None or sys.stderr.isatty()):
+        # This process's own console is hidden.
+        shown = windows.write_to_console(config.console, f"diodebench: {text}")
+        if not shown and any(each.alarming for each in offs):
+            release_locks()  # or the next run would wait for this window to be closed
+            windows.show_warning(text)
+    else:
+        with suppress(OSError):
+            print(f"diodebench: {text}", file=sys.stderr, flush=True)

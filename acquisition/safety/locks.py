@@ -105,13 +105,16 @@ def new_folder(folder: Path) -> Iterator[None]:
     if existed and (not folder.is_dir() or contents()):
         raise InputError(f"{folder} exists already, and nothing is ever overwritten. Choose a new folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    with claim_folder(folder):
+
+    def remove_if_unused() -> None:
+        if not existed and not contents():  # it never started
+            with suppress(OSError):
+                (folder / ".lock").unlink(missing_ok=True)
+                folder.rmdir()
+
+    # Afterwards, since Windows does not delete a lock that is held.
+    with ExitStack() as afterwards, claim_folder(folder):
         if contents():
             raise InputError(f"Another run has just used {folder}. Choose a new folder.")
-        try:
-            yield
-        finally:
-            if not existed and not contents():  # it never started
-                with suppress(OSError):
-                    (folder / ".lock").unlink(missing_ok=True)
-                    folder.rmdir()
+        afterwards.callback(remove_if_unused)
+        yield

@@ -4,6 +4,7 @@ import importlib
 import os
 import select
 import socket
+import sys
 from typing import Any
 
 
@@ -30,6 +31,26 @@ class RawSocket:
             raise ConnectionResetError("the other end closed the connection")
         self._session._pending_buffer.extend(data)
         return True
+
+
+class _PyserialWithUrls:
+    """pyserial, as pyvisa-py is to see it."""
+
+    def __init__(self, pyserial: Any) -> None:
+        self._pyserial = pyserial
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._pyserial, name)
+
+    def serial_for_url(self, url: str, **options: Any) -> Any:
+        return self._pyserial.serial_for_url(url.removeprefix("COM") if "://" in url else url, **options)
+
+
+def open_resource(manager: Any, name: str, milliseconds: int) -> Any:
+    """Open a resource. On Windows pyvisa-py puts COM before a serial port's name, and before a URL too."""
+    if "://" in name and (session := sys.modules.get("pyvisa_py.serial")):
+        vars(session)["serial"] = _PyserialWithUrls(importlib.import_module("serial"))
+    return manager.open_resource(name, open_timeout=milliseconds)
 
 
 def tune(resource: Any) -> RawSocket | None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from diodebench.acquisition import Session, open_run, replay, resume
 from support.processes import child, served, wait_for
+from support.system import PROMPTLY
 
 VOLTS = [round(0.5 + 0.01 * step, 2) for step in range(40)]
 PLAN = """
@@ -49,7 +50,7 @@ def kill_and_resume(folder, seed):
             heard = process.stdout.read(1 + chance.randrange(52))
             time.sleep(chance.uniform(0, 0.02))
             process.kill()
-            left_on = not wait_for(lambda: not sim.circuit.output_on, 2)
+            left_on = not wait_for(lambda: not sim.circuit.output_on, PROMPTLY)
             heard += process.stdout.read()
             process.stderr.read()  # ends when the guardian has left
             left_on |= sim.circuit.output_on

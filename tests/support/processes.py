@@ -1,13 +1,17 @@
 """Real child processes measuring on a simulator that this process serves."""
 
 import os
+import select
+import socket
 import subprocess
+import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from diodebench.simulators import SimulatedBench
 from support.benches import GENERIC, bench_text
 from support.cli import COMMAND
+from support.system import APART
 
 
 def wait_for(condition, seconds=60):
@@ -35,14 +39,47 @@ def child(folder, *arguments, command=COMMAND, **options):
         cwd=folder,
         **{"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, **options},
         env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-        start_new_session=True,
         text=True,
+        **APART,
     )
     with process:
         try:
             yield process
         finally:
             process.kill()
+
+
+@contextmanager
+def one_at_a_time(port):
+    """A loopback port that leads to `port`, and like a COM port turns a second program away."""
+    free = threading.Lock()
+
+    def carry(client):
+        with suppress(OSError), client, socket.create_connection(("127.0.0.1", port)) as instrument:
+            other_end = {client: instrument, instrument: client}
+            for each in other_end:
+                each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            while data := (ready := select.select(list(other_end), [], [])[0][0]).recv(4096):
+                other_end[ready].sendall(data)
+        free.release()
+
+    def accept():
+        while not over.is_set():
+            if select.select([listener], [], [], 0.05)[0]:
+                client, _ = listener.accept()
+                if free.acquire(timeout=0.5):  # the last one's leaving may not have been seen yet
+                    threading.Thread(target=carry, args=[client], daemon=True).start()
+                else:
+                    client.close()
+
+    over, door = threading.Event(), threading.Thread(target=accept)
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        door.start()
+        try:
+            yield listener.getsockname()[1]
+        finally:
+            over.set()
+            door.join()
 
 
 def rows(folder):

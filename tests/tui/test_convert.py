@@ -5,6 +5,7 @@ import pytest
 
 from support.cli import diodebench
 from support.reading import assert_points, read
+from support.system import WINDOWS
 
 
 def test_prints_the_files_order_and_signs_in_si_units():
@@ -91,7 +92,7 @@ def test_a_run_folder_gives_what_its_points_file_does(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["missing.csv"], "missing.csv: No such file"),
+        (["missing.csv"], "missing.csv: " + ("" if WINDOWS else "No such file")),
         (["."], "It is a folder"),
         (["example:1n4184"], "Did you mean 'example:1n4148'"),
         (["-", "--temperature", "19"], "--temperature: The temperature '19' has no unit"),
