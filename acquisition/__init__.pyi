@@ -5,6 +5,9 @@ from .bench import parse_bench as parse_bench
 from .bench import save_bench as save_bench
 from .calibrating import STEP_INSTRUCTIONS as STEP_INSTRUCTIONS
 from .calibrating import calibrate as calibrate
+from .checking.procedure import check_bench as check_bench
+from .checking.resistor import suggest_resistor as suggest_resistor
+from .checking.results import BenchCheck as BenchCheck
 from .checks import check_connections as check_connections
 from .checks import switch_off as switch_off
 from .corrections.calibration import Calibration as Calibration

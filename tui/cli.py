@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from diodebench.tui.commands.calibrate import calibrate, recorrect
+from diodebench.tui.commands.check import check
 from diodebench.tui.commands.compare import compare
 from diodebench.tui.commands.convert import convert
 from diodebench.tui.commands.datasheet import datasheet
