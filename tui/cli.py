@@ -31,7 +31,7 @@ app = typer.Typer(
 )
 
 for command in (
-    *(demo, sweep, handheld, calibrate, recorrect),
+    *(demo, sweep, handheld, check, calibrate, recorrect),
     *(run, resume, replay, off),
     *(fit, datasheet, match, compare, convert),
     *(instruments, simulate),

@@ -1,1 +1,1 @@
-"""Trying a whole bench on a resistor, as on a first day with its instruments. `procedure` shows the stages."""
+"""Trying a whole bench on a resistor. `procedure` shows the stages."""

@@ -68,7 +68,10 @@ class Commands:
     def _steps(self, role: Role) -> tuple[dict[str, Callable[[], Verdict]], dict[str, Callable[[], Verdict]]]:
         """Those without which it is unsafe or useless to go on with this instrument, and the others."""
         connections = self._connections
-        identity, set_up = {"identity": partial(self._identify, role)}, {"set-up": partial(self._set_up, role)}
+        identity, set_up = (
+            {"identity": partial(self._identify, role)},
+            {"set-up": partial(self._set_up, role)},
+        )
         if role == "source":
             return identity | {"off to begin with": self._output_off} | set_up | {"limit": self._limit}, {
                 "voltage": self._voltage
@@ -82,7 +85,9 @@ class Commands:
             }
         if role == "thermometer":
             assert connections.thermometer
-            return identity | set_up, {"temperature": partial(self._temperature, role, connections.thermometer)}
+            return identity | set_up, {
+                "temperature": partial(self._temperature, role, connections.thermometer)
+            }
         meter = connections.ammeter if role == "ammeter" else connections.voltmeter
         assert meter
         return identity | set_up, {"each range": partial(self._ranges, role, meter)}

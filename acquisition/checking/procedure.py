@@ -182,7 +182,9 @@ def _record(
         "connections": [{"roles": rack.roles, "calls": rack.calls} for rack in racks],
     }
     exchanges = [each for rack in racks for each in rack.exchanges()]
-    identities = {each["reply"] for each in exchanges if each["sent"].endswith(IDENTIFY) and each.get("reply")}
+    identities = {
+        each["reply"] for each in exchanges if each["sent"].endswith(IDENTIFY) and each.get("reply")
+    }
     return {
         "format": FILE_FORMAT,
         "made_on": _made_on(bench),

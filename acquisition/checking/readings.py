@@ -14,7 +14,11 @@ from diodebench.acquisition.setpoints.ramp import Ramp
 from diodebench.acquisition.setpoints.requests import LimitReached, Measure, PointSettings, Requests
 from diodebench.extraction.units import format_quantity
 
-IN_THE_CLIPS, VALUE, RANGES = ("resistor", "in the clips"), ("resistor", "value"), ("resistor", "other ranges")
+IN_THE_CLIPS, VALUE, RANGES = (
+    ("resistor", "in the clips"),
+    ("resistor", "value"),
+    ("resistor", "other ranges"),
+)
 
 _LEVELS = (0.25, 0.5, 1.0)  # of the top voltage: enough to tell a line from a diode's curve
 _LOWER_LEVELS = (0.1, 0.01, 0.001)  # likewise, to lead a meter that autoranges through its ranges
@@ -60,7 +64,9 @@ def measure_resistor(live: LiveBench, resistor: Resistor, findings: Findings) ->
         point = take(live, Measure(top.raw_voltage, _range_of(top, circuit), sign=-1))
         right = judge.agrees(point, circuit, resistor.ohms, resistor.tolerance)
         cure = "" if right else " That is not as forwards. Look for a diode in the leads."
-        findings.add("resistor", "in reverse", "passed" if right else "failed", f"{judge.describe(point)}.{cure}")
+        findings.add(
+            "resistor", "in reverse", "passed" if right else "failed", f"{judge.describe(point)}.{cure}"
+        )
     return top
 
 
@@ -70,7 +76,9 @@ def again(point: Point, circuit: Circuit) -> Measure:
 
 
 def _range_of(point: Point, circuit: Circuit) -> float | None:
-    return point.sample.ammeter_range if point.sample.ammeter_range in circuit.choices else circuit.choices[-1]
+    return (
+        point.sample.ammeter_range if point.sample.ammeter_range in circuit.choices else circuit.choices[-1]
+    )
 
 
 def _settings(circuit: Circuit) -> PointSettings:
@@ -115,7 +123,9 @@ def _judge_value(
         cure = "Check the clips, and that the supply's own current limit is not set low."
         findings.add(*VALUE, "failed", f"{found}, but the voltage could not be raised as planned. {cure}")
     else:
-        findings.add(*VALUE, "passed", f"{found}. With the instruments' errors, {100 * within:.1f} % is allowed.")
+        findings.add(
+            *VALUE, "passed", f"{found}. With the instruments' errors, {100 * within:.1f} % is allowed."
+        )
 
 
 def _judge_setpoint(top: Point, circuit: Circuit, findings: Findings) -> None:
@@ -163,6 +173,10 @@ def _range_requests(circuit: Circuit, top: Point) -> list[Measure]:
 
 
 def _named(points: Sequence[Point], circuit: Circuit) -> str:
-    scales = {each.sample.ammeter_range if circuit.ammeter else each.sample.voltmeter_range for each in points}
-    names = [format_quantity(each, "A" if circuit.ammeter else "V", 3) for each in sorted(filter(None, scales))]
+    scales = {
+        each.sample.ammeter_range if circuit.ammeter else each.sample.voltmeter_range for each in points
+    }
+    names = [
+        format_quantity(each, "A" if circuit.ammeter else "V", 3) for each in sorted(filter(None, scales))
+    ]
     return f"the range{'s' * (len(names) > 1)} {', '.join(names)}" if names else "the meter's own ranges"

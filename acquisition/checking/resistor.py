@@ -61,7 +61,9 @@ def current_limit(circuit: Circuit) -> float:
     """The most that may flow in a check [A], whatever is in the clips."""
     meter = circuit.ammeter or circuit.voltmeter
     assert meter
-    readable = RANGE_FILL * meter.ranges[-1].full_scale / circuit.reading_per_amp if meter.ranges else math.inf
+    readable = (
+        RANGE_FILL * meter.ranges[-1].full_scale / circuit.reading_per_amp if meter.ranges else math.inf
+    )
     return min(MOST_AMPS, circuit.source.max_current, meter.fuse or math.inf, readable)
 
 

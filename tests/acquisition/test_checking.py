@@ -26,7 +26,8 @@ def check(tmp_path):
         session = replace(session or opened.session(), guardian_timeout=guardian)
         found = check_bench(opened.bench, session, **{"tolerance": 0.01} | options)
         circuit = opened.simulator.circuit
-        assert circuit.peak_current <= 0.0101 and circuit.peak_voltage < 3.1
+        assert circuit.peak_current <= 0.0101
+        assert circuit.peak_voltage < 3.1
         assert not circuit.output_on or "STILL BE ON" in found.summary
         found.save(tmp_path / "check.json")
         assert replay_check(tmp_path / "check.json")
@@ -56,14 +57,17 @@ def test_a_sound_bench_passes(check, name, models):
         found = check(opened)
         assert not opened.simulator.circuit.heater_on
     assert found.passed, found.failures
-    assert {"Resistor: value", "Resistor: other ranges", "Source: off, read back"} <= items(found, "passed").keys()
+    assert {"Resistor: value", "Resistor: other ranges", "Source: off, read back"} <= items(
+        found, "passed"
+    ).keys()
     assert ("Source: off, by the meter" in items(found, "passed")) == (name != "smu")
     assert "Guardian: switches off" in items(found, "not tried")
 
 
 @pytest.mark.parametrize("name", ["basic", "kelvin", "shunt", "smu"])
 @pytest.mark.parametrize(
-    ("part", "words"), [("1n4148", "a diode"), ("led", "a diode"), ("short", "a short"), ("open", "No current")]
+    ("part", "words"),
+    [("1n4148", "a diode"), ("led", "a diode"), ("short", "a short"), ("open", "No current")],
 )
 def test_something_else_in_the_clips_is_named(check, name, part, words):
     with simulated(name, part) as opened:
@@ -94,7 +98,7 @@ def test_a_meter_with_a_wrong_scale(check, factor):
 def test_one_wrong_range_is_named(check):
     with simulated("basic", KILOHM) as opened:
         meter = opened.simulator.devices["ammeter"]
-        misreading(meter, 0.8, lambda: meter.scale.full_scale == 1.0 or meter.scale.full_scale == 0.1)
+        misreading(meter, 0.8, lambda: meter.scale.range.full_scale == 0.1)
         assert "the range 100 mA" in " ".join(items(check(opened), "failed").values())
 
 
@@ -119,7 +123,8 @@ def test_a_stuck_output(check, faults, failed):
         found = check(opened)
         opened.simulator.clock.sleep(5)
         assert abs(opened.simulator.circuit.current) < 5e-5  # it was set to 0 V instead
-    assert "STAYED ON" in items(found, "failed")[failed] and "STAYED ON" in found.summary
+    assert "STAYED ON" in items(found, "failed")[failed]
+    assert "STAYED ON" in found.summary
     assert "Ammeter: each range" in items(found, "passed")
 
 
@@ -186,8 +191,12 @@ def test_a_guardian_that_does_nothing_fails(check, monkeypatch):
 def test_a_stop_ends_off_and_keeps_what_was_found(check):
     with simulated("basic", KILOHM) as opened:
         session = opened.session()
-        found = check(opened, session=session, on_item=lambda item: item.what == "value" and session.control.stop())
-    assert found.stopped and not found.passed and not found.failures
+        found = check(
+            opened, session=session, on_item=lambda item: item.what == "value" and session.control.stop()
+        )
+    assert found.stopped
+    assert not found.passed
+    assert not found.failures
     assert items(found, "not tried")["Source: off, read back"] == "The check was stopped."
 
 
@@ -202,14 +211,18 @@ def test_a_manual_meter_is_read_by_the_owner(check):
         with pytest.raises(InputError, match="needs a person"):
             check(opened, session=replace(opened.session(), operator=None))
         found = check(opened, session=replace(opened.session(), operator=Owner()))
-    assert found.passed and "Source: off, by the meter" in items(found, "passed")
+    assert found.passed
+    assert "Source: off, by the meter" in items(found, "passed")
 
 
 def test_what_is_refused():
     with simulated("smu", KILOHM) as opened:
         with pytest.raises(InputError, match="between 100 Ω and 10 MΩ"):
             check_bench(opened.bench, opened.session(), resistor=1)
-        with claim_instruments([opened.bench.source.resource]), pytest.raises(InstrumentError, match="Another"):
+        with (
+            claim_instruments([opened.bench.source.resource]),
+            pytest.raises(InstrumentError, match="Another"),
+        ):
             check_bench(opened.bench, opened.session())
         assert opened.simulator.circuit.peak_current == 0
 
@@ -231,7 +244,8 @@ def test_the_file_of_a_real_check_tells_nothing(check, tmp_path, monkeypatch):
         found = check(replace(opened, bench=parse_bench(text, str(tmp_path / "bench.toml"))))
         ports = [each.split("::")[2] for each in simulator.resources.values() if "::" in each]
         serials = [device.serial_number for device in simulator.devices.values()]
-    assert "MY5TELLING" in str(found.items) and "radium" in str(found.items)  # the owner sees them
+    assert "MY5TELLING" in str(found.items)
+    assert "radium" in str(found.items)
     saved = (tmp_path / "check.json").read_text(encoding="utf-8")
     for secret in ("TELLING", "mcurie", "radium", "127.0.0.1", tmp_path.name, *serials):
         assert secret not in saved
