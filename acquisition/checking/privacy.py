@@ -43,10 +43,13 @@ def without_private(record: Mapping[str, Any], bench: Bench, identities: Iterabl
     swaps = {identity: bare for identity, bare in swaps.items() if bare != identity}
     words = {piece for identity in swaps for each in _serials(identity) for piece in _pieces(each)}
     addresses = [each for one in bench.devices.values() for each in (one.resource, one.adapter) if each]
+    files = [each.resource for each in bench.devices.values() if MODELS[each.model].framing is None]
     resources = list(dict.fromkeys(map(to_resource, addresses)))
     for address in addresses:
         resource = to_resource(address)
-        swaps[address] = swaps[resource] = _stand_in(resource, resources.index(resource) + 1)
+        number = resources.index(resource) + 1
+        stand_in = f"{REMOVED}{number}" if address in files else _stand_in(resource, number)
+        swaps[address] = swaps[resource] = stand_in
         words |= {*re.split(r":+(?://)?", resource), serial_device(resource) or ""}
     words = {word for word in words if word and not _NO_ADDRESS.fullmatch(word)} | _names(bench)
     known = {text.lower(): swap for text, swap in swaps.items()}

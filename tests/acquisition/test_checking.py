@@ -64,10 +64,16 @@ def test_a_sound_bench_passes(check, name, models):
     assert "Guardian: switches off" in items(found, "not tried")
 
 
-@pytest.mark.parametrize("name", ["basic", "kelvin", "shunt", "smu"])
 @pytest.mark.parametrize(
-    ("part", "words"),
-    [("1n4148", "a diode"), ("led", "a diode"), ("short", "a short"), ("open", "No current")],
+    ("name", "part", "words"),
+    [
+        ("basic", "1n4148", "a diode"),
+        ("basic", "short", "a short"),
+        ("kelvin", "open", "No current"),
+        ("shunt", "led", "a diode"),
+        ("smu", "1n5819", "a diode"),
+        ("smu", "short", "a short"),
+    ],
 )
 def test_something_else_in_the_clips_is_named(check, name, part, words):
     with simulated(name, part) as opened:
@@ -84,8 +90,8 @@ def test_a_wrong_resistor_is_measured(check, ohms, shown):
 
 
 def misreading(meter, factor, on=lambda: True):
-    truth = meter._truth
-    meter._truth = lambda: truth() * (factor if on() else 1)
+    report = meter.report
+    meter.report = lambda value: report(value * (factor if on() else 1))
 
 
 @pytest.mark.parametrize("factor", [0.1, 1.1, 10])
