@@ -20,7 +20,9 @@ from diodebench.instruments.roles import Meter, Role, Thermometer
 from diodebench.instruments.switching import OutputState, switch_heater_off, switch_output_off
 
 Verdict = tuple[State, str]
+Steps = dict[str, Callable[[], Verdict]]
 
+_NEVER_HEATS: Verdict = "not tried", "A check never heats."
 _TRIAL_VOLTS = 0.05  # some steps of a coarse supply; too little to harm, should the output be on unseen
 _ROOM = ZERO_CELSIUS + 0, ZERO_CELSIUS + 45  # K; a wrong kind of sensor reads far outside this
 _READINGS, _BETWEEN_READINGS = 3, 1.0  # and s: a DS18B20's first reading after power-on is not valid
@@ -65,32 +67,25 @@ class Commands:
                 self.findings.skip(titles, "It needs what failed above.")
                 return
 
-    def _steps(self, role: Role) -> tuple[dict[str, Callable[[], Verdict]], dict[str, Callable[[], Verdict]]]:
+    def _steps(self, role: Role) -> tuple[Steps, Steps]:
         """Those without which it is unsafe or useless to go on with this instrument, and the others."""
-        connections = self._connections
-        identity, set_up = (
-            {"identity": partial(self._identify, role)},
-            {"set-up": partial(self._set_up, role)},
-        )
+        connections, set_up = self._connections, partial(self._set_up, role)
+        needed: Steps = {"identity": partial(self._identify, role)}
         if role == "source":
-            return identity | {"off to begin with": self._output_off} | set_up | {"limit": self._limit}, {
-                "voltage": self._voltage
-            }
+            needed |= {"off to begin with": self._output_off, "set-up": set_up, "limit": self._limit}
+            return needed, {"voltage": self._voltage}
         if role == "temperature_controller":
             assert connections.controller
             temperature = partial(self._temperature, role, connections.controller)
-            return identity | {"heater off": self._heater_off} | set_up | {"temperature": temperature}, {
-                "setpoint": self._setpoint,
-                "heating": lambda: ("not tried", "A check never heats."),
-            }
+            needed |= {"heater off": self._heater_off, "set-up": set_up, "temperature": temperature}
+            return needed, {"setpoint": self._setpoint, "heating": lambda: _NEVER_HEATS}
+        needed["set-up"] = set_up
         if role == "thermometer":
             assert connections.thermometer
-            return identity | set_up, {
-                "temperature": partial(self._temperature, role, connections.thermometer)
-            }
+            return needed, {"temperature": partial(self._temperature, role, connections.thermometer)}
         meter = connections.ammeter if role == "ammeter" else connections.voltmeter
         assert meter
-        return identity | set_up, {"each range": partial(self._ranges, role, meter)}
+        return needed, {"each range": partial(self._ranges, role, meter)}
 
     def _identify(self, role: Role) -> Verdict:
         self._connections.call(role, lambda: None, prepared=False)

@@ -149,8 +149,8 @@ class _Check:
                 try_guardian(live, flowing, findings)
         finally:
             self._off = self._shut_down(live, tried)
-        if self._off.alarming and not tried.alarming:
-            findings.add("source", "off at the end", "failed", str(self._off))
+            if self._off.alarming and not (tried and tried.alarming):
+                findings.add("source", "off at the end", "failed", str(self._off))
 
     def _shut_down(self, live: LiveBench, tried: Off | None) -> Off:
         connections = live.connections

@@ -1,6 +1,7 @@
 """The second stage: readings of the resistor, taken by the runner, and what they show."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from diodebench.acquisition.checking import resistor as judge
 from diodebench.acquisition.checking.resistor import Resistor
@@ -39,12 +40,9 @@ def take(live: LiveBench, request: Measure) -> Point:
 
 def measure_resistor(live: LiveBench, resistor: Resistor, findings: Findings) -> Point | None:
     """Judge what is in the clips. Returns a reading at which a harmless current clearly flowed, if any."""
-    circuit, seen = live.circuit, list[Point]()
-    try:
-        serve(live, _noting(_way_up(circuit, resistor), seen), _settings(circuit), lambda point: None)
-        cut_short = False
-    except LimitReached:
-        cut_short = True
+    circuit, seen, flagged = live.circuit, list[Point](), list[Point]()
+    with suppress(LimitReached):  # the readings so far say why
+        serve(live, _noting(_way_up(circuit, resistor), seen), _settings(circuit), flagged.append)
     good = [point for point in seen if point.good and judge.is_clear(point, circuit)]
     top = max(good, key=lambda point: point.raw_voltage, default=None)
     if (other := judge.not_a_resistor(seen, circuit, resistor)) or not top:
@@ -53,7 +51,7 @@ def measure_resistor(live: LiveBench, resistor: Resistor, findings: Findings) ->
         findings.skip((VALUE, RANGES), "There is no resistor to compare with.")
         return top
     findings.add(*IN_THE_CLIPS, "passed", f"It behaves as a resistor, up to {judge.describe(top)}.")
-    _judge_value(top, circuit, resistor, findings, cut_short=cut_short)
+    _judge_value(top, circuit, resistor, findings, cut_short=bool(flagged))
     if circuit.senses_voltage:
         _judge_setpoint(top, circuit, findings)
     if findings.has_failed("resistor") or circuit.manual:
@@ -87,8 +85,8 @@ def _settings(circuit: Circuit) -> PointSettings:
 
 
 def _way_up(circuit: Circuit, resistor: Resistor) -> Requests[None]:
-    """In a sweep's own careful steps, since anything may be in the clips."""
-    ramp = Ramp(circuit, Limits(judge.current_limit(circuit), None, None))
+    """In a sweep's own careful steps, since anything may be in the clips, even a lit solar cell."""
+    ramp = Ramp(circuit, Limits(judge.current_limit(circuit), lit=True))
     yield from ramp.begin()
     for level in _LEVELS:
         yield from ramp.reach(level * judge.top_voltage(circuit, resistor))
@@ -121,7 +119,7 @@ def _judge_value(
         findings.add(*VALUE, "failed", f"{found}. {cure}")
     elif cut_short:
         cure = "Check the clips, and that the supply's own current limit is not set low."
-        findings.add(*VALUE, "failed", f"{found}, but the voltage could not be raised as planned. {cure}")
+        findings.add(*VALUE, "failed", f"{found}, but the current then stopped rising. {cure}")
     else:
         findings.add(
             *VALUE, "passed", f"{found}. With the instruments' errors, {100 * within:.1f} % is allowed."
@@ -160,8 +158,9 @@ def _range_requests(circuit: Circuit, top: Point) -> list[Measure]:
     """One for each range that can be reached, and none at a higher voltage than `top`."""
     source, ohms = circuit.source, top.voltage / top.current
     offset, step = source.voltage_accuracy.offset, source.voltage_step
+    wanted: list[tuple[float, float | None]]
     if circuit.choices == (None,):
-        wanted = [(level * top.raw_voltage, circuit.choices[0]) for level in _LOWER_LEVELS]
+        wanted = [(level * top.raw_voltage, None) for level in _LOWER_LEVELS]
     else:
         wanted = [
             (min(top.raw_voltage, _FILL * scale * (ohms + circuit.loop(scale).least) - offset), scale)

@@ -149,8 +149,10 @@ def not_a_resistor(points: Sequence[Point], circuit: Circuit, resistor: Resistor
     if top.voltage > error and any(_falls_short(point, top, circuit) for point in read):
         return f"This is a diode, not a resistor: its current rises ever faster, to {seen}. {cure}"
     if top.voltage < error + _SHORT * resistor.ohms * top.current:
-        unwired = " Or the voltmeter is not across the clips." * (circuit.kind == "kelvin")
-        return f"This is a short, or a far smaller resistor ({seen}).{unwired} {cure}"
+        other = (
+            "the voltmeter is not across it" if circuit.kind == "kelvin" else "the meter has the wrong scale"
+        )
+        return f"This is a short, or a far smaller resistor ({seen}). {cure} If one is there, {other}."
     return None
 
 

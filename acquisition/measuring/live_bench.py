@@ -98,6 +98,7 @@ def guarded_bench(
     run_clock: RunClock,
     log: Path | None,
     expected: Mapping[str, str] | None = None,
+    rack: Rack | None = None,
 ) -> Iterator[LiveBench]:
     """`connect_bench` with signals caught, the instruments locked, and a guardian that writes to `log`."""
     session, outputs = run_clock.session, outputs_of(bench)
@@ -109,7 +110,7 @@ def guarded_bench(
             run_clock.guardian = Guardian(outputs, session.guardian_timeout + _SLOW_EXCHANGES * slowest, log)
             stack.callback(run_clock.guardian.dismiss)
             session.control.on_stop = run_clock.guardian.hurry
-        live = stack.enter_context(connect_bench(bench, calibration, plan, run_clock, expected))
+        live = stack.enter_context(connect_bench(bench, calibration, plan, run_clock, expected, rack))
         for what, settings in outputs.settings.items():
             remember(
                 settings, live.connections.known["source" if what == "output" else "temperature_controller"]
@@ -128,12 +129,14 @@ def connect_bench(
     plan: Plan,
     run_clock: RunClock,
     expected: Mapping[str, str] | None = None,
+    rack: Rack | None = None,
 ) -> Iterator[LiveBench]:
     """Connect, with the output off. Whoever switches it on must call `shut_down`.
 
     Raises `InputError`, having only asked who it is, for an instrument other than the `expected` one.
     """
-    connections = Connections(bench, Rack(run_clock.session.clock, run_clock.tape, run_clock), run_clock.tape)
+    rack = rack or Rack(run_clock.session.clock, run_clock.tape, run_clock)
+    connections = Connections(bench, rack, run_clock.tape)
     emit = run_clock.emit = EventBus(list(run_clock.session.subscribers))
     thermal = Thermal(connections, run_clock, emit, plan)
     try:

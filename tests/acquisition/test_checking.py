@@ -98,7 +98,7 @@ def misreading(meter, factor, on=lambda: True):
 def test_a_meter_with_a_wrong_scale(check, factor):
     with simulated("basic", KILOHM) as opened:
         misreading(opened.simulator.devices["ammeter"], factor)
-        assert "wrong scale" in items(check(opened), "failed")["Resistor: value"]
+        assert "wrong scale" in check(opened).failures[0].detail
 
 
 def test_one_wrong_range_is_named(check):

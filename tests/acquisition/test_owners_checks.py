@@ -1,6 +1,7 @@
 """Each file in owners_checks/ is from `diodebench check`, and is replayed against the drivers.
 
-To add one, drop it in. The `made_on` in each says whether it is from hardware.
+To add one, drop it in. The `made_on` in each says whether it is from hardware. The simulated one is made
+anew with `diodebench check --bench sim:basic --out FILE`; an owner's cannot be.
 """
 
 import json

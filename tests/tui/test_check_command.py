@@ -2,6 +2,8 @@
 
 import pytest
 
+from diodebench.acquisition import save_bench
+from tests.support.benches import simulated
 from tests.support.check_files import replay_check
 from tests.support.cli import diodebench
 
@@ -29,13 +31,14 @@ def test_a_diode_left_in_the_clips():
     assert "The check FAILED: 1 failed" in result.err
 
 
-def test_a_missing_instrument(tmp_path):
-    port = (tmp_path / "no-such-port").as_posix()
-    (tmp_path / "b.toml").write_text(f'[source]\nmodel = "keithley-2400"\nresource = "ASRL{port}::INSTR"\n')
-    result = diodebench("check", "--bench", "b.toml")
+def test_a_dead_instrument(tmp_path):
+    with simulated("smu", timeout=0.2) as opened:
+        opened.simulator.inject("source", "mute")
+        save_bench(opened.bench, "b.toml")
+        result = diodebench("check", "--bench", "b.toml")
     assert result.code == 3
     assert "never switched on" in result.err
-    assert "no-such-port" not in (tmp_path / "bench-check.json").read_text(encoding="utf-8")
+    assert "127.0.0.1" not in (tmp_path / "bench-check.json").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,11 @@ class CheckDialog(Dialog[None]):
     """With `new`, it is an offer, made of a bench that has just been saved."""
 
     AUTO_FOCUS = "#start"
-    DEFAULT_CSS = "CheckDialog #items { max-height: 10; } CheckDialog.-tall #items { max-height: 28; }"
+    CSS = """
+    CheckDialog #dialog { width: 78; }
+    CheckDialog #items { max-height: 11; }
+    CheckDialog.-tall #items { max-height: 24; }
+    """
 
     def __init__(self, controller: BenchController, new: bool = False) -> None:
         super().__init__("Check the new bench?" if new else "Check the bench")

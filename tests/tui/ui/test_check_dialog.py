@@ -1,0 +1,27 @@
+"""The dialog that checks a bench."""
+
+from diodebench.tui.ui.dialogs.check import CheckDialog
+from tests.support.check_files import replay_check
+from tests.support.ui import async_test, running_ui
+
+
+@async_test
+async def test_a_check_and_its_file(tmp_path):
+    async with running_ui("sim:smu") as user:
+        await user.waits_until_idle()
+        part = user.app.controller.opened.simulator.part
+        user.app.push_screen(CheckDialog(user.app.controller))
+        await user.opens("CheckDialog")
+        await user.sees("1 kΩ")
+        await user.fill(resistor="1")
+        await user.click("#start")
+        await user.sees("will not do")
+        await user.fill(resistor="2k2")
+        await user.click("#start")
+        await user.sees("The check passed", "Not tried.")
+        await user.click("#save")
+        await user.chooses_file(tmp_path / "mine.json")
+        await user.sees("Please send it")
+        assert replay_check(tmp_path / "mine.json")
+        assert user.app.controller.opened.simulator.part == part
+        assert user.app.controller.output is False
