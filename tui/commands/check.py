@@ -51,7 +51,7 @@ def check(
             say(f"Checking against a resistor of {stated}.")
         else:
             if resistor is None:
-                say("Any resistor near this one will do: press Ctrl-C, and give its value with --resistor.")
+                say("If you have only another value, press Ctrl-C and give it with --resistor.")
             try:
                 console.do("next-part", f"Clip in a resistor of {stated}, where the diode would go.")
             except Stopped:
