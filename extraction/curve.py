@@ -28,6 +28,27 @@ class SetupError:
 
 
 @dataclass(frozen=True, eq=False)
+class PowerStep:
+    """The readings that followed one step of the supply. Seconds, volts and amps."""
+
+    time: float
+    time_error: float  # standard deviation of the time from the step to a reading
+    times: Array
+    voltage: Array
+    current: Array
+
+
+@dataclass(frozen=True, eq=False)
+class StepResponse:
+    """Steps between a low and a high current, whose drift shows how the part warms."""
+
+    point_times: Array  # s on the steps' clock, at which each point of the curve was read
+    steps: tuple[PowerStep, ...]  # empty where they were asked for and could not be taken
+    creep: float = 0.0  # V, by which the bench itself may drift after a step
+    between: tuple[tuple[float, float], ...] = ()  # s and W of readings on the way from point to point
+
+
+@dataclass(frozen=True, eq=False)
 class Curve:
     """Points in the order and with the signs in which they were taken. Volts, amps and kelvin."""
 
@@ -45,6 +66,7 @@ class Curve:
     notes: tuple[str, ...] = ()  # what was assumed or passed over on the way here
     area: float | None = None  # m², where the file states it
     irradiance: float | None = None  # W/m², likewise
+    step_response: StepResponse | None = None  # from which the fit finds the self-heating
 
     def __post_init__(self) -> None:
         for name in ("voltage", "current"):
@@ -64,8 +86,12 @@ class Curve:
 
     def behind(self, resistance: float) -> Self:
         """The curve of the part alone, where this one was taken through a series resistance."""
+        if response := self.step_response:
+            steps = (replace(s, voltage=s.voltage - s.current * resistance) for s in response.steps)
+            response = replace(response, steps=tuple(steps))
         return replace(
             self,
+            step_response=response,
             voltage=self.voltage - self.current * resistance,
             loop_resistance=self.loop_resistance + resistance,
             errors=tuple(replace(e, voltage=e.voltage - e.current * resistance) for e in self.errors),

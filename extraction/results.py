@@ -10,7 +10,7 @@ from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.kinds import Kind
 from diodebench.extraction.units import format_quantity
 
-Status = Literal["fitted", "fixed", "on a bound", "undetermined"]
+Status = Literal["fitted", "fixed", "on a bound", "undetermined", "measured"]
 Direction = Literal["up", "down"]  # of a cell's sweep: towards open circuit, and back
 
 

@@ -16,6 +16,7 @@ from diodebench.extraction.fitting.preprocess.polarity import (
     holds_magnitudes,
     restored_signs,
 )
+from diodebench.extraction.fitting.preprocess.thermal_impedance import Heating, Unmeasured, measure_heating
 from diodebench.extraction.kinds import Kind, assumed_law, kind_of
 from diodebench.extraction.models.base import LIT_MODELS, Model
 from diodebench.extraction.models.junction import ROOM_TEMPERATURE
@@ -48,6 +49,9 @@ class OrientedCurve:
     kind: Kind
     usual_law: Mapping[str, float]  # the EG and XTI of that kind of part
     breakdown_alone: bool = False  # the sweep has no forward bias, and its points are negative
+    heated: bool = False  # `junction` includes the self-heating, given or measured
+    measured: Heating | None = None  # that heating; of a series, the figures are the reference sweep's
+    unmeasured: str = ""  # why steps of power did not give it
 
 
 def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
@@ -77,15 +81,16 @@ def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
         points = points.take(np.lexsort((-np.arange(len(points)), points.sweep)))
 
     ambient = np.concatenate([_ambient(each, mean) for each, mean in zip(curves, means, strict=True)])
-    junction = ambient
-    if options.thermal_resistance:
-        power = np.nan_to_num(curve.voltage * curve.current, posinf=0, neginf=0)
-        power = np.abs(power) if magnitudes else power * orientation.polarity * orientation.current_sign
-        junction = np.clip(ambient + options.thermal_resistance * power, 1.0, 2000.0)
     temperature = means[reference] or ROOM_TEMPERATURE
     kind, law = _kind_and_law(
         points.take(points.sweep == reference), temperature, orientation.lit, curve, options
     )
+    measured, unmeasured = _measured_heating(curves, reference, law, options)
+    junction = ambient + measured.rise if measured else ambient
+    if options.thermal_resistance:
+        power = np.nan_to_num(curve.voltage * curve.current, posinf=0, neginf=0)
+        power = np.abs(power) if magnitudes else power * orientation.polarity * orientation.current_sign
+        junction = np.clip(ambient + options.thermal_resistance * power, 1.0, 2000.0)
     return OrientedCurve(
         curve=curve,
         series=tuple(curves) if len(curves) > 1 else (),
@@ -102,6 +107,9 @@ def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
         excluded=excluded,
         kind=kind,
         usual_law=law,
+        heated=bool(measured or options.thermal_resistance),
+        measured=measured,
+        unmeasured=unmeasured,
     )
 
 
@@ -211,6 +219,23 @@ def _kind_and_law(
     given = options.kind or ("schottky" if options.model == "schottky" else None)
     kind = given or kind_of(*readings, cells=cells, per_area=per_area, lit=lit)
     return kind, assumed_law(kind, *readings, cells=cells, per_area=per_area)
+
+
+def _measured_heating(
+    curves: Sequence[Curve], reference: int, law: Mapping[str, float], options: FitOptions
+) -> tuple[Heating | None, str]:
+    """What every curve's steps of power show, or why they do not. A given thermal resistance comes first."""
+    if options.thermal_resistance is not None or not all(curve.step_response for curve in curves):
+        return None, ""
+    law = {name: options.fixed.get(name, value) for name, value in law.items()}
+    try:
+        each = [
+            measure_heating(curve, curve.mean_temperature or ROOM_TEMPERATURE, law, options.cells)
+            for curve in curves
+        ]
+    except Unmeasured as why:
+        return None, str(why)
+    return replace(each[reference], rise=np.concatenate([heating.rise for heating in each])), ""
 
 
 def _ambient(curve: Curve, mean: float | None) -> Array:

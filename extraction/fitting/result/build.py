@@ -1,5 +1,6 @@
 """A solved problem as a `Fit`."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -10,7 +11,12 @@ from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.result.notes import notes_for
 from diodebench.extraction.fitting.result.predictor import predictor_of
 from diodebench.extraction.fitting.result.warnings import warnings_for
-from diodebench.extraction.fitting.systematics.self_heating import heating_is_unknown, known_rise, likely_rise
+from diodebench.extraction.fitting.systematics.self_heating import (
+    coefficient_error,
+    heating_is_unknown,
+    known_rise,
+    likely_rise,
+)
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.fitting.uncertainty.intervals import CURES, MODEL_CHOICE
 from diodebench.extraction.fitting.uncertainty.model_choice import plausible_ranges
@@ -64,6 +70,12 @@ def build_result(
 
 def _heating(problem: Problem) -> dict[str, Parameter]:
     """The junction's greatest rise. A guess is marked undetermined: programs read it, but it is not shown."""
+    if measured := problem.oriented.measured:
+        law = {"dV/dT": coefficient_error(problem)}
+        return {
+            "heating": _measured(float(known_rise(problem).max()), "K", {**measured.rise_errors, **law}),
+            "Rth": _measured(measured.resistance, "K/W", {**measured.resistance_errors, **law}),
+        }
     guessed = heating_is_unknown(problem)
     if (rise := float((likely_rise(problem) if guessed else known_rise(problem)).max())) < _LEAST_RISE:
         return {}
@@ -73,3 +85,10 @@ def _heating(problem: Problem) -> dict[str, Parameter]:
             rise, sigma, "K", {"thermal resistance": sigma}, "undetermined" if guessed else "fitted"
         )
     }
+
+
+def _measured(value: float, unit: str, fractions: Mapping[str, float]) -> Parameter:
+    """Its errors are factors, so its interval is even in the logarithm."""
+    error, budget = math.hypot(*fractions.values()), {name: value * each for name, each in fractions.items()}
+    interval = value / math.exp(1.96 * error), value * math.exp(1.96 * error)
+    return Parameter(value, value * error, unit, budget, "measured", interval)

@@ -9,7 +9,7 @@ from diodebench.extraction.fitting.selection.meaning import second_share
 from diodebench.extraction.fitting.systematics.self_heating import known_rise
 from diodebench.extraction.fitting.wording import INSEPARABLE, listed
 from diodebench.extraction.results import Parameter
-from diodebench.extraction.units import format_temperature
+from diodebench.extraction.units import format_quantity, format_temperature
 
 _MOST_REASONS = 4
 
@@ -57,11 +57,19 @@ def _assumptions(problem: Problem) -> Iterator[str]:
         yield "Is2 and n2, not Is and n, carry the current over most of this sweep."
     if not series and "richardson" in problem.held:
         yield f"{INSEPARABLE}: the barrier rests on the constant given."
-    if options.thermal_resistance:
+    if measured := problem.oriented.measured:
+        first, last = (format_quantity(seconds, "s", 2) for seconds in measured.seen)
         yield (
-            f"Corrected for {known_rise(problem).max():.1f} K of self-heating at "
-            f"{options.thermal_resistance:g} K/W: the parameters are those of a junction at "
-            f"{format_temperature(problem.oriented.temperature)}."
+            f"The self-heating was measured, from the drift {first} to {last} after a step of current, at "
+            f"{measured.coefficient * 1e3:.2f} mV/K. Faster heating looks like less resistance and cannot be "
+            f"seen: {measured.hidden * 100:.0f} % of Rth is an allowance for it, and its doubt is in the "
+            "uncertainties."
+        )
+    if problem.oriented.heated:
+        given = "" if measured else f" at {options.thermal_resistance:g} K/W"
+        yield (
+            f"Corrected for {known_rise(problem).max():.1f} K of self-heating{given}: the parameters are "
+            f"those of a junction at {format_temperature(problem.oriented.temperature)}."
         )
 
 

@@ -37,7 +37,7 @@ class FittedModel:
 
 def predictor_of(problem: Problem) -> FittedModel:
     oriented, rise = problem.oriented, None
-    if problem.options.thermal_resistance and not oriented.series:
+    if oriented.heated and not oriented.series:
         points = problem.points.take(np.argsort(problem.points.voltage))
         rise = points.voltage, (oriented.junction - oriented.ambient)[points.index]
     everything = {**temperature_law(problem), **problem.all_values}

@@ -44,6 +44,8 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
     if outliers := [why for why in problem.excluded.values() if why.startswith(OUTLIER)]:
         which = f"one {outliers[0]}" if len(outliers) == 1 else f"{len(outliers)} stray points"
         yield f"Excluded {which}."
+    if why := problem.oriented.unmeasured:
+        yield f"The self-heating is not known, since {why}"
     yield from _bounds(parameters)
     yield from _overcorrection(problem, parameters)
     yield from _undetermined(parameters, problem.built_in)
@@ -172,5 +174,5 @@ def _heating(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
             f"Self-heating may bias Rs: the part took {format_quantity(power, 'W', 2)}, and how much that "
             f"warmed it is not known. At a guessed {rise / power:.3g} K/W, Rs would be "
             f"{format_quantity(abs(bias), 'ohm', 2)} {'higher' if bias > 0 else 'lower'} than fitted. Give "
-            "--thermal-resistance, or rest between points."
+            "--thermal-resistance, which a sweep can also measure, or rest between points."
         )

@@ -1,5 +1,6 @@
 """Errors common to all points, and how far each would move the residuals."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,9 @@ from diodebench.extraction.fitting.preprocess.oriented_curve import per_point
 from diodebench.extraction.fitting.systematics.self_heating import (
     heating_is_unknown,
     known_rise,
+    law_errors,
     likely_rise,
+    rise_by_law,
     temperature_law,
 )
 
@@ -18,8 +21,6 @@ SELF_HEATING, DRIFT, THERMOMETER = "self-heating", "drift", "each curve's temper
 ROOM_SIGMA = 3.0  # K, for a temperature that was assumed
 _SWEEP_SIGMA = 0.5  # K, between the curves of a series: a part is seldom nearer to its thermometer than this
 _DRIFT_SIGMA = 0.4  # K from the first point to the last: a room's, or that of a part just let go of
-_LAW_SIGMA = {"EG": 0.06, "XTI": 0.33}  # fractions of the usual values
-_LED_LAW_SIGMA = {"EG": 0.06, "XTI": 3.0}  # makers' cards for LEDs have an XTI of up to some tens
 _VOLT, _KELVIN = 1e-6, 1e-4
 _PROBES = np.array([[0, 0, 0], [_VOLT, 0, 0], [0, _KELVIN, 0], [0, _KELVIN, _KELVIN]])  # steps in V, T, Tnom
 
@@ -62,7 +63,7 @@ class Sensitivity:
         return Influence(error.name, error.cure, shift, common, error.bounded)
 
     def of_heating(self, share: float = 1.0) -> Influence:
-        cure = "Give the thermal resistance, or rest between points."
+        cure = "Give or measure the thermal resistance, or rest between points."
         return Influence(SELF_HEATING, cure, self.per_junction_kelvin * likely_rise(self.problem) * share)
 
 
@@ -106,19 +107,26 @@ def assumed_influences(problem: Problem) -> list[Influence]:
     errors = []
     if oriented.temperature_assumed:
         errors.append(SetupError("assumed temperature", "Give the temperature.", temperature=ROOM_SIGMA))
-    influences = []
-    if errors or options.thermal_resistance:
+    influences, of_rise = [], np.zeros(len(problem.points))
+    if errors or oriented.heated:
         sensitivity = Sensitivity(problem)
         influences = [replace(sensitivity.of(error), bounded=False) for error in errors]
-        if options.thermal_resistance:
-            sigma = known_rise(problem) * options.thermal_resistance_error
-            cure = "Measure it, or rest between points."
-            influences.append(Influence("thermal resistance", cure, sensitivity.per_junction_kelvin * sigma))
-    for name, fraction in (_LED_LAW_SIGMA if oriented.kind == "led" else _LAW_SIGMA).items():
-        if name in problem.held and name not in options.fixed and problem.built_in:
-            nudged = problem.held[name] * np.array([[1], [1 + fraction / 1e3]])
-            both = problem.residuals({**problem.values, name: nudged})
-            shift = (both[1] - both[0]) * 1e3 * problem.weights.sigma
+        of_rise = sensitivity.per_junction_kelvin * known_rise(problem)
+    if oriented.measured:
+        error = math.hypot(*oriented.measured.rise_errors.values())
+        cure = "Sweep to a lower current, or use a faster bench, such as an SMU on GPIB or LAN."
+        influences.append(Influence("thermal resistance", cure, of_rise * error))
+    elif oriented.heated:
+        cure = "Measure it, or rest between points."
+        influences.append(Influence("thermal resistance", cure, of_rise * options.thermal_resistance_error))
+    # A measured rise came from volts by the same law that turns it back into volts, so the two errors cancel.
+    by_law = rise_by_law(problem)
+    for name, error in law_errors(problem).items():
+        shift = of_rise * by_law.get(name, 0.0)
+        if held := name in problem.held and problem.built_in:
+            both = problem.residuals({**problem.values, name: problem.held[name] + np.c_[[0, error / 1e3]]})
+            shift += (both[1] - both[0]) * 1e3 * problem.weights.sigma
+        if held or by_law:
             cure = f"Fix {name}, or fit it over many temperatures."
             influences.append(Influence(f"assumed {name}", cure, shift))
     return influences + drift_influences(problem)

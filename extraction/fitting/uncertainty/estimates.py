@@ -58,7 +58,7 @@ class Estimates:
         known = UNKNOWNS.values() if problem.built_in else problem.model.parameters
         units = {unknown.name: unknown.unit for unknown in known}
         # A slow drift of the room is corrected with the usual EG and XTI too, but they hardly matter then.
-        tells = problem.oriented.series or problem.options.thermal_resistance
+        tells = problem.oriented.series or problem.oriented.heated
         for name, value in problem.held.items():
             if name in units and (name not in ("EG", "XTI") or tells or name in problem.options.fixed):
                 found[name] = Parameter(value * self._sign(name), 0.0, units[name], status="fixed")
