@@ -10,7 +10,7 @@ import math
 import random
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -81,6 +81,7 @@ class Circuit:
         self._volts = 0.0  # on the source's output capacitor
         self._overloaded_for = 0.0
         self._limiting = False
+        self._layers: Sequence[tuple[float, float]] = _LAYERS
         self._warming = [0.0] * len(_LAYERS)  # K across each
         self._point = Point(0.0, 0.0, 0.0, 0.0, 0.0)
         self._peak_current = self._peak_voltage = self._peak_power = 0.0
@@ -170,7 +171,12 @@ class Circuit:
         with self.changing():
             self.part = part
             if cold:
-                self._warming = [0.0] * len(_LAYERS)
+                self._warming = [0.0] * len(self._layers)
+
+    def set_layers(self, layers: Sequence[tuple[float, float]]) -> None:
+        """Give the part's heat another path: each layer's share of Rth, and its time constant in s."""
+        with self.changing():
+            self._layers, self._warming = layers, [0.0] * len(layers)
 
     def drive(self, output: Output, delay: float = 0.0) -> None:
         """Set the source. Switching off never waits."""
@@ -204,7 +210,7 @@ class Circuit:
             steady = min(point.voltage * point.current * self.part.Rth, _HOTTEST - self.surroundings.holder)
             self._warming = [
                 relax(kelvin, share * max(steady, 0.0), seconds, lag)
-                for kelvin, (share, lag) in zip(self._warming, _LAYERS, strict=True)
+                for kelvin, (share, lag) in zip(self._warming, self._layers, strict=True)
             ]
         if not (output.on and output.limit_delay):
             return
