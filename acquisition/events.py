@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from diodebench.acquisition.points import Point
+from diodebench.acquisition.points import Point, StepReading
 from diodebench.acquisition.states import Witness
 from diodebench.extraction.results import Fit
 from diodebench.instruments.switching import OutputState
@@ -69,6 +69,13 @@ class PointTaken:
 
 
 @dataclass(frozen=True)
+class StepsWatched:
+    """The readings from which the curve's self-heating is found. They are on disk."""
+
+    readings: tuple[StepReading, ...]
+
+
+@dataclass(frozen=True)
 class TemperatureLogged:
     time: float
     kelvin: float | None  # None is a gap
@@ -104,6 +111,7 @@ Event = (
     | Waiting
     | CurveStarted
     | PointTaken
+    | StepsWatched
     | TemperatureLogged
     | Notice
     | CurveEnded

@@ -8,7 +8,7 @@ from pathlib import Path
 from diodebench.acquisition.events import Ending, Notice, RunEnded, RunStarted, Status
 from diodebench.acquisition.measuring.live_bench import LiveBench
 from diodebench.acquisition.measuring.runner import PlanRunner
-from diodebench.acquisition.points import Point
+from diodebench.acquisition.points import Point, StepReading
 from diodebench.acquisition.session import SafetyStop, Stopped, Subscriber
 from diodebench.acquisition.setpoints.requests import LimitReached
 from diodebench.acquisition.states import Off
@@ -68,7 +68,7 @@ def execute_plan(
             for notice in (*live.notices, *notices):
                 live.emit(notice)
             live.run_clock.on_tick += [live.thermal.poll, warn_of_files]
-            runner.run(record.curves_done, _unfinished_curve(store.folder, record) if record.breaks else None)
+            runner.run(record.curves_done, *_unfinished_curve(store.folder, record))
         except BaseException as error:
             failure = error
         # A stage that someone else is holding at a temperature is left so, if all went well.
@@ -102,9 +102,13 @@ def outcome_of(folder: Path, ending: Ending, analysis: Analysis, summary: str) -
     return Outcome(folder, ending, tuple(analysis.fits), tuple(analysis.unfitted), summary)
 
 
-def _unfinished_curve(folder: Path, record: Record) -> list[Point]:
+def _unfinished_curve(folder: Path, record: Record) -> tuple[list[Point] | None, tuple[StepReading, ...]]:
+    """The points and steps that it has from before a break."""
+    if not record.breaks:
+        return None, ()
     names = [job.name for job in record.plan.jobs() if job.index == record.curves_done]
-    return [point for each in Run(folder, record).measured(names) for point in each.points]
+    curves = list(Run(folder, record).measured(names))
+    return [point for each in curves for point in each.points], (curves[-1].steps or ()) if curves else ()
 
 
 def _ending(failure: BaseException | None, offs: list[Off], signal: int | None) -> Ending:

@@ -1,6 +1,7 @@
 """What was read at one setpoint, and what it says of the part."""
 
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from typing import Any, Literal
 
 Leg = Literal["up", "down", "reverse"]
@@ -37,6 +38,21 @@ class Sample:
 
 
 @dataclass(frozen=True, slots=True)
+class StepReading:
+    """Raw readings of the drift after a step of the supply, from which the self-heating is found."""
+
+    step: int  # from 1; 0 for a reading on the way to one of the sweep's points
+    sent: float  # the step fell between this time and the next
+    arrived: float
+    began: float  # the readings, between this time and the sample's
+    sample: Sample
+
+    @classmethod
+    def on_the_way(cls, sample: Sample) -> "StepReading":
+        return cls(0, sample.time, sample.time, sample.time, sample)
+
+
+@dataclass(frozen=True, slots=True)
 class Point:
     """A sample with the part's own voltage and current. Those are NaN after an overload."""
 
@@ -53,3 +69,9 @@ class Point:
     @property
     def good(self) -> bool:
         return not self.sample.flags
+
+
+def to_the_millisecond(time: float) -> float:
+    """A point's time as it reads back from points.csv, so that a run and its folder give the same fit."""
+    exact = datetime.fromtimestamp(time, UTC)
+    return exact.replace(microsecond=exact.microsecond // 1000 * 1000).timestamp()

@@ -54,7 +54,8 @@ def recorrect(folder: str | Path, calibration: Calibration, out: str | Path) -> 
                 table.append(
                     "".join(rows.point_row(each.name, p, record.started.timestamp()) for p in each.points)
                 )
-        for name, path in ((TEMPERATURES, run.temperatures_file), (LOG, run.folder / LOG)):
+        kept = {TEMPERATURES: run.temperatures_file, rows.HEATING: run.heating_file, LOG: run.folder / LOG}
+        for name, path in kept.items():
             with suppress(FileNotFoundError):
                 shutil.copyfile(path, out / name)
         write_record(out, record)
@@ -64,7 +65,7 @@ def recorrect(folder: str | Path, calibration: Calibration, out: str | Path) -> 
         )
         finished = {job.name: job for job in islice(run.plan.jobs(), record.curves_done)}
         for each in Run(out, record).measured(finished):
-            analysis.curve_finished(finished[each.name], each.points, each.circuit)
+            analysis.curve_finished(finished[each.name], each.points, each.circuit, each.steps)
         analysis.finish(Control())
     doubts = calibration.doubts(record.identities, record.started.timestamp())
     summary = " ".join([f"{run.point_count():,} points corrected again.", *doubts, *heard])

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeVar
+from dataclasses import replace
+from typing import Protocol, TypeVar, runtime_checkable
 
 from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.events import Notice
@@ -29,6 +30,13 @@ _TURN: dict[int, tuple[Task, str]] = {
 }
 
 
+@runtime_checkable
+class ReadsFast(Protocol):
+    """A source-measure unit that can hold its range and shorten its integration."""
+
+    def set_fast(self, on: bool) -> None: ...
+
+
 class Electrical:
     """The source and the meters of a live bench."""
 
@@ -43,7 +51,7 @@ class Electrical:
         self._range: float | None = None
         self._reading = 0.0  # the last, of the meter that gives the current
         self._clear_of_zero = circuit.clear_current * circuit.reading_per_amp
-        self._reports_no_mode = False
+        self._reports_no_mode = self._fast = False
         self.polarity: int | None = 1  # how the part lies in its clips; None if that is not known
 
     def measure(
@@ -60,18 +68,35 @@ class Electrical:
             return self._read(request, settings)
 
         readings, scatter, flags = self.with_retries(attempt)
-        ammeter, voltmeter = readings.ammeter, readings.voltmeter
-        return Sample(
-            self._run_clock.time,
-            self._volts,
-            *((ammeter.value, ammeter.full_scale) if ammeter else (None, None)),
-            *((voltmeter.value, voltmeter.full_scale) if voltmeter else (None, None)),
+        return replace(
+            self._sample(readings, polarity),
             temperature=temperature(),
-            polarity=polarity,
             scatter=scatter,
             flags=flags,
             remarks=(RETAKEN,) if attempts > 1 else (),
         )
+
+    def set_fast(self, on: bool) -> None:
+        """Have the source read fast, if it can. That ends before the output is next switched on."""
+        source = self._source
+        if on != self._fast and isinstance(source, ReadsFast):
+            self._fast = True  # until it is seen not to be
+            self._call("source", lambda: source.set_fast(on))
+            self._fast = on
+
+    def step_to(self, volts: float) -> float:
+        """Change only the size of the setpoint. Returns the seconds that the supply takes to get there."""
+        rise, fall = self._slew_times()
+        falling, self.output.should_conduct = volts < abs(self._volts), False
+        self._set(math.copysign(volts, self._volts))
+        return fall if falling else rise
+
+    def read_now(self, settings: PointSettings) -> Sample:
+        """One reading at the present setpoint, with the time at which it ended."""
+        readings = self._meters.once(self._range)
+        self._run_clock.now()
+        self._note_excess(readings.current.value or 0.0, settings)
+        return self._sample(readings, self.polarity or 1)
 
     def with_retries(self, action: Callable[[], T]) -> T:
         """Try something a bounded number of times, with the output off between them."""
@@ -104,6 +129,19 @@ class Electrical:
         self._run_clock.tape.through(RUNNER, text, lambda: self._run_clock.do(task, text))
         self._run_clock.tick()
 
+    def _sample(self, readings: Readings, polarity: int) -> Sample:
+        ammeter, voltmeter = readings.ammeter, readings.voltmeter
+        return Sample(
+            self._run_clock.time,
+            self._volts,
+            *((ammeter.value, ammeter.full_scale) if ammeter else (None, None)),
+            *((voltmeter.value, voltmeter.full_scale) if voltmeter else (None, None)),
+            polarity=polarity,
+        )
+
+    def _note_excess(self, reading: float, settings: PointSettings) -> None:
+        self.output.may_be_watched = abs(reading) <= settings.limit * self._circuit.reading_per_amp
+
     def _set_polarity(self, sign: int) -> int:
         polarity = (self.polarity or 1) if self._circuit.bipolar else sign
         if polarity != self.polarity:
@@ -118,6 +156,7 @@ class Electrical:
         self.output.should_conduct &= not falling
         if not self.output.on:
             self._meters.connect()  # so that the output is never on with nothing to watch it
+            self.set_fast(False)
             self._select(full_scale)
             self._call("source", lambda: source.set_current_limit(self._supply_limit(settings)))
             self._set(volts)
@@ -168,7 +207,7 @@ class Electrical:
         reading, scatter = readings.current.value or 0.0, None
         if request.repeats > 1 and abs(reading) <= settings.limit * self._circuit.reading_per_amp:
             readings, scatter = self._meters.averaged(readings, request.repeats)
-        self.output.may_be_watched = abs(reading) <= settings.limit * self._circuit.reading_per_amp
+        self._note_excess(reading, settings)
         self.output.should_conduct = self._meters.is_clear(reading * _STILL_CLEAR)
         limiting = self._is_limiting(reading)
         if self._circuit.manual:

@@ -44,13 +44,18 @@ class RunClock:
 
     def tick(self) -> float:
         """The time. Raises `Stopped` if the run is to end."""
-        self.time = self.tape.through(RUNNER, "time", self._time_or_stop)
+        self.now()
         missed, self._missed = self._missed, 0.0
         if missed and self.emit:
             text = f"Nothing was watched for {format_duration(missed)}: the computer slept, or was held up."
             self.emit(Notice(f"{text} An output or heater that was on stayed on.", warning=True))
         for callback in self.on_tick:
             callback(self.time)
+        return self.time
+
+    def now(self) -> float:
+        """As `tick`, but nothing else is attended to, so that an exchange can be timed."""
+        self.time = self.tape.through(RUNNER, "time", self._time_or_stop)
         return self.time
 
     def wait(self, seconds: float) -> None:

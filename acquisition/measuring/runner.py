@@ -1,15 +1,17 @@
 """The one loop that takes points: it serves the requests of `setpoints`, and works through a plan."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.corrections.correction import correct
-from diodebench.acquisition.events import CurveEnded, CurveStarted, Notice, PointTaken, Waiting
+from diodebench.acquisition.events import CurveEnded, CurveStarted, Notice, PointTaken, StepsWatched, Waiting
 from diodebench.acquisition.measuring.live_bench import LiveBench
+from diodebench.acquisition.measuring.steps import Paused, watch_steps
 from diodebench.acquisition.plan import Job, Plan
-from diodebench.acquisition.points import LOOP_OPEN, RESUMED, Point
+from diodebench.acquisition.points import LOOP_OPEN, RESUMED, Point, Sample, StepReading
 from diodebench.acquisition.session import SafetyStop
 from diodebench.acquisition.setpoints import requests
 from diodebench.acquisition.setpoints.part_checks import hysteresis, repeatability
@@ -21,15 +23,21 @@ from diodebench.instruments.errors import InstrumentError
 from diodebench.instruments.roles import Finished, GoBack
 from diodebench.instruments.tape import RUNNER
 
-Analyse = Callable[[Job, Sequence[Point], Circuit], None]
+Steps = tuple[StepReading, ...]
+Analyse = Callable[[Job, Sequence[Point], Circuit, Steps], None]
 _PAUSE_POLL = 0.25  # s; each check is a line of traffic.jsonl
 
 
 def serve(
-    live: LiveBench, steps: Requests[Result], settings: PointSettings, add_point: Callable[[Point], None]
+    live: LiveBench,
+    steps: Requests[Result],
+    settings: PointSettings,
+    add_point: Callable[[Point], None],
+    add_steps: Callable[[Steps], None] = lambda readings: None,
 ) -> Result:
     """Carry out each request and send back its answer. Returns what the generator returns."""
     answer: Any = None
+    on_the_way: list[Sample] = []  # readings that did not become points, yet warmed the part
     while True:
         try:
             request = steps.send(answer)
@@ -40,8 +48,14 @@ def serve(
         match request:
             case requests.Measure():
                 answer = _measure_point(live, request, settings)
+                on_the_way.append(answer.sample)
             case requests.AddPoint(point):
+                if on_the_way and on_the_way[-1].time == point.sample.time:
+                    on_the_way.pop()
                 add_point(point)
+            case requests.WatchSteps():
+                if readings := _watch_unpaused(live, request, settings):
+                    add_steps((*map(StepReading.on_the_way, on_the_way), *readings))
             case requests.Ask(question):
                 answer = _agrees(live, question)
             case requests.Reclip():
@@ -76,6 +90,14 @@ def _measure_point(live: LiveBench, request: requests.Measure, settings: PointSe
     return correct(sample, live.circuit)
 
 
+def _watch_unpaused(live: LiveBench, request: requests.WatchSteps, settings: PointSettings) -> Steps:
+    while True:
+        _wait_while_paused(live)
+        with suppress(Paused):
+            return watch_steps(live, request, settings)
+        live.electrical.off()
+
+
 def _wait_while_paused(live: LiveBench) -> None:
     if live.run_clock.paused():
         off = live.electrical.off()
@@ -93,8 +115,8 @@ class PlanRunner:
         self._resumed = False
         self.skipped: list[str] = []
 
-    def run(self, first: int = 0, earlier: Sequence[Point] | None = None) -> None:
-        """`earlier` is given when resuming: the points that curve `first` has already."""
+    def run(self, first: int = 0, earlier: Sequence[Point] | None = None, steps: Steps = ()) -> None:
+        """`earlier` and `steps` are given when resuming: the readings that curve `first` has already."""
         live, plan = self._live, self._plan
         self._resumed = earlier is not None
         if self._resumed and any(step.reverses for step in plan.step) and not live.circuit.bipolar:
@@ -105,7 +127,7 @@ class PlanRunner:
                 continue
             try:
                 self._prepare(job, restarting=self._resumed and job.index == first)
-                self._measure(job, list(earlier or ()) if job.index == first else [])
+                self._measure(job, *((list(earlier or ()), steps) if job.index == first else ([], ())))
             except (LimitReached, InstrumentError) as error:
                 if (job.step.on_failure or plan.on_failure) == "stop":
                     raise
@@ -140,7 +162,7 @@ class PlanRunner:
             live.electrical.with_retries(lambda: live.thermal.heat_to(kelvin))
             live.thermal.wait_until_stable(step)
 
-    def _measure(self, job: Job, points: list[Point]) -> None:
+    def _measure(self, job: Job, points: list[Point], steps: Steps) -> None:
         live, step = self._live, job.step
         expected, already, start = expected_points(step, live.circuit), len(points), live.run_clock.tick()
 
@@ -153,11 +175,16 @@ class PlanRunner:
             each = (live.run_clock.time - start) / (len(points) - already)
             live.emit(PointTaken(point, len(points), len(points) + left, each * left))
 
+        def add_steps(readings: Steps) -> None:
+            nonlocal steps
+            steps = readings
+            live.emit(StepsWatched(readings))
+
         settings = point_settings(step, live.circuit)
         live.emit(CurveStarted(job.index, job.name, expected, tuple(points)))
         while True:
             try:
-                serve(live, sweep_requests(step, live.circuit, points), settings, add_point)
+                serve(live, sweep_requests(step, live.circuit, points), settings, add_point, add_steps)
                 break
             except GoBack:  # the sweep goes on from the points that stand, as after a break
                 for last in standing(points)[-1:]:
@@ -179,7 +206,7 @@ class PlanRunner:
         live.emit(CurveEnded(job.name, job.index + 1))
         for finding in filter(None, (repeatability(standing(points)), hysteresis(standing(points)))):
             live.emit(Notice(finding))
-        self._analyse(job, points, live.circuit)
+        self._analyse(job, points, live.circuit, steps)
 
     def _skip(self, job: Job, error: Exception) -> None:
         live = self._live

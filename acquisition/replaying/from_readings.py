@@ -4,17 +4,17 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 from diodebench.acquisition import events
 from diodebench.acquisition.plan import Job
-from diodebench.acquisition.points import Point
 from diodebench.acquisition.session import EventBus, Session, Stopped, pace_replay
 from diodebench.acquisition.storage.analysis import Analysis
 from diodebench.acquisition.storage.metadata import POINTS, TEMPERATURES
 from diodebench.acquisition.storage.rows import read_temperature_log
-from diodebench.acquisition.storage.run import Run
+from diodebench.acquisition.storage.run import Measured, Run
 from diodebench.acquisition.storage.store import Store
 from diodebench.extraction.errors import InputError
 
@@ -42,20 +42,23 @@ def replay_readings(
         emit(events.RunStarted(copy, dict(segment.identities), run.plan.curve_count, started))
         emit(events.Notice(f"Replaying from the recorded readings. {reason}"))
         with suppress(Stopped), closing(analysis):
-            for job, points, earlier, finished in curves:
+            for job, curve, earlier, finished in curves:
+                points = curve.points
                 emit(events.CurveStarted(job.index, job.name, len(points), tuple(points[:earlier])))
                 for count, point in enumerate(points[earlier:], earlier + 1):
                     log_until(point.sample.time)
                     pace.wait_until(point.sample.time)
                     remaining = points[-1].sample.time - point.sample.time
                     emit(events.PointTaken(point, count, len(points), remaining))
+                if curve.steps:
+                    emit(events.StepsWatched(curve.steps))
                 if finished:
                     emit(events.CurveEnded(job.name, job.index + 1))
-                    analysis.curve_finished(job, points, segment.circuit)
+                    analysis.curve_finished(job, points, segment.circuit, curve.steps)
             log_until(math.inf)
 
 
-def _curves(run: Run, index: int) -> Iterator[tuple[Job, list[Point], int, bool]]:
+def _curves(run: Run, index: int) -> Iterator[tuple[Job, Measured, int, bool]]:
     """Each curve as the segment left it: its points, how many were there before, and whether it ended."""
     segment, later = run.record.segments[index], run.record.segments[index + 1 :]
     done = later[0].curves_before if later else run.record.curves_done
@@ -73,7 +76,7 @@ def _curves(run: Run, index: int) -> Iterator[tuple[Job, list[Point], int, bool]
         missing.discard(job.name)
         points = curve.points[: max(end - row, 0)]
         if points and job.index >= segment.curves_before:
-            yield job, points, max(segment.points_before - row, 0), job.index < done
+            yield job, replace(curve, points=points), max(segment.points_before - row, 0), job.index < done
         row += len(curve.points)
     if missing or row < max(end, segment.points_before):
         raise _damaged(run, "points that the run took are missing from it")

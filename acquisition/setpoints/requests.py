@@ -30,6 +30,15 @@ class AddPoint:
 
 
 @dataclass(frozen=True, slots=True)
+class WatchSteps:
+    """Step the supply between two setpoints that are known to be safe, and store the drift that follows."""
+
+    high: Measure
+    low: float  # V, on the same range
+    most_watts: float | None
+
+
+@dataclass(frozen=True, slots=True)
 class Ask:
     """Put a yes-or-no question to the person at the bench. The answer is a bool."""
 
@@ -66,7 +75,9 @@ class PointSettings:
 
 
 Result = TypeVar("Result")
-Requests = Generator[Measure | AddPoint | Ask | Reclip | Turn | SetPolarity | Notice, Any, Result]
+Requests = Generator[
+    Measure | AddPoint | WatchSteps | Ask | Reclip | Turn | SetPolarity | Notice, Any, Result
+]
 
 
 class LimitReached(Exception):

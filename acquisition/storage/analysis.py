@@ -17,7 +17,7 @@ from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.documents import replace_file
 from diodebench.acquisition.events import CurveFitted, Notice
 from diodebench.acquisition.plan import Job
-from diodebench.acquisition.points import Point
+from diodebench.acquisition.points import Point, StepReading
 from diodebench.acquisition.session import Control, Stopped, Subscriber
 from diodebench.acquisition.storage import rows
 from diodebench.acquisition.storage.appended import AppendedFile
@@ -84,8 +84,16 @@ class Analysis:
     def unfitted(self) -> list[tuple[Curve, str]]:
         return [each for each in self._results.values() if not isinstance(each, Fit)]
 
-    def curve_finished(self, job: Job, points: Sequence[Point], circuit: Circuit) -> None:
-        curve = Measured(job.name, list(points), circuit)
+    def curve_finished(
+        self,
+        job: Job,
+        points: Sequence[Point],
+        circuit: Circuit,
+        steps: tuple[StepReading, ...] | None = None,
+    ) -> None:
+        curve = Measured(
+            job.name, list(points), circuit, (steps or ()) if job.step.measures_heating else None
+        )
         self._series = [*self._series, curve] if job.stop else [curve]
         self._record(self._fit(job.name, job, lambda: [curve]))
         self._latest.add(job.name, job)

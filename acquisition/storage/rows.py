@@ -1,25 +1,30 @@
-"""The rows of points.csv and temperature.csv. Numbers are written so that they read back exactly."""
+"""The rows of a run's tables. Numbers are written so that they read back exactly."""
 
 import csv
 import io
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from diodebench.acquisition.events import TemperatureLogged
-from diodebench.acquisition.points import Leg, Point, Sample
+from diodebench.acquisition.points import Leg, Point, Sample, StepReading
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import clean_name, csv_text
 
 T = TypeVar("T")
 
+HEATING = "heating.csv"
+
+_RAW_COLUMNS = ("supply_V", "ammeter_A", "ammeter_range_A", "voltmeter_V", "voltmeter_range_V")
 POINT_COLUMNS = (
     *("curve", "time", "elapsed_s", "voltage_V", "current_A", "temperature_K", "flags"),
-    *("supply_V", "ammeter_A", "ammeter_range_A", "voltmeter_V", "voltmeter_range_V", "scatter_A"),
-    *("polarity", "leg", "remarks"),
+    *_RAW_COLUMNS,
+    *("scatter_A", "polarity", "leg", "remarks"),
 )
+_STEP_TIMES = ("step_from_s", "step_until_s", "read_from_s", "read_until_s")
+HEATING_COLUMNS = ("curve", "reading", "step", *_STEP_TIMES, *_RAW_COLUMNS, "polarity")
 TEMPERATURE_COLUMNS = ("time", "elapsed_s", "temperature_K", "setpoint_K")
 
 
@@ -35,8 +40,15 @@ def point_row(curve: str, point: Point, started: float) -> str:
     corrected = (None, None) if overloaded else (point.voltage, point.current)
     when = times(sample.time, started)
     result = (csv_text(curve), *when, *corrected, sample.temperature, ";".join(sample.flags))
-    raw = (sample.supply, sample.ammeter, sample.ammeter_range, sample.voltmeter, sample.voltmeter_range)
-    return line((*result, *raw, sample.scatter, sample.polarity, sample.leg, ";".join(sample.remarks)))
+    return line(
+        (*result, *_raw(sample), sample.scatter, sample.polarity, sample.leg, ";".join(sample.remarks))
+    )
+
+
+def step_rows(curve: str, readings: Iterable[StepReading]) -> Iterator[str]:
+    for number, each in enumerate(readings, 1):
+        when = each.sent, each.arrived, each.began, each.sample.time
+        yield line((csv_text(curve), number, each.step, *when, *_raw(each.sample), each.sample.polarity))
 
 
 def temperature_row(logged: TemperatureLogged, started: float) -> str:
@@ -46,6 +58,21 @@ def temperature_row(logged: TemperatureLogged, started: float) -> str:
 def read_samples(path: Path) -> Iterator[tuple[str, Sample]]:
     """Each row's curve and raw readings."""
     return _read(path, lambda row: (clean_name(row["curve"]), _sample(row)))
+
+
+def read_steps(path: Path, names: Container[str] | None = None) -> dict[str, tuple[StepReading, ...]]:
+    """The readings of these curves, or of all. Where a break had them taken again, the later ones."""
+
+    def parse(row: dict[str, str]) -> tuple[str, int, StepReading]:
+        sent, arrived, began, ended = (float(row[column]) for column in _STEP_TIMES)
+        reading = StepReading(int(row["step"]), sent, arrived, began, _raw_sample(row, ended))
+        return clean_name(row["curve"]), int(row["reading"]), reading
+
+    found: dict[str, list[StepReading]] = {}
+    for name, number, reading in _read(path, parse):
+        if names is None or name in names:
+            found.setdefault(name, [])[number - 1 :] = [reading]
+    return {name: tuple(readings) for name, readings in found.items()}
 
 
 def read_curve_names(path: Path) -> Iterator[str]:
@@ -61,7 +88,7 @@ def read_temperature_log(path: Path) -> Iterator[TemperatureLogged]:
     """Each row as the event that it was written from."""
 
     def logged(row: dict[str, str]) -> TemperatureLogged:
-        kelvin, setpoint = (float(row[key]) if row[key] else None for key in ("temperature_K", "setpoint_K"))
+        kelvin, setpoint = _number(row["temperature_K"]), _number(row["setpoint_K"])
         return TemperatureLogged(datetime.fromisoformat(row["time"]).timestamp(), kelvin, setpoint)
 
     return _read(path, logged)
@@ -77,20 +104,33 @@ def times(time: float, started: float) -> tuple[str, str]:
     return datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds"), f"{time - started:.3f}"
 
 
-def _sample(row: dict[str, str]) -> Sample:
-    def number(column: str) -> float | None:
-        return float(row[column]) if row[column] else None
+def _raw(sample: Sample) -> tuple[float | None, ...]:
+    return sample.supply, sample.ammeter, sample.ammeter_range, sample.voltmeter, sample.voltmeter_range
 
+
+def _number(cell: str) -> float | None:
+    return float(cell) if cell else None
+
+
+def _raw_sample(row: dict[str, str], time: float, **others: Any) -> Sample:
     return Sample(
-        datetime.fromisoformat(row["time"]).timestamp(),
+        time,
         float(row["supply_V"]),
-        ammeter=number("ammeter_A"),
-        ammeter_range=number("ammeter_range_A"),
-        voltmeter=number("voltmeter_V"),
-        voltmeter_range=number("voltmeter_range_V"),
-        temperature=number("temperature_K"),
+        ammeter=_number(row["ammeter_A"]),
+        ammeter_range=_number(row["ammeter_range_A"]),
+        voltmeter=_number(row["voltmeter_V"]),
+        voltmeter_range=_number(row["voltmeter_range_V"]),
         polarity=int(row["polarity"]),
-        scatter=number("scatter_A"),
+        **others,
+    )
+
+
+def _sample(row: dict[str, str]) -> Sample:
+    return _raw_sample(
+        row,
+        datetime.fromisoformat(row["time"]).timestamp(),
+        temperature=_number(row["temperature_K"]),
+        scatter=_number(row["scatter_A"]),
         leg=cast(Leg, row["leg"]),
         flags=tuple(filter(None, row["flags"].split(";"))),
         remarks=tuple(filter(None, row["remarks"].split(";"))),

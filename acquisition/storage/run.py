@@ -14,12 +14,20 @@ from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.corrections.budget import readable, to_curve
 from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.corrections.correction import correct, corrections
+from diodebench.acquisition.corrections.step_response import with_steps
 from diodebench.acquisition.events import Ending
 from diodebench.acquisition.plan import Plan
-from diodebench.acquisition.points import Point
+from diodebench.acquisition.points import Point, StepReading
 from diodebench.acquisition.storage.appended import as_written
 from diodebench.acquisition.storage.metadata import POINTS, RECORD, TEMPERATURES, Record, read_record
-from diodebench.acquisition.storage.rows import is_whole, read_curve_names, read_samples, read_temperatures
+from diodebench.acquisition.storage.rows import (
+    HEATING,
+    is_whole,
+    read_curve_names,
+    read_samples,
+    read_steps,
+    read_temperatures,
+)
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import clean_name, file_name
@@ -41,9 +49,15 @@ class Measured:
     name: str
     points: list[Point]
     circuit: Circuit
+    steps: tuple[StepReading, ...] | None = None  # None unless its heating was to be measured
 
     def curve(self, source: str) -> Curve:
-        return to_curve(self.points, self.circuit, self.name, source)
+        curve = to_curve(self.points, self.circuit, self.name, source)
+        return (
+            curve
+            if self.steps is None
+            else with_steps(curve, readable(self.points), self.steps, self.circuit)
+        )
 
 
 @dataclass(frozen=True)
@@ -92,6 +106,10 @@ class Run:
     def temperatures_file(self) -> Path:
         return as_written(self.folder / TEMPERATURES)
 
+    @property
+    def heating_file(self) -> Path:
+        return as_written(self.folder / HEATING)
+
     def curve_names(self) -> set[str]:
         """Of the curves that have points."""
         return {clean_name(name) for name, _ in groupby(read_curve_names(self.points_file))}
@@ -108,13 +126,14 @@ class Run:
     def measured(self, names: Container[str] | None = None) -> Iterator[Measured]:
         """One curve at a time, corrected afresh from the raw readings."""
         setups = [(segment.points_before, segment.circuit) for segment in reversed(self.record.segments)]
+        steps = self._steps(names)
         for name, rows in groupby(enumerate(read_samples(self.points_file)), key=lambda row: row[1][0]):
             if names is None or name in names:
                 points = []
                 for index, (_, sample) in rows:
                     circuit = next(each for first, each in setups if index >= first)
                     points.append(correct(sample, circuit))
-                yield Measured(name, points, circuit)
+                yield Measured(name, points, circuit, steps.get(name))
 
     def curves(self) -> list[Curve]:
         """Each with the errors of the bench that it was measured on."""
@@ -147,6 +166,13 @@ class Run:
             "temperature_log": (seconds[thin], kelvin[thin]) if len(seconds) else None,
             "corrections": [sizes.get(name, {}) for name in (sizes if names is None else names)],
         }
+
+    def _steps(self, names: Container[str] | None) -> dict[str, tuple[StepReading, ...]]:
+        """Of each curve whose heating was to be measured."""
+        if not any(step.measures_heating for step in self.plan.step):
+            return {}
+        asked = (job.name for job in self.plan.jobs() if job.step.measures_heating)
+        return dict.fromkeys(asked, ()) | read_steps(self.heating_file, names)
 
     def _sections(self) -> list[tuple[str, dict[str, str]]]:
         record, ending, wiring = self.record, self.ending, self.bench.wiring

@@ -47,6 +47,10 @@ class Store:
             warn = self._warnings.append
             self._files = [opened.enter_context(closing(each)) for each in _open_files(folder, warn)]
             self._points, self._temperatures, self._traffic, self._log = self._files
+            if any(step.measures_heating for step in record.plan.step):
+                table = AppendedFile(folder / rows.HEATING, rows.line(rows.HEATING_COLUMNS), warn)
+                self._heating = opened.enter_context(closing(table))
+                self._files.append(table)
             write_record(folder, record)
             self.close = opened.pop_all().close
         _sync_folder(folder)
@@ -88,6 +92,8 @@ class Store:
             case events.TemperatureLogged():
                 self._temperatures.append(rows.temperature_row(event, self._started))
                 return
+            case events.StepsWatched(readings):
+                self._heating.append("".join(rows.step_rows(self._curve, readings)), sync=True)
             case events.CurveStarted(name=name):
                 self._curve = name
             case events.CurveEnded(next_index=done):
@@ -145,6 +151,8 @@ def in_words(event: events.Event) -> str:
             return f"Fitted {fit.name} ({fit.model}): {values}"
         case events.Notice(text, warning):
             return f"Warning: {text}" if warning else text
+        case events.StepsWatched(readings):
+            return f"Took {len(readings)} readings of the drift after steps of current"
         case events.Waiting(reason):
             return reason
         case events.RunEnded(ending, summary):

@@ -7,13 +7,13 @@ from itertools import count
 import tomlkit
 
 from diodebench.acquisition import Plan, Sweep, load_calibration, parse_bench
-from diodebench.acquisition.corrections.budget import to_curve
 from diodebench.acquisition.events import Notice, PointTaken
 from diodebench.acquisition.measuring.live_bench import connect_bench
 from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.measuring.runner import serve
 from diodebench.acquisition.setpoints.requests import LimitReached
 from diodebench.acquisition.setpoints.sequence import point_settings, sweep_requests
+from diodebench.acquisition.storage.run import Measured
 from diodebench.instruments.tape import NoTape
 from diodebench.simulators import SimulatedBench, VirtualClock
 from diodebench.tui.benches import OpenBench
@@ -43,6 +43,7 @@ class Trace:
 
     circuit: object
     points: list = field(default_factory=list)
+    steps: list = field(default_factory=list)  # the readings that measure its heating
     readings: int = 0
     true_kelvin: list = field(default_factory=list)  # around the part, at each reading
     stop: str | None = None
@@ -50,7 +51,7 @@ class Trace:
 
     @property
     def curve(self):
-        return to_curve(self.points, self.circuit, "part")
+        return Measured("part", self.points, self.circuit, tuple(self.steps) or None).curve("")
 
     @property
     def notices(self):
@@ -77,6 +78,7 @@ def trace(opened, calibration=None, **settings):
                 sweep_requests(sweep, live.circuit, result.points),
                 point_settings(sweep, live.circuit),
                 result.points.append,
+                result.steps.extend,
             )
         except LimitReached as error:
             result.stop = str(error)
