@@ -70,6 +70,9 @@ def execute_plan(
             live.run_clock.on_tick += [live.thermal.poll, warn_of_files]
             runner.run(record.curves_done, *_unfinished_curve(store.folder, record))
         except BaseException as error:
+            if gate and not isinstance(error, LimitReached | Stopped | InstrumentError):
+                # Not from the record, which a shut-down would now part from, and so hide the cause.
+                raise
             failure = error
         # A stage that someone else is holding at a temperature is left so, if all went well.
         offs = live.shut_down(heater=bool(failure or record.plan.setpoints))

@@ -7,7 +7,7 @@ from pathlib import Path
 from pydantic import AwareDatetime
 
 from diodebench.acquisition.bench import Bench, Wiring, WiringKind
-from diodebench.acquisition.documents import StrictModel, read_document, replace_file
+from diodebench.acquisition.documents import StrictModel, local_time, read_document, replace_file
 from diodebench.acquisition.home import home_folder
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import file_name
@@ -71,13 +71,13 @@ class Calibration(StrictModel):
         """Labels and values, for people."""
         lines = {}
         if short := self.short:
-            lines["Short measured"] = f"{short.taken.astimezone():%Y-%m-%d %H:%M}"
+            lines["Short measured"] = f"{local_time(short.taken):%Y-%m-%d %H:%M}"
             lines["Supply offset"] = short.supply_offset.text("V")
             lines |= {f"Loop resistance{_on_range(each)}": each.text("ohm") for each in short.loop}
             if short.residual:
                 lines["Resistance inside the voltmeter's clips"] = short.residual.text("ohm")
         if opened := self.open:
-            lines["Open measured"] = f"{opened.taken.astimezone():%Y-%m-%d %H:%M}"
+            lines["Open measured"] = f"{local_time(opened.taken):%Y-%m-%d %H:%M}"
             lines |= {f"Meter zero{_on_range(each)}": each.text("A") for each in opened.zero}
             lines["Leakage"] = opened.leakage.text("A/V")
         return lines

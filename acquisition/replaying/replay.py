@@ -19,7 +19,7 @@ from diodebench.acquisition.storage.analysis import Analysis
 from diodebench.acquisition.storage.metadata import POINTS, TRAFFIC, write_record
 from diodebench.acquisition.storage.rows import read_samples
 from diodebench.acquisition.storage.run import Run, open_run
-from diodebench.acquisition.storage.store import Store
+from diodebench.acquisition.storage.store import DiskFault, Store
 from diodebench.acquisition.storage.traffic import Player, RecordEnded
 from diodebench.extraction.errors import InputError
 from diodebench.instruments.errors import ReplayDiverged
@@ -150,6 +150,8 @@ def _replay_traffic(run: Run, index: int, copy: Path, session: Session, speed: f
         with connect_bench(segment.bench, segment.calibration, record.plan, run_clock) as live:
             stores.append(Store(copy, record, None, player.now))
             execute_plan(live, stores[0], gate=stop_where_it_did)
+    except DiskFault as fault:
+        raise fault.__cause__ or fault from None  # its advice is for a run
     except RecordEnded as error:
         if not session.control.stopping and (stores[0].points if stores else segment.points_before) < points:
             raise ReplayDiverged(

@@ -15,6 +15,7 @@ from diodebench.acquisition.corrections.budget import readable, to_curve
 from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.corrections.correction import correct, corrections
 from diodebench.acquisition.corrections.step_response import with_steps
+from diodebench.acquisition.documents import local_time
 from diodebench.acquisition.events import Ending
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.points import Point, StepReading
@@ -73,7 +74,7 @@ class Run:
 
     @property
     def started(self) -> datetime:
-        return self.record.started.astimezone()
+        return local_time(self.record.started)
 
     @property
     def plan(self) -> Plan:

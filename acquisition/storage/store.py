@@ -4,11 +4,10 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, suppress
-from datetime import datetime
 from pathlib import Path
 
 from diodebench.acquisition import events
-from diodebench.acquisition.documents import sync_file
+from diodebench.acquisition.documents import local_time, sync_file
 from diodebench.acquisition.states import SEEN_BY
 from diodebench.acquisition.storage import rows
 from diodebench.acquisition.storage.appended import AppendedFile
@@ -99,7 +98,7 @@ class Store:
             case events.CurveEnded(next_index=done):
                 self._points.sync_spare()
                 self._update(curves_done=done)
-        stamp = datetime.fromtimestamp(self._now()).astimezone()
+        stamp = local_time(self._now())
         self._log.append(f"{stamp:%Y-%m-%d %H:%M:%S}  {plain_text(in_words(event))}\n")
 
     def _update(self, **changes: object) -> None:
