@@ -37,7 +37,7 @@ def serve(
 ) -> Result:
     """Carry out each request and send back its answer. Returns what the generator returns."""
     answer: Any = None
-    on_the_way: list[Sample] = []  # readings that did not become points, yet warmed the part
+    passed: dict[float, Sample] = {}  # by time: readings that did not become points, yet warmed the part
     while True:
         try:
             request = steps.send(answer)
@@ -48,14 +48,13 @@ def serve(
         match request:
             case requests.Measure():
                 answer = _measure_point(live, request, settings)
-                on_the_way.append(answer.sample)
+                passed[answer.sample.time] = answer.sample
             case requests.AddPoint(point):
-                if on_the_way and on_the_way[-1].time == point.sample.time:
-                    on_the_way.pop()
+                passed.pop(point.sample.time, None)
                 add_point(point)
             case requests.WatchSteps():
                 if readings := _watch_unpaused(live, request, settings):
-                    add_steps((*map(StepReading.on_the_way, on_the_way), *readings))
+                    add_steps((*map(StepReading.on_the_way, passed.values()), *readings))
             case requests.Ask(question):
                 answer = _agrees(live, question)
             case requests.Reclip():

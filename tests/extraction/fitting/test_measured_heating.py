@@ -1,4 +1,4 @@
-"""The drift comes from a rod that heat diffuses along, and a current source: neither is the fitter's model."""
+"""The drift is that of a rod along which heat diffuses, on a current source: not the fitter's model."""
 
 from dataclasses import replace
 
