@@ -113,7 +113,9 @@ class Electrical:
                 raise SafetyStop(str(off))
             self._run_clock.expect_gap()
             if retry < self._retries:
-                self._emit(Notice(f"{failure} Trying again ({retry + 1} of {self._retries}).", warning=True))
+                live = " The output may still be on." if off and off.alarming else ""
+                text = f"{failure}{live} Trying again ({retry + 1} of {self._retries})."
+                self._emit(Notice(text, warning=True))
                 self._run_clock.wait(min(_FIRST_BACKOFF * 2**retry, _LONGEST_BACKOFF))
         raise InstrumentError(f"{failure} Gave up after {self._retries + 1} tries.")
 
