@@ -45,7 +45,7 @@ class CheckDialog(Dialog[None]):
     AUTO_FOCUS = "#start"
     CSS = """
     CheckDialog #dialog { width: 78; }
-    CheckDialog #items { max-height: 11; }
+    CheckDialog #items { max-height: 9; }
     CheckDialog.-tall #items { max-height: 24; }
     """
 
