@@ -10,15 +10,20 @@ from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.measuring.connections import Connections
 from diodebench.acquisition.measuring.meters import AGREEING, SPACING
 from diodebench.acquisition.plan import DEFAULT_MAX_SETPOINT, Plan, Step
-from diodebench.acquisition.setpoints.sequence import expected_points, limits
-from diodebench.acquisition.sweep import Sweep
+from diodebench.acquisition.setpoints import by_hand, heating_step
+from diodebench.acquisition.setpoints.limits import highest_voltage, limits
+from diodebench.acquisition.setpoints.sequence import expected_points
+from diodebench.acquisition.sweep import SAFE_TO_TOUCH, Sweep
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.units import format_quantity, format_temperature
 from diodebench.instruments import Rack
 from diodebench.instruments.clock import RealClock
 
+ALLOW_HIGH_VOLTAGE = "allow it with --high-voltage, which is high_voltage = true in a plan or a Sweep"
+
 _TO_REACH_A_TEMPERATURE = 300.0  # s; a guess, since it depends on the stage
 _LIKELY_CELSIUS = 200  # K; no heater goes so low, so a smaller number was likely meant as °C
+_LOOK = 12  # readings, about, of the look at the part with which a preset begins
 _BY_HAND = 15.0  # s for a person to do one thing
 
 
@@ -93,7 +98,7 @@ def _check_step(step: Step, circuit: Circuit) -> list[str]:
             f"The supply gives at most {format_quantity(source.max_voltage, 'V')}, "
             f"and {format_quantity(volts, 'V')} is asked for. Ask for less."
         )
-    capacities = {"The supply gives": source.max_current, "The meter's fuse takes": ammeter and ammeter.fuse}
+    capacities = {"The supply gives": source.max_current, "The meter takes": ammeter and ammeter.fuse}
     meter = ammeter or circuit.voltmeter
     if meter and meter.ranges:
         top = meter.ranges[-1]
@@ -104,7 +109,9 @@ def _check_step(step: Step, circuit: Circuit) -> list[str]:
                 f"{what} at most {format_quantity(amps, 'A')}, "
                 f"and {format_quantity(step.current[1], 'A')} is asked for. Ask for less."
             )
-    warnings, limit = [], limits(step, circuit).current
+    warnings, limit = _check_voltage(step, circuit), limits(step, circuit).current
+    if circuit.manual and step.current:
+        warnings += by_hand.foresee(circuit, limits(step, circuit), step.current, step.reverse)
     if step.max_current and limit < step.max_current:
         warnings.append(
             f"The bench can take only {format_quantity(limit, 'A')}, so that is the current limit."
@@ -123,6 +130,25 @@ def _check_step(step: Step, circuit: Circuit) -> list[str]:
         warnings.append(
             f"The supply's step is {format_quantity(source.voltage_step, 'V')}, so some points repeat."
         )
+    return warnings
+
+
+def _check_voltage(step: Step, circuit: Circuit) -> list[str]:
+    volts = highest_voltage(step, circuit)
+    reach = f"The supply may go to {format_quantity(volts, 'V', 3)}"
+    if circuit.ammeter and (most := circuit.ammeter.max_voltage) and volts > most:
+        raise InputError(
+            f"{reach}, and if the part shorts, the meter takes only {format_quantity(most, 'V')}. "
+            "Ask for less."
+        )
+    if volts > SAFE_TO_TOUCH and not step.high_voltage:
+        raise InputError(
+            f"{reach}, and more than {SAFE_TO_TOUCH:g} V can give a dangerous shock. Ask for less; or make "
+            f"sure that no one can touch the part or its leads, and {ALLOW_HIGH_VOLTAGE}."
+        )
+    warnings = [f"{reach}. Touch nothing until the output is off."] if volts > SAFE_TO_TOUCH else []
+    if (locked := circuit.source.interlock_above) and volts > locked:
+        warnings.append(f"Above {format_quantity(locked, 'V')}, the supply needs its interlock closed.")
     return warnings
 
 
@@ -163,8 +189,9 @@ def _seconds(step: Step, circuit: Circuit) -> float:
     )
     switching = 4 * source.command_time
     each += step.rest + (switching if step.rest else 0) + (2 * _BY_HAND if circuit.manual else 0)
-    probes = 0 if circuit.manual else 6
+    probes = 0 if circuit.manual else 6 + _LOOK * (step.expect != "any")
     curve = (expected_points(step, circuit) + probes) * each + switching
+    curve += heating_step.USUAL_SECONDS if step.measures_heating else 0
     once = len(step.temperatures) * (_TO_REACH_A_TEMPERATURE + step.stable_for + curve) or curve
     return math.ceil(
         step.parts * ((step.times - 1) * max(step.every, once) + once) + (step.parts - 1) * _BY_HAND

@@ -53,6 +53,7 @@ class Step(Sweep):
         details = (
             self.reverse and f"reverse to {format_quantity(self.reverse, 'V')}",
             f"limit {format_quantity(self.current_limit, 'A')}",
+            self.high_voltage and "high voltage allowed",
             self.parts > 1 and f"{self.parts} parts",
             self.times > 1 and f"{self.times} times",
             self.every and f"every {format_duration(self.every)}",

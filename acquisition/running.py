@@ -93,6 +93,7 @@ def resume(
     session: Session | None = None,
     *,
     other_instruments: bool = False,
+    high_voltage: bool = False,
 ) -> Outcome:
     """Go on with a run that was broken off, from its next point.
 
@@ -106,6 +107,8 @@ def resume(
         The clock, the subscribers, the stop button and the person at the bench.
     other_instruments : bool
         Accept other instruments or wiring, and use the bench's present calibration.
+    high_voltage : bool
+        Allow more than 42 V, for a run from a version that did not ask.
 
     Returns
     -------
@@ -130,7 +133,10 @@ def resume(
             raise InputError(
                 f"{folder} was measured with other wiring. To go on anyway, give --other-instruments."
             )
-        notices = _check(bench, run.plan, session)
+        if bench.ambient.temperature is None:  # it may have been given for this run alone
+            bench = bench.model_copy(update={"ambient": before.bench.ambient})
+        allowed = tuple(step.but(high_voltage=step.high_voltage or high_voltage) for step in run.plan.step)
+        notices = _check(bench, run.plan.model_copy(update={"step": allowed}), session)
         calibration = load_calibration(bench).for_wiring(bench) if other_instruments else before.calibration
         recorder = Recorder(session.clock, len(run.record.segments))
         run_clock, expected = RunClock(session, recorder), None if other_instruments else before.identities

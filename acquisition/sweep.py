@@ -5,19 +5,24 @@ import re
 from contextlib import suppress
 from decimal import Decimal
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from diodebench.acquisition.documents import StrictModel
 from diodebench.acquisition.fields import Amps, Area, Seconds, Volts, Watts, write_quantity
 from diodebench.extraction.errors import InputError, suggestion
+from diodebench.extraction.kinds import KINDS, Kind
 from diodebench.extraction.options import MODELS, FitOptions
 from diodebench.extraction.text import clean_name
 from diodebench.extraction.units import parse_quantity
 
+Expected = Literal["any", "unknown", "silicon", "schottky", "led", "zener"]
+EXPECTED: tuple[Expected, ...] = get_args(Expected)
+
 DEFAULT_LIMIT = 0.1  # A, for a list of voltages
 DEFAULT_MAX_VOLTAGE = 5.0  # V across the part while searching for it: all that a reversed LED is rated for
+SAFE_TO_TOUCH = 42.0  # V; SMU makers mark what lies above as a shock hazard
 HEADROOM = 1.25  # the default limit of an adaptive sweep, as a multiple of its top current
 _MOST_BARE = 3  # A or W that may be written with no unit
 _MAX_POINTS = 1_000_000
@@ -84,6 +89,16 @@ def _write_heating(value: float | str) -> str:
     return value if isinstance(value, str) else write_quantity(value, "K/W")
 
 
+def _as_list(value: Any) -> Any:
+    return str(value).split(",") if isinstance(value, str | int | float) else value
+
+
+def _one_of(choices: tuple[str, ...], word: Any) -> str:
+    if (lower := str(word).strip().lower()) not in choices:
+        raise InputError(f"There is no kind of part {word!r}. {suggestion(lower, choices)}")
+    return lower
+
+
 def _tidy(name: str) -> str:
     """As it will read back from points.csv."""
     return clean_name(name) or "diode"
@@ -118,11 +133,18 @@ class Sweep(StrictModel):
     up_and_down: bool = False
     rest: Seconds = 0.0  # with the output off, before each reading
     parts: Annotated[int, Field(ge=1, le=10_000)] = 1  # a lot, measured part after part
+    # It stops for a part that is plainly not this. "unknown" finds out what it is, and "any" never looks.
+    expect: Annotated[Expected, BeforeValidator(partial(_one_of, EXPECTED))] = "any"
+    high_voltage: bool = False  # the say-so for more than 42 V
 
     model: str = "auto"
     thermal_resistance: Heating | None = None
     cells: Annotated[int, Field(ge=1)] = 1
     area: Area | None = None
+    kind: Annotated[Kind, BeforeValidator(partial(_one_of, KINDS))] | None = (
+        None  # for the fit, whatever it finds
+    )
+    at: Annotated[tuple[Amps, ...], BeforeValidator(_as_list)] = ()  # currents at which Vf or Vz is wanted
 
     if TYPE_CHECKING:  # the fields hold numbers, but text is taken too
 
@@ -162,20 +184,39 @@ class Sweep(StrictModel):
         return bool(self.reverse) or min(self.volts or (0,)) < 0
 
     @property
+    def identifies(self) -> bool:
+        """Whether it finds the polarity and the kind by itself. A list of voltages is only followed."""
+        return self.expect == "unknown" and self.current is not None
+
+    @property
     def measures_heating(self) -> bool:
         return self.thermal_resistance == "measure"
 
     @property
     def fit_options(self) -> FitOptions:
         given = None if self.thermal_resistance == "measure" else self.thermal_resistance
-        return FitOptions(model=self.model, thermal_resistance=given, cells=self.cells, area=self.area)
+        return FitOptions(
+            model=self.model,
+            thermal_resistance=given,
+            cells=self.cells,
+            area=self.area,
+            kind=self.kind,
+            at=self.at,
+        )
+
+
+def _preset(name: str, expect: Expected, current: str, limit: str, **others: str) -> tuple[str, Sweep]:
+    return name, Sweep(name=name, expect=expect, current=current, max_current=limit, **others)
 
 
 # Limits well inside the continuous ratings of the smallest common part of each kind.
-PRESETS = {
-    "small-signal": Sweep(name="small-signal", current="1uA:50mA", max_current="60mA", max_power="100mW"),
-    "rectifier": Sweep(name="rectifier", current="10uA:300mA", max_current="400mA", max_power="500mW"),
-    "schottky": Sweep(name="schottky", current="100uA:50mA", max_current="60mA", max_power="100mW"),
-    "led": Sweep(name="led", current="1uA:15mA", max_current="20mA", max_power="70mW"),
-    "zener": Sweep(name="zener", current="10uA:10mA", reverse="15V", max_current="15mA", max_power="200mW"),
-}
+PRESETS = dict(
+    [
+        _preset("unknown", "unknown", "1uA:9mA", "10mA", max_voltage="5V"),
+        _preset("small-signal", "silicon", "1uA:50mA", "60mA", max_power="100mW"),
+        _preset("rectifier", "silicon", "10uA:300mA", "400mA", max_power="500mW"),
+        _preset("schottky", "schottky", "100uA:50mA", "60mA", max_power="100mW"),
+        _preset("led", "led", "1uA:15mA", "20mA", max_power="70mW"),
+        _preset("zener", "zener", "10uA:10mA", "15mA", reverse="15V", max_power="200mW"),
+    ]
+)

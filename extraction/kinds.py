@@ -28,7 +28,7 @@ _CARBIDE_FROM = 0.70  # the largest SiC Schottky diodes
 _LED_FROM = 0.97  # a 940 nm LED has 1.0 to 1.1 V
 _COLD_SILICON_UP_TO = 1.17  # silicon's band gap at 0 K
 _LED_UP_TO = 3.8  # a 365 nm LED has 3.3 V; all that is commonly sold above is a Zener diode
-_AVALANCHE_FROM = 8.0  # a breakdown above this is abrupt
+_AVALANCHE_FROM = 6.5  # a breakdown above this is abrupt
 # At 100 mA, where the steep line of a small Schottky diode has parted from a large rectifier's flatter one.
 _SCHOTTKY_UP_TO, _SILICON_FROM = 0.55, 0.57
 
@@ -116,10 +116,9 @@ def assumed_law(
     voltage, since that of any LED falls at about the same rate; for a lit cell, from its Voc.
     """
     if kind == "solar":
-        open_circuit = voltage[(current < 0) & (voltage > 0)].max(initial=0.0) / cells + _DRIFT * (
-            temperature - _ROOM
-        )
-        return _SILICON_LAW | {"EG": max(round(float(open_circuit) + _ABOVE_FORWARD, 2), _SILICON_LAW["EG"])}
+        generating = voltage[(current < 0) & (voltage > 0)]
+        open_circuit = at_room_temperature(float(generating.max(initial=0.0)) / cells, temperature)
+        return _SILICON_LAW | {"EG": max(round(open_circuit + _ABOVE_FORWARD, 2), _SILICON_LAW["EG"])}
     line = _reduced(voltage, current, temperature, cells, per_area)
     forward = line.at_milliamp if line else 0.0
     own = round(forward + _ABOVE_FORWARD, 2)
@@ -128,6 +127,11 @@ def assumed_law(
     if line and (kind == "led" or (kind == "other" and forward > _SILICON_UP_TO)):
         return _SILICON_LAW | {"EG": own}
     return dict(_SILICON_LAW)
+
+
+def at_room_temperature(volts: float, temperature: float) -> float:
+    """About what a junction that drops `volts` [V] at 1 mA and `temperature` [K] would drop at 27 °C."""
+    return volts + _DRIFT * (temperature - _ROOM)
 
 
 def _reduced(
@@ -140,7 +144,7 @@ def _reduced(
     line = junction_line(voltage / cells, current * (_CHIP_AREA if per_area else 1), 1.5 * _VT * warmth)
     if not line:
         return None
-    at_room = line.at_milliamp + _DRIFT * (temperature - _ROOM)
+    at_room = at_room_temperature(line.at_milliamp, temperature)
     return replace(line, at_milliamp=at_room, slope=line.slope / warmth)
 
 

@@ -117,13 +117,16 @@ class Reversed:
 
 _1N4148 = Diode(Is=2.52e-9, n=1.752, Rs=0.568)
 
-# The five diodes have the figures of their makers' SPICE models.
+# The diodes have the figures of their makers' SPICE models, but for the Zener diodes. The 6.2 V one's card
+# models only its breakdown: its IS=1.5n with N=1 would drop 0.35 V at 1 mA, as no silicon junction does, so
+# it is given a usual 0.72 V. The 3.3 V one is invented, with the soft knee of all below 5 V.
 CATALOGUE: dict[str, tuple[Part, str]] = {
     "1n4148": (_1N4148, "1N4148 small-signal diode"),
     "1n4007": (Diode(7.02767e-9, 1.80803, 0.0341512, EG=1.05743, XTI=5, Rth=50), "1N4007 rectifier"),
     "1n5819": (Diode(31.7e-6, 1.373, 0.051, EG=0.69, XTI=2, Rth=80), "1N5819 Schottky diode"),
     "led": (Diode(2.01e-17, 2.139, 2.0, EG=2.26, Rth=400), "Red LED"),
-    "zener": (Diode(1.5e-9, 1.0, 0.5, BV=6.2, IBV=1e-3, NBV=3), "6.2 V Zener diode"),
+    "zener": (Diode(1e-15, 1.0, 0.5, BV=6.2, IBV=1e-3, NBV=3), "6.2 V Zener diode"),
+    "zener-3v3": (Diode(1e-15, 1.0, 0.5, BV=3.3, IBV=5e-3, NBV=12), "3.3 V Zener diode"),
     "solar": (Diode(1e-8, 1.45, 0.6, Rsh=900, Iph=0.03, Rth=20), "Small solar cell, lit"),
     "short": (Resistor(1e-6), "The clips joined"),
     "open": (Resistor(math.inf), "Nothing between the clips"),

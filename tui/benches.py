@@ -15,7 +15,7 @@ from diodebench.simulators import SimulatedBench, SimulationError, VirtualClock
 
 DEMO_BENCH = "sim:demo"  # sim:basic, freshly calibrated
 DEMO_SWEEP = Sweep(
-    name="1N4148", current="1uA:50mA", max_current="60mA", max_power="100mW", thermal_resistance="300K/W"
+    name="1N4148", current="1uA:50mA", max_current="60mA", max_power="100mW", thermal_resistance="measure"
 )
 
 
@@ -85,7 +85,7 @@ class _SimulatedOperator:
             self.person.do(task, text)
         if task == "next-part":
             self.simulator.next_part()
-        self.simulator.swap_leads(task == "turn-reverse")
+        self.simulator.swap_leads(None if task == "turn" else task == "turn-reverse")
 
     def number(self, text: str, unit: str) -> float:
         raise InputError("A simulated bench has no manual instruments.")

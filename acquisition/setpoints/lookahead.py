@@ -37,6 +37,7 @@ class Limits:
     voltage: float | None = None  # across the part
     power: float | None = None
     lit: bool = False  # the part may hide a photocurrent, which makes its knee steeper than a diode's
+    supply: float = math.inf  # V at the supply's own terminals
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,30 @@ from diodebench.acquisition.points import Point
 from diodebench.acquisition.setpoints.lookahead import OperatingPoint
 from diodebench.extraction.units import format_quantity
 
-LIT = "The part gives current, like a lit solar cell. Sweep it with a list of voltages."
+# A message about the part opens with one of these, by which the commands and the UI know it.
+REVERSED = "The part looks reversed."
+OPEN_OR_REVERSED = "The part looks open or reversed."
+OPEN = "The part looks open."
+SHORTED = "The part looks shorted."
+RESISTOR = "The part looks like a resistor."
+CELL = "The part looks like a lit solar cell."
+ANOTHER_KIND = "The part is not of the kind that was expected."
+LOOKS_LIKE = {
+    "silicon": "The part looks like a silicon diode.",
+    "schottky": "The part looks like a Schottky or germanium diode.",
+    "led": "The part looks like an LED.",
+}
+HEADLINES = (REVERSED, OPEN_OR_REVERSED, OPEN, SHORTED, RESISTOR, CELL, ANOTHER_KIND, *LOOKS_LIKE.values())
+
+TURN_IT = "Turn it round, so that its anode faces the supply's +."
+SHORT = f"{SHORTED} Check that the clips do not touch, or try another part."
+LIT = f"{CELL} It gives current of its own. Sweep it with a list of voltages."
+LIT_ON_A_SUPPLY = (
+    f"{CELL} It has a voltage of its own, as a battery has too, and this supply cannot take current back. "
+    "Cover the cell to measure it as a diode; its curve in the light needs a source-measure unit."
+)
+
+LOWEST_ZENER = 2.2  # V at 1 mA; the few Zener diodes that conduct sooner are far softer than an LED
 
 _FORWARD_VOLTS = 3.6  # a blue LED conducts well by here
 _SILICON_VOLTS = 0.9  # any forward diode but an LED conducts well by here
@@ -18,7 +41,9 @@ _BEYOND_LEAKAGE = 1e-3  # A; more than a reversed part leaks, and enough to show
 _PHOTOCURRENT = 1e-4  # A backwards at 0 V; far more than a meter's zero error
 _SHORTED_VOLTS = 0.01  # across the part at a milliampere; even a Schottky diode drops more as a rule
 _MOST_ALLOWANCE = 0.1  # V of error granted to a short; more would take in a working Schottky diode
+_LEAST_SHUNT = 20.0  # ohm; a cell or a diode that leaks more than this would be of no use
 _SATURATED_VOLTS, _SATURATED_RISE = 0.3, 1.5  # beyond this voltage, reverse current grows by less than this
+_LAST_DIGIT = 1e-5  # A, of a handheld on its mA range; readings of one or two digits give no trend
 _SLIP = 1.3  # the factor by which a typed reading may miss the curve: more than drift, less than a wrong unit
 
 
@@ -27,8 +52,8 @@ def diagnose(history: Sequence[OperatingPoint], circuit: Circuit, sign: int) -> 
     floor = max(circuit.least_current, NEGLIGIBLE_CURRENT)
     valued = [each for each in history if math.isfinite(each.amps + each.part_volts)]
     conducting = [each for each in valued if abs(each.amps) > _BEYOND_LEAKAGE]
-    if conducting and all(_is_shorted(each, circuit) for each in conducting):
-        return "The part looks shorted. Check that the clips do not touch, or try another part."
+    if conducting and all(is_shorted(each, circuit) for each in conducting):
+        return SHORT
     if sign > 0 and history and history[0].amps < -max(100 * floor, _PHOTOCURRENT):
         return LIT
     if sign < 0 or not valued:
@@ -38,22 +63,54 @@ def diagnose(history: Sequence[OperatingPoint], circuit: Circuit, sign: int) -> 
     volts = format_quantity(furthest.part_volts, "V", 3)
     leakage = max(3 * floor, _CONDUCTS * min(furthest.part_volts / 4, 1))
     if furthest.part_volts >= _SILICON_VOLTS and most.amps < leakage:
-        unless = "" if furthest.part_volts > _FORWARD_VOLTS else ", unless it is an LED that needs more"
-        return (
-            f"No current flows at {volts}: the part looks open or reversed{unless}. "
-            "Check the clips and the meter's fuse, and that the anode faces the supply's +."
-        )
+        return blocks(furthest)
     if furthest.part_volts > _FORWARD_VOLTS and _leaks_or_breaks_down(history, furthest):
-        return f"The part blocks up to {volts}: it looks reversed. Turn its anode to the supply's +."
+        return f"{REVERSED} It blocks up to {volts}. {TURN_IT}"
     return None
 
 
-def _is_shorted(reading: OperatingPoint, circuit: Circuit) -> bool:
+def headline_of(message: str) -> str | None:
+    """What a message says of the part in the clips, if it opens with that."""
+    return next((each for each in HEADLINES if message.startswith(each)), None)
+
+
+def blocks(furthest: OperatingPoint) -> str:
+    """The message for a part that blocks up to this reading, and was seen only this way round."""
+    volts = format_quantity(furthest.part_volts, "V", 3)
+    unless = "" if furthest.part_volts > _FORWARD_VOLTS else " Or it is an LED that needs more."
+    if furthest.amps > _CONDUCTS and not unless:
+        return f"{REVERSED} It only leaks {format_quantity(furthest.amps, 'A', 2)} at {volts}. {TURN_IT}"
+    return (
+        f"{OPEN_OR_REVERSED} No current flows at {volts}.{unless} {TURN_IT} "
+        "If it does already, check the clips and the meter's fuse."
+    )
+
+
+def open_both_ways(volts: float) -> str:
+    return (
+        f"{OPEN} Next to no current flows either way round, up to {format_quantity(volts, 'V', 2)}. "
+        "Check the clips and the meter's fuse. A string of LEDs, which needs more, looks the same."
+    )
+
+
+def resistor(ohms: float, *, both_ways: bool = False) -> str:
+    text = f"{RESISTOR} Its current is proportional to its voltage: about {format_quantity(ohms, 'ohm', 2)}."
+    if both_ways or ohms < _LEAST_SHUNT:
+        return text
+    return (
+        f"{text} If it may be a leaky diode or a dark solar cell the wrong way round, turn it and try again."
+    )
+
+
+def voltage_doubt(reading: OperatingPoint, circuit: Circuit) -> float:
+    """By how much the part's voltage may be off, in V, where it is worked out from the supply's."""
     loop = circuit.loop(reading.full_scale)
     loop_error = abs(reading.amps) * (loop.most - loop.ohms)
-    uncertainty = circuit.source.voltage_accuracy.at(reading.supply) + loop_error
-    allowance = 0.0 if circuit.senses_voltage else min(uncertainty, _MOST_ALLOWANCE)
-    return reading.part_volts < _SHORTED_VOLTS + allowance
+    return 0.0 if circuit.senses_voltage else circuit.source.voltage_accuracy.at(reading.supply) + loop_error
+
+
+def is_shorted(reading: OperatingPoint, circuit: Circuit) -> bool:
+    return reading.part_volts < _SHORTED_VOLTS + min(voltage_doubt(reading, circuit), _MOST_ALLOWANCE)
 
 
 def _leaks_or_breaks_down(history: Sequence[OperatingPoint], furthest: OperatingPoint) -> bool:
@@ -70,13 +127,13 @@ def far_off_the_curve(new: OperatingPoint, history: Sequence[OperatingPoint]) ->
     )
     above = [each.amps for each in near if each.supply >= new.supply]
     least, most = (below[-1].amps if below else -math.inf), min(above, default=math.inf)
-    if len(below) > 1 and below[-1].amps > below[-2].amps:
+    if len(below) > 1 and below[-1].amps > below[-2].amps > 10 * _LAST_DIGIT:
         # The curve bends upwards, and its logarithm downwards.
         first, second = below[-2:]
         steps = (new.supply - second.supply) / (second.supply - first.supply)
         least = second.amps + steps * (second.amps - first.amps)
         most = min(most, second.amps * (second.amps / first.amps) ** min(steps, 20))
-    if math.isnan(new.amps) or least / _SLIP <= new.amps <= most * _SLIP:
+    if math.isnan(new.amps) or least / _SLIP - _LAST_DIGIT <= new.amps <= most * _SLIP + _LAST_DIGIT:
         return None
     side, amps = ("at least", least) if new.amps < least else ("at most", most)
     bound = f"{side} {format_quantity(amps, 'A', 2)}"

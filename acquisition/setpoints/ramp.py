@@ -1,6 +1,7 @@
 """Approaching a voltage in steps that keep within the limits. Every sweep is made of these."""
 
 import math
+from collections.abc import Callable, Sequence
 from itertools import takewhile
 
 from diodebench.acquisition.corrections.circuit import RANGE_FILL, UNIFORM, Circuit
@@ -36,12 +37,14 @@ class Ramp:
         self._choices = circuit.choices
         self._index = 0
         self.first_current: OperatingPoint | None = None  # the first that is well clear of zero
+        self.check: Callable[[OperatingPoint], None] | None = None  # of each point, once it is stored
 
     @property
     def top(self) -> float:
         """The most that the supply can give in this direction."""
         source = self.circuit.source
-        return -source.min_voltage if self.sign < 0 and self.circuit.bipolar else source.max_voltage
+        most = -source.min_voltage if self.sign < 0 and self.circuit.bipolar else source.max_voltage
+        return min(most, self.limits.supply)
 
     def begin(self) -> Requests[None]:
         """Read at 0 V, where a lit cell shows its photocurrent. Skipped on a manual bench."""
@@ -102,7 +105,7 @@ class Ramp:
         request = Measure(volts, full_scale, self.sign, 1 if probe else self._repeats, probe)
         point: Point = yield request
         suspect = OVERLOAD in point.sample.flags and not self.circuit.manual
-        if suspect and self._lookahead.contradicts(self._operating_point(point)):
+        if suspect and self._lookahead.contradicts(self.operating_point(point)):
             point = yield request  # no such current can flow, so it may be a glitch
         while self.circuit.manual and (problem := self._typing_error(point)):
             if not (yield Ask(f"{problem} Take it again?")):
@@ -111,7 +114,7 @@ class Ramp:
             point = yield request
         if point.sample.ammeter_range in self._choices:
             self._index = self._choices.index(point.sample.ammeter_range)
-        reading = self._operating_point(point)
+        reading = self.operating_point(point)
         if self._lookahead.contradicts(reading):
             # Both the look-ahead and every corrected voltage rest on that resistance.
             yield from self._add_flagged(point, WRONG_LOOP)
@@ -136,20 +139,29 @@ class Ramp:
 
     def add_point(self, point: Point) -> Requests[None]:
         yield AddPoint(point if point.sample.leg == self.leg else point.marked(leg=self.leg))
+        if self.check and point.good:
+            self.check(self.operating_point(point))
 
     def blocked(self, what: str) -> LimitReached:
         """The error for a sweep that cannot go on to `what`."""
         limits, last = self.limits, self._lookahead.last
         if last and last.supply >= self.top - self.circuit.source.voltage_step:
-            cause = f"the supply's greatest voltage, {format_quantity(self.top, 'V')}"
+            what_it_is = (
+                "what is safe to touch" if self.top == limits.supply else "the supply's greatest voltage"
+            )
+            cause = f"{what_it_is}, {format_quantity(self.top, 'V')}"
         elif limits.voltage and last and last.is_near(limits.voltage):
             cause = f"the voltage limit of {format_quantity(limits.voltage, 'V')}"
         elif limits.power and last and limits.power < limits.current * last.part_volts:
             cause = f"the power limit of {format_quantity(limits.power, 'W')}"
         else:
             cause = f"the current limit of {format_quantity(limits.current, 'A')}"
-        cure = diagnose(self.history, self.circuit, self.sign) or ASK_FOR_LESS
-        return LimitReached(f"Stopped short of {what}, which could pass {cause}. {cure}")
+        return self._stop(f"Stopped short of {what}, which could pass {cause}.", self.history)
+
+    def _stop(self, cause: str, readings: Sequence[OperatingPoint]) -> LimitReached:
+        """What is wrong with the part, if anything, comes first: the limit is then only a symptom."""
+        finding = diagnose(readings, self.circuit, self.sign)
+        return LimitReached(f"{finding} {cause}" if finding else f"{cause} {ASK_FOR_LESS}")
 
     def _check_progress(self, volts: float, ceiling: float, full_scale: float | None) -> None:
         last = self._lookahead.last
@@ -157,13 +169,13 @@ class Ramp:
         if ceiling < 0 or stuck or self._lookahead.surely_too_high(volts, full_scale):
             raise self.blocked(format_quantity(self.sign * volts, "V"))
 
-    def _operating_point(self, point: Point) -> OperatingPoint:
+    def operating_point(self, point: Point) -> OperatingPoint:
         sign, held = self.sign, point.sample.ammeter_range
         return OperatingPoint(sign * point.raw_voltage, sign * point.raw_current, held, sign * point.voltage)
 
     def _typing_error(self, point: Point) -> str | None:
         """Why a typed reading may be wrong, if it may."""
-        reading = self._operating_point(point)
+        reading = self.operating_point(point)
         if OVERLOAD in point.sample.flags:
             return "The meter is overloaded: turn it to a higher range." if self._choices == (None,) else None
         if abs(reading.amps) > self.limits.current or self._lookahead.contradicts(reading):
@@ -216,5 +228,4 @@ class Ramp:
 
     def _stop_at(self, point: Point, cause: str) -> Requests[None]:
         yield from self._add_flagged(point, AT_LIMIT)
-        cure = diagnose([*self.history, self._operating_point(point)], self.circuit, self.sign)
-        raise LimitReached(f"{cause} {cure or ASK_FOR_LESS}")
+        raise self._stop(cause, [*self.history, self.operating_point(point)])

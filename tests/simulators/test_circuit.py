@@ -104,7 +104,7 @@ def test_parts_can_be_changed_and_turned_round():
         sim.connect("zener")
         assert 6.2 < sim.circuit.voltage < 6.8
         sim.swap_leads(False)
-        assert sim.circuit.voltage < 1
+        assert sim.circuit.voltage < 1.2
         sim.connect(Diode(Is=1e-20, n=2, Rs=10))
         assert sim.circuit.voltage > 3
         sim.next_part()

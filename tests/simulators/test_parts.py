@@ -42,7 +42,8 @@ def ngspice_currents(card, kelvin, supply_volts, folder):
         ("1n4007", "IS=7.02767n N=1.80803 RS=0.0341512 EG=1.05743 XTI=5", [-5, *FORWARD]),
         ("1n5819", "IS=31.7u N=1.373 RS=0.051 EG=0.69 XTI=2", [-5, *FORWARD]),
         ("led", "IS=2.01e-17 N=2.139 RS=2 EG=2.26", [1.2, 1.5, 1.8, 2.5, 5.0]),
-        ("zener", "IS=1.5n N=1 RS=0.5 BV=6.2 IBV=1m NBV=3", [-8, -6.3, -6, -5.8, -3, *FORWARD]),
+        ("zener", "IS=1f N=1 RS=0.5 BV=6.2 IBV=1m NBV=3", [-8, -6.3, -6, -5.8, -3, *FORWARD]),
+        ("zener-3v3", "IS=1f N=1 RS=0.5 BV=3.3 IBV=5m NBV=12", [-5, -3.3, -2, -1, *FORWARD]),
         (Diode(1e-9, 1.5, 1.0, Ikf=0.02), "IS=1n N=1.5 RS=1 IKF=20m", FORWARD),
     ],
 )

@@ -11,8 +11,9 @@ from diodebench.acquisition.events import Notice, PointTaken
 from diodebench.acquisition.measuring.live_bench import connect_bench
 from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.measuring.runner import serve
+from diodebench.acquisition.setpoints.limits import point_settings
 from diodebench.acquisition.setpoints.requests import LimitReached
-from diodebench.acquisition.setpoints.sequence import point_settings, sweep_requests
+from diodebench.acquisition.setpoints.sequence import sweep_requests
 from diodebench.acquisition.storage.run import Measured
 from diodebench.instruments.tape import NoTape
 from diodebench.simulators import SimulatedBench, VirtualClock
@@ -58,9 +59,9 @@ class Trace:
         return " ".join(event.text for event in self.events if isinstance(event, Notice))
 
 
-def trace(opened, calibration=None, **settings):
+def trace(opened, calibration=None, operator=None, **settings):
     sweep, events = Sweep(**settings), []
-    run_clock = RunClock(opened.session(subscribers=[events.append]), NoTape())
+    run_clock = RunClock(opened.session(operator, [events.append]), NoTape())
     calibration = calibration or load_calibration(opened.bench)
     with connect_bench(opened.bench, calibration, Plan.of(sweep), run_clock) as live:
         result, measure = Trace(live.circuit, events=events), live.electrical.measure
