@@ -65,7 +65,8 @@ def check_plan(bench: Bench, plan: Plan | Sweep) -> Forecast:
         if uses > 1:
             raise InputError(f"Two curves would be named {name!r}. Give one of the steps another name.")
     person = _why_a_person(plan, circuit, bench)
-    _check_temperatures(plan, bench, person)
+    may_turn = not circuit.bipolar and any(step.identifies for step in plan.step)
+    _check_temperatures(plan, bench, person or ("an unknown part is turned round" if may_turn else None))
     steps = tuple(
         (step.curve_count * expected_points(step, circuit), _seconds(step, circuit)) for step in plan.step
     )

@@ -115,6 +115,11 @@ class Plan(StrictModel):
     def temperature_limit(self) -> float | None:
         return self.max_temperature or (max(self.setpoints) + OVERSHOOT if self.setpoints else None)
 
+    def allowing_high_voltage(self, allowed: bool) -> Self:
+        """With `allowed`, every step has the say-so for more than 42 V."""
+        steps = tuple(step.but(high_voltage=True) for step in self.step) if allowed else self.step
+        return self.model_copy(update={"step": steps})
+
     def jobs(self) -> Iterator[Job]:
         index = 0
         uses = Counter(step.name for step in self.step)

@@ -135,8 +135,7 @@ def resume(
             )
         if bench.ambient.temperature is None:  # it may have been given for this run alone
             bench = bench.model_copy(update={"ambient": before.bench.ambient})
-        allowed = tuple(step.but(high_voltage=step.high_voltage or high_voltage) for step in run.plan.step)
-        notices = _check(bench, run.plan.model_copy(update={"step": allowed}), session)
+        notices = _check(bench, run.plan.allowing_high_voltage(high_voltage), session)
         calibration = load_calibration(bench).for_wiring(bench) if other_instruments else before.calibration
         recorder = Recorder(session.clock, len(run.record.segments))
         run_clock, expected = RunClock(session, recorder), None if other_instruments else before.identities

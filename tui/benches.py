@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from diodebench.acquisition.bench import Bench, load_bench, parse_bench
 from diodebench.acquisition.calibrating import SHORT_CURRENT, STEP_INSTRUCTIONS, CalibrationStep, calibrate
@@ -12,7 +13,9 @@ from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError
 from diodebench.instruments.roles import Operator, Task
 from diodebench.simulators import SimulatedBench, SimulationError, VirtualClock
+from diodebench.tui import preferences
 
+_BESIDE_US = "bench.toml"
 DEMO_BENCH = "sim:demo"  # sim:basic, freshly calibrated
 DEMO_SWEEP = Sweep(
     name="1N4148", current="1uA:50mA", max_current="60mA", max_power="100mW", thermal_resistance="measure"
@@ -57,7 +60,9 @@ class OpenBench:
 def open_bench(name: str, speed: float | None = None) -> Iterator[OpenBench]:
     """`name` is a file or `sim:NAME[:PART]`. Simulated time runs at `speed`, or as fast as it can."""
     if not name.startswith("sim:"):
-        yield OpenBench(load_bench(name))
+        bench = load_bench(name)
+        _remember(last_bench=bench.origin, last_real_bench=bench.origin)
+        yield OpenBench(bench)
         return
     layout, _, part = name.removeprefix("sim:").partition(":")
     clock = VirtualClock()
@@ -65,12 +70,31 @@ def open_bench(name: str, speed: float | None = None) -> Iterator[OpenBench]:
         simulator = SimulatedBench("basic" if name == DEMO_BENCH else layout, part or "1n4148", clock=clock)
     except SimulationError as error:
         raise InputError(f"{name}: {error}") from None
+    if name != DEMO_BENCH:
+        _remember(last_bench=name)
     with simulator:
         opened = OpenBench(parse_bench(simulator.bench_toml, name), simulator)
         for step in STEP_INSTRUCTIONS if name == DEMO_BENCH else ():
             opened.calibrate(step, opened.session())
         clock.speed = speed
         yield opened
+
+
+def usual_bench(*, real: bool = False) -> tuple[str, str]:
+    """The bench to use when none is named, and why that one. With `real`, never a simulated one."""
+    if Path(_BESIDE_US).is_file():
+        return _BESIDE_US, "the bench file in this folder"
+    last = preferences.load().get("last_real_bench" if real else "last_bench", "")
+    if last.startswith("sim:") or Path(last).is_file():
+        return last, f"the last {'real ' * real}bench used"
+    gone = f"the last one used, {last}, is gone" if last else f"no {'real ' * real}bench was used before"
+    example = "" if real else ", or --bench sim:basic to try a simulated one"
+    raise InputError(f"Which bench? There is no {_BESIDE_US} here, and {gone}. Give --bench FILE{example}.")
+
+
+def _remember(**names: str) -> None:
+    if not names.items() <= preferences.load().items():
+        preferences.save(**names)
 
 
 @dataclass(frozen=True)

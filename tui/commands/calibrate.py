@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from diodebench.extraction.errors import InputError
-from diodebench.tui.commands.options.measuring import AsJson, BenchName, RunFolder
+from diodebench.tui.commands.options.measuring import AsJson, BenchName, RunFolder, bench_name
 from diodebench.tui.output.exit_codes import Exit
 from diodebench.tui.output.messages import say, stdout, warn
 
@@ -22,7 +22,7 @@ class Step(StrEnum):
 
 
 def calibrate(
-    bench: BenchName,
+    bench: BenchName = None,
     step: Annotated[Step | None, typer.Option(help="Take just this one, with no prompt.")] = None,
     max_current: Annotated[str, typer.Option(metavar="AMPS", help="Through the short.")] = "100mA",
 ) -> None:
@@ -35,7 +35,7 @@ def calibrate(
     from diodebench.tui.output.run_console import RunConsole, stoppable
 
     amps, console = parse_quantity(max_current, "A"), RunConsole()
-    with open_bench(bench) as opened:
+    with open_bench(bench_name(bench)) as opened:
         for note in opened.bench.notes:
             warn(note)
         session = opened.session(None if opened.simulator else console, [console])

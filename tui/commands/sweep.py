@@ -9,11 +9,21 @@ import typer
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.options import MODELS
-from diodebench.tui.commands.options.measuring import AsJson, BenchName, GuardianTimeout, guardian_seconds
-from diodebench.tui.inputs.flags import flag_for
-from diodebench.tui.output.messages import say
+from diodebench.tui.commands.options import fitting
+from diodebench.tui.commands.options.measuring import (
+    AsJson,
+    BenchName,
+    GuardianTimeout,
+    HighVoltage,
+    bench_name,
+    guardian_seconds,
+)
+from diodebench.tui.inputs.flags import errors_about, flag_for
+from diodebench.tui.output.messages import say, warn
 
 if TYPE_CHECKING:
+    from diodebench.acquisition.bench import Bench
+    from diodebench.acquisition.execute import Outcome
     from diodebench.acquisition.sweep import Sweep
 
 
@@ -22,14 +32,24 @@ def _text(metavar: str, help: str) -> Any:
 
 
 def sweep(
-    bench: BenchName,
+    bench: BenchName = None,
     out: Annotated[Path | None, _text("DIR", "A new folder for the run.  [default: one in ./runs]")] = None,
     volts: Annotated[
         str | None, _text("LIST", "The supply's voltages: 0.6,0.7,1 or START:STOP:STEP.")
     ] = None,
     current: Annotated[str | None, _text("MIN:MAX", "Space points evenly in log current: 1uA:20mA.")] = None,
     preset: Annotated[
-        str | None, _text("NAME", "Start from safe settings: small-signal, rectifier, schottky, led, zener.")
+        str | None,
+        _text(
+            "NAME", "unknown finds out what the part is. Or small-signal, rectifier, schottky, led, zener."
+        ),
+    ] = None,
+    expect: Annotated[
+        str | None,
+        _text(
+            "KIND",
+            "Stop unless it may be silicon, schottky, led or zener. any: no check.  [default: the preset's]",
+        ),
     ] = None,
     max_current: Annotated[
         str | None, _text("AMPS", "Never pass this.  [default: 100mA, or 1.25 times --current's MAX]")
@@ -38,6 +58,7 @@ def sweep(
     max_voltage: Annotated[
         str | None, _text("VOLTS", "Never put more than this across the part.  [default: 5V with --current]")
     ] = None,
+    high_voltage: HighVoltage = False,
     dwell: Annotated[str | None, _text("TIME", "A fixed wait, in place of settle detection.")] = None,
     points_per_decade: Annotated[float | None, _text("N", "With --current.  [default: 10]")] = None,
     reverse: Annotated[
@@ -59,12 +80,21 @@ def sweep(
     ] = None,
     cells: Annotated[int | None, _text("N", "Solar cells in series.")] = None,
     area: Annotated[str | None, _text("AREA", "A Schottky junction's, such as 1mm2.")] = None,
+    temperature: Annotated[
+        str | None, _text("T", "The room's, such as 21C, if no thermometer reads it.")
+    ] = None,
+    kind: fitting.Kind = None,
+    at: fitting.At = None,
+    details: Annotated[
+        bool, typer.Option("--details", help="Add the notes, and where the uncertainty comes from.")
+    ] = False,
     guardian_timeout: GuardianTimeout = "20s",
     as_json: AsJson = False,
 ) -> None:
     """Measure one curve and fit it."""
     given = {key: value for key, value in locals().items() if value is not None and value is not False}
-    raise typer.Exit(_measure(bench, _sweep_from(given), out, as_json, guardian_seconds(guardian_timeout)))
+    wanted, timeout = _sweep_from(given), guardian_seconds(guardian_timeout)
+    raise typer.Exit(_measure(bench_name(bench), wanted, out, as_json, timeout, temperature, details))
 
 
 def demo(
@@ -88,10 +118,15 @@ def demo(
 
 def _sweep_from(given: dict[str, Any]) -> "Sweep":
     from diodebench.acquisition.sweep import Sweep
+    from diodebench.tui.inputs.figures import parse_currents, parse_each
 
     values = {key: value for key, value in given.items() if key in (*Sweep.model_fields, "preset")}
     if ("volts" in values) == ("current" in values) and ("volts" in values or "preset" not in values):
-        raise InputError("Give one of --current 1uA:20mA and --volts 0.6,0.7,1; or a --preset, such as led.")
+        raise InputError(
+            "Give one of --current 1uA:20mA and --volts 0.6,0.7,1; or a --preset, such as unknown."
+        )
+    if "at" in values:
+        values["at"] = parse_each("--at", values["at"], parse_currents)
     try:
         return Sweep(**values)
     except InputError as error:
@@ -99,7 +134,16 @@ def _sweep_from(given: dict[str, Any]) -> "Sweep":
         raise InputError(f"{flag_for(key)}: {cause}" if key in values else str(error)) from None
 
 
-def _measure(name: str, wanted: "Sweep", out: Path | None, as_json: bool, timeout: float = 20) -> int:
+def _measure(
+    name: str,
+    wanted: "Sweep",
+    out: Path | None,
+    as_json: bool,
+    timeout: float = 20,
+    temperature: str | None = None,
+    details: bool = False,
+) -> int:
+    from diodebench.acquisition.dry_run import check_plan
     from diodebench.acquisition.running import run_sweep
     from diodebench.acquisition.storage.run import new_run_folder
     from diodebench.extraction.units import format_quantity
@@ -110,6 +154,30 @@ def _measure(name: str, wanted: "Sweep", out: Path | None, as_json: bool, timeou
     with open_bench(name) as opened:
         if wanted.volts and not wanted.max_current:
             say(f"Limiting to {format_quantity(wanted.current_limit, 'A')}; --max-current changes that.")
-        session = opened.session(None if opened.simulator else console, [console], timeout)
-        work = partial(run_sweep, opened.bench, wanted, folder, session)
-        return run_and_report(work, session.control, console, as_json)
+        bench = _in_a_room_at(temperature, opened.bench)
+        # A pipe may answer what is sure to be asked. It is not asked what only might be, as it may never answer.
+        attended = not opened.simulator and (sys.stdin.isatty() or check_plan(bench, wanted).needs_person)
+        session = opened.session(console if attended else None, [console], timeout)
+        work = partial(run_sweep, bench, wanted, folder, session)
+        return run_and_report(
+            work, session.control, console, as_json, details=details, then=partial(_offer, wanted)
+        )
+
+
+def _in_a_room_at(temperature: str | None, bench: "Bench") -> "Bench":
+    from diodebench.extraction.units import parse_temperature
+
+    if temperature is None:
+        return bench
+    with errors_about("--temperature"):
+        parse_temperature(temperature)
+    if bench.thermometer or bench.temperature_controller:
+        warn("This bench reads the temperature itself. --temperature is used only if that fails.")
+    return bench.model_copy(update={"ambient": bench.ambient.but(temperature=temperature)})
+
+
+def _offer(wanted: "Sweep", outcome: "Outcome") -> None:
+    from diodebench.tui.output.next_steps import offer_after
+
+    if outcome.ending.status == "done" and (offer := offer_after(wanted, outcome.fits)):
+        say(f"{offer.caveat} To go further: diodebench sweep {offer.flags}".strip())

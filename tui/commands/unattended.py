@@ -29,6 +29,7 @@ def run(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the plan and estimate its time, touching nothing.")
     ] = False,
+    high_voltage: measuring.HighVoltage = False,
     guardian_timeout: measuring.GuardianTimeout = "20s",
     as_json: measuring.AsJson = False,
 ) -> None:
@@ -38,7 +39,7 @@ def run(
     from diodebench.tui.benches import open_bench
     from diodebench.tui.output.run_console import RunConsole, run_and_report
 
-    plan = load_plan(path)
+    plan = load_plan(path).allowing_high_voltage(high_voltage)
     if not (name := bench or plan.bench):
         raise InputError(f'{path} names no bench. Put bench = "bench.toml" at its top, or give --bench.')
     with open_bench(name) as opened:
@@ -59,6 +60,7 @@ def resume(
     other_instruments: Annotated[
         bool, typer.Option("--other-instruments", help="Go on although the instruments or the wiring differ.")
     ] = False,
+    high_voltage: measuring.HighVoltage = False,
     guardian_timeout: measuring.GuardianTimeout = "20s",
     as_json: measuring.AsJson = False,
 ) -> None:
@@ -76,7 +78,9 @@ def resume(
         session = opened.session(person, [console], measuring.guardian_seconds(guardian_timeout))
 
         def work() -> acquisition.Outcome:
-            return acquisition.resume(folder, opened.bench, session, other_instruments=other_instruments)
+            return acquisition.resume(
+                folder, opened.bench, session, other_instruments=other_instruments, high_voltage=high_voltage
+            )
 
         raise typer.Exit(run_and_report(work, session.control, console, as_json))
 
@@ -101,12 +105,12 @@ def replay(
     raise typer.Exit(run_and_report(work, session.control, console, as_json, saved=False))
 
 
-def off(bench: measuring.BenchName) -> None:
+def off(bench: measuring.BenchName = None) -> None:
     """Switch a bench off, stopping any run on it."""
     from diodebench.acquisition import switch_off
     from diodebench.tui.benches import open_bench
 
-    with open_bench(bench) as opened:
+    with open_bench(measuring.bench_name(bench, real=True)) as opened:
         offs = switch_off(opened.bench, opened.session())
     say(plain_text(" ".join(map(str, offs))))
 

@@ -7,10 +7,12 @@ from dataclasses import asdict
 
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Column
+from rich.text import Text
 
 from diodebench.acquisition import events
 from diodebench.acquisition.execute import Outcome
 from diodebench.acquisition.session import Control, Stopped, stop_on_signals
+from diodebench.acquisition.setpoints.part_checks import headline_of
 from diodebench.acquisition.setpoints.ramp import ASK_FOR_LESS
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
@@ -18,6 +20,7 @@ from diodebench.extraction.units import format_duration, format_quantity, format
 from diodebench.instruments.roles import Finished, GoBack, Task
 from diodebench.tui.output.exit_codes import Exit
 from diodebench.tui.output.messages import say, say_error, stderr, warn
+from diodebench.tui.output.next_steps import how_to_go_on
 from diodebench.tui.output.prompts import Prompts
 
 _EXITS: dict[events.Status, Exit] = {
@@ -172,6 +175,7 @@ def run_and_report(
     as_json: bool,
     *,
     saved: bool = True,
+    details: bool = False,
     then: Callable[[Outcome], None] = lambda _: None,
 ) -> int:
     """Do a run, print how it ended and what it found, and return the exit code.
@@ -181,7 +185,7 @@ def run_and_report(
     with stoppable(control, console):
         outcome = work()
         try:
-            _show_results(outcome, as_json)
+            _show_results(outcome, as_json, details)
             then(outcome)
         except OSError:
             if not control.signal:  # after a signal, such as SIGHUP, the terminal may be gone
@@ -200,7 +204,7 @@ def _exit_code(outcome: Outcome) -> Exit:
     return _EXITS.get(outcome.ending.status, Exit.DONE if outcome.fits else Exit.NO_FIT)
 
 
-def _show_results(outcome: Outcome, as_json: bool) -> None:
+def _show_results(outcome: Outcome, as_json: bool, details: bool) -> None:
     if as_json:
         from diodebench.extraction.presentation.export import as_json as json_text
         from diodebench.extraction.presentation.export import results_as_dict
@@ -212,13 +216,20 @@ def _show_results(outcome: Outcome, as_json: bool) -> None:
     elif outcome.fits:
         from diodebench.tui.output.tables import show_fits
 
-        show_fits(outcome.fits, unfitted=outcome.unfitted)
+        show_fits(outcome.fits, unfitted=outcome.unfitted, details=details)
     sys.stdout.flush()
 
 
 def _say_how_it_ended(outcome: Outcome, saved: bool) -> None:
     ending = outcome.ending
-    say(plain_text((outcome.summary + f" Saved in {outcome.folder}" * saved).strip()))
+    summary = plain_text((outcome.summary + f" Saved in {outcome.folder}" * saved).strip())
+    if headline := headline_of(ending.message):
+        say(Text.assemble((headline, "bold yellow"), plain_text(ending.message.removeprefix(headline))))
+        say(summary)
+        if saved:
+            say(plain_text(how_to_go_on(headline, outcome)))
+        return
+    say(summary)
     if ending.status == "stopped" and ending.safe:
         say(plain_text(ending.message))
     elif ending.status != "done":

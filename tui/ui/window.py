@@ -16,6 +16,7 @@ from textual.screen import Screen
 
 from diodebench.acquisition import PRESETS
 from diodebench.extraction.text import plain_text
+from diodebench.tui import preferences
 from diodebench.tui.benches import DEMO_SWEEP
 from diodebench.tui.ui.actions.benches import mention_unfinished_run, use_bench, welcome
 from diodebench.tui.ui.actions.navigation import go_to
@@ -31,7 +32,6 @@ from diodebench.tui.ui.pages.plans import PlansPage
 from diodebench.tui.ui.pages.runs import RunsPage
 from diodebench.tui.ui.pages.typed_tables import DataSheetTable, HandheldTable
 from diodebench.tui.ui.shutdown import with_key_hook
-from diodebench.tui.ui.state import preferences
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.state.bench_controller import BenchController, Opener, open_at_viewing_speed
 from diodebench.tui.ui.tasks import message_for, task
@@ -83,7 +83,7 @@ class DiodeBenchApp(App[None]):
         self._switching_off = self._quitting = False
         self._throttle = RedrawThrottle()
         self.controller = BenchController(opener, self._post_change)
-        sweep = DEMO_SWEEP if demo else PRESETS["small-signal"]
+        sweep = DEMO_SWEEP if demo else PRESETS["unknown"]
         self.state = AppState(self.controller, self._post_change, runs, sweep, demo)
         for page in (BenchPage, MeasurePage, PlansPage, RunsPage, AnalysePage):
             self.add_mode(page.PAGE, partial(page, self.state))

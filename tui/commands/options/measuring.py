@@ -9,7 +9,13 @@ from diodebench.extraction.errors import InputError
 
 BENCH_HELP = "A bench file, or sim:NAME[:PART], such as sim:basic or sim:smu:zener."
 
-BenchName = Annotated[str, typer.Option("--bench", metavar="B", help=BENCH_HELP)]
+BenchName = Annotated[
+    str | None,
+    typer.Option("--bench", metavar="B", help=f"{BENCH_HELP}  [default: ./bench.toml, or the last one used]"),
+]
+HighVoltage = Annotated[
+    bool, typer.Option("--high-voltage", help="Allow more than 42 V. No one must be able to touch the part.")
+]
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.", show_default=False)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the fits as JSON.")]
 GuardianTimeout = Annotated[
@@ -17,6 +23,19 @@ GuardianTimeout = Annotated[
 ]
 
 _MIN_GUARDIAN_TIMEOUT = 1  # s; with less, a busy computer would be taken for a hung one
+
+
+def bench_name(given: str | None, *, real: bool = False) -> str:
+    """The bench that was named; or else the usual one, which is then said."""
+    from diodebench.extraction.text import plain_text
+    from diodebench.tui.benches import usual_bench
+    from diodebench.tui.output.messages import say
+
+    if given is not None:
+        return given
+    name, why = usual_bench(real=real)
+    say(f"Using {plain_text(name)}, {why}.")
+    return name
 
 
 def guardian_seconds(text: str) -> float:

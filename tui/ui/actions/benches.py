@@ -7,11 +7,11 @@ from textual.app import App
 
 from diodebench.acquisition.bench import load_bench
 from diodebench.acquisition.storage.run import find_runs
+from diodebench.tui import preferences
 from diodebench.tui.ui.actions.files import analyse_file
 from diodebench.tui.ui.actions.navigation import go_to
 from diodebench.tui.ui.dialogs.base import Menu
 from diodebench.tui.ui.dialogs.files import PathDialog
-from diodebench.tui.ui.state import preferences
 from diodebench.tui.ui.state.analysis import run_title
 from diodebench.tui.ui.state.app_state import AppState
 

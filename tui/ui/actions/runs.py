@@ -8,6 +8,8 @@ from typing import Any
 from textual.app import App
 
 from diodebench.acquisition import Outcome, Run, Session, events, resume
+from diodebench.acquisition.dry_run import ALLOW_HIGH_VOLTAGE, check_plan
+from diodebench.acquisition.setpoints.part_checks import headline_of
 from diodebench.extraction.errors import InputError
 from diodebench.tui.ui.actions.benches import use_bench
 from diodebench.tui.ui.dialogs.base import Confirm
@@ -16,6 +18,19 @@ from diodebench.tui.ui.state.analysis import Source, read_source
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.state.live_run import LiveRun
 from diodebench.tui.ui.tasks import message_for
+
+
+def in_the_forms_words(error: InputError) -> str:
+    return str(error).replace(ALLOW_HIGH_VOLTAGE, "set “Above 42 V”, under More, to yes")
+
+
+def finding_of(run: LiveRun) -> tuple[str, str] | None:
+    """The headline and the rest of what a run that has ended said against the part in the clips."""
+    said = [run.ending.message, *(each.text for each in run.log if each.warning)] if run.ending else []
+    for text in said[:1] if run.fits else said:
+        if headline := headline_of(text):
+            return headline, text.removeprefix(headline).strip()
+    return None
 
 
 async def follow_run(
@@ -33,6 +48,8 @@ async def follow_run(
         take_events(app, state)
         if run.folder is None:
             state.live = before
+            if isinstance(error, InputError):
+                raise InputError(in_the_forms_words(error)) from None
         else:
             run.ending = run.ending or events.Ending("error", message_for(error))
         raise
@@ -72,6 +89,10 @@ def _announce(app: App[Any], state: AppState, run: LiveRun, outcome: Outcome) ->
         app.notify(f"The replay has ended. {ending.message or outcome.summary}")
     elif not ending.safe:
         raise_alarm(app, state, ending.message)
+    elif finding := finding_of(run):
+        if run.kind != "sweep":  # the Measure page offers to try again
+            text = f"{finding[1]}\n\nThe output is off. Resume tries again."
+            app.push_screen(Confirm(finding[0].rstrip("."), text, no=""))
     elif ending.status not in ("done", "stopped"):
         text = f"{ending.message}\n\nThe output is off, and the points so far are kept in {outcome.folder}."
         app.push_screen(Confirm(f"The run ended early: {ending.status}", text, no="", alarm=True))
@@ -102,6 +123,17 @@ async def resume_run(app: App[Any], state: AppState, run: Run) -> None:
             return
         await use_bench(app, state, run.origin)
     bench, single = state.controller.require_bench().bench, run.plan.curve_count == 1
+    high_voltage = False
+    try:
+        await to_thread(check_plan, bench, run.plan)
+    except InputError as error:
+        if ALLOW_HIGH_VOLTAGE in str(error):  # a run of a version that did not ask
+            text = str(error).replace(ALLOW_HIGH_VOLTAGE, "go on")
+            if not (high_voltage := bool(await app.push_screen_wait(Confirm("High voltage", text, "Go on")))):
+                return
     await app.switch_mode("measure" if single else "plans")
-    live = LiveRun("plan", run.plan.step[0].fit_options)
-    await follow_run(app, state, live, lambda session: resume(run.folder, bench, session))
+    earlier = await to_thread(run.point_count)
+    live = LiveRun("plan", run.plan.step[0].fit_options, resumed=run.plan, points=earlier)
+    await follow_run(
+        app, state, live, lambda session: resume(run.folder, bench, session, high_voltage=high_voltage)
+    )

@@ -32,7 +32,7 @@ class StepDialog(FormDialog[Step]):
             ("stable_for", "Stable for", quantity("s"), "60 s", "How long it must stay that close"),
             ("stable_timeout", "Give up after", quantity("s"), "1 h", "The longest wait for a temperature"),
             ("times", "Times", whole_number(1), "once", "How often the step is repeated"),
-            ("every", "Every", quantity("s"), "at once", "From the start of one time to the next"),
+            ("every", "Repeat every", quantity("s"), "no wait", "From one start to the next, such as 10 min"),
             ("parts", "Parts", whole_number(1), "1", "You are asked to clip in each"),
         )
         with VerticalScroll(id="columns", can_focus=False):

@@ -13,6 +13,7 @@ from textual.content import Content
 from textual.widgets import Input, Static
 
 from diodebench.acquisition import check_plan, run_sweep
+from diodebench.acquisition.setpoints.part_checks import OPEN_OR_REVERSED, REVERSED
 from diodebench.acquisition.storage.run import new_run_folder
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError
@@ -20,8 +21,9 @@ from diodebench.extraction.lots.batch import fit_many
 from diodebench.extraction.lots.statistics import lot_statistics
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_duration
+from diodebench.tui.output.next_steps import Offer, offer_after, offer_instead
 from diodebench.tui.ui.actions.navigation import go_to
-from diodebench.tui.ui.actions.runs import follow_run
+from diodebench.tui.ui.actions.runs import finding_of, follow_run, in_the_forms_words
 from diodebench.tui.ui.charts.chart import Chart, ChartData
 from diodebench.tui.ui.charts.contents import Raw, live_chart
 from diodebench.tui.ui.dialogs.base import Confirm
@@ -43,9 +45,9 @@ _PREVIEW_REST = 10  # times as long as a preview took, so that it takes little f
 class MeasurePage(Page):
     PAGE = "measure"
     HELP = """
-    Clip in the part with its anode (the end without the band) to the supply's +. Choose the preset for its
-    kind, and start. The sweep finds its own voltages, keeps within the limits, and saves each point as it
-    is taken.
+    Clip in the part and start. The preset Unknown finds out what it is and which way round, within 10 mA
+    and 5 V; Go further then sets up the sweep for its kind. The other presets want the anode (the end
+    without the band) on the supply's +, and stop for a part of another kind. Each point is saved at once.
 
     The plot shows the part's own voltage, after the drop across the meter and leads is taken off; raw is
     the supply's. For a lot, press Next part after each one. Analyse has the SPICE card.
@@ -55,6 +57,7 @@ class MeasurePage(Page):
         Binding("ctrl+r", "start", "Start", tooltip="Start a sweep, and with it a new lot"),
         *RUN_KEYS,
         Binding("n", "next_part", "Next", tooltip="Measure the next part of the lot"),
+        Binding("g", "go_further", "Further", tooltip="Set up the sweep that suits this kind of part"),
         Binding("a", "analyse", "Analyse", show=False, tooltip="Analyse what was measured"),
         AXIS_KEY,
         Binding("r", "toggle_raw", "Raw", tooltip="Show all of the raw readings, none, or those that fit"),
@@ -67,6 +70,7 @@ class MeasurePage(Page):
         self._spread = Content()
         self._raw: Raw = "beside"
         self._forecast = ""
+        self._offer: Offer | None = None
         self._edited_after: LiveRun | None = None  # the form was edited after this run: show the forecast
         self._drawn: object = None
         self._previewing = False
@@ -84,6 +88,7 @@ class MeasurePage(Page):
                     yield button("Pause", "pause")
                     yield button("Continue", "proceed", main=True)
                     yield button("Stop", "stop")
+                yield Buttons(button("Go further", "go_further"))
                 yield Panel("Fit", Static(id="result"), id="fit", can_focus=False)
             with Vertical(classes="main"):
                 yield Readout()
@@ -95,6 +100,7 @@ class MeasurePage(Page):
         idle, live = not self.state.running, self.state.live
         return super().available() | {
             "start": idle,
+            "go_further": idle and self._offer is not None,
             "next_part": idle and bool(self._lot),
             "analyse": idle and bool(live and len(live.curve.points) and self.state.analysis.entries),
         }
@@ -134,6 +140,8 @@ class MeasurePage(Page):
             panel.update(result)
 
     def _result(self, run: LiveRun | None) -> Content:
+        if run and (finding := finding_of(run)):
+            return lines([Content.styled(finding[0], "bold $text-warning"), Content(finding[1])])
         if run is None or run.curve.fit is None:
             return muted(
                 "No fit." if run and run.ending else "Is, n and Rs appear here once there are enough points."
@@ -143,6 +151,8 @@ class MeasurePage(Page):
         if run.curve.final and (count := len(found.warnings)):
             text = f"▲ {count} warning{'s' * (count > 1)}: see Analyse"
             parts.append(Content.styled(text, "$text-warning"))
+        if run.kind == "sweep" and self._offer and self._offer.caveat:
+            parts.append(muted(self._offer.caveat))
         if run.kind == "sweep" and self._spread:
             parts += [muted(f"Lot of {len(self._lot_fits)}, mean ± spread"), self._spread]
         return lines(parts)
@@ -183,7 +193,7 @@ class MeasurePage(Page):
                     forecast = await to_thread(check_plan, opened.bench, sweep)
                     self._forecast = f"About {forecast.points} points in {format_duration(forecast.seconds)}"
             except InputError as error:
-                problem = str(error)
+                problem = in_the_forms_words(error)
         self.query_one("#problem", Problem).show(problem)
         self.state.changed()
 
@@ -216,7 +226,7 @@ class MeasurePage(Page):
         bench, root = self.controller.require_bench().bench, self.state.runs_folder
         if new_lot:
             self._lot, self._lot_fits, self._spread = [], [], Content()
-        run = LiveRun("sweep", sweep.fit_options)
+        run, self._offer = LiveRun("sweep", sweep.fit_options), None
         source = await follow_run(
             self.app,
             self.state,
@@ -224,6 +234,7 @@ class MeasurePage(Page):
             lambda session: run_sweep(bench, sweep, new_run_folder(root, sweep.name), session),
         )
         if source and run.ending and run.ending.status == "done":
+            self._offer = offer_after(sweep, run.fits)
             self._lot.append(source)
             self._lot_fits += run.fits
             self.state.analyse(self._lot)
@@ -233,6 +244,34 @@ class MeasurePage(Page):
         self.redraw()
         if not new_lot:
             self.set_focus(self.query_one("#next_part"))  # so that enter goes on with the lot
+        if run.ending and run.ending.safe and (finding := finding_of(run)):
+            await self._after_a_finding(sweep, *finding, new_lot=new_lot)
+
+    async def _after_a_finding(self, sweep: Sweep, headline: str, rest: str, *, new_lot: bool) -> None:
+        """Offer the preset that suits the part, or to try again once it has been seen to."""
+        offer = offer_instead(headline)
+        way = f"Use the {offer.settings['preset']} preset" if offer else "Try again"
+        self.app.clear_notifications()
+        question = Confirm(headline.rstrip("."), f"{rest}\n\nThe output is off.", way, "Close")
+        if not await self.app.push_screen_wait(question):
+            return
+        if offer:
+            self._take(offer)
+            return
+        simulator = self.controller.require_bench().simulator
+        if simulator and headline in (REVERSED, OPEN_OR_REVERSED):
+            await to_thread(simulator.swap_leads)
+        await self._measure(sweep, new_lot=new_lot)
+
+    def action_go_further(self) -> None:
+        if self._offer:
+            self._take(self._offer)
+
+    def _take(self, offer: Offer) -> None:
+        """Only fills the form in: more current is the user's to start."""
+        self.query_one(SweepForm).take(Sweep(**offer.settings))
+        self._edited_after = self.state.live
+        self.query_one("#start").focus()
 
     def action_analyse(self) -> None:
         go_to(self.app, "analyse")

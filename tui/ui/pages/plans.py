@@ -11,7 +11,7 @@ from textual.containers import Horizontal, Vertical
 from textual.content import Content
 from textual.widgets import OptionList, Static
 
-from diodebench.acquisition import check_plan, find_runs, run_plan
+from diodebench.acquisition import PRESETS, check_plan, find_runs, run_plan
 from diodebench.acquisition.plan import Plan, Step, load_plan, save_plan
 from diodebench.acquisition.storage.run import new_run_folder
 from diodebench.extraction.errors import InputError
@@ -21,7 +21,7 @@ from diodebench.tui.output.file_kinds import PLAN
 from diodebench.tui.output.files import check_file
 from diodebench.tui.ui.actions.benches import use_bench
 from diodebench.tui.ui.actions.files import save_file
-from diodebench.tui.ui.actions.runs import follow_run, resume_run
+from diodebench.tui.ui.actions.runs import follow_run, in_the_forms_words, resume_run
 from diodebench.tui.ui.charts.chart import Chart
 from diodebench.tui.ui.charts.contents import live_chart, temperature_chart
 from diodebench.tui.ui.dialogs.base import Confirm, Menu
@@ -77,6 +77,7 @@ class PlansPage(Page):
         self._path = "plan.toml"
         self._drawn: object = None
         self._checked_on: object = None
+        self._resumed: LiveRun | None = None  # whose plan was last put on the page
 
     def body(self) -> ComposeResult:
         with Horizontal():
@@ -119,6 +120,10 @@ class PlansPage(Page):
         if self._checked_on != (self.controller.opened,):
             self._check()
         live = self.state.live
+        if live and live.resumed and live is not self._resumed:
+            self._resumed = live
+            if not self._steps:  # a plan that is being made is not thrown away
+                self._show(live.resumed)
         run = live or LiveRun()
         whole = (run.curve.index + run.fraction) / run.curve_count
         self.query_one(RunProgress).show(whole, run.progress if live else "")
@@ -132,6 +137,16 @@ class PlansPage(Page):
 
     def _plan(self) -> Plan:
         return Plan(**self._others, **self.query_one(Form).values(), step=tuple(self._steps))
+
+    def _show(self, plan: Plan) -> None:
+        written = plan.written()
+        self._steps = list(plan.step)
+        self._others = {
+            key: value for key, value in written.items() if key not in (*_ON_THE_PAGE, "bench", "out")
+        }
+        limit = written.get("max_temperature", "")
+        self.query_one(Form).write({"on_failure": plan.on_failure, "max_temperature": limit})
+        self._list(0)
 
     def _list(self, highlighted: int) -> None:
         queue = self.query_one(OptionList)
@@ -151,7 +166,7 @@ class PlansPage(Page):
                 warnings = (Content.styled(each, "$text-warning") for each in forecast.warnings)
                 text = lines([muted(f"{curves}, about {format_duration(forecast.seconds)}"), *warnings])
             except InputError as error:
-                text = Content.styled(str(error), "$text-error")
+                text = Content.styled(in_the_forms_words(error), "$text-error")
         self.query_one("#forecast", Static).update(text)
         self.state.changed()
 
@@ -163,7 +178,12 @@ class PlansPage(Page):
 
     @task
     async def _add(self, title: str, temperatures: tuple[str, ...]) -> None:
-        start = Step(**self.state.first_sweep.written(), temperatures=temperatures)
+        first = (
+            self.state.first_sweep
+        )  # a plan runs unattended, so it does not start as a search for the kind
+        start = Step(
+            **(PRESETS["small-signal"] if first.identifies else first).written(), temperatures=temperatures
+        )
         if step := await self.app.push_screen_wait(StepDialog(title, start)):
             self._steps.append(step)
             self._list(len(self._steps))
@@ -197,14 +217,7 @@ class PlansPage(Page):
         self._path, plan = loaded
         for note in plan.notes:
             self.notify(note, severity="warning")
-        written = plan.written()
-        self._steps = list(plan.step)
-        self._others = {
-            key: value for key, value in written.items() if key not in (*_ON_THE_PAGE, "bench", "out")
-        }
-        limit = written.get("max_temperature", "")
-        self.query_one(Form).write({"on_failure": plan.on_failure, "max_temperature": limit})
-        self._list(0)
+        self._show(plan)
         if plan.bench and not self.controller.is_using(plan.bench):
             question = Confirm(
                 "Change the bench?", f"The plan is for {plan.bench}.", "Use it", "Keep this one"

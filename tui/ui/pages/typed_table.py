@@ -21,6 +21,7 @@ from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import spice_card
 from diodebench.extraction.text import file_name, plain_text
 from diodebench.extraction.units import parse_reading
+from diodebench.tui import preferences
 from diodebench.tui.output.files import Outputs
 from diodebench.tui.ui.actions.files import copy_card, save_file
 from diodebench.tui.ui.charts import contents
@@ -28,7 +29,6 @@ from diodebench.tui.ui.charts.chart import Chart, ChartData
 from diodebench.tui.ui.dialogs.base import Confirm, Dialog
 from diodebench.tui.ui.dialogs.files import PathDialog
 from diodebench.tui.ui.field_names import flags_to_fields
-from diodebench.tui.ui.state import preferences
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.tasks import latest_task, task
 from diodebench.tui.ui.widgets import results

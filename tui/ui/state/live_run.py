@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from diodebench.acquisition import events
+from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.points import Point
 from diodebench.acquisition.taken_back import TAKEN_BACK
 from diodebench.extraction.curve import Array, Curve
@@ -103,6 +104,8 @@ class LiveRun:
     waiting: str = ""
     log: deque[events.Notice] = field(default_factory=lambda: deque(maxlen=_LOG_LINES))
     ending: events.Ending | None = None
+    points: int = 0  # of all curves, and from before a break too
+    resumed: Plan | None = None  # the plan, if the run was begun before
 
     def apply(self, event: events.Event) -> None:
         match event:
@@ -113,6 +116,7 @@ class LiveRun:
                 self._begin(event)
             case events.PointTaken():
                 self.curve.add(event.point)
+                self.points += 1
                 self.curve.expected, self.curve.time_left = event.expected, event.time_left
                 self.kelvin = event.point.sample.temperature or self.kelvin
                 self.waiting = ""
@@ -145,7 +149,7 @@ class LiveRun:
     def progress(self) -> str:
         curve, count = self.curve, len(self.curve.points)
         if self.ending:
-            return f"{self.ending.status.capitalize()} · {count} point{'s' * (count != 1)}"
+            return f"{self.ending.status.capitalize()} · {self.points} point{'s' * (self.points != 1)}"
         if self.waiting or not count:
             return self.waiting or "Starting"
         which = f"Curve {curve.index + 1}/{self.curve_count} · " * (self.curve_count > 1)

@@ -11,15 +11,25 @@ from textual.widgets import Collapsible
 from diodebench.acquisition.fields import write_quantity
 from diodebench.acquisition.sweep import PRESETS, Sweep, parse_heating, parse_volts
 from diodebench.extraction.errors import InputError
+from diodebench.extraction.kinds import KINDS
 from diodebench.extraction.options import MODELS
+from diodebench.tui.inputs.figures import parse_currents
 from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, yes_or_no
 from diodebench.tui.ui.widgets.parsers import positive, quantity, whole_number
 
 _CUSTOM = "custom"
 _PRESET_TITLES = {name: "LED" if name == "led" else name.capitalize() for name in PRESETS}
 _PRESET_KEYS = ("volts", "current", "reverse", "max_current", "max_voltage", "max_power")
-_CHOSEN = ("up_and_down", "model")
-_NOT_TYPED = ("name", "current", "volts", "parts", *_CHOSEN)
+_CHOSEN = ("up_and_down", "model", "expect", "high_voltage")
+_NOT_TYPED = ("name", "current", "volts", "parts", "kind", "at", *_CHOSEN)
+_EXPECTED = {
+    "unknown": "find out",
+    "silicon": "silicon",
+    "schottky": "Schottky",
+    "led": "LED",
+    "zener": "Zener",
+    "any": "no check",
+}
 
 
 class SweepForm(Form):
@@ -48,6 +58,8 @@ class SweepForm(Form):
             yield Field(
                 "max_voltage", "Max voltage", positive("V"), blank="automatic", hint="Across the part"
             )
+            yield yes_or_no("high_voltage", "Above 42 V", hint="Yes only if no one can touch the part")
+            yield Choice("expect", "Check for", _EXPECTED, hint="The sweep stops for a part of another kind")
             yield Field("points_per_decade", "Per decade", quantity(""), blank="10", hint="Points a decade")
             yield Field("repeats", "Average", whole_number(1), blank="1 reading", hint="Readings in a point")
             yield Field(
@@ -63,6 +75,8 @@ class SweepForm(Form):
                 blank="not known",
                 hint="Thermal resistance, junction to air: K/W, or measure",
             )
+            yield Choice("kind", "Fit as", {"": "what it seems"} | {kind: kind for kind in KINDS})
+            yield Field("at", "Vf also at", parse_currents, blank="round currents", hint="Such as 2mA, 20mA")
             yield Field("cells", "Cells", whole_number(1), blank="1", hint="In series, in a solar module")
             yield Field("area", "Area", positive("m2"), blank="not known", hint="Of a Schottky contact")
 
@@ -72,7 +86,7 @@ class SweepForm(Form):
 
     def settings(self) -> dict[str, Any]:
         """The keys of a `Sweep`. Raises InputError."""
-        values = {key: value for key, value in self.values().items() if value is not None}
+        values = {key: value for key, value in self.values().items() if value not in (None, "")}
         del values["preset"]
         if values.pop("by") == "current":
             values["current"] = ":".join(write_quantity(values.pop(end), "A") for end in ("low", "high"))
@@ -91,14 +105,21 @@ class SweepForm(Form):
             self._arrange()
             self.query_one("#preset", Choice).set_quietly(_preset_of(self.draft() or {}))
         elif preset := PRESETS.get(event.row.read()):
-            if self.query_one("#name", Field).text in PRESETS:
-                self.row("name").write(preset.name)
-            self._fill(preset)
+            self.take(preset)
+        else:  # chosen, not come to by editing a preset: the numbers are the user's own decision
+            self.query_one("#expect", Choice).set_quietly("any")
+
+    def take(self, sweep: Sweep) -> None:
+        """Fill the form in from this sweep. A name that the user gave the part stays."""
+        if self.query_one("#name", Field).text in PRESETS:
+            self.row("name").write(sweep.name)
+        self._fill(sweep)
 
     def _fill(self, sweep: Sweep) -> None:
         written = sweep.written()
         self.write({key: str(written.get(key, "")) for key in Sweep.model_fields if key not in _NOT_TYPED})
         self.write({key: getattr(sweep, key) for key in _CHOSEN})
+        self.write({"kind": sweep.kind or "", "at": ", ".join(written.get("at", ()))})
         self.row("by").write("current" if sweep.current else "volts")
         if sweep.current:
             self.write(dict(zip(("low", "high"), written["current"].split(":"), strict=True)))

@@ -1,4 +1,4 @@
-"""What the UI remembers from one start to the next. Losing it does no harm."""
+"""What the UI and the commands remember from one start to the next. Losing it does no harm."""
 
 import json
 from contextlib import suppress

@@ -1,0 +1,71 @@
+"""What to do once a sweep has said what the part is: the preset for going further, or a way to try again."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from diodebench.acquisition.execute import Outcome
+from diodebench.acquisition.setpoints import part_checks
+from diodebench.acquisition.sweep import Sweep
+from diodebench.extraction.results import Fit
+from diodebench.extraction.units import format_quantity
+
+_PRESET_FOR = {"silicon": "small-signal", "schottky": "schottky", "led": "led", "zener": "zener"}
+_PAST_OPEN_CIRCUIT, _CELL_POINTS = 1.03, 40
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A sweep that suits the part, and what should be known first."""
+
+    settings: Mapping[str, str]
+    caveat: str = ""
+
+    @property
+    def flags(self) -> str:
+        return " ".join(f"--{key.replace('_', '-')} {value}" for key, value in self.settings.items())
+
+
+def offer_instead(headline: str) -> Offer | None:
+    """After a preset stopped, with this headline, for a part of another kind."""
+    kinds = {text: kind for kind, text in part_checks.LOOKS_LIKE.items()}
+    if headline in kinds:
+        return Offer({"preset": _PRESET_FOR[kinds[headline]]})
+    return Offer({"preset": "unknown"}) if headline == part_checks.ANOTHER_KIND else None
+
+
+def how_to_go_on(headline: str, outcome: Outcome) -> str:
+    """The command to give after a run stopped for its part. Points of the wrong part must not be added to."""
+    if offer := offer_instead(headline):
+        return (
+            f"To measure it: diodebench sweep {offer.flags}. If this sweep is right for it, add --expect any."
+        )
+    if outcome.fits or outcome.unfitted:
+        return "To try again, start a new sweep."
+    return f"To try again: diodebench resume {outcome.folder}"
+
+
+def offer_after(sweep: Sweep, fits: Sequence[Fit]) -> Offer | None:
+    """After the sweep of an unknown part."""
+    if not (sweep.identifies and fits):
+        return None
+    fit = fits[-1]
+    if fit.kind == "solar":
+        return _whole_cell(fit)
+    if fit.kind not in _PRESET_FOR:
+        return None
+    caveat = ""
+    if fit.kind == "silicon":
+        which = "Forwards, a Zener diode"
+        if (fit.polarity * fit.curve.voltage).min() < -1:
+            which = f"Within these limits, a Zener diode above {format_quantity(sweep.max_voltage or 5, 'V')}"
+        caveat = f"{which} cannot be told from this. The zener preset finds out, up to 15 V."
+    return Offer({"preset": _PRESET_FOR[fit.kind]}, caveat)
+
+
+def _whole_cell(fit: Fit) -> Offer | None:
+    figures = {figure.name: figure.value for figure in fit.figures}
+    if "Isc" in figures or "Voc" not in figures:
+        return None
+    end = _PAST_OPEN_CIRCUIT * figures["Voc"]
+    settings = {"volts": f"0:{end:.3g}:{end / _CELL_POINTS:.2g}", "model": "solar", "max_current": "100mA"}
+    return Offer(settings, "The whole curve needs a current limit above the cell's short-circuit current.")
