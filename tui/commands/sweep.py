@@ -155,7 +155,7 @@ def _measure(
         if wanted.volts and not wanted.max_current:
             say(f"Limiting to {format_quantity(wanted.current_limit, 'A')}; --max-current changes that.")
         bench = _in_a_room_at(temperature, opened.bench)
-        # A pipe may answer what is sure to be asked. It is not asked what only might be, as it may never answer.
+        # A pipe may answer what is sure to be asked. It is asked nothing else, as it may never answer.
         attended = not opened.simulator and (sys.stdin.isatty() or check_plan(bench, wanted).needs_person)
         session = opened.session(console if attended else None, [console], timeout)
         work = partial(run_sweep, bench, wanted, folder, session)
@@ -180,4 +180,4 @@ def _offer(wanted: "Sweep", outcome: "Outcome") -> None:
     from diodebench.tui.output.next_steps import offer_after
 
     if outcome.ending.status == "done" and (offer := offer_after(wanted, outcome.fits)):
-        say(f"{offer.caveat} To go further: diodebench sweep {offer.flags}".strip())
+        say(f"{offer.caveat} To go further: {offer.command(outcome)}".strip())

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from diodebench.acquisition.execute import Outcome
 from diodebench.acquisition.setpoints import part_checks
+from diodebench.acquisition.storage.run import open_run
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_quantity
@@ -20,9 +21,12 @@ class Offer:
     settings: Mapping[str, str]
     caveat: str = ""
 
-    @property
-    def flags(self) -> str:
-        return " ".join(f"--{key.replace('_', '-')} {value}" for key, value in self.settings.items())
+    def command(self, after: Outcome) -> str:
+        """For the same bench as that run."""
+        bench = open_run(after.folder).origin
+        options = {"bench": f'"{bench}"' if " " in bench else bench, **self.settings}
+        flags = (f"--{key.replace('_', '-')} {value}" for key, value in options.items() if value)
+        return f"diodebench sweep {' '.join(flags)}"
 
 
 def offer_instead(headline: str) -> Offer | None:
@@ -36,9 +40,7 @@ def offer_instead(headline: str) -> Offer | None:
 def how_to_go_on(headline: str, outcome: Outcome) -> str:
     """The command to give after a run stopped for its part. Points of the wrong part must not be added to."""
     if offer := offer_instead(headline):
-        return (
-            f"To measure it: diodebench sweep {offer.flags}. If this sweep is right for it, add --expect any."
-        )
+        return f"If this sweep is right for it, add --expect any. Otherwise: {offer.command(outcome)}"
     if outcome.fits or outcome.unfitted:
         return "To try again, start a new sweep."
     return f"To try again: diodebench resume {outcome.folder}"
