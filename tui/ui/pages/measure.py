@@ -88,7 +88,7 @@ class MeasurePage(Page):
                     yield button("Pause", "pause")
                     yield button("Continue", "proceed", main=True)
                     yield button("Stop", "stop")
-                yield Buttons(button("Go further", "go_further"))
+                yield Buttons(button("Go further", "go_further"), id="further")
                 yield Panel("Fit", Static(id="result"), id="fit", can_focus=False)
             with Vertical(classes="main"):
                 yield Readout()
@@ -109,6 +109,7 @@ class MeasurePage(Page):
         super().sync()
         run = self.state.live
         self.query_one(SweepForm).disabled = self.state.running
+        self.query_one("#further").display = self._offer is not None
         if self._checked_on is not self.controller.opened:
             self._check()
         ahead = run is None or (run is self._edited_after and not self.state.running)
