@@ -13,7 +13,13 @@ from diodebench.acquisition.home import home_folder
 from diodebench.tui.benches import open_bench
 from diodebench.tui.ui.window import DiodeBenchApp
 
-SHORT_SWEEP = {"low": "100uA", "high": "10mA", "points_per_decade": "5"}
+SHORT_SWEEP = {
+    "low": "100uA",
+    "high": "10mA",
+    "max_current": "60mA",
+    "expect": "any",
+    "points_per_decade": "5",
+}
 _TIMEOUT = 40  # s; reached only by a failing test
 
 
