@@ -130,10 +130,10 @@ def _usable(fits: Sequence[Fit]) -> list[Fit]:
 
 
 def _area(joint: Fit) -> float | None:
-    """The area with which a joint fit was made, which ties its Is to its barrier."""
+    """The area that ties a joint fit's Is to its barrier, or else its curve's."""
     p = {name: parameter.value for name, parameter in joint.parameters.items()}
     if not {"Is", "richardson", "barrier"} <= p.keys():
-        return None
+        return joint.curve.area
     escaping = math.exp(-p["barrier"] / thermal_voltage(joint.temperature))
     return float(f"{p['Is'] / (p['richardson'] * joint.temperature**2 * escaping):.8g}")
 
@@ -221,7 +221,7 @@ def _verdict(spread: GaussianBarrier | None) -> str:
 
 def _assumptions(area: float | None, richardson: float | None, gaussian: bool) -> Iterator[str]:
     if not area:
-        yield "The barrier at each temperature, and A*, need the area. Give --model schottky and --area."
+        yield "The barrier at each temperature, and A*, need the area. Give it with --area."
     elif not richardson:
         yield "The barriers assume the A* of n-type silicon, 112 A/(cm²·K²). Give --richardson for another."
     if area and gaussian:

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from diodebench.extraction.curve import Curve
+from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.figures.readings import Readings
 from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Estimate, smooth
+from diodebench.extraction.figures.strays import without_strays
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Direction, Figure
 from diodebench.extraction.rounding import format_value
@@ -16,7 +18,9 @@ from diodebench.extraction.rounding import format_value
 _BENDS = 12  # Voc over the voltage in which a cell's diode current grows e-fold, roughly
 _AT_THE_AXIS = 0.01  # of Voc or Isc: no real reading is at exactly 0 V or 0 A, so one this near counts
 _LEAST_IN_A_LEG = 5  # readings; fewer steps the other way are a return to the start
-_MOST_TURNS = 0.2  # of the readings; with more turns they are in no order, and are not legs of a sweep
+_LEAST_TURN = 0.1  # of the span of the voltage; a smaller step back is noise
+_IN_LEGS = 0.8  # of the readings; with fewer in legs they are in no order
+_SETTLED = 0.01  # in the scaled voltage; the next of Newton's steps would be 1e-5 of Voc at most
 _SURE = 3  # standard deviations, which chance seldom gives
 _LEAST_HYSTERESIS = 0.005  # of Pmax; less is below what any lamp holds steady
 _S_DIP = 0.8  # the slope of an S-shaped curve falls to less than this share of its peak
@@ -25,15 +29,31 @@ _S_PEAK = 0.5  # of Isc/Voc; a smaller peak of the slope is a ripple on the flat
 
 def legs(readings: Readings) -> dict[Direction | None, Readings]:
     """A sweep there and back as its two directions, "up" being towards open circuit; else the whole."""
-    steps = np.sign(np.diff(readings.voltage))
-    moving = steps[steps != 0]
-    if np.count_nonzero(np.diff(moving)) > _MOST_TURNS * len(steps):
+    voltage, turns = readings.voltage, _turns(readings.voltage)
+    rising, falling = np.zeros((2, len(voltage)), dtype=np.bool_)
+    for start, end in pairwise(turns):
+        if end - start >= _LEAST_IN_A_LEG:
+            (rising if voltage[end] > voltage[start] else falling)[start : end + 1] = True
+    if np.count_nonzero(rising | falling) < _IN_LEGS * len(voltage):
         return {None: readings}
-    if min(np.count_nonzero(moving > 0), np.count_nonzero(moving < 0)) < _LEAST_IN_A_LEG:
-        return {None: readings}
-    arriving, leaving = np.append(0, steps), np.append(steps, 0)
-    up, down = (readings.take((arriving == way) | (leaving == way)) for way in (1, -1))
+    up, down = readings.take(rising), readings.take(falling)
     return {"up": up, "down": down} if _rough_voc(up) and _rough_voc(down) else {None: readings}
+
+
+def _turns(voltage: Array) -> list[int]:
+    """The first and last readings, and between them those at which the sweep turns back."""
+    if not len(voltage):
+        return []
+    least, volts = _LEAST_TURN * np.ptp(voltage), voltage.tolist()
+    turns, furthest, way = [0], 0, 0.0
+    for at, now in enumerate(volts):
+        moved = now - volts[furthest]
+        if moved * way > 0:
+            furthest = at
+        elif abs(moved) > least:
+            turns += [furthest] if way else []
+            furthest, way = at, moved
+    return [*turns, len(volts) - 1]
 
 
 def light_on(curve: Curve, options: FitOptions) -> float | None:
@@ -85,7 +105,13 @@ def _branch(readings: Readings) -> tuple[Branch, float] | None:
     """The current against the scaled voltage, and the scale."""
     if not (scale := _rough_voc(readings) / _BENDS):
         return None
-    branch = readings.current_by_voltage(scale)
+    whole = readings.current_by_voltage(scale)
+    branch = without_strays(whole)
+    if len(branch) and branch.y.max() < 0:
+        # In wide steps, the last readings lie off any curve through the rest. They alone can give Voc.
+        beyond = whole.x >= branch.x[-1]
+        if (np.diff(whole.y[beyond]) > 0).all():
+            branch = whole.take(beyond | np.isin(whole.x, branch.x))
     return (branch, scale) if len(branch) >= LEAST_POINTS else None
 
 
@@ -118,7 +144,10 @@ def _open_circuit(branch: Branch, scale: float) -> Estimate | None:
         current, slope = smooth(branch, x)
         if slope.value[0] <= 0:
             return None
-        x = x - current.value / slope.value
+        step = current.value / slope.value
+        x = x - step
+        if abs(step[0]) < _SETTLED:
+            break
     return replace(current.times(-scale / slope.value), value=x * scale)
 
 
@@ -154,6 +183,8 @@ def _is_s_shaped(leg: Readings) -> bool:
     branch = found[0]
     x = np.linspace(max(branch.x[0], 0), min(branch.x[-1], 1.2 * _BENDS), 30)[1:-1]
     slope = smooth(branch, x)[1]
-    peak = np.maximum.accumulate(slope.value - _SURE * slope.scatter)
+    # Both the peak and the dip must show at two places running: among so many, one may be chance.
+    least, most = (slope.value + sign * _SURE * slope.scatter for sign in (-1, 1))
+    peak = np.maximum.accumulate(np.minimum(least[:-1], least[1:]))
     tall = peak > _S_PEAK * -branch.y.min() / _BENDS
-    return bool(np.any(tall & (slope.value + _SURE * slope.scatter < _S_DIP * peak)))
+    return bool(np.any(tall & (np.maximum(most[:-1], most[1:]) < _S_DIP * peak)))

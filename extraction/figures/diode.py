@@ -6,8 +6,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from diodebench.extraction.curve import Array
+from diodebench.extraction.figures.onset import geiger_onset
 from diodebench.extraction.figures.readings import Readings
 from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Estimate, smooth
+from diodebench.extraction.figures.strays import without_strays
 from diodebench.extraction.models.robust import median, running_median
 from diodebench.extraction.results import Figure
 
@@ -57,8 +59,12 @@ def reverse_figures(readings: Readings, currents: Sequence[float], voltages: Seq
         return _leakage(reverse, voltages)
     figures = _leakage(reverse.take(reverse.voltage < conducting.voltage[knee]), voltages)
     branch = conducting.take(np.arange(knee, len(conducting.voltage))).voltage_by_current()
-    rated = [*covered(branch, [_BREAKDOWN_CURRENT]), _rounded_up(math.exp(branch.x[0]))][:1]
-    figures += _voltage_and_slope(("BV", ""), branch, rated, readings.unit)
+    rated = [*covered(branch, [_BREAKDOWN_CURRENT])]
+    if not rated and (onset := geiger_onset(reverse, conducting.voltage[knee])):
+        figures.append(onset)
+    else:
+        rated = rated or [_rounded_up(math.exp(branch.x[0]))]
+        figures += _voltage_and_slope(("BV", ""), branch, rated, readings.unit)
     usual = [
         current for current in (*decades(branch), _ZENER_TEST_CURRENT) if current >= _LEAST_ZENER_CURRENT
     ]
@@ -101,7 +107,7 @@ def _knee(conducting: Readings, reverse: Readings) -> int | None:
 def _leakage(reverse: Readings, asked: Sequence[float]) -> list[Figure]:
     if not len(reverse.voltage):
         return []
-    branch = reverse.current_by_voltage()
+    branch = without_strays(reverse.current_by_voltage())
     if len(branch) < LEAST_POINTS:
         return _lone_readings(branch, asked, reverse.unit)
     low, high = np.exp(branch.x[[0, -1]])

@@ -45,6 +45,8 @@ def with_figures(fit: Fit, options: FitOptions) -> Fit:
     kind = options.kind or kind_of(
         readings.voltage, readings.current, fit.temperature, cells=fit.cells, per_area=curve.per_area, lit=lit
     )
+    if fit.series and options.area:  # for the analysis of its barrier
+        fit = replace(fit, curve=replace(fit.curve, area=options.area))
     return replace(
         fit, kind=kind, figures=tuple(figures), warnings=tuple(dict.fromkeys((*warnings, *fit.warnings)))
     )

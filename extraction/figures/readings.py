@@ -21,6 +21,9 @@ _LEAST_VOC = 0.05  # V; an offset of the supply could put a dark diode's zero th
 _LEAST_LIGHT = 0.05  # of the largest forward current; less could be a meter's offset
 _FLAT, _LONG = 0.2, 1.6  # any real current grows by more than the first while the voltage grows by the second
 _MOST_POINTS = 600  # in a branch; more would take longer and tell no more
+_SAME_SETTING = 0.2  # of the usual step; nearer readings are repeats, if most settings have them
+_LEAST_SETTINGS = 6  # fewer clusters may be stretches of a sweep
+_UNEVEN_REPEATS = 2.5  # times the usual number; a larger cluster is a stretch in fine steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +78,11 @@ class Readings:
     def voltage_by_current(self) -> Branch:
         """V against ln I, of readings that conduct."""
         relative = self.current_shifts / self.current
-        return _tidied(Branch(np.log(self.current), self.voltage, relative, self.voltage_shifts))
+        branch = Branch(np.log(self.current), self.voltage, relative, self.voltage_shifts)
+        return without_strays(_tidied(branch))
 
     def current_by_voltage(self, scale: float | None = None) -> Branch:
-        """I against V/scale; with no scale, against ln V."""
+        """I against V/scale; with no scale, against ln V. Strays are still in it."""
         x = self.voltage / scale if scale else np.log(self.voltage)
         dx = self.voltage_shifts / (scale or self.voltage)
         return _tidied(Branch(x, self.current, dx, self.current_shifts))
@@ -142,13 +146,27 @@ def _meters_zero(voltage: Array, current: Array) -> float:
 
 
 def _tidied(branch: Branch) -> Branch:
-    """In order of x, with readings at one x averaged, thinned if they are many, and without strays."""
-    x, group, counts = np.unique(branch.x, return_inverse=True, return_counts=True)
-    order, starts = np.argsort(group, kind="stable"), np.cumsum(counts) - counts
-    if not len(x):
+    """In order of x, with the readings of one setting averaged, and thinned if they are many."""
+    if not len(branch):
         return branch
-    columns = (branch.y, branch.dx, branch.dy)
-    branch = Branch(x, *(np.add.reduceat(each[..., order], starts, axis=-1) / counts for each in columns))
-    if len(x) > _MOST_POINTS:
+    branch = branch.take(np.argsort(branch.x, kind="stable"))
+    starts = _settings(branch.x)
+    counts = np.diff(starts, append=len(branch))
+    columns = (branch.x, branch.y, branch.dx, branch.dy)
+    branch = Branch(*(np.add.reduceat(each, starts, axis=-1) / counts for each in columns))
+    if len(x := branch.x) > _MOST_POINTS:
         branch = branch.take(np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], _MOST_POINTS))))
-    return without_strays(branch)
+    return branch
+
+
+def _settings(x: Array) -> Index:
+    """Where each setting of the sweep starts in an ordered x. Its repeats may differ by their noise."""
+    gaps = np.diff(x, prepend=-np.inf)
+    if len(x) >= 2 * _LEAST_SETTINGS:
+        steps = np.sort(gaps[1:])
+        usual = steps[np.searchsorted(np.cumsum(steps), steps.sum() / 2)]  # half the span is in longer steps
+        starts = np.flatnonzero(gaps > _SAME_SETTING * usual)
+        counts = np.diff(starts, append=len(x))
+        if len(starts) >= _LEAST_SETTINGS and median(counts) >= max(2, counts.max() / _UNEVEN_REPEATS):
+            return starts
+    return np.flatnonzero(gaps > 0)

@@ -1,6 +1,7 @@
 """Local regression: the value and slope of a curve between its readings, with their uncertainties."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -37,6 +38,17 @@ class Branch:
 
     def take(self, index: Index | NDArray[np.bool_]) -> Self:
         return type(self)(self.x[index], self.y[index], self.dx[:, index], self.dy[:, index])
+
+    @property
+    def terms(self) -> int:
+        """Of the local curve, as far as the readings allow."""
+        return min(_TERMS, len(self) - 1)
+
+    @cached_property
+    def differences(self) -> Array:
+        """What the local curve leaves of each shortest run of readings: their noise."""
+        runs = np.arange(len(self) - self.terms)[:, None] + np.arange(self.terms + 1)
+        return np.asarray(np.sum(residual_space(self.x[runs], self.terms)[..., 0] * self.y[runs], axis=-1))
 
     def covers(self, x: Array) -> NDArray[np.bool_]:
         """Where x lies among the readings, but for rounding."""
@@ -80,7 +92,7 @@ def smooth(branch: Branch, at: Array) -> tuple[Estimate, Estimate]:
     ----------
     J. Fan and I. Gijbels, Local Polynomial Modelling and Its Applications (1996), chapter 4.
     """
-    terms = min(_TERMS, len(branch) - 1)
+    terms = branch.terms
     place = np.searchsorted(branch.x, at)
     noise, freedom = _noise(branch, place, terms)
     sizes = np.unique(np.minimum(_WINDOWS, len(branch)))
@@ -147,8 +159,7 @@ def _decomposed(design: Array) -> tuple[Array, Array]:
 
 def _noise(branch: Branch, place: Index, terms: int) -> tuple[Array, float]:
     """The variance of a reading near each place, and its degrees of freedom."""
-    runs = np.arange(len(branch) - terms)[:, None] + np.arange(terms + 1)
-    differences = np.sum(residual_space(branch.x[runs], terms)[..., 0] * branch.y[runs], axis=-1)
+    differences = branch.differences
     count = min(_POOLED, len(differences))
     index, _ = _windows(len(differences), place - terms // 2, np.array([count]))
     squares = differences[index[0]] ** 2

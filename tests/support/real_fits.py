@@ -76,11 +76,16 @@ def exact_module_error():
     return max(max(_errors(fit(curve, FitOptions(cells=72)), truth)) for curve, truth in pairs)
 
 
+@cache
+def pooled_module_fit():
+    """Of case3a's 50 noisy curves as one."""
+    volts, amps = np.hstack([(curve.voltage, curve.current) for curve in _ivcurves("case3a")[0]])
+    return fit(Curve(volts, amps, 298.15), FitOptions(model="solar", cells=72))
+
+
 def pooled_module_score():
-    """ivcurves' score, the sum of the five relative errors, for case3a's 50 noisy curves as one."""
-    curves, (truth,) = _ivcurves("case3a")
-    volts, amps = np.hstack([(curve.voltage, curve.current) for curve in curves])
-    return sum(_errors(fit(Curve(volts, amps, 298.15), FitOptions(model="solar", cells=72)), truth))
+    """ivcurves' score, the sum of the five relative errors."""
+    return sum(_errors(pooled_module_fit(), _ivcurves("case3a")[1][0]))
 
 
 def _errors(result, truth):

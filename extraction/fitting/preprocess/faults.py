@@ -47,7 +47,9 @@ def _jumps(voltage: Array, current: Array) -> tuple[Indices, Array]:
     excess = np.abs(rises[:, _SIDE] - runs[:, _SIDE] * (before + after) / 2)
     usual = np.abs(np.delete(rises, _SIDE, axis=1)).max(axis=1)
     same_slope = np.abs(np.log(before / after)) < np.log(_SAME_SLOPE)
-    rows = np.flatnonzero(same_slope & (excess > np.maximum(np.log(_LEAST_JUMP), _ABRUPT * usual)))
+    # Slopes from a short stretch, such as repeats at one voltage, say nothing of a longer step.
+    reaches = runs[:, _SIDE] < np.minimum(runs[:, :_SIDE].sum(1), runs[:, -_SIDE:].sum(1))
+    rows = np.flatnonzero(same_slope & reaches & (excess > np.maximum(np.log(_LEAST_JUMP), _ABRUPT * usual)))
     return rows + _SIDE, np.exp(excess[rows])
 
 

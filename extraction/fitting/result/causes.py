@@ -11,6 +11,7 @@ from diodebench.extraction.units import format_quantity
 _VOLTMETERS = (1e6, 1e7)  # ohm: an oscilloscope or a cheap multimeter, and most multimeters
 _NEAR = 1.2  # a factor; such a shunt is seldom found more closely, and meters have 10 or 11 MΩ
 _CLEAR_OFFSET = 5  # standard deviations
+_LEAST_LIGHT = 1e-10  # A; less is the zero of even a good meter, and not worth a warning
 _ROOM_LIGHT = 1e-6  # A; a glass diode or an LED gives less than this under a lamp
 
 
@@ -50,7 +51,7 @@ def _voltmeter(shunt: float) -> Iterator[str]:
 
 def _light(offset: Parameter) -> Iterator[str]:
     size = abs(offset.value)
-    if size > _CLEAR_OFFSET * offset.budget["scatter"]:
+    if size > max(_CLEAR_OFFSET * offset.budget["scatter"], _LEAST_LIGHT):
         cure = (
             "Cover the part and measure again: glass diodes and LEDs sense light."
             if size < _ROOM_LIGHT

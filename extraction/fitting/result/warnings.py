@@ -26,6 +26,7 @@ Parameters = Mapping[str, Parameter]
 _POOR = 0.02  # a smooth error of this fraction of the current, rms, is worth a warning
 _GROSS = 0.1  # in a short curve even a smooth error looks like noise, but no meter is this bad
 _HIGHEST_KNEE = 3.5  # V, for one junction in forward bias
+_LOWEST_ZENER, _FORWARD_DROP = 1.5, 0.6  # V; the least that is sold, and where it would conduct forward
 _FEW_POINTS = 30  # with more, a smooth error can be told from noise
 _NOISY = 0.1  # expected error, as a fraction of the current, past which a point cannot show a misfit
 _HIGHEST_N = 5  # one junction gives 1 to 2, and an LED somewhat more
@@ -142,8 +143,13 @@ def _ideality(problem: Problem, parameters: Parameters) -> Iterator[str]:
         )
     elif n.value > _HIGHEST_N:
         yield (
-            f"n = {n.value:.3g} is too high for one junction. Give --cells for several in series, and check "
-            "that the curve is of forward bias, not of breakdown."
+            f"n = {n.value:.3g} is too high for one junction. Give --cells for several in series, or "
+            "--kind zener if the curve is of breakdown."
+        )
+    elif _may_be_breakdown(problem, knee):
+        yield (
+            f"The part conducts from {-knee:.3g} V, which was taken for the forward bias of an LED turned "
+            "round. If it is the breakdown of a Zener diode, give --kind zener."
         )
     elif n.value + 2 * n.budget[SCATTER] < LEAST_IDEALITY:
         yield f"n = {n.value:.3g} is below 1, which no junction gives. Check the temperature and the units."
@@ -158,6 +164,13 @@ def _ideality(problem: Problem, parameters: Parameters) -> Iterator[str]:
             f"n and Is are poorly determined: {few} in the exponential region, between the floor and the "
             "series resistance. Use finer steps there."
         )
+
+
+def _may_be_breakdown(problem: Problem, knee: float) -> bool:
+    """Whether the sweep is of negative voltages alone, with its knee where a Zener diode's could be."""
+    options, oriented = problem.options, problem.oriented
+    one_sided = oriented.polarity < 0 and problem.points.voltage.min() > -_FORWARD_DROP
+    return one_sided and not options.kind and not oriented.lit and knee > _LOWEST_ZENER * options.cells
 
 
 def _heating(estimates: Estimates, parameters: Parameters) -> Iterator[str]:

@@ -18,6 +18,7 @@ from diodebench.extraction.fitting.selection.candidates import (
 )
 from diodebench.extraction.fitting.selection.criteria import (
     criterion,
+    follows_the_dip,
     has_undetermined,
     is_adequate,
     is_exact,
@@ -138,7 +139,7 @@ def _with_joint_restart(path: list[Problem], required: list[Term], optional: lis
         return [*path, exact[0]]
     best = min(found, key=criterion)
     if criterion(best) >= criterion(last) or _adds_nothing(last, best):
-        return path
+        return [*path, *(candidate for candidate in found if follows_the_dip(candidate, last))]
     return [*path, *_grow(best, [], optional)]
 
 

@@ -18,6 +18,7 @@ PENALTY_PER_PARAMETER = 10.0  # in −2·ln(likelihood); above AIC's 2, since no
 _TOLERANCE = 0.006  # an error of a third of this fraction of the current is not worth a richer model
 _NAMED_TOLERANCE = 0.0006  # the same among the terms of a model that the user named, and for a series
 _SLIGHT, _GLARING = 0.004, 0.015  # fractions of the current: a smooth error, rms, and one at any point
+_DIP, _MOSTLY = 0.01, 2.0  # of the current, or about 1 mV; and a fall in the rms that noise does not give
 _ASTRAY = 2  # an rms error of 200 %: the fit followed only the meter's zero, and said nothing of n
 _FLATTEST = 5  # times n, or 1.5 if that is more: a flatter exponential is a resistance by another name
 _BEST_THERMOMETER = 0.02  # of the usual error between the curves of a series
@@ -104,6 +105,17 @@ def is_exact(richer: Problem, simpler: Problem) -> bool:
     """Whether the richer model leaves nothing of a glaring error, which therefore was not noise."""
     was, now = (np.abs(each.errors / each.weights.size).max() for each in (simpler, richer))
     return bool(was > max(_GLARING, _VANISHES * now)) and len(richer.points) > 2 * len(richer.free)
+
+
+def follows_the_dip(richer: Problem, simpler: Problem) -> bool:
+    """Whether recombination with a maker's VJ takes away most of an error that would show in a card.
+
+    The dip at VJ spans only a few points, so that the criterion makes too little of it.
+    """
+    if "VJ" not in richer.held or "VJ" in simpler.held or len(richer.points) < 3 * len(richer.free):
+        return False
+    worst = np.abs(simpler.errors / simpler.weights.size).max()
+    return bool(worst > _DIP and rms_error(simpler, richer) > _MOSTLY * rms_error(richer))
 
 
 def is_named(problem: Problem) -> bool:

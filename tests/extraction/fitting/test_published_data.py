@@ -10,6 +10,7 @@ from support.real_fits import (
     benchmark_cell,
     exact_module_error,
     log_error,
+    pooled_module_fit,
     pooled_module_score,
     real_curves,
     references,
@@ -65,7 +66,8 @@ def test_exact_module_curves_are_recovered():
 
 
 def test_pooled_noisy_module_curves_score_well():
-    assert pooled_module_score() < 0.1
+    assert pooled_module_score() < 0.08
+    assert (pooled_module_fit().excluded, pooled_module_fit().warnings) == ({}, ())
 
 
 def test_auto_follows_each_real_file_inside_the_reference_window():
