@@ -23,7 +23,7 @@ def description(fit: Fit, given: Given) -> Iterator[str]:
     low, high = (format_quantity(float(end), "V", 3) for end in (voltage.min(), voltage.max()))
     yield f"{fit.name}: {fit.model} model by diodebench, fitted from {low} to {high}"
     if fit.method == "data-sheet":
-        yield "Made from a data sheet's figures. Nothing was measured."
+        yield "Made from the figures of a data sheet. Nothing was measured."
         yield from fit.notes
     yield from _temperature(fit)
     if fit.curve.per_area:
@@ -39,7 +39,7 @@ def description(fit: Fit, given: Given) -> Iterator[str]:
         yield f"Given, not measured: {', '.join(named)}."
     if given.rated_voltage and "BV" in fit.parameters:
         rated = format_quantity(given.rated_voltage, "V", 3)
-        yield f"BV is the part's own breakdown, so the rated {rated} is not used."
+        yield f"BV is the breakdown of the part itself, so the rated {rated} is not used."
     undetermined = [key for key, p in fit.parameters.items() if p.status in ("undetermined", "on a bound")]
     if undetermined:
         yield f"Not determined by the curve: {', '.join(undetermined)}."

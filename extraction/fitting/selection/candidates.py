@@ -23,7 +23,6 @@ from diodebench.extraction.models.terms.shunt import SHUNT
 _FINALISTS = 2  # of the candidates in a round, those that are fitted and weighed in full
 _NOTABLE, _PROMISING = 0.05, 0.35  # falls in the logarithm of the cost, for each parameter added
 _USUAL_POTENTIALS, _USUAL_GRADING = (0.5, 0.75), 1 / 3  # VJ and M, on most of the cards that have ISR
-_LEAST_RECOMBINATION = 1.25  # n2; a steeper current is diffusion, cut in two to follow some other bend
 _SPARE_POINTS = 3  # beyond the parameters: with fewer, any term would seem to fit
 
 
@@ -85,10 +84,7 @@ def makers_starts(problem: Problem) -> list[Problem]:
 def makers_restart(problem: Problem) -> Problem | None:
     """The best of `makers_starts`, fitted."""
     best = min((minimised(each, 1e-3, 20) for each in makers_starts(problem)), key=_cost, default=None)
-    if not best or _cost(best) >= _cost(problem) / 2:
-        return None
-    best = fit_reweighted(best, 1, 1e-4, 30)
-    return best if best.all_values["n2"] > _LEAST_RECOMBINATION else None
+    return fit_reweighted(best, 1, 1e-4, 30) if best and _cost(best) < _cost(problem) / 2 else None
 
 
 def without_term(problem: Problem, term: Term) -> Problem:
