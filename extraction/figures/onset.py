@@ -16,7 +16,7 @@ _TRIALS = np.geomspace(1e-4, _REACH, 400)  # of the voltage, from the first clea
 
 
 def geiger_onset(reverse: Readings, knee: float) -> Figure | None:
-    """BV in ``I = leakage + a·(V − BV)^p``, from the sizes of reverse readings; None if they do not follow it.
+    """BV in ``I = leakage + a·(V − BV)^p``, from the sizes of reverse readings; None if that misfits.
 
     The gain and the chance of an avalanche both grow from zero at BV, so that p is near 2. This is the
     law behind the inverse logarithmic derivative. The uncertainty is from the profile of the squared error.

@@ -37,6 +37,7 @@ def beyond_jumps(points: Points) -> dict[int, str]:
     return found
 
 
+@np.errstate(all="ignore")
 def _jumps(voltage: Array, current: Array) -> tuple[Indices, Array]:
     """The row before each jump, and its factor."""
     rises, runs = np.log(current[1:] / current[:-1]), np.diff(voltage)

@@ -20,6 +20,7 @@ from diodebench.extraction.fitting.systematics.self_heating import (
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.fitting.uncertainty.intervals import CURES, MODEL_CHOICE
 from diodebench.extraction.fitting.uncertainty.model_choice import plausible_ranges
+from diodebench.extraction.fitting.uncertainty.schottky_forms import over_both_forms
 from diodebench.extraction.results import Fit, Parameter
 
 _LEAST_RISE = 0.1  # K; a smaller rise is within any thermometer's error, and is not reported
@@ -43,8 +44,9 @@ def build_result(
     problem, oriented = replace(problem, values=values), problem.oriented
     plausible = plausible_ranges(problem) if problem.chose_its_model else {}
     estimates = Estimates(problem, sigma, plausible)
-    cures = {**estimates.errors.cures, **({MODEL_CHOICE: CURES[MODEL_CHOICE]} if plausible else {})}
-    parameters, predict = estimates.parameters(), predictor_of(problem)
+    parameters, predict = over_both_forms(problem, estimates.parameters()), predictor_of(problem)
+    chosen = any(MODEL_CHOICE in each.budget for each in parameters.values())
+    cures = {**estimates.errors.cures, **({MODEL_CHOICE: CURES[MODEL_CHOICE]} if chosen else {})}
     return Fit(
         curve=oriented.curve,
         model=problem.model.name,

@@ -20,6 +20,7 @@ _NAMED_TOLERANCE = 0.0006  # the same among the terms of a model that the user n
 _SLIGHT, _GLARING = 0.004, 0.015  # fractions of the current: a smooth error, rms, and one at any point
 _DIP, _MOSTLY = 0.01, 2.0  # of the current, or about 1 mV; and a fall in the rms that noise does not give
 _ASTRAY = 2  # an rms error of 200 %: the fit followed only the meter's zero, and said nothing of n
+_DIFFUSION = 1.2  # an ideality below this is diffusion's, of which a junction has only one current
 _FLATTEST = 5  # times n, or 1.5 if that is more: a flatter exponential is a resistance by another name
 _BEST_THERMOMETER = 0.02  # of the usual error between the curves of a series
 _MOST_XTI = 12  # four times silicon's; past it XTI only stands in for EG, unless the gap is wide
@@ -65,6 +66,8 @@ def is_plausible(richer: Problem, simpler: Problem) -> bool:
     pressed = math.isclose(min(idealities), least) and rms_error(richer) > rms_error(simpler, richer) / 2
     steepest = min(idealities) >= least and not pressed
     junction = steepest and max(idealities) < _FLATTEST * max(min(idealities), 1.5)
+    if len(idealities) == 2 and richer.chose_its_model and max(idealities) < _DIFFUSION:
+        return False  # one current, cut in two to follow some other bend
     # With its knee below the sweep, high injection only halves n.
     knee_seen = p.get("Ikf", np.inf) >= points.current[points.current > 0].min(initial=np.inf)
     most_xti = np.inf if richer.oriented.kind in ("led", "other") else _MOST_XTI
@@ -98,7 +101,10 @@ def leaves_a_pattern(problem: Problem) -> bool:
     weights, forward = problem.weights, problem.points.voltage > 0
     misfit, error = (np.abs(each / weights.size)[forward] for each in (weights.misfit, problem.errors))
     smooth = misfit @ misfit > _SLIGHT**2 * len(misfit)
-    return bool(smooth or error.max(initial=0) > max(_GLARING, _STANDS_OUT * median(error)))
+    # At the dip, neighbouring points miss together, as noise seldom makes them.
+    pairs = np.minimum(error[1:], error[:-1])
+    dip = "Ikf" in problem.values and pairs.max(initial=0) > max(_DIP, _STANDS_OUT / 4 * median(error))
+    return bool(smooth or dip or error.max(initial=0) > max(_GLARING, _STANDS_OUT * median(error)))
 
 
 def is_exact(richer: Problem, simpler: Problem) -> bool:

@@ -17,10 +17,15 @@ _ALIKE_FROM = 10  # times kT/q; above it the two forms differ by under 1 % for a
 def forms_of(core: Problem) -> list[Problem]:
     """The core in Shockley's form and in the thermionic one, so far as the curve can tell them apart."""
     asked = core.options.fixed.get("thermionic")
-    if asked == 0 or (asked is None and core.points.voltage.min() > _ALIKE_FROM * core.thermal_voltage):
+    if asked == 0 or (asked is None and not tells_forms_apart(core)):
         return [core]
     thermionic = fit_reweighted(replace(core, held={**core.held, "thermionic": 1.0}))
     return [thermionic] if asked else [core, thermionic]
+
+
+def tells_forms_apart(problem: Problem) -> bool:
+    """Whether the curve reaches the low voltages at which the two forms differ."""
+    return bool(problem.points.voltage.min() <= _ALIKE_FROM * problem.thermal_voltage)
 
 
 def with_barrier(problem: Problem) -> Problem:

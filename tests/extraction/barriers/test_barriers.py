@@ -38,6 +38,11 @@ def test_a_narrow_series_is_warned_of_and_analysed():
     assert all(holds(found))
 
 
+def test_the_area_reaches_the_analysis_without_naming_the_model():
+    (found,) = barrier_analyses(fits_of_case("schottky_series_n_varies.csv", area=2e-7))
+    assert (found.area, len(found.barriers)) == (2e-7, 4)
+
+
 def test_a_cold_series_has_its_values_at_each_temperature():
     joint, *own = fits_of_case("schottky_series_n_varies.csv")
     found = barrier_analysis(own, 2e-7, 26e4)

@@ -33,4 +33,6 @@ def test_a_sound_cell_has_its_figures_and_no_warning(part, order):
     figures = figures_of(curve)
     assert list(cell_warnings(oriented_readings(curve), figures)) == []
     assert any(each.direction for each in figures) == (order == "there and back")
-    assert {each.name: each.value for each in figures if each.name in truth} == pytest.approx(truth, rel=0.02)
+    found = {each.name: each for each in figures}
+    for name, value in truth.items():
+        assert found[name].value == pytest.approx(value, rel=0.003, abs=3 * found[name].uncertainty), name

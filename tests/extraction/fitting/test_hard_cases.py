@@ -17,6 +17,7 @@ from diodebench.extraction import (
     spice_card,
 )
 from diodebench.extraction.fitting.alike import with_common_terms
+from support import papers
 from support.cards import simulate
 from support.devices import (
     ROOM,
@@ -29,7 +30,8 @@ from support.devices import (
     values_of,
     vt,
 )
-from support.drawn_parts import holds
+from support.drawn_parts import holds, terminal_volts
+from support.good_curves import good_curve
 
 CASES = Path(__file__).with_name("cases")
 
@@ -104,7 +106,53 @@ def test_breakdown_alone_gives_bv_in_either_sign(sign):
 
 
 def test_an_avalanche_above_its_leakage_gives_bv():
-    assert values_of(fit(case("reverse_only_sipm.txt")))["BV"] == pytest.approx(39.3, abs=0.5)
+    result = fit(case("reverse_only_sipm.txt"))
+    assert values_of(result)["BV"] == pytest.approx(39.3, abs=0.5)
+    assert figures(result)["BV"] == pytest.approx(39.3, abs=0.02)
+
+
+def figures(result, direction=None):
+    return {each.name: each.value for each in result.figures if each.direction == direction}
+
+
+def test_a_cell_that_the_model_misses_has_the_figures_of_its_readings():
+    found = figures(fit(case("ff_from_poor_model.csv")))
+    assert [found[name] for name in ("Isc", "Voc", "FF")] == pytest.approx([0.005997, 1.067, 0.63], rel=0.005)
+
+
+def test_hysteresis_is_named_with_the_power_in_each_direction():
+    result = fit(case("solar_hysteresis.csv"))
+    powers = [figures(result, way)["Pmax"] for way in ("up", "down")]
+    assert powers == pytest.approx([0.01842, 0.01903], rel=0.003)
+    assert warned(result, "Hysteresis")
+
+
+def test_a_zener_in_wide_steps_keeps_its_forward_bias():
+    result = fit(good_curve("Zener", "sparse", seed=0))
+    assert not warned(result, "breakdown alone")
+    assert [values_of(result)[name] for name in ("n", "BV")] == pytest.approx([1.05, 6.8], rel=0.01)
+
+
+def test_a_curve_that_could_be_of_either_schottky_form_has_intervals_over_both():
+    result = fit(papers.sellai_curve(300, seed=17), FitOptions(model="schottky"))
+    assert "thermionic" in result.parameters  # by the chance of its noise
+    assert not missed(result, n=papers.SELLAI["n"], Rs=papers.SELLAI["Rs"])
+
+
+def test_a_dip_of_one_percent_at_a_makers_vj_is_followed():
+    part = {
+        "IS": 5.84e-9,
+        "N": 1.94,
+        "RS": 0.7,
+        "IKF": 0.044,
+        "ISR": 1.1e-8,
+        "NR": 2.09,
+        "M": 0.55,
+        "VJ": 0.75,
+    }
+    amps = np.geomspace(1e-6, 0.1, 40)
+    result = fit(Curve(terminal_volts(amps, ROOM, part), amps, ROOM))
+    assert result.model_current == pytest.approx(amps, rel=0.003)
 
 
 def breakdown(bv, kelvin=ROOM, nbv=2.5):
@@ -113,6 +161,7 @@ def breakdown(bv, kelvin=ROOM, nbv=2.5):
 
 
 def test_a_low_breakdown_needs_its_kind_and_nbv_is_for_one_cell():
+    assert warned(fit(breakdown(2.7)), "give --kind zener")
     assert values_of(fit(breakdown(2.7), FitOptions(kind="zener")))["BV"] == pytest.approx(2.7, abs=1e-3)
     assert values_of(fit(breakdown(12.0, nbv=5), FitOptions(cells=2)))["NBV"] == pytest.approx(2.5, rel=0.01)
 
