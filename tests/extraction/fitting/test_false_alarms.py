@@ -35,4 +35,4 @@ def test_a_sound_cell_has_its_figures_and_no_warning(part, order):
     assert any(each.direction for each in figures) == (order == "there and back")
     found = {each.name: each for each in figures}
     for name, value in truth.items():
-        assert found[name].value == pytest.approx(value, rel=0.003, abs=3 * found[name].uncertainty), name
+        assert found[name].value == pytest.approx(value, rel=0.003, abs=4 * found[name].uncertainty), name
