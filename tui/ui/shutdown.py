@@ -2,23 +2,21 @@
 
 import gc
 import os
-import signal
 import sys
 import threading
 from collections.abc import Callable, Container
-from contextlib import suppress
-from types import FrameType
+from contextlib import ExitStack, suppress
 
 from textual.app import App
 from textual.driver import Driver
 from textual.events import Key
 from textual.message import Message
 
+from diodebench.acquisition.session import on_signals
 from diodebench.tui.output.exit_codes import Exit
 from diodebench.tui.output.messages import say_error
 from diodebench.tui.ui.state.bench_controller import BenchController
 
-_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _POLL = 0.05  # s between checks for a signal; the handler itself has already stopped the run
 _SWITCH_INTERVAL = 0.0005  # s; after each read or write, the run may wait this long for the drawing
 _TO_LEAVE = 1.5  # s that Textual gets to restore the terminal
@@ -40,7 +38,7 @@ def run_safely(app: App[None], controller: BenchController) -> int:
     received: list[int] = []
     over = threading.Event()
 
-    def handle(number: int, _: FrameType | None) -> None:
+    def handle(number: int) -> None:
         received.append(number)
         controller.stop(number)
 
@@ -54,8 +52,8 @@ def run_safely(app: App[None], controller: BenchController) -> int:
         if not over.wait(_TO_LEAVE):
             os._exit(128 + received[0])
 
-    numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
-    before = {number: signal.signal(number, handle) for number in numbers}
+    signals = ExitStack()
+    signals.enter_context(on_signals(handle))
     threading.Thread(target=watch, daemon=True).start()
     sys.setswitchinterval(_SWITCH_INTERVAL)
     gc.freeze()  # a collection through all of SciPy's objects would make the UI stutter
@@ -64,8 +62,7 @@ def run_safely(app: App[None], controller: BenchController) -> int:
     finally:
         controller.close()
         over.set()
-        for number, handler in before.items():
-            signal.signal(number, handler or signal.SIG_DFL)
+        signals.close()
         if controller.alarm:
             with suppress(OSError):
                 say_error(controller.alarm)
