@@ -35,6 +35,7 @@ class Person:
 
     def answer(self, prompt):
         self.prompts.append(prompt)
+        assert len(self.prompts) < 60, self.prompts
         if re.search("Turn the part|forwards", prompt):
             self.turned = not self.turned
         if setting := re.search(r"(?:voltage to|^Set) ([\d.]+) V", prompt):
