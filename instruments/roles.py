@@ -102,7 +102,7 @@ class TemperatureController(Thermometer, Protocol):
     def heater_on(self) -> bool: ...
 
 
-Task = Literal["set", "turn-forward", "turn-reverse", "next-part", "fit-short", "leave-open"]
+Task = Literal["set", "turn", "turn-forward", "turn-reverse", "next-part", "fit-short", "leave-open"]
 
 
 class GoBack(Exception):
