@@ -136,10 +136,12 @@ async def test_every_screen(pytestconfig):
         await user.go("analyse")
         await look("analyse-fit", "made-up warning", "c Copy", "1 mA")
         tabs = {
+            "figures": "Data-sheet figures",
             "points": "x Exclude",
             "budget": "meter gain",
             "comparison": "Runs least",
             "lot": "Lot of 2",
+            "match": "Match",
             "spice": ".model",
         }
         for tab, text in tabs.items():
