@@ -67,12 +67,14 @@ class Connections:
         """Whether it can be used without being set up again, which may change a meter's range."""
         return self._links[role] in self._prepared
 
-    def is_serial(self, role: Role) -> bool:
-        return is_serial(self._bench.devices[role].resource)
-
     def identify_again(self, role: Role) -> None:
-        """Raises `OtherInstrument` if another answers now: swapping serial cables gives no link fault."""
-        self.call(role, lambda: self._connect(self._links[role]), prepared=False)
+        """On a serial port, raise `OtherInstrument` if another answers now.
+
+        An RS-232 cable can be moved to another instrument with the port open, and no link fault shows it.
+        """
+        link = self._links[role]
+        if link in self._connected and is_serial(self._bench.devices[link].resource):
+            self.call(role, lambda: self._identify(link), prepared=False)
 
     def off_blind(self, role: Role = "source") -> None:
         """Send "off" with no identity asked, unless the port is seen to lead to another device."""
@@ -95,6 +97,8 @@ class Connections:
     def call(self, role: Role, action: Callable[[], T], *, prepared: bool = True) -> T:
         """Do something with an instrument, once it is connected and, unless told otherwise, set up."""
         link = self._links[role]
+        if prepared and role == "source":  # a setting, which must reach no other supply
+            self.identify_again(role)
         try:
             if link not in self._connected:
                 self._connect(link)
@@ -143,15 +147,17 @@ class Connections:
         return [each for role, each in self._instruments.items() if self._links[role] == link]
 
     def _connect(self, link: Role) -> None:
-        first, *others = self._at(link)
-        identity, resource = first.connect(), self._bench.devices[link].resource
+        self._identify(link)
+        for instrument in self._at(link)[1:]:
+            instrument.connect()
+        self._connected.add(link)
+
+    def _identify(self, link: Role) -> None:
+        identity, resource = self._instruments[link].connect(), self._bench.devices[link].resource
         if (known := self.known.get(link)) is None:
             self.known[link] = Known(identity, note_port(resource))
         elif why := self._tape.through(resource, "same one?", lambda: known.mismatch(identity, resource)):
             raise OtherInstrument(why)
-        for instrument in others:
-            instrument.connect()
-        self._connected.add(link)
 
     def _disconnect(self, link: Role) -> None:
         self._connected.discard(link)

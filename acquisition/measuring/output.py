@@ -38,7 +38,6 @@ class Output:
     ) -> None:
         self._connections, self._source, self._meters = connections, connections.source, meters
         self._run_clock, self._emit, self._manual = run_clock, emit, circuit.source.manual
-        self._on_a_serial_port = connections.is_serial("source")
         self.last_off: Off | None = None
         self.on = False  # switched on by us, and not yet told otherwise
         self.reports_itself = True
@@ -107,6 +106,9 @@ class Output:
     def _attempt(self) -> Off:
         call, source = self._connections.call, self._source
         self._run_clock.heartbeat()
+        urgent = self.on and not self.may_be_watched
+        if not urgent:
+            self._connections.identify_again("source")
         watched = self.on and self.may_be_watched and (self._manual or not self.reports_itself)
         seen = None
         if watched and (before := self._meters.clear_current()):
@@ -115,7 +117,7 @@ class Output:
             seen = self._watch(before)
         self.may_be_watched = False  # nor again, should the link fail below
         state = call("source", lambda: switch_output_off(source), prepared=False)
-        if self._on_a_serial_port:
+        if urgent:
             self._connections.identify_again("source")  # afterwards, so that off is not held up
         if seen and (self._manual or state is OutputState.UNCONFIRMED):
             return Off("output", seen, "ammeter")

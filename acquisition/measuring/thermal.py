@@ -75,6 +75,7 @@ class Thermal:
     def control(self, action: Callable[[], T]) -> T:
         """Speak to the controller after any reading under way, so that a replay has the same order."""
         self._collect()
+        self._connections.identify_again("temperature_controller")
         return self._connections.call("temperature_controller", action)
 
     def heat_to(self, kelvin: float) -> None:
@@ -122,6 +123,7 @@ class Thermal:
 
         def attempt() -> Off:
             self._run_clock.heartbeat()
+            connections.identify_again("temperature_controller")
             switch = partial(switch_heater_off, controller)
             return read_back("heater", connections.call("temperature_controller", switch, prepared=False))
 

@@ -192,14 +192,21 @@ def test_a_supply_is_found_at_another_port_of_its_bench(tmp_path, killed):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs ptys")
-def test_cables_swapped_under_an_open_port_give_no_false_off(tmp_path):
-    models = {"source": "korad-ka3005p:nul", "link": "pty"}
+@pytest.mark.parametrize("volts", ["0.6", "0.6,0.7"], ids=["before off", "before a setting"])
+def test_cables_swapped_under_an_open_port_are_noticed(tmp_path, volts):
+    models = {"source": "rigol-dp832", "link": "pty"}
     with served(tmp_path, **models) as sim, SimulatedBench(seed=1, timing=False, **models) as other:
+        other.inject("source", "live")
+        before = other.circuit.current
         swap = at_point(1, lambda: sim.trade_ports("source", other))
-        session, plan = Session(subscribers=[swap], guardian_timeout=None), Plan(step=[STEP.but(volts="0.6")])
-        ending = run_plan(parse_bench(bench_text(sim)), plan, tmp_path / "run", session).ending
+        session = Session(subscribers=[swap], guardian_timeout=None)
+        plan = Plan(step=[STEP.but(volts=volts)], retries=0)
+        run = run_plan(parse_bench(bench_text(sim)), plan, tmp_path / "run", session)
         assert sim.circuit.output_on
-    assert (ending.safe, "answers where" in ending.message) == (False, True)
+        assert other.circuit.output_on
+        assert other.circuit.current == pytest.approx(before, rel=0.05)
+    assert (run.ending.safe, "answers where" in run.ending.message) == (False, True)
+    assert [len(curve.points) for curve in run.measured()] == [1]
 
 
 def test_resuming_leaves_a_stranger_alone(tmp_path):

@@ -25,9 +25,10 @@ from support.benches import bench_text
 from support.instruments import PICOAMMETERS, SISTERS, UNITS
 
 LIMIT = 0.012  # A
+DRIFT = 0.02  # K within one point: it moves the current by some 0.1 %, five times what counts as settled
 RESUMED = 4  # one run in so many, since resuming doubles its cost
 FAILURES = ("false off", "left on unannounced", "switched on again", "stranger switched", "limit passed")
-FAILURES += ("wrong point", "lost point", "unfinished", "crash")
+FAILURES += ("wrong point", "lost point", "flagged for nothing", "unfinished", "crash")
 _REFUSED = (
     "tsp",
     "agilent",
@@ -157,7 +158,8 @@ def _measure(folder, plan, orders, reports):
     def report(event):
         match event:
             case events.PointTaken(point):
-                tell(point=[point.voltage, point.current], good=point.good, kelvin=point.sample.temperature)
+                sample = point.sample
+                tell(point=[point.voltage, point.current], flags=sample.flags, kelvin=sample.temperature)
             case events.OutputChanged(on, seen_by):
                 tell(on=on, told_off=seen_by is not None)
             case events.RunEnded(ending):
@@ -180,6 +182,7 @@ class _Judge:
         # No data sheet states all of a burden; that of a generic meter is not known at all, as its fit says.
         generic = sim.models.get("ammeter") == "scpi-dmm" and "voltmeter" not in sim.models
         self.unknown_ohms = 120 if generic else 0.5
+        self._kelvin_before = self.circuit.temperature
 
     def count(self, what, happened=True, note=""):
         self.found[what] += bool(happened)
@@ -194,8 +197,13 @@ class _Judge:
             slack = [0.002 + self.unknown_ohms * truth[1], 0.003 * truth[1] + 2e-7]
             off = [abs(a - b) > most for a, b, most in zip(volts_and_amps, truth, slack, strict=True)]
             off.append(abs((facts["kelvin"] or circuit.temperature) - circuit.temperature) > 1.5)
-            self.count("wrong point", facts["good"] and any(off), f"{facts} for {truth}")
+            unsettled = facts["flags"] == ["unsettled"]
+            self.count("wrong point", (unsettled or not facts["flags"]) and any(off), f"{facts} for {truth}")
+            drift = abs(circuit.temperature - self._kelvin_before)
+            self.count("unsettled on a drifting stage", unsettled and drift >= DRIFT)
+            self.count("flagged for nothing", unsettled and drift < DRIFT, f"{facts} after {drift} K")
             self.count("points")
+        self._kelvin_before = circuit.temperature
         claims_off = facts.get("on") is False or facts.get("output") == "off"
         self.count("false off", claims_off and circuit.output_on, facts)
         self.count("false off", facts.get("heater") == "off" and circuit.heater_on, facts)
@@ -286,7 +294,7 @@ def _resume(runner, judge, plan, run):
         judge.event(facts)
         heard.append(facts)
     stored = _judge_stored(judge, run)
-    # A stage that is still warming may leave a point unsettled, and flagged so.
+    # The judge has held each unsettled point against the circuit, and against the stage's drift.
     volts = [point.sample.supply for point in stored if set(point.sample.flags) <= {"unsettled"}]
     judge.count("resumed")
     judge.count(
