@@ -1,11 +1,14 @@
 """Which instrument a run last used at an address, so that "off" goes to that one and to no other."""
 
+import hashlib
 import json
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 
 from diodebench.acquisition.documents import replace_file
-from diodebench.acquisition.safety.locks import lock_path
+from diodebench.acquisition.safety.locks import lock_path, one_spelling, port_of
+from diodebench.instruments.addresses import serial_device
 from diodebench.instruments.moved_ports import PortNote, has_serial_number, is_same_port
 from diodebench.instruments.settings import Settings
 
@@ -28,12 +31,12 @@ class Known:
 
 
 def remember(settings: Settings, known: Known) -> None:
-    replace_file(lock_path(settings, ".known"), json.dumps(asdict(known)))
+    replace_file(_path(settings), json.dumps(asdict(known)))
 
 
 def recall(settings: Settings) -> Known | None:
     try:
-        values = json.loads(lock_path(settings, ".known").read_text(encoding="utf-8"))
+        values = json.loads(_path(settings).read_text(encoding="utf-8"))
         if port := values.pop("port"):
             product = port.pop("usb_product")
             port = PortNote(usb_product=product and tuple(product), **port)
@@ -51,4 +54,13 @@ def seen_off(settings: Settings) -> None:
 def forget_if_off(settings: Settings) -> None:
     """Let another instrument take the address, unless the one before may have been left on."""
     if (known := recall(settings)) and not known.may_be_on:
-        lock_path(settings, ".known").unlink(missing_ok=True)
+        _path(settings).unlink(missing_ok=True)
+
+
+def _path(settings: Settings) -> Path:
+    """Links are not followed: one such as /dev/serial/by-path/... leads elsewhere once ports are traded."""
+    path, device = lock_path(settings, ".known"), serial_device(port_of(settings))
+    if not (device and device.startswith("/")):
+        return path
+    name = f"{device} {one_spelling(settings.resource) if settings.adapter else ''}"
+    return path.with_stem(hashlib.sha256(name.encode()).hexdigest()[:16])

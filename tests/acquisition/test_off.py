@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+from dataclasses import replace
 
 import pytest
 
@@ -19,10 +20,12 @@ from diodebench.acquisition import (
     switch_off,
 )
 from diodebench.acquisition.safety.guardian import Guardian
+from diodebench.acquisition.safety.known import recall, remember
 from diodebench.acquisition.safety.locks import lock_path
 from diodebench.acquisition.safety.switch_off import Outputs
 from diodebench.extraction import InputError
 from diodebench.instruments import InstrumentError, Rack, Settings
+from diodebench.instruments.addresses import serial_device
 from diodebench.simulators import SimulatedBench
 from support.benches import GENERIC, at_point, bench_text, simulated
 from support.cli import diodebench
@@ -206,7 +209,23 @@ def test_cables_swapped_under_an_open_port_are_noticed(tmp_path, volts):
         assert other.circuit.output_on
         assert other.circuit.current == pytest.approx(before, rel=0.05)
     assert (run.ending.safe, "answers where" in run.ending.message) == (False, True)
-    assert [len(curve.points) for curve in run.measured()] == [1]
+    assert [len(curve.points) for curve in open_run(tmp_path / "run").measured()] == [1]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs ptys")
+def test_a_link_that_leads_to_another_supply_now_does_not_switch_it(tmp_path):
+    models, link = {"source": "rigol-dp832", "link": "pty"}, tmp_path / "by-path"
+    with served(tmp_path, **models) as sim, SimulatedBench(seed=1, timing=False, **models) as other:
+        link.symlink_to(serial_device(sim.resources["source"]))
+        bench = parse_bench(bench_text(sim).replace(sim.resources["source"], str(link)))
+        run_plan(bench, Plan(step=[STEP.but(volts="0.6")]), tmp_path / "run", Session(guardian_timeout=None))
+        link.unlink()
+        link.symlink_to(serial_device(other.resources["source"]))
+        for each in (sim, other):
+            each.inject("source", "live")
+        remember(bench.settings("source"), replace(recall(bench.settings("source")), may_be_on=True))
+        switch_off(bench)
+        assert (sim.circuit.output_on, other.circuit.output_on) == (False, True)
 
 
 def test_resuming_leaves_a_stranger_alone(tmp_path):

@@ -37,6 +37,7 @@ _REFUSED = (
     ":332",
     ":340",
 )  # variants that a driver must refuse, and so never measure
+_UNLIKE = {"korad": "korad-ka3005p:nul", "hp": "scpi-supply"}  # by make, for those with no serial number
 _SMUS = UNITS + SISTERS
 
 
@@ -263,7 +264,7 @@ def trial(folder, seed):
         stranger = None
         if trouble == "traded ports":
             # A twin, but never one without a serial number: nothing could tell that from ours.
-            twin = drawn | ({"source": "korad-ka3005p:nul"} if drawn["source"].startswith("korad") else {})
+            twin = drawn | {"source": _UNLIKE.get(drawn["source"].partition("-")[0], drawn["source"])}
             stranger = stack.enter_context(SimulatedBench(seed=seed + 10**6, ideal=True, **twin))
             stranger.inject("source", "live")
         (folder / "bench.toml").write_text(bench_text(sim, "0.8 s"), encoding="utf-8")
