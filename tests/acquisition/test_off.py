@@ -197,7 +197,7 @@ def test_a_supply_is_found_at_another_port_of_its_bench(tmp_path, killed):
 @pytest.mark.skipif(os.name != "posix", reason="needs ptys")
 @pytest.mark.parametrize("volts", ["0.6", "0.6,0.7"], ids=["before off", "before a setting"])
 def test_cables_swapped_under_an_open_port_are_noticed(tmp_path, volts):
-    models = {"source": "rigol-dp832", "link": "pty"}
+    models = {"source": "korad-ka3005p:nul", "link": "pty"}
     with served(tmp_path, **models) as sim, SimulatedBench(seed=1, timing=False, **models) as other:
         other.inject("source", "live")
         before = other.circuit.current
@@ -214,7 +214,7 @@ def test_cables_swapped_under_an_open_port_are_noticed(tmp_path, volts):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs ptys")
 def test_a_link_that_leads_to_another_supply_now_does_not_switch_it(tmp_path):
-    models, link = {"source": "rigol-dp832", "link": "pty"}, tmp_path / "by-path"
+    models, link = {"source": "korad-ka3005p:nul", "link": "pty"}, tmp_path / "by-path"
     with served(tmp_path, **models) as sim, SimulatedBench(seed=1, timing=False, **models) as other:
         link.symlink_to(serial_device(sim.resources["source"]))
         bench = parse_bench(bench_text(sim).replace(sim.resources["source"], str(link)))
