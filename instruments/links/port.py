@@ -35,7 +35,7 @@ class Port:
         with _MANAGER_LOCK:
             manager = pyvisa.ResourceManager(backend)
         name = _name_for(resource, backend)
-        opened: Any = manager.open_resource(name, open_timeout=_milliseconds(framing.timeout))
+        opened: Any = pyvisa_py_fixes.open_resource(manager, name, _milliseconds(framing.timeout))
         self._visa = opened
         try:
             # Only the open resource can say what an alias stands for.
