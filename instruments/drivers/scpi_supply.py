@@ -82,8 +82,9 @@ class ScpiSupply(Supply):
         set_up.remove(*commands.leftovers)
         set_up.clear(*commands.clearing)
         set_up.send_opening_commands()
-        if self._lines.framing.remote:
-            set_up.drain()  # it may not have known that command
+        # It may not have known that command. One that ignores queries would only cost another time-out.
+        if self._lines.framing.remote and self._lines.answers(commands.voltage[1], number):
+            set_up.drain()
 
     def _refine(self, identity: str) -> None:
         spec = self._nominal

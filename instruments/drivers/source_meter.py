@@ -108,7 +108,7 @@ class SourceMeter(ScpiSupply):
         self._limiting: bool | None = None  # in the last reading, until that has been told
 
     def connect(self) -> str:
-        self._prepared = False
+        self._prepared &= self._link.connected  # being asked who it is undoes nothing
         self._forget_reading()
         identity = super().connect()
         if self._channel > self._unit.channels:

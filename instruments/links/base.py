@@ -72,6 +72,10 @@ class Link(ABC):
         self._connected_to: str | None = None  # the identity, while connected
         self._in_use = False  # has been sent more than *IDN? on this connection
 
+    @property
+    def connected(self) -> bool:
+        return self._connected_to is not None
+
     def connect(self) -> str:
         """Open the port unless it is open, get in step, and give the identity. Sends only `*IDN?`."""
         with self._lock:
@@ -245,7 +249,7 @@ class Link(ABC):
         # The tail of an old identity looks like a whole one, so two must agree.
         self._wait_until_ready()
         port.read_waiting()
-        previous = None
+        previous = self._connected_to  # still in step, so one answer will do
         for _ in range(5):
             self._write_one(port, IDENTIFY)
             self._identity = self._read_identity(port)
