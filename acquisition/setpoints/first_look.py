@@ -19,7 +19,8 @@ from diodebench.extraction.junction_line import junction_line
 from diodebench.extraction.kinds import Kind, at_room_temperature, kind_of
 from diodebench.extraction.units import format_quantity
 
-Behaviour = Literal["conducts", "blocks", "resists", "shorted", "lit"]
+# "straight" shows no junction, on a loop that is too little known to say what else it is.
+Behaviour = Literal["conducts", "blocks", "resists", "straight", "shorted", "lit"]
 
 TEST_CURRENT = 1e-3  # A; it harms nothing, and tells the kinds apart
 _LEAST, _SPACING = 2e-6, math.log(5)  # A, and in ln I: five currents, enough for a line and its bend
@@ -173,6 +174,8 @@ def _behaviour(readings: Sequence[OperatingPoint], circuit: Circuit, goal: float
             return "resists"
         if min(each.part_volts - ohms * each.amps for each in readings) < -_SATURATING * furthest:
             return "blocks"
+    elif _is_straight(readings, circuit):
+        return "straight"
     # A large series resistor may keep even a silicon diode short of the goal.
     return "conducts" if top.amps > _ENOUGH * goal or furthest < _CELL_VOLTS[1] else "blocks"
 
@@ -181,6 +184,18 @@ def _is_on_the_line(reading: OperatingPoint, ohms: float, circuit: Circuit) -> b
     zero = max(circuit.least_current, circuit.ammeter_range(reading.full_scale).accuracy.offset)
     slack = _OHMIC[0] * reading.part_volts + _OHMIC[1] + voltage_doubt(reading, circuit) + ohms * zero
     return abs(reading.part_volts - ohms * reading.amps) < slack
+
+
+def _is_straight(readings: Sequence[OperatingPoint], circuit: Circuit) -> bool:
+    """Whether, on each range, the current is proportional to the supply's voltage, whatever the loop."""
+    slack = circuit.source.voltage_accuracy.offset + circuit.source.voltage_step / 2
+    flowing = [each for each in readings if each.amps > circuit.clear_current]
+    pairs = [
+        (low, high)
+        for low, high in product(flowing, repeat=2)
+        if low.full_scale == high.full_scale and high.amps > 2 * low.amps
+    ]
+    return bool(pairs) and all(abs(a.supply - b.supply * a.amps / b.amps) < slack for a, b in pairs)
 
 
 def _starts_abruptly(

@@ -26,6 +26,10 @@ HEADLINES = (REVERSED, OPEN_OR_REVERSED, OPEN, SHORTED, RESISTOR, CELL, ANOTHER_
 
 TURN_IT = "Turn it round, so that its anode faces the supply's +."
 SHORT = f"{SHORTED} Check that the clips do not touch, or try another part."
+NO_JUNCTION = (
+    f"{RESISTOR} Or it is a short, or a large Schottky diode: the bench's own resistance is not known well "
+    "enough to tell. Calibrate, and try again."
+)
 LIT = f"{CELL} It gives current of its own. Sweep it with a list of voltages."
 LIT_ON_A_SUPPLY = (
     f"{CELL} It has a voltage of its own, as a battery has too, and this supply cannot take current back. "

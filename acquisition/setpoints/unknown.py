@@ -21,6 +21,7 @@ from diodebench.extraction.units import format_quantity
 _ZENER_FORWARD = 0.65, 0.97
 _ALIKE = 0.04, 0.03  # V, plus a fraction: the same part at the same current, for all its warming
 _APART = 1.04  # ratio of the voltages of stored readings of leakage; closer ones tell nothing new
+_SMALLEST_DROP = 0.05  # V, of a large Schottky diode at a few milliamps
 _TURN = "Turn the part round in its clips."
 
 
@@ -176,7 +177,11 @@ def _refuse_another_part(legs: Legs, forward: Look) -> None:
 
 def _refuse_what_is_no_diode(legs: Legs, seen: Look) -> None:
     if seen.behaviour == "shorted":
-        raise LimitReached(part_checks.SHORT)
+        vague = seen.readings and part_checks.voltage_doubt(seen.top, legs.circuit) > _SMALLEST_DROP
+        doubt = " Until this bench is calibrated, a large Schottky diode looks the same." if vague else ""
+        raise LimitReached(part_checks.SHORT + doubt)
+    if seen.behaviour == "straight":
+        raise LimitReached(part_checks.NO_JUNCTION)
     if seen.behaviour == "lit":
         raise LimitReached(part_checks.LIT_ON_A_SUPPLY)
     if seen.ohms and seen.conducts_well and not legs.circuit.bipolar:

@@ -25,6 +25,7 @@ QUICK = {"points_per_decade": 3, "dwell": 0}
         ("basic", "solar", True, 0),
         ("basic", "open", False, 1),
         ("shunt", "100 ohm", False, 0),
+        ("generic, 100 ohm", "100 ohm", False, 0),
         ("smu", "blue LED", True, 0),
         ("smu", "solar", True, 0),
         ("smu", "short", False, 0),
