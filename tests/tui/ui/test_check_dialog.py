@@ -1,6 +1,5 @@
 """The dialog that checks a bench."""
 
-from diodebench.tui.ui.dialogs.check import CheckDialog
 from tests.support.check_files import replay_check
 from tests.support.ui import async_test, running_ui
 
@@ -10,7 +9,8 @@ async def test_a_check_and_its_file(tmp_path):
     async with running_ui("sim:smu") as user:
         await user.waits_until_idle()
         part = user.app.controller.opened.simulator.part
-        user.app.push_screen(CheckDialog(user.app.controller))
+        await user.go("bench")
+        await user.click("#check")
         await user.opens("CheckDialog")
         await user.sees("1 kΩ")
         await user.fill(resistor="1")

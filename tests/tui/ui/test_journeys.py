@@ -66,6 +66,10 @@ async def test_a_manual_bench_is_described_saved_and_read_by_hand():
             await user.sees("✓ Supply KORAD", "✓ Ammeter manual", "12 Ω")
             await user.click("#save")
             await user.chooses_file("mine.toml")
+            await user.opens("CheckDialog")
+            await user.sees("Check the new bench?", "Not now")
+            await user.press("escape")
+            await user.closes()
             await user.sees("REAL BENCH", "output off")
             assert load_bench("mine.toml").ammeter.model == "manual"
 

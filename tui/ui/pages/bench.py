@@ -30,6 +30,7 @@ from diodebench.tui.ui.actions.files import save_file
 from diodebench.tui.ui.actions.navigation import go_to
 from diodebench.tui.ui.dialogs.base import Menu
 from diodebench.tui.ui.dialogs.calibration import CalibrationDialog
+from diodebench.tui.ui.dialogs.check import CheckDialog
 from diodebench.tui.ui.dialogs.files import PathDialog
 from diodebench.tui.ui.pages.base import Page
 from diodebench.tui.ui.state.app_state import AppState
@@ -61,11 +62,13 @@ class BenchPage(Page):
     with no remote port is the model manual: you are then asked to set it or read it.
 
     Test asks each instrument who it is, and changes nothing. Save writes a bench file and puts it to use.
+    Check tries every command on a resistor, and that off is off.
     Calibrate measures the leads and the meter's burden with a short, and its zero with an open.
     """
     AUTO_FOCUS = "Select"
     BINDINGS: ClassVar = [
         Binding("t", "test", "Test", tooltip="Test each connection"),
+        Binding("k", "check", "Check", tooltip="Try the whole bench on a resistor"),
         Binding("c", "calibrate", "Calibrate", tooltip="Calibrate the bench in use, step by step"),
         Binding("ctrl+s", "save", "Save", tooltip="Save the bench file, and use it"),
         Binding("o", "open", "Open", tooltip="Open a bench file"),
@@ -94,6 +97,7 @@ class BenchPage(Page):
             yield button("Save and use…", "save", main=True)
             yield button("Measure", "measure", main=True)
             yield button("Test", "test")
+            yield button("Check…", "check")
             yield button("Calibrate…", "calibrate")
             yield button("Open a bench file…", "open")
 
@@ -112,6 +116,7 @@ class BenchPage(Page):
             "save": idle and self._own and self._edited,
             "measure": self._in_use,
             "test": idle,
+            "check": idle and self._in_use,
             "calibrate": idle and self._in_use,
             "open": idle,
         }
@@ -210,6 +215,10 @@ class BenchPage(Page):
         self.sync()
 
     @task
+    async def action_check(self) -> None:
+        await self.app.push_screen_wait(CheckDialog(self.controller))
+
+    @task
     async def action_calibrate(self) -> None:
         await self.app.push_screen_wait(CalibrationDialog(self.controller))
         self._describe_calibration()
@@ -227,6 +236,8 @@ class BenchPage(Page):
         dialog = PathDialog("Save the bench", write, suggested, suffixes=(".toml",), saving=True)
         if path := await save_file(self.app, dialog):
             await use_bench(self.app, self.state, path)
+            if not real or path != suggested:  # a new bench
+                await self.app.push_screen_wait(CheckDialog(self.controller, new=True))
 
     @task
     async def action_open(self) -> None:
