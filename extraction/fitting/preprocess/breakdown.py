@@ -17,7 +17,6 @@ COARSE = "the voltage is too coarse"
 _SPICE_DEFAULTS = {"Is": 1e-14, "n": 1.0}  # for the forward bias that was not measured
 _NO_SHAPE = {"NBV": 1.0, "Rs": 0.0}  # likewise, where coarse steps show only where the breakdown is
 _LEAST_BREAKDOWN = 1.2  # V; a Zener diode conducts forward below this
-_CONDUCTS = 0.05  # of the largest current; more than a meter's zero
 _CLEAR = 10  # times the noise
 
 
@@ -32,8 +31,6 @@ def as_breakdown(oriented: OrientedCurve, options: FitOptions) -> tuple[Oriented
         oriented = _without_forward_bias(oriented, step, may_break_down)
     elif may_break_down and _is_breakdown(oriented, options):
         oriented = _turned(oriented)
-        if oriented.usable.current.max() > -oriented.usable.current.min() * _CONDUCTS:
-            return oriented, options  # in wide steps, a lone reading of forward bias was taken for a stray
     else:
         return oriented, options
     options = replace(options, model="spice", fixed={**options.fixed, **defaults}, terms=None)

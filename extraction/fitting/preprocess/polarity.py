@@ -20,6 +20,7 @@ _RECTIFYING = 0.02  # by which the conductance differs between the two ends; a w
 _CLEAR = 6  # standard deviations of the noise: the span of pure noise seldom passes this
 _CONDUCTING = 50  # a side conducts from one part in this many of the span, which is above most leakage
 _EARLIER = 0.6  # ratio of the two sides' turn-on voltages; if they are more alike, the current decides
+_FORWARD, _BEYOND_LEDS = (0.5, 1.2), 3.5  # V: where silicon conducts, and where an LED is seldom swept
 _SHORT_VOLTS, _SHORT_AMPS = 5e-3, 1e-4  # no junction passes such a current at so low a voltage
 _STEADY_TREND = 0.65  # Kendall's tau, which noise seldom reaches even in a short sweep
 _OHMIC = 0.08  # of the current: room for a resistor that warms, far less than any junction bends
@@ -56,8 +57,19 @@ def detect_polarity(
     )
     lit = bool(lit)
     level = max(span / _CONDUCTING, _CLEAR * noise)
+    smooth = _with_forward_end(voltage, current * rising, smooth)
     forward = at_zero < 0 if lit else _forward_is_positive(voltage, smooth - at_zero, level)
     return Orientation(1, rising, lit) if forward else Orientation(-1, -1 if rising == 1 else 1, lit)
+
+
+def _with_forward_end(voltage: Array, current: Array, smooth: Array) -> Array:
+    """The smoothed current, with the lone forward reading that a Zener diode has in wide steps put back."""
+    smooth = smooth.copy()
+    for end, other, side in ((-1, 0, 1), (0, -1, -1)):
+        placed = _FORWARD[0] < side * voltage[end] < _FORWARD[1] and -side * voltage[other] > _BEYOND_LEDS
+        if placed and side * current[end] > np.ptp(current) / _CONDUCTING:
+            smooth[end] = current[end]
+    return smooth
 
 
 def _is_dimly_lit(voltage: Array, current: Array, at_zero: float, is_cell: bool) -> bool:
