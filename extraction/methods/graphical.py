@@ -67,7 +67,7 @@ def forward_part(problem: Problem, whose: str, least: int) -> Problem:
         raise FitError(f"{whose} method cannot fit a model of your own. Use least-squares or genetic.")
     if problem.oriented.breakdown_alone:
         raise FitError(f"{whose} method needs forward bias, and this curve shows only breakdown.")
-    if options.thermal_resistance:
+    if problem.oriented.heated:
         raise FitError(f"{whose} method cannot correct for self-heating. Use least-squares.")
     if held := [name for name in ("Is", "Rs", "barrier") if name in options.fixed]:
         raise FitError(f"{whose} method cannot hold {held[0]} fixed, only n. Free it, or use least-squares.")
