@@ -43,6 +43,10 @@ class StrictModel(BaseModel):
                 raise InputError(f"There is no key {key!r}. {suggestion(key, cls.model_fields)}")
         return values
 
+    def __eq__(self, other: object) -> bool:
+        """By the values alone, whatever was assumed in reading them."""
+        return type(other) is type(self) and dict(self) == dict(other)
+
     def written(self) -> dict[str, Any]:
         """What differs from the defaults, as a person would type it."""
         return self.model_dump(mode="json", exclude_defaults=True)
