@@ -5,7 +5,7 @@ import json
 import os
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -20,6 +20,7 @@ from diodebench.acquisition.storage import run as stored_run
 from diodebench.extraction import InputError
 from diodebench.instruments.drivers.ds18b20 import Ds18b20
 from support.benches import at_point, simulated
+from support.system import WINDOWS
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -74,7 +75,6 @@ DEEDS = {
 }
 
 
-@pytest.mark.skipif(os.name != "posix", reason="Windows does not let an open file be replaced")
 @pytest.mark.parametrize("after", [3, 10])
 @pytest.mark.parametrize("deed", DEEDS)
 def test_files_changed_during_a_run_lose_nothing(tmp_path, deed, after):
@@ -82,8 +82,9 @@ def test_files_changed_during_a_run_lose_nothing(tmp_path, deed, after):
 
     def meddle():
         for path in (tmp_path / name for name in FILES):
-            DEEDS[deed](path)
-            theirs[path] = path.read_bytes() if path.exists() else b""
+            with suppress(PermissionError):  # Windows lets no open file be replaced or deleted
+                DEEDS[deed](path)
+                theirs[path] = path.read_bytes() if path.exists() else b""
 
     with simulated() as opened:
         outcome = run(opened, tmp_path, heard.append, at_point(after, meddle))
@@ -92,7 +93,9 @@ def test_files_changed_during_a_run_lose_nothing(tmp_path, deed, after):
     assert len(currents(heard)) == 10
     logged = [event.kelvin for event in heard if isinstance(event, events.TemperatureLogged)]
     assert list(table(tmp_path / "temperature.csv").temperature_K) == logged
-    assert all(words in log(tmp_path) for words in ("Started.", "Ended: done", "points.csv"))
+    assert all(words in log(tmp_path) for words in ("Started.", "Ended: done"))
+    assert ("points.csv" in log(tmp_path)) == bool(theirs)
+    assert theirs or WINDOWS
     assert replay(tmp_path).ending.status == "done"
     if deed not in ("truncated", "deleted", "emptied"):
         for path, contents in theirs.items():

@@ -30,6 +30,7 @@ from diodebench.simulators import SimulatedBench
 from support.benches import GENERIC, at_point, bench_text, simulated
 from support.cli import diodebench
 from support.processes import child, rows, served, wait_for
+from support.system import WINDOWS, freeze
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -156,8 +157,13 @@ def test_a_supply_that_comes_back_with_its_output_off_ends_the_run(tmp_path):
     assert (outcome.ending.status, log(tmp_path).count("Output on")) == ("limit", 1)
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs ptys and POSIX signals")
-@pytest.mark.parametrize(("source", "link"), [("rigol-dp832", "tcp"), ("korad-ka3005p:nul", "pty")])
+@pytest.mark.parametrize(
+    ("source", "link"),
+    [
+        ("rigol-dp832", "tcp"),
+        pytest.param("korad-ka3005p:nul", "pty", marks=pytest.mark.skipif(WINDOWS, reason="needs ptys")),
+    ],
+)
 def test_the_guardian_leaves_a_stranger_alone(tmp_path, source, link):
     models = {"source": source, "link": link}
     sweep = ("sweep", "--bench", "bench.toml", "--out", "run", "--volts", "0.6:0.9:0.001", "--dwell", "0.2")
@@ -168,7 +174,7 @@ def test_the_guardian_leaves_a_stranger_alone(tmp_path, source, link):
     ):
         other.inject("source", "live")
         assert wait_for(lambda: rows(tmp_path / "run") and sim.circuit.output_on)
-        process.send_signal(signal.SIGSTOP)
+        freeze(process)
         sim.trade_ports("source", other)
         process.kill()
         said = process.stderr.read()

@@ -14,7 +14,7 @@ from support.cli import COMMAND
 from support.system import APART
 
 
-def wait_for(condition, seconds=60):
+def wait_for(condition, seconds=120):
     """Whether it came true in time."""
     deadline = time.monotonic() + seconds
     while not condition():

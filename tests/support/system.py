@@ -32,27 +32,21 @@ print(*(each for each in ids[: kernel32.GetConsoleProcessList(ids, 64)] if each 
 """
 
     def _on_its_console(process):
-        """A handle to each process there: in a virtual environment, the launcher and the interpreter."""
+        """A handle to each process there, but for a virtual environment's launcher, which only waits."""
         command = [sys._base_executable, "-I", "-S", "-c", _LIST_CONSOLE, str(process.pid)]
-        ids = subprocess.check_output(
+        listed = subprocess.check_output(
             command, stdin=subprocess.DEVNULL, creationflags=subprocess.DETACHED_PROCESS
-        ).split()
+        )
+        launcher = process.pid if sys.executable != sys._base_executable else None
+        ids = set(map(int, listed.split())) - {launcher}
         assert ids
-        return [
-            ctypes.c_void_p(_winapi.OpenProcess(_winapi.PROCESS_ALL_ACCESS, 0, int(each))) for each in ids
-        ]
+        return [ctypes.c_void_p(_winapi.OpenProcess(_winapi.PROCESS_ALL_ACCESS, 0, each)) for each in ids]
 
     def ask_to_stop(process, how, times=1):
         # As Windows itself delivers these. No call sends a close, and Wine's for Ctrl-Break does nothing.
         routine, event = ctypes.windll.kernelbase.CtrlRoutine, ctypes.c_void_p(_EVENTS[how])
-        # Not to the launcher, which ignores the first two, and hears of a close only after its child.
-        handles = [each for each in _on_its_console(process) if not _is_launcher(each, process)]
-        for handle in handles * times:
+        for handle in _on_its_console(process) * times:
             ctypes.windll.kernel32.CreateRemoteThread(handle, None, None, routine, event, 0, None)
-
-    def _is_launcher(handle, process):
-        in_venv = sys.executable != sys._base_executable
-        return in_venv and ctypes.windll.kernel32.GetProcessId(handle) == process.pid
 
     def freeze(process):
         process.frozen = _on_its_console(process)

@@ -9,15 +9,14 @@ from pathlib import Path
 import pytest
 
 from support.cli import COMMAND, diodebench
+from support.system import APART, EXIT_CODES, ask_to_stop
 from support.wire import port_of
-
-posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and ptys")
 
 
 @contextlib.contextmanager
 def serving(*arguments, stdin):
     pipes = {"stdin": stdin, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([*COMMAND, "simulate", *arguments], encoding="utf-8", **pipes) as process:
+    with subprocess.Popen([*COMMAND, "simulate", *arguments], text=True, **APART, **pipes) as process:
         try:
             lines = [process.stdout.readline()]
             while lines[-1] and not lines[-1].startswith("lead_resistance"):
@@ -84,7 +83,7 @@ def test_a_wrong_option_is_bad_input(arguments, message):
     assert message in result.err
 
 
-@posix
+@pytest.mark.skipif(sys.platform == "win32", reason="ptys")
 def test_serves_without_input_until_terminated():
     with serving("--pty", stdin=subprocess.DEVNULL) as (process, tables):
         assert tables["source"]["resource"].startswith("ASRL/dev/")
@@ -95,13 +94,12 @@ def test_serves_without_input_until_terminated():
     assert not Path(tables["thermometer"]["resource"]).exists()
 
 
-@posix
 def test_the_part_can_be_changed_while_it_serves():
     with serving("--ideal", "--instant", "--part", "open", stdin=subprocess.PIPE) as (process, tables):
         assert ask(tables["source"], b"VSET1:01.73OUT1IOUT1?") == b"0.000"
         print("short", file=process.stdin, flush=True)
         next(line for line in process.stderr if line.startswith("Connected"))
         assert float(ask(tables["ammeter"], b"MEAS:CURR:DC? 0.1\n")) == pytest.approx(0.1)
-        process.send_signal(signal.SIGINT)
-        assert process.wait(20) == 128 + signal.SIGINT
+        ask_to_stop(process, "interrupt")
+        assert process.wait(60) == EXIT_CODES["interrupt"]
         assert process.stderr.read() == ""
