@@ -23,7 +23,6 @@ T = TypeVar("T")
 
 _USUAL_RISE, _USUAL_FALL = 0.15, 0.5  # s, for an unknown supply: about those of the slowest that we know
 _FIRST_BACKOFF, _LONGEST_BACKOFF = 0.1, 5.0  # s; soon after a glitch, yet long enough to replug a cable
-_STILL_CLEAR = 0.1  # of a current: if that much would be clear, no drift makes it look stopped
 _TURN: dict[int, tuple[Task, str]] = {
     1: ("turn-forward", "Clip the part in forwards: its anode to the supply's +."),
     -1: ("turn-reverse", "Turn the part round in its clips: its cathode to the supply's +."),
@@ -87,7 +86,7 @@ class Electrical:
     def step_to(self, volts: float) -> float:
         """Change only the size of the setpoint. Returns the seconds that the supply takes to get there."""
         rise, fall = self._slew_times()
-        falling, self.output.should_conduct = volts < abs(self._volts), False
+        falling, self.output.conducted = volts < abs(self._volts), 0.0
         self._set(math.copysign(volts, self._volts))
         return fall if falling else rise
 
@@ -155,7 +154,8 @@ class Electrical:
         source, full_scale = self._source, request.full_scale
         rise, fall = self._slew_times(trusting=settings.dwell is not None and not request.probe)
         falling = self.output.on and (abs(volts) < abs(self._volts) or volts * self._volts < 0)
-        self.output.should_conduct &= not falling
+        if falling:
+            self.output.conducted = 0.0
         if not self.output.on:
             self._meters.connect()  # so that the output is never on with nothing to watch it
             self.set_fast(False)
@@ -210,7 +210,7 @@ class Electrical:
         if request.repeats > 1 and abs(reading) <= settings.limit * self._circuit.reading_per_amp:
             readings, scatter = self._meters.averaged(readings, request.repeats)
         self._note_excess(reading, settings)
-        self.output.should_conduct = self._meters.is_clear(reading * _STILL_CLEAR)
+        self.output.conducted = abs(reading) if self._meters.is_clear(reading) else 0.0
         limiting = self._is_limiting(reading)
         if self._circuit.manual:
             self._run_clock.tick()  # the person took their time

@@ -42,7 +42,7 @@ class Output:
         self.on = False  # switched on by us, and not yet told otherwise
         self.reports_itself = True
         self.may_be_watched = True  # False while the current is over its limit, when off must not wait
-        self.should_conduct = False  # a clear current flowed at this voltage or a lower one
+        self.conducted = 0.0  # the clear reading of current at this voltage or a lower one, if any
         self._used = False
         self._unseen_since_fault = False
 
@@ -62,7 +62,7 @@ class Output:
             raise SafetyStop(_MAY_HAVE_GONE_OFF)
         self.last_off, self._used, self._unseen_since_fault = None, True, False
         self._connections.call("source", lambda: self._source.set_output(True))
-        self.on, self.may_be_watched, self.should_conduct = True, True, False
+        self.on, self.may_be_watched, self.conducted = True, True, 0.0
         self._emit(OutputChanged(True))
 
     def switch_off(self, tries: int = OFF_TRIES, *, regardless: bool = False) -> Off:
@@ -100,7 +100,8 @@ class Output:
         self._run_clock.heartbeat()
         unknown = self.state().output_on is None
         self._unseen_since_fault = False
-        if unknown and self.on and self.should_conduct and self._meters.clear_current() == 0:
+        now = self._meters.current_now() if unknown and self.on and self.conducted else None
+        if now is not None and now < _STOPPED * self.conducted:
             raise SafetyStop(f"The current stopped. {_WENT_OFF}")
 
     def _attempt(self) -> Off:

@@ -145,6 +145,15 @@ def test_nor_is_one_switched_on_again_that_cannot_say_so(tmp_path, with_a_link_f
     assert (outcome.ending.status, log(tmp_path).count("Output on")) == ("limit", 1)
 
 
+def test_a_small_current_is_seen_to_stop_too(tmp_path):
+    with simulated(timeout="60 ms", source="scpi-supply", ammeter="hp-34401a") as opened:
+        sim = opened.simulator
+        sim.inject("source", "no-output-query")
+        trip = at_point(1, lambda: [sim.inject("source", each) for each in ("tripped", "dropped")])
+        outcome = run(opened, tmp_path, trip, plan=Plan(step=[STEP.but(volts="0.57,0.58,0.59")]))
+    assert (outcome.ending.status, log(tmp_path).count("Output on")) == ("limit", 1)
+
+
 def test_a_supply_that_comes_back_with_its_output_off_ends_the_run(tmp_path):
     def plug_in_again(event):
         if isinstance(event, events.Notice) and "2 of" in event.text:
