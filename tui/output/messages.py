@@ -1,5 +1,6 @@
 """Results go to standard output; messages, warnings and errors go to standard error."""
 
+import errno
 import os
 
 from rich.console import Console
@@ -7,6 +8,14 @@ from rich.text import Text
 
 
 class _ErrorConsole(Console):
+    def _write_buffer(self) -> None:
+        try:
+            super()._write_buffer()
+        except OSError as error:
+            if error.errno != errno.EINVAL:  # how Windows reports a broken pipe
+                raise
+            self.on_broken_pipe()
+
     def on_broken_pipe(self) -> None:
         """Go silent and carry on, where Rich would exit and so end a run."""
         self.quiet = True
