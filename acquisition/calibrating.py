@@ -21,10 +21,10 @@ from diodebench.acquisition.measuring.runner import serve
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.points import AT_LIMIT, Point
 from diodebench.acquisition.session import Session
+from diodebench.acquisition.setpoints.limits import limits
 from diodebench.acquisition.setpoints.lookahead import Limits
 from diodebench.acquisition.setpoints.ramp import Ramp
 from diodebench.acquisition.setpoints.requests import LimitReached, Measure, PointSettings, Requests
-from diodebench.acquisition.setpoints.sequence import limits
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.units import format_quantity

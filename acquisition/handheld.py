@@ -11,11 +11,11 @@ from diodebench.acquisition.corrections.correction import correct
 from diodebench.acquisition.measuring.connections import Connections
 from diodebench.acquisition.points import Point, Sample
 from diodebench.acquisition.setpoints import by_hand
+from diodebench.acquisition.setpoints.limits import limits
 from diodebench.acquisition.setpoints.lookahead import Limits, OperatingPoint
 from diodebench.acquisition.setpoints.part_checks import diagnose, far_off_the_curve
 from diodebench.acquisition.setpoints.ramp import Ramp
 from diodebench.acquisition.setpoints.requests import LimitReached
-from diodebench.acquisition.setpoints.sequence import limits
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.units import format_quantity

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from importlib.metadata import version
 from itertools import islice, zip_longest
@@ -166,10 +166,12 @@ def _cure(run: Run) -> str:
 
 
 def _compare(run: Run, copy: Path, points: int | None = None) -> None:
-    pairs = zip_longest(read_samples(run.folder / POINTS), read_samples(copy / POINTS))
-    for row, (original, replayed) in enumerate(islice(pairs, points), 2):
-        if original != replayed:
-            raise ReplayDiverged(
-                f"The replay parted from the run at line {row} of {run.folder / POINTS}: the traffic "
-                f"gives other readings than that file holds. {_cure(run)}"
-            )
+    # Closed at once, since Windows cannot delete the copy while it is open.
+    with closing(read_samples(copy / POINTS)) as replayed:
+        pairs = islice(zip_longest(read_samples(run.folder / POINTS), replayed), points)
+        row = next((row for row, (was, now) in enumerate(pairs, 2) if was != now), None)
+    if row:
+        raise ReplayDiverged(
+            f"The replay parted from the run at line {row} of {run.folder / POINTS}: the traffic "
+            f"gives other readings than that file holds. {_cure(run)}"
+        )

@@ -184,7 +184,8 @@ class Lookahead:
             amps = low
         if amps < start.amps:
             return -math.inf
-        allowed = min(rise(amps), max((limits.voltage or math.inf) - part_volts, 0.0))
+        room = max((limits.voltage or math.inf) - part_volts, 0.0)
+        allowed = min(rise(amps), room / (1 + self._circuit.source.voltage_accuracy.gain))
         return start.supply + max(start.amps, 0) * (ohms - ohms_then) + allowed
 
     def _across_junction(self, start: OperatingPoint, amps: float, ohms: float) -> float:

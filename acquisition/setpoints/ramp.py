@@ -99,6 +99,9 @@ class Ramp:
                     return point
                 lowest = max(lowest, best if best > self._index else 0)
                 self._index = best
+            elif self.circuit.ammeter and self.circuit.ammeter.steps_up:
+                # It never overloads, and the look-ahead stops at full scale lest it change range unasked.
+                self._index = max(self._index, self._choices.index(self.range_for(point.raw_current)))
 
     def measure(self, volts: float, full_scale: float | None, *, probe: bool = False) -> Requests[Point]:
         """One reading at a setpoint no higher than `ceiling`. Stops the sweep if a limit is met even so."""

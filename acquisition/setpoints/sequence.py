@@ -9,13 +9,11 @@ from diodebench.acquisition.points import Point
 from diodebench.acquisition.setpoints import by_hand
 from diodebench.acquisition.setpoints.expected_kind import check_kind
 from diodebench.acquisition.setpoints.legs import LEAKAGE_POINTS, Legs, current_span
-from diodebench.acquisition.setpoints.limits import limits, point_settings
+from diodebench.acquisition.setpoints.limits import limits
 from diodebench.acquisition.setpoints.part_checks import LIT, diagnose
 from diodebench.acquisition.setpoints.requests import Requests
 from diodebench.acquisition.setpoints.unknown import identify
 from diodebench.acquisition.sweep import Sweep
-
-__all__ = ["expected_points", "limits", "point_settings", "sweep_requests"]
 
 
 def sweep_requests(sweep: Sweep, circuit: Circuit, points: Sequence[Point]) -> Requests[None]:

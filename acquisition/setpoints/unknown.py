@@ -193,6 +193,10 @@ def _refuse_unless_one_conducts(first: Look, second: Look) -> None:
         return
     if first.ohms and second.ohms:
         raise LimitReached(part_checks.resistor((first.ohms + second.ohms) / 2, both_ways=True))
+    if "shorted" in (first.behaviour, second.behaviour):
+        raise LimitReached(part_checks.SHORT)
+    if first.conducts_well or second.conducts_well:
+        raise LimitReached(part_checks.NO_JUNCTION)
     raise LimitReached(part_checks.open_both_ways(min(first.top.part_volts, second.top.part_volts)))
 
 

@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Generator, Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -55,7 +55,7 @@ def temperature_row(logged: TemperatureLogged, started: float) -> str:
     return line((*times(logged.time, started), logged.kelvin, logged.setpoint))
 
 
-def read_samples(path: Path) -> Iterator[tuple[str, Sample]]:
+def read_samples(path: Path) -> Generator[tuple[str, Sample], None, None]:
     """Each row's curve and raw readings."""
     return _read(path, lambda row: (clean_name(row["curve"]), _sample(row)))
 
@@ -137,7 +137,7 @@ def _sample(row: dict[str, str]) -> Sample:
     )
 
 
-def _read(path: Path, parse: Callable[[dict[str, str]], T]) -> Iterator[T]:
+def _read(path: Path, parse: Callable[[dict[str, str]], T]) -> Generator[T, None, None]:
     if not path.exists():
         return
     with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:

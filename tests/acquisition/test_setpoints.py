@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from diodebench.acquisition.measuring.meters import has_settled
 from diodebench.acquisition.points import AT_LIMIT, LOOP_OPEN
 from diodebench.instruments.specs import Range
-from diodebench.simulators import PARTS
+from diodebench.simulators import PARTS, Resistor
 from support.benches import GENERIC, simulated, trace
 
 BENCHES = [
@@ -161,7 +161,7 @@ def test_reverse_bias_finds_leakage_and_breakdown(wiring):
 
 def test_the_way_down_retraces_the_way_up():
     with simulated() as opened:
-        swept = trace(opened, volts="0.6,0.8,1", up_and_down=True, repeats=4)
+        swept = trace(opened, volts="0.6,0.8,1", up_and_down=True, repeats=4, dwell="5 s")  # to cool
     assert [(p.raw_voltage, p.sample.leg) for p in swept.points[2:]] == [
         (1, "up"),
         (0.8, "down"),
@@ -169,6 +169,13 @@ def test_the_way_down_retraces_the_way_up():
     ]
     assert swept.points[-1].current == pytest.approx(swept.points[0].current, rel=0.005)
     assert all(0 < point.sample.scatter < 1e-3 * point.current for point in swept.points)
+
+
+def test_a_meter_that_steps_up_by_itself_does_not_stall_a_sweep_at_full_scale():
+    with simulated("kelvin", Resistor(1009), 5, source="korad-ka3005p", ammeter="siglent-sdm3055") as opened:
+        swept = trace(opened, volts="3", max_current="10mA")
+    assert swept.points[-1].raw_voltage == 3
+    assert swept.points[-1].current == pytest.approx(3 / 1009, rel=0.03)
 
 
 def test_rests_keep_the_junction_cooler():

@@ -89,6 +89,13 @@ def test_more_than_42_volts_needs_the_say_so(span):
     assert "Touch nothing" in " ".join(check_plan(bench, Sweep(**span, high_voltage=True)).warnings)
 
 
+def test_a_short_is_never_called_open():
+    assert (
+        try_unknown("smu", "short", True, 2 * list(PARTS).index("short") + 1, **QUICK).named
+        == PARTS["short"][1]
+    )
+
+
 def test_the_command_names_it_offers_a_preset_and_remembers_the_bench(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     quick = ("--points-per-decade", 3, "--dwell", 0)

@@ -10,7 +10,7 @@ import typer
 from rich.table import Table
 from rich.text import Text
 
-from diodebench.tui.commands.options.measuring import BenchName
+from diodebench.tui.commands.options.measuring import BenchName, bench_name
 from diodebench.tui.output.exit_codes import Exit
 from diodebench.tui.output.messages import say, stdout, warn
 
@@ -21,7 +21,7 @@ _STYLES = {"passed": "green", "failed": "bold red", "not tried": "yellow"}
 
 
 def check(
-    bench: BenchName,
+    bench: BenchName = None,
     resistor: Annotated[
         str | None,
         typer.Option(metavar="OHMS", help="What is in the clips, such as 4.7k.  [default: one is suggested]"),
@@ -40,6 +40,7 @@ def check(
     from diodebench.tui.output.run_console import RunConsole, stoppable
 
     check_file("--out", out, (), CHECK_FILE)
+    bench = bench_name(bench)
     console = RunConsole()
     with open_bench(bench) as opened:
         for note in opened.bench.notes:

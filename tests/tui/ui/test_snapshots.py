@@ -1,6 +1,6 @@
 """Every screen at 80 x 24, as text; and the Measure page in colour. `--snapshot-update` remakes them.
 
-The data are made up, so that method_options a fit or a sweep changes no snapshot.
+The data are made up, so that tuning a fit or a sweep changes no snapshot.
 """
 
 import asyncio

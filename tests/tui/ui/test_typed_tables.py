@@ -77,6 +77,7 @@ async def test_a_data_sheets_figures_become_a_card():
         await types(user, "0.62", "1", "0.52", "10")
         await user.sees("No diode has both")
         await user.press("up")
+        await user.until(lambda: user.app.focused.value == "0.52")
         await types(user, "0.72")
         await user.sees("passes through", "Assumed")
         await user.fill(capacitance="4 pF", rated_voltage="100")

@@ -154,8 +154,8 @@ class MeasurePage(Page):
             parts.append(Content.styled(text, "$text-warning"))
         if run.kind == "sweep" and self._offer and self._offer.caveat:
             parts.append(muted(self._offer.caveat))
-        if run.kind == "sweep" and self._spread:
-            parts += [muted(f"Lot of {len(self._lot_fits)}, mean ± spread"), self._spread]
+        if run.kind == "sweep" and self._spread:  # first, or a small screen would hide it
+            parts[:0] = [muted(f"Lot of {len(self._lot_fits)}, mean ± spread"), self._spread]
         return lines(parts)
 
     @task
