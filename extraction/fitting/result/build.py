@@ -11,6 +11,7 @@ from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.result.notes import notes_for
 from diodebench.extraction.fitting.result.predictor import predictor_of
 from diodebench.extraction.fitting.result.warnings import warnings_for
+from diodebench.extraction.fitting.selection.schottky_forms import over_both_forms
 from diodebench.extraction.fitting.systematics.self_heating import (
     coefficient_error,
     heating_is_unknown,
@@ -20,7 +21,6 @@ from diodebench.extraction.fitting.systematics.self_heating import (
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.fitting.uncertainty.intervals import CURES, MODEL_CHOICE
 from diodebench.extraction.fitting.uncertainty.model_choice import plausible_ranges
-from diodebench.extraction.fitting.uncertainty.schottky_forms import over_both_forms
 from diodebench.extraction.results import Fit, Parameter
 
 _LEAST_RISE = 0.1  # K; a smaller rise is within any thermometer's error, and is not reported
