@@ -13,8 +13,10 @@ from diodebench.acquisition.corrections.calibration import (
     save_calibration,
 )
 from diodebench.acquisition.corrections.circuit import NEGLIGIBLE_CURRENT, Circuit
+from diodebench.acquisition.corrections.plausibility import implausible_results
 from diodebench.acquisition.corrections.regression import NOT_A_SHORT, bends, solve_open, solve_short
 from diodebench.acquisition.events import Notice
+from diodebench.acquisition.measuring.connections import Connections
 from diodebench.acquisition.measuring.live_bench import guarded_bench
 from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.measuring.runner import serve
@@ -28,6 +30,8 @@ from diodebench.acquisition.setpoints.requests import LimitReached, Measure, Poi
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.units import format_quantity
+from diodebench.instruments import Rack
+from diodebench.instruments.clock import RealClock
 from diodebench.instruments.errors import InstrumentError
 from diodebench.instruments.tape import NoTape
 
@@ -115,6 +119,14 @@ def calibrate(
     if path := calibration_path(bench):
         save_calibration(calibration, path)
     return calibration
+
+
+def judge_calibration(calibration: Calibration, bench: Bench) -> tuple[bool, str]:
+    """Whether the results look right for this bench, and that in words. Touches no instrument."""
+    nominal = Circuit(bench, Connections(bench, Rack(RealClock())).specs, Calibration())
+    if found := implausible_results(calibration, nominal):
+        return False, " ".join(["This does not look right.", *found])
+    return True, "This looks right: nothing is beyond what the data sheets and the wiring lead one to expect."
 
 
 def _through_a_short(circuit: Circuit, bounds: Limits) -> Requests[list[Point]]:

@@ -56,7 +56,7 @@ class Circuit:
         self.manual = self.source.manual or any(meter.manual for meter in self.meters)
         self.bipolar = self.source.min_voltage < 0  # else reverse bias needs the part turned round
         self.reading_time = max((meter.reading_time for meter in self.meters), default=0.0)
-        self._two_wire = self.kind == "smu" and not (self.source.four_wire or bench.voltmeter)
+        self.two_wire = self.kind == "smu" and not (self.source.four_wire or bench.voltmeter)
         self.loop: Callable[[float | None], Loop] = cache(self._find_loop)
 
     @property
@@ -101,7 +101,7 @@ class Circuit:
         """The resistance that a sensed voltage includes, and its uncertainty."""
         if self.calibration.short and (measured := self.calibration.short.residual):
             return measured.value, measured.uncertainty
-        return self._outside() if self._two_wire else (0.0, 0.0)
+        return self._outside() if self.two_wire else (0.0, 0.0)
 
     def _find_loop(self, full_scale: float | None) -> Loop:
         loops = self.calibration.short.loop if self.calibration.short else ()

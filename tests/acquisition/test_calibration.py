@@ -1,8 +1,10 @@
 import pytest
 
 from diodebench.acquisition import Sweep, calibrate, load_calibration, open_run, recorrect, run_sweep
-from diodebench.acquisition.corrections.calibration import calibration_path, on_range
+from diodebench.acquisition.calibrating import judge_calibration
+from diodebench.acquisition.corrections.calibration import Estimate, calibration_path, on_range
 from diodebench.extraction import FitOptions, InputError, fit
+from diodebench.simulators import Resistor
 from support.benches import GENERIC, simulated, trace
 
 
@@ -37,7 +39,7 @@ def test_a_short_finds_the_supplys_offset(seed, series_resistor):
 )
 def test_a_calibrated_bench_finds_the_diode(wiring, options):
     with simulated(wiring, seed=5, self_heating=False, drift=False, **options) as opened:
-        calibrated(opened)
+        assert judge_calibration(calibrated(opened), opened.bench)[0]
         curve = trace(opened, current="2uA:80mA", points_per_decade=4).curve
         found = fit(curve, FitOptions(model="shockley", thermal_resistance=0)).parameters
         truth = opened.simulator.part.at(295.15)
@@ -70,6 +72,45 @@ def test_a_short_that_is_a_diode_is_refused_unharmed(wiring, part):
 def test_an_open_that_conducts_is_refused(part):
     with simulated(part=part) as opened, pytest.raises(InputError, match="not an open"):
         calibrate(opened.bench, "open", opened.session())
+
+
+@pytest.mark.parametrize(
+    ("wiring", "true", "stated", "advice"),
+    [
+        ("basic", {"series_resistor": 10}, {"series_resistor": 0}, "loose clip"),
+        ("basic", {"series_resistor": 10}, {"series_resistor": 47}, "is wired in"),
+        ("shunt", {"lead_resistance": 6}, {"lead_resistance": 0.3}, "loose clip"),
+    ],
+)
+def test_a_loop_unlike_the_bench_files_does_not_look_right(wiring, true, stated, advice):
+    with simulated(wiring, **true) as opened:
+        bench = opened.bench.but(wiring=opened.bench.wiring.written() | stated)
+        opened.simulator.connect("short")
+        right, words = judge_calibration(calibrate(bench, "short", opened.session()), bench)
+    assert not right
+    assert advice in words
+
+
+@pytest.mark.parametrize(
+    ("step", "part", "advice"),
+    [("short", Resistor(2), "The short itself measures 2"), ("open", Resistor(1e7), "resistor of 10 MΩ")],
+)
+def test_a_poor_short_or_a_leaky_open_does_not_look_right(step, part, advice):
+    with simulated("smu", part) as opened:
+        right, words = judge_calibration(calibrate(opened.bench, step, opened.session()), opened.bench)
+    assert not right
+    assert advice in words
+
+
+def test_offsets_far_beyond_the_data_sheets_do_not_look_right():
+    with simulated() as opened:
+        good = calibrated(opened)
+    short = good.short.model_copy(update={"supply_offset": Estimate(value=0.08, uncertainty=1e-3)})
+    zeros = tuple(each.model_copy(update={"value": 1e-3}) for each in good.open.zero)
+    poor = good.model_copy(update={"short": short, "open": good.open.model_copy(update={"zero": zeros})})
+    words = judge_calibration(poor, opened.bench)[1]
+    assert "The supply is off by 80 mV" in words
+    assert words.count("The meter shows 1 mA") == 1
 
 
 def test_an_old_or_foreign_calibration_is_doubted_and_other_wiring_is_not_used():

@@ -72,8 +72,8 @@ def bare(text, path):
         unstalled(supply)
 
         def point(volts):
-            supply.write(f"VOLT {volts}")
-            file.write(f"{time.time()},{float(supply.query('VOLT?'))},{float(meter.query('READ?'))}\n")
+            held = float(supply.query(f"VOLT {volts};:VOLT?"))
+            file.write(f"{time.time()},{held},{float(meter.query('READ?'))}\n")
             file.flush()
             os.fsync(file.fileno())
 
