@@ -15,8 +15,9 @@ from diodebench.acquisition.setpoints.lookahead import Limits, OperatingPoint
 from diodebench.acquisition.setpoints.part_checks import is_shorted, voltage_doubt
 from diodebench.acquisition.setpoints.ramp import USUAL_SLOPE, Ramp
 from diodebench.acquisition.setpoints.requests import LimitReached, Measure, Requests
-from diodebench.extraction.junction_line import junction_line
-from diodebench.extraction.kinds import Kind, at_room_temperature, kind_of
+from diodebench.extraction.kinds import Kind
+from diodebench.extraction.kinds.classify import at_room_temperature, kind_of
+from diodebench.extraction.kinds.semilog_line import semilog_line as junction_line
 from diodebench.extraction.units import format_quantity
 
 # "straight" shows no junction, on a loop that is too little known to say what else it is.

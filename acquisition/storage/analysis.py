@@ -221,7 +221,7 @@ def _with_common_terms(results: dict[str, Result], jobs: dict[str, Job]) -> dict
     alike: dict[str, Fit] = {}
     for (_, series), fits in groups.items():
         if len(fits) > 1:
-            from diodebench.extraction.lots.batch import with_like_terms
+            from diodebench.extraction.lots.common_terms import with_common_terms as with_like_terms
 
             options = [jobs[name].step.fit_options for name in fits]
             alike |= zip(

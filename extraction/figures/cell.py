@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.figures.local_outliers import without_outliers
 from diodebench.extraction.figures.readings import Readings
-from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Estimate, smooth
-from diodebench.extraction.figures.strays import without_strays
+from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Smoothed, smooth
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Direction, Figure
 from diodebench.extraction.rounding import format_value
@@ -98,7 +98,7 @@ def cell_warnings(readings: Readings, figures: Sequence[Figure]) -> Iterator[str
 def _rough_voc(readings: Readings) -> float:
     """The highest voltage at which the cell gives power; zero if it gives too few such readings."""
     giving = readings.voltage[(readings.current < 0) & (readings.voltage > 0)]
-    return float(np.sort(giving)[-2]) if len(giving) >= LEAST_POINTS else 0.0  # the last may be a stray
+    return float(np.sort(giving)[-2]) if len(giving) >= LEAST_POINTS else 0.0  # the last may be an outlier
 
 
 def _branch(readings: Readings) -> tuple[Branch, float] | None:
@@ -106,7 +106,7 @@ def _branch(readings: Readings) -> tuple[Branch, float] | None:
     if not (scale := _rough_voc(readings) / _BENDS):
         return None
     whole = readings.current_by_voltage(scale)
-    branch = without_strays(whole)
+    branch = without_outliers(whole)
     if len(branch) and branch.y.max() < 0:
         # In wide steps, the last readings lie off any curve through the rest. They alone can give Voc.
         beyond = whole.x >= branch.x[-1]
@@ -131,11 +131,11 @@ def _figures(readings: Readings, light: float | None) -> Iterator[Figure]:
             yield Figure(name, float(estimate.value[0]), float(estimate.uncertainty[0]), unit)
 
 
-def _short_circuit(branch: Branch) -> Estimate | None:
+def _short_circuit(branch: Branch) -> Smoothed | None:
     return smooth(branch, np.zeros(1))[0].times(-1) if branch.x[0] <= _AT_THE_AXIS * _BENDS else None
 
 
-def _open_circuit(branch: Branch, scale: float) -> Estimate | None:
+def _open_circuit(branch: Branch, scale: float) -> Smoothed | None:
     if branch.y.max() < _AT_THE_AXIS * branch.y.min():
         return None
     last = min(int(np.flatnonzero(branch.y < 0).max(initial=0)), len(branch) - 2)
@@ -151,7 +151,7 @@ def _open_circuit(branch: Branch, scale: float) -> Estimate | None:
     return replace(current.times(-scale / slope.value), value=x * scale)
 
 
-def _most_power(branch: Branch, scale: float) -> Estimate | None:
+def _most_power(branch: Branch, scale: float) -> Smoothed | None:
     best = int(np.argmin(np.where(branch.x > 0, branch.x * branch.y, 0)))
     if best in (0, len(branch) - 1):
         return None
@@ -163,10 +163,10 @@ def _most_power(branch: Branch, scale: float) -> Estimate | None:
     return smooth(branch, peak)[0].times(-peak * scale)
 
 
-def _fill_factor(pmax: Estimate, voc: Estimate, isc: Estimate) -> Estimate:
+def _fill_factor(pmax: Smoothed, voc: Smoothed, isc: Smoothed) -> Smoothed:
     power, volts, amps = (each.times(1 / each.value) for each in (pmax, voc, isc))
     scatter = np.sqrt(power.scatter**2 + volts.scatter**2 + amps.scatter**2)
-    relative = Estimate(np.ones(1), scatter, power.shifts - volts.shifts - amps.shifts)
+    relative = Smoothed(np.ones(1), scatter, power.shifts - volts.shifts - amps.shifts)
     return relative.times(pmax.value / (voc.value * isc.value))
 
 

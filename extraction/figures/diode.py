@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from diodebench.extraction.curve import Array
+from diodebench.extraction.figures.local_outliers import without_outliers
 from diodebench.extraction.figures.onset import geiger_onset
 from diodebench.extraction.figures.readings import Readings
-from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Estimate, smooth
-from diodebench.extraction.figures.strays import without_strays
+from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Smoothed, smooth
 from diodebench.extraction.models.robust import median, running_median
 from diodebench.extraction.results import Figure
 
@@ -107,7 +107,7 @@ def _knee(conducting: Readings, reverse: Readings) -> int | None:
 def _leakage(reverse: Readings, asked: Sequence[float]) -> list[Figure]:
     if not len(reverse.voltage):
         return []
-    branch = without_strays(reverse.current_by_voltage())
+    branch = without_outliers(reverse.current_by_voltage())
     if len(branch) < LEAST_POINTS:
         return _lone_readings(branch, asked, reverse.unit)
     low, high = np.exp(branch.x[[0, -1]])
@@ -125,10 +125,10 @@ def _lone_readings(branch: Branch, asked: Sequence[float], unit: str) -> list[Fi
     voltages = np.exp(branch.x)
     for voltage in asked:
         voltages[np.abs(voltages / voltage - 1) < _SAME_VOLTAGE] = voltage
-    return _as_leakage(Estimate(branch.y, np.full(len(branch), np.nan), branch.dy), voltages, unit)
+    return _as_leakage(Smoothed(branch.y, np.full(len(branch), np.nan), branch.dy), voltages, unit)
 
 
-def _as_leakage(current: Estimate, voltages: Array, unit: str) -> list[Figure]:
+def _as_leakage(current: Smoothed, voltages: Array, unit: str) -> list[Figure]:
     return [
         Figure("Ir", float(value), float(sigma), unit, at_voltage=float(f"{voltage:.12g}"))
         for value, sigma, voltage in zip(current.value, current.uncertainty, voltages, strict=True)

@@ -10,7 +10,7 @@ from diodebench.extraction.figures.diode import forward_figures, reverse_figures
 from diodebench.extraction.figures.readings import Readings, readings_of
 from diodebench.extraction.fitting.exclusion.compliance import exclude_clipped
 from diodebench.extraction.fitting.preprocess.oriented_curve import orient
-from diodebench.extraction.kinds import breakdown_alone
+from diodebench.extraction.kinds.classify import breakdown_alone
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Figure
 

@@ -15,7 +15,7 @@ from diodebench.extraction.figures.readings import Readings, readings_of
 from diodebench.extraction.figures.series import temperature_figures
 from diodebench.extraction.figures.smoothing import LEAST_POINTS, smooth
 from diodebench.extraction.fitting.preprocess.faults import JUMP
-from diodebench.extraction.kinds import kind_of
+from diodebench.extraction.kinds.classify import kind_of
 from diodebench.extraction.models.junction import thermal_voltage
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Figure, Fit
@@ -71,7 +71,7 @@ def local_ideality(fit: Fit) -> list[tuple[Curve, Array, Array]]:
 
 
 def _each_curve(fit: Fit, may_be_breakdown: bool) -> list[tuple[Curve, Readings]]:
-    # Strays and the noise floor are judged anew, since what a fit takes for them changes with its model.
+    # Outliers and the noise floor are judged anew, since what a fit takes for them changes with its model.
     unusable = [at for at, why in fit.excluded.items() if at in fit.curve.flags or why.startswith(_FAULT)]
     windowed = any(why.startswith("outside the window") for why in fit.excluded.values())
     each, start = [], 0

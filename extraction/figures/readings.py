@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.figures.local_outliers import out_of_order, without_outliers
 from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Index
-from diodebench.extraction.figures.strays import out_of_order, without_strays
 from diodebench.extraction.fitting.preprocess.polarity import holds_magnitudes
 from diodebench.extraction.models.robust import median, running_median
 
@@ -79,10 +79,10 @@ class Readings:
         """V against ln I, of readings that conduct."""
         relative = self.current_shifts / self.current
         branch = Branch(np.log(self.current), self.voltage, relative, self.voltage_shifts)
-        return without_strays(_tidied(branch))
+        return without_outliers(_tidied(branch))
 
     def current_by_voltage(self, scale: float | None = None) -> Branch:
-        """I against V/scale; with no scale, against ln V. Strays are still in it."""
+        """I against V/scale; with no scale, against ln V. Outliers are still in it."""
         x = self.voltage / scale if scale else np.log(self.voltage)
         dx = self.voltage_shifts / (scale or self.voltage)
         return _tidied(Branch(x, self.current, dx, self.current_shifts))

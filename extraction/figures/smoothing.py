@@ -58,7 +58,7 @@ class Branch:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class Smoothed:
     """A quantity at several places. Uncertainties are one standard deviation."""
 
     value: Array
@@ -73,7 +73,7 @@ class Estimate:
         return type(self)(self.value * factor, self.scatter * np.abs(factor), self.shifts * factor)
 
 
-def smooth(branch: Branch, at: Array) -> tuple[Estimate, Estimate]:
+def smooth(branch: Branch, at: Array) -> tuple[Smoothed, Smoothed]:
     """The value and the slope dy/dx at each x in `at`, from a branch of at least three readings.
 
     Around each place, with u the distance in x, the readings are fitted by least squares with
@@ -117,11 +117,11 @@ def smooth(branch: Branch, at: Array) -> tuple[Estimate, Estimate]:
     gradient = np.einsum("tkj,tj->tk", _derivatives(u, terms), local)
     moved = branch.dy[:, index] - gradient * branch.dx[:, index]
 
-    def estimate(term: int, level: Array | float) -> Estimate:
+    def estimate(term: int, level: Array | float) -> Smoothed:
         weights = np.einsum("tkj,tj->tk", q[..., :terms], inverse[:, term, :terms])
         bias = inverse[:, term, terms] ** 2 * np.maximum(projected[:, terms] ** 2 - noise, 0)
         scatter = np.sqrt(student**2 * noise * np.sum(weights**2, axis=-1) + bias)
-        return Estimate(level + local[:, term], scatter, np.sum(weights * moved, axis=-1))
+        return Smoothed(level + local[:, term], scatter, np.sum(weights * moved, axis=-1))
 
     return estimate(0, np.interp(at, branch.x, branch.y)), estimate(1, 0.0)
 

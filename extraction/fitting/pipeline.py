@@ -16,10 +16,11 @@ from diodebench.extraction.fitting.least_squares.solver import minimised
 from diodebench.extraction.fitting.preprocess.breakdown import as_breakdown
 from diodebench.extraction.fitting.preprocess.faults import coarse_step
 from diodebench.extraction.fitting.preprocess.oriented_curve import orient
+from diodebench.extraction.fitting.selection.barrier_height import with_barrier
 from diodebench.extraction.fitting.selection.choose_model import choose_model
 from diodebench.extraction.fitting.selection.criteria import criterion
-from diodebench.extraction.fitting.selection.meaning import with_dominant_first
-from diodebench.extraction.fitting.selection.schottky import forms_of, with_barrier
+from diodebench.extraction.fitting.selection.dominant_diode import with_dominant_first
+from diodebench.extraction.fitting.selection.schottky_forms import forms_of
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, on_points
 from diodebench.extraction.models.base import Model
 from diodebench.extraction.models.points import Mask

@@ -10,9 +10,8 @@ import numpy as np
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import FitError, InputError
-from diodebench.extraction.figures.of_fit import with_figures
-from diodebench.extraction.fitting.alike import with_common_terms
 from diodebench.extraction.fitting.preprocess.concatenate import concatenate
+from diodebench.extraction.lots.common_terms import with_common_terms
 from diodebench.extraction.lots.grouping import by_temperature, part_name
 from diodebench.extraction.methods.fit import fit, fit_series
 from diodebench.extraction.options import FitOptions, Progress
@@ -97,30 +96,19 @@ def fit_many(
     refusals = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
     if refusals and len(refusals) == len(outcomes):
         raise refusals[0]
-    return fitted_alike(Batch(tuple(curves), tuple(outcomes)), each)
+    return share_terms(Batch(tuple(curves), tuple(outcomes)), each)
 
 
-def fitted_alike(batch: Batch, options: Sequence[FitOptions], one_part: Collection[Curve] = ()) -> Batch:
+def share_terms(batch: Batch, options: Sequence[FitOptions], one_part: Collection[Curve] = ()) -> Batch:
     """The batch with one set of terms for like parts, or for one part's curves. Each has its options."""
     fits = {
         at: outcome
         for at, outcome in enumerate(batch.outcomes)
         if isinstance(outcome, Fit) and (not one_part or batch.curves[at] in one_part)
     }
-    refitted = with_like_terms(list(fits.values()), [options[at] for at in fits], one_part=bool(one_part))
+    refitted = with_common_terms(list(fits.values()), [options[at] for at in fits], one_part=bool(one_part))
     outcomes = dict(enumerate(batch.outcomes)) | dict(zip(fits, refitted, strict=True))
     return Batch(batch.curves, tuple(outcomes.values()))
-
-
-def with_like_terms(
-    fits: Sequence[Fit], options: FitOptions | Sequence[FitOptions], *, one_part: bool = False
-) -> list[Fit]:
-    """As `with_common_terms`, and each fit that is made again gets its kind and figures."""
-    if len(fits) < 2:
-        return list(fits)
-    each = options if isinstance(options, Sequence) else [options] * len(fits)
-    refitted = zip(fits, with_common_terms(fits, each, one_part=one_part), each, strict=True)
-    return [new if new is old else with_figures(new, own) for old, new, own in refitted]
 
 
 def fit_jointly(curves: Sequence[Curve], options: FitOptions, progress: Progress | None = None) -> Batch:

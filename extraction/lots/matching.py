@@ -11,9 +11,9 @@ from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.figures.diode import forward_branch
 from diodebench.extraction.figures.of_curve import oriented_readings
 from diodebench.extraction.figures.readings import TYPICAL_DRIFT, Readings
-from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Estimate, smooth
+from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Smoothed, smooth
 from diodebench.extraction.fitting.systematics.influences import ROOM_SIGMA
-from diodebench.extraction.kinds import assumed_law, kind_of
+from diodebench.extraction.kinds.classify import assumed_law, kind_of
 from diodebench.extraction.lots.batch import reason_without_name
 from diodebench.extraction.lots.closest import closest_groups
 from diodebench.extraction.models.junction import thermal_voltage
@@ -230,7 +230,7 @@ def _drift(parts: Sequence[_Part], voltage: Array, currents: Array, temperature:
     return np.asarray((junction - above_saturation * (law["EG"] + law["XTI"] * thermal)) / temperature)
 
 
-def _difference_sigma(a: _Part, first: Estimate, b: _Part, second: Estimate, column: int) -> float:
+def _difference_sigma(a: _Part, first: Smoothed, b: _Part, second: Smoothed, column: int) -> float:
     """The scatter of both, and what is left of the errors of one name, which move both alike."""
     left: dict[str, float] = {}
     for sign, part, estimate in ((1, a, first), (-1, b, second)):

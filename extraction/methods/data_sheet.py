@@ -10,7 +10,8 @@ import numpy as np
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.fitting.result.predictor import FittedModel
-from diodebench.extraction.kinds import Kind, kind_of
+from diodebench.extraction.kinds import Kind
+from diodebench.extraction.kinds.classify import kind_of
 from diodebench.extraction.methods.through_points import Diode, Point, named, through
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.junction import thermal_voltage

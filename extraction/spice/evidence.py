@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from diodebench.extraction.curve import Array
-from diodebench.extraction.kinds import assumed_law
+from diodebench.extraction.kinds.classify import assumed_law
 from diodebench.extraction.results import Fit
 
 Shunt = Literal["both ways", "forward only", "voltmeter", "none"]

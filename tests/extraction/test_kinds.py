@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from diodebench.extraction.kinds import KINDS, assumed_law, breakdown_alone, kind_of
+from diodebench.extraction.kinds import KINDS
+from diodebench.extraction.kinds.classify import assumed_law, breakdown_alone, kind_of
 from diodebench.simulators.parts import CATALOGUE
 from support.cards import simulate, voltages
 from support.makers import PARTS, ROOM

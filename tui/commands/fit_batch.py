@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.lots.batch import Batch, fit_jointly, fit_many, fitted_alike, pooled
+from diodebench.extraction.lots.batch import Batch, fit_jointly, fit_many, pooled
+from diodebench.extraction.lots.batch import share_terms as fitted_alike
 from diodebench.extraction.lots.grouping import series_among
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.presentation.remarks import merged_remarks

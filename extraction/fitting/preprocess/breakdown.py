@@ -8,7 +8,7 @@ from diodebench.extraction.curve import SetupError
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.preprocess.faults import coarse_step
 from diodebench.extraction.fitting.preprocess.oriented_curve import LEAST_POINTS, OrientedCurve
-from diodebench.extraction.kinds import breakdown_alone
+from diodebench.extraction.kinds.classify import breakdown_alone
 from diodebench.extraction.models.robust import roughness
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.units import format_quantity

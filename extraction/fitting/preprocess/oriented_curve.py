@@ -17,7 +17,8 @@ from diodebench.extraction.fitting.preprocess.polarity import (
     restored_signs,
 )
 from diodebench.extraction.fitting.preprocess.thermal_impedance import Heating, Unmeasured, measure_heating
-from diodebench.extraction.kinds import Kind, assumed_law, kind_of
+from diodebench.extraction.kinds import Kind
+from diodebench.extraction.kinds.classify import assumed_law, kind_of
 from diodebench.extraction.models.base import LIT_MODELS, Model
 from diodebench.extraction.models.junction import ROOM_TEMPERATURE
 from diodebench.extraction.models.points import Points

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array, Curve, StepResponse
-from diodebench.extraction.junction_line import junction_line
+from diodebench.extraction.kinds.semilog_line import semilog_line
 
 VOLTS_PER_KELVIN = 8.617333e-5  # k/q
 
@@ -75,7 +75,7 @@ class Drift:
         """With the dV/dT and the noise that go with these layers."""
         rise, swept = self.filtered @ layers, self.step == 0
         cold = self.volts - self.slope * rise
-        line = junction_line(cold[swept], self.amps[swept], cells * VOLTS_PER_KELVIN * kelvin)
+        line = semilog_line(cold[swept], self.amps[swept], cells * VOLTS_PER_KELVIN * kelvin)
         ohms, hot = max(line.resistance, 0.0) if line else 0.0, kelvin + rise
         at_zero = cells * (law["EG"] + law["XTI"] * VOLTS_PER_KELVIN * hot)
         slope = (self.volts - self.amps * ohms - at_zero) / hot
@@ -134,8 +134,8 @@ class Drift:
         for number in np.unique(self.step):
             own = residuals[self.step == number]
             squares = max(float(own @ own), len(own) * _LEAST_NOISE**2)
-            alike = float(np.clip(own[1:] @ own[:-1] / squares, 0.0, 0.9))
-            variance = squares / max(len(own) - _LEAST_POINTS, 1) * (1 + alike) / (1 - alike)
+            correlation = float(np.clip(own[1:] @ own[:-1] / squares, 0.0, 0.9))
+            variance = squares / max(len(own) - _LEAST_POINTS, 1) * (1 + correlation) / (1 - correlation)
             noise[self.step == number] = math.sqrt(variance)
         return noise
 

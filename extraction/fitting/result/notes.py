@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from diodebench.extraction.fitting.exclusion.outliers import OUTLIER
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.selection.meaning import second_share
+from diodebench.extraction.fitting.selection.dominant_diode import second_share
 from diodebench.extraction.fitting.systematics.self_heating import known_rise
 from diodebench.extraction.fitting.wording import INSEPARABLE, listed
 from diodebench.extraction.results import Parameter

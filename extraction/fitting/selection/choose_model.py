@@ -26,8 +26,8 @@ from diodebench.extraction.fitting.selection.criteria import (
     leaves_a_pattern,
     rms_error,
 )
-from diodebench.extraction.fitting.selection.meaning import most_meaningful
 from diodebench.extraction.fitting.selection.reasons import reasons
+from diodebench.extraction.fitting.selection.simplify import simplified
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, on_points
 from diodebench.extraction.models.catalogue import THERMAL_TERMS
 from diodebench.extraction.models.core import LEAST_IDEALITY
@@ -68,7 +68,7 @@ def choose_model(problem: Problem) -> Problem:
         # An early term may have stood in for a later one.
         if term in optional and not is_exact(best, fewer := without_term(best, term)):
             best = min(best, fewer, key=criterion)
-    best = most_meaningful(best, optional)
+    best = simplified(best, optional)
     notes = tuple(reasons(path[0], best, optional))
     if len(path) > 1:
         was_thinned = len(best.points) != len(problem.points)

@@ -19,7 +19,7 @@ _TOLERANCE = 0.006  # an error of a third of this fraction of the current is not
 _NAMED_TOLERANCE = 0.0006  # the same among the terms of a model that the user named, and for a series
 _SLIGHT, _GLARING = 0.004, 0.015  # fractions of the current: a smooth error, rms, and one at any point
 _DIP, _MOSTLY = 0.01, 2.0  # of the current, or about 1 mV; and a fall in the rms that noise does not give
-_ASTRAY = 2  # an rms error of 200 %: the fit followed only the meter's zero, and said nothing of n
+_GROSS_ERROR = 2  # an rms error of 200 %: the fit followed only the meter's zero, and said nothing of n
 _DIFFUSION = 1.2  # an ideality below this is diffusion's, of which a junction has only one current
 _FLATTEST = 5  # times n, or 1.5 if that is more: a flatter exponential is a resistance by another name
 _BEST_THERMOMETER = 0.02  # of the usual error between the curves of a series
@@ -56,7 +56,7 @@ def is_adequate(problem: Problem) -> bool:
 
 def is_plausible(richer: Problem, simpler: Problem) -> bool:
     """Whether an added term describes a diode, and does not merely bend to another fault."""
-    if {*richer.terms} - {*simpler.terms} == {OFFSET} and rms_error(simpler) > _ASTRAY:
+    if {*richer.terms} - {*simpler.terms} == {OFFSET} and rms_error(simpler) > _GROSS_ERROR:
         return True
     p, points = richer.values, richer.points
     idealities = [p[name] for name in ("n", "n2") if name in p] or [1.0]

@@ -1,15 +1,30 @@
-"""A Schottky diode's intervals, where the curve does not tell Shockley's form from the thermionic one."""
+"""Shockley's form of a Schottky diode and the thermionic one, and intervals that allow for both."""
 
 from dataclasses import replace
 
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.selection.criteria import PENALTY_PER_PARAMETER, criterion
-from diodebench.extraction.fitting.selection.schottky import tells_forms_apart
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.fitting.uncertainty.intervals import widened
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.results import Parameter
+
+_SAME_FROM = 10  # times kT/q; above it the two forms differ by under 1 % for any n up to 2
+
+
+def forms_of(core: Problem) -> list[Problem]:
+    """The core in Shockley's form and in the thermionic one, so far as the curve can tell them apart."""
+    asked = core.options.fixed.get("thermionic")
+    if asked == 0 or (asked is None and not tells_forms_apart(core)):
+        return [core]
+    thermionic = fit_reweighted(replace(core, held={**core.held, "thermionic": 1.0}))
+    return [thermionic] if asked else [core, thermionic]
+
+
+def tells_forms_apart(problem: Problem) -> bool:
+    """Whether the curve reaches the low voltages at which the two forms differ."""
+    return bool(problem.points.voltage.min() <= _SAME_FROM * problem.thermal_voltage)
 
 
 def over_both_forms(problem: Problem, parameters: dict[str, Parameter]) -> dict[str, Parameter]:
@@ -24,7 +39,7 @@ def over_both_forms(problem: Problem, parameters: dict[str, Parameter]) -> dict[
     if not criterion(other) < criterion(problem) + PENALTY_PER_PARAMETER:
         return parameters
     return parameters | {
-        name: widened(parameters[name], rival.interval, UNKNOWNS[name].scale == "log")
-        for name, rival in Estimates(other).parameters().items()
-        if rival.interval and rival.status == "fitted" == parameters[name].status
+        name: widened(parameters[name], estimate.interval, UNKNOWNS[name].scale == "log")
+        for name, estimate in Estimates(other).parameters().items()
+        if estimate.interval and estimate.status == "fitted" == parameters[name].status
     }

@@ -1,6 +1,6 @@
 """How far a junction's parameters can move over all the plausible models that the data do not reject.
 
-It is a profile-likelihood interval, taken over the cells of `rival_models`: a value is inside if some
+It is a profile-likelihood interval, taken over the cells of `model_grid`: a value is inside if some
 plausible junction that has it fits the curve within Student's t² of the best χ².
 """
 
@@ -14,13 +14,13 @@ from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import linearise
 from diodebench.extraction.fitting.systematics.influences import bench_influences, drift_influences
 from diodebench.extraction.fitting.uncertainty.intervals import autocorrelation_of, stretch_of
-from diodebench.extraction.fitting.uncertainty.rival_models import (
+from diodebench.extraction.fitting.uncertainty.model_grid import (
     HELD,
     INJECTION,
     LOG_RATIO,
-    Rivals,
+    ModelGrid,
+    grid_around,
     junction_current,
-    rivals_of,
 )
 from diodebench.extraction.models.points import Indices, Mask
 
@@ -32,7 +32,7 @@ _HOPELESS = 30  # in χ²; a cell that stays this far above the best, even by it
 # One unseen term is always allowed for. Several that happen to hide each other would be a coincidence, so
 # they count only where each lowers χ² by this much, as AIC asks.
 _COINCIDENCE = 2.0
-_EXACT = 1e-7  # of the current; a model that fits to this has no rival
+_EXACT = 1e-7  # of the current; a model that fits to this leaves no choice
 _IN_THE_CELLS = {"Is", "n", "Rs", "Is2", "n2", "Ikf"}
 
 
@@ -60,17 +60,17 @@ def plausible_ranges(problem: Problem) -> dict[str, tuple[float, float]]:
     rows = np.flatnonzero(near)
     if len(rows) > _MOST_POINTS:
         rows = np.union1d(_spread(rows, _MOST_POINTS), _spread(np.flatnonzero(clear), _MOST_POINTS // 4))
-    rivals = rivals_of(problem.take(rows))
+    grid = grid_around(problem.take(rows))
     whitening, spent = _whitening(problem, rows, ~near)
-    fits = _fitted(rivals, whitening)
+    fits = _fitted(grid, whitening)
     if not len(fits.cells):
         return {}
-    ends = _extremes(rivals, fits, len(rows) - spent)
+    ends = _extremes(grid, fits, len(rows) - spent)
     ends = ends[np.isfinite(ends).all(axis=1)]
     if "Is2" in problem.values and "Iph" not in p:
         # Where the second diode may be the one that carries more, Is and n may be its own.
-        ends = np.vstack([ends, rivals.exchanged(ends[ends[:, LOG_RATIO] > 0])])
-    found = {name: x for name, x in rivals.values(ends).items() if name in problem.values}
+        ends = np.vstack([ends, grid.exchanged(ends[ends[:, LOG_RATIO] > 0])])
+    found = {name: x for name, x in grid.values(ends).items() if name in problem.values}
     limits = {unknown.name: (unknown.low, unknown.high) for unknown in problem.free}
     within = {name: np.clip(np.append(x, p[name]), *limits[name]) for name, x in found.items()}
     return {name: (float(x.min()), float(x.max())) for name, x in within.items()}
@@ -106,20 +106,20 @@ def _whitening(problem: Problem, rows: Indices, beyond: Mask) -> tuple[Array, fl
     return root / deviation[rows, None], float(np.trace(hat))
 
 
-def _fitted(rivals: Rivals, whitening: Array) -> _Fits:
+def _fitted(grid: ModelGrid, whitening: Array) -> _Fits:
     """Levenberg-Marquardt in every cell at once."""
 
     def at(cells: Indices, x: Array) -> _Fits:
-        error, jacobian = rivals.linearised(x)
+        error, jacobian = grid.linearised(x)
         whitened = (jacobian.reshape(-1, len(whitening)) @ whitening).reshape(jacobian.shape)
         return _Fits(cells, x, error @ whitening, whitened)
 
-    fits = at(np.arange(len(rivals.centres)), _starts(rivals))
+    fits = at(np.arange(len(grid.centres)), _starts(grid))
     damping = np.full(len(fits.cells), 1e-9)
     for count in range(_STEPS):
         variance = _least_variance(fits) if count else 1.0
-        cost, gradient, normal = _quadratic(rivals, fits, variance)
-        pinned = ((fits.x <= rivals.lowest) & (gradient > 0)) | ((fits.x >= rivals.highest) & (gradient < 0))
+        cost, gradient, normal = _quadratic(grid, fits, variance)
+        pinned = ((fits.x <= grid.lowest) & (gradient > 0)) | ((fits.x >= grid.highest) & (gradient < 0))
         diagonal = np.einsum("kii->ki", normal)
         diagonal *= np.where(pinned, 1e12, 1 + damping[:, None])
         step = -(_inverse(normal) @ gradient[..., None])[..., 0]
@@ -131,35 +131,35 @@ def _fitted(rivals: Rivals, whitening: Array) -> _Fits:
         moving = np.flatnonzero(gain > _SETTLED)
         if not len(moving):
             break
-        trial = at(fits.cells[moving], np.clip((fits.x + step)[moving], rivals.lowest, rivals.highest))
-        better = _cost(rivals, trial, variance) < cost[moving]
+        trial = at(fits.cells[moving], np.clip((fits.x + step)[moving], grid.lowest, grid.highest))
+        better = _cost(grid, trial, variance) < cost[moving]
         damping[moving] *= np.where(better, 0.1, 100)
         for name in ("x", "residuals", "jacobian"):
             getattr(fits, name)[moving[better]] = getattr(trial, name)[better]
     return fits
 
 
-def _starts(rivals: Rivals) -> Array:
+def _starts(grid: ModelGrid) -> Array:
     """The centre of each cell, with the Is, n and Rs that bring it near the curve."""
-    x, sigma = rivals.centres.copy(), np.hypot(rivals.scale, _ROUGH * rivals.current)
+    x, sigma = grid.centres.copy(), np.hypot(grid.scale, _ROUGH * grid.current)
     for _ in range(2):
-        error, jacobian = rivals.linearised(x)
+        error, jacobian = grid.linearised(x)
         core = jacobian[:, :LOG_RATIO] / sigma
-        normal = core @ core.mT + np.eye(3) / rivals.widths[:, None, :LOG_RATIO] ** 2
+        normal = core @ core.mT + np.eye(3) / grid.widths[:, None, :LOG_RATIO] ** 2
         x[:, :LOG_RATIO] -= (_inverse(normal) @ (core @ (error / sigma)[..., None]))[..., 0]
-        x = np.clip(x, rivals.lowest, rivals.highest)
+        x = np.clip(x, grid.lowest, grid.highest)
     return x
 
 
-def _extremes(rivals: Rivals, fits: _Fits, points: float) -> Array:
+def _extremes(grid: ModelGrid, fits: _Fits, points: float) -> Array:
     """Coordinates at which one of them is at an end of a cell's region of confidence."""
-    variance, spare = _noise(rivals, fits, points)
-    cost, gradient, normal = _quadratic(rivals, fits, variance)
-    limit, unseen = stdtrit(spare, 0.975) ** 2, rivals.unseen(False)[fits.cells]
+    variance, spare = _noise(grid, fits, points)
+    cost, gradient, normal = _quadratic(grid, fits, variance)
+    limit, unseen = stdtrit(spare, 0.975) ** 2, grid.unseen(False)[fits.cells]
     # High injection may show clearly and yet be too slight to have been fitted.
-    injected = (unseen == 1) & (rivals.centres[fits.cells, INJECTION] > 0)
+    injected = (unseen == 1) & (grid.centres[fits.cells, INJECTION] > 0)
     shows = cost[injected].min(initial=np.inf) + limit < cost[unseen == 0].min(initial=np.inf)
-    extra = rivals.unseen(bool(shows))[fits.cells] - 1
+    extra = grid.unseen(bool(shows))[fits.cells] - 1
     cost += np.where(extra > 0, limit + _COINCIDENCE * extra, 0.0)
     room = cost.min() + limit - cost
     inside = room >= 0
@@ -169,16 +169,16 @@ def _extremes(rivals: Rivals, fits: _Fits, points: float) -> Array:
     axes = covariance * np.sqrt(room[:, None] / np.einsum("kii->ki", covariance))[..., None]
     moves = to_optimum[:, None] + np.concatenate([-axes, axes], axis=1)
     # A move that would pass a bound stops there. The region is convex, so that point is inside it too.
-    gaps = np.where(moves < 0, (rivals.lowest - x)[:, None], (rivals.highest - x)[:, None])
-    held = rivals.widths[fits.cells[inside], None] <= HELD
+    gaps = np.where(moves < 0, (grid.lowest - x)[:, None], (grid.highest - x)[:, None])
+    held = grid.widths[fits.cells[inside], None] <= HELD
     shares = np.where(held, 1.0, np.fmin(np.abs(gaps / moves), 1.0)).min(axis=2, keepdims=True)
     return np.concatenate([x, (x[:, None] + moves * shares).reshape(-1, x.shape[1])])
 
 
-def _noise(rivals: Rivals, fits: _Fits, points: float) -> tuple[float, float]:
+def _noise(grid: ModelGrid, fits: _Fits, points: float) -> tuple[float, float]:
     """The variance of an independent error and its degrees of freedom, in the cell that AIC prefers."""
     squares, variance = np.vecdot(fits.residuals, fits.residuals), _least_variance(fits)
-    covariance = _inverse(_quadratic(rivals, fits, variance)[2])
+    covariance = _inverse(_quadratic(grid, fits, variance)[2])
     fitted = np.einsum("kij,kji->k", covariance, fits.jacobian @ fits.jacobian.mT) / variance
     spare = np.maximum(points - fitted, 1.0)
     best = np.argmin(points * np.log(squares) + 2 * fitted * points / np.maximum(spare - 1, 0.1))
@@ -191,18 +191,18 @@ def _least_variance(fits: _Fits) -> float:
     return float(np.nanmin(squares, initial=1e300)) / max(fits.residuals.shape[1] - 4, 1)
 
 
-def _cost(rivals: Rivals, fits: _Fits, variance: float) -> Array:
-    strayed = (fits.x - rivals.centres[fits.cells]) / rivals.widths[fits.cells]
+def _cost(grid: ModelGrid, fits: _Fits, variance: float) -> Array:
+    strayed = (fits.x - grid.centres[fits.cells]) / grid.widths[fits.cells]
     return np.asarray(np.vecdot(fits.residuals, fits.residuals) / variance + np.vecdot(strayed, strayed))
 
 
-def _quadratic(rivals: Rivals, fits: _Fits, variance: float) -> tuple[Array, Array, Array]:
+def _quadratic(grid: ModelGrid, fits: _Fits, variance: float) -> tuple[Array, Array, Array]:
     """Each cell's χ² with its prior, and half its gradient and its curvature."""
-    precision = rivals.widths[fits.cells] ** -2.0
+    precision = grid.widths[fits.cells] ** -2.0
     gradient = (fits.jacobian @ fits.residuals[..., None])[..., 0] / variance
-    gradient += (fits.x - rivals.centres[fits.cells]) * precision
+    gradient += (fits.x - grid.centres[fits.cells]) * precision
     normal = fits.jacobian @ fits.jacobian.mT / variance + precision[..., None] * np.eye(precision.shape[1])
-    return _cost(rivals, fits, variance), gradient, normal
+    return _cost(grid, fits, variance), gradient, normal
 
 
 def _inverse(normal: Array) -> Array:

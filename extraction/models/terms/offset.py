@@ -12,7 +12,7 @@ from diodebench.extraction.models.starting_values import dark_start, log_spaced_
 from diodebench.extraction.models.term import Guess, Term, TermParameter
 
 _FOOT = 5  # points nearest to 0 V, where the diode carries least
-_ASTRAY = 0.3  # a relative error that says the fit so far followed the offset, and not the diode
+_GROSS_ERROR = 0.3  # a relative error that says the fit so far followed the offset, and not the diode
 _NEAR_FLOOR = 100  # times the missed current: one point alone below this could be a mere outlier
 
 
@@ -33,7 +33,7 @@ def _above_zero(fit: FitSoFar) -> Iterator[Guess]:
     points = fit.reference_points
     foot = points.current[np.argsort(np.abs(points.voltage))[:_FOOT]]
     zero = median(foot)
-    if np.ptp(foot) > abs(zero) / 2 or np.abs(fit.errors / fit.size).max() < _ASTRAY:
+    if np.ptp(foot) > abs(zero) / 2 or np.abs(fit.errors / fit.size).max() < _GROSS_ERROR:
         return
     above = replace(points, current=points.current - zero).take(points.current > zero + abs(zero) / 2)
     if len(rows := log_spaced_rows(above)) >= 3:

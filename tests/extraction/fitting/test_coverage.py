@@ -8,7 +8,7 @@ import pytest
 
 from diodebench.extraction import FitOptions, fit, fit_series
 from diodebench.extraction.fitting.pipeline import solve
-from diodebench.extraction.fitting.uncertainty.rival_models import rivals_of
+from diodebench.extraction.fitting.uncertainty.model_grid import grid_around
 from support import drawn_parts
 from support.cards import simulate
 from support.devices import diode_curve
@@ -67,10 +67,10 @@ def test_drift_is_allowed_for_unless_the_temperature_was_followed():
     assert "drift" not in fit(followed).parameters["n"].budget
 
 
-def test_the_rivals_derivatives_are_those_of_their_errors():
+def test_the_grids_derivatives_are_those_of_their_errors():
     problem = solve([diode_curve(20, Rs=0.0)], FitOptions(fixed={"Rs": 0.0}))
-    rivals = rivals_of(problem)
+    grid = grid_around(problem)
     x = np.array([[np.log(2e-9), 1 / 1.7, 0.0, -1.0, 0.48, 0.6, 0.4, 0.8]])
-    errors, jacobian = rivals.linearised(x + 1e-7 * np.eye(9, 8, -1) * (np.arange(8) != 2))
+    errors, jacobian = grid.linearised(x + 1e-7 * np.eye(9, 8, -1) * (np.arange(8) != 2))
     for k in (0, 1, 3, 4, 5, 6, 7):
         assert (errors[k + 1] - errors[0]) / 1e-7 == pytest.approx(jacobian[0, k], rel=1e-3, abs=1e-12)

@@ -16,7 +16,7 @@ from diodebench.extraction import (
     read_curves,
     spice_card,
 )
-from diodebench.extraction.fitting.alike import with_common_terms
+from diodebench.extraction.lots.common_terms import with_common_terms
 from support import papers
 from support.cards import simulate
 from support.devices import (

@@ -9,7 +9,8 @@ from typing import Any
 from diodebench.acquisition import Run, open_run
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.lots.batch import fit_jointly, fit_many, with_like_terms
+from diodebench.extraction.lots.batch import fit_jointly, fit_many
+from diodebench.extraction.lots.common_terms import with_common_terms as with_like_terms
 from diodebench.extraction.lots.grouping import part_name, series_among
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.reading import ReadOptions

@@ -8,6 +8,7 @@ import numpy as np
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError
+from diodebench.extraction.figures.of_fit import with_figures
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.pipeline import solve
 from diodebench.extraction.fitting.result.build import build_result
@@ -17,9 +18,9 @@ from diodebench.extraction.results import Fit
 
 _SAME_VOLTAGE = 0.05  # of the forward voltage; a lot spreads by 1 or 2 %
 _SAME_REACH = 10.0  # ratio of the top currents; a sweep that stops lower shows fewer terms
-_JUDGES, _RIVALS = 9, 3  # the curves on which sets of terms are tried, and the commonest sets that are
-_VETO = 40.0  # the most that one curve adds to a set's criterion, so that an odd part cannot decide
-_SPOILT, _WORSE = 0.02, 3.0  # an rms error, and times its own: a part that is fitted so is not like the rest
+_TRIAL_CURVES, _TRIAL_SETS = 9, 3  # so many curves try so many of the commonest sets of terms
+_MOST_LOSS = 40.0  # the most that one curve adds to a set's criterion, so no odd part decides
+_POOR, _WORSE = 0.02, 3.0  # an rms error, and times its own: a part that is fitted so is not like the rest
 
 Job = tuple[Fit, FitOptions]
 Terms = frozenset[str]
@@ -40,6 +41,8 @@ def with_common_terms(
         Whether all are of one part, at several temperatures. Otherwise parts are alike if their forward
         voltages agree within 5 %, and one that the common terms would spoil keeps its own.
     """
+    if len(fits) < 2:
+        return list(fits)
     each = options if isinstance(options, Sequence) else [options] * len(fits)
     jobs = {k: job for k, job in enumerate(zip(fits, each, strict=True)) if _chose_its_terms(*job)}
     results = list(fits)
@@ -78,14 +81,14 @@ def _groups(fits: dict[int, Fit]) -> list[list[int]]:
     curves = {k: _forward(fit) for k, fit in fits.items()}
     for k, fit in fits.items():
         peers = (g for g in groups if ("Iph" in fits[g[0]].parameters) == ("Iph" in fit.parameters))
-        if group := next((g for g in peers if _are_alike(curves[g[0]], curves[k])), None):
+        if group := next((g for g in peers if _are_similar(curves[g[0]], curves[k])), None):
             group.append(k)
         else:
             groups.append([k])
     return groups
 
 
-def _are_alike(one: tuple[Array, Array], other: tuple[Array, Array]) -> bool:
+def _are_similar(one: tuple[Array, Array], other: tuple[Array, Array]) -> bool:
     low, high = max(one[1][0], other[1][0]), min(one[1][-1], other[1][-1])
     if low >= high or abs(one[1][-1] - other[1][-1]) > np.log(_SAME_REACH):
         return False
@@ -97,13 +100,13 @@ def _are_alike(one: tuple[Array, Array], other: tuple[Array, Array]) -> bool:
 
 def _best_terms(jobs: Sequence[Job]) -> Terms:
     """Of the sets that the curves chose, the one with the least criterion over them all."""
-    rivals = [terms for terms, _ in Counter(_terms(fit) for fit, _ in jobs).most_common(_RIVALS)]
-    rivals.sort(key=len)
-    judges = [jobs[k] for k in np.unique(np.linspace(0, len(jobs) - 1, _JUDGES).astype(int))]
-    scores = np.array([[_score(job, terms) for terms in rivals] for job in judges])
+    candidates = [terms for terms, _ in Counter(_terms(fit) for fit, _ in jobs).most_common(_TRIAL_SETS)]
+    candidates.sort(key=len)
+    sample = [jobs[k] for k in np.unique(np.linspace(0, len(jobs) - 1, _TRIAL_CURVES).astype(int))]
+    scores = np.array([[_score(job, terms) for terms in candidates] for job in sample])
     with np.errstate(invalid="ignore"):
-        losses = np.fmin(scores - scores.min(axis=1, keepdims=True), _VETO)
-    return rivals[int(np.argmin(losses.sum(axis=0)))]
+        losses = np.fmin(scores - scores.min(axis=1, keepdims=True), _MOST_LOSS)
+    return candidates[int(np.argmin(losses.sum(axis=0)))]
 
 
 @np.errstate(all="ignore")
@@ -127,8 +130,8 @@ def _refitted(job: Job, terms: Terms, one_part: bool) -> Fit:
     own = job[0]
     if problem := _solved(job, terms):
         fit = build_result(problem, problem.values, method=own.method)
-        if one_part or _error(fit) < max(_SPOILT, _WORSE * _error(own)):
-            return fit
+        if one_part or _error(fit) < max(_POOR, _WORSE * _error(own)):
+            return with_figures(fit, job[1])
     note = "The terms that the other curves share do not fit this one, so its Is and n do not compare."
     return replace(own, notes=(*own.notes, note))
 

@@ -8,11 +8,11 @@ from diodebench.extraction.curve import Array
 from diodebench.extraction.figures.smoothing import Branch, residual_space
 
 _STEP_BACK = 1.3  # a factor; readings clear of the noise do not fall back so far as the voltage rises
-_NEIGHBOURHOOD = 11  # readings, which leave five degrees of freedom beside two strays
-_LEAST_JUDGED = 6  # with fewer readings, any of them could be the stray
-_FALSE_ALARMS = 1e-4  # the chance of calling a good reading a stray, for each way of testing it
+_NEIGHBOURHOOD = 11  # readings, which leave five degrees of freedom beside two outliers
+_LEAST_JUDGED = 6  # with fewer readings, any of them could be the outlier
+_FALSE_ALARMS = 1e-4  # the chance of calling a good reading an outlier, for each way of testing it
 _LEAST_ERROR = 5e-4  # of the readings' size; less does no harm, and in a noiseless curve is a real bend
-_ROUNDS = 4  # each takes one stray from a neighbourhood
+_ROUNDS = 4  # each takes one outlier from a neighbourhood
 
 
 def out_of_order(current: Array) -> NDArray[np.bool_]:
@@ -22,20 +22,20 @@ def out_of_order(current: Array) -> NDArray[np.bool_]:
     return np.asarray((current > _STEP_BACK * after) | (current * _STEP_BACK < before))
 
 
-def without_strays(branch: Branch) -> Branch:
+def without_outliers(branch: Branch) -> Branch:
     """The branch, less the readings that lie far off the local curve through their neighbours.
 
     The test is that of the externally studentised residual. It is repeated with each neighbour left out, so
-    that one stray cannot hide another.
+    that one outlier cannot hide another.
     """
     for _ in range(_ROUNDS):
-        if len(branch) < _LEAST_JUDGED or not (strays := _worst_strays(branch)).any():
+        if len(branch) < _LEAST_JUDGED or not (outliers := _worst_outliers(branch)).any():
             break
-        branch = branch.take(~strays)
+        branch = branch.take(~outliers)
     return branch
 
 
-def _worst_strays(branch: Branch) -> NDArray[np.bool_]:
+def _worst_outliers(branch: Branch) -> NDArray[np.bool_]:
     count, size = len(branch), min(_NEIGHBOURHOOD, len(branch))
     terms = 4 if size >= 9 else 3  # a short curve cannot spare a degree of freedom
     each = np.arange(count)

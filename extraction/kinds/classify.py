@@ -1,4 +1,4 @@
-"""What kind of part a curve is of, and the law of temperature to assume for it. Light to import.
+"""What kind of part a curve is of, and the law of temperature to assume for it.
 
 The kind comes from the readings, so that it does not change with the model. They are reduced to the
 voltage that one junction would have at 1 mA and 27 °C without its series resistance, and to its slope.
@@ -6,14 +6,10 @@ voltage that one junction would have at 1 mA and 27 °C without its series resis
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, get_args
 
-if TYPE_CHECKING:
-    from diodebench.extraction.curve import Array
-    from diodebench.extraction.junction_line import JunctionLine
-
-Kind = Literal["silicon", "schottky", "led", "zener", "solar", "other"]
-KINDS: tuple[Kind, ...] = get_args(Kind)
+from diodebench.extraction.curve import Array
+from diodebench.extraction.kinds import Kind
+from diodebench.extraction.kinds.semilog_line import SemilogLine, breakdown_voltage, semilog_line
 
 _ROOM = 300.15  # K
 _VT = 0.025865  # V, kT/q there
@@ -51,8 +47,8 @@ _ABOVE_FORWARD = 0.4  # V from the voltage at 1 mA up to EG, for the −1.6 mV/K
 
 
 def kind_of(
-    voltage: "Array",
-    current: "Array",
+    voltage: Array,
+    current: Array,
     temperature: float = _ROOM,
     *,
     cells: int = 1,
@@ -80,8 +76,6 @@ def kind_of(
     taken to breakdown is `silicon`, as is a SiC Schottky diode swept only to milliamps, or a solar cell in
     the dark. A deep-ultraviolet LED of 5 V is `zener`.
     """
-    from diodebench.extraction.junction_line import breakdown_voltage
-
     if lit:
         return "solar"
     line = _reduced(voltage, current, temperature, cells, per_area)
@@ -92,7 +86,7 @@ def kind_of(
 
 
 def breakdown_alone(
-    voltage: "Array", current: "Array", temperature: float = _ROOM, *, cells: int = 1, per_area: bool = False
+    voltage: Array, current: Array, temperature: float = _ROOM, *, cells: int = 1, per_area: bool = False
 ) -> bool:
     """Whether what looks like forward bias is a breakdown. The arguments are those of `kind_of`."""
     line = _reduced(voltage, current, temperature, cells, per_area)
@@ -101,8 +95,8 @@ def breakdown_alone(
 
 def assumed_law(
     kind: Kind,
-    voltage: "Array",
-    current: "Array",
+    voltage: Array,
+    current: Array,
     temperature: float = _ROOM,
     *,
     cells: int = 1,
@@ -135,20 +129,18 @@ def at_room_temperature(volts: float, temperature: float) -> float:
 
 
 def _reduced(
-    voltage: "Array", current: "Array", temperature: float, cells: int, per_area: bool
-) -> "JunctionLine | None":
+    voltage: Array, current: Array, temperature: float, cells: int, per_area: bool
+) -> SemilogLine | None:
     """The line that one junction of the part would have at 27 °C."""
-    from diodebench.extraction.junction_line import junction_line
-
     warmth = max(temperature, _COLDEST_SLOPE) / _ROOM
-    line = junction_line(voltage / cells, current * (_CHIP_AREA if per_area else 1), 1.5 * _VT * warmth)
+    line = semilog_line(voltage / cells, current * (_CHIP_AREA if per_area else 1), 1.5 * _VT * warmth)
     if not line:
         return None
     at_room = at_room_temperature(line.at_milliamp, temperature)
     return replace(line, at_milliamp=at_room, slope=line.slope / warmth)
 
 
-def _forward_kind(line: "JunctionLine") -> Kind:
+def _forward_kind(line: SemilogLine) -> Kind:
     volts, ideality, sharpness = line.at_milliamp, line.slope / _VT, line.at_milliamp / line.slope
     if volts > _LED_UP_TO:
         # A leaky LED swept to microamps has a line that gets here, but no reading that does.

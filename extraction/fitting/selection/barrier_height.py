@@ -11,21 +11,6 @@ from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.junction import thermal_voltage
 
 _SQUARE_CENTIMETRE = 1e-4
-_ALIKE_FROM = 10  # times kT/q; above it the two forms differ by under 1 % for any n up to 2
-
-
-def forms_of(core: Problem) -> list[Problem]:
-    """The core in Shockley's form and in the thermionic one, so far as the curve can tell them apart."""
-    asked = core.options.fixed.get("thermionic")
-    if asked == 0 or (asked is None and not tells_forms_apart(core)):
-        return [core]
-    thermionic = fit_reweighted(replace(core, held={**core.held, "thermionic": 1.0}))
-    return [thermionic] if asked else [core, thermionic]
-
-
-def tells_forms_apart(problem: Problem) -> bool:
-    """Whether the curve reaches the low voltages at which the two forms differ."""
-    return bool(problem.points.voltage.min() <= _ALIKE_FROM * problem.thermal_voltage)
 
 
 def with_barrier(problem: Problem) -> Problem:

@@ -22,7 +22,7 @@ _BELOW_KNEE, _KNEE_RATIO = 0.6, 8  # at this share of its voltage even the softe
 
 
 @dataclass(frozen=True)
-class JunctionLine:
+class SemilogLine:
     """``V = at_milliamp + slope·ln(I/1 mA) + resistance·I``, in volts and ohms."""
 
     at_milliamp: float
@@ -31,7 +31,7 @@ class JunctionLine:
     highest: float  # A, the greatest forward reading
 
 
-def junction_line(voltage: Array, current: Array, usual_slope: float) -> JunctionLine | None:
+def semilog_line(voltage: Array, current: Array, usual_slope: float) -> SemilogLine | None:
     """The line through the forward readings nearest to 1 mA; None if fewer than two conduct.
 
     `usual_slope` [V] stands in where the readings are too few, or too close together, to give one.
@@ -51,7 +51,7 @@ def junction_line(voltage: Array, current: Array, usual_slope: float) -> Junctio
         ]
         without, least = min(trials, key=lambda trial: trial[1])
         best = without if _SLIP * least < error else best
-    return JunctionLine(float(best[0]), float(best[1]), float(best[2]), float(amps[-1]))
+    return SemilogLine(float(best[0]), float(best[1]), float(best[2]), float(amps[-1]))
 
 
 def breakdown_voltage(voltage: Array, current: Array) -> float | None:

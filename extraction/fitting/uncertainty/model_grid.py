@@ -40,7 +40,7 @@ _INJECTIONS: tuple[Cell, ...] = ((0.3, 0.4), (1.5, 0.7), (5.0, 2.0))
 
 
 @dataclass(frozen=True, eq=False)
-class Rivals:
+class ModelGrid:
     """K cells, and the N points that they are fitted to."""
 
     centres: Array  # (K, 8)
@@ -133,7 +133,7 @@ class Rivals:
         return error / feedback, jacobian * (per_total / feedback)[:, None]
 
 
-def rivals_of(problem: Problem) -> Rivals:
+def grid_around(problem: Problem) -> ModelGrid:
     """The cells around a fitted built-in model, for all its points, which must not lie far in reverse."""
     p, points = problem.all_values, problem.points
     drop = points.current * series_resistance({**p, "Rs": 1.0}, points.temperature)
@@ -159,7 +159,7 @@ def rivals_of(problem: Problem) -> Rivals:
     highest[LOG_RATIO] = np.inf if "Is2" in p else np.log(_MOST_UNSEEN)
     scale = LINEAR_DEVIATIONS * problem.weights.scatter
     arrays = points.voltage, drop, current, scale, thermal, warming
-    return Rivals(centres, widths, frozenset(p.keys() & {"Is2", "Ikf"}), lowest, highest, *arrays, middle)
+    return ModelGrid(centres, widths, frozenset(p.keys() & {"Is2", "Ikf"}), lowest, highest, *arrays, middle)
 
 
 def junction_current(problem: Problem) -> Array:
