@@ -17,7 +17,7 @@ from diodebench.acquisition.setpoints.ramp import USUAL_SLOPE, Ramp
 from diodebench.acquisition.setpoints.requests import LimitReached, Measure, Requests
 from diodebench.extraction.kinds import Kind
 from diodebench.extraction.kinds.classify import at_room_temperature, kind_of
-from diodebench.extraction.kinds.semilog_line import semilog_line as junction_line
+from diodebench.extraction.kinds.semilog_line import semilog_line
 from diodebench.extraction.units import format_quantity
 
 # "straight" shows no junction, on a loop that is too little known to say what else it is.
@@ -57,7 +57,7 @@ class Look:
         """The junction's voltage at 1 mA and room temperature; infinite if it does not conduct."""
         if self.behaviour != "conducts":
             return math.inf
-        line = junction_line(*self._columns, USUAL_SLOPE)
+        line = semilog_line(*self._columns, USUAL_SLOPE)
         # Leakage flattens the line, which may then pass 1 mA far beyond any reading.
         beyond = self.top.part_volts + USUAL_SLOPE * max(math.log(TEST_CURRENT / self.top.amps), 0)
         return at_room_temperature(min(line.at_milliamp, beyond) if line else beyond, self.kelvin)
@@ -125,7 +125,9 @@ def look(circuit: Circuit, limits: Limits, sign: int = 1) -> Requests[Look]:
     except LimitReached:
         if ramp.flagged and AT_LIMIT not in ramp.flagged.sample.flags:
             raise
-    limited = [ramp.operating_point(ramp.flagged)] if ramp.flagged else []
+    # A limiting supply gives less than its setpoint, so such a reading is used only for want of a better one.
+    wanted = circuit.senses_voltage or all(each.amps < _ENOUGH * goal for each in ramp.history)
+    limited = [ramp.operating_point(ramp.flagged)] if ramp.flagged and wanted else []
     readings = tuple(e for e in (*ramp.history, *limited) if math.isfinite(e.amps + e.part_volts))
     kelvin = next((each.sample.temperature for each in ramp.taken if each.sample.temperature), _ROOM)
     if not readings:  # the supply limited at once, and the meter could not follow

@@ -109,7 +109,8 @@ def resistor(ohms: float, *, both_ways: bool = False) -> str:
 def voltage_doubt(reading: OperatingPoint, circuit: Circuit) -> float:
     """By how much the part's voltage may be off, in V, where it is worked out from the supply's."""
     loop = circuit.loop(reading.full_scale)
-    loop_error = abs(reading.amps) * (loop.most - loop.ohms)
+    amps_error = circuit.ammeter_range(reading.full_scale).accuracy.at(reading.amps)
+    loop_error = abs(reading.amps) * (loop.most - loop.ohms) + amps_error * loop.ohms
     return 0.0 if circuit.senses_voltage else circuit.source.voltage_accuracy.at(reading.supply) + loop_error
 
 

@@ -60,7 +60,8 @@ class Ramp:
 
         def relative_error(full_scale: float) -> float:
             zero = circuit.ammeter_range(full_scale).accuracy.offset * UNIFORM
-            return zero / amps + circuit.loop(full_scale).own_uncertainty * amps / USUAL_SLOPE
+            loop = circuit.loop(full_scale)  # its drop is taken off, so the zero moves the voltage too
+            return zero / amps + (loop.own_uncertainty * amps + loop.ohms * zero) / USUAL_SLOPE
 
         fine = _LEAST_STEPS * circuit.source.voltage_step / self.limits.current
         larger = [

@@ -61,6 +61,8 @@ def _on_a_one_way_supply(legs: Legs, first: Look) -> Requests[None]:
                 part_checks.blocks(first.top) if first.behaviour != "conducts" else f"{why} {_TURN}"
             )
         forward, back = (yield from _look(legs)), first
+        if (forward.behaviour, back.behaviour) == ("straight", "blocks"):  # no resistor blocks one way
+            forward = replace(forward, behaviour="conducts")
         _refuse_what_is_no_diode(legs, forward)
         _refuse_unless_one_conducts(back, forward)
         _refuse_another_part(legs, forward)

@@ -38,6 +38,20 @@ def test_it_is_named_within_the_limits_and_turned_only_if_need_be(bench, part, t
     assert trial.volts <= MOST_VOLTS
 
 
+@pytest.mark.parametrize(("part", "seed"), [("infrared LED", 24), ("zener-3v3", 10), ("short", 14)])
+def test_a_large_series_resistor_does_not_turn_the_meters_zero_into_volts(part, seed):
+    assert try_unknown("1 kohm in series", part, False, seed, **QUICK).named == PARTS[part][1]
+
+
+def test_a_part_that_blocks_one_way_is_no_resistor_however_little_it_drops_the_other():
+    assert try_unknown("basic", "power Schottky", True, 23, **QUICK).named == "schottky"
+
+
+def test_a_part_that_made_the_supply_limit_is_not_called_open():
+    trial = try_unknown("1 kohm in series", "power Schottky", True, 23, **QUICK)
+    assert trial.named == "schottky" or "large Schottky diode" in trial.swept.stop
+
+
 @pytest.mark.parametrize(
     ("wiring", "part", "preset", "headline"),
     [
