@@ -71,7 +71,7 @@ def _scale(size: float, unit: str, like: float) -> tuple[int, str]:
     if abs(like) / _SHARED_PREFIX[0] < size < _SHARED_PREFIX[1] * abs(like):
         size = abs(like)
     decade = _decade(size) if size else 0
-    thousands = 3 * (decade // 3)
+    thousands = 3 * (decade // 3) if decade != -16 else -15  # 0.2 fA, to read well beside 2 fA
     if unit in _PREFIXED_UNITS and thousands in _PREFIXES:
         # People say 0.64 Ω and 0.72 V, but 640 mA.
         exponent = 0 if decade == -1 and unit in ("V", "Ω") else thousands

@@ -14,7 +14,7 @@ from diodebench.tui.commands.fit import fit
 from diodebench.tui.commands.handheld import handheld
 from diodebench.tui.commands.instruments import instruments
 from diodebench.tui.commands.match import match
-from diodebench.tui.commands.options.repeats import Command, Group
+from diodebench.tui.commands.options.parser import Command, Group
 from diodebench.tui.commands.simulate import simulate
 from diodebench.tui.commands.sweep import demo, sweep
 from diodebench.tui.commands.unattended import off, replay, resume, run
@@ -31,10 +31,10 @@ app = typer.Typer(
 )
 
 for command in (
-    *(demo, sweep, handheld, check, calibrate, recorrect),
-    *(run, resume, replay, off),
+    *(demo, sweep, handheld),
     *(fit, datasheet, match, compare, convert),
-    *(instruments, simulate),
+    *(instruments, check, calibrate, recorrect, simulate),
+    *(run, resume, replay, off),
 ):
     app.command(cls=Command)(command)
 
@@ -50,7 +50,9 @@ def _print_version(wanted: bool) -> None:
 @app.callback(invoke_without_command=True)
 def start(
     context: typer.Context,
-    bench: Annotated[str | None, typer.Option(metavar="B", help="A bench file, or sim:NAME.")] = None,
+    bench: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The bench for the UI: a bench file, or sim:basic.")
+    ] = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,

@@ -209,7 +209,10 @@ def _far_from_theory(intercept: Estimate, expected: Estimate | None, given: bool
 
 
 def _verdict(spread: GaussianBarrier | None) -> str:
-    opening = "One even barrier does not describe this diode, so do not quote the joint fit's barrier or A*."
+    opening = (
+        "A single, uniform barrier does not describe this diode, so do not quote the whole series' "
+        "barrier or A*."
+    )
     if not spread:
         return f"{opening} For the Werner–Güttler analysis, give the area or a fourth temperature."
     if spread.variance.value <= 0:
@@ -221,9 +224,14 @@ def _verdict(spread: GaussianBarrier | None) -> str:
 
 def _assumptions(area: float | None, richardson: float | None, gaussian: bool) -> Iterator[str]:
     if not area:
-        yield "The barrier at each temperature, and A*, need the area. Give it with --area."
+        yield "The barrier at each temperature, and A*, need the diode's area (--area)."
     elif not richardson:
-        yield "The barriers assume the A* of n-type silicon, 112 A/(cm²·K²). Give --richardson for another."
+        yield (
+            "The barriers assume the A* of n-type silicon, 112 A/(cm²·K²). For another material, give its "
+            "Richardson constant (--richardson)."
+        )
     if area and gaussian:
-        yield "Over a narrow range of temperature, the modified plot returns much the A* that went into it."
+        yield (
+            "Over a narrow range of temperature, the modified plot mostly gives back the A* that was assumed."
+        )
     yield f"The intervals allow for {_THERMOMETER:g} K of error in each temperature."

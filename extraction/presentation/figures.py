@@ -40,7 +40,7 @@ def from_data_sheet(fit: Fit) -> bool:
 
 
 def legend(fit: Fit) -> str:
-    return "Vf between the figures given, and rd, are the model's." if from_data_sheet(fit) else LEGEND
+    return "Values that you did not give come from the model." if from_data_sheet(fit) else LEGEND
 
 
 def current_unit(fit: Fit) -> str:

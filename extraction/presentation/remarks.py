@@ -44,7 +44,7 @@ def merged_remarks(remarks: Sequence[tuple[str, Iterable[str]]], most: int) -> l
         elif all(other == text for _, other in alike):
             lines.append(f"{_whose(names, len(remarks))}: {text}")
         elif len(names) > _LISTED:
-            lines.append(f"{first}: {text} Much the same holds for {_others(names, len(remarks))}.")
+            lines.append(f"{first}: {text.rstrip('.')}. Much the same for {_others(names, len(remarks))}.")
         else:
             lines += [f"{name}: {own}" for name, own in alike]
     return [*map(plain_text, lines[:most]), *[f"and {len(lines) - most} more."] * (len(lines) > most)]

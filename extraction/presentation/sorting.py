@@ -24,31 +24,29 @@ def matching_verdict(matching: Matching) -> list[str]:
     best, currents = matching.groups[0], [format_value(each, "A", 3) for each in matching.currents]
     where = f"from {currents[0]} to {currents[-1]}" if len(currents) > 3 else f"at {listed(currents)}"
     first = f"Best {_word(matching)}: {listed(best.parts)}, within {_volts(best.worst)} {where}."
-    repeats = f"the bench's repeatability of {_volts(best.repeatability)}"
-    if best.below_repeatability:
-        return [
-            plain_text(first),
-            f"That is below {repeats}: one part, measured twice, could differ by as much.",
-        ]
-    return [plain_text(first), f"That is uncertain by {repeats}."]
+    repeats = f"one part, measured twice, could differ by {_volts(best.repeatability)}."
+    lead = "This bench cannot tell them apart" if best.below_repeatability else "That is more than the noise"
+    return [plain_text(first), f"{lead}: {repeats}"]
 
 
 def matching_grid(matching: Matching, most: int) -> Grid:
     groups = matching.groups[:most]
     columns = {
         _word(matching).capitalize(): [plain_text(", ".join(group.parts)) for group in groups],
-        "Worst difference": [format_measured(g.worst, g.uncertainty, "V", _MILLIVOLTS) for g in groups],
+        "Largest difference": [format_measured(g.worst, g.uncertainty, "V", _MILLIVOLTS) for g in groups],
         "At": [format_value(group.at_current, "A", 3) for group in groups],
     }
     if any(group.below_repeatability for group in groups):
-        columns[""] = ["below repeatability" * group.below_repeatability for group in groups]
+        columns[""] = ["within the noise" * group.below_repeatability for group in groups]
     return grid_of(columns)
 
 
 def matching_legend(matching: Matching, most: int) -> str:
     hidden = len(matching.groups) - most
     shown = f" These are the best {most} of {len(matching.groups)}." if hidden > 0 else ""
-    return f"In voltage at equal current, ± one standard deviation. No part is used twice.{shown}"
+    return (
+        f"Voltages are compared at equal current. ± is one standard deviation. No part is used twice.{shown}"
+    )
 
 
 def matching_remarks(matching: Matching) -> list[tuple[str, str]]:

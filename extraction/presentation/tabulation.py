@@ -1,11 +1,12 @@
 """Results as rows of plain text, which the terminal and the report each lay out in their own way."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from statistics import median
 
 import numpy as np
 
+from diodebench.extraction.fitting.wording import model_title
 from diodebench.extraction.lots.deviation import Deviation, from_card
 from diodebench.extraction.lots.grouping import by_temperature, is_lit
 from diodebench.extraction.lots.outlying_parts import MIN_PARTS
@@ -27,22 +28,22 @@ MEANINGS = {
     "Is": "saturation current",
     "n": "ideality factor",
     "Rs": "series resistance",
-    "Rsh": "shunt resistance",
+    "Rsh": "shunt resistance (a leak)",
     "Iph": "photocurrent",
     "Is2": "second saturation current",
     "n2": "second ideality factor",
-    "Ikf": "high-injection knee",
+    "Ikf": "current at which the curve bends (high injection)",
     "BV": "breakdown voltage",
     "IBV": "current at breakdown",
-    "NBV": "breakdown ideality",
+    "NBV": "softness of the breakdown",
     "barrier": "barrier height",
     "richardson": "Richardson constant",
     "EG": "energy gap",
     "XTI": "temperature exponent",
-    "TRS1": "drift of Rs",
+    "TRS1": "change of Rs with temperature",
     "offset": "the meter's zero",
-    "alpha": "current at 0 V",
-    "beta": "slope of ln I",
+    "alpha": "the factor in I = alpha·exp(beta·V)",
+    "beta": "how steeply that current rises",
     "Isc": "the model's short-circuit current",
     "Voc": "the model's open-circuit voltage",
     "Pmax": "the model's maximum power",
@@ -50,23 +51,17 @@ MEANINGS = {
     "Imp": "current at maximum power",
     "FF": "the model's fill factor",
     "Rth": "thermal resistance, junction to air",
-    "heating": "peak rise of the junction",
+    "heating": "most that the junction warmed",
 }
 SPREAD_LEGEND = (
-    "Spread is the standard deviation over the parts. Identical parts would spread by the noise alone; the "
-    "real spread is what remains. The bench's error moves all the parts alike."
+    "The spread is how much the parts' values differ, as a standard deviation. Noise alone would make even "
+    "identical parts differ; the real spread is what is left. The bench's error shifts all the parts alike."
 )
+BUDGET_LEGEND = "How uncertain each cause makes each parameter, in per cent. The total adds them as squares."
+CORRELATION_LEGEND = "Near +1 or −1, an error in one parameter goes with an error in the other."
 _LOPSIDED = 2  # one side of an interval this many times the other
-_MODELS = {
-    "shockley": "Simple diode model",
-    "shunt": "Diode model with a leak",
-    "spice": "Full SPICE diode model",
-    "two-diode": "Two-diode model",
-    "schottky": "Schottky diode model",
-    "solar": "Solar cell model",
-    "solar-two-diode": "Two-diode solar cell model",
-}
-_METHODS = {
+_STATUSES = {"fitted": "", "on a bound": "at its limit"}
+METHOD_TITLES = {
     "least-squares": "least squares",
     "newton": "Newton's method",
     "genetic": "a genetic algorithm",
@@ -89,7 +84,7 @@ def fit_caption(fit: Fit) -> str:
         where + format_temperature(fit.temperature),
         *([f"{fit.cells} cells"] if fit.cells > 1 else []),
         f"{count} points" if used == count else f"{used} of {count} points",
-        f"rms error {format_value(fit.rmse, current_unit(fit), 3)}",
+        f"typical error {format_value(fit.rmse, current_unit(fit), 3)}",
     ]
     return " · ".join(facts)
 
@@ -101,12 +96,23 @@ def fits_caption(fits: Sequence[Fit]) -> str:
     return f"{_how(fits)} · {' to '.join(ends)}"
 
 
+def fits_legend(fits: Sequence[Fit]) -> str:
+    """What the columns of `fits_grid` mean."""
+    names = dict.fromkeys(name for fit in fits for name in fit.parameters)
+    return f"{glossary(names)} Typical error: the rms difference between model and readings.".lstrip()
+
+
+def glossary(names: Iterable[str]) -> str:
+    """`Is: saturation current. n: ideality factor.`, for a table with no room for the meanings."""
+    return " ".join(f"{name}: {MEANINGS[name]}." for name in names if name in MEANINGS)
+
+
 def _how(fits: Sequence[Fit]) -> str:
-    models = dict.fromkeys(
-        _MODELS.get(fit.model if fit.built_in else "", f"Model “{fit.model}”") for fit in fits
+    first, *others = dict.fromkeys(model_title(fit.model, fit.built_in) for fit in fits)
+    methods = dict.fromkeys(
+        METHOD_TITLES.get(fit.method, fit.method) for fit in fits if fit.method != fit.model
     )
-    methods = dict.fromkeys(_METHODS.get(fit.method, fit.method) for fit in fits if fit.method != fit.model)
-    named = next(iter(models)) if len(models) == 1 else "Several models"
+    named = "Several models" if others else first[0].upper() + first[1:]
     return f"{named}, fitted by {' or '.join(methods)}" if methods else named
 
 
@@ -125,7 +131,7 @@ def parameter_grid(fit: Fit) -> Grid:
         (name, format_parameter(p), ", ".join(filter(None, [MEANINGS.get(name), _status(p)])))
         for name, p in shown_parameters(fit).items()
     ]
-    return Grid(("Parameter", "Value" if from_data_sheet(fit) else "Value ± 1σ", ""), rows)
+    return Grid(("Parameter", "Value", "Meaning"), rows)
 
 
 def lopsided_intervals(fit: Fit) -> list[str]:
@@ -143,7 +149,7 @@ def interval_grid(fit: Fit) -> Grid:
     plain = parameter_grid(fit)
     intervals = [format_interval(p) for p in shown_parameters(fit).values()]
     rows = [(*row[:2], interval, row[2]) for row, interval in zip(plain.rows, intervals, strict=True)]
-    return Grid((*plain.header[:2], "95 % interval", ""), rows) if any(intervals) else plain
+    return Grid((*plain.header[:2], "95 % interval", plain.header[2]), rows) if any(intervals) else plain
 
 
 def budget_grid(fit: Fit) -> Grid:
@@ -175,13 +181,15 @@ def fits_grid(fits: Sequence[Fit]) -> Grid:
     columns = {"Curve": [plain_text(fit.name) for fit in fits]}
     if len({fit.model for fit in fits}) > 1:
         columns["Model"] = [fit.model for fit in fits]
-    if len(by_temperature([fit.temperature for fit in fits])) > 1:
-        columns["At"] = [format_temperature(fit.temperature) for fit in fits]
+    warmth = [format_temperature(fit.temperature) for fit in fits]
+    named = all(text in fit.name for text, fit in zip(warmth, fits, strict=True))
+    if len(by_temperature([fit.temperature for fit in fits])) > 1 and not named:
+        columns["At"] = warmth
     for name in dict.fromkeys(name for own in values for name in own):
         typical = median(own[name].value for own in values if name in own)
         columns[name] = [cell(own.get(name), typical) for own in values]
     typical = max(fit.rmse for fit in fits)
-    columns["Rms error"] = [format_value(fit.rmse, current_unit(fit), 2, typical) for fit in fits]
+    columns["Typical error"] = [format_value(fit.rmse, current_unit(fit), 2, typical) for fit in fits]
     return grid_of(columns)
 
 
@@ -198,7 +206,7 @@ def deviation_grid(lot: Lot, most: int, partners: Mapping[str, str]) -> Grid:
         parts.sort(key=lambda part: (not part.outlying, -part.from_mean.rms if part.from_mean else 0))
         del parts[most:]
     columns = {"Part": [plain_text(part.fit.name) for part in parts]}
-    columns["From the mean"] = [deviation_text(part.from_mean) for part in parts]
+    columns["From the mean curve"] = [deviation_text(part.from_mean) for part in parts]
     if partners:
         columns["Pairs with"] = [partners.get(part.fit.name, "") for part in parts]
     if lot.against:
@@ -211,12 +219,11 @@ def deviation_grid(lot: Lot, most: int, partners: Mapping[str, str]) -> Grid:
 def deviation_legend(lot: Lot, most: int) -> str:
     kind = "current at equal voltage" if is_lit(lot.parts[0].fit) else "voltage at equal current"
     outlying = sum(bool(part.outlying) for part in lot.parts)
-    verdict = "No part is outlying." if len(lot.parts) >= MIN_PARTS else ""
+    verdict = " No part stands out from the rest." if len(lot.parts) >= MIN_PARTS else ""
     if outlying:
-        verdict = f"Outlying parts: {outlying}. An outlying curve is left out of the mean curve."
+        verdict = f" Outlying parts: {outlying}. One whose curve stands out is left out of the mean curve."
     shown = f" Shown are the {most} that stand farthest apart." if len(lot.parts) > most else ""
-    alike = "Two parts equally far from the mean need not be alike."
-    return f"The largest difference in {kind}. {alike} {verdict}{shown}"
+    return f"The largest difference in {kind}, and the typical one (rms).{verdict}{shown}"
 
 
 def against_grid(fits: Sequence[Fit], card: Card) -> Grid:
@@ -226,15 +233,15 @@ def against_grid(fits: Sequence[Fit], card: Card) -> Grid:
 
 
 def deviation_text(deviation: Deviation | None) -> str:
-    """`+5.1 mV (3.2 mV rms)`: the largest difference, and the root mean square."""
+    """`+5.1 mV (typically 3.2 mV)`: the largest difference, and the root mean square."""
     if deviation is None:
         return "not comparable"
     worst, rms = (format_value(value, deviation.unit, 2) for value in (deviation.worst, deviation.rms))
-    return f"{'+' * (deviation.worst > 0)}{worst} ({rms} rms)"
+    return f"{'+' * (deviation.worst > 0)}{worst} (typically {rms})"
 
 
 def _status(parameter: Parameter) -> str:
-    return "" if parameter.status == "fitted" else parameter.status
+    return _STATUSES.get(parameter.status, parameter.status)
 
 
 def cell(parameter: Parameter | None, like: float = 0.0) -> str:
@@ -245,7 +252,8 @@ def cell(parameter: Parameter | None, like: float = 0.0) -> str:
         return "undetermined"
     if parameter.status in ("fitted", "measured"):
         return format_parameter(parameter, like)
-    return f"{format_value(parameter.value, parameter.unit, 4)} ({parameter.status.split()[-1]})"
+    why = "fixed" if parameter.status == "fixed" else "at its limit"
+    return f"{format_value(parameter.value, parameter.unit, 4)} ({why})"
 
 
 def _relative(amount: float, parameter: Parameter) -> str:

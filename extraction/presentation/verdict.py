@@ -146,5 +146,5 @@ def _agreement(fits: Sequence[Fit]) -> str:
         subject = "model follows" if len(fits) == 1 else "models follow"
         return f"The {subject} the readings within {amount} on average."
     if len(fits) == 1:
-        return f"The model misses the readings by {amount} on average; the figures do not use it."
+        return f"The model misses the readings by {amount} on average. The figures come from the readings."
     return f"The model misses {poor.sum()} of the {len(fits)} curves, by up to {amount} on average."

@@ -17,7 +17,7 @@ from diodebench.extraction.units import format_quantity, format_temperature
 
 _SAME_TEMPERATURE = 0.05  # K; half the last digit that the note would show
 _NAMED_ROUGHLY = 2.0  # K; a name gives the setpoint, from which the part may be this far
-_USE_THE_NAME = f"To use that, give --temperature {FROM_NAME}."
+_USE_THE_NAME = f"To use it, give the temperature as {FROM_NAME} (--temperature {FROM_NAME})."
 
 
 def with_conditions(curve: Curve, options: ReadOptions) -> Curve:
@@ -35,7 +35,7 @@ def with_conditions(curve: Curve, options: ReadOptions) -> Curve:
             raise InputError(f"{curve.name} holds a current density, so --lead-resistance needs --area.")
         if np.any(curve.loop_resistance):
             more = format_quantity(ohms, "ohm", 6)
-            notes.append(f"Already corrected for its leads; a further {more} was taken off.")
+            notes.append(f"Already corrected for its leads; a further {more} was subtracted.")
         curve = curve.behind(ohms)
     return replace(curve, notes=(*curve.notes, *notes))
 

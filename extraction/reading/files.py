@@ -57,7 +57,9 @@ def _read_example(source: str, options: ReadOptions) -> list[Curve]:
     if options.lead_resistance is None:
         options = replace(options, lead_resistance=example.lead_resistance)
         ohms = format_quantity(example.lead_resistance, "ohm", 6)
-        notes = (f"Took off the drop across the example's {ohms} of meter and leads (--lead-resistance).",)
+        notes = (
+            f"Subtracted the voltage lost in the example's {ohms} of meter and leads (--lead-resistance).",
+        )
     curves = curves_from_bytes(example.read_bytes(), source, options)
     return [with_conditions(replace(c, source=source, notes=c.notes + notes), options) for c in curves]
 

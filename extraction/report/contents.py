@@ -118,7 +118,7 @@ def _corrections(corrected: Sequence[tuple[Fit, Corrections]]) -> list[Table | P
         if (plot := run_plots.correction_plot(fit.curve, own, unit))
     ]
     grid = _correction_grid([own for _, own in corrected])
-    return [Table(grid, "The largest change to any reading."), *pictures]
+    return [Table(grid, "The most that each correction for the bench changed any reading."), *pictures]
 
 
 def _temperature(seconds: ArrayLike, kelvin: ArrayLike) -> list[Table | Picture]:
@@ -130,13 +130,19 @@ def _temperature(seconds: ArrayLike, kelvin: ArrayLike) -> list[Table | Picture]
 
 
 def _fit_section(fit: Fit, pictures: Sequence[Picture], in_full: bool = True) -> Section:
-    legend = "One standard deviation, as a share of the value. Terms add as squares."
-    values, budget = Table(tabulation.interval_grid(fit)), Table(tabulation.budget_grid(fit), legend)
+    values, budget = (
+        Table(tabulation.interval_grid(fit)),
+        Table(tabulation.budget_grid(fit), tabulation.BUDGET_LEGEND),
+    )
     grids = figures.figure_grids(fit)
     measured = [Table(grid, figures.legend(fit) * (grid is grids[-1])) for grid in grids]
     leading = _CELL_PICTURES * is_lit(fit)
     blocks: list[Table | Picture] = [*pictures[:leading], *measured, values, *pictures[leading:]]
-    blocks += [*method_pictures(fit), budget, Table(tabulation.correlation_grid(fit))]
+    blocks += [
+        *method_pictures(fit),
+        budget,
+        Table(tabulation.correlation_grid(fit), tabulation.CORRELATION_LEGEND),
+    ]
     told = remarks([fit], True, _MOST_REMARKS)
     told = [(kind, text) for kind, text in told if in_full or text not in fit.curve.notes]
     return Section(fit.name, tabulation.fit_caption(fit), _filled(blocks), told, verdict=verdict(fit))
@@ -147,7 +153,7 @@ def _overview(fits: Sequence[Fit], with_curves: bool) -> Section:
     if with_curves and len(by_temperature([fit.temperature for fit in fits])) > 1:
         pictures += _arrhenius(fits[:_MOST_ROWS], None)
     first = f" These are the first {_MOST_ROWS}." if len(fits) > _MOST_ROWS else ""
-    table = Table(tabulation.fits_grid(fits[:_MOST_ROWS]), f"Values ± one standard deviation.{first}")
+    table = Table(tabulation.fits_grid(fits[:_MOST_ROWS]), tabulation.fits_legend(fits) + first)
     tables = [Table(figures.figures_grid(fits[:_MOST_ROWS]), figures.LEGEND), table]
     leading = len(pictures) if len(fits) > _MOST_IN_FULL else _CELL_PICTURES * all(map(is_lit, fits))
     blocks = _filled([*pictures[:leading], *tables, *pictures[leading:]])
@@ -159,7 +165,9 @@ def _lot_sections(lot: Lot, with_pairs: bool) -> Iterator[Section]:
     outlying = [bool(part.outlying) for part in lot.parts]
     pictures = []
     if plot := lot_plots.deviation_plot([part.from_mean for part in lot.parts], outlying):
-        pictures.append(Picture("from-mean", "Each part's fitted curve less the lot's mean curve.", plot))
+        pictures.append(
+            Picture("from-mean", "How far each part's fitted curve lies from the lot's mean curve.", plot)
+        )
     if lot.against:
         plot = lot_plots.deviation_plot([part.from_card for part in lot.parts], outlying)
         pictures += _card_picture(lot.against, plot)
@@ -201,7 +209,7 @@ def _curve_pictures(fits: Sequence[Fit]) -> list[Picture]:
         "log", f"Readings and fit on a logarithmic scale.{shown}", curve_plots.curve_plot(traces, True)
     )
     linear = Picture("linear", "Readings and fit on a linear scale.", curve_plots.curve_plot(near, False))
-    caption = "Residuals of the fitted points. A pattern is what the model misses."
+    caption = "How far each reading is from the fit. Random scatter is noise; a pattern is the model's fault."
     residuals = Picture("residuals", caption, curve_plots.residual_plot(traces))
     if lit:
         return [
@@ -210,14 +218,16 @@ def _curve_pictures(fits: Sequence[Fit]) -> list[Picture]:
             log,
             residuals,
         ]
-    caption = "The ideality at each voltage, from the readings. A leak or the series resistance raises it."
+    caption = "n from the slope of the readings at each voltage. A leak or the series resistance raises it."
     ideality = [Picture("ideality", caption, plot)] if (plot := curve_plots.ideality_plot(fits)) else []
     return [log, linear, residuals, *ideality]
 
 
 def _arrhenius(fits: Sequence[Fit], joint: Fit | None) -> list[Picture]:
     plot = lot_plots.arrhenius_plot(fits, joint)
-    caption = "Arrhenius plot. A curve fitted alone has its own n, which moves its Is."
+    caption = (
+        "Is against temperature (Arrhenius plot); cold is on the right. Each curve's own n shifts its Is."
+    )
     return [Picture("arrhenius", caption, plot)] if plot else []
 
 
@@ -226,7 +236,7 @@ def _card_notes(card: Card | None) -> list[tuple[str, str]]:
 
 
 def _card_picture(card: Card, plot: Plot | None) -> list[Picture]:
-    caption = f"The fitted curve less that of the card {card.name}, at the same temperature."
+    caption = f"How far the fit lies from the SPICE model {card.name}, at the same temperature."
     return [Picture("from-card", caption, plot)] if plot else []
 
 

@@ -14,6 +14,7 @@ import jinja2
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
+from diodebench.extraction.advice import nowhere, reworded
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.lots.grouping import part_name
@@ -150,6 +151,7 @@ def _template() -> jinja2.Template:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["plain"] = lambda text: plain_text(str(text))
+    environment.filters["advice"] = lambda text: reworded(plain_text(text), nowhere)
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     return environment.from_string(_resource("report.html.jinja"))
 

@@ -26,7 +26,7 @@ def test_a_result_opens_with_its_verdict_and_keeps_the_notes_a_step_away(tmp_pat
     first, second, *_ = plain.out.splitlines()
     assert re.fullmatch(r"Silicon diode: 0\.58[45] V at 1 mA, 0\.694 V at 10 mA\.", first)  # 0.5845 V
     assert re.fullmatch(r"The model follows the readings within 0\.\d+ % on average\.", second)
-    assert ("Largest error" in plain.out, "Largest error" in full.out) == (False, True)
+    assert ("comes mostly from" in plain.out, "comes mostly from" in full.out) == (False, True)
     assert "--details" in plain.err
 
 

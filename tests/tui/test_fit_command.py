@@ -166,7 +166,7 @@ def test_the_files_it_writes(folder):
 def test_the_card_alone_on_standard_output_and_warnings_beside_it():
     result = diodebench("fit", "one.csv", "--spice", "-", "--name", "1N914", "--bound", "n=1:1.7")
     assert read_card(result.out).name == "1N914"
-    assert "Warning: n is on its bound" in result.err
+    assert "Warning: n stopped at its limit" in result.err
 
 
 @pytest.mark.filterwarnings("error")

@@ -40,7 +40,7 @@ def test_a_limit_exits_with_4_and_still_fits_what_it_has():
     [
         ("--bench nowhere.toml --volts 1", 2, "no bench file at nowhere.toml"),
         ("--bench sim:basik --volts 1", 2, "Did you mean 'basic'"),
-        ("--bench sim:basic", 2, "Give one of --current"),
+        ("--bench sim:basic", 2, "one of --current"),
         ("--bench sim:basic --volts 1 --max-current 5V", 2, "--max-current: Cannot read '5V'"),
         ("--bench sim:basic --preset lde", 2, "Did you mean 'led'"),
         ("--bench sim:basic --volts 99", 2, "supply gives at most"),

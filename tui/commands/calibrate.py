@@ -23,11 +23,18 @@ class Step(StrEnum):
 
 def calibrate(
     bench: BenchName = None,
-    step: Annotated[Step | None, typer.Option(help="Take just this one, with no prompt.")] = None,
-    max_current: Annotated[str, typer.Option(metavar="AMPS", help="Through the short.")] = "100mA",
+    step: Annotated[
+        Step | None, typer.Option(metavar="short|open", help="Do only this step, without asking.")
+    ] = None,
+    max_current: Annotated[
+        str, typer.Option(metavar="AMPS", help="The most current to send through the short.")
+    ] = "100mA",
 ) -> None:
-    """Measure the bench itself, with a short and an open."""
-    from diodebench.acquisition.calibrating import STEP_INSTRUCTIONS
+    """Measure the bench's own errors, so that sweeps are corrected.
+
+    There are two steps: the short, with the clips joined, and the open, with nothing in them.
+    """
+    from diodebench.acquisition.calibrating import STEP_INSTRUCTIONS, judge_calibration
     from diodebench.acquisition.corrections.calibration import calibration_path
     from diodebench.acquisition.session import Stopped
     from diodebench.extraction.units import parse_quantity
@@ -48,19 +55,22 @@ def calibrate(
                         console.do("fit-short" if name == "short" else "leave-open", instruction)
                     except Stopped:
                         raise InputError(
-                            "No one is there to ask. Give --step short or --step open."
+                            "There is no terminal to ask you on. Join the clips and give --step short, or "
+                            "part them and give --step open."
                         ) from None
                 with stoppable(session.control, console):
                     console.busy(f"Measuring the {name}")
                     calibration = opened.calibrate(name, session, amps)
                 if name == "short" and step is None and not opened.simulator:
-                    say("The short is saved. Should the open fail, --step open takes it alone.")
+                    say("The short is saved. If the next step fails, repeat only that with --step open.")
         except Stopped as error:
             say(f"{error} This step was not saved.")
             signal = session.control.signal
             raise typer.Exit(128 + signal if signal else Exit.SAFETY_STOP) from None
     _show(calibration)
     say(f"Saved in {calibration_path(opened.bench)}, and used from now on.")
+    looks_right, verdict = judge_calibration(calibration, opened.bench)
+    (say if looks_right else warn)(verdict)
 
 
 def recorrect(

@@ -24,13 +24,17 @@ def check(
     bench: BenchName = None,
     resistor: Annotated[
         str | None,
-        typer.Option(metavar="OHMS", help="What is in the clips, such as 4.7k.  [default: one is suggested]"),
+        typer.Option(
+            metavar="OHMS", help="The resistor in the clips, such as 4.7k.  [default: one is suggested]"
+        ),
     ] = None,
-    tolerance: Annotated[str, typer.Option(metavar="PERCENT", help="The resistor's.")] = "5%",
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to send.")] = Path("bench-check.json"),
+    tolerance: Annotated[str, typer.Option(metavar="PERCENT", help="The resistor's tolerance.")] = "5%",
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to save what was found.")] = Path(
+        "bench-check.json"
+    ),
     as_json: Annotated[bool, typer.Option("--json", help="Print what was found as JSON.")] = False,
 ) -> None:
-    """Try a new bench on a resistor, and see that off is off."""
+    """Test a new bench on a resistor, before you trust it."""
     from diodebench.acquisition.checking.resistor import Resistor, suggest_resistor
     from diodebench.acquisition.session import Stopped
     from diodebench.extraction.units import parse_quantity

@@ -17,7 +17,7 @@ from diodebench.tui.commands.options.methods import MethodOptions, with_method_o
 from diodebench.tui.commands.options.reading import Paths, with_read_options
 from diodebench.tui.inputs.curves import load_curves
 from diodebench.tui.output.files import check_file
-from diodebench.tui.output.messages import say, stdout
+from diodebench.tui.output.messages import say
 
 if TYPE_CHECKING:
     from diodebench.extraction.curve import Curve
@@ -46,7 +46,8 @@ def compare(
     save: Annotated[
         list[Path] | None,
         typer.Option(
-            metavar="FILE", help="Save results (.csv, .json) or plots (.png, .svg, .pdf). Repeatable."
+            metavar="FILE",
+            help="Save the results (.csv, .json) or plots (.png, .svg, .pdf). May be repeated.",
         ),
     ] = None,
     cells: fitting.Cells = 1,
@@ -56,7 +57,7 @@ def compare(
     thermal_resistance: fitting.ThermalResistance = None,
     seed: fitting.Seed = 0,
 ) -> None:
-    """Fit one curve by every method, side by side."""
+    """Fit one curve by every method, and show them side by side."""
     from diodebench.extraction.methods.compare import compare_stepwise
     from diodebench.extraction.report.comparison import files_for, save_comparison
     from diodebench.tui.inputs.fit_options import parse_fit_options
@@ -125,8 +126,9 @@ def _show(comparison: "Comparison", as_json: bool) -> None:
     from diodebench.extraction.presentation import export
     from diodebench.extraction.report.comparison import comparison_as_dict
     from diodebench.tui.output.comparison import comparison_view
+    from diodebench.tui.output.tables import show
 
     if as_json:
         sys.stdout.write(export.as_json(comparison_as_dict(comparison)) + "\n")
     else:
-        stdout.print(comparison_view(comparison))
+        show([comparison_view(comparison)])

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @with_read_options
 def convert(paths: Paths, reading: ReadOptions) -> None:
-    """Print what was read from files, as CSV in SI units."""
+    """Show how a file is read: its points as CSV, in volts and amps."""
     curves = with_distinct_names(load_curves(paths, reading))
     if len({curve.per_area for curve in curves}) > 1 and len(paths) > 1:
         raise InputError(

@@ -18,16 +18,21 @@ def datasheet(
     figures: Annotated[
         list[str] | None, typer.Argument(metavar="VF@IF...", help=_FORWARD, show_default=False)
     ] = None,
-    leakage: Annotated[str | None, typer.Option(metavar="IR@VR", help="Such as 25nA@20V.")] = None,
+    leakage: Annotated[
+        str | None, typer.Option(metavar="IR@VR", help="The reverse current at a voltage, such as 25nA@20V.")
+    ] = None,
     vz: Annotated[
         list[str] | None,
-        typer.Option("--vz", metavar="VZ@IZ", help="A Zener voltage: 5.1V@5mA. A second gives the slope."),
+        typer.Option(
+            "--vz", metavar="VZ@IZ", help="A Zener voltage at a current: 5.1V@5mA. Give two to set the slope."
+        ),
     ] = None,
     capacitance: fitting.Capacitance = None,
     recovery_time: fitting.RecoveryTime = None,
     rated_voltage: fitting.RatedVoltage = None,
     temperature: Annotated[
-        str | None, typer.Option(metavar="T", help="At which the figures hold.  [default: 25C]")
+        str | None,
+        typer.Option(metavar="T", help="The temperature that the figures are for.  [default: 25C]"),
     ] = None,
     name: Annotated[str, typer.Option("--name", metavar="NAME", help="The part's name.")] = "diode",
     kind: fitting.Kind = None,
@@ -35,11 +40,9 @@ def datasheet(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     spice: fitting.Spice = None,
     report: fitting.Report = None,
-    csv: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the figures and parameters.")
-    ] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the results as a table.")] = None,
 ) -> None:
-    """Make a SPICE model from two or three figures of a data sheet."""
+    """Make a SPICE model from a few figures off a data sheet."""
     from diodebench.extraction.methods.data_sheet import fit_data_sheet
     from diodebench.extraction.spice import spice_card
     from diodebench.extraction.text import clean_name
@@ -78,6 +81,6 @@ def datasheet(
             show_fits([fit], as_json)
         if not (spice or as_json):
             show_card(spice_card(fit, None, **given))
-            say("--spice FILE saves the card.")
+            say("Add --spice FILE to save this SPICE model.")
     finally:  # also when the reader of a pipe has left
         outputs.write([fit], (), None)

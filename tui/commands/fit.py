@@ -27,11 +27,9 @@ def fit(
     method: fitting.Method = "least-squares",
     at: fitting.At = None,
     limit: fitting.Limits = None,
-    details: Annotated[
-        bool, typer.Option("--details", help="Add the notes, and where the uncertainty comes from.")
-    ] = False,
+    details: fitting.Details = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
-    each: Annotated[bool, typer.Option("--each", help="Show each of many fits by itself.")] = False,
+    each: Annotated[bool, typer.Option("--each", help="With many curves, show each fit in full.")] = False,
     spice: fitting.Spice = None,
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="The SPICE model's name.")
@@ -41,12 +39,13 @@ def fit(
     rated_voltage: fitting.RatedVoltage = None,
     report: fitting.Report = None,
     csv: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the figures and parameters, a row a fit.")
+        Path | None, typer.Option(metavar="FILE", help="Save the results as a table, one row for each curve.")
     ] = None,
     figures: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the report's plots.")] = None,
     figure_format: Annotated[str, typer.Option(metavar="FORMAT", help="png, svg or pdf.")] = "png",
     against: Annotated[
-        str | None, typer.Option(metavar="CARD", help="Compare with a SPICE model: a file, or a card's text.")
+        str | None,
+        typer.Option(metavar="FILE", help="Compare with a maker's SPICE model: a file, or a .model line."),
     ] = None,
     against_model: Annotated[
         str | None, typer.Option(metavar="NAME", help="Which model, where that file holds several.")
@@ -54,10 +53,13 @@ def fit(
     series: Annotated[
         bool | None,
         typer.Option(
-            help="Fit the curves as one part at several temperatures. By default, where they look it."
+            help="Fit the curves together, as one part at several temperatures.  [default: if they "
+            "seem to be]"
         ),
     ] = None,
-    pool: Annotated[bool, typer.Option("--pool", help="Fit the curves as repeats of one curve.")] = False,
+    pool: Annotated[
+        bool, typer.Option("--pool", help="Fit the curves together, as repeated sweeps of one part.")
+    ] = False,
     kind: fitting.Kind = None,
     irradiance: fitting.Irradiance = None,
     cells: fitting.Cells = 1,
@@ -73,10 +75,12 @@ def fit(
     seed: fitting.Seed = 0,
     workers: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="Processes for a large batch. By default, one a core."),
+        typer.Option(
+            min=1, metavar="N", help="Fits to run at once, in a large batch.  [default: one for each core]"
+        ),
     ] = None,
 ) -> None:
-    """Say what a part is, give its data-sheet figures, and fit a model, from files or run folders."""
+    """From saved readings, say what the part is and fit a model."""
     from diodebench.extraction.lots.limits import check_limits
     from diodebench.extraction.lots.sorting import Sorting
     from diodebench.extraction.presentation.sorting import limits_verdict
@@ -151,7 +155,7 @@ def fit(
                 checked=checked,
             )
             if batch.fits and not (as_json or details):
-                say("--details adds the notes, and where the uncertainty comes from.")
+                say("Add --details to see why this model was chosen, and where the uncertainty comes from.")
     finally:  # also when the reader of a pipe has left
         outputs.write(batch.fits, unfitted, card, sorting=sorting, **about)
         method_options.save(batch.fits)

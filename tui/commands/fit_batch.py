@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.lots.batch import Batch, fit_jointly, fit_many, pooled
-from diodebench.extraction.lots.batch import share_terms as fitted_alike
+from diodebench.extraction.lots.batch import Batch, fit_jointly, fit_many, pooled, share_terms
 from diodebench.extraction.lots.grouping import series_among
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.presentation.remarks import merged_remarks
@@ -37,7 +36,7 @@ def fit_all(
         batch = fit_many(curves, alone, progress=progress, workers=workers)
 
     for group in groups:
-        batch = fitted_alike(batch, alone, one_part=group)
+        batch = share_terms(batch, alone, one_part=group)
     options_of = dict(zip(curves, options, strict=True))
     failed = set() if series else {curve for curve, _ in batch.unfitted}
     for group in groups:
@@ -67,13 +66,13 @@ def report_warnings(fits: Sequence[Fit]) -> None:
 def _find_series(curves: Sequence[Curve], wanted: bool | None) -> list[list[Curve]]:
     if wanted is None:
         if found := series_among(curves):
-            say("The temperatures differ, so the curves are also fitted as a series. --no-series declines.")
+            say("The temperatures differ, so the curves are also fitted together. --no-series skips that.")
         return found
     if not wanted:
         return []
     if unknown := [curve.name for curve in curves if curve.mean_temperature is None]:
         raise InputError(
-            plain_text(f"--series: {unknown[0]} has no temperature. Give the file a column of temperatures.")
+            plain_text(f"--series: {unknown[0]} has no temperature. Give each file one with --temperature.")
         )
     if len({curve.mean_temperature for curve in curves}) < 2:
         raise InputError("--series needs curves at two temperatures or more. For repeats at one, use --pool.")

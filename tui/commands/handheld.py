@@ -30,23 +30,34 @@ def _text(metavar: str, help: str) -> Any:
 
 def handheld(
     resistance: Annotated[
-        str | None, _text("OHMS", "All that is in series: resistor, meter and leads.  [default: ask]")
+        str | None, _text("OHMS", "The resistor, the meter and the leads, added up.  [default: ask]")
     ] = None,
-    temperature: Annotated[str | None, _text("T", "The room's, such as 21C.  [default: ask]")] = None,
+    temperature: Annotated[
+        str | None, _text("T", "The room's temperature, such as 21C.  [default: ask]")
+    ] = None,
     preset: Annotated[
-        str | None, _text("NAME", "small-signal, rectifier, schottky, led or zener.  [default: up to 10mA]")
+        str | None,
+        _text(
+            "NAME",
+            "The kind of part: small-signal, rectifier, schottky, led or zener.  [default: any, up to 10mA]",
+        ),
     ] = None,
     volts: Annotated[str | None, _text("LIST", "Voltages of your own: 0.6,0.7,1 or START:STOP:STEP.")] = None,
-    max_current: Annotated[str | None, _text("AMPS", "Never ask for a voltage that could pass this.")] = None,
-    name: Annotated[str, _text("TEXT", "The part's name, also in its SPICE card.")] = "diode",
+    max_current: Annotated[
+        str | None, _text("AMPS", "Never ask for a voltage that could drive more than this.")
+    ] = None,
+    name: Annotated[str, _text("TEXT", "The part's name, also used for its SPICE model.")] = "diode",
     out: Annotated[Path | None, _text("DIR", "A new folder for the run.  [default: one in ./runs]")] = None,
-    spice: Annotated[Path | None, _text("FILE", "Write the SPICE card here too.")] = None,
+    spice: Annotated[Path | None, _text("FILE", "Save the SPICE model in this file too.")] = None,
     capacitance: fitting.Capacitance = None,
     recovery_time: fitting.RecoveryTime = None,
     rated_voltage: fitting.RatedVoltage = None,
     as_json: AsJson = False,
 ) -> None:
-    """Measure with a supply that has knobs and one handheld meter: about ten readings, typed in."""
+    """Measure by hand, with any supply and one multimeter.
+
+    You are told what voltage to set, and you type in the current: about ten readings.
+    """
     from diodebench.acquisition.handheld import WIRING, handheld_bench
     from diodebench.acquisition.running import run_sweep
     from diodebench.acquisition.session import Session, Stopped
@@ -61,7 +72,7 @@ def handheld(
     given = parse_given(capacitance=capacitance, recovery_time=recovery_time, rated_voltage=rated_voltage)
     outputs = Outputs(spice, given=given)
     if outputs.prints_card:
-        raise InputError("--spice: the card is printed anyway. Name a file, or leave --spice out.")
+        raise InputError("--spice: the SPICE model is printed anyway. Name a file, or leave --spice out.")
     outputs.check([])
     sweep, console = _sweep(preset, name=name, volts=volts, max_current=max_current), RunConsole()
     say(WIRING)

@@ -23,7 +23,8 @@ def instruments(
     resource: Annotated[
         str | None,
         typer.Argument(
-            help="What to identify: COM3, HOST:PORT or a VISA address. Its output is left as it is."
+            metavar="ADDRESS",
+            help="What to identify: COM3, HOST:PORT or a VISA address. Its output is left as it is.",
         ),
     ] = None,
     network: Annotated[
@@ -39,7 +40,7 @@ def instruments(
         str | None, typer.Option(metavar="PORT", help="The Prologix adapter that a GPIB address is behind.")
     ] = None,
 ) -> None:
-    """List models and ports, or identify an instrument."""
+    """List supported instruments and ports, or identify one."""
     from diodebench.extraction.units import parse_quantity
     from diodebench.instruments.discovery import identify
 
@@ -47,7 +48,7 @@ def instruments(
         _list_all(network, backend, as_json)
         return
     if network:
-        raise InputError("Give a resource to identify or --network to search, not both.")
+        raise InputError("Give an address to identify or --network to search, not both.")
     seconds = parse_quantity(timeout, "s")
     if not 0 < seconds <= _MAX_TIMEOUT:
         raise InputError(f"The time-out {timeout!r} is out of bounds. Give one like 2s.")
@@ -80,7 +81,7 @@ def _list_all(network: bool, backend: str, as_json: bool) -> None:
         _print_columns([("Ports", ""), *((f"  {port.resource}", port.description) for port in ports)])
     else:
         typer.echo("No serial port, USB instrument or DS18B20 was found on this computer.")
-    say("To identify an instrument: diodebench instruments RESOURCE")
+    say("To identify an instrument: diodebench instruments ADDRESS")
 
 
 def _show_identified(resource: str, adapter: str | None, found: Identified, as_json: bool) -> None:
@@ -100,7 +101,7 @@ def _show_identified(resource: str, adapter: str | None, found: Identified, as_j
                 entry["serial"] = found.serial
             typer.echo(f"\n# For the bench file\n{tomlkit.dumps({model.roles[0]: entry})}", nl=False)
     if found.output_on:
-        warn("Its output is on, and has been left on. `diodebench off --bench B` switches it off.")
+        warn("Its output is on, and has been left on. `diodebench off --bench FILE` switches it off.")
 
 
 def _print_columns(rows: list[tuple[str, str]]) -> None:

@@ -23,7 +23,10 @@ def match(
     at: Annotated[
         list[str] | None,
         typer.Option(
-            "--at", metavar="CURRENTS", help="Such as 1mA,10mA. By default, the range that the parts share."
+            "--at",
+            metavar="CURRENTS",
+            help="Compare the voltages at these currents, such as 1mA,10mA.  [default: all that were "
+            "measured]",
         ),
     ] = None,
     group: Annotated[
@@ -32,16 +35,20 @@ def match(
     drift: Annotated[
         str | None,
         typer.Option(
-            "--drift", metavar="RATE", help="Such as -2mV/K. By default, what is usual for the kind of part."
+            "--drift",
+            metavar="RATE",
+            help="How the voltage changes with temperature, such as -2mV/K, for parts that were not "
+            "equally warm. "
+            " [default: as usual for their kind]",
         ),
     ] = None,
     limit: fitting.Limits = None,
     exclude: fitting.Exclude = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
-    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a row a part.")] = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a report as one HTML file.")
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the results as a table, one row for each part.")
     ] = None,
+    report: fitting.Report = None,
 ) -> None:
     """Find the parts that match best, and those that fail your limits."""
     from diodebench.extraction.lots.sorting import sort_parts

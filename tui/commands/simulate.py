@@ -31,12 +31,18 @@ def _model(role: str) -> Any:
 
 
 def simulate(
-    name: Annotated[str, typer.Argument(help="basic, kelvin, shunt, smu or thermal.")] = "basic",
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="The bench: basic, kelvin, shunt, smu or thermal.")
+    ] = "basic",
     part: Annotated[
         str | None,
-        typer.Option(help="1n4148 (default), 1n4007, 1n5819, led, zener, solar, short, open or reversed."),
+        typer.Option(
+            "--part",
+            metavar="PART",
+            help="1n4148 (default), 1n4007, 1n5819, led, zener, solar, short, open or reversed.",
+        ),
     ] = None,
-    seed: Annotated[int, typer.Option(help="Picks the instruments' errors and the noise.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="Picks the instruments' errors and the noise.")] = 0,
     ideal: Annotated[bool, typer.Option("--ideal", help="No errors, noise, self-heating or drift.")] = False,
     instant: Annotated[bool, typer.Option("--instant", help="Instruments take no time.")] = False,
     pty: Annotated[bool, typer.Option("--pty", help="Serve serial instruments on ptys, not TCP.")] = False,
@@ -47,7 +53,11 @@ def simulate(
     thermometer: Annotated[str | None, _model("thermometer")] = None,
     temperature_controller: Annotated[str | None, _model("temperature controller")] = None,
     sensor: Annotated[
-        str, typer.Option(help="On a meter as thermometer: pt100, pt1000, thermistor or thermocouple.")
+        str,
+        typer.Option(
+            metavar="KIND",
+            help="The sensor of a meter used as thermometer: pt100, pt1000, thermistor or thermocouple.",
+        ),
     ] = "pt100",
     fault: Annotated[
         list[str] | None,
@@ -61,7 +71,7 @@ def simulate(
         bool, typer.Option("--prologix", help="Serve GPIB instruments behind a Prologix adapter.")
     ] = False,
 ) -> None:
-    """Serve a simulated bench, and print its bench file."""
+    """Run a simulated bench for other programs to talk to."""
     from diodebench.extraction.units import parse_temperature
     from diodebench.simulators import PARTS, SimulatedBench, SimulationError
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.options import MODELS
 from diodebench.tui.commands.options import fitting
 from diodebench.tui.commands.options.measuring import (
     AsJson,
@@ -35,63 +34,80 @@ def sweep(
     bench: BenchName = None,
     out: Annotated[Path | None, _text("DIR", "A new folder for the run.  [default: one in ./runs]")] = None,
     volts: Annotated[
-        str | None, _text("LIST", "The supply's voltages: 0.6,0.7,1 or START:STOP:STEP.")
+        str | None, _text("LIST", "Set the supply to these voltages: 0.6,0.7,1 or START:STOP:STEP.")
     ] = None,
-    current: Annotated[str | None, _text("MIN:MAX", "Space points evenly in log current: 1uA:20mA.")] = None,
+    current: Annotated[
+        str | None, _text("MIN:MAX", "Sweep over this range of current, such as 1uA:20mA.")
+    ] = None,
     preset: Annotated[
         str | None,
         _text(
-            "NAME", "unknown finds out what the part is. Or small-signal, rectifier, schottky, led, zener."
+            "NAME",
+            "A ready-made sweep: small-signal, rectifier, schottky, led or zener. unknown finds out what the "
+            "part is, gently.",
         ),
     ] = None,
     expect: Annotated[
         str | None,
         _text(
             "KIND",
-            "Stop unless it may be silicon, schottky, led or zener. any: no check.  [default: the preset's]",
+            "Stop early if the part is not of this kind: silicon, schottky, led or zener. any skips the "
+            "check.  [default: the preset's kind]",
         ),
     ] = None,
     max_current: Annotated[
-        str | None, _text("AMPS", "Never pass this.  [default: 100mA, or 1.25 times --current's MAX]")
+        str | None,
+        _text(
+            "AMPS",
+            "Never put more than this through the part.  [default: 100mA, or 1.25 times --current's MAX]",
+        ),
     ] = None,
     max_power: Annotated[str | None, _text("WATTS", "Never put more than this into the part.")] = None,
     max_voltage: Annotated[
         str | None, _text("VOLTS", "Never put more than this across the part.  [default: 5V with --current]")
     ] = None,
     high_voltage: HighVoltage = False,
-    dwell: Annotated[str | None, _text("TIME", "A fixed wait, in place of settle detection.")] = None,
-    points_per_decade: Annotated[float | None, _text("N", "With --current.  [default: 10]")] = None,
+    dwell: Annotated[
+        str | None, _text("TIME", "Wait this long at each point.  [default: until the reading is steady]")
+    ] = None,
+    points_per_decade: Annotated[
+        float | None, _text("N", "With --current: points for each tenfold rise.  [default: 10]")
+    ] = None,
     reverse: Annotated[
-        str | None, _text("VOLTS", "With --current: then go this far into reverse bias.")
+        str | None, _text("VOLTS", "With --current: also measure in reverse, up to this voltage.")
     ] = None,
-    repeats: Annotated[
-        int | None, _text("N", "Average N readings into each point, and keep their scatter.")
-    ] = None,
+    repeats: Annotated[int | None, _text("N", "Average N readings for each point.")] = None,
     up_and_down: Annotated[
-        bool, typer.Option("--up-and-down", help="Come back, and report the hysteresis.")
+        bool, typer.Option("--up-and-down", help="Sweep back down too, and say how far the two ways differ.")
     ] = False,
-    rest: Annotated[str | None, _text("TIME", "Rest with the output off before each reading.")] = None,
-    parts: Annotated[int | None, _text("N", "Measure a lot of N parts, one after another.")] = None,
-    name: Annotated[str | None, _text("TEXT", "The part's name, also in its SPICE card.")] = None,
-    model: Annotated[str | None, _text("NAME", f"One of {', '.join(MODELS)}.")] = None,
+    rest: Annotated[
+        str | None, _text("TIME", "Let the part cool this long, switched off, before each point.")
+    ] = None,
+    parts: Annotated[int | None, _text("N", "Measure N parts, one after another, and compare them.")] = None,
+    name: Annotated[str | None, _text("TEXT", "The part's name, also used for its SPICE model.")] = None,
+    model: Annotated[str | None, _text("NAME", fitting.MODEL_HELP)] = None,
     thermal_resistance: Annotated[
         str | None,
-        _text("K/W|measure", "Correct the fit for the junction's heating: a number, or measure it."),
+        _text(
+            "K/W",
+            "Correct for self-heating: how much the part warms per watt, such as 300K/W. Write measure to "
+            "have it measured.",
+        ),
     ] = None,
     cells: Annotated[int | None, _text("N", "Solar cells in series.")] = None,
-    area: Annotated[str | None, _text("AREA", "A Schottky junction's, such as 1mm2.")] = None,
+    area: Annotated[
+        str | None, _text("AREA", "The area of the junction or solar cell, such as 1mm2.")
+    ] = None,
     temperature: Annotated[
-        str | None, _text("T", "The room's, such as 21C, if no thermometer reads it.")
+        str | None, _text("T", "The room's temperature, such as 21C, if the bench has no thermometer.")
     ] = None,
     kind: fitting.Kind = None,
     at: fitting.At = None,
-    details: Annotated[
-        bool, typer.Option("--details", help="Add the notes, and where the uncertainty comes from.")
-    ] = False,
+    details: fitting.Details = False,
     guardian_timeout: GuardianTimeout = "20s",
     as_json: AsJson = False,
 ) -> None:
-    """Measure one curve and fit it."""
+    """Measure a part with your instruments, and fit a model."""
     given = {key: value for key, value in locals().items() if value is not None and value is not False}
     wanted, timeout = _sweep_from(given), guardian_seconds(guardian_timeout)
     raise typer.Exit(_measure(bench_name(bench), wanted, out, as_json, timeout, temperature, details))
@@ -102,7 +118,7 @@ def demo(
     out: Annotated[Path | None, _text("DIR", "A new folder for a headless run.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Measure a simulated 1N4148."""
+    """Try it out on a simulated 1N4148. Needs no instruments."""
     from diodebench.acquisition.home import home_folder
     from diodebench.acquisition.storage.run import new_run_folder
     from diodebench.tui.benches import DEMO_BENCH, DEMO_SWEEP
@@ -123,7 +139,8 @@ def _sweep_from(given: dict[str, Any]) -> "Sweep":
     values = {key: value for key, value in given.items() if key in (*Sweep.model_fields, "preset")}
     if ("volts" in values) == ("current" in values) and ("volts" in values or "preset" not in values):
         raise InputError(
-            "Give one of --current 1uA:20mA and --volts 0.6,0.7,1; or a --preset, such as unknown."
+            "Say what to sweep, with one of --current 1uA:20mA and --volts 0.6,0.7,1. If you do not know the "
+            "part, give --preset unknown."
         )
     if "at" in values:
         values["at"] = parse_each("--at", values["at"], parse_currents)

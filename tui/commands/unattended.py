@@ -18,9 +18,11 @@ if TYPE_CHECKING:
 
 
 def run(
-    path: Annotated[Path, typer.Argument(metavar="PLAN.toml", help="The plan.", show_default=False)],
+    path: Annotated[
+        Path, typer.Argument(metavar="PLAN.toml", help="A file that lists the sweeps.", show_default=False)
+    ],
     bench: Annotated[
-        str | None, typer.Option(metavar="B", help=f"{measuring.BENCH_HELP} In place of the plan's.")
+        str | None, typer.Option(metavar="FILE", help=f"{measuring.BENCH_HELP}  [default: the plan's]")
     ] = None,
     out: Annotated[
         Path | None,
@@ -33,7 +35,7 @@ def run(
     guardian_timeout: measuring.GuardianTimeout = "20s",
     as_json: measuring.AsJson = False,
 ) -> None:
-    """Work through a plan, unattended."""
+    """Do the sweeps that a plan lists, unattended."""
     from diodebench.acquisition import load_plan, run_plan
     from diodebench.acquisition.storage.run import new_run_folder
     from diodebench.tui.benches import open_bench
@@ -55,7 +57,7 @@ def run(
 def resume(
     folder: measuring.RunFolder,
     bench: Annotated[
-        str | None, typer.Option(metavar="B", help="A bench file, if the addresses have changed.")
+        str | None, typer.Option(metavar="FILE", help="A bench file, if the addresses have changed.")
     ] = None,
     other_instruments: Annotated[
         bool, typer.Option("--other-instruments", help="Go on although the instruments or the wiring differ.")
@@ -64,7 +66,7 @@ def resume(
     guardian_timeout: measuring.GuardianTimeout = "20s",
     as_json: measuring.AsJson = False,
 ) -> None:
-    """Go on with a run that was broken off."""
+    """Go on with a run that was interrupted."""
     from contextlib import nullcontext
 
     from diodebench import acquisition
@@ -88,14 +90,17 @@ def resume(
 def replay(
     folder: measuring.RunFolder,
     speed: Annotated[
-        float | None, typer.Option(min=1e-3, metavar="X", help="1 is the run's own pace.  [default: at once]")
+        float | None,
+        typer.Option(
+            min=1e-3, metavar="X", help="1 is real time, 10 ten times as fast.  [default: no waiting]"
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the replayed run in this new folder.")
     ] = None,
     as_json: measuring.AsJson = False,
 ) -> None:
-    """Play a run again, with no instruments."""
+    """Play a saved run again, with no instruments."""
     from diodebench import acquisition
     from diodebench.tui.output.run_console import RunConsole, run_and_report
 

@@ -3,6 +3,7 @@
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from diodebench.extraction.fitting.wording import LARGEST
 from diodebench.extraction.methods.compare import Comparison, Entry
 from diodebench.extraction.presentation import tabulation
 from diodebench.extraction.presentation.figures import current_unit
@@ -13,15 +14,13 @@ from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_temperature
 from diodebench.tui.output.tables import MAX_REMARKS, GridTable, heading, labelled, spaced
 
-_BUDGET = "Largest error in"
-
 
 def comparison_view(comparison: Comparison) -> RenderableType:
     """The scores, the parameters, and each method's remarks."""
     curve, fits = comparison.curve, comparison.fits
     facts = [f"{len(curve)} points", *(format_temperature(fit.temperature) for fit in fits[:1])]
     return spaced(
-        heading(curve.name, " · ".join([*facts, "values ± 1σ"])),
+        heading(curve.name, " · ".join(facts)),
         comparison_table(comparison),
         _remarks(comparison),
     )
@@ -29,18 +28,23 @@ def comparison_view(comparison: Comparison) -> RenderableType:
 
 def comparison_table(comparison: Comparison) -> RenderableType:
     """One row for each method: its error and time, then its parameters."""
-    header = ("Method", "Model", "RMSE", "Relative", "Time")
+    header = ("Method", "Model", "Typical error", "In per cent", "Time")
     scores = Grid(header, [_scores(entry) for entry in comparison.entries])
     fits = [fit for fit in comparison.fits if fit.parameters]
     names = list(dict.fromkeys(name for fit in fits for name in fit.parameters))
     rows = [(fit.method, *(tabulation.cell(fit.parameters.get(name)) for name in names)) for fit in fits]
     base = "the largest current" if comparison.lit else "each current"
-    legend = f"All are scored on the same points. Relative is the rms error as a share of {base}."
+    legend = (
+        f"The typical error is the rms difference between model and readings, also in per cent of {base}. "
+        "All methods are scored on the same points."
+    )
     if any(fit.method == "neural" and fit.history for fit in comparison.fits):  # trained here, not loaded
         legend += " The network is scored on points that it did not train on."
     return spaced(
         Group(GridTable(scores), Text(legend, "dim")),
-        GridTable(Grid(("Method", *names), rows)) if rows else None,
+        Group(GridTable(Grid(("Method", *names), rows)), Text(tabulation.glossary(names), "dim"))
+        if rows
+        else None,
     )
 
 
@@ -62,7 +66,7 @@ def _remarks(comparison: Comparison) -> RenderableType | None:
     lines = [("Warning", text) for text in merged_remarks(failures, MAX_REMARKS)]
     # Error budgets are for `fit` to explain: here they would bury what sets the methods apart.
     said = [
-        (fit.method, [line for line in remarks([fit], True, MAX_REMARKS) if _BUDGET not in line[1]])
+        (fit.method, [line for line in remarks([fit], True, MAX_REMARKS) if LARGEST not in line[1]])
         for fit in comparison.fits
     ]
     for kind in ("Warning", "Excluded", "Note"):

@@ -16,7 +16,7 @@ class Kind:
     mark: bytes
 
 
-CARD = Kind("a SPICE card", (".lib",), rb"(?im)^[ \t]*\.(model|subckt)\s")
+CARD = Kind("a SPICE model", (".lib",), rb"(?im)^[ \t]*\.(model|subckt)\s")
 REPORT = Kind("an HTML report", (".html", ".htm"), rb"(?is)\A\s*<!doctype html.*diodebench")
 TABLE = Kind(
     "a table of results",

@@ -6,6 +6,8 @@ import os
 from rich.console import Console
 from rich.text import Text
 
+from diodebench.extraction.advice import Place, reworded
+
 
 class _ErrorConsole(Console):
     def _write_buffer(self) -> None:
@@ -24,6 +26,18 @@ class _ErrorConsole(Console):
 
 stdout = Console(highlight=False, markup=False, emoji=False)
 stderr = _ErrorConsole(stderr=True, highlight=False, markup=False, emoji=False)
+_place: Place = str  # until a command or the UI starts, each flag stands for itself
+
+
+def set_place(place: Place) -> None:
+    """Say what the settings are called in the command, or the UI, that this process is running."""
+    global _place
+    _place = place
+
+
+def here(text: str) -> str:
+    """A message with only such advice as can be followed from here."""
+    return reworded(text, _place)
 
 
 def say(text: str | Text) -> None:
@@ -35,8 +49,8 @@ def say(text: str | Text) -> None:
 
 
 def warn(text: str) -> None:
-    say(Text.assemble(("Warning: ", "bold yellow"), text))
+    say(Text.assemble(("Warning: ", "bold yellow"), here(text)))
 
 
 def say_error(text: str) -> None:
-    say(Text.assemble(("Error: ", "bold red"), text))
+    say(Text.assemble(("Error: ", "bold red"), here(text)))

@@ -57,10 +57,10 @@ def offer_after(sweep: Sweep, fits: Sequence[Fit]) -> Offer | None:
         return None
     caveat = ""
     if fit.kind == "silicon":
-        which = "Forwards, a Zener diode"
+        which = "A Zener diode"
         if (fit.polarity * fit.curve.voltage).min() < -1:
-            which = f"Within these limits, a Zener diode above {format_quantity(sweep.max_voltage or 5, 'V')}"
-        caveat = f"{which} cannot be told from this. The zener preset finds out, up to 15 V."
+            which = f"A Zener diode above {format_quantity(sweep.max_voltage or 5, 'V')}"
+        caveat = f"{which} would look the same in this sweep. The zener preset finds out, up to 15 V."
     return Offer({"preset": _PRESET_FOR[fit.kind]}, caveat)
 
 

@@ -14,6 +14,7 @@ from diodebench.acquisition.execute import Outcome
 from diodebench.acquisition.session import Control, Stopped, stop_on_signals
 from diodebench.acquisition.setpoints.part_checks import headline_of
 from diodebench.acquisition.setpoints.ramp import ASK_FOR_LESS
+from diodebench.acquisition.storage.analysis import CARD, REPORT
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_duration, format_quantity, format_temperature, parse_reading
@@ -100,7 +101,7 @@ class RunConsole:
             _discard_typing()
         stderr.print(prompt, style="bold", end=" " if at_a_terminal else "\n", soft_wrap=not at_a_terminal)
         if not (line := _read_line()):
-            raise Stopped("The input ended while an answer was awaited.")
+            raise Stopped("The input ended before the question was answered.")
         return line.strip()
 
     def _show(self, event: events.Event) -> None:
@@ -235,6 +236,8 @@ def _say_how_it_ended(outcome: Outcome, saved: bool) -> None:
     elif ending.status != "done":
         say_error(plain_text(ending.message))
     if saved and outcome.fits:
-        say(plain_text(f"More: diodebench fit {outcome.folder} --details"))
+        if all((outcome.folder / name).exists() for name in (REPORT, CARD)):
+            say(f"In that folder, {REPORT} has the plots and {CARD} the SPICE model.")
+        say(plain_text(f"For more detail: diodebench fit {outcome.folder} --details"))
     if saved and ending.status != "done" and ASK_FOR_LESS not in ending.message:
         say(plain_text(f"To go on: diodebench resume {outcome.folder}"))

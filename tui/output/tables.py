@@ -25,7 +25,7 @@ from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import Card
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_temperature
-from diodebench.tui.output.messages import stdout
+from diodebench.tui.output.messages import here, stdout
 
 MAX_REMARKS = 20  # about a screenful
 _MAX_ROWS = 60  # longer tables are for --json and --csv
@@ -100,21 +100,26 @@ def fits_view(fits: Sequence[Fit], details: bool = False) -> RenderableType:
     hidden, measured = len(fits) - _MAX_ROWS, figures.figures_grid(fits[:_MAX_ROWS])
     return spaced(
         _explained(measured, figures.LEGEND),
-        _explained(tabulation.fits_grid(fits[:_MAX_ROWS]), tabulation.fits_caption(fits)),
-        Text(f"… and {hidden} more, which --json and --csv list.", "dim") if hidden > 0 else None,
+        _explained(
+            tabulation.fits_grid(fits[:_MAX_ROWS]),
+            f"{tabulation.fits_caption(fits)}\n{tabulation.fits_legend(fits)}",
+        ),
+        Text(f"… and {hidden} more. Results saved as CSV or JSON list them all.", "dim")
+        if hidden > 0
+        else None,
         _remarks(fits, details),
     )
 
 
 def lot_view(lot: Lot) -> RenderableType:
-    """A lot's mean and spread, each part's deviation, and its best pair."""
+    """Each part's deviation, the best pair, and the lot's mean and spread."""
     shown = _MAX_ROWS if len(lot.parts) <= _MAX_ROWS else _ROWS_OF_A_LARGE_LOT
     partners = sorting.partners(lot.pairs) if lot.pairs else {}
     return spaced(
-        heading(f"Lot of {len(lot.parts)}", format_temperature(lot.temperature)),
-        _explained(tabulation.spread_grid(lot), tabulation.SPREAD_LEGEND),
+        Text(f"Lot of {len(lot.parts)} at {format_temperature(lot.temperature)}", "bold"),
         _explained(tabulation.deviation_grid(lot, shown, partners), tabulation.deviation_legend(lot, shown)),
         verdict_view(sorting.matching_verdict(lot.pairs)) if lot.pairs else None,
+        _explained(tabulation.spread_grid(lot), tabulation.SPREAD_LEGEND),
         labelled([("Note", plain_text(note)) for note in lot.notes]),
     )
 
@@ -161,11 +166,13 @@ def parameter_table(fit: Fit) -> RenderableType:
     for name, value, meaning in grid.rows:
         table.add_row(Text(name), Text(value, "bold"), Text(meaning, "dim"))
     lopsided = "; ".join(tabulation.lopsided_intervals(fit))
-    return Group(table, Text(f"Lopsided 95 % intervals: {lopsided}.")) if lopsided else table
+    return (
+        Group(table, Text(f"The doubt is larger on one side. 95 % sure: {lopsided}.")) if lopsided else table
+    )
 
 
 def budget_table(fit: Fit) -> RenderableType:
-    return GridTable(tabulation.budget_grid(fit))
+    return Group(GridTable(tabulation.budget_grid(fit)), Text(tabulation.BUDGET_LEGEND, "dim"))
 
 
 @dataclass(frozen=True)
@@ -216,7 +223,7 @@ def labelled(lines: Sequence[tuple[str, str]]) -> RenderableType | None:
     table.add_column(no_wrap=True)
     table.add_column(overflow="fold")
     for kind, text in lines:
-        table.add_row(Text(kind, _STYLES[kind]), Text(text))
+        table.add_row(Text(kind, _STYLES[kind]), Text(here(text)))
     return table if lines else None
 
 

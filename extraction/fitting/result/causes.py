@@ -59,5 +59,5 @@ def _light(offset: Parameter) -> Iterator[str]:
         )
         yield (
             f"{format_quantity(size, 'A', 2)} flows backwards at 0 V: light on the part, or an offset of the "
-            f"meter. The fit took it off. {cure}"
+            f"meter. The fit subtracts it. {cure}"
         )

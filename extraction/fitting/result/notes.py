@@ -7,7 +7,7 @@ from diodebench.extraction.fitting.exclusion.outliers import OUTLIER
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.selection.dominant_diode import second_share
 from diodebench.extraction.fitting.systematics.self_heating import known_rise
-from diodebench.extraction.fitting.wording import INSEPARABLE, listed
+from diodebench.extraction.fitting.wording import INSEPARABLE, LARGEST, listed, model_title
 from diodebench.extraction.results import Parameter
 from diodebench.extraction.units import format_quantity, format_temperature
 
@@ -43,15 +43,16 @@ def _assumptions(problem: Problem) -> Iterator[str]:
         yield "If this sweep is of forward bias after all, choose the model shockley."
     elif series and "XTI" in problem.held and "XTI" not in options.fixed:
         yield (
-            f"XTI, which bends the law of temperature, was left at the usual {problem.held['XTI']:g}: the "
-            "curves show no other value. More temperatures, further apart, could."
+            f"The temperature exponent XTI was left at the usual {problem.held['XTI']:g}, which fits these "
+            "curves. To measure it, use more temperatures, further apart."
         )
     if "thermionic" in problem.held:
         yield "The curve follows the thermionic form, I = Is·exp(V/nVt)·(1 − exp(−V/Vt)), so that was fitted."
     if not problem.chose_its_model and not problem.oriented.breakdown_alone:
         yield (
-            f"The intervals hold only if the part obeys the model {problem.model.name}. Those of the model "
-            "auto allow for others, and for drift."
+            "The error bars hold only if the part obeys the "
+            f"{model_title(problem.model.name, problem.built_in)}. With the model auto, they also allow for "
+            "other models and for drift."
         )
     elif second_share(problem) > 0.5 and not problem.oriented.lit:
         yield "Is2 and n2, not Is and n, carry the current over most of this sweep."
@@ -62,8 +63,8 @@ def _assumptions(problem: Problem) -> Iterator[str]:
         yield (
             f"The self-heating was measured, from the drift {first} to {last} after a step of current, at "
             f"{measured.coefficient * 1e3:.2f} mV/K. Faster heating looks like less resistance and cannot be "
-            f"seen: {measured.hidden * 100:.0f} % of Rth is an allowance for it, and its doubt is in the "
-            "uncertainties."
+            f"seen: {measured.hidden * 100:.0f} % of the thermal resistance is an estimate of that "
+            "part, which the error bars allow for."
         )
     if problem.oriented.heated:
         given = "" if measured else f" at {options.thermal_resistance:g} K/W"
@@ -79,4 +80,4 @@ def _largest_terms(parameters: Mapping[str, Parameter], cures: Mapping[str, str]
         if estimate.uncertainty and name != "offset":
             by_term.setdefault(max(estimate.budget, key=estimate.budget.__getitem__), []).append(name)
     for term, names in by_term.items():
-        yield f"Largest error in {listed(names)}: {term}. {cures[term]}"
+        yield f"The uncertainty of {listed(names)} {LARGEST}: {term}. {cures[term]}"

@@ -18,6 +18,7 @@ from diodebench.extraction.models.core import LEAST_IDEALITY
 from diodebench.extraction.models.robust import median
 from diodebench.extraction.models.term import TermParameter
 from diodebench.extraction.results import Parameter
+from diodebench.extraction.rounding import format_value
 from diodebench.extraction.text import DOUBT
 from diodebench.extraction.units import format_quantity, format_temperature
 
@@ -40,8 +41,8 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
     yield from (note for note in problem.oriented.curve.notes if note.startswith(DOUBT))
     if problem.oriented.temperature_assumed:
         assumed = f"The temperature was assumed to be {format_temperature(problem.oriented.temperature)}"
-        effect = f"; every {ROOM_SIGMA:g} K of error moves n by 1 %" if problem.built_in else ""
-        yield f"{assumed}{effect}. Give it with --temperature."
+        effect = f"; every {ROOM_SIGMA:g} °C of error moves n by 1 %" if problem.built_in else ""
+        yield f"{assumed}{effect}. Give the real one (--temperature)."
     if outliers := [why for why in problem.excluded.values() if why.startswith(OUTLIER)]:
         which = f"one {outliers[0]}" if len(outliers) == 1 else f"{len(outliers)} stray points"
         yield f"Excluded {which}."
@@ -57,7 +58,7 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
         yield from _heating(estimates, parameters)
     if problem.options.model == "schottky" and problem.built_in and "richardson" not in parameters:
         yield (
-            "The Richardson constant needs the diode's area. Give --area."
+            "The Richardson constant needs the diode's area (--area)."
             if problem.oriented.series
             else f"{INSEPARABLE}: only Is is found. For the barrier, give the area and the Richardson "
             "constant, or fit several temperatures together."
@@ -70,21 +71,21 @@ def _bounds(parameters: Parameters) -> Iterator[str]:
             continue
         if name == "Rs" and estimate.value == 0:
             yield (
-                "Rs is on its bound of zero: the curve shows none. Sweep to a higher current, and check that "
-                "the lead resistance taken off is not too large, nor the part heating itself."
+                "Rs came out as zero: the curve shows no series resistance. Sweep to a higher current. Self-"
+                "heating can also hide Rs, and so can subtracting too much lead resistance."
             )
         else:
             bound = f"{estimate.value:g} {estimate.unit}".rstrip()
-            yield f"{name} is on its bound of {bound}: the data would take it further."
+            yield f"{name} stopped at its limit of {bound}: the readings would take it further."
 
 
 def _overcorrection(problem: Problem, parameters: Parameters) -> Iterator[str]:
     n = parameters.get("n")
     if n and (bias := n.budget.get(OVERCORRECTED, 0.0)) > _BIASED_N * n.value:
         yield (
-            "The curve asks for a negative Rs, as when too much resistance is taken off. Without it the fit "
-            f"misses by {rms_error(problem) * 100:.0f} % rms, and n may be off by {bias:.2f}. "
-            "Calibrate with a short, or take off less lead resistance."
+            "Only a negative Rs would fit, as when too much resistance is subtracted. With Rs at zero "
+            f"the fit misses by {rms_error(problem) * 100:.0f} %, and n may be off by {bias:.2f}. "
+            "Calibrate with a short, or subtract less lead resistance."
         )
 
 
@@ -94,7 +95,7 @@ def _undetermined(parameters: Parameters, built_in: bool) -> Iterator[str]:
         if estimate.status == "undetermined":
             by_cure.setdefault(UNKNOWNS[name].advice if built_in else TermParameter.advice, []).append(name)
     for cure, names in by_cure.items():
-        yield f"This curve leaves {listed(names)} undetermined. {cure}."
+        yield f"{listed(names)} cannot be determined from this curve. {cure}."
 
 
 def _misfit(estimates: Estimates) -> Iterator[str]:
@@ -110,8 +111,8 @@ def _misfit(estimates: Estimates) -> Iterator[str]:
         rms = float(error @ error / len(error)) ** 0.5
         if rms > _GROSS / 2 or (MISFIT in estimates.errors.cures and rms > _POOR / 4):
             yield (
-                "The residuals show that the model is wrong: it misses by "
-                f"{rms * 100:.1f} % of the largest current, rms. {cure}"
+                f"The model does not fit well: it typically misses by {rms * 100:.1f} % of the largest "
+                f"current. {cure}"
             )
         return
     expected = np.hypot(weights.scatter, weights.steps) / weights.size
@@ -126,7 +127,7 @@ def _misfit(estimates: Estimates) -> Iterator[str]:
             by = f"{miss * 100:.0f} %" if miss < 0.4 else f"a factor of {np.exp(min(miss, 2.3)):.2g}"
             where = format_quantity(points.voltage[worst] * problem.oriented.polarity, "V", 3)
             yield (
-                f"The residuals show that the model is wrong in {side} bias: it misses by "
+                f"The model does not fit well in {side} bias: it misses by "
                 f"{by}{' or more' * (miss > 2.3)} near {where}. {cure}"
             )
 
@@ -143,13 +144,13 @@ def _ideality(problem: Problem, parameters: Parameters) -> Iterator[str]:
         )
     elif n.value > _HIGHEST_N:
         yield (
-            f"n = {n.value:.3g} is too high for one junction. Give --cells for several in series, or "
-            "--kind zener if the curve is of breakdown."
+            f"n = {n.value:.3g} is too high for one junction. If several are in series, say how many "
+            "(--cells). If this is a Zener diode's breakdown, say so (--kind zener)."
         )
     elif _may_be_breakdown(problem, knee):
         yield (
             f"The part conducts from {-knee:.3g} V, which was taken for the forward bias of an LED turned "
-            "round. If it is the breakdown of a Zener diode, give --kind zener."
+            "round. If it is the breakdown of a Zener diode, say so (--kind zener)."
         )
     elif n.value + 2 * n.budget[SCATTER] < LEAST_IDEALITY:
         yield f"n = {n.value:.3g} is below 1, which no junction gives. Check the temperature and the units."
@@ -161,8 +162,8 @@ def _ideality(problem: Problem, parameters: Parameters) -> Iterator[str]:
     if (count := np.count_nonzero(clear & (amps * parameters["Rs"].value < 2 * slope))) < 3:
         few = ("no point lies", "only one point lies", "only two points lie")[count]
         yield (
-            f"n and Is are poorly determined: {few} in the exponential region, between the floor and the "
-            "series resistance. Use finer steps there."
+            f"n and Is are poorly determined: {few} where the current rises exponentially, above the noise "
+            "and before the series resistance takes over. Use finer steps there."
         )
 
 
@@ -184,8 +185,8 @@ def _heating(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
     bias, rs = float(moves[[unknown.name for unknown in problem.free].index("Rs")]), parameters["Rs"]
     if abs(bias) > max(_BIASED_RS * rs.value, rs.budget[SCATTER] / 2):
         yield (
-            f"Self-heating may bias Rs: the part took {format_quantity(power, 'W', 2)}, and how much that "
-            f"warmed it is not known. At a guessed {rise / power:.3g} K/W, Rs would be "
-            f"{format_quantity(abs(bias), 'ohm', 2)} {'higher' if bias > 0 else 'lower'} than fitted. Give "
-            "--thermal-resistance, which a sweep can also measure, or rest between points."
+            f"Self-heating may make Rs read too {'low' if bias > 0 else 'high'}, by about "
+            f"{format_value(abs(bias), 'ohm', 2)}: the part took {format_quantity(power, 'W', 2)}, at a "
+            f"guessed {rise / power:.3g} K/W. If Rs matters to you, give or measure the thermal resistance "
+            "(--thermal-resistance), or let the part cool between points."
         )

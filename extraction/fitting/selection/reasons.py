@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.selection.criteria import rms_error
-from diodebench.extraction.fitting.wording import listed
+from diodebench.extraction.fitting.wording import listed, model_title
 from diodebench.extraction.models.term import Term
 from diodebench.extraction.models.terms.high_injection import HIGH_INJECTION
 from diodebench.extraction.models.terms.recombination import RECOMBINATION
@@ -16,20 +16,20 @@ def reasons(core: Problem, best: Problem, optional: list[Term]) -> Iterator[str]
     added = [term for term in best.terms if term in optional and term not in core.terms]
     was, now = rms_error(core, best), rms_error(best)
     if options.terms is not None:
-        yield "The model has the same terms as those of the like curves, so that their parameters compare."
+        yield "Similar curves were all given the same model, so that their parameters can be compared."
     elif options.model == "auto" and not best.terms:
-        part = "a lit cell with one diode" if best.oriented.lit else "one diode and a series resistance"
+        part = "a lit cell with one junction" if best.oriented.lit else "one junction and a series resistance"
         yield (
-            f"Used the model {best.model.name}, {part}. It follows the readings to {_percent(now)} rms, and "
-            "no richer model does clearly better."
+            f"Used the {model_title(best.model.name)}: {part}. Its typical error is {_percent(now)}, and "
+            "a more complex model does not do clearly better."
         )
     if added:
-        used = f"Used the model {best.model.name}. " * (options.model == "auto")
-        gain = f" The rms error fell from {_percent(was)} to {_percent(now)}." * (now < 0.9 * was)
+        used = f"Used the {model_title(best.model.name)}. " * (options.model == "auto")
+        gain = f" The typical error fell from {_percent(was)} to {_percent(now)}." * (now < 0.9 * was)
         yield f"{used}To follow the readings, the fit added {listed([*map(_described, added)])}.{gain}"
     absent = [t.title for t in (RECOMBINATION, HIGH_INJECTION) if t in optional and t not in best.terms]
     if absent and options.model != "auto":
-        yield f"Left out {listed(absent)}, of which the data show no clear sign."
+        yield f"Left out {listed(absent)}, of which the readings show no clear sign."
 
 
 def _described(term: Term) -> str:

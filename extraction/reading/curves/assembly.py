@@ -168,7 +168,7 @@ def _choose_tables(
         if id(table) not in used and not (conventions.json and not _names_both(table))
     ]
     if len(sheets := Counter(table.sheet for table, _ in chosen)) > 1 and not conventions.json:
-        notes.append(f"Read the sheets {', '.join(map(repr, sheets))}. Choose one with --sheet.")
+        notes.append(f"Read the sheets {', '.join(map(repr, sheets))}. You can choose just one (--sheet).")
     more = len(notes) - _MAX_NOTES
     return chosen, notes[:_MAX_NOTES] + [f"Passed over {more} more tables."] * (more > 0)
 

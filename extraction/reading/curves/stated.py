@@ -53,7 +53,7 @@ def with_area_and_light(
         if curve.per_area and curve.area:
             curve = replace(curve, current=curve.current * (curve.area * 1e4), per_area=False)
         elif curve.per_area:
-            notes.append("The current is a density, and is given in A/cm². For amps, give --area.")
+            notes.append("The current is a density, and is given in A/cm². For amps, give the area (--area).")
         done.append(replace(curve, notes=(*curve.notes, *notes)))
     return done
 

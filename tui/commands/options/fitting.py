@@ -8,21 +8,40 @@ import typer
 from diodebench.extraction.kinds import KINDS
 from diodebench.extraction.options import METHODS, MODELS
 
-Model = Annotated[str, typer.Option("--model", metavar="MODEL", help=f"One of {', '.join(MODELS)}.")]
-Method = Annotated[str, typer.Option("--method", metavar="METHOD", help=f"One of {', '.join(METHODS)}.")]
-Seed = Annotated[int, typer.Option("--seed", min=0, metavar="N", help="For the methods that use chance.")]
-Cells = Annotated[int, typer.Option("--cells", min=1, metavar="N", help="Cells in series; n is per cell.")]
+MODEL_HELP = f"The equation to fit: {', '.join(MODELS)}. auto picks the simplest that follows the readings."
+
+Model = Annotated[str, typer.Option("--model", metavar="MODEL", help=MODEL_HELP)]
+Method = Annotated[str, typer.Option("--method", metavar="METHOD", help=f"How to fit: {', '.join(METHODS)}.")]
+Seed = Annotated[
+    int,
+    typer.Option(
+        "--seed", min=0, metavar="N", help="Seeds the random numbers of the genetic and neural methods."
+    ),
+]
+Cells = Annotated[
+    int,
+    typer.Option(
+        "--cells", min=1, metavar="N", help="Solar cells or diodes in series. n is then that of one."
+    ),
+]
 Kind = Annotated[
-    str | None, typer.Option("--kind", metavar="KIND", help=f"What the part is: {', '.join(KINDS)}.")
+    str | None,
+    typer.Option(
+        "--kind", metavar="KIND", help=f"What the part is, if the guess is wrong: {', '.join(KINDS)}."
+    ),
 ]
 At = Annotated[
     list[str] | None,
-    typer.Option("--at", metavar="CURRENTS", help="Give Vf or Vz at these too, such as 2mA,20mA."),
+    typer.Option(
+        "--at", metavar="CURRENTS", help="Also give the voltage at these currents, such as 2mA,20mA."
+    ),
 ]
 Irradiance = Annotated[
     str | None,
     typer.Option(
-        "--irradiance", metavar="E", help="Such as 1sun or 1000W/m2. With --area, gives the efficiency."
+        "--irradiance",
+        metavar="LIGHT",
+        help="The light on a solar cell, such as 1sun or 1000W/m2. With --area, gives its efficiency.",
     ),
 ]
 Limits = Annotated[
@@ -30,7 +49,9 @@ Limits = Annotated[
     typer.Option(
         "--limit",
         metavar="FIGURE=LOW:HIGH",
-        help="Pass or fail each part, as in Vf@10mA=0.6V:0.75V or Ir@5V=:25nA. A failure gives exit code 5.",
+        help="Pass or fail each part. Vf@10mA=0.6V:0.75V limits the forward voltage at 10 mA, and "
+        "Ir@5V=:25nA "
+        "the leakage at 5 V. A failure gives exit code 5.",
     ),
 ]
 CurrentWindow = Annotated[
@@ -42,34 +63,52 @@ VoltageWindow = Annotated[
     typer.Option("--voltage-window", metavar="LOW:HIGH", help="Fit only these voltages, such as 0.3V:0.6V."),
 ]
 Spice = Annotated[
-    Path | None, typer.Option("--spice", metavar="FILE", help="Write the SPICE cards; - prints them alone.")
+    Path | None,
+    typer.Option("--spice", metavar="FILE", help="Save the SPICE model. With - for FILE, print only that."),
 ]
 Report = Annotated[
-    Path | None, typer.Option("--report", metavar="FILE", help="Write a report as one HTML file.")
+    Path | None, typer.Option("--report", metavar="FILE", help="Save a report with plots, as one HTML file.")
 ]
 Capacitance = Annotated[
-    str | None, typer.Option("--capacitance", metavar="C", help="From a data sheet, for the card: 4pF.")
+    str | None,
+    typer.Option("--capacitance", metavar="FARADS", help="The junction's capacitance, such as 4pF."),
 ]
 RecoveryTime = Annotated[
-    str | None, typer.Option("--recovery-time", metavar="TRR", help="From a data sheet, for the card: 4ns.")
+    str | None,
+    typer.Option("--recovery-time", metavar="TIME", help="The reverse recovery time, such as 4ns."),
 ]
 RatedVoltage = Annotated[
-    str | None, typer.Option("--rated-voltage", metavar="V", help="From a data sheet, for the card: 100V.")
+    str | None,
+    typer.Option("--rated-voltage", metavar="VOLTS", help="The most reverse voltage it takes, such as 100V."),
+]
+Details = Annotated[
+    bool, typer.Option("--details", help="Also say why this model, and where the uncertainty comes from.")
 ]
 Fix = Annotated[
-    list[str] | None, typer.Option("--fix", metavar="NAME=VALUE", help="Hold a parameter, as in Rs=0.5ohm.")
+    list[str] | None,
+    typer.Option("--fix", metavar="NAME=VALUE", help="Hold a parameter at a value, as in Rs=0.5ohm."),
 ]
 Bound = Annotated[
     list[str] | None,
-    typer.Option("--bound", metavar="NAME=LOW:HIGH", help="Limit a parameter, as in n=1:2 or Rs=:5."),
+    typer.Option(
+        "--bound", metavar="NAME=LOW:HIGH", help="Keep a parameter within a range, as in n=1:2 or Rs=:5."
+    ),
 ]
 Richardson = Annotated[
     str | None,
-    typer.Option("--richardson", metavar="A*", help="Such as 112A/cm2K2. With --area, gives the barrier."),
+    typer.Option(
+        "--richardson",
+        metavar="A*",
+        help="The Richardson constant, such as 112A/cm2K2. With --area, gives a Schottky diode's barrier.",
+    ),
 ]
 ThermalResistance = Annotated[
     str | None,
-    typer.Option("--thermal-resistance", metavar="RTH", help="Such as 300K/W: corrects for self-heating."),
+    typer.Option(
+        "--thermal-resistance",
+        metavar="K/W",
+        help="How much the part warms per watt, such as 300K/W. Corrects for self-heating.",
+    ),
 ]
 Exclude = Annotated[
     list[str] | None,
@@ -85,8 +124,8 @@ SetupErrors = Annotated[
     list[str] | None,
     typer.Option(
         "--error",
-        metavar="NAME=SIGMA",
-        help="A set-up error of a file's curves, as in current-gain=0.2%. Also current-offset, voltage-gain, "
-        "voltage-offset, resistance and temperature.",
+        metavar="NAME=SIZE",
+        help="How far off your instruments may be, as in current-gain=0.2%, to widen the error bars. Also "
+        "current-offset, voltage-gain, voltage-offset, resistance and temperature.",
     ),
 ]

@@ -7,19 +7,24 @@ import typer
 
 from diodebench.extraction.errors import InputError
 
-BENCH_HELP = "A bench file, or sim:NAME[:PART], such as sim:basic or sim:smu:zener."
+BENCH_HELP = "The file that names your instruments, or a simulated bench such as sim:basic or sim:smu:zener."
 
 BenchName = Annotated[
     str | None,
-    typer.Option("--bench", metavar="B", help=f"{BENCH_HELP}  [default: ./bench.toml, or the last one used]"),
+    typer.Option(
+        "--bench", metavar="FILE", help=f"{BENCH_HELP}  [default: ./bench.toml, or the last one used]"
+    ),
 ]
 HighVoltage = Annotated[
-    bool, typer.Option("--high-voltage", help="Allow more than 42 V. No one must be able to touch the part.")
+    bool,
+    typer.Option("--high-voltage", help="Allow more than 42 V. Make sure that no one can touch the part."),
 ]
-RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.", show_default=False)]
+RunFolder = Annotated[
+    Path, typer.Argument(metavar="DIR", help="The folder in which the run was saved.", show_default=False)
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the fits as JSON.")]
 GuardianTimeout = Annotated[
-    str, typer.Option(metavar="TIME", help="Switch the bench off if this program hangs for so long.")
+    str, typer.Option(metavar="TIME", help="Switch the bench off if this program hangs for this long.")
 ]
 
 _MIN_GUARDIAN_TIMEOUT = 1  # s; with less, a busy computer would be taken for a hung one

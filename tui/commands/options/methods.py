@@ -21,41 +21,42 @@ if TYPE_CHECKING:
     from diodebench.extraction.results import Fit
 
 
-def _one_of(choices: Any) -> str:
+def _one_of(what: str, choices: Any) -> str:
     *others, last = get_args(choices)
-    return f"{', '.join(others)} or {last}."
+    return f"{what}: {', '.join(others)} or {last}."
 
 
 # For each method, its options: the type, the placeholder and the help. Most are fields of its settings.
 _OPTIONS: dict[str, dict[str, tuple[type, str, str]]] = {
     "genetic": {
-        "ga_preset": (str, "NAME", "a paper's settings, almashary or sellai, which the options below amend."),
-        "population": (int, "N", "strings in a generation."),
-        "generations": (int, "N", "the most generations of each start."),
-        "starts": (int, "N", "populations that each search by themselves; the best wins."),
-        "recode": (int, "N", "every N generations, encode the genes afresh around the best; 0 for never."),
-        "stall": (int, "N", "stop after this many generations with no gain; 0 for never."),
-        "bits": (str, "N[:N...]", "the length of every gene, or of each, as in 10:9:5."),
-        "genes": (str, "KIND", _one_of(settings.Genes)),
-        "coding": (str, "KIND", _one_of(settings.Coding)),
-        "selection": (str, "KIND", _one_of(settings.Selection)),
-        "crossover": (str, "KIND", _one_of(settings.Crossover)),
-        "crossover_rate": (float, "P", "the chance that a pair crosses."),
-        "mutation_rate": (float, "P", "the chance that a bit flips."),
-        "elitism": (bool, "", "let the best string ever breed in each generation."),
-        "cost": (str, "KIND", _one_of(settings.Cost)),
-        "polish": (bool, "", "end with least squares. On, except in the papers' presets."),
+        "ga_preset": (str, "NAME", "Start from a paper's settings: almashary or sellai."),
+        "population": (int, "N", "Candidates in a generation."),
+        "generations": (int, "N", "The most generations in each start."),
+        "starts": (int, "N", "Separate searches, of which the best wins."),
+        "recode": (int, "N", "Narrow the search around the best every N generations; 0 for never."),
+        "stall": (int, "N", "Stop after this many generations with no gain; 0 for never."),
+        "bits": (str, "N[:N...]", "The length of every gene, or of each, as in 10:9:5."),
+        "genes": (str, "KIND", _one_of("The scale of each gene", settings.Genes)),
+        "coding": (str, "KIND", _one_of("How a gene is written in bits", settings.Coding)),
+        "selection": (str, "KIND", _one_of("How parents are picked", settings.Selection)),
+        "crossover": (str, "KIND", _one_of("How two parents are mixed", settings.Crossover)),
+        "crossover_rate": (float, "P", "The chance that two parents are mixed."),
+        "mutation_rate": (float, "P", "The chance that a bit flips."),
+        "elitism": (bool, "", "Keep the best candidate so far in every generation."),
+        "cost": (str, "KIND", _one_of("The error that is minimised", settings.Cost)),
+        "polish": (bool, "", "End with least squares. On, except in the papers' presets."),
     },
     "neural": {
-        "hidden": (int, "N", "neurons in the hidden layer."),
-        "training": (str, "KIND", _one_of(settings.Training)),
-        "restarts": (int, "N", "random starts of levenberg-marquardt."),
-        "epochs": (int, "N", "steps of back-propagation, in the yakout and genetic trainings."),
-        "evolve": (bool, "", "follow back-propagation with the genetic stage."),
-        "save_network": (Path, "FILE", "save the network as JSON."),
-        "load_network": (Path, "FILE", "use a saved network, and train none."),
+        "hidden": (int, "N", "Neurons in the hidden layer."),
+        "training": (str, "KIND", _one_of("How it learns", settings.Training)),
+        "restarts": (int, "N", "Random starts of levenberg-marquardt."),
+        "epochs": (int, "N", "Steps of back-propagation, in the yakout and genetic trainings."),
+        "evolve": (bool, "", "Follow back-propagation with the genetic stage."),
+        "save_network": (Path, "FILE", "Save the network as JSON."),
+        "load_network": (Path, "FILE", "Use a saved network, and train none."),
     },
 }
+HEADINGS = {f"For the {method} method": " ".join(options) for method, options in _OPTIONS.items()}
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def with_method_options(command: Callable[..., None]) -> Callable[..., None]:
 def _parameter(method: str, name: str) -> inspect.Parameter:
     kind, metavar, text = _OPTIONS[method][name]
     flag = f"{flag_for(name)}/--no-{name}" if kind is bool else flag_for(name)
-    option = typer.Option(flag, metavar=metavar or None, help=f"{method}: {text}")
+    option = typer.Option(flag, metavar=metavar or None, help=text)
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
     )

@@ -14,15 +14,16 @@ from diodebench.tui.inputs.flags import flag_for
 _OPTIONS = {
     "temperature": (
         "T",
-        "The part's temperature: 19C or 292K; one for each file, as 20C,35C; or from-name.",
+        "The part's temperature, such as 19C or 292K. For several files, list one each (20C,35C), or write "
+        "from-name to read it from names like diode_25C.csv.",
     ),
-    "lead_resistance": ("R", "Resistance in series with the part, whose drop is taken off the voltage."),
-    "area": ("AREA", "The junction's area, such as 1.5mm2. Turns a current density into a current."),
+    "lead_resistance": ("OHMS", "Resistance in series with the part. Its voltage drop is subtracted."),
+    "area": ("AREA", "The area of the junction or solar cell, such as 1.5mm2."),
     "voltage_column": ("COLUMN", "The column of voltages: its name, or its number from 1."),
     "current_column": ("COLUMN", "The column of currents: its name, or its number from 1."),
     "voltage_unit": ("UNIT", "The unit of the voltages, such as mV."),
     "current_unit": ("UNIT", "The unit of the currents, such as mA or mA/cm2."),
-    "shunt": ("R", "The current column holds the volts across this resistance."),
+    "shunt": ("OHMS", "The current was measured as the voltage across this resistor."),
     "label_column": ("COLUMN", "The column that tells the curves apart, or none."),
     "temperature_column": ("COLUMN", "The column of temperatures, or none."),
     "temperature_unit": ("UNIT", "The unit of the file's temperatures: C, K or F."),
@@ -31,8 +32,10 @@ _OPTIONS = {
     "encoding": ("NAME", "The text encoding, such as cp1251."),
 }
 _FOR_EACH_FILE = {"temperature"}
+_OF_THE_PART = ("temperature", "lead_resistance", "area")
+HEADINGS = {"If a file is misread": " ".join(name for name in _OPTIONS if name not in _OF_THE_PART)}
 
-_PATH_HELP = "A file, a run folder, - for standard input, or example:1n4148."
+_PATH_HELP = "Files of voltages and currents, run folders, or example:1n4148. - is standard input."
 Paths = Annotated[list[str], typer.Argument(metavar="PATH...", help=_PATH_HELP, show_default=False)]
 
 
