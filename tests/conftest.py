@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -7,6 +8,12 @@ from hypothesis import HealthCheck, settings
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # No test speaks to the desktop to keep it awake.
 os.environ.setdefault("WAKEPY_FAKE_SUCCESS", "1")
+
+# Under nohup, or in the background, a signal is ignored, and the processes that tests start would inherit
+# that. One that is handled, if only by doing nothing, has its default action again in them.
+for name in ("SIGHUP", "SIGINT"):
+    if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_IGN:
+        signal.signal(getattr(signal, name), lambda *_: None)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
