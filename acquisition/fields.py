@@ -47,7 +47,6 @@ PositiveOhms = Annotated[float, Field(gt=0), _reads("ohm"), _writes("ohm")]
 Seconds = Annotated[float, Field(ge=0), _reads("s"), _writes("s")]
 Area = Annotated[float, Field(gt=0), _reads("m2"), _writes("m2")]
 Fraction = Annotated[float, Field(ge=0, lt=1), _reads("%"), _writes("%")]
-KelvinPerWatt = Annotated[float, Field(ge=0), _reads("K/W"), _writes("K/W")]
 Kelvins = Annotated[float, Field(gt=0), _reads("K"), _writes("K")]  # a difference
 Temperature = Annotated[
     float, BeforeValidator(parse_temperature), PlainSerializer(_write_temperature, when_used="json")
