@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from diodebench.acquisition.bench import Bench
+from diodebench.acquisition.corrections.budget import UNKNOWN_LOOP
 from diodebench.acquisition.corrections.calibration import Calibration, load_calibration
 from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.measuring.connections import Connections
@@ -19,7 +20,7 @@ from diodebench.extraction.units import format_quantity, format_temperature
 from diodebench.instruments import Rack
 from diodebench.instruments.clock import RealClock
 
-ALLOW_HIGH_VOLTAGE = "allow it with --high-voltage, which is high_voltage = true in a plan or a Sweep"
+ALLOW_HIGH_VOLTAGE = "allow it (--high-voltage, or high_voltage = true in a plan)"
 
 _TO_REACH_A_TEMPERATURE = 300.0  # s; a guess, since it depends on the stage
 _LIKELY_CELSIUS = 200  # K; no heater goes so low, so a smaller number was likely meant as °C
@@ -79,9 +80,7 @@ def _bench_warnings(circuit: Circuit, saved: Calibration) -> list[str]:
     if circuit.calibration.steps.keys() != saved.steps.keys():
         warnings.append("The calibration was made with other wiring, and is not used. Calibrate again.")
     if circuit.loop_is_a_guess:
-        warnings.append(
-            "The ammeter's burden is not known, so Rs includes it. Calibrate, or give the ammeter's burden."
-        )
+        warnings.append(UNKNOWN_LOOP)
     autoranges = circuit.kind in ("series", "kelvin") and circuit.choices == (None,)
     if autoranges and not circuit.manual and not circuit.calibration.short:
         warnings.append(

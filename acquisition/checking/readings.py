@@ -143,7 +143,7 @@ def _try_ranges(live: LiveBench, top: Point, findings: Findings) -> None:
     points = [top, *(take(live, request) for request in _range_requests(circuit, top))]
     if wrong := [point for point in points if not judge.agrees(point, circuit, ohms, spread)]:
         seen = "; ".join(f"{judge.describe(each)}, on {_named([each], circuit)}" for each in wrong)
-        cure = "Check that range's fuse and terminals, and any ranges and burden in the bench file."
+        cure = "Check that range's fuse and terminals, and what the bench file says of the meter's ranges."
         findings.add(*RANGES, "failed", f"These do not fit the others: {seen}. {cure}")
         return
     telling = [point for point in points if judge.is_clear(point, circuit)]

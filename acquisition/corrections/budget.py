@@ -12,12 +12,20 @@ from diodebench.acquisition.corrections.correction import input_conductance
 from diodebench.acquisition.points import AT_LIMIT, Point
 from diodebench.acquisition.taken_back import standing
 from diodebench.extraction.curve import Array, Curve, SetupError
+from diodebench.extraction.text import DOUBT
+
+UNKNOWN_LOOP = (
+    "The resistance in series with the part (meter, leads, any resistor) is not known. It is counted in Rs, "
+    "and makes the voltages too high, by 0.1 V for each 100 Ω at 1 mA. To find it, calibrate; or put a wire "
+    "in the part's place, and divide the volts by the amps."
+)
 
 _SHORT = "Calibrate with a short."
 _SENSE = "Put a voltmeter across the part."
 _BETTER_METER = "Use a better meter, or give this one's calibrated accuracy in the bench file."
 _UNSEEN_DRIFT, _UNWATCHED_DRIFT = 0.06, 0.2  # K during one curve, with a thermometer and without
 _SAME_AS_CLIPPED = 0.005  # of a clipped current; a limiting supply holds it about this steady
+_CONDUCTS = 1e-5  # A; a slope at less may be that of leakage, or of the meter's zero
 _INPUT_TOLERANCE = 0.02  # of a voltmeter's input resistance
 
 
@@ -68,7 +76,7 @@ def to_curve(points: Sequence[Point], circuit: Circuit, name: str, source: str =
     lost = len(standing(points)) - len(kept)
     notes = [f"{lost} overloaded readings have no value and were left out."] if lost else []
     if circuit.loop_is_a_guess:
-        notes.append("The ammeter's burden is not known and was not taken off, so Rs includes it.")
+        notes.append(f"{DOUBT}: the voltages. {UNKNOWN_LOOP}")
     return Curve(
         columns.voltage,
         columns.current,
@@ -125,14 +133,30 @@ def _voltage_errors(columns: _Columns, circuit: Circuit) -> Iterator[SetupError]
         loop = circuit.loop(full_scale)
         shared -= loop.shared_uncertainty * columns.current * used
         ohms = loop.own_uncertainty
-        if full_scale is None and circuit.loop_is_a_guess:  # the smaller the currents, the larger its shunt
-            ohms = max(ohms, UNKNOWN_BURDEN * UNIFORM / np.abs(columns.current).max().clip(min=1e-6))
+        if full_scale is None and circuit.loop_is_a_guess:
+            ohms = max(ohms, UNIFORM * _most_unknown_ohms(columns))
         own[loop.ohms] = own.get(loop.ohms, 0.0) - ohms * columns.current * used
     measured = bool(columns.calibrated.all())
     for shift in (shared, *own.values()):
         yield SetupError(
             "loop resistance", _SENSE if measured else _SHORT, voltage=shift, bounded=not measured
         )
+
+
+def _most_unknown_ohms(columns: _Columns) -> float:
+    """The most that a loop of which nothing was said may have.
+
+    The smaller the currents, the larger the meter's shunt. And all of the curve's slope at its top may be
+    that of a resistor.
+    """
+    volts, amps = np.abs(columns.voltage), np.abs(columns.current)
+    top = int(np.argmax(amps))
+    meter = UNKNOWN_BURDEN / max(float(amps[top]), 1e-6)
+    lower = np.flatnonzero((amps <= amps[top] / 2) & (columns.voltage * columns.voltage[top] > 0))
+    if not lower.size or amps[top] < _CONDUCTS:
+        return meter
+    below = lower[np.argmax(amps[lower])]
+    return max(meter, float((volts[top] - volts[below]) / (amps[top] - amps[below])))
 
 
 def _voltmeter_errors(columns: _Columns, circuit: Circuit) -> Iterator[SetupError]:

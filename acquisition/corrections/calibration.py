@@ -71,13 +71,13 @@ class Calibration(StrictModel):
         """Labels and values, for people."""
         lines = {}
         if short := self.short:
-            lines["Short measured"] = f"{local_time(short.taken):%Y-%m-%d %H:%M}"
+            lines["Clips joined (short), measured"] = f"{local_time(short.taken):%Y-%m-%d %H:%M}"
             lines["Supply offset"] = short.supply_offset.text("V")
             lines |= {f"Loop resistance{_on_range(each)}": each.text("ohm") for each in short.loop}
             if short.residual:
                 lines["Resistance inside the voltmeter's clips"] = short.residual.text("ohm")
         if opened := self.open:
-            lines["Open measured"] = f"{local_time(opened.taken):%Y-%m-%d %H:%M}"
+            lines["Clips apart (open), measured"] = f"{local_time(opened.taken):%Y-%m-%d %H:%M}"
             lines |= {f"Meter zero{_on_range(each)}": each.text("A") for each in opened.zero}
             lines["Leakage"] = opened.leakage.text("A/V")
         return lines

@@ -1,11 +1,15 @@
+import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from diodebench.acquisition import Sweep
 from diodebench.acquisition.corrections.correction import corrections
+from diodebench.acquisition.handheld import handheld_bench, typed_readings
 from diodebench.extraction import FitOptions, fit
 from support.benches import simulated, trace
+from support.by_hand import PARTS, current
 
 PLAIN = FitOptions(model="shockley", thermal_resistance=0)
 
@@ -55,3 +59,18 @@ def test_the_corrections_add_up_to_the_difference():
     assert sum(amps for _, amps in sizes.values()) == pytest.approx(
         [p.current - p.raw_current for p in swept.points]
     )
+
+
+@pytest.mark.parametrize(
+    ("part", "ohms"), [("silicon", 100), ("red", 470), ("schottky", 1000), ("silicon", 5)]
+)
+def test_a_resistor_that_was_not_told_is_warned_of_and_within_the_intervals(part, ohms):
+    lowest = {"red": 1.5, "silicon": 0.45, "schottky": 0.12}[part]
+    supplies = lowest + np.geomspace(0.01, 0.3 + 0.01 * ohms, 12)
+    rows = [(volts, current(part, volts, ohms)) for volts in supplies]
+    found = fit(typed_readings(handheld_bench(None, "25 C"), Sweep(current="1uA:20mA"), rows).curve)
+    vf = next(each for each in found.figures if each.name == "Vf" and each.at_current == 1e-3)
+    saturation, slope, own, _ = PARTS[part]
+    assert abs(vf.value - slope * math.log(1e-3 / saturation) - own * 1e-3) < 1.96 * vf.uncertainty
+    assert abs(found.parameters["Rs"].value - own) < 1.96 * found.parameters["Rs"].uncertainty
+    assert any("in series with the part" in each for each in found.warnings)
