@@ -1,4 +1,4 @@
-"""Remake parameters.png, report.png and cell.csv: `python docs/pictures.py`. It needs `chromium` on the path."""
+"""Remake parameters.png, report.png and cell.csv: `python docs/pictures.py`. It needs `chromium`."""
 
 import os
 import subprocess

@@ -50,7 +50,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
-def test_python_examples_run(page, capsys):
+def test_python_examples_run(page, capsys, no_report):
     names = {"__name__": "example"}
     for block in blocks(page, "python"):
         exec(block, names)
