@@ -34,6 +34,7 @@ _SATURATING = 0.2  # of the top voltage, by which leakage comes sooner than a re
 _NUDGE = 0.02  # V; far more than an SMU's offset, and far less than any cell's own voltage
 _OWN_VOLTS = 0.03  # beyond the supply's offset, at a setting of 0 V
 _LEAP, _LEAP_SLOPE = 20, 0.4 * 8.617e-5  # a ratio of currents; V/K for each factor of e, under half of k/q
+_HALVINGS = 4  # of a stride of 0.3 V, to less than any junction needs for such a leap
 _CELL_VOLTS = 0.2, 3.8  # below, any diode starts from nothing; above, avalanche may be as abrupt
 _ROOM = 300.15  # K
 
@@ -122,6 +123,7 @@ def look(circuit: Circuit, limits: Limits, sign: int = 1) -> Requests[Look]:
         yield from step_by_current(ramp, (least, goal), _SPACING, after=None, end=limits.voltage)
         if (last := ramp.history[-1]).part_volts < _LOW_DROP:
             yield from step_by_current(ramp, (least, most), _SPACING / 2, after=last.amps, end=limits.voltage)
+        yield from _into_the_knee(ramp, least)
     except LimitReached:
         if ramp.flagged and AT_LIMIT not in ramp.flagged.sample.flags:
             raise
@@ -134,6 +136,19 @@ def look(circuit: Circuit, limits: Limits, sign: int = 1) -> Requests[Look]:
         return Look("shorted", ())
     seen = Look(_behaviour(readings, circuit, goal, kelvin), (), readings, kelvin)
     return replace(seen, points=tuple(each for each in ramp.taken if each.good))
+
+
+def _into_the_knee(ramp: Ramp, least: float) -> Requests[None]:
+    """Where the current leapt from nothing, read in between: only that tells a junction from a lit cell."""
+    for _ in range(0 if ramp.circuit.source.measures or ramp.circuit.manual else _HALVINGS):
+        flowing = [each for each in ramp.history if each.amps > least / 2]
+        first = min(flowing, key=lambda each: each.supply, default=None)
+        if first is None or first.amps < _LEAP * least:
+            return
+        before = max((each.supply for each in ramp.history if each.supply < first.supply), default=0.0)
+        if not before < (between := ramp.rounded((before + first.supply) / 2)) < first.supply:
+            return
+        yield from ramp.reach(between)
 
 
 def _own_current(circuit: Circuit, sign: int) -> Requests[Point | None]:

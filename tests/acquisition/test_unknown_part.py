@@ -23,6 +23,7 @@ QUICK = {"points_per_decade": 3, "dwell": 0}
         ("shunt", "zener-3v3", True, 1),
         ("basic", "solar", False, 0),
         ("basic", "solar", True, 0),
+        ("generic, 100 ohm", "solar", False, 0),
         ("basic", "open", False, 1),
         ("shunt", "100 ohm", False, 0),
         ("generic, 100 ohm", "100 ohm", False, 0),
