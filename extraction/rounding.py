@@ -4,6 +4,8 @@ import math
 
 from diodebench.extraction.results import Parameter
 
+MILLIVOLTS = 1e-2  # V; as `like`, this has the differences between parts all written in mV
+
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _PREFIXED_UNITS = ("A", "V", "W", "Ω", "V/K", "A/cm²", "W/cm²")
 _MOST_DIGITS = 7  # about what a good bench meter resolves
@@ -57,7 +59,8 @@ def format_interval(parameter: Parameter) -> str:
     if parameter.status == "undetermined" or not 0 < high - low < math.inf:
         return ""
     digits = min(max(_decade(max(-low, high)) - _decade(high - low), 0) + 2, _MOST_DIGITS)
-    return " to ".join(format_value(end, parameter.unit, digits, high) for end in (low, high))
+    like = parameter.value if low <= parameter.value <= high and high < 10 * abs(parameter.value) else high
+    return " to ".join(format_value(end, parameter.unit, digits, like) for end in (low, high))
 
 
 def format_share(fraction: float) -> str:

@@ -165,7 +165,7 @@ def _own_noise(fits: Sequence[Fit]) -> float:
 def _spread(parameters: Sequence[Parameter], own_noise: float) -> Spread:
     values = np.array([p.value for p in parameters])
     total = np.array([p.uncertainty for p in parameters])
-    scatter = own_noise * np.array([_scatter(p) for p in parameters])
+    scatter = own_noise * np.array([chance_error(p) for p in parameters])
     known = np.isfinite(total) & np.isfinite(scatter)
     total, scatter = total[known], scatter[known]
     return Spread(
@@ -178,7 +178,7 @@ def _spread(parameters: Sequence[Parameter], own_noise: float) -> Spread:
     )
 
 
-def _scatter(parameter: Parameter) -> float:
+def chance_error(parameter: Parameter) -> float:
     """What differs by chance from part to part, and so is no error of the bench's."""
     own = [parameter.budget[term] for term in _OWN_TERMS if term in parameter.budget]
     return math.hypot(*own) if own else parameter.uncertainty
@@ -186,7 +186,7 @@ def _scatter(parameter: Parameter) -> float:
 
 def _outlying_values(name: str, column: Mapping[int, Parameter]) -> set[int]:
     values = np.array([p.value for p in column.values()])
-    noise = np.nan_to_num([_scatter(p) for p in column.values()])
+    noise = np.nan_to_num([chance_error(p) for p in column.values()])
     if name in _LOGARITHMIC and np.all(values > 0):
         values, noise = np.log(values), noise / values
     apart = np.abs(values - np.median(values)) > _OUTLIER_SIGMAS * noise

@@ -11,12 +11,11 @@ from diodebench.extraction.presentation.export import Json, finite_or_none, rows
 from diodebench.extraction.presentation.figures import figure_text
 from diodebench.extraction.presentation.grid import Grid, grid_of
 from diodebench.extraction.presentation.remarks import merged_remarks
-from diodebench.extraction.rounding import format_measured, format_value
+from diodebench.extraction.rounding import MILLIVOLTS, format_measured, format_value
 from diodebench.extraction.text import abridged, plain_text
 
 _NAMED = 5  # parts, before the rest are counted
 _MOST_REMARKS = 10  # half a screen
-_MILLIVOLTS = 1e-2  # V; differences near this are all written in mV
 
 
 def matching_verdict(matching: Matching) -> list[str]:
@@ -33,7 +32,7 @@ def matching_grid(matching: Matching, most: int) -> Grid:
     groups = matching.groups[:most]
     columns = {
         _word(matching).capitalize(): [plain_text(", ".join(group.parts)) for group in groups],
-        "Largest difference": [format_measured(g.worst, g.uncertainty, "V", _MILLIVOLTS) for g in groups],
+        "Largest difference": [format_measured(g.worst, g.uncertainty, "V", MILLIVOLTS) for g in groups],
         "At": [format_value(group.at_current, "A", 3) for group in groups],
     }
     if any(group.below_repeatability for group in groups):
@@ -201,4 +200,4 @@ def _word(matching: Matching) -> str:
 
 
 def _volts(volts: float) -> str:
-    return format_value(volts, "V", 2, _MILLIVOLTS)
+    return format_value(volts, "V", 2, MILLIVOLTS)

@@ -15,6 +15,7 @@ from diodebench.extraction.presentation.figures import current_unit, from_data_s
 from diodebench.extraction.presentation.grid import Grid, grid_of
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import (
+    MILLIVOLTS,
     format_interval,
     format_measured,
     format_parameter,
@@ -54,11 +55,13 @@ MEANINGS = {
     "heating": "most that the junction warmed",
 }
 SPREAD_LEGEND = (
-    "The spread is how much the parts' values differ, as a standard deviation. Noise alone would make even "
-    "identical parts differ; the real spread is what is left. The bench's error shifts all the parts alike."
+    "The spread is how much the parts' values differ, as a standard deviation. By chance (noise, drift and "
+    "the choice of model) even identical parts could differ; the real spread is what is left. The bench's "
+    "error shifts all the parts alike."
 )
 BUDGET_LEGEND = "How uncertain each cause makes each parameter, in per cent. The total adds them as squares."
 CORRELATION_LEGEND = "Near +1 or −1, an error in one parameter goes with an error in the other."
+_NEGLIGIBLE = 0.01  # of a lot's spread
 _LOPSIDED = 2  # one side of an interval this many times the other
 _STATUSES = {"fitted": "", "on a bound": "at its limit"}
 METHOD_TITLES = {
@@ -196,7 +199,7 @@ def fits_grid(fits: Sequence[Fit]) -> Grid:
 def spread_grid(lot: Lot) -> Grid:
     """The mean and spread of each parameter over a lot; see SPREAD_LEGEND."""
     rows = [(_counted(name, s, lot), *_spread_cells(s)) for name, s in lot.statistics.items() if s.count > 1]
-    return Grid(("Parameter", "Mean ± spread", "Noise alone", "Real spread", "Bench's error"), rows)
+    return Grid(("Parameter", "Mean ± spread", "By chance", "Real spread", "Bench's error"), rows)
 
 
 def deviation_grid(lot: Lot, most: int, partners: Mapping[str, str]) -> Grid:
@@ -236,7 +239,8 @@ def deviation_text(deviation: Deviation | None) -> str:
     """`+5.1 mV (typically 3.2 mV)`: the largest difference, and the root mean square."""
     if deviation is None:
         return "not comparable"
-    worst, rms = (format_value(value, deviation.unit, 2) for value in (deviation.worst, deviation.rms))
+    like = MILLIVOLTS if deviation.unit == "V" else deviation.worst
+    worst, rms = (format_value(each, deviation.unit, 2, like) for each in (deviation.worst, deviation.rms))
     return f"{'+' * (deviation.worst > 0)}{worst} (typically {rms})"
 
 
@@ -277,6 +281,8 @@ def _spread_cells(spread: Spread) -> tuple[str, ...]:
     return (
         format_measured(spread.mean, spread.std, spread.unit),
         format_value(spread.scatter, spread.unit, 2, spread.mean),
-        format_value(spread.parts, spread.unit, 2, spread.mean) if spread.parts > 0 else "none seen",
-        format_value(spread.setup, spread.unit, 2, spread.mean) if spread.setup else "–",
+        format_value(spread.parts, spread.unit, 2, spread.mean) if spread.parts > 0 else "none proven",
+        format_value(spread.setup, spread.unit, 2, spread.mean)
+        if spread.setup > _NEGLIGIBLE * spread.std
+        else "–",
     )

@@ -10,6 +10,7 @@ from diodebench.extraction.kinds import Kind
 from diodebench.extraction.presentation.figures import chief, condition_text, current_unit, from_data_sheet
 from diodebench.extraction.results import Figure, Fit
 from diodebench.extraction.rounding import format_value
+from diodebench.extraction.units import format_temperature
 
 _NAMES: dict[Kind, tuple[str, str]] = {
     "silicon": ("silicon diode", "silicon diodes"),
@@ -35,7 +36,8 @@ def verdict(fit: Fit) -> list[str]:
     if "BV" in fit.parameters and not any(figure.name in ("BV", "Vz") for figure in fit.figures):
         facts.append(f"breakdown near {format_value(fit.parameters['BV'].value, 'V', 2)} by the model")
     how = _as_given(fit) if from_data_sheet(fit) else _both_ways(fit) + _drift(fit) + _agreement([fit])
-    return [_opening(_NAMES[fit.kind][0], facts), how]
+    at = f" at {format_temperature(fit.temperature)}" * bool(fit.series)
+    return [_opening(_NAMES[fit.kind][0] + at, facts), how]
 
 
 def verdict_of_all(fits: Sequence[Fit]) -> list[str]:
@@ -142,9 +144,10 @@ def _agreement(fits: Sequence[Fit]) -> str:
         errors = np.array([misfit(fit) for fit in fits])
     poor = ~(errors <= [_POOR_CELL if _is_cell(fit) else _POOR for fit in fits])
     amount = format_value(100 * max(errors.max(), _FINEST), "%", 2)
+    model = "One model for all temperatures" if fits[0].series else "The model"
     if not poor.any():
-        subject = "model follows" if len(fits) == 1 else "models follow"
-        return f"The {subject} the readings within {amount} on average."
+        subject = f"{model} follows" if len(fits) == 1 else "The models follow"
+        return f"{subject} the readings within {amount} on average."
     if len(fits) == 1:
-        return f"The model misses the readings by {amount} on average. The figures come from the readings."
+        return f"{model} misses the readings by {amount} on average. The figures come from the readings."
     return f"The model misses {poor.sum()} of the {len(fits)} curves, by up to {amount} on average."

@@ -18,7 +18,7 @@ from diodebench.extraction.presentation.remarks import merged_remarks, remarks
 from diodebench.extraction.presentation.verdict import verdict
 from diodebench.extraction.report import curve_plots, lot_plots, run_plots
 from diodebench.extraction.report.barriers import barrier_section
-from diodebench.extraction.report.curve_plots import LARGEST_READING, MOST_CURVES
+from diodebench.extraction.report.curve_plots import LARGEST_READING
 from diodebench.extraction.report.method_plots import method_pictures
 from diodebench.extraction.report.plot import Plot
 from diodebench.extraction.report.run_plots import Corrections
@@ -202,14 +202,20 @@ def _unfitted_section(unfitted: Unfitted) -> Section:
 def _curve_pictures(fits: Sequence[Fit]) -> list[Picture]:
     """Of single curves, or of one joint fit. Lit cells lead with a linear scale, diodes with a log one."""
     traces = curve_plots.traces_of_series(fits[0]) if fits[0].series else curve_plots.traces_of(fits)
-    shown = f" Shown are {MOST_CURVES} of {len(fits)} curves." if len(fits) > MOST_CURVES else ""
+    if all(map(figures.from_data_sheet, fits)):
+        plot = curve_plots.curve_plot([*map(curve_plots.as_given, traces)], log=True)
+        return [Picture("log", "The model, and the forward figures that it was made from.", plot)]
+    count = len(fits[0].series or fits)
+    shown = f" Shown are {len(traces)} of {count} curves." if count > len(traces) else ""
     lit = all(map(is_lit, fits))
     near = [curve_plots.giving_power(trace) for trace in traces] if lit else traces
     log = Picture(
         "log", f"Readings and fit on a logarithmic scale.{shown}", curve_plots.curve_plot(traces, True)
     )
     linear = Picture("linear", "Readings and fit on a linear scale.", curve_plots.curve_plot(near, False))
-    caption = "How far each reading is from the fit. Random scatter is noise; a pattern is the model's fault."
+    caption = (
+        "How far each reading is from the fit. Random scatter is noise; a pattern is what the model misses."
+    )
     residuals = Picture("residuals", caption, curve_plots.residual_plot(traces))
     if lit:
         return [

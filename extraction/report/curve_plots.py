@@ -18,6 +18,7 @@ from diodebench.extraction.units import format_temperature
 
 MOST_CURVES = 30  # in one figure; more cannot be told apart
 LARGEST_READING = 1e8  # V or A; anything larger is a meter's overload marker
+_MOST_TEMPERATURES = 12
 _MOST_POINTS = 1200  # in one figure, which keeps the file small
 _FEW_EXCLUDED = 5  # so few are outliers, and should catch the eye; more are a noise floor, and should not
 _RESIDUAL_RANGE = 6  # times the 80th percentile: a large share near zero current must not flatten the rest
@@ -50,18 +51,24 @@ def traces_of(fits: Sequence[Fit]) -> list[Trace]:
 
 
 def traces_of_series(fit: Fit) -> list[Trace]:
-    """A trace for each temperature of a joint fit, from blue for cold to red for hot."""
+    """A trace for each temperature of a joint fit."""
     ends = np.cumsum([0, *map(len, fit.series)])
     kelvin = [curve.mean_temperature or fit.temperature for curve in fit.series]
-    order = np.argsort(kelvin)[evenly(len(kelvin), 12)]
-    shades = colormaps["turbo"](np.linspace(0.05, 0.95, len(order)))[:, :3] * 0.85
+    shown = _by_warmth(kelvin)
     return [
-        _trace(
-            fit, slice(ends[at], ends[at + 1]), format_temperature(kelvin[at]), to_hex(shade),
-            budget=_MOST_POINTS // len(order), temperature=kelvin[at],
-        )
+        _trace(fit, slice(ends[at], ends[at + 1]), *style, _MOST_POINTS // len(shown), kelvin[at])
+        for at, style in shown.items()
+    ]
+
+
+def _by_warmth(kelvin: Sequence[float]) -> dict[int, tuple[str, str]]:
+    """Which curves of a series to show, coldest first, with a label and a colour from blue to red."""
+    order = np.argsort(kelvin)[evenly(len(kelvin), _MOST_TEMPERATURES)]
+    shades = colormaps["turbo"](np.linspace(0.05, 0.95, len(order)))[:, :3] * 0.85
+    return {
+        int(at): (format_temperature(kelvin[at]), to_hex(shade))
         for at, shade in zip(order, shades, strict=True)
-    ]  # fmt: skip
+    }
 
 
 def traces_of_unfitted(curves: Sequence[Curve]) -> list[Trace]:
@@ -93,7 +100,8 @@ def evenly(count: int, most: int) -> NDArray[np.intp]:
 
 def curve_plot(traces: Sequence[Trace], log: bool) -> Plot:
     """Readings, excluded points and fitted lines, on a logarithmic or a linear current axis."""
-    plot = Plot(_VOLTAGE, Axis("Current, without its sign" if log else "Current", traces[0].unit, log))
+    signless = log and any((trace.current < 0).any() for trace in traces)
+    plot = Plot(_VOLTAGE, Axis("Current, without its sign" if signless else "Current", traces[0].unit, log))
 
     def shown(current: Array) -> Array:
         return np.where(current != 0, np.abs(current), np.nan) if log else current
@@ -139,20 +147,34 @@ def giving_power(trace: Trace) -> Trace:
         -_MARGIN * each[giving].max() for each in (trace.voltage, trace.current)
     )
     shown = (trace.voltage >= lowest_voltage) & (trace.current >= lowest_current)
+    return _only(trace, shown)
+
+
+def _only(trace: Trace, shown: NDArray[np.bool_]) -> Trace:
     columns = ("voltage", "current", "model", "excluded")
     return replace(trace, **{name: getattr(trace, name)[shown] for name in columns})
 
 
+def as_given(trace: Trace) -> Trace:
+    """A data sheet's forward figures, which a far reverse voltage would squeeze into a corner."""
+    return replace(_only(trace, trace.voltage > 0), label="from the data sheet")
+
+
 def ideality_plot(fits: Sequence[Fit]) -> Plot | None:
-    """The local ideality of each dark curve."""
-    lines = [line for index in evenly(len(fits), MOST_CURVES) for line in local_ideality(fits[index])]
+    """The local ideality of each dark curve, in the colour that the other plots give it."""
+    fits = [fits[index] for index in evenly(len(fits), MOST_CURVES)]
+    lines = [line for fit in fits for line in local_ideality(fit)]
     if not lines:
         return None
     plot = Plot(_VOLTAGE, Axis("Local ideality n"))
-    for (_, voltage, ideality), (label, colour) in zip(
-        lines, styles([c.name for c, *_ in lines]), strict=True
-    ):
-        plot.line(voltage, ideality, colour, label * (len(lines) > 1))
+    if series := fits[0].series:
+        warmth = _by_warmth([curve.mean_temperature or fits[0].temperature for curve in series])
+        style_of = {series[at].name: style for at, style in warmth.items()}
+    else:
+        style_of = dict(zip(names := [fit.name for fit in fits], styles(names), strict=True))
+    for name, (label, colour) in style_of.items():
+        for voltage, ideality in (line for curve, *line in lines if curve.name == name):
+            plot.line(voltage, ideality, colour, label * (len(style_of) > 1))
     plot.axes.set_ylim(0, 1.1 * max(ideality.max() for *_, ideality in lines))
     return plot
 
@@ -202,6 +224,8 @@ def _trace(
     line = None
     if kept.size:
         span = np.linspace(curve.voltage[kept].min(), curve.voltage[kept].max(), 160)
+        if span[0] < 0 < span[-1]:  # a long reverse branch would leave few of these to the knee
+            span = np.union1d(span, np.linspace(0, span[-1] if fit.polarity > 0 else span[0], 80))
         voltage = np.union1d(span, curve.voltage[kept[evenly(len(kept), 60)]])
         with np.errstate(over="ignore", invalid="ignore"):
             current = np.clip(fit.predict(voltage, temperature), -1e12, 1e12)

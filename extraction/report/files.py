@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path, PurePath
@@ -31,6 +32,8 @@ from diodebench.extraction.spice.writing import has_card
 from diodebench.extraction.text import abridged, file_name, plain_text
 
 _FORMATS = ("png", "svg", "pdf")
+_QUANTITY = re.compile(r"(\d[\d.]* (?:%|°C|[fpnµmkMG]?[AVWΩK]\b)(?:/[KW]\b)?)")
+_UNBROKEN = Markup('<span class="quantity">{}</span>')
 
 
 def write_report(
@@ -146,12 +149,19 @@ def _title(curves: Sequence[Curve]) -> str:
     return f"{shared}, {len(curves)} curves" if shared else f"{len(curves)} curves"
 
 
+def _prose(text: str) -> Markup:
+    """A message, without the options that a page lacks, and with no line ending between number and unit."""
+    pieces = _QUANTITY.split(reworded(plain_text(str(text)), nowhere))
+    return Markup().join(_UNBROKEN.format(each) if at % 2 else each for at, each in enumerate(pieces))
+
+
+@cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["plain"] = lambda text: plain_text(str(text))
-    environment.filters["advice"] = lambda text: reworded(plain_text(text), nowhere)
+    environment.filters["prose"] = _prose
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     return environment.from_string(_resource("report.html.jinja"))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from diodebench.extraction.lots.deviation import Deviation
 from diodebench.extraction.lots.matching import Matching
-from diodebench.extraction.lots.statistics import Lot
+from diodebench.extraction.lots.statistics import Lot, chance_error
 from diodebench.extraction.models.junction import saturation_current
 from diodebench.extraction.report.curve_plots import MOST_CURVES, evenly, styles
 from diodebench.extraction.report.plot import ALERT, COLOURS, FAINT, INK, LOG_RATIO, Axis, Plot
@@ -57,12 +57,12 @@ def spread_plot(lot: Lot, name: str) -> Plot:
         bins = np.geomspace(value.min(), value.max(), _MOST_BARS).tolist() if axis.log else _MOST_BARS
         plot.axes.hist(value, bins if np.ptp(value) > 1e-9 * abs(spread.mean) else 1, color=COLOURS[0])
         return plot
-    plot = Plot(Axis("Part, in the order of the table", whole=True), axis)
+    plot = Plot(Axis("Part, in the order given", whole=True), axis)
     number = np.array(list(values)) + 1
-    scatter = [lot.own_noise * parameter.budget.get("scatter", np.nan) for parameter in values.values()]
+    scatter = [lot.own_noise * chance_error(parameter) for parameter in values.values()]
     outlying = np.array([name in lot.parts[index].outlying for index in values])
     plot.axes.errorbar(number, value, scatter, fmt="none", ecolor=COLOURS[0], elinewidth=1)
-    plot.points(number[~outlying], value[~outlying], COLOURS[0], "value ± noise")
+    plot.points(number[~outlying], value[~outlying], COLOURS[0], "value ± chance")
     plot.points(number[outlying], value[outlying], ALERT, "outlying", "D")
     ends = [0.5, len(lot.parts) + 0.5]
     plot.line(ends, [spread.mean] * 2, INK, "mean")
@@ -85,5 +85,5 @@ def arrhenius_plot(fits: Sequence[Fit], joint: Fit | None) -> Plot | None:
     kelvin = np.linspace(min(measured), max(measured), 40)
     law = {name: p.value for name, p in joint.parameters.items() if name != "richardson"}
     saturation = saturation_current(law | {"Tnom": joint.temperature}, kelvin)
-    plot.line(1000 / kelvin, np.broadcast_to(saturation, kelvin.shape), INK, "joint fit")
+    plot.line(1000 / kelvin, np.broadcast_to(saturation, kelvin.shape), INK, "all fitted together")
     return plot

@@ -59,7 +59,7 @@ class Plot:
         self.axes.grid(color="#e9ecef", linewidth=0.7)
         self.axes.set_axisbelow(True)
         self._axes = ((self.axes.xaxis, x), (self.axes.yaxis, y))
-        self._legend: dict[str, Artist] = {}
+        self.legend: dict[str, Artist] = {}
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: str, label: str = "", style: str = "-") -> None:
         self._name(label, self.axes.plot(x, y, color=colour, linewidth=1.2, linestyle=style)[0])
@@ -94,18 +94,18 @@ class Plot:
 
     def _name(self, label: str, artist: Artist) -> None:
         if label:
-            self._legend.setdefault(label, artist)
+            self.legend.setdefault(label, artist)
 
     def _add_legend(self) -> int:
         """Draw the legend, and return how many rows it takes."""
-        if not self._legend:
+        if not self.legend:
             return 0
-        labels = [_drawable(label, number) for number, label in enumerate(self._legend, 1)]
+        labels = [_drawable(label, number) for number, label in enumerate(self.legend, 1)]
         columns = min(len(labels), max(1, int(72 * _WIDTH // (_widest(labels, _LEGEND_SIZE) + _LEGEND_KEY))))
         rows = math.ceil(len(labels) / columns)
         # The labels are set afterwards, since matplotlib drops one that begins with an underscore.
         legend = self.figure.legend(
-            self._legend.values(), ["-"] * len(labels), loc="lower center", frameon=False, labelcolor=INK,
+            self.legend.values(), ["-"] * len(labels), loc="lower center", frameon=False, labelcolor=INK,
             ncols=math.ceil(len(labels) / rows), fontsize=_LEGEND_SIZE,
             borderaxespad=0, handlelength=1.4, handletextpad=0.4, columnspacing=1,
         )  # fmt: skip

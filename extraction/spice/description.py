@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from diodebench.extraction.advice import nowhere, reworded
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import evidence
 from diodebench.extraction.spice.given import Given
@@ -31,7 +32,7 @@ def description(fit: Fit, given: Given) -> Iterator[str]:
     if not evidence.swept_forward(fit):
         yield "Only breakdown is known. The forward diode (IS, N) is assumed: a plain silicon junction."
     if "thermionic" in fit.parameters:
-        yield "SPICE has no thermionic form: below 0.1 V and in reverse, the card passes less than the fit."
+        yield "SPICE has no thermionic form: below 0.1 V and in reverse, this model passes less than the fit."
     yield from _shunt(fit)
     if named := [
         f"{key} ({_GIVEN[key]})" for key in given.parameters("BV" in fit.parameters) if key in _GIVEN
@@ -47,15 +48,15 @@ def description(fit: Fit, given: Given) -> Iterator[str]:
 
 
 def warnings(fit: Fit) -> list[str]:
-    return [f"Warning: {warning}" for warning in fit.warnings]
+    return [f"Warning: {reworded(warning, nowhere)}" for warning in fit.warnings]
 
 
 def _temperature(fit: Fit) -> Iterator[str]:
     holds = f"Holds at {fit.temperature - ZERO_CELSIUS:.1f} C."
     if worst := evidence.misfit(fit):
         yield (
-            f"Warning: this card misfits its series, by a factor of {worst[1]:.3g} in current at "
-            f"{worst[0] - ZERO_CELSIUS:.1f} C. Use the card of one curve, at its own temperature."
+            f"Warning: this model misfits its series, by a factor of {worst[1]:.3g} in current at "
+            f"{worst[0] - ZERO_CELSIUS:.1f} C. Use the model of one curve, at its own temperature."
         )
     if "barrier" in fit.parameters:
         if not fit.series:

@@ -98,7 +98,9 @@ def _part(fit: Fit) -> str:
 
 def _card(fit: Fit, name: str, given: Given) -> str:
     if not has_card(fit):
-        raise InputError(f"The model {fit.model} is your own, so there is no SPICE card for it. Try spice.")
+        raise InputError(
+            f"The model {fit.model} is your own, so SPICE has none like it. Try the model spice."
+        )
     if fit.model in _BEHAVIOURAL:
         from diodebench.extraction.spice.behavioural import behavioural_source
 

@@ -70,17 +70,19 @@ def test_where_there_are_no_settings(text, expected):
     assert reworded(text, nowhere) == expected
 
 
-def test_one_warning_in_a_command_that_has_the_option_one_that_has_not_and_a_report():
+def test_one_warning_in_a_command_that_has_the_option_one_that_has_not_and_a_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     rows = "".join(f"{v},{1e-9 * np.expm1(v / 0.2):.5g}\n" for v in np.arange(10, 30) / 10)
     Path("chain.csv").write_text(f"V,I\n{rows}", encoding="utf-8")
 
     def shown(*arguments):
         return " ".join(diodebench(*arguments).out.split())
 
-    assert "say so (--kind zener)." in shown("fit", "chain.csv", "--report", "r.html")
+    assert "say so (--kind zener)." in shown("fit", "chain.csv", "--report", "r.html", "--spice", "d.lib")
     assert "say so (diodebench fit --kind zener)." in shown(
         "compare", "chain.csv", "--methods", "least-squares"
     )
+    assert not re.search(FLAG, Path("d.lib").read_text(encoding="utf-8"))
     assert "say so.</span>" in Path("r.html").read_text(encoding="utf-8")
 
 

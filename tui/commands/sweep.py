@@ -134,7 +134,6 @@ def demo(
 
 def _sweep_from(given: dict[str, Any]) -> "Sweep":
     from diodebench.acquisition.sweep import Sweep
-    from diodebench.tui.inputs.figures import parse_currents, parse_each
 
     values = {key: value for key, value in given.items() if key in (*Sweep.model_fields, "preset")}
     if ("volts" in values) == ("current" in values) and ("volts" in values or "preset" not in values):
@@ -143,6 +142,8 @@ def _sweep_from(given: dict[str, Any]) -> "Sweep":
             "part, give --preset unknown."
         )
     if "at" in values:
+        from diodebench.tui.inputs.figures import parse_currents, parse_each  # which loads SciPy
+
         values["at"] = parse_each("--at", values["at"], parse_currents)
     try:
         return Sweep(**values)

@@ -43,8 +43,8 @@ def _assumptions(problem: Problem) -> Iterator[str]:
         yield "If this sweep is of forward bias after all, choose the model shockley."
     elif series and "XTI" in problem.held and "XTI" not in options.fixed:
         yield (
-            f"The temperature exponent XTI was left at the usual {problem.held['XTI']:g}, which fits these "
-            "curves. To measure it, use more temperatures, further apart."
+            f"The temperature exponent XTI was left at the usual {problem.held['XTI']:g}, as the curves show "
+            "no other value. To measure it, use more temperatures, further apart."
         )
     if "thermionic" in problem.held:
         yield "The curve follows the thermionic form, I = Is·exp(V/nVt)·(1 − exp(−V/Vt)), so that was fitted."

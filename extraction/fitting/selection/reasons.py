@@ -19,10 +19,7 @@ def reasons(core: Problem, best: Problem, optional: list[Term]) -> Iterator[str]
         yield "Similar curves were all given the same model, so that their parameters can be compared."
     elif options.model == "auto" and not best.terms:
         part = "a lit cell with one junction" if best.oriented.lit else "one junction and a series resistance"
-        yield (
-            f"Used the {model_title(best.model.name)}: {part}. Its typical error is {_percent(now)}, and "
-            "a more complex model does not do clearly better."
-        )
+        yield f"Used the {model_title(best.model.name)}: {part}. No more complex model does clearly better."
     if added:
         used = f"Used the {model_title(best.model.name)}. " * (options.model == "auto")
         gain = f" The typical error fell from {_percent(was)} to {_percent(now)}." * (now < 0.9 * was)

@@ -7,7 +7,8 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from diodebench.extraction import Curve, FitOptions, fit, read_curves
+from diodebench.extraction import Curve, FitOptions, Parameter, fit, fit_series, read_curves
+from diodebench.extraction.methods.data_sheet import fit_data_sheet
 from diodebench.extraction.report import save_figures, write_report
 from diodebench.extraction.report.contents import result_sections
 from diodebench.extraction.report.curve_plots import curve_plot, traces_of
@@ -93,6 +94,34 @@ def test_a_series_adds_its_arrhenius_plot():
     inverse, saturation = pictures([joint])["arrhenius"].axes.lines[-1].get_data()
     assert (inverse[0], inverse[-1]) == pytest.approx((1000 / 300.15, 2.5))
     assert (saturation[0], saturation[-1]) == pytest.approx((2.5e-9, 1.863e-6), rel=1e-3)
+
+
+def test_a_temperature_has_one_colour_and_one_label_in_every_plot():
+    curves = [noisy_curve(f"at {kelvin}", kelvin=kelvin) for kelvin in (350.15, 300.15)]
+    plots = pictures([fit_series(curves, FitOptions(model="shockley"))])
+    legends = [
+        {label: artist.get_color() for label, artist in plots[name].legend.items() if "°C" in label}
+        for name in ("log", "linear", "residuals", "ideality")
+    ]
+    assert list(legends[0]) == ["27.0 °C", "77.0 °C"]
+    assert len(set(legends[0].values())) == 2
+    assert all(legend == legends[0] for legend in legends)
+
+
+def test_a_data_sheets_figures_are_not_called_measured():
+    made = fit_data_sheet([(0.62, 1e-3), (0.72, 10e-3)], leakage=(20, 25e-9))
+    (plot,) = pictures([made]).values()
+    assert list(plot.legend) == ["from the data sheet", "fit"]
+    assert plot.axes.get_xlim()[0] > 0
+
+
+def test_a_lots_error_bars_are_what_its_table_puts_down_to_chance():
+    def drifting(n):
+        made, budget = exact_fit(n=n), {"scatter": 0.003, "drift": 0.004, "supply gain": 0.012}
+        return replace(made, parameters={**made.parameters, "n": Parameter(n, 0.013, "", budget)})
+
+    (bars,) = pictures([drifting(1.7), drifting(1.8)])["spread-n"].axes.collections
+    assert [np.ptp(bar[:, 1]) / 2 for bar in bars.get_segments()] == pytest.approx([0.005, 0.005])
 
 
 def test_a_long_curve_is_thinned_but_keeps_its_outlier_and_its_hottest_moment():

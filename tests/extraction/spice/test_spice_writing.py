@@ -122,5 +122,5 @@ def test_no_name_breaks_out_of_the_card(text):
 
 
 def test_a_users_own_model_has_no_card():
-    with pytest.raises(InputError, match="no SPICE card"):
+    with pytest.raises(InputError, match="SPICE has none like it"):
         spice_card(replace(exact_fit(), model="tunnel"))
