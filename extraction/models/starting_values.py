@@ -15,6 +15,7 @@ _LOG_LEVELS = 8  # by the logarithm of the current; half as many again by the cu
 _STEEPEST = 520  # V/(n·Vt); a sharper knee, such as an avalanche's, would take Is past its bound
 _EXPONENTS = np.geomspace(3, 50, 8)[:, None, None]  # V/(n·Vt) at the top of a lit curve
 _RESISTIVE_SHARES = np.array([0.05, 0.25, 0.45, 0.65, 0.85])[:, None]  # Rs, of dV/dI there
+_HOT_SATURATIONS = np.geomspace(0.01, 2, 16)  # Is, of the highest current
 _RISEN = 1.5  # from one eighth of a sweep to the next: breakdown rises by more, and leakage by less
 _CLEAR = 4  # times the currents that flow against their voltage, which measure the noise floor
 
@@ -66,6 +67,21 @@ def dark_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str
         )
     top = int(np.argmax(current))
     return {"Is": current[top] * 1e-4, "n": voltage[top] / (10 * vt), "Rs": 0.1 * voltage[top] / current[top]}
+
+
+def hot_start(voltage: Array, current: Array, vt: float) -> dict[str, float] | None:
+    """Is, n and Rs of a diode whose Is is as large as its currents; None if no such diode comes near.
+
+    For each Is on a grid, V = n·Vt·ln(1 + I/Is) + Rs·I is linear in the rest.
+    """
+    least, best = np.inf, None
+    for saturation in (_HOT_SATURATIONS * current.max()).tolist():
+        if saturation > max(-current.min(), 0):
+            design = np.column_stack([np.log1p(current / saturation), current])
+            slope, resistance = solution = np.linalg.lstsq(design, voltage)[0].tolist()
+            if slope > 0 and (error := np.linalg.norm(design @ solution - voltage)) < least:
+                least, best = float(error), {"Is": saturation, "n": slope / vt, "Rs": max(resistance, 0.0)}
+    return best
 
 
 def breakdown_start(

@@ -8,7 +8,7 @@ import numpy as np
 from diodebench.extraction.models.base import DARK_MODELS
 from diodebench.extraction.models.fit_so_far import FitSoFar
 from diodebench.extraction.models.robust import median
-from diodebench.extraction.models.starting_values import dark_start, log_spaced_rows
+from diodebench.extraction.models.starting_values import dark_start, hot_start, log_spaced_rows
 from diodebench.extraction.models.term import Guess, Term, TermParameter
 
 _FOOT = 5  # points nearest to 0 V, where the diode carries least
@@ -26,6 +26,12 @@ def _guesses(fit: FitSoFar) -> Iterator[Guess]:
         if ((np.abs(model) < np.abs(missed)).any() and near_floor > 1) or "offset" in fit.asked_for:
             yield {**base, "offset": np.append(missed, median(missed))}
     yield from _above_zero(fit)
+    points = fit.reference_points
+    if fit.values["Is"] > points.current.max() and points.voltage[0] <= 0:
+        # An offset can turn the fit of a hot diode into a resistor's, from which no step leads back.
+        zero = float(np.interp(0.0, points.voltage, points.current))
+        if start := hot_start(points.voltage, points.current - zero, fit.thermal_voltage):
+            yield {**fit.values, **start, "offset": zero}
 
 
 def _above_zero(fit: FitSoFar) -> Iterator[Guess]:
