@@ -19,7 +19,7 @@ from diodebench.extraction.models.junction import (
 from diodebench.extraction.models.terms.second_diode import second_diode
 
 
-def junction_current(voltage: Array, temperature: Value, **p: Value) -> Array:
+def junction_current(voltage: Array, temperature: Value, near: Array | None = None, **p: Value) -> Array:
     """The current of a diode with a shunt, a photocurrent and other terms across it, behind a resistance.
 
     ``I = Is·(exp(Vd/(n·cells·Vt)) − 1) + Vd/Rsh − Iph + other terms + offset``, where ``Vd = V − I·Rs``.
@@ -31,6 +31,8 @@ def junction_current(voltage: Array, temperature: Value, **p: Value) -> Array:
         At the terminals, positive in forward bias. [V]
     temperature
         Of the junction. [K]
+    near
+        Roughly the current, such as a measurement of it. It only saves time. [A]
     **p
         Is [A], n and Rs [ohm], and any others of `catalogue.UNKNOWNS`. Arrays broadcast.
 
@@ -49,13 +51,16 @@ def junction_current(voltage: Array, temperature: Value, **p: Value) -> Array:
         current, conductance = add_branches(others, vd, grown - saturation, grown / slope)
         return current + leak * vd - light, conductance + leak
 
-    # A diode alone would see more voltage than it does beside others, and Newton is safe from above.
-    divider = 1 + resistance * leak
-    source = (voltage + resistance * light) / divider
-    start = rough_voltage(source, saturation, slope, resistance / divider)
-    if "Is2" in p:
-        start = np.minimum(start, rough_voltage(source, *second_diode(p, temperature), resistance / divider))
-    return behind_resistance(across_junction, voltage, resistance, start) + p.get("offset", 0.0)
+    def safe_start() -> Array:
+        """A diode alone would see more voltage than it does beside others, and Newton is safe from above."""
+        divider = 1 + resistance * leak
+        source, behind = (voltage + resistance * light) / divider, resistance / divider
+        start = rough_voltage(source, saturation, slope, behind)
+        if "Is2" in p:
+            start = np.minimum(start, rough_voltage(source, *second_diode(p, temperature), behind))
+        return start
+
+    return behind_resistance(across_junction, voltage, resistance, safe_start, near) + p.get("offset", 0.0)
 
 
 SHOCKLEY = Model("shockley", junction_current, (UNKNOWNS["Is"], UNKNOWNS["n"], UNKNOWNS["Rs"]))

@@ -15,6 +15,8 @@ Branch = Callable[[Array], tuple[Array, Array]]  # I and dI/dV, from the voltage
 ROOM_TEMPERATURE = 300.15  # K, and SPICE's default TNOM
 _NEWTON_STEPS = 30  # only bounds the time that a wild trial takes
 _CONVERGED = 1e-8  # V; a last step this small is taken along the tangent
+_CONVERGED_IN_A_FIT = 1e-6  # V; the tangent then errs by under 1e-9 of the current, far below any noise
+_NEAR, _NEAR_STEPS = 0.03, 5  # V, and steps: a start that needs a longer step, or more, is given up
 _LEAST_RESISTANCE = 1e-30  # ohm; stands in for zero in the closed form
 
 
@@ -129,13 +131,32 @@ def add_branches(
     return current, conductance
 
 
-def behind_resistance(device: Branch, voltage: Array, resistance: Value, start: Array) -> Array:
-    """The current through a resistance and a `device`, which gives I and dI/dV for its own voltage."""
-    inner = start
-    for _ in range(_NEWTON_STEPS):
+def behind_resistance(
+    device: Branch, voltage: Array, resistance: Value, safe_start: Callable[[], Array], near: Array | None
+) -> Array:
+    """The current through a resistance and a `device`, which gives I and dI/dV for its own voltage.
+
+    Newton's method starts from the current `near`, if there is one. If that is far out, or there is none, it
+    starts from the device's voltage that `safe_start` gives, which takes as long as two steps to find.
+    """
+
+    def newton(inner: Array) -> tuple[Array, Array, Array]:
         current, conductance = device(inner)
-        step = (voltage - inner - resistance * current) / (1 + resistance * conductance)
-        if not (np.abs(step) > _CONVERGED).any():
+        return current, conductance, (voltage - inner - resistance * current) / (1 + resistance * conductance)
+
+    if near is not None:
+        inner = voltage - resistance * near
+        for _ in range(_NEAR_STEPS):
+            current, conductance, step = newton(inner)
+            if (longest := np.abs(step).max(initial=0.0)) <= _CONVERGED_IN_A_FIT:
+                return np.asarray(current + conductance * step)
+            if not longest < _NEAR:
+                break
+            inner = inner + step
+    inner, tolerance = safe_start(), _CONVERGED if near is None else _CONVERGED_IN_A_FIT
+    for _ in range(_NEWTON_STEPS):
+        current, conductance, step = newton(inner)
+        if not (np.abs(step) > tolerance).any():
             break
         inner = inner + step
     return np.asarray(current + conductance * step)

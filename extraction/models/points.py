@@ -1,6 +1,7 @@
 """Readings in the signs and the order that the models expect."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -27,5 +28,16 @@ class Points:
     def __len__(self) -> int:
         return len(self.index)
 
+    @cached_property
+    def kelvin(self) -> Array | float:
+        """The temperature as one number if all the points share it, which spares a model much work."""
+        shared = len(self) and (self.temperature == self.temperature[0]).all()
+        return float(self.temperature[0]) if shared else self.temperature
+
     def take(self, rows: Rows) -> Self:
-        return replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+        columns = self.voltage, self.current, self.temperature, self.loop
+        voltage, current, temperature, loop = (column[rows] for column in columns)
+        return type(self)(voltage, current, temperature, loop, self.index[rows], self.sweep[rows])
+
+    def of_sweep(self, number: int) -> Self:
+        return self.take(self.sweep == number) if number or self.sweep[-1] else self

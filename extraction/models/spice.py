@@ -1,5 +1,7 @@
 """The SPICE diode at DC, branch for branch as ngspice computes it."""
 
+from functools import partial
+
 import numpy as np
 
 from diodebench.extraction.curve import Array
@@ -24,7 +26,7 @@ from diodebench.extraction.models.terms.second_diode import SECOND_DIODE
 _DEFAULTS = {"Tnom": ROOM_TEMPERATURE, "EG": 1.11, "n2": 2.0, "VJ": 1.0, "M": 0.5, "IBV": 1e-3}
 
 
-def spice_current(voltage: Array, temperature: Value, **values: Value) -> Array:
+def spice_current(voltage: Array, temperature: Value, near: Array | None = None, **values: Value) -> Array:
     """The DC current of the SPICE diode.
 
     Parameters
@@ -33,6 +35,8 @@ def spice_current(voltage: Array, temperature: Value, **values: Value) -> Array:
         At the terminals, positive in forward bias. [V]
     temperature
         Of the junction. [K]
+    near
+        Roughly the current, such as a measurement of it. It only saves time. [A]
     **values
         Is [A], n and Rs [ohm], which hold at `Tnom` [K], and any others of `catalogue.UNKNOWNS`. Is2 and n2
         are SPICE's ISR and NR. Rsh lies across the junction, and `offset` is added to the result.
@@ -47,8 +51,8 @@ def spice_current(voltage: Array, temperature: Value, **values: Value) -> Array:
     """
     p = {**_DEFAULTS, **values}
     junction, resistance = _Junction(p, temperature), series_resistance(p, temperature)
-    start = junction.rough_voltage(voltage, resistance)
-    return behind_resistance(junction, voltage, resistance, start) + p.get("offset", 0.0)
+    safe_start = partial(junction.rough_voltage, voltage, resistance)
+    return behind_resistance(junction, voltage, resistance, safe_start, near) + p.get("offset", 0.0)
 
 
 class _Junction:
@@ -57,7 +61,8 @@ class _Junction:
     def __init__(self, p: Values, temperature: Value) -> None:
         vt = thermal_voltage(temperature) * p.get("cells", 1)
         self.saturation, self.slope = saturation_current(p, temperature), p["n"] * vt
-        self.leak, self.ikf = 1 / p.get("Rsh", np.inf), p.get("Ikf")
+        self.reverse_below = -3 * self.slope
+        self.leak, self.ikf = 1 / p["Rsh"] if "Rsh" in p else None, p.get("Ikf")
         self.recombination = Recombination(p, temperature) if "Is2" in p else None
         self.breakdown = Breakdown(p, self.saturation, temperature) if "BV" in p else None
         self.others = branches(p, temperature, without=SECOND_DIODE)
@@ -65,15 +70,17 @@ class _Junction:
     def __call__(self, vd: Array) -> tuple[Array, Array]:
         """The current, and its slope against the voltage."""
         current, slope = self._forward(vd)
-        reverse = vd < -3 * self.slope
+        reverse = vd < self.reverse_below
         if reverse.any():
-            back, back_slope = self._reverse(np.minimum(vd, -3 * self.slope))
+            back, back_slope = self._reverse(np.minimum(vd, self.reverse_below))
             current, slope = np.where(reverse, back, current), np.where(reverse, back_slope, slope)
-        return add_branches(self.others, vd, current + self.leak * vd, slope + self.leak)
+        if self.leak is not None:
+            current, slope = current + self.leak * vd, slope + self.leak
+        return add_branches(self.others, vd, current, slope)
 
     def rough_voltage(self, voltage: Array, resistance: Value) -> Array:
         """The junction's voltage if its strongest mechanism acted alone: a start for Newton."""
-        divider = 1 + resistance * self.leak
+        divider = 1.0 if self.leak is None else 1 + resistance * self.leak
         source, resistance = voltage / divider, resistance / divider
         diodes = [(self.saturation, self.slope)]
         if self.recombination:
@@ -100,6 +107,7 @@ class _Junction:
         return (current, slope) if self.ikf is None else with_high_injection(current, slope, self.ikf)
 
     def _reverse(self, vd: Array) -> tuple[Array, Array]:
-        cube = (3 * self.slope / (np.e * vd)) ** 3
+        ratio = 3 / np.e * self.slope / vd
+        cube = ratio * ratio * ratio  # a power of a negative number is many times slower
         current, slope = -self.saturation * (1 + cube), 3 * self.saturation * cube / vd
         return self.breakdown.past_onset(vd, current, slope) if self.breakdown else (current, slope)

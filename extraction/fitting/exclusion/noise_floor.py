@@ -20,7 +20,7 @@ def exclude_noise_floor(problem: Problem) -> Problem:
     floor = floor_of(noise, curve, points)
     offset = problem.all_values.get("offset", 0.0)
     # Judged by the model, since to drop the readings that happen to be low would bias the rest.
-    lost = np.abs(problem.current(problem.values) - offset) < _FLOOR_DEVIATIONS * floor
+    lost = np.abs(problem.best_current - offset) < _FLOOR_DEVIATIONS * floor
     lost &= np.abs(points.current - offset) < 3 * _FLOOR_DEVIATIONS * floor
     lost &= ~np.isin(points.index, list(problem.options.keep))
     if np.count_nonzero(lost & (np.abs(points.voltage) > _NO_BIAS)) == 0:

@@ -22,6 +22,15 @@ _CONSTANTS = ("cells", "Tnom", "EG", "XTI", "thermionic")
 
 
 @dataclass(frozen=True, eq=False)
+class Stencil:
+    """A model's current at some values, and at a small step from them along each coordinate."""
+
+    currents: Array  # (1 + P, N)
+    steps: Array
+    inputs: tuple[object, ...]  # all that the currents depend on, which the weights are not among
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """Wherever `values` are taken, each is a number, or a column (K, 1) that tries K sets at once."""
 
@@ -37,6 +46,16 @@ class Problem:
     terms: tuple[Term, ...] = ()  # what has been added to the core of a built-in model
     excluded: Mapping[int, str] = field(default_factory=dict)  # index in the curve: reason
     notes: tuple[str, ...] = ()
+    last_stencil: Stencil | None = None  # left by the solver; see `stencil`
+
+    @property
+    def inputs(self) -> tuple[object, ...]:
+        return self.model, self.points, self.free, self.held, self.values
+
+    @property
+    def stencil(self) -> Stencil | None:
+        """The solver's last, if it is of the best values so far: the model then need not be asked again."""
+        return self.last_stencil if self.last_stencil and self.last_stencil.inputs == self.inputs else None
 
     @property
     def all_values(self) -> dict[str, float]:
@@ -62,18 +81,26 @@ class Problem:
     @property
     def reference_points(self) -> Points:
         """The points of the sweep taken at that temperature."""
-        return self.points.take(self.points.sweep == self.oriented.reference)
+        return self.points.of_sweep(self.oriented.reference)
+
+    @cached_property
+    def best_current(self) -> Array:
+        """The model's current at each point, for the best values so far."""
+        return stencil.currents[0] if (stencil := self.stencil) else self.current(self.values)
 
     @cached_property
     def errors(self) -> Array:
         """The residuals of the best values so far, in amps."""
-        return self.residuals(self.values) * self.weights.sigma
+        return self.weights.residuals(self.best_current) * self.weights.sigma
 
     def current(self, values: Values, volts: Value = 0.0, kelvin: Value = 0.0) -> Array:
         """The model's current at each point, or that many volts and kelvin beside it."""
-        voltage, temperature = self.points.voltage + volts, self.points.temperature + kelvin
+        points, given = self.points, {**self.held, **values}
+        voltage = points.voltage + volts
         with np.errstate(all="ignore"):
-            return self.model.function(voltage, temperature, **{**self.held, **values})
+            if self.built_in:
+                return self.model.function(voltage, points.kelvin + kelvin, near=points.current, **given)
+            return self.model.function(voltage, points.temperature + kelvin, **given)
 
     def slope(self, values: Values) -> Array:
         """The model's dI/dV at each point."""

@@ -5,15 +5,17 @@ one call gives the residuals and the whole Jacobian, in a tenth of the time that
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from diodebench.extraction.curve import Array
-from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.problem import Problem, Stencil
 from diodebench.extraction.models.base import Unknown
 from diodebench.extraction.models.catalogue import UNKNOWNS
+from diodebench.extraction.models.junction import Values
 
 _STEP = 1e-7  # of a coordinate's size, for derivatives
 _LEAST_DAMPING, _MOST_DAMPING = 1e-14, 1e6  # beyond these, the damping or the step is lost in rounding
@@ -57,22 +59,44 @@ class ParameterTransform:
         steps = np.where(x + steps > self.high, -steps, steps)
         return self.columns(x + self._stencil[: len(x) + 1 + spare] * steps), steps
 
+    def evaluated(self, function: Callable[[Values], Array], x: Array) -> tuple[Array, Array]:
+        """The function's rows (1 + P, N) `around` the point, and the steps."""
+        columns, steps = self.around(x)
+        return function(columns).reshape(len(x) + 1, -1), steps
+
+
+class _Point(NamedTuple):
+    x: Array
+    residuals: Array
+    jacobian: Array
+    stencil: Stencil | None = None
+
 
 def linearise(problem: Problem) -> tuple[Array, Array]:
     """The residuals (N,) of the best values so far, and their derivatives (P, N) by the coordinates."""
-    transform = ParameterTransform(problem)
-    return _linearise_at(problem, transform, transform.of(problem.values))
+    stencil = problem.stencil or _stencil(problem)
+    return _differences(problem.weights.residuals(stencil.currents), stencil.steps)
 
 
+def with_stencil(problem: Problem) -> Problem:
+    """The same problem, evaluated once for its errors, its Jacobian and the start of a fit."""
+    return problem if problem.stencil else replace(problem, last_stencil=_stencil(problem))
+
+
+@np.errstate(all="ignore")
 def minimised(problem: Problem, tolerance: float = 1e-9, iterations: int = 300) -> Problem:
     """The problem at the optimum nearest to its values. See `levenberg_marquardt`."""
-    return replace(problem, values=levenberg_marquardt(problem, problem.values, tolerance, iterations))
+    transform = ParameterTransform(problem)
 
+    def at(x: Array, known: Stencil | None = None) -> _Point:
+        stencil = known or Stencil(*transform.evaluated(problem.current, x), ())
+        return _Point(x, *_differences(problem.weights.residuals(stencil.currents), stencil.steps), stencil)
 
-def _linearise_at(problem: Problem, transform: ParameterTransform, x: Array) -> tuple[Array, Array]:
-    columns, steps = transform.around(x)
-    residuals = np.atleast_2d(problem.residuals(columns))
-    return residuals[0], (residuals[1:] - residuals[0]) / steps[:, None]
+    best = _descend(at, at(transform.of(problem.values), problem.stencil), transform, tolerance, iterations)
+    values = transform.values(best.x)
+    assert best.stencil
+    stencil = Stencil(best.stencil.currents, best.stencil.steps, (*problem.inputs[:-1], values))
+    return replace(problem, values=values, last_stencil=stencil)
 
 
 @np.errstate(all="ignore")
@@ -95,30 +119,49 @@ def levenberg_marquardt(
     Marquardt, Journal of the SIAM 11, 431 (1963).
     """
     transform = ParameterTransform(problem)
-    x = transform.of(values)
-    residuals, jacobian = _linearise_at(problem, transform, x)
-    cost, damping, scale = float(residuals @ residuals), 1e-7, np.zeros(len(x))
+
+    def at(x: Array) -> _Point:
+        return _Point(x, *_differences(*transform.evaluated(problem.residuals, x)))
+
+    return transform.values(_descend(at, at(transform.of(values)), transform, tolerance, iterations).x)
+
+
+def _descend(
+    at: Callable[[Array], _Point], best: _Point, limits: ParameterTransform, tolerance: float, iterations: int
+) -> _Point:
+    cost, damping, scale = float(best.residuals @ best.residuals), 1e-7, np.zeros(len(best.x))
+    identity = np.eye(len(best.x))
     for _ in range(iterations):
+        x, residuals, jacobian, _ = best
         normal, gradient = jacobian @ jacobian.T, jacobian @ residuals
         if not math.isfinite(cost + normal.sum()):
             break
         # The largest curvature seen so far keeps a term that has faded from running off to infinity.
         scale = np.maximum(scale * 0.3, normal.diagonal() + 1e-200)
-        step = _step(normal + np.diag(damping * scale), gradient, transform.low - x, transform.high - x)
+        step = _step(normal + identity * (damping * scale), gradient, limits.low - x, limits.high - x)
         predicted = -float(step @ (2 * gradient + normal @ step))
         if 0 <= predicted <= tolerance * cost:
             break
-        trial = _linearise_at(problem, transform, x + step)
-        gain = cost - float(trial[0] @ trial[0])
-        if gain > 0:
-            x, (residuals, jacobian), cost = x + step, trial, float(trial[0] @ trial[0])
+        trial = at(x + step)
+        trial_cost = float(trial.residuals @ trial.residuals)
+        if (gain := cost - trial_cost) > 0:
+            best, cost = trial, trial_cost
             factor = 0.1 if gain > _GOOD_STEP * predicted else 0.5 if gain > _FAIR_STEP * predicted else 2
             damping = max(damping * factor, _LEAST_DAMPING)
         elif damping > _MOST_DAMPING or (np.abs(step) <= 1e-13 * np.abs(x)).all():
             break
         else:
             damping *= 8
-    return transform.values(x)
+    return best
+
+
+def _stencil(problem: Problem) -> Stencil:
+    transform = ParameterTransform(problem)
+    return Stencil(*transform.evaluated(problem.current, transform.of(problem.values)), problem.inputs)
+
+
+def _differences(rows: Array, steps: Array) -> tuple[Array, Array]:
+    return rows[0], (rows[1:] - rows[0]) / steps[:, None]
 
 
 def _step(normal: Array, gradient: Array, least: Array, most: Array) -> Array:

@@ -22,6 +22,7 @@ _DIP, _MOSTLY = 0.01, 2.0  # of the current, or about 1 mV; and a fall in the rm
 _GROSS_ERROR = 2  # an rms error of 200 %: the fit followed only the meter's zero, and said nothing of n
 _DIFFUSION = 1.2  # an ideality below this is diffusion's, of which a junction has only one current
 _FLATTEST = 5  # times n, or 1.5 if that is more: a flatter exponential is a resistance by another name
+_IDLE_KNEE = 1e8  # Ikf over the top current; the term then does nothing, and any gain is from rounding
 _BEST_THERMOMETER = 0.02  # of the usual error between the curves of a series
 _MOST_XTI = 12  # four times silicon's; past it XTI only stands in for EG, unless the gap is wide
 _CLEAR = 0.1  # noise, as a fraction of the current, past which a point says little of the model
@@ -68,6 +69,8 @@ def is_plausible(richer: Problem, simpler: Problem) -> bool:
     junction = steepest and max(idealities) < _FLATTEST * max(min(idealities), 1.5)
     if len(idealities) == 2 and richer.chose_its_model and max(idealities) < _DIFFUSION:
         return False  # one current, cut in two to follow some other bend
+    if "Ikf" not in simpler.values and p.get("Ikf", 0.0) > _IDLE_KNEE * np.abs(points.current).max():
+        return False
     # With its knee below the sweep, high injection only halves n.
     knee_seen = p.get("Ikf", np.inf) >= points.current[points.current > 0].min(initial=np.inf)
     most_xti = np.inf if richer.oriented.kind in ("led", "other") else _MOST_XTI
@@ -91,7 +94,7 @@ def has_undetermined(problem: Problem) -> bool:
 def rms_error(problem: Problem, judge: Problem | None = None) -> float:
     """As a fraction of the current, over the points that it, or `judge`, finds clear of the noise."""
     weights = (judge or problem).weights
-    relative = weights.residuals(problem.current(problem.values)) * weights.sigma / weights.size
+    relative = weights.residuals(problem.best_current) * weights.sigma / weights.size
     clear = weights.scatter < _CLEAR * weights.size
     return float(np.sqrt(np.mean(relative[clear if clear.any() else ~clear] ** 2)))
 

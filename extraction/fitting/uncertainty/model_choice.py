@@ -43,7 +43,26 @@ class _Fits:
     cells: Indices  # which they are
     x: Array
     residuals: Array
-    jacobian: Array
+    products: Array  # (K, 9, 9): of each pair among the eight derivatives and the residuals
+
+    @property
+    def squares(self) -> Array:
+        return self.products[:, -1, -1]
+
+
+@dataclass(frozen=True, eq=False)
+class _Whitening:
+    """It turns errors in amps into independent ones. Only a few directions need more than a division."""
+
+    deviation: Array  # (N,)
+    directions: Array  # (N, D), orthonormal
+    taken: Array  # (D,): the share of the variance along each that is no error of the junction's
+
+    def apply(self, rows: Array) -> None:
+        """In place."""
+        rows /= self.deviation
+        flat = rows.reshape(-1, len(self.deviation))
+        flat -= (flat @ self.directions * (1 - np.sqrt(1 - self.taken))) @ self.directions.T
 
 
 def plausible_ranges(problem: Problem) -> dict[str, tuple[float, float]]:
@@ -61,11 +80,11 @@ def plausible_ranges(problem: Problem) -> dict[str, tuple[float, float]]:
     if len(rows) > _MOST_POINTS:
         rows = np.union1d(_spread(rows, _MOST_POINTS), _spread(np.flatnonzero(clear), _MOST_POINTS // 4))
     grid = grid_around(problem.take(rows))
-    whitening, spent = _whitening(problem, rows, ~near)
+    whitening = _whitening(problem, rows, ~near)
     fits = _fitted(grid, whitening)
     if not len(fits.cells):
         return {}
-    ends = _extremes(grid, fits, len(rows) - spent)
+    ends = _extremes(grid, fits, len(rows) - float(whitening.taken.sum()))
     ends = ends[np.isfinite(ends).all(axis=1)]
     if "Is2" in problem.values and "Iph" not in p:
         # Where the second diode may be the one that carries more, Is and n may be its own.
@@ -80,11 +99,10 @@ def _spread(rows: Indices, count: int) -> Indices:
     return rows[np.linspace(0, len(rows) - 1, count, dtype=np.intp)]
 
 
-def _whitening(problem: Problem, rows: Indices, beyond: Mask) -> tuple[Array, float]:
-    """The matrix that turns errors in amps into independent ones, and the degrees of freedom it uses.
+def _whitening(problem: Problem, rows: Indices, beyond: Mask) -> _Whitening:
+    """It takes out what the other parameters can follow, and what the set-up's errors could add.
 
-    It takes out what the other parameters can follow, and what the set-up's errors could add to the
-    residuals. What those errors do to the parameters has its own lines in the budget.
+    What those errors do to the parameters has its own lines in the budget.
     """
     weights = problem.weights
     deviation = np.hypot(weights.scatter, weights.misfit)
@@ -100,19 +118,18 @@ def _whitening(problem: Problem, rows: Indices, beyond: Mask) -> tuple[Array, fl
     reverse = design[:, beyond]
     prior = np.diag(np.r_[np.full(len(others), 1e-10), np.ones(len(shifts))]) + reverse @ reverse.T
     design = design[:, rows]
-    hat = design.T @ np.linalg.solve(design @ design.T + prior, design)
-    levels, vectors = np.linalg.eigh(np.eye(len(rows)) - hat)
-    root = vectors * np.sqrt(np.maximum(levels, 0)) @ vectors.T
-    return root / deviation[rows, None], float(np.trace(hat))
+    span, within = np.linalg.qr(design.T)
+    taken, vectors = np.linalg.eigh(within @ np.linalg.solve(design @ design.T + prior, within.T))
+    return _Whitening(deviation[rows], span @ vectors, np.clip(taken, 0, 1))
 
 
-def _fitted(grid: ModelGrid, whitening: Array) -> _Fits:
+def _fitted(grid: ModelGrid, whitening: _Whitening) -> _Fits:
     """Levenberg-Marquardt in every cell at once."""
 
     def at(cells: Indices, x: Array) -> _Fits:
-        error, jacobian = grid.linearised(x)
-        whitened = (jacobian.reshape(-1, len(whitening)) @ whitening).reshape(jacobian.shape)
-        return _Fits(cells, x, error @ whitening, whitened)
+        rows = grid.linearised(x)
+        whitening.apply(rows)
+        return _Fits(cells, x, rows[-1], _products(rows))
 
     fits = at(np.arange(len(grid.centres)), _starts(grid))
     damping = np.full(len(fits.cells), 1e-9)
@@ -122,7 +139,7 @@ def _fitted(grid: ModelGrid, whitening: Array) -> _Fits:
         pinned = ((fits.x <= grid.lowest) & (gradient > 0)) | ((fits.x >= grid.highest) & (gradient < 0))
         diagonal = np.einsum("kii->ki", normal)
         diagonal *= np.where(pinned, 1e12, 1 + damping[:, None])
-        step = -(_inverse(normal) @ gradient[..., None])[..., 0]
+        step = -_solved(normal, gradient[..., None])[..., 0]
         gain = -np.vecdot(step, gradient)
         alive = np.isfinite(cost + gain)
         if count > 2 and alive.any():
@@ -134,7 +151,7 @@ def _fitted(grid: ModelGrid, whitening: Array) -> _Fits:
         trial = at(fits.cells[moving], np.clip((fits.x + step)[moving], grid.lowest, grid.highest))
         better = _cost(grid, trial, variance) < cost[moving]
         damping[moving] *= np.where(better, 0.1, 100)
-        for name in ("x", "residuals", "jacobian"):
+        for name in ("x", "residuals", "products"):
             getattr(fits, name)[moving[better]] = getattr(trial, name)[better]
     return fits
 
@@ -143,10 +160,9 @@ def _starts(grid: ModelGrid) -> Array:
     """The centre of each cell, with the Is, n and Rs that bring it near the curve."""
     x, sigma = grid.centres.copy(), np.hypot(grid.scale, _ROUGH * grid.current)
     for _ in range(2):
-        error, jacobian = grid.linearised(x)
-        core = jacobian[:, :LOG_RATIO] / sigma
-        normal = core @ core.mT + np.eye(3) / grid.widths[:, None, :LOG_RATIO] ** 2
-        x[:, :LOG_RATIO] -= (_inverse(normal) @ (core @ (error / sigma)[..., None]))[..., 0]
+        products = _products(grid.linearised(x, LOG_RATIO) / sigma)
+        normal = products[:, :-1, :-1] + np.eye(3) / grid.widths[:, None, :LOG_RATIO] ** 2
+        x[:, :LOG_RATIO] -= _solved(normal, products[:, :-1, -1:])[..., 0]
         x = np.clip(x, grid.lowest, grid.highest)
     return x
 
@@ -177,9 +193,9 @@ def _extremes(grid: ModelGrid, fits: _Fits, points: float) -> Array:
 
 def _noise(grid: ModelGrid, fits: _Fits, points: float) -> tuple[float, float]:
     """The variance of an independent error and its degrees of freedom, in the cell that AIC prefers."""
-    squares, variance = np.vecdot(fits.residuals, fits.residuals), _least_variance(fits)
+    squares, variance = fits.squares, _least_variance(fits)
     covariance = _inverse(_quadratic(grid, fits, variance)[2])
-    fitted = np.einsum("kij,kji->k", covariance, fits.jacobian @ fits.jacobian.mT) / variance
+    fitted = np.einsum("kij,kji->k", covariance, fits.products[:, :-1, :-1]) / variance
     spare = np.maximum(points - fitted, 1.0)
     best = np.argmin(points * np.log(squares) + 2 * fitted * points / np.maximum(spare - 1, 0.1))
     stretch = stretch_of(autocorrelation_of(fits.residuals[best]), len(fits.residuals[best]))
@@ -187,30 +203,39 @@ def _noise(grid: ModelGrid, fits: _Fits, points: float) -> tuple[float, float]:
 
 
 def _least_variance(fits: _Fits) -> float:
-    squares = np.vecdot(fits.residuals, fits.residuals)
-    return float(np.nanmin(squares, initial=1e300)) / max(fits.residuals.shape[1] - 4, 1)
+    return float(np.nanmin(fits.squares, initial=1e300)) / max(fits.residuals.shape[1] - 4, 1)
 
 
 def _cost(grid: ModelGrid, fits: _Fits, variance: float) -> Array:
     strayed = (fits.x - grid.centres[fits.cells]) / grid.widths[fits.cells]
-    return np.asarray(np.vecdot(fits.residuals, fits.residuals) / variance + np.vecdot(strayed, strayed))
+    return np.asarray(fits.squares / variance + np.vecdot(strayed, strayed))
 
 
 def _quadratic(grid: ModelGrid, fits: _Fits, variance: float) -> tuple[Array, Array, Array]:
     """Each cell's χ² with its prior, and half its gradient and its curvature."""
     precision = grid.widths[fits.cells] ** -2.0
-    gradient = (fits.jacobian @ fits.residuals[..., None])[..., 0] / variance
+    gradient = fits.products[:, :-1, -1] / variance
     gradient += (fits.x - grid.centres[fits.cells]) * precision
-    normal = fits.jacobian @ fits.jacobian.mT / variance + precision[..., None] * np.eye(precision.shape[1])
+    normal = fits.products[:, :-1, :-1] / variance + precision[..., None] * np.eye(precision.shape[1])
     return _cost(grid, fits, variance), gradient, normal
 
 
+def _products(rows: Array) -> Array:
+    """From rows (R, K, N), the products (K, R, R) of each pair."""
+    return np.asarray(rows.transpose(1, 0, 2) @ rows.transpose(1, 2, 0))
+
+
 def _inverse(normal: Array) -> Array:
-    """Of each matrix, scaled first since the coordinates differ by many decades. NaN where there is none."""
-    norms = np.sqrt(np.einsum("kii->ki", normal))
-    scale = norms[:, None] * norms[..., None]
-    return np.asarray(np.linalg.inv(np.nan_to_num(normal / scale) + 1e-13 * np.eye(normal.shape[1])) / scale)
+    return _solved(normal, np.eye(normal.shape[1]))
+
+
+def _solved(normal: Array, right: Array) -> Array:
+    """Each system, scaled first since the coordinates differ by many decades. NaN where there is none."""
+    norms = np.sqrt(np.einsum("kii->ki", normal))[..., None]
+    scaled = normal / (norms * norms.mT)
+    scaled = np.where(np.isfinite(scaled), scaled, 0.0) + 1e-13 * np.eye(normal.shape[1])
+    return np.asarray(np.linalg.solve(scaled, right / norms) / norms)
 
 
 def _take(fits: _Fits, rows: Mask) -> _Fits:
-    return _Fits(fits.cells[rows], fits.x[rows], fits.residuals[rows], fits.jacobian[rows])
+    return _Fits(fits.cells[rows], fits.x[rows], fits.residuals[rows], fits.products[rows])

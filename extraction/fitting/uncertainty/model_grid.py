@@ -6,6 +6,7 @@ fit quick and nearly linear, and all the cells are fitted at once.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -14,7 +15,13 @@ from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.weights import LINEAR_DEVIATIONS
 from diodebench.extraction.models.core import LEAST_IDEALITY
-from diodebench.extraction.models.junction import exp, saturation_current, series_resistance, thermal_voltage
+from diodebench.extraction.models.junction import (
+    Value,
+    exp,
+    saturation_current,
+    series_resistance,
+    thermal_voltage,
+)
 from diodebench.extraction.models.terms.recombination import RECOMBINATION
 
 # The coordinates: ln Is, 1/n, Rs; the logarithm of the second current over the first in the middle of the
@@ -52,9 +59,18 @@ class ModelGrid:
     drop: Array  # for each ohm of Rs
     current: Array  # through the junction's diodes: the reading, less any shunt, light and offset
     scale: Array  # below which errors are taken in amps, and above which in ln I
-    thermal: Array  # kT/q of all the cells
-    warming: Array  # n·ln(Is(T)/Is)
+    thermal: Value  # kT/q of all the cells
+    warming: Value  # n·ln(Is(T)/Is)
     middle: float  # the junction's voltage in the middle of the sweep
+
+    @cached_property
+    def _centre(self) -> float:
+        """The middle of the sweep, in units of kT/q."""
+        return self.middle / float(np.median(self.thermal))
+
+    @cached_property
+    def _size_and_target(self) -> tuple[Array, Array]:
+        return np.hypot(self.current, self.scale), np.arcsinh(self.current / self.scale)
 
     def unseen(self, injection_seen: bool) -> Array:
         """For each cell, how many features it has of which the curve shows no sign.
@@ -86,23 +102,23 @@ class ModelGrid:
 
     def exchanged(self, x: Array) -> Array:
         """The coordinates with the two currents in each other's places."""
-        centre = self.middle / float(np.median(self.thermal))
         narrowing = x[:, M] / 2 * np.log((1 - self.middle / x[:, VJ]) ** 2 + 0.005)
-        log_is = x[:, LOG_IS] + x[:, LOG_RATIO] + (x[:, PER_N] - x[:, PER_N2]) * centre - narrowing
+        log_is = x[:, LOG_IS] + x[:, LOG_RATIO] + (x[:, PER_N] - x[:, PER_N2]) * self._centre - narrowing
         turned = [log_is, x[:, PER_N2], x[:, RS], -x[:, LOG_RATIO], x[:, PER_N], x[:, VJ], 0 * x[:, M]]
         return np.column_stack([*turned, x[:, INJECTION]])
 
-    def linearised(self, x: Array) -> tuple[Array, Array]:
-        """The errors in amps (K, N) at the coordinates (K, 8), and their derivatives (K, 8, N).
+    def linearised(self, x: Array, count: int = 8) -> Array:
+        """At the coordinates (K, 8), the derivatives by the first `count` and last the errors in amps.
 
-        The junction's voltage is taken at the measured current, so that nothing has to be solved.
+        They come as one array (count + 1, K, N). The junction's voltage is taken at the measured current, so
+        that nothing has to be solved.
         """
         log_is, per_n, rs, log_ratio, per_n2, vj, m, injection = x.T[..., None]
+        centre, (size, target) = self._centre, self._size_and_target
         inner = self.voltage - rs * self.drop
-        u, centre = inner / self.thermal, self.middle / float(np.median(self.thermal))
-        width, width_there = 1 - inner / vj, 1 - self.middle / vj
+        u, width, width_there = inner / self.thermal, 1 - inner / vj, 1 - self.middle / vj
         square, square_there = width**2 + 0.005, width_there**2 + 0.005
-        narrowing = np.log(square / square_there) / 2
+        narrowing, narrowing_slope = np.log(square / square_there) / 2, width / square
         first_is = exp(log_is + per_n * self.warming)
         second_is = exp(
             log_is + log_ratio + (per_n - per_n2) * centre + per_n2 * self.warming + m * narrowing
@@ -111,26 +127,27 @@ class ModelGrid:
         first, second = first_grown - first_is, second_grown - second_is
         total = first + second
         root = np.sqrt(np.maximum(total, 0) / self.current.max())
-        divider = 1 + injection * root
-        model, size = total / divider, np.hypot(self.current, self.scale)
-        per_model = size / np.hypot(model, self.scale)
-        per_total = per_model * (1 + divider) / (2 * divider**2)
+        share = 1 / (1 + injection * root)
+        scaled = total * share / self.scale
+        per_total = size / (2 * self.scale) / np.sqrt(1 + scaled**2) * share * (1 + share)
         per_volt = (per_n * first_grown + per_n2 * second_grown) / self.thermal
-        per_volt -= second * m * width / (square * vj)
-        bend = width * inner / square - width_there * self.middle / square_there
-        by_total = [
-            total,
-            first_grown * u + first * self.warming + second * centre,
-            -per_volt * self.drop,
-            second,
-            second_grown * u + second * (self.warming - centre),
-            second * m * bend / vj**2,
-            second * narrowing,
-        ]
+        per_volt -= second * narrowing_slope * (m / vj)
         feedback = 1 + rs * np.abs(per_volt * per_total)  # Rs takes up part of any error of the junction
-        error = (np.arcsinh(model / self.scale) - np.arcsinh(self.current / self.scale)) * size
-        jacobian = np.stack([*by_total, -2 * total * root / (1 + divider)], axis=1)
-        return error / feedback, jacobian * (per_total / feedback)[:, None]
+
+        rows = np.empty((count + 1, *total.shape))
+        rows[LOG_IS] = total
+        rows[PER_N] = first_grown * u + first * self.warming + second * centre
+        rows[RS] = per_volt * -self.drop
+        if count > LOG_RATIO:
+            bend = narrowing_slope * inner - width_there * self.middle / square_there
+            rows[LOG_RATIO] = second
+            rows[PER_N2] = second_grown * u + second * (self.warming - centre)
+            rows[VJ] = second * bend * (m / vj**2)
+            rows[M] = second * narrowing
+            rows[INJECTION] = -2 * total * root * share / (1 + share)
+        rows[:-1] *= per_total / feedback
+        rows[-1] = (np.arcsinh(scaled) - target) * size / feedback
+        return rows
 
 
 def grid_around(problem: Problem) -> ModelGrid:
@@ -139,8 +156,8 @@ def grid_around(problem: Problem) -> ModelGrid:
     drop = points.current * series_resistance({**p, "Rs": 1.0}, points.temperature)
     inner = points.voltage - drop * p["Rs"]
     current = junction_current(problem)
-    thermal = np.asarray(thermal_voltage(points.temperature)) * p["cells"]
-    warming = p["n"] * np.log(saturation_current(p, points.temperature) / p["Is"]) + np.zeros(len(points))
+    thermal = thermal_voltage(points.kelvin) * p["cells"]
+    warming = p["n"] * np.log(saturation_current(p, points.kelvin) / p["Is"])
     clear = current > problem.weights.scatter
     middle, vt = float(np.median(inner[clear])), float(np.median(thermal))
     below, above = (float(end - middle) / vt for end in (inner[clear].min(), inner[clear].max()))

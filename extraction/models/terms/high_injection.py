@@ -12,8 +12,8 @@ from diodebench.extraction.models.term import Guess, Term, TermParameter
 
 def with_high_injection(current: Array, conductance: Array, ikf: Value) -> tuple[Array, Array]:
     """The junction's I and dI/dV, from what they would be at low injection."""
-    root = np.sqrt(np.maximum(current, 0) / ikf)
-    return current / (1 + root), conductance * (1 + root / 2) / (1 + root) ** 2
+    share = 1 / (1 + np.sqrt(np.maximum(current, 0) / ikf))
+    return current * share, conductance * share * (0.5 + 0.5 * share)
 
 
 def _guesses(fit: FitSoFar) -> Iterator[Guess]:

@@ -22,8 +22,9 @@ class Recombination:
         square = width**2 + 0.005
         scale = self.saturation * square ** (self.grading / 2)
         grown = scale * exp(vd / self.slope)
-        narrowing = (grown - scale) * self.grading * width / (square * self.potential)
-        return current + (grown - scale), conductance + grown / self.slope - narrowing
+        amps = grown - scale
+        narrowing = amps * width / square * (self.grading / self.potential)
+        return current + amps, conductance + grown / self.slope - narrowing
 
 
 def _potential(temperature: Value) -> Value:

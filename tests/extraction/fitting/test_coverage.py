@@ -71,6 +71,6 @@ def test_the_grids_derivatives_are_those_of_their_errors():
     problem = solve([diode_curve(20, Rs=0.0)], FitOptions(fixed={"Rs": 0.0}))
     grid = grid_around(problem)
     x = np.array([[np.log(2e-9), 1 / 1.7, 0.0, -1.0, 0.48, 0.6, 0.4, 0.8]])
-    errors, jacobian = grid.linearised(x + 1e-7 * np.eye(9, 8, -1) * (np.arange(8) != 2))
+    *jacobian, errors = grid.linearised(x + 1e-7 * np.eye(9, 8, -1) * (np.arange(8) != 2))
     for k in (0, 1, 3, 4, 5, 6, 7):
-        assert (errors[k + 1] - errors[0]) / 1e-7 == pytest.approx(jacobian[0, k], rel=1e-3, abs=1e-12)
+        assert (errors[k + 1] - errors[0]) / 1e-7 == pytest.approx(jacobian[k][0], rel=1e-3, abs=1e-12)

@@ -235,8 +235,10 @@ def test_schottky_follows_the_thermionic_form_and_invents_no_shunt(lowest):
     assert values_of(result) == pytest.approx({"Is": 2e-7, "n": 1.3, "Rs": 20, "thermionic": 1}, rel=0.01)
 
 
-def test_a_hot_diode_without_signs_is_fitted():
-    result = fit(case("hot_schottky.csv"))
+@pytest.mark.parametrize("seed", [0, 2, 6])
+def test_a_hot_diode_without_signs_is_fitted_whatever_the_rounding(seed):
+    curve = case("hot_schottky.csv")
+    result = fit(replace(curve, current=noisy(curve.current, 1e-9, seed)))
     assert [values_of(result)[name] for name in ("Is", "n", "Rs")] == pytest.approx(
         [1.2e-3, 1.9, 250], rel=0.06
     )
