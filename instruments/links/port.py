@@ -84,7 +84,8 @@ class Port:
         if self._any_ending:
             line = self.read(1)
             while line[-1] not in "\r\n" and len(line) < _LONGEST:
-                line += self.read(1)
+                # VISA stops at only one kind of ending, and a call for each byte is slow.
+                line += self.read(max(self._socket.held_of_line(), 1) if self._socket else 1)
         else:
             line = self._receive(_LONGEST, to_line_end=True)
         if len(line) >= _LONGEST:

@@ -2,10 +2,13 @@
 
 import importlib
 import os
+import re
 import select
 import socket
 import sys
 from typing import Any
+
+_LINE = re.compile(rb"[^\r\n]*[\r\n]?")
 
 
 class RawSocket:
@@ -20,6 +23,11 @@ class RawSocket:
     def holds_input(self) -> bool:
         """Whether the session has taken in more than has been read. Costs no system call."""
         return bool(self._session._pending_buffer)
+
+    def held_of_line(self) -> int:
+        """How many bytes the session has taken in, up to and including the first CR or LF."""
+        line = _LINE.match(self._session._pending_buffer)
+        return line.end() if line else 0
 
     def has_input(self, timeout: float) -> bool:
         if self.holds_input():
