@@ -1,10 +1,7 @@
 """Checked, frozen pydantic models, and the TOML files that hold them."""
 
-import os
-import sys
-import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
@@ -13,13 +10,12 @@ import tomlkit
 from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError, model_validator
 from tomlkit.exceptions import TOMLKitError
 
+from diodebench.acquisition.files import replace_file as replace_file
 from diodebench.acquisition.keywords import in_lower_case
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.text import decode, encoding_notes, find_encoding
 
 FORMAT = 1  # of bench files, plans, calibrations and run folders
-# Windows refuses to replace a file that is open, and a virus scanner or a sync client holds one for a moment.
-_SHARING_WAITS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # s
 
 
 class StrictModel(BaseModel):
@@ -110,38 +106,6 @@ def read_document(path: Path, what: str, limit: int = 10_000_000) -> str:
     if path.stat().st_size > limit:
         raise InputError(f"{path} is too large to be a {what}. Check the path.")
     return decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
-
-
-def replace_file(path: Path, text: str) -> None:
-    """Write so that a crash leaves either the old file or the new one."""
-    draft = path.with_name(f".{path.name}.new")
-    try:
-        with draft.open("w", encoding="utf-8", newline="\n") as file:
-            file.write(text)
-            file.flush()
-            sync_file(file.fileno())
-        for seconds in _SHARING_WAITS:
-            with suppress(PermissionError):
-                draft.replace(path)
-                return
-            time.sleep(seconds)
-        draft.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None  # the user never named the draft
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
-def sync_file(handle: int) -> None:
-    """Return once what was written would survive a power cut."""
-    if sys.platform == "darwin":  # whose fsync leaves it in the drive's own cache
-        import fcntl
-
-        with suppress(OSError):  # a network drive may not know this
-            fcntl.fcntl(handle, fcntl.F_FULLFSYNC)
-            return
-    os.fsync(handle)
 
 
 def local_time(when: datetime | float) -> datetime:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from diodebench.acquisition.documents import replace_file
+from diodebench.acquisition.files import replace_file
 from diodebench.acquisition.safety.locks import lock_path, one_spelling, port_of
 from diodebench.instruments.addresses import serial_device
 from diodebench.instruments.moved_ports import PortNote, has_serial_number, is_same_port

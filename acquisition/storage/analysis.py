@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from diodebench.acquisition.corrections.circuit import Circuit
-from diodebench.acquisition.documents import replace_file
 from diodebench.acquisition.events import CurveFitted, Notice
+from diodebench.acquisition.files import replace_file
 from diodebench.acquisition.plan import Job
 from diodebench.acquisition.points import Point, StepReading
 from diodebench.acquisition.session import Control, Stopped, Subscriber
@@ -221,11 +221,11 @@ def _with_common_terms(results: dict[str, Result], jobs: dict[str, Job]) -> dict
     alike: dict[str, Fit] = {}
     for (_, series), fits in groups.items():
         if len(fits) > 1:
-            from diodebench.extraction.lots.common_terms import with_common_terms as with_like_terms
+            from diodebench.extraction.lots.common_terms import with_common_terms
 
             options = [jobs[name].step.fit_options for name in fits]
             alike |= zip(
-                fits, with_like_terms(list(fits.values()), options, one_part=bool(series)), strict=True
+                fits, with_common_terms(list(fits.values()), options, one_part=bool(series)), strict=True
             )
     return alike
 

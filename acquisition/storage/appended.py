@@ -13,7 +13,7 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
-from diodebench.acquisition.documents import sync_file
+from diodebench.acquisition.files import sync_file
 
 _CHUNK = 1 << 20  # bytes; far more than a line
 

@@ -1,7 +1,12 @@
-"""run.json: what a run was asked to do, on what, and how far it came."""
+"""run.json: what a run was asked to do, on what, and how far it came.
+
+It is written to a hidden spare, which is then renamed. So a spare that is still there, since another program
+held run.json, is the later of the two.
+"""
 
 import json
 import platform
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,9 +15,11 @@ from pydantic import AwareDatetime
 from diodebench.acquisition.bench import Bench, as_stored
 from diodebench.acquisition.corrections.calibration import Calibration
 from diodebench.acquisition.corrections.circuit import Circuit, Specs
-from diodebench.acquisition.documents import FORMAT, StrictModel, check_format, read_document, replace_file
+from diodebench.acquisition.documents import FORMAT, StrictModel, check_format, read_document
 from diodebench.acquisition.events import Ending
+from diodebench.acquisition.files import move_onto, replace_file
 from diodebench.acquisition.plan import Plan
+from diodebench.acquisition.storage.appended import spare_of
 from diodebench.extraction.errors import InputError
 
 RECORD = "run.json"
@@ -64,11 +71,24 @@ def software_versions() -> dict[str, str]:
     return {**packages, "python": platform.python_version(), "system": platform.system()}
 
 
-def write_record(folder: Path, record: Record) -> None:
+def write_record(folder: Path, record: Record) -> bool:
+    """False if another program holds run.json, so that the record is in its spare."""
     # With every default spelt out, since a later release may have others.
     values = {"format": FORMAT, **record.model_dump(mode="json", exclude_none=True)}
     values["ending"] = record.model_dump(mode="json", include={"ending"})["ending"]
-    replace_file(folder / RECORD, json.dumps(values, indent=1, ensure_ascii=False) + "\n")
+    spare = spare_of(folder / RECORD)
+    replace_file(spare, json.dumps(values, indent=1, ensure_ascii=False) + "\n")
+    try:
+        move_onto(spare, folder / RECORD)
+    except PermissionError:
+        return False
+    return True
+
+
+def _latest_text(path: Path) -> str:
+    with suppress(FileNotFoundError, PermissionError):  # the latter while Windows renames it
+        return spare_of(path).read_text(encoding="utf-8")
+    return read_document(path, "run record", limit=10**9)
 
 
 def read_record(folder: Path) -> Record:
@@ -78,7 +98,7 @@ def read_record(folder: Path) -> Record:
             f"{folder} is not a run folder: it holds no {RECORD}. Give the folder that a sweep made."
         )
     try:
-        values = json.loads(read_document(path, "run record", limit=10**9))
+        values = json.loads(_latest_text(path))
         version = values.pop("format")
     except (ValueError, KeyError, AttributeError, TypeError) as error:
         raise InputError(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
-from diodebench.acquisition.documents import replace_file
+from diodebench.acquisition.files import replace_file
 from diodebench.acquisition.storage import rows
 from diodebench.acquisition.storage.appended import spare_of
 from diodebench.extraction.errors import InputError

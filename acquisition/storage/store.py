@@ -7,10 +7,11 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from diodebench.acquisition import events
-from diodebench.acquisition.documents import local_time, sync_file
+from diodebench.acquisition.documents import local_time
+from diodebench.acquisition.files import sync_file
 from diodebench.acquisition.states import SEEN_BY
 from diodebench.acquisition.storage import rows
-from diodebench.acquisition.storage.appended import AppendedFile
+from diodebench.acquisition.storage.appended import AppendedFile, spare_of
 from diodebench.acquisition.storage.metadata import (
     LOG,
     POINTS,
@@ -40,7 +41,7 @@ class Store:
         self._started = record.started.timestamp()
         self._curve = ""
         self._warnings: deque[str] = deque()
-        self._record_is_stale = False
+        self._record_is_held = False
         self.points = record.segments[-1].points_before
         with ExitStack() as opened:
             warn = self._warnings.append
@@ -50,7 +51,7 @@ class Store:
                 table = AppendedFile(folder / rows.HEATING, rows.line(rows.HEATING_COLUMNS), warn)
                 self._heating = opened.enter_context(closing(table))
                 self._files.append(table)
-            write_record(folder, record)
+            self._update()
             self.close = opened.pop_all().close
         _sync_folder(folder)
 
@@ -75,9 +76,10 @@ class Store:
         with suppress(OSError):  # a full disk has been reported already
             for file in self._files:
                 file.check()
+            if self._record_is_held:
+                self._update()
 
     def end(self, ending: events.Ending) -> None:
-        self._record_is_stale = False
         with suppress(OSError):
             self._update(ending=ending)
         self.check_files()
@@ -103,16 +105,12 @@ class Store:
 
     def _update(self, **changes: object) -> None:
         self.record = self.record.model_copy(update=changes)
-        try:
-            write_record(self.folder, self.record)
-            self._record_is_stale = False
-        except PermissionError:
-            if not self._record_is_stale:
-                self._warnings.append(
-                    f"Another program holds {RECORD}, so it is not up to date. The points are safe, and "
-                    "`diodebench resume` goes by them."
-                )
-            self._record_is_stale = True
+        was_held, self._record_is_held = self._record_is_held, not write_record(self.folder, self.record)
+        if self._record_is_held and not was_held:
+            self._warnings.append(
+                f"Another program holds {RECORD}, so it is not up to date. Nothing is lost: diodebench "
+                f"goes by {spare_of(self.folder / RECORD).name} beside it. Keep the two together."
+            )
 
 
 def mend_tables(folder: Path, started: float) -> list[events.Notice]:

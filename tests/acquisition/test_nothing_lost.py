@@ -152,14 +152,20 @@ def test_a_record_that_is_held_for_a_moment_is_written_when_it_is_free(tmp_path,
     assert "Warning" not in log(tmp_path)
 
 
-def test_a_record_that_is_held_for_good_doubles_no_curve(tmp_path, monkeypatch):
-    with simulated() as opened, monkeypatch.context() as patch:
-        monkeypatch.setattr("diodebench.acquisition.documents._SHARING_WAITS", ())
-        outcome = run(opened, tmp_path, at_point(1, lambda: lock(patch, "run.json")), plan=THRICE)
-        assert (outcome.ending.status, open_run(tmp_path).record.curves_done) == ("done", 0)
-        patch.undo()
+@pytest.mark.parametrize("spare", [True, False])
+def test_a_record_that_is_held_for_good_doubles_no_curve(tmp_path, monkeypatch, spare):
+    monkeypatch.setattr("diodebench.acquisition.files._SHARING_WAITS", ())
+    with simulated() as opened:
+        hold = at_point(1, lambda: lock(monkeypatch, "run.json"))
+        first = opened.session(subscribers=[hold, at_point(14, lambda: first.control.stop())])
+        run_plan(opened.bench, THRICE, tmp_path, first)
+        if not spare:  # as in a copy that left out the hidden files
+            (tmp_path / ".run.spare").unlink()
+        assert open_run(tmp_path).record.curves_done == 2 * spare
         resume(tmp_path, session=opened.session())
     assert (open_run(tmp_path).ending.status, open_run(tmp_path).point_count()) == ("done", 18)
+    assert log(tmp_path).count("holds run.json") == 2
+    assert replay(tmp_path).ending.status == "done"
 
 
 SAVED_AS = {

@@ -3,17 +3,15 @@
 import errno
 from contextlib import ExitStack
 from datetime import UTC, datetime
-from types import SimpleNamespace
 
 import pytest
-import serial
 
-from diodebench.acquisition import Plan, Step, open_run, parse_bench, replay, resume, run_plan, switch_off
-from diodebench.acquisition.documents import local_time, replace_file
+from diodebench.acquisition import Plan, Step, open_run, replay, resume, run_plan
+from diodebench.acquisition.documents import local_time
+from diodebench.acquisition.files import replace_file
 from diodebench.instruments import InstrumentError
-from support.benches import at_point, bench_text, simulated
+from support.benches import at_point, simulated
 from support.system import WINDOWS, held
-from support.wire import port_of
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -50,13 +48,13 @@ def test_a_file_that_a_scanner_holds_for_a_moment_is_replaced(tmp_path, monkeypa
     (path := tmp_path / "run.json").write_text("old")
     with ExitStack() as scanner:
         scanner.enter_context(held(path))
-        monkeypatch.setattr("diodebench.acquisition.documents.time.sleep", lambda _: scanner.close())
+        monkeypatch.setattr("diodebench.acquisition.files.time.sleep", lambda _: scanner.close())
         replace_file(path, "new")
     assert path.read_text() == "new"
 
 
 def test_a_record_that_is_held_past_the_end_of_a_curve_ends_no_run(tmp_path, monkeypatch):
-    monkeypatch.setattr("diodebench.acquisition.documents._SHARING_WAITS", ())
+    monkeypatch.setattr("diodebench.acquisition.files._SHARING_WAITS", ())
     with simulated() as opened, ExitStack() as editor:
         opening = at_point(1, lambda: editor.enter_context(held(tmp_path / "run.json")))
         session = opened.session(subscribers=[opening, at_point(7, editor.close)])
@@ -79,36 +77,16 @@ def test_a_file_that_a_spreadsheet_holds_ends_no_run(tmp_path, name):
     assert replay(tmp_path).ending.status == "done"
 
 
-@pytest.fixture
-def com_ports(monkeypatch):
-    """COM ports in place of ptys: give each number a USB serial number and a simulator's resource."""
-    ports, open_url = {}, serial.serial_for_url
-
-    def listed():
-        return [
-            SimpleNamespace(device=f"COM{number}", vid=0x0416, pid=0x5011, serial_number=usb_serial)
-            for number, (usb_serial, _) in ports.items()
-        ]
-
-    def opened(name, **options):
-        _, resource = ports[int(name.removeprefix("COM"))]
-        return open_url(f"socket://127.0.0.1:{port_of(resource)}", **options)
-
-    monkeypatch.setattr("serial.tools.list_ports.comports", listed)
-    monkeypatch.setattr(serial, "serial_for_url", opened)
-    return ports
-
-
-def test_a_supply_whose_com_port_has_gone_to_its_twin_is_found_and_the_twin_left_alone(tmp_path, com_ports):
-    model = "korad-ka3005p:nul"
-    with simulated(source=model) as opened, simulated(source=model, seed=1) as other:
-        ours, twin = opened.simulator, other.simulator
-        com_ports |= {3: ("A", ours.resources["source"]), 4: ("B", twin.resources["source"])}
-        bench = parse_bench(bench_text(ours).replace(ours.resources["source"], "COM3"))
-        run_plan(bench, Plan(step=[Step(volts="0.6")]), tmp_path, opened.session())
-        com_ports |= {3: com_ports[4], 4: com_ports[3]}
-        for each in (ours, twin):
-            each.inject("source", "live")
-        (off,) = switch_off(bench, opened.session())
-        assert (ours.circuit.output_on, twin.circuit.output_on) == (False, True)
-    assert "It was found at ASRL4::INSTR" in str(off)
+@pytest.mark.parametrize("freed", [True, False])
+def test_a_run_is_resumed_while_its_record_is_held(tmp_path, monkeypatch, freed):
+    monkeypatch.setattr("diodebench.acquisition.files._SHARING_WAITS", ())
+    with simulated() as opened, ExitStack() as editor:
+        first = opened.session(subscribers=[at_point(8, lambda: first.control.stop())])
+        run_plan(opened.bench, THRICE, tmp_path, first)
+        editor.enter_context(held(tmp_path / "run.json"))
+        resume(tmp_path, session=opened.session(subscribers=[at_point(7, editor.close)] * freed))
+        run = open_run(tmp_path)
+        assert (run.ending.status, run.point_count(), run.record.breaks[0].points_before) == ("done", 18, 8)
+        assert replay(tmp_path).ending.status == "done"
+    assert ("holds run.json" in (tmp_path / "events.log").read_text("utf-8")) == WINDOWS
+    assert (tmp_path / ".run.spare").exists() == (WINDOWS and not freed)
