@@ -81,38 +81,38 @@ class Server:
     def open_pty(self, device: Talker) -> str:
         with self.lock:
             self._add(line := PtyLine(device))
-            self._ptys.append(line)
             line.greet()
             return line.path
 
-    def unplug(self, device: Talker) -> Port | PtyLine:
-        """Take an instrument's port away from it, for `plug`. Its sockets are dropped."""
+    def unplug(self, device: Talker) -> list[Port | Line]:
+        """Take an instrument's port from it, for `plug`. A serial line stays open, as a cable's would."""
         with self.lock:
             self.catch_up()
             for line in self._lines:
-                if line.device is device:
+                if line.device is device and not (device.HAS_RS232 and device.place.rs232):
                     line.hang_up()
             self._sweep_up()
-            for pty in self._ptys_of(device):
-                self._selector.unregister(pty)
-                self._lines.remove(pty)
-                self._ptys.remove(pty)
-                return pty
-            port = next(port for port in self._ports if port.device is device)
-            self._ports.remove(port)
-            if port.listening:
-                self._selector.unregister(port.socket)
-            return port
+            ends: list[Port | Line] = [
+                *(each for each in self._ports if each.device is device),
+                *(each for each in self._lines if each.device is device and not each.ended),
+            ]
+            for key in list(self._selector.get_map().values()):
+                if key.data in ends:
+                    self._selector.unregister(key.fileobj)
+            self._ports = [each for each in self._ports if each not in ends]
+            self._lines = [each for each in self._lines if each not in ends]
+            self._ptys = [each for each in self._ptys if each not in ends]
+            return ends
 
-    def plug(self, port: Port | PtyLine, device: Talker) -> None:
+    def plug(self, ends: list[Port | Line], device: Talker) -> None:
         with self.lock:
-            port.device = device
-            if isinstance(port, Port):
-                self._ports.append(port)
-                self._listen(port)
-            else:
-                self._add(port)
-                self._ptys.append(port)
+            for end in ends:
+                end.device = device
+                if isinstance(end, Port):
+                    self._ports.append(end)
+                    self._listen(end)
+                else:
+                    self._add(end)
 
     def now(self) -> float:
         """The time, once all that was sent before it has been obeyed."""
@@ -230,6 +230,8 @@ class Server:
 
     def _add(self, line: Line) -> None:
         self._lines.append(line)
+        if isinstance(line, PtyLine):
+            self._ptys.append(line)
         self._selector.register(line, selectors.EVENT_READ, line)
         self._wake()
 

@@ -12,8 +12,8 @@ from diodebench.acquisition.safety.locks import claim_instruments
 from diodebench.extraction.errors import InputError
 from diodebench.instruments import InstrumentError
 from diodebench.simulators import FOR_GOOD, Resistor
-from tests.support.benches import GENERIC, simulated
-from tests.support.check_files import replay_check
+from support.benches import GENERIC, simulated
+from support.check_files import replay_check
 
 KILOHM = Resistor(1000.0)
 
@@ -150,7 +150,7 @@ def test_an_output_that_only_says_off(check):
 
 
 def test_a_supply_that_cannot_say_is_watched_by_the_meter(check):
-    with simulated("basic", KILOHM, timeout=0.2, **GENERIC) as opened:
+    with simulated("basic", KILOHM, timeout=0.2, in_step=False, **GENERIC) as opened:
         opened.simulator.inject("source", "no-output-query")
         found = check(opened, guardian=20)
     assert found.passed, found.failures
@@ -179,7 +179,7 @@ def test_a_dead_thermometer_and_a_live_heater(check):
 
 
 def test_the_guardian_switches_off_from_its_own_process(check):
-    with simulated("thermal", KILOHM, link="serial") as opened:
+    with simulated("thermal", KILOHM, link="serial", in_step=False) as opened:
         found = check(opened, guardian=20)
     assert found.passed, found.failures
     assert {"Guardian: switches off", "Guardian: reaches the heater"} <= items(found, "passed").keys()
@@ -188,7 +188,7 @@ def test_the_guardian_switches_off_from_its_own_process(check):
 def test_a_guardian_that_does_nothing_fails(check, monkeypatch):
     monkeypatch.setattr(Guardian, "hurry", lambda self: None)
     monkeypatch.setattr("diodebench.acquisition.checking.switching_off._TO_BEGIN", 0.1)
-    with simulated("smu", KILOHM) as opened:
+    with simulated("smu", KILOHM, in_step=False) as opened:
         found = check(opened, guardian=20)
         assert not opened.simulator.circuit.output_on
     assert items(found, "failed").keys() == {"Guardian: switches off"}

@@ -1,8 +1,6 @@
 """Off, unconfirmed and on, each held against the simulator's circuit."""
 
-import os
 import re
-import signal
 from dataclasses import replace
 
 import pytest
@@ -25,12 +23,11 @@ from diodebench.acquisition.safety.locks import lock_path
 from diodebench.acquisition.safety.switch_off import Outputs
 from diodebench.extraction import InputError
 from diodebench.instruments import InstrumentError, Rack, Settings
-from diodebench.instruments.addresses import serial_device
-from diodebench.simulators import SimulatedBench
 from support.benches import GENERIC, at_point, bench_text, simulated
 from support.cli import diodebench
 from support.processes import child, rows, served, wait_for
-from support.system import WINDOWS, freeze
+from support.serial_ports import name_that_moves, simulated_bench
+from support.system import WINDOWS, freeze, thaw
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -168,17 +165,14 @@ def test_a_supply_that_comes_back_with_its_output_off_ends_the_run(tmp_path):
 
 @pytest.mark.parametrize(
     ("source", "link"),
-    [
-        ("rigol-dp832", "tcp"),
-        pytest.param("korad-ka3005p:nul", "pty", marks=pytest.mark.skipif(WINDOWS, reason="needs ptys")),
-    ],
+    [("rigol-dp832", "tcp"), ("korad-ka3005p:nul", "pty")],
 )
 def test_the_guardian_leaves_a_stranger_alone(tmp_path, source, link):
     models = {"source": source, "link": link}
     sweep = ("sweep", "--bench", "bench.toml", "--out", "run", "--volts", "0.6:0.9:0.001", "--dwell", "0.2")
     with (
         served(tmp_path, **models) as sim,
-        SimulatedBench(seed=1, timing=False, **models) as other,
+        simulated_bench(seed=1, timing=False, **models) as other,
         child(tmp_path, *sweep) as process,
     ):
         other.inject("source", "live")
@@ -193,7 +187,6 @@ def test_the_guardian_leaves_a_stranger_alone(tmp_path, source, link):
         assert other.circuit.output_on
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs ptys and POSIX signals")
 @pytest.mark.parametrize("killed", [True, False])
 def test_a_supply_is_found_at_another_port_of_its_bench(tmp_path, killed):
     models = {"source": "korad-ka3005p:nul", "ammeter": "hp-34401a", "link": "pty"}
@@ -201,46 +194,46 @@ def test_a_supply_is_found_at_another_port_of_its_bench(tmp_path, killed):
     command = ("run", "plan.toml", "--bench", "bench.toml", "--out", "run")
     with served(tmp_path, timeout="0.2 s", **models) as sim, child(tmp_path, *command) as process:
         assert wait_for(lambda: rows(tmp_path / "run") and sim.circuit.output_on)
-        process.send_signal(signal.SIGSTOP)
+        freeze(process)
         sim.trade_ports("source", sim, "ammeter")
-        process.send_signal(signal.SIGKILL if killed else signal.SIGCONT)
+        process.kill() if killed else thaw(process)
         said = " ".join(process.stderr.read().split())
         assert not sim.circuit.output_on, said
     assert f"The output is off, read back. It was found at {sim.resources['source']}" in said
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs ptys")
 @pytest.mark.parametrize("volts", ["0.6", "0.6,0.7"], ids=["before off", "before a setting"])
 def test_cables_swapped_under_an_open_port_are_noticed(tmp_path, volts):
     models = {"source": "korad-ka3005p:nul", "link": "pty"}
-    with served(tmp_path, **models) as sim, SimulatedBench(seed=1, timing=False, **models) as other:
+    with simulated(**models) as opened, simulated(seed=1, **models) as theirs:
+        sim, other = opened.simulator, theirs.simulator
         other.inject("source", "live")
+        other.clock.sleep(2)
         before = other.circuit.current
         swap = at_point(1, lambda: sim.trade_ports("source", other))
-        session = Session(subscribers=[swap], guardian_timeout=None)
-        plan = Plan(step=[STEP.but(volts=volts)], retries=0)
-        run = run_plan(parse_bench(bench_text(sim)), plan, tmp_path / "run", session)
+        outcome = run(opened, tmp_path / "run", swap, plan=Plan(step=[STEP.but(volts=volts)], retries=0))
         assert sim.circuit.output_on
         assert other.circuit.output_on
         assert other.circuit.current == pytest.approx(before, rel=0.05)
-    assert (run.ending.safe, "answers where" in run.ending.message) == (False, True)
+    assert (outcome.ending.safe, "answers where" in outcome.ending.message) == (False, True)
     assert [len(curve.points) for curve in open_run(tmp_path / "run").measured()] == [1]
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs ptys")
-def test_a_link_that_leads_to_another_supply_now_does_not_switch_it(tmp_path):
-    models, link = {"source": "korad-ka3005p:nul", "link": "pty"}, tmp_path / "by-path"
-    with served(tmp_path, **models) as sim, SimulatedBench(seed=1, timing=False, **models) as other:
-        link.symlink_to(serial_device(sim.resources["source"]))
-        bench = parse_bench(bench_text(sim).replace(sim.resources["source"], str(link)))
-        run_plan(bench, Plan(step=[STEP.but(volts="0.6")]), tmp_path / "run", Session(guardian_timeout=None))
-        link.unlink()
-        link.symlink_to(serial_device(other.resources["source"]))
+@pytest.mark.parametrize("com_ports", {WINDOWS, True})
+def test_a_supply_whose_name_has_gone_to_its_twin_is_found_and_the_twin_left_alone(tmp_path, com_ports):
+    models = {"source": "korad-ka3005p:nul", "link": "pty", "com_ports": com_ports}
+    with simulated(**models) as opened, simulated(seed=1, **models) as theirs:
+        sim, other = opened.simulator, theirs.simulator
+        name, move = name_that_moves(tmp_path, sim, other)
+        bench = parse_bench(bench_text(sim).replace(sim.resources["source"], name))
+        run_plan(bench, Plan(step=[STEP.but(volts="0.6")]), tmp_path / "run", opened.session())
+        move()
         for each in (sim, other):
             each.inject("source", "live")
         remember(bench.settings("source"), replace(recall(bench.settings("source")), may_be_on=True))
-        switch_off(bench)
+        (off,) = switch_off(bench, opened.session())
         assert (sim.circuit.output_on, other.circuit.output_on) == (False, True)
+    assert f"It was found at {sim.resources['source']}" in str(off)
 
 
 def test_resuming_leaves_a_stranger_alone(tmp_path):

@@ -1,7 +1,6 @@
 """One contract for each role, which every model keeps through PyVISA against its simulator."""
 
 import re
-import sys
 from functools import partial
 
 import pytest
@@ -13,12 +12,7 @@ from diodebench.simulators.models import MODELS as SIMULATED
 from support.instruments import PICOAMMETERS, SISTERS, UNITS, reconnect, rigged, simulated, with_model
 from support.outside import need_module
 
-LINKS = [
-    "tcp",
-    "serial",
-    "prologix",
-    pytest.param("pty", marks=pytest.mark.skipif(sys.platform != "linux", reason="ptys")),
-]
+LINKS = ["tcp", "serial", "prologix", "pty"]
 
 
 def test_every_model_meets_a_simulator():

@@ -13,14 +13,13 @@ import pytest
 import pyvisa
 
 from diodebench.instruments import LinkError, Rack, RealClock, Settings, identify
-from diodebench.instruments.addresses import to_resource
+from diodebench.instruments.addresses import serial_device, to_resource
 from diodebench.instruments.links.port import Port
 from diodebench.simulators import SimulatedBench, VirtualClock
 from support.instruments import reconnect, rigged, with_model
 from support.outside import need_module
+from support.serial_ports import simulated_bench
 from support.wire import port_of, wired
-
-with_ptys = pytest.mark.skipif(sys.platform != "linux", reason="ptys")
 
 
 @pytest.mark.parametrize(
@@ -39,10 +38,9 @@ def test_an_address_becomes_a_resource(address, resource):
     assert to_resource(address) == resource
 
 
-@with_ptys
 def test_short_addresses_reach_their_instruments():
     with rigged(link="pty") as bench:
-        path, port = bench.sim.resources["source"][4:-7], port_of(bench.sim.resources["ammeter"])
+        path, port = serial_device(bench.sim.resources["source"]), port_of(bench.sim.resources["ammeter"])
         assert bench.ready("source", resource=path).set_voltage(0.5) == 0.5
         assert bench.ready("ammeter", resource=f"127.0.0.1:{port}").read().value == 0
 
@@ -95,7 +93,7 @@ def test_a_makers_alias_is_set_up_as_a_serial_port(monkeypatch):
         assert (sent[-3:], vars(session).pop("baud_rate")) == ([alias, b"*IDN?\r\n", b"*IDN?\r\n"], 19200)
 
 
-@with_ptys
+@pytest.mark.skipif(sys.platform != "linux", reason="only a pty shows its baud rate")
 def test_a_keithley_2000_is_found_at_its_factory_rate():
     import termios
     import tty
@@ -141,14 +139,13 @@ def test_threads_share_an_adapter_and_a_silent_address_harms_no_other():
         assert volts == pytest.approx([bench.circuit.voltage] * 5, rel=1e-3)
 
 
-@with_ptys
 def test_a_fresh_process_switches_off_through_an_adapter():
     code = """import sys
 from diodebench.instruments import Rack, RealClock, Settings, switching
 source = Rack(RealClock()).source(Settings("keithley-2400", sys.argv[1], adapter=sys.argv[2]))
 source.connect()
 print(switching.switch_output_off(source))"""
-    with SimulatedBench("smu", link="prologix-pty") as sim:
+    with simulated_bench("smu", link="prologix-pty") as sim:
         sim.inject("source", "live")
         command = [sys.executable, "-c", code, sim.resources["source"], sim.adapter]
         assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "off\n"

@@ -1,6 +1,5 @@
 """Off means seen to be off, on the right instrument."""
 
-import sys
 from contextlib import closing
 from dataclasses import replace
 from types import SimpleNamespace
@@ -12,8 +11,7 @@ from diodebench.instruments.moved_ports import PortNote, find_moved, is_same_por
 from diodebench.instruments.switching import OutputState, switch_heater_off, switch_output_off
 from diodebench.simulators import VirtualClock
 from support.instruments import OLD_LAKE_SHORES, retried, rigged, serving, simulated, with_model
-
-with_ptys = pytest.mark.skipif(sys.platform != "linux", reason="ptys")
+from support.serial_ports import name_that_moves
 
 
 @pytest.mark.parametrize("echo", [False, True])
@@ -94,7 +92,6 @@ def test_the_advice_ends_an_emulation():
         assert bench.circuit.heater_on
 
 
-@with_ptys
 @pytest.mark.parametrize(
     ("model", "told_apart"), [("korad-ka3005p:nul", True), ("keithley-2400", True), ("korad-ka3005p", False)]
 )
@@ -114,16 +111,13 @@ def test_a_supply_that_traded_ports_is_found_only_if_that_is_certain(model, told
         assert found == (replace(settings, resource=other) if told_apart else settings)
 
 
-@with_ptys
 def test_a_twin_is_known_by_the_device_that_its_name_led_to(tmp_path):
     with rigged(link="pty") as ours, rigged(link="pty") as theirs:
-        name = tmp_path / "ttyUSB0"
-        name.symlink_to(note_port(ours.sim.resources["source"]).device)
-        settings, note = ours.settings("source", resource=str(name)), note_port(str(name))
-        name.unlink()
-        name.symlink_to(note_port(theirs.sim.resources["source"]).device)
-        assert not is_same_port(str(name), note)
-        found = find_moved(settings, "KORADKA3005PV2.0", note, also=[str(name)])
+        name, move = name_that_moves(tmp_path, ours.sim, theirs.sim)
+        settings, note = ours.settings("source", resource=name), note_port(name)
+        move()
+        assert not is_same_port(name, note)
+        found = find_moved(settings, "KORADKA3005PV2.0", note, also=[name])
         assert found.resource == ours.sim.resources["source"]
 
 

@@ -16,25 +16,25 @@ from diodebench.acquisition.setpoints.requests import LimitReached
 from diodebench.acquisition.setpoints.sequence import sweep_requests
 from diodebench.acquisition.storage.run import Measured
 from diodebench.instruments.tape import NoTape
-from diodebench.simulators import SimulatedBench, VirtualClock
 from diodebench.tui.benches import OpenBench
+from support.in_step import bench_in_step
 
 GENERIC = {"source": "scpi-supply", "ammeter": "scpi-dmm", "thermometer": None}
 
 
-def bench_text(sim, timeout=None):
-    """The simulator's bench file. A short `timeout` keeps tests of lost replies quick."""
+def bench_text(sim, timeout=None, **more):
+    """The simulator's bench file, with `more` for each instrument. A short `timeout` makes silence cheap."""
     tables = sim.settings
     for table in tables.values():
-        if timeout and "::" in table.get("resource", ""):
-            table["timeout"] = timeout
+        if "::" in table.get("resource", ""):
+            table |= more | ({"timeout": timeout} if timeout else {})
     return tomlkit.dumps(tables)
 
 
 @contextmanager
 def simulated(name="basic", part="1n4148", seed=0, timeout=None, **options):
     """An `OpenBench` on virtual time. Its calibration, if it is given one, is kept in the user's folder."""
-    with SimulatedBench(name, part, seed, VirtualClock(), **options) as sim:
+    with bench_in_step(name, part, seed, **options) as sim:
         yield OpenBench(parse_bench(bench_text(sim, timeout), f"sim:{name}-{seed}"), sim)
 
 

@@ -5,8 +5,9 @@ import socket
 import threading
 
 from diodebench.instruments import MODELS, LinkError, Rack, Settings
-from diodebench.simulators import SimulatedBench, VirtualClock
+from diodebench.simulators import VirtualClock
 from diodebench.simulators.models import MODELS as SIMULATED
+from support.in_step import bench_in_step
 
 ADDRESS = "TCPIP::127.0.0.1::9::SOCKET"  # for drivers that never open it
 UNITS = ["keithley-2400", "keithley-2450", "keithley-2600", "keysight-b2900"]
@@ -78,7 +79,7 @@ class DriverBench:
 @contextlib.contextmanager
 def rigged(bench="basic", tape=None, **options):
     with contextlib.ExitStack() as cleanup:
-        sim = cleanup.enter_context(SimulatedBench(bench, clock=VirtualClock(), **{"ideal": True} | options))
+        sim = cleanup.enter_context(bench_in_step(bench, **{"ideal": True} | options))
         yield DriverBench(sim, tape, cleanup)
 
 

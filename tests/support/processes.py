@@ -4,14 +4,23 @@ import os
 import select
 import socket
 import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
 
-from diodebench.simulators import SimulatedBench
 from support.benches import GENERIC, bench_text
-from support.cli import COMMAND
+from support.serial_ports import simulated_bench
 from support.system import APART
+
+# The command, but for drawing a report, which takes longer than a short run.
+_NO_REPORT = """
+import sys, types
+sys.modules["diodebench.extraction.report"] = types.SimpleNamespace(write_report=lambda *_, **__: None)
+from diodebench.tui.cli import main
+main()
+"""
+NO_REPORT = [sys.executable, "-c", _NO_REPORT]
 
 
 def wait_for(condition, seconds=120):
@@ -27,13 +36,13 @@ def wait_for(condition, seconds=120):
 @contextmanager
 def served(folder, name="basic", timeout=None, **options):
     """A simulator in real time, with its bench file in `folder`."""
-    with SimulatedBench(name, **{"timing": False, **GENERIC, **options}) as sim:
-        (folder / "bench.toml").write_text(bench_text(sim, timeout), encoding="utf-8")
+    with simulated_bench(name, **{"timing": False, **GENERIC, **options}) as sim:
+        (folder / "bench.toml").write_text(bench_text(sim, timeout, pacing=0), encoding="utf-8")
         yield sim
 
 
 @contextmanager
-def child(folder, *arguments, command=COMMAND, **options):
+def child(folder, *arguments, command=NO_REPORT, **options):
     process = subprocess.Popen(
         [*command, *map(str, arguments)],
         cwd=folder,
