@@ -121,7 +121,7 @@ def test_the_command_names_it_offers_a_preset_and_remembers_the_bench(tmp_path, 
     (fit,) = first.json["fits"]
     assert (first.code, fit["kind"], fit["temperature_K"]) == (0, "silicon", pytest.approx(298.15))
     assert 0.002 in [figure.get("at_A") for figure in fit["figures"]]
-    assert "a Zener diode above 5 V cannot be told" in first.err
+    assert "A Zener diode above 5 V would look" in first.err
     second = diodebench("sweep", "--preset", "led", *quick)
     assert second.code == 4
     assert "Using sim:smu:zener, the last bench used." in second.err
