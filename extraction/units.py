@@ -121,9 +121,8 @@ def format_temperature(kelvin: float) -> str:
 def format_duration(seconds: float) -> str:
     """`3725` as `1 h 2 min`."""
     minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
+    parts = {"h": minutes // 60, "min": minutes % 60} if minutes >= 60 else {"min": minutes, "s": rest}
+    return " ".join(f"{count} {unit}" for unit, count in parts.items() if count) or "0 s"
 
 
 def _split(text: str | float) -> tuple[Decimal, str] | None:

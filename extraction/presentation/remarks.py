@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from diodebench.extraction.curve import Curve
 from diodebench.extraction.presentation.figures import current_unit, from_data_sheet
 from diodebench.extraction.results import Fit
 from diodebench.extraction.rounding import format_value
-from diodebench.extraction.text import abridged, plain_text
+from diodebench.extraction.text import DOUBT, abridged, plain_text
 
 _LISTED = 3  # names or points, before the rest are counted
 _FIGURE = re.compile(r"(?<![\w.])-?\d[\d.]*(?:e[-+]?\d+)?(?: [afpnµmkMG]?[AVWΩ]\b)?")
@@ -25,6 +26,15 @@ def remarks(fits: Sequence[Fit], with_notes: bool, most: int) -> list[tuple[str,
         "Warning": [(fit.name, _but_exclusions(fit.warnings)) for fit in fits],
         "Excluded": [(fit.name, exclusions(fit)) for fit in fits],
         "Note": [(fit.name, _but_exclusions(notes(fit))) for fit in fits],
+    }
+    return [(kind, line) for kind, texts in kinds.items() for line in merged_remarks(texts, most)]
+
+
+def reading_remarks(curves: Sequence[Curve], most: int) -> list[tuple[str, str]]:
+    """What was assumed or skipped in reading the curves, for results that have no fit to say so."""
+    kinds = {
+        kind: [(c.name, [note for note in c.notes if note.startswith(DOUBT) == doubt]) for c in curves]
+        for kind, doubt in (("Warning", True), ("Note", False))
     }
     return [(kind, line) for kind, texts in kinds.items() for line in merged_remarks(texts, most)]
 

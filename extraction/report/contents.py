@@ -14,7 +14,7 @@ from diodebench.extraction.lots.statistics import Lot, lot_statistics
 from diodebench.extraction.presentation import figures, sorting, tabulation
 from diodebench.extraction.presentation.export import Unfitted
 from diodebench.extraction.presentation.grid import Grid
-from diodebench.extraction.presentation.remarks import merged_remarks, remarks
+from diodebench.extraction.presentation.remarks import merged_remarks, reading_remarks, remarks
 from diodebench.extraction.presentation.verdict import verdict
 from diodebench.extraction.report import curve_plots, lot_plots, run_plots
 from diodebench.extraction.report.barriers import barrier_section
@@ -40,6 +40,8 @@ def result_sections(
 ) -> Iterator[Section]:
     """The results, the most telling first."""
     yield from _sorting_sections(found)
+    if found and not fits and (told := reading_remarks(found.curves, _MOST_REMARKS)):
+        yield Section("The readings", remarks=told)
     curves = [fit for fit in fits if not fit.series]
     joints = [fit for fit in fits if fit.series][:_MOST_GROUPS]
     for joint in joints:
@@ -203,8 +205,8 @@ def _curve_pictures(fits: Sequence[Fit]) -> list[Picture]:
     """Of single curves, or of one joint fit. Lit cells lead with a linear scale, diodes with a log one."""
     traces = curve_plots.traces_of_series(fits[0]) if fits[0].series else curve_plots.traces_of(fits)
     if all(map(figures.from_data_sheet, fits)):
-        plot = curve_plots.curve_plot([*map(curve_plots.as_given, traces)], log=True)
-        return [Picture("log", "The model, and the forward figures that it was made from.", plot)]
+        given = curve_plots.curve_plot([*map(curve_plots.as_given, traces)], log=True)
+        return [Picture("log", "The model, and the forward figures that it was made from.", given)]
     count = len(fits[0].series or fits)
     shown = f" Shown are {len(traces)} of {count} curves." if count > len(traces) else ""
     lit = all(map(is_lit, fits))

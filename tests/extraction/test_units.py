@@ -59,6 +59,7 @@ def test_a_typed_reading_is_in_the_unit_asked_for_unless_it_says(text, amps):
 def test_formatting():
     assert (format_quantity(5.2e-6, "A"), format_quantity(0.6, "ohm")) == ("5.2 µA", "600 mΩ")
     assert [format_duration(each) for each in (5, 65, 3725)] == ["5 s", "1 min 5 s", "1 h 2 min"]
+    assert [format_duration(each) for each in (0, 600, 7205)] == ["0 s", "10 min", "2 h"]
 
 
 @pytest.mark.parametrize(

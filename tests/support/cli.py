@@ -5,11 +5,15 @@ import io
 import json
 import sys
 from dataclasses import dataclass
+from functools import cache
 from unittest import mock
+
+import typer
 
 from diodebench.tui.cli import main
 
 COMMAND = [sys.executable, "-m", "diodebench.tui"]
+_built_once = cache(typer.main.get_command)  # building the parser takes longer than most commands
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ def diodebench(*arguments, stdin=b""):
     code = 0
     with (
         mock.patch.multiple(sys, argv=["diodebench", *map(str, arguments)], stdin=typed),
+        mock.patch.object(typer.main, "get_command", _built_once),
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),
     ):

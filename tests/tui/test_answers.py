@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from diodebench.extraction import write_report
@@ -46,6 +47,18 @@ def test_match_and_the_lot_table_name_the_same_pair(lot):
     assert groups[0]["worst_V"] == pytest.approx(0.000896, abs=1e-4)
     assert diodebench("match", lot, "--group", 3, "--json").json["left_over"] == ["B"]
     assert "Best pair: A and D" in diodebench("fit", lot, "--model", "shockley").out
+
+
+def test_match_says_what_it_assumed_of_the_file(tmp_path):
+    rows = [
+        f"{name},{volts},{1e-5 * np.expm1(volts / 0.045):.4g}"
+        for name in "AB"
+        for volts in np.arange(50, 70, 2) / 100
+    ]
+    (path := tmp_path / "bare.csv").write_text("\n".join(["part,V,I", *rows]), encoding="utf-8")
+    shown = diodebench("match", path, "--report", tmp_path / "r.html").out
+    for text in (shown, diodebench("match", path, "--json").err, (tmp_path / "r.html").read_text("utf-8")):
+        assert "Possibly misread: the current has no unit" in " ".join(text.split())
 
 
 def test_limits_give_an_exit_code_and_keep_failures_out_of_the_pairs(lot, tmp_path):

@@ -1,6 +1,7 @@
 import pytest
 
 from diodebench.extraction import InputError, fit_data_sheet, spice_card
+from diodebench.tui.inputs.data_sheet import parse_figures
 from support.cards import simulate, voltages
 from support.cli import diodebench
 
@@ -82,3 +83,22 @@ def test_a_leakage_that_cannot_be_met_is_a_warning():
     assert "and not the 1 µA given" in fit.warnings[0]
     with pytest.raises(InputError):
         fit_data_sheet([(float("nan"), 1e-3)])
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "0.62V@1mA 0.72V@10mA",
+        "0.62 V at 1 mA, 720 mV at 10 mA",
+        "VF=0.62V@IF=1mA VF = 0.72 V @ IF = 10 mA",
+        "1mA/0.62V; 10mA/.72V",
+    ],
+)
+def test_figures_are_read_however_they_were_copied(typed):
+    assert parse_figures(typed.split(), "") == [(0.62, 1e-3), (0.72, 10e-3)]
+
+
+@pytest.mark.parametrize("typed", ["0.62V 0.72V 1mA 10mA", "0.62V@1mA 0.72V", "0,62V@1mA", "0.62@1mA 0.72V"])
+def test_figures_that_do_not_pair_up_are_refused(typed):
+    with pytest.raises(InputError, match="Cannot read"):
+        parse_figures(typed.split(), "")

@@ -1,10 +1,15 @@
+import os
+import select
+import signal
+import subprocess
+
 import pytest
 
 from diodebench.acquisition import PRESETS, Session, open_run, resume
 from diodebench.acquisition.session import Stopped
 from diodebench.tui.output.run_console import RunConsole
 from support.by_hand import BLOG_MILLIAMPS, BLOG_VOLTS, PARTS, Person, current
-from support.cli import diodebench
+from support.cli import COMMAND, diodebench
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -108,3 +113,31 @@ def test_the_blogs_table_gives_the_blogs_result(tmp_path, monkeypatch):
         "Rs": pytest.approx(0.5238, abs=0.04),
         "Is": pytest.approx(1.274e-9, rel=0.15),
     }
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pty")
+def test_ctrl_c_at_a_question_says_to_switch_off_on_a_line_of_its_own(tmp_path):
+    ours, theirs = os.openpty()
+    shown = ""
+
+    def wait_for(text):
+        nonlocal shown
+        while text not in shown:
+            assert select.select([ours], [], [], 60)[0], shown
+            shown += os.read(ours, 4096).decode(errors="ignore")
+
+    arguments = ["handheld", "--resistance", "100", "--temperature", "21C", "--out", tmp_path / "run"]
+    plain = os.environ | {"TERM": "dumb", "COLUMNS": "500"}
+    with subprocess.Popen(
+        [*COMMAND, *arguments], stdin=theirs, stdout=theirs, stderr=theirs, env=plain
+    ) as child:
+        try:
+            wait_for("[mA]")
+            child.send_signal(signal.SIGINT)
+            wait_for("diodebench resume")
+            assert child.wait(60) == 130
+        finally:
+            child.kill()
+            os.close(ours)
+            os.close(theirs)
+    assert any(line.startswith("Warning: THE OUTPUT MAY STILL BE ON") for line in shown.splitlines())

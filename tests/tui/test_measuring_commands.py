@@ -2,6 +2,7 @@ import json
 
 import pandas as pd
 import pytest
+import tomlkit
 
 from diodebench.acquisition import load_bench, load_calibration
 from support.cli import diodebench
@@ -72,6 +73,18 @@ def test_a_calibration_is_saved_beside_its_bench_file(tmp_path):
         result = diodebench("calibrate", "--bench", "bench.toml", "--step", "short")
     assert (result.code, (tmp_path / "bench.calibration.toml").exists()) == (0, True)
     assert load_calibration(load_bench("bench.toml")).short.residual.value == pytest.approx(0.3, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("stated", "said"), [(12, "This looks right"), (470, "Warning: This does not look right")]
+)
+def test_a_calibration_ends_by_saying_whether_it_looks_right(tmp_path, stated, said):
+    with served(tmp_path, part="short", series_resistor=12):
+        bench = tomlkit.parse((tmp_path / "bench.toml").read_text(encoding="utf-8"))
+        bench["wiring"]["series_resistor"] = f"{stated} ohm"
+        (tmp_path / "bench.toml").write_text(tomlkit.dumps(bench), encoding="utf-8")
+        result = diodebench("calibrate", "--step", "short")
+    assert (result.code, result.err.splitlines()[-1].startswith(said)) == (0, True)
 
 
 def test_a_dry_run_touches_nothing_and_a_person_is_not_assumed(tmp_path):

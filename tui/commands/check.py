@@ -12,7 +12,7 @@ from rich.text import Text
 
 from diodebench.tui.commands.options.measuring import BenchName, bench_name
 from diodebench.tui.output.exit_codes import Exit
-from diodebench.tui.output.messages import say, stdout, warn
+from diodebench.tui.output.messages import say, show, warn
 
 if TYPE_CHECKING:
     from diodebench.acquisition.checking.results import BenchCheck
@@ -90,7 +90,7 @@ def _show(found: "BenchCheck", as_json: bool) -> None:
             text = Text.assemble((f"{item.title}. ", "bold"), plain_text(item.detail))
             word = "FAILED" if item.state == "failed" else item.state
             table.add_row(Text(word, _STYLES[item.state]), text)
-        stdout.print(table)
+        show([table])
     say(plain_text(found.summary))
 
 

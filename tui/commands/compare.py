@@ -17,7 +17,7 @@ from diodebench.tui.commands.options.methods import MethodOptions, with_method_o
 from diodebench.tui.commands.options.reading import Paths, with_read_options
 from diodebench.tui.inputs.curves import load_curves
 from diodebench.tui.output.files import check_file
-from diodebench.tui.output.messages import say
+from diodebench.tui.output.messages import say, show
 
 if TYPE_CHECKING:
     from diodebench.extraction.curve import Curve
@@ -126,7 +126,6 @@ def _show(comparison: "Comparison", as_json: bool) -> None:
     from diodebench.extraction.presentation import export
     from diodebench.extraction.report.comparison import comparison_as_dict
     from diodebench.tui.output.comparison import comparison_view
-    from diodebench.tui.output.tables import show
 
     if as_json:
         sys.stdout.write(export.as_json(comparison_as_dict(comparison)) + "\n")

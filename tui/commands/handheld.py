@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from diodebench.tui.output.run_console import RunConsole
 
 _RESISTANCE = "How many ohms are in series: the resistor, the meter and the leads? [Enter: not known]"
+_HOW_MANY_OHMS = (
+    "The ohms in series are needed to find the part's own voltage. To measure them, keep the resistor "
+    "in, put a wire in the part's place, set 1 V, and divide 1000 by the mA that the meter shows."
+)
 _TEMPERATURE = "How warm is the room, such as 21C? [Enter: not known]"
 
 
@@ -76,6 +80,8 @@ def handheld(
     outputs.check([])
     sweep, console = _sweep(preset, name=name, volts=volts, max_current=max_current), RunConsole()
     say(WIRING)
+    if resistance is None:
+        say(_HOW_MANY_OHMS)
     try:
         ohms = _given_or_asked(console, "--resistance", resistance, _RESISTANCE, parse_resistance)
         kelvin = _given_or_asked(console, "--temperature", temperature, _TEMPERATURE, parse_temperature)

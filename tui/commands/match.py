@@ -12,7 +12,7 @@ from diodebench.tui.commands.options.reading import Paths, with_read_options
 from diodebench.tui.inputs.flags import errors_about
 from diodebench.tui.output.exit_codes import Exit
 from diodebench.tui.output.files import Outputs
-from diodebench.tui.output.messages import say, warn
+from diodebench.tui.output.messages import say, show, warn
 
 
 @with_read_options
@@ -53,6 +53,7 @@ def match(
     """Find the parts that match best, and those that fail your limits."""
     from diodebench.extraction.lots.sorting import sort_parts
     from diodebench.extraction.presentation import sorting
+    from diodebench.extraction.presentation.remarks import reading_remarks
     from diodebench.tui.commands.fit_inputs import load_inputs
     from diodebench.tui.inputs.figures import parse_currents, parse_drift, parse_each, parse_limits
     from diodebench.tui.inputs.fit_options import chosen_points, parse_fit_options
@@ -76,9 +77,11 @@ def match(
         if as_json:
             if found.no_groups:
                 warn(found.no_groups)
+            for kind, text in reading_remarks(found.curves, tables.MAX_REMARKS):
+                (warn if kind == "Warning" else say)(text)
             tables.show_json(sorting.matching_as_dict(found.matching) | sorting.limits_as_dict(found.checked))
         else:
-            tables.show([tables.sorting_view(found)])
+            show([tables.sorting_view(found)])
     finally:  # also when the reader of a pipe has left
         if csv:
             csv.write_text(sorting.sorting_as_csv(found), encoding="utf-8")

@@ -2,8 +2,9 @@
 
 import errno
 import os
+from collections.abc import Iterable
 
-from rich.console import Console
+from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
 from diodebench.extraction.advice import Place, reworded
@@ -38,6 +39,15 @@ def set_place(place: Place) -> None:
 def here(text: str) -> str:
     """A message with only such advice as can be followed from here."""
     return reworded(text, _place)
+
+
+def show(views: Iterable[RenderableType]) -> None:
+    """Print the views on standard output, with a blank line between them."""
+    for number, view in enumerate(views):
+        for line in stdout.render_lines(Group("", view) if number else view, pad=False):
+            text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+            text.rstrip()  # Rich pads its tables, which shows in a file or a pasted message
+            stdout.print(text, soft_wrap=True)
 
 
 def say(text: str | Text) -> None:

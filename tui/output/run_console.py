@@ -53,11 +53,14 @@ class RunConsole:
         self._waiting = False
         self._prompts = Prompts()
         self._explained = False
+        self._on_a_prompt = False  # the cursor stands after a question
 
     def __call__(self, event: events.Event) -> None:
         self._prompts.follow(event)
         # The run must go on even if the terminal has closed.
         with suppress(OSError):
+            if isinstance(event, events.Notice | events.RunEnded):
+                self._leave_the_prompt()
             self._show(event)
 
     def do(self, task: Task, text: str) -> None:
@@ -100,9 +103,22 @@ class RunConsole:
         if at_a_terminal := sys.stdin.isatty():
             _discard_typing()
         stderr.print(prompt, style="bold", end=" " if at_a_terminal else "\n", soft_wrap=not at_a_terminal)
-        if not (line := _read_line()):
-            raise Stopped("The input ended before the question was answered.")
+        self._on_a_prompt = at_a_terminal
+        try:
+            if not (line := _read_line()):
+                raise Stopped("The input ended before the question was answered.")
+        except (Stopped, KeyboardInterrupt):
+            with suppress(OSError):
+                self._leave_the_prompt()
+            raise
+        self._on_a_prompt = False
         return line.strip()
+
+    def _leave_the_prompt(self) -> None:
+        """End the line of a question that was not answered, so that what follows has its own."""
+        if self._on_a_prompt:
+            self._on_a_prompt = False
+            stderr.print()
 
     def _show(self, event: events.Event) -> None:
         match event:

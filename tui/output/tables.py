@@ -1,7 +1,7 @@
 """Fits and lots as Rich renderables, for the commands and the UI."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from rich import box
@@ -19,13 +19,13 @@ from diodebench.extraction.presentation import barriers, figures, sorting, tabul
 from diodebench.extraction.presentation.export import Json, Unfitted, results_as_dict
 from diodebench.extraction.presentation.export import as_json as json_text
 from diodebench.extraction.presentation.grid import Grid
-from diodebench.extraction.presentation.remarks import remarks
+from diodebench.extraction.presentation.remarks import reading_remarks, remarks
 from diodebench.extraction.presentation.verdict import verdict, verdict_of_all
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import Card
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_temperature
-from diodebench.tui.output.messages import here, stdout
+from diodebench.tui.output.messages import here, show
 
 MAX_REMARKS = 20  # about a screenful
 _MAX_ROWS = 60  # longer tables are for --json and --csv
@@ -63,15 +63,6 @@ def show_json(results: Json) -> None:
 def show_card(card: str) -> None:
     """Print a SPICE card below the results, with its lines unbroken so that it can be copied."""
     sys.stdout.write(f"\n{card}")
-
-
-def show(views: Iterable[RenderableType]) -> None:
-    """Print the views on standard output, with a blank line between them."""
-    for number, view in enumerate(views):
-        for line in stdout.render_lines(Group("", view) if number else view, pad=False):
-            text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
-            text.rstrip()  # Rich pads its tables, which shows in a file or a pasted message
-            stdout.print(text, soft_wrap=True)
 
 
 def fit_view(fit: Fit, details: bool = False) -> RenderableType:
@@ -140,6 +131,7 @@ def sorting_view(found: Sorting) -> RenderableType:
         limits_view(found.checked) if found.checked else None,
         _matching_view(found.matching) if found.matching else None,
         labelled([("Note", plain_text(found.no_groups))]) if found.no_groups else None,
+        labelled(reading_remarks(found.curves, MAX_REMARKS)),
     )
 
 

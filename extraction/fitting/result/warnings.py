@@ -95,7 +95,10 @@ def _undetermined(parameters: Parameters, built_in: bool) -> Iterator[str]:
         if estimate.status == "undetermined":
             by_cure.setdefault(UNKNOWNS[name].advice if built_in else TermParameter.advice, []).append(name)
     for cure, names in by_cure.items():
-        yield f"{listed(names)} cannot be determined from this curve. {cure}."
+        yield (
+            f"The value{'s' * (len(names) > 1)} of {listed(names)} cannot be determined from this curve. "
+            f"{cure}."
+        )
 
 
 def _misfit(estimates: Estimates) -> Iterator[str]:
