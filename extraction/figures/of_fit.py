@@ -90,7 +90,7 @@ def _each_curve(fit: Fit, may_be_breakdown: bool) -> list[tuple[Curve, Readings]
 
 def _no_efficiency(curve: Curve, options: FitOptions, light: float | None) -> Iterator[str]:
     if light is None and (options.irradiance or curve.irradiance):
-        yield "The efficiency needs the cell's area. Give it with --area."
+        yield "The efficiency needs the cell's area (--area)."
 
 
 def _not_reached(currents: Sequence[float], figures: Sequence[Figure]) -> Iterator[str]:

@@ -132,7 +132,7 @@ def _refitted(job: Job, terms: Terms, one_part: bool) -> Fit:
         fit = build_result(problem, problem.values, method=own.method)
         if one_part or _error(fit) < max(_POOR, _WORSE * _error(own)):
             return with_figures(fit, job[1])
-    note = "The terms that the other curves share do not fit this one, so its Is and n do not compare."
+    note = "This curve needs another model than the rest, so do not compare its Is and n with theirs."
     return replace(own, notes=(*own.notes, note))
 
 

@@ -60,7 +60,8 @@ def closed_form(problem: Problem, progress: Progress) -> Fit:
         )
         n = float(np.exp(best.x))
         notes.append(
-            "No n was given, so it is the one for which the points agree best on Is. Fix n to choose."
+            "No n was given, so it is the one for which the points agree best on Is. "
+            "To choose it yourself, fix it (--fix n=1.8)."
         )
     model = "auto" if options.model == "schottky" else options.model  # it finds Is, and never a barrier
     problem = replace(problem, options=replace(options, model=model, fixed={**options.fixed, "Rs": rs}))

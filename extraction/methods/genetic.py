@@ -33,7 +33,7 @@ def genetic(problem: Problem, progress: Progress) -> Fit:
     found = search(problem, progress)
     if not np.isfinite(found.history[-1]):
         raise FitError(
-            f"No string gave a current at every point of {problem.oriented.curve.name}. Narrow the bounds."
+            f"No candidate gave a current at every point of {problem.oriented.curve.name}. Narrow the bounds."
         )
     names = [unknown.name for unknown in problem.free]
     winners = [dict(zip(names, row, strict=True)) for row in found.winners[:_MOST_POLISHED].tolist()]
@@ -43,7 +43,7 @@ def genetic(problem: Problem, progress: Progress) -> Fit:
 
     starts = f" from each of {settings.starts} starts" * (settings.starts > 1)
     part = f" of {len(seen.points)} evenly spread points" * (len(seen.points) < len(problem.points))
-    ending = "then least squares polished its best strings" if settings.polish else "with no polish"
+    ending = "then least squares polished its best candidates" if settings.polish else "with no polish"
     note = (
         f"The genetic algorithm bred {len(found.history)} generations of {settings.population}{starts} on "
         f"the {settings.cost} cost{part}, {ending}."

@@ -130,7 +130,7 @@ def _warnings(problem: Problem, network: Network) -> Iterator[str]:
         yield outside
     if problem.oriented.curve.mean_temperature is None:
         assumed = format_temperature(problem.oriented.temperature)
-        yield f"The temperature was assumed to be {assumed}. Give it with --temperature."
+        yield f"The temperature was assumed to be {assumed}. Give the real one (--temperature)."
     error = network.current(points.voltage, _kelvin(problem)) + _offset(problem) - points.current
     size = np.abs(points.current).max() if network.target == "I" else np.abs(points.current)
     if missed := np.count_nonzero(np.abs(error) > _POOR * size + _MISSED * noise_of(problem)):

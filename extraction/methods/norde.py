@@ -57,7 +57,7 @@ def norde(problem: Problem, progress: Progress) -> Fit:
     if not (0 < found["n"] < gamma and math.isfinite(found["ln Is"])):
         raise FitError(
             f"The minima of Norde's F(V) give no n for {problem.oriented.curve.name}: it is too noisy there, "
-            "or is not one diode behind a resistance. Give n with --fix n=1.1, or use least-squares."
+            "or is not one diode behind a resistance. Fix n (--fix n=1.1), or use least-squares."
         )
     source = (
         "n is as fixed" if "n" in problem.held else f"n is from a second minimum, at γ = {minima[1].gamma}"
@@ -131,7 +131,7 @@ def _minima(problem: Problem) -> list[_Minimum]:
     lacking = "the second minimum of Norde's F(V), which gives n" if first else "Norde's F(V) has a minimum"
     raise FitError(
         f"{name} ends before {lacking}: its series resistance has not yet bent it enough. "
-        f"Sweep to a higher current{', give n with --fix' * bool(first)}, or use least-squares."
+        f"Sweep to a higher current{', fix n (--fix)' * bool(first)}, or use least-squares."
     )
 
 

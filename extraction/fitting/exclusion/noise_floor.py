@@ -25,13 +25,13 @@ def exclude_noise_floor(problem: Problem) -> Problem:
     lost &= ~np.isin(points.index, list(problem.options.keep))
     if np.count_nonzero(lost & (np.abs(points.voltage) > _NO_BIAS)) == 0:
         return problem
-    reason = f"in the noise floor of {format_quantity(float(np.median(floor[lost])), 'A', 2)}"
+    reason = f"lost in the meter's noise of {format_quantity(float(np.median(floor[lost])), 'A', 2)}"
     if np.count_nonzero(~lost) < LEAST_POINTS:
         raise FitError(
-            f"{curve.name} lies almost wholly {reason}. Sweep to a higher voltage, or use a lower range."
+            f"{curve.name} is almost wholly {reason}. Sweep to a higher voltage, or use a lower range."
         )
     if "offset" in problem.values:
-        reason += "; it serves only to find the meter's zero"
+        reason += "; used only to find the meter's zero"
     else:
         problem = problem.take(~lost)
     return problem.excluding(points.index[lost], reason)

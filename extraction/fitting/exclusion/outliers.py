@@ -61,7 +61,7 @@ def exclude_outliers(problem: Problem, held_out: Mask) -> tuple[Problem, Mask]:
 
 
 def outlier_reasons(problem: Problem, outliers: Mask) -> dict[int, str]:
-    """For each outlier's index in the curve, what was read and what the model expects."""
+    """For each outlier's index in the curve, what the model expects."""
     if not outliers.any():
         return {}
     points = problem.oriented.usable.take(outliers)
@@ -74,9 +74,8 @@ def outlier_reasons(problem: Problem, outliers: Mask) -> dict[int, str]:
         expected = replace(problem, points=points).current(p)
     sign = problem.oriented.current_sign
     return {
-        int(index): f"{OUTLIER}: {format_quantity(sign * read, 'A', 3)} where the other points "
-        f"lead to {format_quantity(sign * due, 'A', 3)}"
-        for index, read, due in zip(points.index, points.current, expected, strict=True)
+        int(index): f"{OUTLIER}: the other points suggest {format_quantity(sign * due, 'A', 3)}"
+        for index, due in zip(points.index, expected, strict=True)
     }
 
 

@@ -63,7 +63,7 @@ class Sensitivity:
         return Influence(error.name, error.cure, shift, common, error.bounded)
 
     def of_heating(self, share: float = 1.0) -> Influence:
-        cure = "Give or measure the thermal resistance, or rest between points."
+        cure = "Give or measure the thermal resistance, or let the part cool between points."
         return Influence(SELF_HEATING, cure, self.per_junction_kelvin * likely_rise(self.problem) * share)
 
 
@@ -117,7 +117,7 @@ def assumed_influences(problem: Problem) -> list[Influence]:
         cure = "Sweep to a lower current, or use a faster bench, such as an SMU on GPIB or LAN."
         influences.append(Influence("thermal resistance", cure, of_rise * error))
     elif oriented.heated:
-        cure = "Measure it, or rest between points."
+        cure = "Measure it, or let the part cool between points."
         influences.append(Influence("thermal resistance", cure, of_rise * options.thermal_resistance_error))
     # A measured rise came from volts by the same law that turns it back into volts, so the two errors cancel.
     by_law = rise_by_law(problem)

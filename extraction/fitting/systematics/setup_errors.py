@@ -43,7 +43,7 @@ def with_setup_errors(
         (current_gain, SetupError("meter gain", "Calibrate the ammeter.", -current * loop, current)),
         (current_offset, SetupError("meter offset", "Zero the ammeter on an open circuit.", -loop, 1.0)),
         (voltage_gain, SetupError("supply gain", "Read the voltage with a better meter.", read)),
-        (voltage_offset, SetupError("supply offset", "Find it from a sweep into a short.", 1.0)),
+        (voltage_offset, SetupError("supply offset", "Calibrate with a short.", 1.0)),
         (resistance, SetupError("loop resistance", "Measure it on a short, or use four wires.", -current)),
         (temperature, SetupError("temperature", "Put a thermometer beside the part.", temperature=1.0)),
     )

@@ -20,8 +20,8 @@ MODEL_CHOICE = "choice of model"
 CURES = {
     MODEL_CHOICE: "Sweep a wider range of current with less noise, or name the model if you know it.",
     SCATTER: "Take more points, over a wider range of current.",
-    MISFIT: "Choose a richer model, or fit a narrower range.",
-    OVERCORRECTED: "Calibrate with a short, or take off less lead resistance.",
+    MISFIT: "Choose a more complex model, or fit a narrower range.",
+    OVERCORRECTED: "Calibrate with a short, or subtract less lead resistance.",
 }
 _Z95 = 1.959964
 _STATED_FREEDOM = 4  # degrees of freedom that a curve's own noise figures count for

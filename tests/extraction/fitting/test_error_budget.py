@@ -61,7 +61,10 @@ def test_the_largest_term_is_named_with_its_cure_and_common_errors_do_not_averag
         assert result.parameters["Is"].uncertainty / result.parameters["Is"].value == pytest.approx(
             0.225, abs=0.01
         )
-        assert "Largest error in Is: supply offset. Find it from a sweep into a short." in result.notes
+        assert (
+            "The uncertainty of Is comes mostly from: supply offset. Calibrate it from a sweep into a short."
+            in result.notes
+        )
     assert fit(diode_curve(noise=0.01), COLD).correlation["Is", "n"] > 0.95
 
 

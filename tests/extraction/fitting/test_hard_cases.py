@@ -161,7 +161,7 @@ def breakdown(bv, kelvin=ROOM, nbv=2.5):
 
 
 def test_a_low_breakdown_needs_its_kind_and_nbv_is_for_one_cell():
-    assert warned(fit(breakdown(2.7)), "give --kind zener")
+    assert warned(fit(breakdown(2.7)), "(--kind zener)")
     assert values_of(fit(breakdown(2.7), FitOptions(kind="zener")))["BV"] == pytest.approx(2.7, abs=1e-3)
     assert values_of(fit(breakdown(12.0, nbv=5), FitOptions(cells=2)))["NBV"] == pytest.approx(2.5, rel=0.01)
 

@@ -138,7 +138,7 @@ def test_parameters_can_be_fixed_and_bounded():
         "Rs": "fixed",
     }
     assert values_of(result)["n"] == pytest.approx(1.7)
-    assert any("n is on its bound of 1.7" in warning for warning in result.warnings)
+    assert any("n stopped at its limit of 1.7" in warning for warning in result.warnings)
 
 
 def test_every_parameter_can_be_fixed():
@@ -164,7 +164,7 @@ def test_the_bias_from_taking_off_too_much_resistance_is_in_the_interval(model):
     result = fit(diode_curve(high=0.3, noise=0.001, Rs=0.03).behind(0.2), FitOptions(model=model))
     n = result.parameters["n"]
     assert 1.7 < n.value < 1.74 < 1.75 < n.interval[1]
-    assert any("asks for a negative Rs" in warning for warning in result.warnings)
+    assert any("Only a negative Rs" in warning for warning in result.warnings)
 
 
 def test_an_undetermined_parameter_is_named():

@@ -26,7 +26,7 @@ def test_the_1n4148_lot_gives_the_published_means_and_loses_only_the_slip(model,
         assert np.mean([values_of(each)[name] for each in fits]) == pytest.approx(mean, abs=spread)
     assert {each.model for each in fits} == {"shockley"}
     assert {each.name: dict(each.excluded) for each in fits if each.excluded} == {
-        "Diode 6": {7: "stray: 39.7 mA where the other points lead to 93.6 mA"}
+        "Diode 6": {7: "stray: the other points suggest 93.6 mA"}
     }
 
 
@@ -95,7 +95,7 @@ def test_a_real_zener_is_screened_and_its_breakdown_fitted():
 
 @pytest.mark.parametrize("name", ["schottky_dark_and_light.csv", "kickstart_zh_si_121K.csv"])
 def test_a_curve_with_no_exponential_region_says_so(name):
-    assert any("exponential region" in warning for warning in fit(real_curves(name)[0]).warnings)
+    assert any("rises exponentially" in warning for warning in fit(real_curves(name)[0]).warnings)
 
 
 def test_a_real_resistor_is_called_one():
@@ -111,4 +111,4 @@ def test_the_wafer_series_gives_silicon():
 
 def test_a_sweep_that_dwells_at_its_top_is_not_clipped():
     result = fit(real_curves("labview_1n4001.csv")[0])
-    assert all("noise floor" in why for why in result.excluded.values())
+    assert all("meter's noise" in why for why in result.excluded.values())

@@ -81,7 +81,7 @@ def test_a_poor_model_excludes_nothing_and_is_called_wrong(count):
     device = {"Is": 1e-16, "n": 1.0, "Rs": 1.0, "Is2": 1e-9, "n2": 3.0}
     result = fit(junction_curve(np.linspace(0.1, 0.88, count), 0.001, **device), SHOCKLEY)
     assert not result.excluded
-    assert any("model is wrong" in warning for warning in result.warnings)
+    assert any("does not fit well" in warning for warning in result.warnings)
 
 
 def test_the_noise_floor_and_a_meters_offset():
@@ -90,7 +90,7 @@ def test_the_noise_floor_and_a_meters_offset():
     result = fit(Curve(-curve.voltage, -amps, ROOM))
     assert is_the_diode(result)
     assert values_of(result)["offset"] == pytest.approx(-5e-6, rel=0.01)
-    assert all("noise floor" in why for why in result.excluded.values())
+    assert all("meter's noise" in why for why in result.excluded.values())
     assert (
         {*np.flatnonzero(curve.current < 1e-7)}
         <= {*result.excluded}
