@@ -1,5 +1,6 @@
 """A measured current-voltage curve, and what is known of its errors."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -80,6 +81,8 @@ class Curve:
     @property
     def mean_temperature(self) -> float | None:
         """Kelvin, or None where no point has a temperature."""
+        if isinstance(self.temperature, float) and math.isfinite(self.temperature):
+            return float(self.temperature)
         kelvin = np.atleast_1d(np.asarray(self.temperature, dtype=np.float64))
         known = kelvin[np.isfinite(kelvin)]
         return float(known[0] + np.mean(known - known[0])) if known.size else None

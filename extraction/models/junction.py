@@ -67,11 +67,11 @@ def saturation_current(p: Values, temperature: Value, name: str = "Is", ideality
 
 def series_resistance(p: Values, temperature: Value) -> Value:
     """Rs·(1 + TRS1·ΔT + TRS2·ΔT²), where ΔT is T − Tnom, and never quite zero."""
-    drift: Value = 0.0
+    resistance = p["Rs"]
     if "TRS1" in p or "TRS2" in p:
         warmer = temperature - p.get("Tnom", ROOM_TEMPERATURE)
-        drift = (p.get("TRS1", 0.0) + p.get("TRS2", 0.0) * warmer) * warmer
-    return np.maximum(p["Rs"] * (1 + drift), _LEAST_RESISTANCE)
+        resistance = resistance * (1 + (p.get("TRS1", 0.0) + p.get("TRS2", 0.0) * warmer) * warmer)
+    return np.maximum(resistance, _LEAST_RESISTANCE)
 
 
 def one_junction(

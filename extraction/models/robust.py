@@ -13,6 +13,11 @@ def median(values: Array) -> float:
     return float(ordered[count // 2] + ordered[(count - 1) // 2]) / 2 if count else 0.0
 
 
+def finite(values: Array) -> Array:
+    """The values, with zero for each that is no finite number."""
+    return np.where(np.isfinite(values), values, 0.0)
+
+
 def running_median(values: Array, width: int) -> Array:
     """The median of `width` neighbours. Near the ends the window stops, and does not shrink."""
     width = min(width, len(values))

@@ -29,11 +29,13 @@ def exclude_clipped(oriented: OrientedCurve, options: FitOptions) -> OrientedCur
         return oriented
     points, clipped = oriented.usable, {}
     for number in range(int(points.sweep[-1]) + 1):
-        sweep = points.take(points.sweep == number)
+        sweep = points.of_sweep(number)
         for row, why in _find_clipped(sweep.voltage, sweep.current, oriented.lit).items():
             if (index := int(sweep.index[row])) not in options.keep:
                 clipped[index] = why
-    usable = points.take(~np.isin(points.index, list(clipped))) if clipped else points
+    if not clipped:
+        return oriented
+    usable = points.take(~np.isin(points.index, list(clipped)))
     return replace(oriented, usable=usable, excluded={**oriented.excluded, **clipped})
 
 

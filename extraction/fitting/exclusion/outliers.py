@@ -17,7 +17,7 @@ from diodebench.extraction.fitting.systematics.influences import bench_influence
 from diodebench.extraction.fitting.weighting.irls import current_and_slope, fit_reweighted, on_points
 from diodebench.extraction.fitting.weighting.noise_model import scatter_of, shows_floor
 from diodebench.extraction.models.points import Mask, Points
-from diodebench.extraction.models.robust import running_median
+from diodebench.extraction.models.robust import finite, running_median
 from diodebench.extraction.units import format_quantity
 
 OUTLIER = "stray"  # the word with which the reason for each begins
@@ -104,7 +104,7 @@ def _suspects(problem: Problem) -> Mask:
     # Among few points an outlier drags the fit along. It shows by how much its absence lowers the cost.
     jacobian = linearise(problem)[1]
     # One minus each point's leverage.
-    free_share = np.maximum(1 - np.square(np.linalg.qr(np.nan_to_num(jacobian.T))[0]).sum(axis=1), 1e-6)
+    free_share = np.maximum(1 - np.square(np.linalg.qr(finite(jacobian.T))[0]).sum(axis=1), 1e-6)
     cost_drop = residuals**2 / free_share
     worst, spare = int(np.argmax(cost_drop)), len(cost_drop) - len(problem.free) - 1
     rest = (residuals @ residuals - cost_drop[worst]) / max(spare, 1)

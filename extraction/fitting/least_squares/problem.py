@@ -1,9 +1,9 @@
 """A model, the points that it is to fit and their weights: all that an optimiser needs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Self
+from functools import cached_property, wraps
+from typing import Self, TypeVar, cast
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from diodebench.extraction.models.junction import Value, Values, thermal_voltage
 from diodebench.extraction.models.points import Points, Rows
 from diodebench.extraction.models.term import Term
 from diodebench.extraction.options import FitOptions
+
+T = TypeVar("T")
 
 _PROBE = 1e-6  # V
 _CONSTANTS = ("cells", "Tnom", "EG", "XTI", "thermionic")
@@ -124,3 +126,17 @@ class Problem:
     def take(self, rows: Rows) -> Self:
         """The same problem on some of its points."""
         return replace(self, points=self.points.take(rows), weights=self.weights.take(rows))
+
+
+def cached(function: Callable[[Problem], T]) -> Callable[[Problem], T]:
+    """As `cached_property`, for a function of a problem. Its callers must leave the result as it is."""
+    key = f"{function.__module__}.{function.__name__}"
+
+    @wraps(function)
+    def once(problem: Problem) -> T:
+        known = vars(problem)
+        if key not in known:
+            known[key] = function(problem)
+        return cast(T, known[key])
+
+    return once

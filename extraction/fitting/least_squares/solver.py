@@ -31,7 +31,7 @@ class ParameterTransform:
         self.low, self.high = np.array(ends).reshape(-1, 2).T
         self._sizes = np.array(_sizes(problem))
         self._relative = np.array([unknown.scale != "log" for unknown in self.free])
-        self._stencil = np.eye(len(self.free) + 2, len(self.free), -1)
+        self._offsets = np.eye(len(self.free) + 2, len(self.free), -1)
 
     def of(self, values: Mapping[str, float]) -> Array:
         return np.array([_coordinate(u, min(max(values[u.name], u.low), u.high)) for u in self.free])
@@ -57,7 +57,7 @@ class ParameterTransform:
         """
         steps = _STEP * np.maximum(np.abs(x) * self._relative, self._sizes)
         steps = np.where(x + steps > self.high, -steps, steps)
-        return self.columns(x + self._stencil[: len(x) + 1 + spare] * steps), steps
+        return self.columns(x + self._offsets[: len(x) + 1 + spare] * steps), steps
 
     def evaluated(self, function: Callable[[Values], Array], x: Array) -> tuple[Array, Array]:
         """The function's rows (1 + P, N) `around` the point, and the steps."""
@@ -168,7 +168,7 @@ def _step(normal: Array, gradient: Array, least: Array, most: Array) -> Array:
     """The Gauss-Newton step. A coordinate that would pass its bound stops there, and the rest adapt."""
     step = np.asarray(np.linalg.solve(normal, -gradient), np.float64)
     pinned = np.zeros(len(step), dtype=bool)
-    while (outside := (step < least) | (step > most)).any():
+    while np.count_nonzero(outside := (step < least) | (step > most)):
         allowed = np.clip(step, least, most)
         first = np.flatnonzero(outside)[np.argmin(allowed[outside] / step[outside])]
         pinned[first], step[first] = True, allowed[first]

@@ -39,7 +39,7 @@ def as_breakdown(oriented: OrientedCurve, options: FitOptions) -> tuple[Oriented
 
 def _is_breakdown(oriented: OrientedCurve, options: FitOptions) -> bool:
     """Whether what was taken for forward bias is a breakdown."""
-    points = oriented.usable.take(oriented.usable.sweep == oriented.reference)
+    points = oriented.usable.of_sweep(oriented.reference)
     if options.kind == "zener":
         return bool(points.voltage[np.argmax(points.current > points.current.max() / 10)] > _LEAST_BREAKDOWN)
     readings = points.voltage, points.current, oriented.temperature

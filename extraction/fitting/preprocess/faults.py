@@ -22,8 +22,8 @@ def beyond_jumps(points: Points) -> dict[int, str]:
     At a jump the current changes manyfold in one step, and goes on with the slope that it had before.
     """
     found: dict[int, str] = {}
-    for number in np.unique(points.sweep):
-        sweep = points.take(points.sweep == number)
+    for number in range(int(points.sweep[-1]) + 1):
+        sweep = points.of_sweep(number)
         rows, factors = _jumps(sweep.voltage, sweep.current)
         if len(rows):
             stretches = np.split(sweep.index, rows + 1)
@@ -40,8 +40,8 @@ def beyond_jumps(points: Points) -> dict[int, str]:
 @np.errstate(all="ignore")
 def _jumps(voltage: Array, current: Array) -> tuple[Indices, Array]:
     """The row before each jump, and its factor."""
-    rises, runs = np.log(current[1:] / current[:-1]), np.diff(voltage)
-    if len(rises) <= 2 * _SIDE or not (np.abs(rises) > np.log(_LEAST_JUMP)).any():
+    rises, runs = np.log(current[1:] / current[:-1]), voltage[1:] - voltage[:-1]
+    if not (np.abs(rises[_SIDE:-_SIDE]) > np.log(_LEAST_JUMP)).any():
         return np.arange(0), np.empty(0)
     rises, runs = (sliding_window_view(steps, 2 * _SIDE + 1) for steps in (rises, runs))
     before, after = (rises[:, side].sum(1) / runs[:, side].sum(1) for side in (np.s_[:_SIDE], np.s_[-_SIDE:]))
@@ -56,10 +56,12 @@ def _jumps(voltage: Array, current: Array) -> tuple[Indices, Array]:
 
 def coarse_step(points: Points) -> float | None:
     """The voltage's step, if it is so coarse that the whole of forward conduction lies on a few readings."""
-    levels = np.unique(points.voltage)
-    conducting = points.take((points.voltage > 0) & (points.current > _CONDUCTING * points.current.max()))
-    step, shown = float(min(np.diff(levels), default=0.0)), np.unique(conducting.voltage)
-    if len(conducting) < _COARSE_POINTS or len(shown) > _COARSE_LEVELS or step < _COARSE_STEP:
+    rows = (points.voltage > 0) & (points.current > _CONDUCTING * points.current.max())
+    if np.count_nonzero(rows) < _COARSE_POINTS:
+        return None
+    conducting, steps = points.take(rows), np.diff(np.unique(points.voltage))
+    step, shown = float(steps.min()) if len(steps) else 0.0, np.unique(conducting.voltage)
+    if len(shown) > _COARSE_LEVELS or step < _COARSE_STEP:
         return None
     # Repeats of a few set voltages have one current at each.
     spread = max(np.ptp(conducting.current[conducting.voltage == level]) for level in shown)

@@ -83,9 +83,7 @@ def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
 
     ambient = np.concatenate([_ambient(each, mean) for each, mean in zip(curves, means, strict=True)])
     temperature = means[reference] or ROOM_TEMPERATURE
-    kind, law = _kind_and_law(
-        points.take(points.sweep == reference), temperature, orientation.lit, curve, options
-    )
+    kind, law = _kind_and_law(points.of_sweep(reference), temperature, orientation.lit, curve, options)
     measured, unmeasured = _measured_heating(curves, reference, law, options)
     junction = ambient + measured.rise if measured else ambient
     if options.thermal_resistance:
@@ -123,9 +121,10 @@ def _check(curve: Curve, options: FitOptions) -> None:
     if outside := [index for index in (*curve.flags, *options.keep) if not 0 <= index < len(curve)]:
         raise InputError(f"{curve.name} has no point {outside[0]}: it has {len(curve)}, counted from 0.")
     for name in ("temperature", "loop_resistance", "voltage_noise", "current_noise"):
-        if np.shape(getattr(curve, name)) not in ((), (len(curve),)):
+        value = getattr(curve, name)
+        if not isinstance(value, float) and np.shape(value) not in ((), (len(curve),)):
             raise InputError(f"{curve.name}: give one {name.replace('_', ' ')}, or one for each point.")
-    if curve.temperature is not None and np.any(np.less_equal(curve.temperature, 0)):
+    if curve.temperature is not None and np.count_nonzero(np.less_equal(curve.temperature, 0)):
         raise InputError(f"{curve.name} has a temperature of 0 K or below. Give temperatures in kelvin.")
 
 
@@ -182,7 +181,7 @@ def _orientation(
     curves: Sequence[Curve], points: Points, reference: int, options: FitOptions
 ) -> tuple[Orientation, bool]:
     """The orientation of the reference sweep, and whether its currents have lost their signs."""
-    sweeps = [points.take(points.sweep == k) for k in range(len(curves))]
+    sweeps = [points.of_sweep(k) for k in range(len(curves))]
     magnitudes = any(holds_magnitudes(sweep.voltage, sweep.current) for sweep in sweeps)
     if magnitudes:
         sweeps = [

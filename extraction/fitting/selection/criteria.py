@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.problem import Problem, cached
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.fitting.weighting.irls import thermometer_errors, unexplained
 from diodebench.extraction.models.core import LEAST_IDEALITY
@@ -29,6 +29,7 @@ _CLEAR = 0.1  # noise, as a fraction of the current, past which a point says lit
 _STANDS_OUT, _VANISHES = 15, 50  # times the median error, and the error left: too far for noise to give
 
 
+@cached
 def criterion(problem: Problem) -> float:
     """How well a model fits for its size. Lower is better.
 
@@ -79,16 +80,17 @@ def is_plausible(richer: Problem, simpler: Problem) -> bool:
 
 def undetermined_terms(problem: Problem) -> list[Term]:
     """The terms of which the data leave a parameter undetermined."""
-    found = Estimates(problem).parameters() if problem.terms else {}
-    vague = {name for name, estimate in found.items() if estimate.status == "undetermined"}
-    return [term for term in problem.terms if vague & {*term.names}]
+    return [term for term in problem.terms if _undetermined(problem) & {*term.names}]
 
 
 def has_undetermined(problem: Problem) -> bool:
     """Whether the data leave a diode's current, ideality or Ikf undetermined."""
-    found = Estimates(problem).parameters()
-    shaping = ("Is", "n", "Is2", "n2", "Ikf")
-    return any(found[name].status == "undetermined" for name in shaping if name in found)
+    return bool(_undetermined(problem) & {"Is", "n", "Is2", "n2", "Ikf"})
+
+
+@cached
+def _undetermined(problem: Problem) -> set[str]:
+    return {name for name, each in Estimates(problem).parameters().items() if each.status == "undetermined"}
 
 
 def rms_error(problem: Problem, judge: Problem | None = None) -> float:

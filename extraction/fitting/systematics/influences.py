@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from diodebench.extraction.curve import Array, SetupError
-from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.problem import Problem, cached
 from diodebench.extraction.fitting.preprocess.oriented_curve import per_point
 from diodebench.extraction.fitting.systematics.self_heating import (
     heating_is_unknown,
@@ -67,12 +67,14 @@ class Sensitivity:
         return Influence(SELF_HEATING, cure, self.per_junction_kelvin * likely_rise(self.problem) * share)
 
 
+@cached
 def bench_influences(problem: Problem) -> list[Influence]:
     """The errors that can show in the residuals: the curve's own, self-heating, and a series' thermometer."""
     oriented = problem.oriented
     errors = list(oriented.curve.errors)
-    sweeps = np.repeat(np.arange(len(oriented.series)), [len(curve) for curve in oriented.series])
-    for sweep in range(len(oriented.series)):
+    lengths = [len(curve) for curve in oriented.series]
+    for sweep in range(len(lengths)):
+        sweeps = np.repeat(np.arange(len(lengths)), lengths)
         cure, kelvin = "Use more temperatures, further apart.", _SWEEP_SIGMA * (sweeps == sweep)
         errors.append(SetupError(THERMOMETER, cure, temperature=kelvin, bounded=False))
     if not errors:
@@ -85,17 +87,20 @@ def bench_influences(problem: Problem) -> list[Influence]:
     return influences
 
 
+@cached
 def drift_influences(problem: Problem) -> list[Influence]:
     """A steady change of temperature during each sweep whose temperature was not followed.
 
     It tilts the curve and leaves next to no trace in the residuals, so it can only be allowed for.
     """
     oriented = problem.oriented
+    stated = any(np.ptp(error.temperature) for error in oriented.curve.errors)  # as a run's is
+    if stated or not problem.chose_its_model:
+        return []
     lengths = [len(curve) for curve in oriented.series or [oriented.curve]]
     sweeps = np.split(oriented.ambient, np.cumsum(lengths)[:-1])
     ramps = [np.linspace(-0.5, 0.5, len(kelvin)) * (np.ptp(kelvin) == 0) for kelvin in sweeps]
-    stated = any(np.ptp(error.temperature) for error in oriented.curve.errors)  # as a run's is
-    if stated or not problem.chose_its_model or not (ramp := np.concatenate(ramps)).any():
+    if not (ramp := np.concatenate(ramps)).any():
         return []
     shift = Sensitivity(problem).per_junction_kelvin * _DRIFT_SIGMA * ramp[problem.points.index]
     return [Influence(DRIFT, "Log the temperature at each point, or sweep up and down.", shift)]

@@ -13,6 +13,7 @@ from diodebench.extraction.fitting.least_squares.solver import linearise
 from diodebench.extraction.fitting.systematics.influences import assumed_influences, bench_influences
 from diodebench.extraction.fitting.weighting.cell_noise import errors_if_weighted
 from diodebench.extraction.fitting.weighting.irls import unexplained
+from diodebench.extraction.models.robust import finite
 from diodebench.extraction.results import Parameter
 
 SCATTER, MISFIT, OVERCORRECTED = "scatter", "model misfit", "Rs held at zero"
@@ -56,7 +57,7 @@ class Propagation:
             return [Budget(budget) for budget in budgets]
         # Even errors have short tails. The kurtosis of the sum says how much shorter its interval is.
         shares = np.square(gradients @ self.bounded) / np.square(terms).sum(axis=0)[:, None]
-        kurtosis = np.nan_to_num(-1.2 * np.square(shares).sum(axis=1))
+        kurtosis = finite(-1.2 * np.square(shares).sum(axis=1))
         coverage = _Z95 + 0.1 * kurtosis + 0.1085 * kurtosis**3
         return [Budget(*pair) for pair in zip(budgets, coverage.tolist(), strict=True)]
 
@@ -141,7 +142,7 @@ def widened(estimate: Parameter, plausible: tuple[float, float], logarithmic: bo
 
 def _inverse(jacobian: Array) -> Array:
     """The least-squares gain (P, N). What the data leave open comes out huge."""
-    jacobian = np.where(np.isfinite(jacobian), jacobian, 0.0)
+    jacobian = finite(jacobian)
     norms = np.maximum(np.sqrt(np.vecdot(jacobian, jacobian)), 1e-100)[:, None]
     left, singular, right = np.linalg.svd(jacobian / norms, full_matrices=False)
     return np.asarray(left / np.maximum(singular, 1e-12) @ right / norms)

@@ -23,6 +23,7 @@ from diodebench.extraction.fitting.uncertainty.model_grid import (
     junction_current,
 )
 from diodebench.extraction.models.points import Indices, Mask
+from diodebench.extraction.models.robust import finite
 
 _MOST_POINTS = 120  # no model is exact, so more points should not narrow the choice further
 _LEAST_CLEAR = 5  # points above the noise: with fewer, no model can be told from another
@@ -106,14 +107,14 @@ def _whitening(problem: Problem, rows: Indices, beyond: Mask) -> _Whitening:
     """
     weights = problem.weights
     deviation = np.hypot(weights.scatter, weights.misfit)
-    jacobian = np.nan_to_num(linearise(problem)[1]) * weights.sigma
+    jacobian = finite(linearise(problem)[1]) * weights.sigma
     basis = np.linalg.qr((jacobian / weights.sigma).T)[0]
     influences = [*bench_influences(problem), *drift_influences(problem)]
     shifts = np.array([each.shift / weights.sigma for each in influences]).reshape(-1, len(deviation))
     shifts = (shifts - shifts @ basis @ basis.T) * weights.sigma / deviation
     others = np.compress([u.name not in _IN_THE_CELLS for u in problem.free], jacobian, axis=0) / deviation
     others /= np.maximum(np.linalg.norm(others, axis=1, keepdims=True), 1e-300)
-    design = np.nan_to_num(np.vstack([others, shifts]), posinf=0, neginf=0)
+    design = finite(np.vstack([others, shifts]))
     # Reverse bias, though left out, still holds a shunt or an offset in place.
     reverse = design[:, beyond]
     prior = np.diag(np.r_[np.full(len(others), 1e-10), np.ones(len(shifts))]) + reverse @ reverse.T
@@ -233,7 +234,7 @@ def _solved(normal: Array, right: Array) -> Array:
     """Each system, scaled first since the coordinates differ by many decades. NaN where there is none."""
     norms = np.sqrt(np.einsum("kii->ki", normal))[..., None]
     scaled = normal / (norms * norms.mT)
-    scaled = np.where(np.isfinite(scaled), scaled, 0.0) + 1e-13 * np.eye(normal.shape[1])
+    scaled = finite(scaled) + 1e-13 * np.eye(normal.shape[1])
     return np.asarray(np.linalg.solve(scaled, right / norms) / norms)
 
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from diodebench.extraction.curve import Array
-from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.problem import Problem, cached
 from diodebench.extraction.fitting.least_squares.solver import linearise, minimised
 from diodebench.extraction.fitting.least_squares.weights import LINEAR_DEVIATIONS, Noise, Weights
-from diodebench.extraction.fitting.systematics.influences import THERMOMETER, Influence, bench_influences
+from diodebench.extraction.fitting.systematics.influences import THERMOMETER, bench_influences
 from diodebench.extraction.fitting.weighting.cell_noise import cell_noise, errors_if_weighted
 from diodebench.extraction.fitting.weighting.noise_model import infer_noise, scatter_of
 from diodebench.extraction.models.points import Points
-from diodebench.extraction.models.robust import running_median
+from diodebench.extraction.models.robust import finite, running_median
 
 _MISFITS = np.concatenate([[0.0], np.geomspace(1e-7, 3.0, 40)])[:, None]  # fractions of the current
 _REVERSE_MISFIT = 3.0  # the least misfit in reverse bias, as a multiple of that in forward bias
@@ -88,7 +88,7 @@ def current_and_slope(problem: Problem) -> tuple[Array, Array]:
     """The model's current, and its dI/dV scaled down where it lies far above the measurement."""
     current, beside = problem.current(problem.values, np.array([[0.0], [1e-6]]))
     excess = np.maximum(np.abs(current) / problem.weights.size, 1.0)
-    return current, np.nan_to_num(np.abs(beside - current) * 1e6 / excess)
+    return current, finite(np.abs(beside - current) * 1e6 / excess)
 
 
 def unexplained(problem: Problem) -> Array:
@@ -104,24 +104,24 @@ def explained_by_setup(problem: Problem) -> tuple[Array, Array]:
     Most of such an error only moves the parameters. What is left, such as a step between two ranges
     of the meter, shows in the residuals, and is neither noise nor a fault of the model.
     """
-    return _fitted_setup(problem, bench_influences(problem))[:2]
+    return _fitted_setup(problem)[:2]
 
 
 def thermometer_errors(problem: Problem) -> Array:
     """The likeliest error in the temperature of each curve of a series, in standard deviations."""
-    influences = bench_influences(problem)
-    sizes = _fitted_setup(problem, influences)[2]
+    influences, sizes = bench_influences(problem), _fitted_setup(problem)[2]
     return np.compress([influence.name == THERMOMETER for influence in influences], sizes)
 
 
-def _fitted_setup(problem: Problem, influences: list[Influence]) -> tuple[Array, Array, Array]:
-    weights = problem.weights
+@cached
+def _fitted_setup(problem: Problem) -> tuple[Array, Array, Array]:
+    weights, influences = problem.weights, bench_influences(problem)
     nothing = np.zeros(len(weights.sigma)), np.zeros(len(weights.sigma)), np.zeros(len(influences))
     if not influences:
         return nothing
     residuals, jacobian = linearise(problem)
     shifts = np.array([influence.shift for influence in influences]) / weights.sigma
-    basis = np.linalg.qr(np.nan_to_num(jacobian.T))[0]
+    basis = np.linalg.qr(finite(jacobian.T))[0]
     shifts = shifts - shifts @ basis @ basis.T
     # The likeliest size of each error, with the parameters free to follow.
     scale = weights.sigma / np.hypot(weights.scatter, weights.misfit)
@@ -139,8 +139,8 @@ def _fitted_setup(problem: Problem, influences: list[Influence]) -> tuple[Array,
 def _equally_weighted(problem: Problem, sigma: float, noise: Noise, slope: Array) -> Problem:
     current = problem.points.current
     scatter = np.sqrt(noise.floor**2 + (noise.relative * current) ** 2 + (noise.voltage * slope) ** 2)
-    weights = replace(Weights.plain(current, sigma), scatter=scatter if noise.floor else sigma + scatter)
-    return replace(problem, weights=replace(weights, noise=noise))
+    none, scatter = np.zeros(len(current)), scatter if noise.floor else sigma + scatter
+    return replace(problem, weights=Weights(current, none + sigma, scatter, none, none, noise=noise))
 
 
 def _crowding(logs: Array) -> Array:
