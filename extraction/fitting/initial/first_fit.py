@@ -10,7 +10,7 @@ from diodebench.extraction.fitting.exclusion.outliers import can_spare, spikes
 from diodebench.extraction.fitting.initial.added_term import guesses
 from diodebench.extraction.fitting.least_squares.assembly import family_of, with_model, with_terms
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt, with_stencil
+from diodebench.extraction.fitting.least_squares.solver import levenberg_marquardt
 from diodebench.extraction.fitting.least_squares.weights import LINEAR_DEVIATIONS, Noise, Weights
 from diodebench.extraction.fitting.preprocess.oriented_curve import LEAST_POINTS, OrientedCurve
 from diodebench.extraction.fitting.systematics.self_heating import temperature_law
@@ -88,7 +88,7 @@ def _dark(unfitted: Problem) -> tuple[Problem, Mask]:
         )
     points = unfitted.reference_points.take(log_spaced_rows(unfitted.reference_points))
     start = dark_start(unfitted.oriented.curve.name, points.voltage, points.current, unfitted.thermal_voltage)
-    problem = with_stencil(_core(unfitted, start))
+    problem = _core(unfitted, start)
     error = problem.errors / problem.weights.size
     return problem, spikes(error, 2 * problem.weights.scatter / problem.weights.size)
 
@@ -120,7 +120,7 @@ def _lit(unfitted: Problem) -> tuple[Problem, Mask]:
     rows = rows[:: -(len(rows) // 200 + 1)][::-1]
     name = unfitted.oriented.curve.name
     start = lit_start(name, points.voltage[rows], points.current[rows], unfitted.thermal_voltage)
-    problem = with_stencil(_core(unfitted, start))
+    problem = _core(unfitted, start)
     if np.abs(problem.errors[rows]).max() > _ROUGH * size:
         fits = [problem, *_dim_light_fits(problem, rows)]
         problem = min(fits, key=lambda each: float(each.take(rows).cost(each.values)))
@@ -151,7 +151,7 @@ def _core(unfitted: Problem, start: dict[str, float]) -> Problem:
     if oriented.series:
         miss = np.abs(problem.residuals({**problem.values, "EG": _BAND_GAPS})).sum(axis=1)
         problem = with_terms(problem, (BAND_GAP,), {**start, "EG": float(_BAND_GAPS[np.nanargmin(miss), 0])})
-    return problem
+    return problem.at(problem.values)
 
 
 def _within_constraints(start: dict[str, float], unfitted: Problem) -> dict[str, float]:

@@ -8,9 +8,11 @@ from typing import Self, TypeVar, cast
 import numpy as np
 
 from diodebench.extraction.curve import Array
+from diodebench.extraction.fitting.least_squares.coordinates import ParameterTransform, Stencil
 from diodebench.extraction.fitting.least_squares.weights import Weights
 from diodebench.extraction.fitting.preprocess.oriented_curve import OrientedCurve
 from diodebench.extraction.models.base import Model, Unknown
+from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.circuit import SHOCKLEY
 from diodebench.extraction.models.junction import Value, Values, thermal_voltage
 from diodebench.extraction.models.points import Points, Rows
@@ -21,15 +23,6 @@ T = TypeVar("T")
 
 _PROBE = 1e-6  # V
 _CONSTANTS = ("cells", "Tnom", "EG", "XTI", "thermionic")
-
-
-@dataclass(frozen=True, eq=False)
-class Stencil:
-    """A model's current at some values, and at a small step from them along each coordinate."""
-
-    currents: Array  # (1 + P, N)
-    steps: Array
-    inputs: tuple[object, ...]  # all that the currents depend on, which the weights are not among
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,16 +41,8 @@ class Problem:
     terms: tuple[Term, ...] = ()  # what has been added to the core of a built-in model
     excluded: Mapping[int, str] = field(default_factory=dict)  # index in the curve: reason
     notes: tuple[str, ...] = ()
-    last_stencil: Stencil | None = None  # left by the solver; see `stencil`
-
-    @property
-    def inputs(self) -> tuple[object, ...]:
-        return self.model, self.points, self.free, self.held, self.values
-
-    @property
-    def stencil(self) -> Stencil | None:
-        """The solver's last, if it is of the best values so far: the model then need not be asked again."""
-        return self.last_stencil if self.last_stencil and self.last_stencil.inputs == self.inputs else None
+    # A stencil of the model's current, after all that it depends on. It outlasts a change of the weights.
+    evaluated: tuple[tuple[object, ...], Stencil] | None = None
 
     @property
     def all_values(self) -> dict[str, float]:
@@ -85,10 +70,28 @@ class Problem:
         """The points of the sweep taken at that temperature."""
         return self.points.of_sweep(self.oriented.reference)
 
+    @property
+    def transform(self) -> ParameterTransform:
+        felt = {}
+        if self.built_in:
+            size = self.weights.size
+            scales = float(np.abs(self.points.voltage).max()), float(size.min()), float(size.max())
+            felt = {u.name: change(*scales) for u in self.free if (change := UNKNOWNS[u.name].typical_change)}
+        return ParameterTransform(self.free, felt)
+
+    @cached_property
+    def stencil(self) -> Stencil:
+        """The model's current at the best values so far, and beside them."""
+        if known := self._known_stencil():
+            return known
+        transform = self.transform
+        return transform.stencil(self.current, transform.of(self.values))
+
     @cached_property
     def best_current(self) -> Array:
         """The model's current at each point, for the best values so far."""
-        return stencil.currents[0] if (stencil := self.stencil) else self.current(self.values)
+        known = self._known_stencil()
+        return known.rows[0] if known else self.current(self.values)
 
     @cached_property
     def errors(self) -> Array:
@@ -119,6 +122,13 @@ class Problem:
             total = np.square(self.residuals(values)).sum(axis=-1)
         return np.where(np.isfinite(total), total, np.inf)
 
+    def at(self, values: Mapping[str, float], stencil: Stencil | None = None) -> Self:
+        """The problem at these values, where the model is evaluated once for all that will need it."""
+        if not stencil:
+            transform = self.transform
+            stencil = transform.stencil(self.current, transform.of(values))
+        return replace(self, values=values, evaluated=(self._inputs(values), stencil))
+
     def excluding(self, indices: Rows, reason: str) -> Self:
         """The problem with these points of the curve listed as excluded."""
         return replace(self, excluded={**self.excluded, **dict.fromkeys(indices.tolist(), reason)})
@@ -126,6 +136,14 @@ class Problem:
     def take(self, rows: Rows) -> Self:
         """The same problem on some of its points."""
         return replace(self, points=self.points.take(rows), weights=self.weights.take(rows))
+
+    def _inputs(self, values: Mapping[str, float]) -> tuple[object, ...]:
+        return self.model, self.points, self.free, self.held, values
+
+    def _known_stencil(self) -> Stencil | None:
+        return (
+            self.evaluated[1] if self.evaluated and self.evaluated[0] == self._inputs(self.values) else None
+        )
 
 
 def cached(function: Callable[[Problem], T]) -> Callable[[Problem], T]:

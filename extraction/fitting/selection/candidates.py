@@ -9,7 +9,7 @@ from diodebench.extraction.fitting.initial.added_term import guesses
 from diodebench.extraction.fitting.initial.joint_start import joint_start
 from diodebench.extraction.fitting.least_squares.assembly import with_terms
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.least_squares.solver import minimised, with_stencil
+from diodebench.extraction.fitting.least_squares.solver import minimised
 from diodebench.extraction.fitting.selection.criteria import criterion, is_adequate, is_named, is_plausible
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, reweight, unexplained
 from diodebench.extraction.models.catalogue import simplest_name
@@ -162,8 +162,7 @@ def _started(problem: Problem, terms: Sequence[Term], guess: Guess) -> Problem:
     richer = _kept_to_a_junction(richer, problem)
     trials = {u.name: np.clip(columns[u.name], u.low, u.high)[:, None] for u in richer.free}
     best = np.argmin(richer.cost(trials))
-    values = {name: float(column[best, 0]) for name, column in trials.items()}
-    return with_stencil(replace(richer, values=values))
+    return richer.at({name: float(column[best, 0]) for name, column in trials.items()})
 
 
 def _cost(problem: Problem) -> float:

@@ -9,7 +9,6 @@ import numpy as np
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.least_squares.solver import ParameterTransform
 from diodebench.extraction.fitting.uncertainty.intervals import (
     MISFIT,
     SCATTER,
@@ -44,8 +43,8 @@ class Estimates:
         plausible: Mapping[str, tuple[float, float]] | None = None,
     ) -> None:
         self.plausible = plausible or {}
-        self.problem, self.values, self.transform = problem, problem.values, ParameterTransform(problem)
-        self.x = self.transform.of(self.values)
+        self.problem, self.values, self.transform = problem, problem.values, problem.stencil.transform
+        self.x = problem.stencil.x
         self.errors = propagate(problem, sigma)
         # Of each value by its coordinate; for a logarithmic one, of its logarithm.
         self.slopes = np.array([self._slope(unknown) for unknown in problem.free])
@@ -117,7 +116,9 @@ class Estimates:
             sigma = np.inf if self._models_disagree(unknown.name) else sigma
         low, high = sorted((sign * max(low, unknown.low), sign * min(high, unknown.high)))
         status = self._status(unknown, sigma)
-        return replace(estimate, value=sign * value, status=status, interval=(low, high))
+        return Parameter(
+            sign * value, estimate.uncertainty, unknown.unit, estimate.budget, status, (low, high)
+        )
 
     def _models_disagree(self, name: str) -> bool:
         """Whether plausible models leave the value open. Is follows n, of which it is a steep function."""
