@@ -70,8 +70,8 @@ class Curve:
     step_response: StepResponse | None = None  # from which the fit finds the self-heating
 
     def __post_init__(self) -> None:
-        for name in ("voltage", "current"):
-            object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=np.float64))
+        for name in ("voltage", "current"):  # copies, since the caller may fill its arrays anew
+            object.__setattr__(self, name, np.array(getattr(self, name), dtype=np.float64))
         if self.voltage.ndim != 1 or self.voltage.shape != self.current.shape:
             raise InputError(f"{self.name}: give one current for each voltage, as two flat arrays.")
 

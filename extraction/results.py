@@ -1,8 +1,8 @@
 """What a fit found."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Generic, Literal, Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.kinds import Kind
 from diodebench.extraction.units import format_quantity
 
+T = TypeVar("T")
 Status = Literal["fitted", "fixed", "on a bound", "undetermined", "measured"]
 Direction = Literal["up", "down"]  # of a cell's sweep: towards open circuit, and back
 
@@ -56,9 +57,33 @@ class Predictor(Protocol):
     def __call__(self, voltage: Array, temperature: Array | float | None = None) -> Array: ...
 
 
+class _Lazy(Generic[T]):
+    """A dataclass's field that may be given as a function, which is called when the field is first read."""
+
+    def __init__(self, default: T) -> None:
+        self._default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, instance: object, value: T | Callable[[], T]) -> None:
+        vars(instance)[self._name] = value
+
+    def __get__(self, instance: object, owner: type) -> T:
+        if instance is None:
+            return self._default
+        if callable(value := vars(instance)[self._name]):
+            value = vars(instance)[self._name] = value()
+        return cast(T, value)
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """One model fitted to one curve, or to a temperature series joined into one."""
+    """One model fitted to one curve, or to a temperature series joined into one.
+
+    The kind, the figures and the warnings on them can take longer than the fit, so they are worked out when
+    one of `kind`, `figures` and `warnings` is first read.
+    """
 
     curve: Curve
     model: str
@@ -70,7 +95,7 @@ class Fit:
     excluded: Mapping[int, str] = field(default_factory=dict)  # point index: reason
     derived: Mapping[str, Parameter] = field(default_factory=dict)  # Isc, Voc, Pmax, FF, ...
     correlation: Mapping[tuple[str, str], float] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()  # reasons not to trust it
+    warnings: _Lazy[tuple[str, ...]] = _Lazy(())  # reasons not to trust it
     notes: tuple[str, ...] = ()  # why this model, the largest error and its cure, ...
     polarity: Literal[1, -1] = 1  # -1 where forward bias is negative in the curve
     current_sign: Literal[1, -1] = 1  # -1 where forward current is negative in the curve
@@ -79,8 +104,11 @@ class Fit:
     cures: Mapping[str, str] = field(default_factory=dict)  # for each term of the budgets
     history: tuple[float, ...] = ()  # an iterative method's cost, step by step
     built_in: bool = True  # False for a user's own model, whatever that is named
-    kind: Kind = "other"
-    figures: tuple[Figure, ...] = ()
+    kind: _Lazy[Kind] = _Lazy("other")
+    figures: _Lazy[tuple[Figure, ...]] = _Lazy(())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @property
     def name(self) -> str:

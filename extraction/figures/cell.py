@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -27,7 +27,22 @@ _S_DIP = 0.8  # the slope of an S-shaped curve falls to less than this share of 
 _S_PEAK = 0.5  # of Isc/Voc; a smaller peak of the slope is a ripple on the flat part
 
 
-def legs(readings: Readings) -> dict[Direction | None, Readings]:
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """One direction of a sweep, or all of it: the current against the voltage over `scale`."""
+
+    branch: Branch
+    scale: float
+    direction: Direction | None
+    unit: str  # of the current
+
+
+def cell_legs(readings: Readings) -> list[Leg]:
+    """The directions of the sweep that give power at enough readings to be smoothed."""
+    return [leg for direction, own in _directions(readings).items() if (leg := _leg(own, direction))]
+
+
+def _directions(readings: Readings) -> dict[Direction | None, Readings]:
     """A sweep there and back as its two directions, "up" being towards open circuit; else the whole."""
     voltage, turns = readings.voltage, _turns(readings.voltage)
     rising, falling = np.zeros((2, len(voltage)), dtype=np.bool_)
@@ -63,28 +78,24 @@ def light_on(curve: Curve, options: FitOptions) -> float | None:
     return irradiance * area if irradiance and area else None
 
 
-def cell_figures(readings: Readings, light: float | None) -> list[Figure]:
+def cell_figures(legs: Sequence[Leg], light: float | None) -> list[Figure]:
     """Voc, Isc, Pmax, FF = Pmax/(Voc·Isc) and efficiency = Pmax/light, as far as the sweep reaches them."""
-    return [
-        replace(figure, direction=direction)
-        for direction, leg in legs(readings).items()
-        for figure in _figures(leg, light)
-    ]
+    return [figure for leg in legs for figure in _figures(leg, light)]
 
 
-def cell_warnings(readings: Readings, figures: Sequence[Figure]) -> Iterator[str]:
+def cell_warnings(legs: Sequence[Leg], figures: Sequence[Figure]) -> Iterator[str]:
     """Hysteresis, an S-shaped curve, and the figures that the sweep does not reach."""
     if len(powers := [figure for figure in figures if figure.name == "Pmax"]) == 2:
         up, down = powers
         gap, larger = abs(down.value - up.value), max(down.value, up.value)
-        scatter = math.hypot(*(_own_scatter(leg) for leg in legs(readings).values()))
+        scatter = math.hypot(*(_own_scatter(leg) for leg in legs))
         if gap > max(_SURE * scatter, _LEAST_HYSTERESIS * larger):
             yield (
                 f"Hysteresis: Pmax is {format_value(up.value, up.unit, 4)} sweeping up to open circuit and "
                 f"{format_value(down.value, down.unit, 4)} sweeping down, {100 * gap / larger:.1f} % apart. "
                 "Quote both, or sweep more slowly. The model is fitted to both directions at once."
             )
-    if any(map(_is_s_shaped, legs(readings).values())):
+    if any(map(_is_s_shaped, legs)):
         yield (
             "The curve is S-shaped: it flattens again after its knee, as a barrier at a contact or a shaded "
             "cell makes it. No diode model has that shape: use the figures, not the parameters."
@@ -101,8 +112,7 @@ def _rough_voc(readings: Readings) -> float:
     return float(np.sort(giving)[-2]) if len(giving) >= LEAST_POINTS else 0.0  # the last may be an outlier
 
 
-def _branch(readings: Readings) -> tuple[Branch, float] | None:
-    """The current against the scaled voltage, and the scale."""
+def _leg(readings: Readings, direction: Direction | None) -> Leg | None:
     if not (scale := _rough_voc(readings) / _BENDS):
         return None
     whole = readings.current_by_voltage(scale)
@@ -112,23 +122,22 @@ def _branch(readings: Readings) -> tuple[Branch, float] | None:
         beyond = whole.x >= branch.x[-1]
         if (np.diff(whole.y[beyond]) > 0).all():
             branch = whole.take(beyond | np.isin(whole.x, branch.x))
-    return (branch, scale) if len(branch) >= LEAST_POINTS else None
+    return Leg(branch, scale, direction, readings.unit) if len(branch) >= LEAST_POINTS else None
 
 
-def _figures(readings: Readings, light: float | None) -> Iterator[Figure]:
-    if not (found := _branch(readings)):
-        return
-    branch, scale = found
+def _figures(leg: Leg, light: float | None) -> Iterator[Figure]:
+    branch, scale = leg.branch, leg.scale
     voc, isc, pmax = _open_circuit(branch, scale), _short_circuit(branch), _most_power(branch, scale)
-    watts = readings.unit.replace("A", "W")
-    estimates = {"Voc": (voc, "V"), "Isc": (isc, readings.unit), "Pmax": (pmax, watts)}
+    watts = leg.unit.replace("A", "W")
+    estimates = {"Voc": (voc, "V"), "Isc": (isc, leg.unit), "Pmax": (pmax, watts)}
     if voc and isc and pmax:
         estimates["FF"] = _fill_factor(pmax, voc, isc), ""
     if pmax and light:
         estimates["efficiency"] = pmax.times(1 / light), ""
     for name, (estimate, unit) in estimates.items():
         if estimate and estimate.value[0] > estimate.uncertainty[0]:
-            yield Figure(name, float(estimate.value[0]), float(estimate.uncertainty[0]), unit)
+            value, sigma = float(estimate.value[0]), float(estimate.uncertainty[0])
+            yield Figure(name, value, sigma, unit, direction=leg.direction)
 
 
 def _short_circuit(branch: Branch) -> Smoothed | None:
@@ -170,17 +179,15 @@ def _fill_factor(pmax: Smoothed, voc: Smoothed, isc: Smoothed) -> Smoothed:
     return relative.times(pmax.value / (voc.value * isc.value))
 
 
-def _own_scatter(leg: Readings) -> float:
+def _own_scatter(leg: Leg) -> float:
     """Of Pmax, without the errors that both directions share."""
-    power = (found := _branch(leg)) and _most_power(*found)
+    power = _most_power(leg.branch, leg.scale)
     return float(power.scatter[0]) if power else math.inf
 
 
-def _is_s_shaped(leg: Readings) -> bool:
+def _is_s_shaped(leg: Leg) -> bool:
     """Whether the slope dI/dV, which in a sound cell only grows, peaks and falls before or near Voc."""
-    if not (found := _branch(leg)):
-        return False
-    branch = found[0]
+    branch = leg.branch
     x = np.linspace(max(branch.x[0], 0), min(branch.x[-1], 1.2 * _BENDS), 30)[1:-1]
     slope = smooth(branch, x)[1]
     # Both the peak and the dip must show at two places running: among so many, one may be chance.

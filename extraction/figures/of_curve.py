@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from diodebench.extraction.curve import Curve
-from diodebench.extraction.figures.cell import cell_figures, light_on
+from diodebench.extraction.figures.cell import cell_figures, cell_legs, light_on
 from diodebench.extraction.figures.diode import forward_figures, reverse_figures
 from diodebench.extraction.figures.readings import Readings, readings_of
 from diodebench.extraction.fitting.exclusion.compliance import exclude_clipped
@@ -45,7 +45,7 @@ def figures_of(curve: Curve, options: FitOptions = _DEFAULTS, voltages: Sequence
         readings_of(curve, 1, _sign_of_leakage(curve), curve.flags) if leakage else oriented_readings(curve)
     )
     if readings.is_lit:
-        return cell_figures(readings, light_on(curve, options))
+        return cell_figures(cell_legs(readings), light_on(curve, options))
     return [*forward_figures(readings, options.at), *reverse_figures(readings, options.at, voltages)]
 
 

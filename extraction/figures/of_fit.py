@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import FitError
-from diodebench.extraction.figures.cell import cell_figures, cell_warnings, light_on
+from diodebench.extraction.figures.cell import cell_figures, cell_legs, cell_warnings, light_on
 from diodebench.extraction.figures.diode import forward_branch, forward_figures, reverse_figures
 from diodebench.extraction.figures.of_curve import oriented_readings, with_breakdown_reversed
 from diodebench.extraction.figures.readings import Readings, readings_of
 from diodebench.extraction.figures.series import temperature_figures
 from diodebench.extraction.figures.smoothing import LEAST_POINTS, smooth
 from diodebench.extraction.fitting.preprocess.faults import JUMP
+from diodebench.extraction.kinds import Kind
 from diodebench.extraction.kinds.classify import kind_of
 from diodebench.extraction.models.junction import thermal_voltage
 from diodebench.extraction.options import FitOptions
@@ -27,15 +29,22 @@ _RESISTIVE = 3.0  # times the median ideality: beyond it the curve is a resistor
 _VAGUE = 0.25  # relative; a less certain ideality would only stretch the plot
 
 
-@np.errstate(all="ignore")
 def with_figures(fit: Fit, options: FitOptions) -> Fit:
     """The fit with its kind, its figures and any warnings on them. A series has its reference curve's."""
+    if fit.series and options.area:  # for the analysis of its barrier
+        fit = replace(fit, curve=replace(fit.curve, area=options.area))
+    found = cache(lambda: _kind_figures_warnings(fit, options))
+    return replace(fit, kind=lambda: found()[0], figures=lambda: found()[1], warnings=lambda: found()[2])
+
+
+@np.errstate(all="ignore")
+def _kind_figures_warnings(fit: Fit, options: FitOptions) -> tuple[Kind, tuple[Figure, ...], tuple[str, ...]]:
     each = _each_curve(fit, may_be_breakdown=options.kind in (None, "zener"))
     curve, readings = min(each, key=lambda pair: abs((pair[0].mean_temperature or 0) - fit.temperature))
     if lit := readings.is_lit:
-        light = light_on(curve, options)
-        figures = cell_figures(readings, light)
-        warnings = [*cell_warnings(readings, figures), *_no_efficiency(curve, options, light)]
+        light, legs = light_on(curve, options), cell_legs(readings)
+        figures = cell_figures(legs, light)
+        warnings = [*cell_warnings(legs, figures), *_no_efficiency(curve, options, light)]
     else:
         figures = [*forward_figures(readings, options.at), *reverse_figures(readings, options.at, ())]
         if fit.series:
@@ -45,11 +54,7 @@ def with_figures(fit: Fit, options: FitOptions) -> Fit:
     kind = options.kind or kind_of(
         readings.voltage, readings.current, fit.temperature, cells=fit.cells, per_area=curve.per_area, lit=lit
     )
-    if fit.series and options.area:  # for the analysis of its barrier
-        fit = replace(fit, curve=replace(fit.curve, area=options.area))
-    return replace(
-        fit, kind=kind, figures=tuple(figures), warnings=tuple(dict.fromkeys((*warnings, *fit.warnings)))
-    )
+    return kind, tuple(figures), tuple(dict.fromkeys((*warnings, *fit.warnings)))
 
 
 @np.errstate(all="ignore")

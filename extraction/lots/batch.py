@@ -145,7 +145,9 @@ def reason_without_name(curve: Curve, error: Exception) -> str:
 
 def _attempt(job: Job, progress: Progress | None = None) -> Outcome:
     try:
-        return fit(*job, progress=progress)
+        result = fit(*job, progress=progress)
+        _ = result.figures  # worked out here, where a failure is caught and the time is counted
+        return result
     except (FitError, InputError) as error:
         return error.with_traceback(None)  # which would hold the failed fit's arrays
     except (ArithmeticError, ValueError) as error:  # numpy's and scipy's, on a curve that nobody foresaw

@@ -19,7 +19,7 @@ from diodebench.extraction.models.junction import (
 from diodebench.extraction.models.terms.second_diode import second_diode
 
 
-def junction_current(voltage: Array, temperature: Value, near: Array | None = None, **p: Value) -> Array:
+def junction_current(voltage: Array, temperature: Value, near: Value | None = None, **p: Value) -> Array:
     """The current of a diode with a shunt, a photocurrent and other terms across it, behind a resistance.
 
     ``I = Is·(exp(Vd/(n·cells·Vt)) − 1) + Vd/Rsh − Iph + other terms + offset``, where ``Vd = V − I·Rs``.

@@ -132,7 +132,7 @@ def add_branches(
 
 
 def behind_resistance(
-    device: Branch, voltage: Array, resistance: Value, safe_start: Callable[[], Array], near: Array | None
+    device: Branch, voltage: Array, resistance: Value, safe_start: Callable[[], Array], near: Value | None
 ) -> Array:
     """The current through a resistance and a `device`, which gives I and dI/dV for its own voltage.
 

@@ -40,4 +40,4 @@ class Points:
         return type(self)(voltage, current, temperature, loop, self.index[rows], self.sweep[rows])
 
     def of_sweep(self, number: int) -> Self:
-        return self.take(self.sweep == number) if number or self.sweep[-1:].any() else self
+        return self.take(self.sweep == number) if number or np.count_nonzero(self.sweep) else self

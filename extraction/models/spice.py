@@ -1,5 +1,6 @@
 """The SPICE diode at DC, branch for branch as ngspice computes it."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -26,7 +27,7 @@ from diodebench.extraction.models.terms.second_diode import SECOND_DIODE
 _DEFAULTS = {"Tnom": ROOM_TEMPERATURE, "EG": 1.11, "n2": 2.0, "VJ": 1.0, "M": 0.5, "IBV": 1e-3}
 
 
-def spice_current(voltage: Array, temperature: Value, near: Array | None = None, **values: Value) -> Array:
+def spice_current(voltage: Array, temperature: Value, near: Value | None = None, **values: Value) -> Array:
     """The DC current of the SPICE diode.
 
     Parameters
@@ -107,7 +108,7 @@ class _Junction:
         return (current, slope) if self.ikf is None else with_high_injection(current, slope, self.ikf)
 
     def _reverse(self, vd: Array) -> tuple[Array, Array]:
-        ratio = 3 / np.e * self.slope / vd
+        ratio = 3 / math.e * self.slope / vd
         cube = ratio * ratio * ratio  # a power of a negative number is many times slower
         current, slope = -self.saturation * (1 + cube), 3 * self.saturation * cube / vd
         return self.breakdown.past_onset(vd, current, slope) if self.breakdown else (current, slope)

@@ -8,11 +8,13 @@ import numpy as np
 from pvlib.pvsystem import i_from_v
 from scipy.special import wrightomega
 
-from diodebench.extraction import FitOptions, fit
-from support.devices import diode_curve, junction_curve, vt
+from diodebench.extraction import Curve, FitOptions, fit
+from support.devices import ROOM, diode_curve, junction_curve, noisy, vt
+from support.drawn_parts import terminal_volts
 from support.real_fits import benchmark_cell, real_curves
 
 GUESS = {"Iph": 0.76, "Is": 3e-7, "n": 1.5, "Rs": 0.04, "Rsh": 50.0}
+MAKERS_CARD = dict(IS=5.84e-9, N=1.94, RS=0.7017, IKF=0.04417, ISR=11.07e-9, NR=2.088, M=0.55, VJ=0.75)
 
 
 def best_times(*jobs, rounds):
@@ -52,27 +54,39 @@ def main():
         return (Iph + Is - v / Rsh) / (1 + Rs / Rsh) - n * thermal / Rs * omega
 
     peers = {"pvlib's model": with_pvlib, "a bare closed form": with_omega}
-    ours, *theirs = best_times(
-        lambda: fit(cell, solar), *(by_lmfit(cell, f) for f in peers.values()), rounds=200
+    ours, with_figures, *theirs = best_times(
+        lambda: fit(cell, solar),
+        lambda: fit(cell, solar).figures,
+        *(by_lmfit(cell, f) for f in peers.values()),
+        rounds=200,
     )
     rows = [
-        (f"RTC France / lmfit with {peer} ({ours * 1e3:.2f} / {other * 1e3:.2f} ms)", ours / other, 0.5)
+        (
+            f"RTC France{what} / lmfit with {peer} ({own * 1e3:.2f} / {other * 1e3:.2f} ms)",
+            own / other,
+            target,
+        )
+        for what, own, target in (("", ours, 0.5), (", its data-sheet figures read too", with_figures, None))
         for peer, other in zip(peers, theirs, strict=True)
     ]
 
     leaky = {"Is": 1e-14, "n": 1.05, "Rs": 2.0, "Is2": 1e-9, "n2": 2.0, "Rsh": 1e7}
+    amps = np.geomspace(1e-6, 0.1, 100)
     wafer = real_curves("series_ihp_pn/398K.mdm")[0]
     for title, curve in {
         "a plain diode": diode_curve(100, noise=0.005),
         "two diodes and a shunt": junction_curve(np.linspace(0.02, 0.8, 100), 0.005, **leaky),
+        "a maker's 1N4148 with ISR, IKF, VJ and M": Curve(
+            terminal_volts(amps, ROOM, MAKERS_CARD), noisy(amps, 0.003), ROOM
+        ),
         "a wafer's diode that no model fits": replace(wafer, flags={0: "the 101st point"}),
     }.items():
-        rows.append(
-            (f"`auto` on 100 points of {title} (s)", best_times(lambda c=curve: fit(c), rounds=7)[0], 0.2)
-        )
+        seconds = best_times(lambda c=curve: fit(c).figures, rounds=7)[0]
+        rows.append((f"`auto` on 100 points of {title} (s)", seconds, 0.3))
 
     sizes = (100, 1000, 10_000, 100_000)
-    times = best_times(*(lambda c=diode_curve(size, noise=0.005): fit(c) for size in sizes), rounds=3)  # noqa: B008
+    curves = [diode_curve(size, noise=0.005) for size in sizes]
+    times = best_times(*(lambda c=curve: fit(c).figures for curve in curves), rounds=3)
     for size, small, large in zip(sizes, times, times[1:], strict=False):
         rows.append(
             (f"`auto` on {10 * size:,} / on {size:,} points ({large:.3f} / {small:.3f} s)", large / small, 12)
@@ -80,4 +94,5 @@ def main():
 
     print("| Figure | Measured | Target | Met |\n|---|---|---|---|")
     for title, figure, target in rows:
-        print(f"| {title} | {figure:.3g} | at most {target} | {'yes' if figure <= target else 'no'} |")
+        verdict = f"at most {target} | {'yes' if figure <= target else 'no'}" if target else "|"
+        print(f"| {title} | {figure:.3g} | {verdict} |")

@@ -50,7 +50,8 @@ class ParameterTransform:
     def _columns(self, rows: Array) -> dict[str, Array]:
         """A column of values for each parameter, from a row of coordinates for each set."""
         columns = {}
-        for unknown, column in zip(self.free, rows.T[..., None], strict=True):
+        for k, unknown in enumerate(self.free):
+            column = rows[:, k : k + 1]
             if unknown.scale != "linear":
                 column = np.exp(column) if unknown.scale == "log" else np.reciprocal(column)
             columns[unknown.name] = column

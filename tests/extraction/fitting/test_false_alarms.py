@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from diodebench.extraction import FitOptions
-from diodebench.extraction.figures.cell import cell_warnings
+from diodebench.extraction.figures.cell import cell_legs, cell_warnings
 from diodebench.extraction.figures.of_curve import figures_of, oriented_readings
 from diodebench.extraction.fitting.preprocess.faults import coarse_step
 from diodebench.extraction.fitting.preprocess.oriented_curve import orient
@@ -31,7 +31,7 @@ def test_a_sound_cell_has_its_figures_and_no_warning(part, order):
     truth = {"Voc": np.interp(0, amps, volts), "Isc": -amps[0], "Pmax": np.max(-volts * amps)}
     curve = good_curve(part, order, seed=2)
     figures = figures_of(curve)
-    assert list(cell_warnings(oriented_readings(curve), figures)) == []
+    assert list(cell_warnings(cell_legs(oriented_readings(curve)), figures)) == []
     assert any(each.direction for each in figures) == (order == "there and back")
     found = {each.name: each for each in figures}
     for name, value in truth.items():
