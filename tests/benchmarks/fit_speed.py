@@ -14,18 +14,21 @@ from support.drawn_parts import terminal_volts
 from support.real_fits import benchmark_cell, real_curves
 
 GUESS = {"Iph": 0.76, "Is": 3e-7, "n": 1.5, "Rs": 0.04, "Rsh": 50.0}
-MAKERS_CARD = dict(IS=5.84e-9, N=1.94, RS=0.7017, IKF=0.04417, ISR=11.07e-9, NR=2.088, M=0.55, VJ=0.75)
+MAKERS_CARD = {"IS": 5.84e-9, "N": 1.94, "RS": 0.7017, "IKF": 0.04417}
+MAKERS_CARD |= {"ISR": 11.07e-9, "NR": 2.088, "M": 0.55, "VJ": 0.75}
 
 
-def best_times(*jobs, rounds):
-    """The least processor time of each job, taken in turn so that all meet the same load."""
-    times = np.empty((rounds, len(jobs)))
-    for row in times:
-        for k, job in enumerate(jobs):
-            start = time.process_time()
-            job()
-            row[k] = time.process_time() - start
-    return times.min(axis=0)
+def best_times(*jobs, rounds, running=1):
+    """The least processor time of each job, taken in turn so that all meet the same load.
+
+    A short job is slow just after other code has filled the processor's caches, so it runs several times.
+    """
+    times = np.empty((rounds, len(jobs), running))
+    for turn, k, repeat in np.ndindex(times.shape):
+        start = time.process_time()
+        jobs[k]()
+        times[turn, k, repeat] = time.process_time() - start
+    return times.min(axis=(0, 2))
 
 
 def by_lmfit(curve, current):
@@ -58,7 +61,8 @@ def main():
         lambda: fit(cell, solar),
         lambda: fit(cell, solar).figures,
         *(by_lmfit(cell, f) for f in peers.values()),
-        rounds=200,
+        rounds=40,
+        running=5,
     )
     rows = [
         (

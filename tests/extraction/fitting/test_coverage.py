@@ -57,7 +57,7 @@ def test_the_choice_of_model_is_a_line_of_the_budget_and_the_uncertainty_follows
 def test_a_named_model_says_that_its_intervals_hold_only_within_it():
     result = fit(diode_curve(noise=0.005), FitOptions(model="shockley"))
     assert list(result.parameters["n"].budget) == ["scatter"]
-    assert any("only if the part obeys the model shockley" in note for note in result.notes)
+    assert any("only if the part obeys the simple diode model" in note for note in result.notes)
 
 
 def test_drift_is_allowed_for_unless_the_temperature_was_followed():

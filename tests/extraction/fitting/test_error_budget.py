@@ -62,8 +62,7 @@ def test_the_largest_term_is_named_with_its_cure_and_common_errors_do_not_averag
             0.225, abs=0.01
         )
         assert (
-            "The uncertainty of Is comes mostly from: supply offset. Calibrate it from a sweep into a short."
-            in result.notes
+            "The uncertainty of Is comes mostly from: supply offset. Calibrate with a short." in result.notes
         )
     assert fit(diode_curve(noise=0.01), COLD).correlation["Is", "n"] > 0.95
 
@@ -109,7 +108,7 @@ def test_unknown_self_heating_is_warned_of_and_not_reported_as_found():
     assert result.model == "shockley"
     assert values_of(result)["Rs"] == pytest.approx(0.3, abs=0.04)
     assert result.derived["heating"].status == "undetermined"
-    assert any("Self-heating may bias Rs" in warning and "higher" in warning for warning in result.warnings)
+    assert any("Self-heating may make Rs read too low" in warning for warning in result.warnings)
     assert not fit(diode_curve(high=1e-3)).warnings
 
 

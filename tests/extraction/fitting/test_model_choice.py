@@ -52,7 +52,7 @@ def test_each_model_recovers_its_device(model, named):
     result = fit(curve_of(model), FitOptions(model=model if named else "auto"))
     assert result.model == model
     assert values_of(result) == near(DEVICES[model], 1e-4)
-    assert named or result.notes[0].startswith(f"Used the model {model}")
+    assert named or f"({model})" in result.notes[0]
 
 
 @pytest.mark.parametrize("model", ["auto", "spice"])

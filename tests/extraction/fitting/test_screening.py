@@ -206,7 +206,7 @@ def test_reverse_leakage_that_no_model_has_does_not_spoil_the_forward_fit():
     curve = junction_curve(np.linspace(-3, 0.8, 150), 0.001, **SMALL_SIGNAL)
     result = fit(replace(curve, current=curve.current * np.where(curve.voltage < 0, 300, 1)), SHOCKLEY)
     assert is_the_diode(result)
-    assert any("wrong in reverse bias" in warning for warning in result.warnings)
+    assert any("does not fit well in reverse bias" in warning for warning in result.warnings)
 
 
 def test_a_limit_that_gives_a_little_is_clipping_too():

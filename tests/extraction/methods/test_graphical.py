@@ -69,7 +69,7 @@ def test_with_n_at_1_it_is_nordes_own_formula():
     volts, amps = curve.voltage[f.argmin()], curve.current[f.argmin()]
     assert found.graphs[0].minimum == pytest.approx((volts, f.min()), rel=2e-3)
     assert worst_error(found, {"barrier": f.min() + volts / 2 - VT, "Rs": VT / amps}) < 0.01
-    with pytest.raises(FitError, match=r"second minimum.* give n with --fix"):
+    with pytest.raises(FitError, match=r"second minimum.* fix n \(--fix\)"):
         fit(curve, FitOptions(method="norde"))
 
 
