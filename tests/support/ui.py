@@ -53,15 +53,15 @@ class User:
         notices = " ".join(notice.message for notice in self.app._notifications)
         return re.sub(r"[\s│┃\N{BRAILLE PATTERN BLANK}]+", " ", f"{screen_text(self.app)} {notices}")
 
-    async def until(self, condition):
+    async def until(self, condition, every=0.01):
         deadline = time.monotonic() + _TIMEOUT
         while not condition():
             assert self.app.return_code is None, "The app has ended."
             assert time.monotonic() < deadline, f"Still waiting, on this screen:\n{screen_text(self.app)}"
-            await asyncio.sleep(0.1)
+            await asyncio.sleep(every)
 
     async def sees(self, *texts):
-        await self.until(lambda: all(map(self.words.__contains__, texts)))
+        await self.until(lambda: all(map(self.words.__contains__, texts)), every=0.06)
 
     async def waits_until_idle(self):
         """Wait until no work is under way."""

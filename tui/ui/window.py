@@ -18,12 +18,14 @@ from diodebench.acquisition import PRESETS
 from diodebench.extraction.text import plain_text
 from diodebench.tui import preferences
 from diodebench.tui.benches import DEMO_SWEEP
+from diodebench.tui.output.messages import set_place
 from diodebench.tui.ui.actions.benches import mention_unfinished_run, use_bench, welcome
 from diodebench.tui.ui.actions.navigation import go_to
 from diodebench.tui.ui.actions.runs import is_closing, raise_alarm, take_events
 from diodebench.tui.ui.command_palette import commands
 from diodebench.tui.ui.dialogs.base import Confirm, Dialog
 from diodebench.tui.ui.dialogs.help import Help
+from diodebench.tui.ui.field_names import field_for, flags_to_fields
 from diodebench.tui.ui.pages.analyse import AnalysePage
 from diodebench.tui.ui.pages.base import Page
 from diodebench.tui.ui.pages.bench import BenchPage
@@ -32,12 +34,13 @@ from diodebench.tui.ui.pages.plans import PlansPage
 from diodebench.tui.ui.pages.runs import RunsPage
 from diodebench.tui.ui.pages.typed_tables import DataSheetTable, HandheldTable
 from diodebench.tui.ui.shutdown import with_key_hook
+from diodebench.tui.ui.sized_screen import HEIGHTS, WIDTHS, SizedScreen
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.state.bench_controller import BenchController, Opener, open_at_viewing_speed
 from diodebench.tui.ui.tasks import message_for, task
 from diodebench.tui.ui.theme import DARK, LIGHT
 from diodebench.tui.ui.throttle import RedrawThrottle
-from diodebench.tui.ui.widgets.top_bar import PAGES, Lamps
+from diodebench.tui.ui.widgets.top_bar import FIELD_KEYS, PAGES, Lamps
 
 _OFF_KEY = "ctrl+o"
 _TICK = 0.2  # s between redraws during a run; readings that change faster cannot be read
@@ -64,8 +67,13 @@ class DiodeBenchApp(App[None]):
         Binding("f2", "type_in('handheld')", show=False, tooltip="Type in readings from a handheld meter"),
         Binding("f3", "type_in('sheet')", show=False, tooltip="Type in figures from a data sheet"),
         Binding("ctrl+t", "toggle_theme", "Theme", show=False, tooltip="Switch between dark and light"),
-        Binding("ctrl+q", "quit", "Quit", priority=True, tooltip="Quit; during a run, ask first"),
-        *(Binding(str(key), f"go('{page}')", page.title(), show=False) for key, page in enumerate(PAGES, 1)),
+        Binding(
+            "ctrl+q", "quit", "Quit", priority=True, tooltip="Quit. It asks first if anything would be lost"
+        ),
+        *(
+            Binding(f"{at + 1},{FIELD_KEYS[at]}", f"go('{page}')", show=False)
+            for at, page in enumerate(PAGES)
+        ),
     ]
 
     def __init__(
@@ -77,8 +85,9 @@ class DiodeBenchApp(App[None]):
         opener: Opener = open_at_viewing_speed,
     ) -> None:
         super().__init__()
-        self.HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]
-        self.VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]
+        set_place(field_for)
+        self.HORIZONTAL_BREAKPOINTS = WIDTHS
+        self.VERTICAL_BREAKPOINTS = HEIGHTS
         self._first_bench = bench
         self._switching_off = self._quitting = False
         self._throttle = RedrawThrottle()
@@ -141,16 +150,16 @@ class DiodeBenchApp(App[None]):
             return
         take_events(self, self.state)
         for screen in self.screen_stack:
-            for lamps in screen.query(Lamps):
+            if isinstance(screen, SizedScreen) and (lamps := screen.query_one_optional(Lamps)):
                 lamps.show(self.state)
         if page := self.page:
             page.redraw()
 
     def notify(self, message: str, *, severity: SeverityLevel = "information", **options: Any) -> None:
         """Show one notice at a time, long enough to be read. Never as markup: it may hold users' text."""
-        self.clear_notifications()
+        self.call_later(self.clear_notifications)  # in turn, since a notice is itself only queued
         options |= {"markup": False, "timeout": 3 + len(message) / _READING_SPEED}
-        super().notify(plain_text(message), severity=severity, **options)
+        super().notify(flags_to_fields(plain_text(message)), severity=severity, **options)
 
     def export_screenshot(self, **options: Any) -> str:
         """Leave out the web fonts and the link that Rich adds, so that the file is self-contained."""
@@ -208,15 +217,21 @@ class DiodeBenchApp(App[None]):
 
     @task
     async def _quit(self) -> None:
+        if (question := self._before_quitting()) and not await self.push_screen_wait(question):
+            self._quitting = False
+            return
+        await self.controller.stop_and_wait()
+        self.exit()
+
+    def _before_quitting(self) -> Confirm | None:
+        unsaved = self.state.unsaved_plan
+        lost = "The steps on Plans will be lost. To keep them, go back and press Save there."
         if self.state.running and not self.state.replaying:
             text = (
                 "Quitting stops it and switches the output off. Its points are kept, and it can be resumed."
             )
-            if not await self.push_screen_wait(Confirm("A run is under way", text, "Stop and quit", "Go on")):
-                self._quitting = False
-                return
-        await self.controller.stop_and_wait()
-        self.exit()
+            return Confirm("A run is under way", text + f"\n\n{lost}" * unsaved, "Stop and quit", "Go back")
+        return Confirm("The plan is not saved", lost, "Quit anyway", "Go back") if unsaved else None
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         yield from commands(self, screen)

@@ -4,7 +4,9 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pytest
 
+from diodebench.extraction.advice import SETTINGS
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.options import FitOptions
 from diodebench.tui.ui.field_names import flags_to_fields
@@ -18,10 +20,15 @@ async def test_a_file_is_opened_refitted_edited_and_compared():
     rows = "".join(f"{v},{1e-6 * np.expm1(v / 0.045):.5g}\n" for v in np.arange(40, 75, 3) / 100)
     Path("part.csv").write_text(f"V,I (mA)\n{rows}", encoding="utf-8")
     Path("columns.csv").write_text("a,b,c,d\n" + "1,5,2,7\n3,1,8,2\n2,9,4,4\n" * 3, encoding="utf-8")
+    Path("folder").mkdir()
+    Path("folder/inside.csv").touch()
     async with running_ui() as user:
         await user.sees("Welcome")
         await user.press("end", "enter")
         await user.sees("example:1n4148", "part.csv")
+        await user.fill(path="folder")
+        await user.press("enter")
+        await user.sees("folder/", "inside.csv")
         await user.chooses_file("words.csv")
         await user.until(lambda: user.app.screen.query_one("#problem").display)
         await user.chooses_file("columns.csv")
@@ -43,7 +50,7 @@ async def test_a_file_is_opened_refitted_edited_and_compared():
         await user.until(lambda: entry.fit and not entry.fit.excluded)
 
         await user.press("e")
-        await user.fill(fixed="Rs=0", preset="sellai", restarts="1", hidden="2")
+        await user.fill(temperature="30 C", fixed="Rs=0", preset="sellai", restarts="1", hidden="2")
         await user.until(lambda: user.app.screen.query_one("#generations").text == "200")
         await user.fill(generations="15", crossover_rate="2")
         await user.click("#accept")
@@ -51,12 +58,13 @@ async def test_a_file_is_opened_refitted_edited_and_compared():
         await user.fill(crossover_rate="0.8")
         await user.click("#accept")
         await user.until(lambda: entry.fit and entry.fit.parameters["Rs"].status == "fixed")
+        assert entry.fit.temperature == pytest.approx(303.15)
         assert (entry.options.genetic.generations, entry.options.genetic.coding) == (15, "binary")
 
         await user.press("m")
-        await user.sees("Relative", "newton")
+        await user.sees("Method", "newton")
         await user.click("#flip")
-        await user.sees("• newton", "─ genetic")
+        await user.sees("● least-squares = newton", "━ genetic")
         await user.click("#save_comparison")
         await user.chooses_file("methods.json")
         await user.sees("Saved methods.json")
@@ -73,6 +81,40 @@ async def test_a_file_is_opened_refitted_edited_and_compared():
         await user.click("#accept")
         await user.sees("is one of the inputs")
         assert rows in Path("part.csv").read_text(encoding="utf-8")
+
+        assert "--" not in user.words
+        await user.press("escape")
+        await user.closes()
+
+        await user.go("runs")
+        await user.press("o")
+        await user.chooses_file("example:1n4148")
+        await user.sees("Curve Diode 1")  # opening a file shows it
+        await user.click("#--content-tab-lot")
+        await user.press("g")  # back from the plots
+        await user.sees(*(f"Diode {number} " for number in range(1, 8)), "Lot of 7")  # at 80 x 24
+        await user.click("#--content-tab-fit")
+        await the_verdict_the_figures_and_the_matching(user)
+
+
+def test_temperatures_that_are_given_make_a_series_and_keep_what_was_excluded():
+    for name in ("D_20C.csv", "D_60C.csv"):
+        Path(name).write_text("V,I\n0.5,1e-4\n0.6,1e-3\n0.7,1e-2\n", encoding="utf-8")
+    analysis = Analysis([read_source(".")])
+    cold, hot = analysis.entries
+    assert "was not used" in " ".join(cold.curve.notes)
+    analysis.toggle(cold, 1)
+
+    analysis.set_temperature([cold, hot], "from-name")
+
+    assert analysis.entries[0].members == (cold, hot)
+    assert (cold.curve.mean_temperature, hot.curve.mean_temperature) == pytest.approx((293.15, 333.15))
+    assert cold.curve.flags == {1: BY_HAND}
+    assert "was not used" not in " ".join(cold.curve.notes)
+
+    analysis.set_temperature([hot], 293.15)
+
+    assert analysis.entries == [cold, hot]
 
 
 def test_excluding_a_point_refits_its_series_and_no_other_curve():
@@ -98,28 +140,25 @@ def test_a_folder_of_files_is_opened_whole():
     assert [curve.name for curve in read_source("series").curves] == ["cold", "hot"]
 
 
-def test_messages_name_fields_and_not_options():
-    assert flags_to_fields("Give --thermal-resistance.") == "Give “Thermal resistance” in Settings."
-    assert flags_to_fields("Add --shunt", where=False) == "Add “Shunt”"
-    assert flags_to_fields("a--cells --save-network") == "a--cells --save-network"
+def test_messages_name_fields_and_not_flags():
+    assert flags_to_fields("Give it (--thermal-resistance).") == "Give it (Settings → Thermal resistance)."
+    assert flags_to_fields("a--cells") == "a--cells"
+    lacking = {flag for flag in SETTINGS if "--" in flags_to_fields(f"Give {flag}.")}
+    # The UI neither loads networks nor reads makers' models, and asks about other instruments in a dialog.
+    assert lacking == {"--against-model", "--save-network", "--other-instruments"}
 
 
-@async_test
-async def test_the_verdict_the_figures_and_the_matching():
-    async with running_ui() as user:
-        await user.sees("Welcome")
-        await user.press("end", "enter")
-        await user.chooses_file("example:1n4148")
-        await user.sees("Silicon diode: 0.622 V at 1 mA")
-        await user.press("e")
-        await user.fill(at="20 mA", kind="other")
-        await user.click("#accept")
-        await user.sees("Diode of unknown kind")
-        await user.click("#--content-tab-data-sheet")
-        await user.sees("Forward voltage Vf", "20 mA")
-        await user.click("#--content-tab-match")
-        await user.sees("Best pair: Diode 1 and Diode 7")
-        await user.fill(limits="Vf@10mA<0.731")
-        await user.click("#limits Input")
-        await user.press("enter")
-        await user.sees("2 of 7 parts fail the limits")
+async def the_verdict_the_figures_and_the_matching(user):
+    await user.sees("Silicon diode: 0.622 V at 1 mA")
+    await user.press("e")
+    await user.fill(at="20 mA", kind="other")
+    await user.click("#accept")
+    await user.sees("Diode of unknown kind")
+    await user.click("#--content-tab-data-sheet")
+    await user.sees("Forward voltage Vf", "20 mA")
+    await user.click("#--content-tab-match")
+    await user.sees("Best pair: Diode 1 and Diode 7")
+    await user.fill(limits="Vf@10mA<0.731")
+    await user.click("#limits Input")
+    await user.press("enter")
+    await user.sees("2 of 7 parts fail the limits")

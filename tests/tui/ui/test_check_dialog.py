@@ -1,7 +1,7 @@
 """The dialog that checks a bench."""
 
-from tests.support.check_files import replay_check
-from tests.support.ui import async_test, running_ui
+from support.check_files import replay_check
+from support.ui import async_test, running_ui
 
 
 @async_test

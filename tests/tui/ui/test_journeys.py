@@ -1,12 +1,26 @@
 """Whole journeys through the UI, against the simulators."""
 
+import json
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 
-from diodebench.acquisition import find_runs, load_bench, load_calibration, load_plan
+from diodebench.acquisition import (
+    Plan,
+    Step,
+    find_runs,
+    load_bench,
+    load_calibration,
+    load_plan,
+    parse_bench,
+    run_plan,
+)
+from diodebench.acquisition.events import PointTaken
+from diodebench.acquisition.taken_back import standing
 from diodebench.extraction.spice import read_card
-from diodebench.simulators import FOR_GOOD, SimulatedBench
+from diodebench.simulators import FOR_GOOD, SimulatedBench, VirtualClock
+from diodebench.tui.benches import OpenBench
 from support.ui import SHORT_SWEEP, async_test, running_ui
 
 pytestmark = pytest.mark.usefixtures("no_report")
@@ -30,18 +44,18 @@ async def test_from_the_first_start_to_a_spice_card():
         for step in ("Step 1 of 2: short", "Step 2 of 2: open"):
             await user.sees(step)
             await user.click("#measure")
-        await user.sees("Finished", "Loop resistance")
+        await user.sees("Finished", "✓ This looks right", "Loop resistance")
         await user.press("escape")
         await user.closes()
         assert load_calibration(user.app.controller.opened.bench).steps.keys() == {"short", "open"}
 
         await user.go("measure")
         await user.measure(name="D1")
-        await user.sees("Done", "Fit · ", "±", "output off", "°C", "corrected")
+        await user.sees("Done", "Silicon diode", "±", "output off", "°C", "● measured")
         await user.click("#analyse")
-        await user.sees("Parameters ± 1σ", "rms error")
+        await user.sees("Model parameters", "typical error")
         await user.press("c", "s")
-        await user.sees("Save the SPICE card", "D1.lib")
+        await user.sees("Save the SPICE model", "D1.lib")
         await user.click("#accept")
         await user.sees("Saved")
         truth = user.app.controller.opened.simulator.part
@@ -75,31 +89,39 @@ async def test_a_manual_bench_is_described_saved_and_read_by_hand():
 
             await user.go("measure")
             await user.fill(by="volts")
-            await user.fill(volts="0.5,0.6,0.7")
+            await user.fill(volts="0.5,0.6,0.7,0.8")
             await user.press("ctrl+r")
             await user.sees("What does the ammeter show?", "OUTPUT ON")
             await user.opens("PromptDialog")
             await user.press("x", "enter")
             await user.sees("Cannot read 'x'")
 
-            def asked():
-                return getattr(user.app.screen, "question", None)
-
-            typed, answered = [], None
-            while True:
+            async def answer(button=None):
+                asked = user.app.screen.question
+                if button:
+                    await user.click(button)
+                else:
+                    typed.append(float(f"{sim.circuit.current * 1e3:.4g}"))
+                    await user.fill(reading=str(typed[-1]))
+                    await user.press("enter")
+                await user.until(lambda: user.app.controller.operator.question is not asked)
                 await user.until(
-                    lambda last=answered: not user.app.state.running or asked() not in (None, last)
+                    lambda: not user.app.state.running or user.app.screen.question not in (None, asked)
                 )
-                if not (answered := asked()):
-                    break
-                typed.append(float(f"{sim.circuit.current * 1e3:.4g}"))
-                await user.fill(reading=str(typed[-1]))
-                await user.press("enter")
+
+            typed, points = [], user.app.state.live.curve.points
+            while len(points) < 2:
+                await answer()
+            await answer("#go_back")
+            await user.sees("1/4 points")
+            while len(points) < 3:
+                await answer()
+            await answer("#finish")
             await user.closes()
             await user.sees("Done · 3 points", "output off")
 
         assert not sim.circuit.output_on
-    stored = [point.raw_current * 1e3 for each in only_run().measured() for point in each.points]
+    stored = [point.raw_current * 1e3 for each in only_run().measured() for point in standing(each.points)]
     assert len(stored) == 3
     assert all(pytest.approx(milliamps) in typed for milliamps in stored)
 
@@ -107,7 +129,12 @@ async def test_a_manual_bench_is_described_saved_and_read_by_hand():
 @async_test
 async def test_a_lot_is_built_part_by_part_and_found_again_among_the_runs():
     async with running_ui("sim:kelvin") as user:
-        await user.measure(name="[b]D", model="shockley")
+        user.app.controller.opened.simulator.swap_leads(True)
+        await user.fill(**SHORT_SWEEP | {"expect": "silicon"}, name="[b]D", model="shockley")
+        await user.press("ctrl+r")
+        await user.sees("reversed", "Turn it round", "Try again")
+        await user.click("#accept")
+        await user.sees("Silicon diode")
         await user.click("#next_part")
         await user.sees("Clip in part 2")
         await user.click("#accept")
@@ -115,18 +142,18 @@ async def test_a_lot_is_built_part_by_part_and_found_again_among_the_runs():
         assert [entry.name for entry in user.app.state.analysis.entries] == ["[b]D", "[b]D 2"]
 
         await user.go("runs")
-        await user.sees("sim:kelvin", "• [b]D 2")
+        await user.sees("sim:kelvin", "● [b]D 2")
         await user.fill(filter="no such run")
         await user.sees("No row has those words")
         await user.fill(filter="kelvin done")
-        await user.sees("• [b]D 2")
+        await user.sees("● [b]D 2")
         await user.press("space")
         await user.sees("✓")
         await user.press("space", "a")
         await user.click("#--content-tab-lot")
-        await user.sees("Lot of 2", "Mean ± spread")
+        await user.sees("Lot of 2 at")
         await user.press("g")
-        await user.sees("From the mean", "─ [b]D 2")
+        await user.sees("Each part less the mean", "━ [b]D 2")
         assert len({fit.parameters["Is"].value for fit in user.app.state.analysis.fits}) == 2
 
 
@@ -143,18 +170,85 @@ async def test_a_plan_is_queued_saved_and_watched():
         await user.press("e")
         await user.fill(temperatures="30C, 45C")
         await user.click("#accept")
-        await user.sees("2 curves, about")
+        await user.sees("2 curves, about", "not saved")
         await user.click("#save")
         await user.chooses_file("night.toml")
         await user.closes()
+        clock = user.app.controller.opened.simulator.clock
+        clock.speed = 5
         await user.click("#run")
-        await user.sees("Done", "setpoint", "measured", "40 °C")
+        await user.sees("HEATER 30 °C", "Waiting for")
+        assert user.circuit.heater_on
+        assert "output off" not in user.words
+        clock.speed = None
+        await user.sees("Done", "wanted", "measured", "40 °C", "output off")
         await user.waits_until_idle()
 
         assert load_plan("night.toml").step[0].temperatures == pytest.approx((303.15, 318.15))
         assert [len(entry.members) for entry in user.app.state.analysis.entries] == [2, 0, 0]
         assert not user.circuit.heater_on
         assert len(only_run().curves()) == 2
+
+
+@pytest.fixture
+def smu():
+    """One that can give more than 42 V."""
+    with SimulatedBench("smu", clock=VirtualClock(), source="keithley-2400") as sim:
+        text = sim.bench_toml.replace("[source]", '[source]\nmax_voltage = "100 V"')
+        yield OpenBench(parse_bench(text, "sim:smu"), sim)
+
+
+def make_a_killed_run(opened):
+    """Cut off in its second step; of a version that did not ask about high voltage; on another instrument."""
+    second = Step(name="second", volts="-50,0.5,0.6,0.7", high_voltage=True, dwell="1 min")
+    taken = []
+
+    def stop(event):
+        taken.append(isinstance(event, PointTaken))
+        if sum(taken) == 5:
+            session.control.stop()
+
+    session = opened.session(subscribers=[stop])
+    run_plan(
+        opened.bench, Plan(step=(Step(name="first", volts="0.5,0.6,0.7"), second)), "runs/night", session
+    )
+    path = Path("runs/night/run.json")
+    text = path.read_text(encoding="utf-8").replace('"high_voltage": true', '"high_voltage": false')
+    record = json.loads(text.replace("KEITHLEY", "OTHER")) | {"ending": None}
+    path.write_text(json.dumps(record), encoding="utf-8")
+
+
+@async_test
+async def test_a_killed_plan_is_mentioned_and_resumed_and_an_unsaved_one_is_not_lost(smu):
+    make_a_killed_run(smu)
+    async with running_ui("sim:smu", opener=lambda _: nullcontext(smu)) as user:
+        await user.sees("The last run, night, has not ended. It has 5 points.")
+        await user.go("plans")
+        await user.press("a")
+        await user.fill(name="draft")
+        await user.click("#accept")
+        await user.sees("1 draft", "not saved")
+
+        await user.press("u")
+        await user.opens("Menu")
+        await user.press("enter")
+        await user.sees("High voltage", "dangerous shock")
+        assert "--" not in user.words
+        await user.click("#accept")
+        await user.sees("The bench has changed", "OTHER")
+        assert "--" not in user.words
+        clock = user.app.controller.opened.simulator.clock
+        clock.speed = 1
+        await user.click("#accept")
+        await user.sees("1 first", "2 second", "Pause")
+        clock.speed = None
+        await user.sees("Done · 7 points", "1 draft")
+
+        await user.press("ctrl+q")
+        await user.sees("The plan is not saved")
+        await user.click("#cancel")
+        await user.closes()
+    assert only_run().point_count() == 7
 
 
 @async_test
@@ -165,6 +259,7 @@ async def test_a_link_lost_mid_sweep_is_a_notice_and_the_run_resumes_and_replays
         await user.fill(**SHORT_SWEEP)
         await user.press("ctrl+r")
         await user.sees("The run ended early: instrument fault", "Ammeter", "output off")
+        assert "Trying again" not in user.words  # the notices would cover the dialog
         assert not user.circuit.output_on
         assert user.app.controller.connections is None
         kept = only_run().point_count()
@@ -185,7 +280,7 @@ async def test_a_link_lost_mid_sweep_is_a_notice_and_the_run_resumes_and_replays
         await user.opens("Menu")
         user.circuit.reset_peaks()
         await user.press("end", "enter")
-        await user.sees("The replay has ended", "Done", "Fit · ")
+        await user.sees("The replay has ended", "Done", "Silicon diode")
         assert user.app.state.live.curve is not measured
         assert user.app.state.live.curve.corrected().current.tolist() == measured.corrected().current.tolist()
         assert abs(user.circuit.peak_current) < 1e-6

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import subprocess
 import sys
 import threading
 import time
@@ -15,12 +14,17 @@ import pytest
 from diodebench.acquisition import find_runs
 from diodebench.simulators import FOR_GOOD, SimulatedBench
 from diodebench.tui.benches import open_bench
+from support import ui_child
 from support.cli import diodebench
 from support.ui import async_test, running_ui
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
 SLOW = {"low": "1mA", "dwell": "1h"}  # keeps the output on until something ends the run
+
+
+def live_readouts(user):
+    return [dial.border_title for dial in user.app.screen.query(".dial") if not dial.has_class("-stale")]
 
 
 @async_test
@@ -39,6 +43,12 @@ async def test_the_off_key_works_everywhere_and_quitting_asks_first():
             await user.waits_until_idle()
 
         await user.fill(**SLOW)
+        await user.click("#name Input")
+        await user.sees("f8 Runs", "esc Leave the field")
+        await user.press("f8")
+        await user.sees("No runs here yet")
+        await user.press("2")
+        await user.sees("4 Runs", "Clip in a part")  # the field has let go of the keys
         for opening, dialog in (("f1", "Help"), ("ctrl+p", "CommandPalette")):
             await start()
             await user.press(opening)
@@ -50,8 +60,8 @@ async def test_the_off_key_works_everywhere_and_quitting_asks_first():
             await is_stopped()
 
         await start()
-        await user.press("1")
-        await user.sees("Simulated: basic", "OUTPUT ON")
+        await user.press("4")
+        await user.sees("running", "OUTPUT ON")
         await user.press("2", "ctrl+c", "ctrl+c")
         await is_stopped()
 
@@ -84,13 +94,16 @@ async def test_pause_stop_and_an_output_that_cannot_be_switched_off():
         await user.fill(high="10mA", points_per_decade="1000")
         await user.press("ctrl+r")
         await user.sees("OUTPUT ON", "left")
+        assert live_readouts(user) == ["Voltage", "Current", "Temperature", "Range"]
         await user.press("p")
         await user.sees("Paused", "output off", "Continue")
+        assert live_readouts(user) == ["Temperature"]
         assert not user.circuit.output_on
         await user.press("p")
         await user.sees("OUTPUT ON")
         await user.press("s")
         await user.sees("Stopped", "output off")
+        assert live_readouts(user) == []
         await user.waits_until_idle()
 
         simulator = user.app.controller.opened.simulator
@@ -108,28 +121,11 @@ def test_without_a_terminal_the_ui_says_so():
     assert "needs a terminal" in result.err
 
 
-# The real `launch`, with a sweep that lasts, no guardian to do the UI's work for it, and a key that crashes.
-CHILD = """
-import sys
-from diodebench.tui import app, benches
-from diodebench.tui.ui import window
-
-def session(self, operator, subscribers):
-    return benches.Session(operator=operator, subscribers=subscribers, guardian_timeout=None)
-
-benches.OpenBench.session = session
-window.DEMO_SWEEP = window.DEMO_SWEEP.but(dwell="1h")
-window.DiodeBenchApp.action_toggle_theme = lambda self: 1 / 0
-sys.exit(app.launch("bench.toml", demo=True))
-"""
-
-
 @contextmanager
-def ui_in_a_pty(sim):
+def ui_in_a_pty(sim, home):
     Path("bench.toml").write_text(sim.bench_toml, encoding="utf-8")
     ours, theirs = os.openpty()
-    child = subprocess.Popen([sys.executable, "-c", CHILD], stdin=theirs, stdout=theirs, stderr=theirs)
-    os.close(theirs)
+    child = ui_child.start(theirs, home)
     os.set_blocking(ours, False)
     terminal, done = os.fdopen(ours, "r+b", buffering=0), threading.Event()
 
@@ -141,29 +137,31 @@ def ui_in_a_pty(sim):
     threading.Thread(target=drain, daemon=True).start()
     try:
         while not sim.circuit.output_on:
-            assert child.poll() is None
+            assert child.is_alive()
             time.sleep(0.05)
         yield child, terminal
     finally:
         done.set()
         child.kill()
-        child.wait()
+        child.join()
+        os.close(theirs)
         terminal.close()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pty and POSIX signals")
 @pytest.mark.parametrize(("how", "code"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGHUP", 129), ("crash", 1)])
 def test_however_the_process_ends_the_output_is_off(how, code, private_home):
-    with SimulatedBench("basic", timing=False) as sim, ui_in_a_pty(sim) as (child, terminal):
+    with SimulatedBench("basic", timing=False) as sim, ui_in_a_pty(sim, private_home) as (child, terminal):
         if how == "SIGHUP":
             terminal.close()
         if how == "crash":
             terminal.write(b"\x14")
         else:
-            child.send_signal(getattr(signal, how))
-            child.send_signal(getattr(signal, how))
+            os.kill(child.pid, getattr(signal, how))
+            os.kill(child.pid, getattr(signal, how))
 
-        assert child.wait(timeout=60) == code
+        child.join(60)
+        assert child.exitcode == code
         assert not sim.circuit.output_on
     (run,) = find_runs(private_home)
     assert (run.ending.status, run.ending.safe) == ("stopped", True)

@@ -78,11 +78,11 @@ async def test_every_screen(pytestconfig):
             await user.sees(*texts)
             path = SCREENS / f"{name}.txt"
             if pytestconfig.getoption("--snapshot-update"):
-                await user.pilot.pause(1.5)
+                await user.pilot.pause(0.5)
                 path.write_text(shown(), encoding="utf-8")
             expected = path.read_text(encoding="utf-8")
             with suppress(AssertionError):  # a screen settles over several frames
-                await user.until(lambda: shown() == expected)
+                await user.until(lambda: shown() == expected, every=0.06)
             assert shown() == expected
 
         async def visit(name, key, *texts):
@@ -101,7 +101,7 @@ async def test_every_screen(pytestconfig):
 
         load(user.app)
         await user.go("measure")
-        await look("measure", "corrected", "^r Start", "1 mA")
+        await look("measure", "● measured", "^r Start", "1 mA")
         await visit("help", "f1", "Clip in the part")
         ask = user.app.controller.run_on_bench(
             "asking", lambda _: user.app.controller.operator.number("Amps?", "mA")
@@ -127,10 +127,10 @@ async def test_every_screen(pytestconfig):
         await user.press("a")
         await look("step", "Add a sweep", "50 mA", "esc C")
         await user.click("#accept")
-        await look("plans", "1 curve, about", "setpoint", "d Delete")
+        await look("plans", "1 curve, about", "wanted", "d Delete")
 
         await user.go("runs")
-        await look("runs", "• D2", "space Mark", "10 mA")
+        await look("runs", "● D2", "space Mark", "10 mA")
         await visit("open", "o", "example:1n4148")
 
         await user.go("analyse")
@@ -139,7 +139,7 @@ async def test_every_screen(pytestconfig):
             "figures": "Data-sheet figures",
             "points": "x Exclude",
             "budget": "meter gain",
-            "comparison": "Runs least",
+            "comparison": "by every method",
             "lot": "Lot of 2",
             "match": "Match",
             "spice": ".model",
@@ -157,12 +157,12 @@ def test_the_measure_page_in_colour(snap_compare, keys, size, monkeypatch):
         await user.until(lambda: user.app.controller.connections)
         load(user.app)
         await user.press(*keys)
-        await user.sees("corrected", "1 mA", "^r Start", "output off")
+        await user.sees("● measured", "1 mA", "^r Start", "output off")
         await user.waits_until_idle()
         assert re.findall(r"https?://[^/]+", user.app.export_screenshot()) == ["http://www.w3.org"]  # xmlns
         before = None
         while before != (before := user.app.export_screenshot()):
-            await pilot.pause(0.3)
+            await pilot.pause(0.1)
 
     monkeypatch.delenv("NO_COLOR", raising=False)
     app = DiodeBenchApp("sim:basic")

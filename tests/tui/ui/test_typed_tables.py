@@ -61,7 +61,7 @@ async def test_the_blogs_table_with_a_slip_mended_after_a_new_start():
         await types(user, "93.8")
         card = await saves_the_card(user)
         await user.click("#analyse")
-        await user.sees("Parameters", "9 points")
+        await user.sees("Model parameters", "9 points")
     assert float(re.search(r" N=(\S+)", card)[1]) == pytest.approx(1.8164, rel=0.01)
     (kept,) = Path("runs").glob("*.csv")
     refitted = diodebench("fit", kept, "--json").json["fits"][0]

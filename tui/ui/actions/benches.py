@@ -12,7 +12,7 @@ from diodebench.tui.ui.actions.files import analyse_file
 from diodebench.tui.ui.actions.navigation import go_to
 from diodebench.tui.ui.dialogs.base import Menu
 from diodebench.tui.ui.dialogs.files import PathDialog
-from diodebench.tui.ui.state.analysis import run_title
+from diodebench.tui.ui.state.analysis import run_title, standing_points
 from diodebench.tui.ui.state.app_state import AppState
 
 _LEAD = "Clip in a diode; get its curve and a SPICE model."
@@ -45,7 +45,7 @@ async def mention_unfinished_run(app: App[Any], state: AppState) -> None:
     """Say so if the latest run never ended, as after a kill or a power cut."""
     for run in (await to_thread(find_runs, state.runs_folder))[:1]:
         if run.ending is None and run.resumable and state.controller.output is not True:
-            count = run.point_count()
+            count = await to_thread(standing_points, run)
             app.notify(
                 f"The last run, {run_title(run)}, has not ended. It has {count} point{'s' * (count != 1)}. "
                 "To go on with it, choose it on Runs and press u.",

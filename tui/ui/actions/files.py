@@ -6,20 +6,13 @@ from textual.app import App
 
 from diodebench.tui.ui.actions.navigation import go_to
 from diodebench.tui.ui.dialogs.files import OpenCurves, PathDialog
-from diodebench.tui.ui.state.analysis import Source
 from diodebench.tui.ui.state.app_state import AppState
 
 
-async def open_curves(app: App[Any], state: AppState) -> Source | None:
-    """Ask for a file of readings, and add it to those that Runs lists."""
+async def analyse_file(app: App[Any], state: AppState) -> None:
+    """Ask for a file of readings, show it on Analyse, and add it to those that Runs lists."""
     if source := await app.push_screen_wait(OpenCurves()):
         state.files[source.path] = source
-    return source
-
-
-async def analyse_file(app: App[Any], state: AppState) -> None:
-    """Ask for a file of readings, and show it on Analyse."""
-    if source := await open_curves(app, state):
         state.analyse([source])
         go_to(app, "analyse")
 
@@ -33,4 +26,4 @@ async def save_file(app: App[Any], dialog: PathDialog[str]) -> str | None:
 
 def copy_card(app: App[Any], card: str) -> None:
     app.copy_to_clipboard(card)
-    app.notify("Copied. If your terminal keeps its clipboard to itself, save the card instead.")
+    app.notify("Copied. If it will not paste, your terminal does not allow that: save the model instead.")

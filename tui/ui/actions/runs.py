@@ -3,6 +3,7 @@
 from asyncio import to_thread
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from textual.app import App
@@ -14,14 +15,11 @@ from diodebench.extraction.errors import InputError
 from diodebench.tui.ui.actions.benches import use_bench
 from diodebench.tui.ui.dialogs.base import Confirm
 from diodebench.tui.ui.dialogs.prompt import show_question
-from diodebench.tui.ui.state.analysis import Source, read_source
+from diodebench.tui.ui.field_names import OTHER_INSTRUMENTS
+from diodebench.tui.ui.state.analysis import Source, read_source, standing_points
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.state.live_run import LiveRun
 from diodebench.tui.ui.tasks import message_for
-
-
-def in_the_forms_words(error: InputError) -> str:
-    return str(error).replace(ALLOW_HIGH_VOLTAGE, "set “Above 42 V”, under More, to yes")
 
 
 def finding_of(run: LiveRun) -> tuple[str, str] | None:
@@ -48,8 +46,6 @@ async def follow_run(
         take_events(app, state)
         if run.folder is None:
             state.live = before
-            if isinstance(error, InputError):
-                raise InputError(in_the_forms_words(error)) from None
         else:
             run.ending = run.ending or events.Ending("error", message_for(error))
         raise
@@ -85,6 +81,8 @@ def take_events(app: App[Any], state: AppState) -> None:
 
 def _announce(app: App[Any], state: AppState, run: LiveRun, outcome: Outcome) -> None:
     ending = outcome.ending
+    if ending.status not in ("done", "stopped"):
+        app.call_later(app.clear_notifications)  # the last may still be queued, and would cover the dialog
     if run.kind == "replay":
         app.notify(f"The replay has ended. {ending.message or outcome.summary}")
     elif not ending.safe:
@@ -110,7 +108,7 @@ def raise_alarm(app: App[Any], state: AppState, text: str) -> None:
         state.controller.alarm = ""
 
     state.controller.alarm = text
-    app.clear_notifications()
+    app.call_later(app.clear_notifications)
     if app.screen.id != "alarm":
         app.push_screen(Confirm("Check the bench now", text, no="", alarm=True, id="alarm"), seen)
 
@@ -132,8 +130,21 @@ async def resume_run(app: App[Any], state: AppState, run: Run) -> None:
             if not (high_voltage := bool(await app.push_screen_wait(Confirm("High voltage", text, "Go on")))):
                 return
     await app.switch_mode("measure" if single else "plans")
-    earlier = await to_thread(run.point_count)
-    live = LiveRun("plan", run.plan.step[0].fit_options, resumed=run.plan, points=earlier)
-    await follow_run(
-        app, state, live, lambda session: resume(run.folder, bench, session, high_voltage=high_voltage)
-    )
+    earlier = await to_thread(standing_points, run)
+
+    async def go_on(other_instruments: bool) -> None:
+        live = LiveRun("plan", run.plan.step[0].fit_options, resumed=run.plan, points=earlier)
+        work = partial(
+            resume, run.folder, bench, high_voltage=high_voltage, other_instruments=other_instruments
+        )
+        await follow_run(app, state, live, work)
+
+    try:
+        await go_on(False)
+    except InputError as error:
+        if OTHER_INSTRUMENTS not in str(error):
+            raise
+        what = str(error).rpartition(". ")[0]  # without the last sentence, which names the flag
+        text = f"{what}. If you go on, the new points may not line up with the old ones."
+        if await app.push_screen_wait(Confirm("The bench has changed", text, "Go on anyway")):
+            await go_on(True)

@@ -1,15 +1,13 @@
 """A plot that follows the theme and stays cheap however many points it is given."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.color import Color
 from textual.containers import Vertical
 from textual.content import Content
 from textual.message import Message
@@ -18,38 +16,33 @@ from textual_plot import HiResMode, PlotWidget
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.text import plain_text
+from diodebench.tui.ui.charts import dots
 from diodebench.tui.ui.charts.axes import LOG_AMPS, VOLTS, Axis, Ticks
+from diodebench.tui.ui.charts.colours import Colour, in_theme
 
-COLOURS = (
-    "primary",
-    "accent",
-    "success",
-    "secondary",
-    "error",
-    "warning",
-    "foreground",
-    "foreground-disabled",
-)
-POINT = "•"
-LINE = "─"
-FINE = "·"  # single braille dots
+# Each mark is what the legend shows. Any other is drawn as itself, on top, and takes a whole cell.
+POINT = "●"
+LINE = "━"
+FINE = "·"
 
-_LAYERS = {LINE: 0, FINE: 1, POINT: 1}  # other marks lie on top
+UNBROKEN = "\N{BRAILLE PATTERN BLANK}"  # Textual breaks lines even at a no-break space
+
+_DOTTED = {LINE: dots.line, FINE: dots.points, POINT: dots.blocks}  # from the bottom up
 _LEFT_MARGIN = 9
-_LEGEND_ENTRIES = len(COLOURS)  # beyond this the colours repeat
-_DOTS = (2, 4)  # across and down one cell
+_TICK_GAP = (9, 2)  # columns and rows that a label needs
+_LEGEND_ENTRIES = 14  # what three lines of a narrow chart hold
 
 Limits = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Points or a line. The colour is the name of one of the theme's."""
+    """Points or a line."""
 
     x: Array
     y: Array
     label: str = ""
-    colour: str = "primary"
+    colour: Colour = "primary"
     mark: str = POINT
     sets_limits: bool = True  # the axes stretch to hold it
     shows_through: bool = False  # a line that crowded points would hide is drawn over them, in dashes
@@ -66,23 +59,7 @@ class ChartData:
     pickable: tuple[Array, Array] | None = None  # the points among which a click chooses
 
 
-def thin_to_grid(x: Array, y: Array, limits: Limits, columns: int, rows: int) -> NDArray[np.intp]:
-    """The indices, in order, of one point for each place of a grid that has any."""
-    left, right, bottom, top = limits
-    inside = np.flatnonzero((x >= left) & (x <= right) & (y >= bottom) & (y <= top))
-    column = ((x[inside] - left) / (right - left) * columns).astype(np.intp)
-    row = ((top - y[inside]) / (top - bottom) * rows).astype(np.intp)
-    return inside[np.sort(np.unique(column * (rows + 1) + row, return_index=True)[1])]
-
-
-def _crowded(trace: Trace, columns: int) -> bool:
-    """Whether the points would touch if each took a whole cell."""
-    return trace.mark == POINT and len(trace.x) > columns / 2
-
-
-def _dashes(trace: Trace, x: Array, y: Array, limits: Limits, columns: int) -> tuple[Trace, Array, Array]:
-    kept = np.floor((x - limits[0]) / (limits[1] - limits[0]) * columns) % 3 == 0
-    return replace(trace, mark=FINE), x[kept], y[kept]
+Placed = tuple[Trace, Array, Array]  # with where its points lie along the axes
 
 
 class Plot(PlotWidget, inherit_bindings=False):
@@ -109,7 +86,6 @@ class Plot(PlotWidget, inherit_bindings=False):
 
     def on_mount(self) -> None:
         self.margin_top, self.margin_bottom, self.margin_left = 0, 1, _LEFT_MARGIN
-        self.app.theme_changed_signal.subscribe(self, lambda _: self._draw())
 
     def show(self, data: ChartData) -> None:
         if (data.x, data.y, data.title) != (self.data.x, self.data.y, self.data.title):
@@ -147,60 +123,69 @@ class Plot(PlotWidget, inherit_bindings=False):
         placed = [(trace, data.x.place(trace.x), data.y.place(trace.y)) for trace in data.traces]
         bounding = np.hstack([np.empty((2, 0)), *([x, y] for trace, x, y in placed if trace.sets_limits)])
         bounding = bounding[:, np.isfinite(bounding).all(axis=0)]
-        limits = self._zoomed or (*data.x.span(bounding[0]), *data.y.span(bounding[1]))
+        if limits := self._zoomed:
+            across = Ticks(data.x, columns // _TICK_GAP[0]).get_ticks(*limits[:2])
+            up = Ticks(data.y, rows // _TICK_GAP[1]).get_ticks(*limits[2:])
+        else:
+            left, right, across = data.x.on_cells(*data.x.span(bounding[0]), columns, _TICK_GAP[0])
+            bottom, top, up = data.y.on_cells(*data.y.span(bounding[1]), rows, _TICK_GAP[1])
+            limits = left, right, bottom, top
         self.clear()
         self.set_xlimits(*limits[:2])
         self.set_ylimits(*limits[2:])
-        across = Ticks(data.x, columns // 8)
-        last = limits[1] - 2 * (limits[1] - limits[0]) / columns  # a label beyond this would be cut
-        self.set_x_formatter(across)
-        self.set_y_formatter(Ticks(data.y, (rows + 1) // 2))
-        self.set_xticks([tick for tick in across.get_ticks(*limits[:2]) if tick <= last and bounding.size])
-        self.set_yticks(None if bounding.size or data.y == LOG_AMPS else [])
-        if any(_crowded(trace, columns) for trace in data.traces):
-            placed += [_dashes(*entry, limits, columns) for entry in placed if entry[0].shows_through]
-        for trace, x, y in sorted(placed, key=lambda entry: _LAYERS.get(entry[0].mark, len(_LAYERS))):
-            self._draw_trace(trace, x, y, limits, columns, rows)
+        self.set_x_formatter(Ticks(data.x, len(across)))
+        self.set_y_formatter(Ticks(data.y, len(up)))
+        last = limits[1] - 3 * (limits[1] - limits[0]) / columns  # a label beyond this would be cut
+        self.set_xticks([tick for tick in across if tick <= last and bounding.size])
+        self.set_yticks(up if bounding.size else [])
+        self._draw_traces(placed, limits, columns, rows)
 
-    def _draw_trace(self, trace: Trace, x: Array, y: Array, limits: Limits, columns: int, rows: int) -> None:
-        themed = Color.parse(self.app.theme_variables[trace.colour])
-        colour = (self.background_colors[1] + themed).rich_color.name  # it may be translucent
-        if _crowded(trace, columns):
-            # Whole cells would make a staircase of so many, so each is a block of four dots.
-            kept = thin_to_grid(x, y, limits, columns * _DOTS[0], rows * _DOTS[1])
-            wide = (limits[1] - limits[0]) / (columns * _DOTS[0]) * np.array([-0.5, 0.5, -0.5, 0.5])
-            high = (limits[3] - limits[2]) / (rows * _DOTS[1]) * np.array([-0.5, -0.5, 0.5, 0.5])
-            x, y = (x[kept, None] + wide).ravel(), (y[kept, None] + high).ravel()
-        elif trace.mark not in (LINE, FINE):
-            kept = thin_to_grid(x, y, limits, columns, rows)
-            self.scatter(x[kept], y[kept], trace.mark, colour)
-            return
-        kept = thin_to_grid(x, y, limits, columns * _DOTS[0], rows * _DOTS[1])
-        if trace.mark == LINE and len(kept) > 1:
-            self.plot(x[kept], y[kept], colour, HiResMode.BRAILLE)
-        else:
-            self.scatter(x[kept], y[kept], marker_style=colour, hires_mode=HiResMode.BRAILLE)
+    def _draw_traces(self, placed: Sequence[Placed], limits: Limits, columns: int, rows: int) -> None:
+        left, right, bottom, top = limits
+        shape = (columns * dots.CELL[0], rows * dots.CELL[1])
+        wide, high = (right - left) / shape[0], (top - bottom) / shape[1]
+        in_dots = [(trace, (x - left) / wide, (y - bottom) / high) for trace, x, y in placed]
+        layers = [
+            (trace, draw(x, y, shape))
+            for mark, draw in _DOTTED.items()
+            for trace, x, y in in_dots
+            if trace.mark == mark
+        ]
+        if any(trace.mark == POINT and len(trace.x) > columns / 2 for trace, _ in layers):
+            dashes = (np.arange(shape[0]) // dots.CELL[0] % 3 == 0)[:, None]
+            layers += [(trace, lit & dashes) for trace, lit in layers if trace.shows_through]
+        shown = list(zip((t for t, _ in layers), dots.by_top_layer([lit for _, lit in layers]), strict=True))
+        shown += [(trace, dots.points(x, y, shape)) for trace, x, y in in_dots if trace.mark not in _DOTTED]
+        for trace, lit in shown:
+            x, y = np.add(np.nonzero(lit), 0.5)
+            mode = HiResMode.BRAILLE if trace.mark in _DOTTED else None
+            self.scatter(
+                left + x * wide, bottom + y * high, trace.mark, in_theme(trace.colour, self.app), mode
+            )
 
 
 class Chart(Vertical):
-    """A plot under one line that holds its title and legend."""
+    """A plot under its title and legend."""
 
     def compose(self) -> ComposeResult:
         yield Static(classes="legend")
         yield Plot()
+
+    def on_mount(self) -> None:
+        self.app.theme_changed_signal.subscribe(self, lambda _: self.show(self.query_one(Plot).data))
 
     def show(self, data: ChartData) -> None:
         labelled = [trace for trace in data.traces if trace.label and len(trace.x)]
         parts = [Content.styled(plain_text(data.title), "bold")] if data.title else []
         parts += [
             Content.assemble(
-                (trace.mark, f"${trace.colour}"),
-                "\N{BRAILLE PATTERN BLANK}",  # Textual breaks lines even at a no-break space
-                (plain_text(trace.label), "$foreground-muted"),
+                (trace.mark, in_theme(trace.colour, self.app)),
+                (f" {plain_text(trace.label)}".replace(" ", UNBROKEN), "$foreground-muted"),
             )
             for trace in labelled[:_LEGEND_ENTRIES]
         ]
         if len(labelled) > _LEGEND_ENTRIES:
             parts.append(Content.styled(f"and {len(labelled) - _LEGEND_ENTRIES} more", "$foreground-muted"))
-        self.query_one(".legend", Static).update(Content("  ").join(parts), layout=False)
+        legend, text = self.query_one(".legend", Static), Content("  ").join(parts)
+        legend.update(text, layout=text != legend.content)
         self.query_one(Plot).show(data)

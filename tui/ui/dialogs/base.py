@@ -13,6 +13,8 @@ from textual.widgets import OptionList, Static
 from textual.widgets.option_list import Option
 
 from diodebench.extraction.text import plain_text
+from diodebench.tui.ui.field_names import flags_to_fields
+from diodebench.tui.ui.sized_screen import SizedScreen
 from diodebench.tui.ui.tasks import latest_task, message_for
 from diodebench.tui.ui.widgets.form import Buttons, Problem, button
 from diodebench.tui.ui.widgets.key_bar import KeyBar
@@ -23,7 +25,7 @@ T = TypeVar("T")
 _URGENT = re.compile(r"(THE [A-Z ]+ MAY STILL BE ON\.[^.]*\.) ?")
 
 
-class Dialog(ModalScreen[T | None]):
+class Dialog(ModalScreen[T | None], SizedScreen):
     """A titled box over the page, with the lamps undimmed. Escape gives None."""
 
     BINDINGS: ClassVar = [
@@ -110,7 +112,7 @@ class Confirm(Dialog[bool]):
         self.set_class(alarm, "-alarm")
 
     def body(self) -> ComposeResult:
-        yield Static(_urgent_first("\n".join(map(plain_text, self._text.splitlines()))))
+        yield Static(_urgent_first("\n".join(map(plain_text, flags_to_fields(self._text).splitlines()))))
         with Buttons():
             yield button(self._yes, "accept", main=True)
             if self._no:

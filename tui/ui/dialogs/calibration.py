@@ -8,12 +8,14 @@ from textual.containers import VerticalScroll
 from textual.content import Content
 from textual.widgets import Button, Static
 
-from diodebench.acquisition.calibrating import STEP_INSTRUCTIONS
+from diodebench.acquisition.calibrating import SHORT_CURRENT, STEP_INSTRUCTIONS
+from diodebench.extraction.units import format_quantity
 from diodebench.tui.ui.dialogs.base import Dialog
 from diodebench.tui.ui.state.bench_controller import BenchController
 from diodebench.tui.ui.tasks import message_for, task
-from diodebench.tui.ui.widgets.form import Buttons, Problem, button
-from diodebench.tui.ui.widgets.results import muted, pairs
+from diodebench.tui.ui.widgets.form import Buttons, Field, Problem, button
+from diodebench.tui.ui.widgets.parsers import positive
+from diodebench.tui.ui.widgets.results import judgement, muted, pairs
 
 _STEPS = tuple(STEP_INSTRUCTIONS)
 
@@ -26,14 +28,22 @@ class CalibrationDialog(Dialog[None]):
     def __init__(self, controller: BenchController) -> None:
         super().__init__("Calibrate")
         self._controller = controller
-        self._at = 0
+        self._at, self._measured = 0, False
         self._began: float | None = None  # while a step is being measured
 
     def body(self) -> ComposeResult:
         yield Static(id="instruction", classes="lead")
-        with VerticalScroll(can_focus=False):
+        yield Field(
+            "most",
+            "Max current",
+            positive("A"),
+            format_quantity(SHORT_CURRENT, "A"),
+            hint="Through the short",
+        )
+        with VerticalScroll(id="results"):
+            yield Static(id="judgement", classes="lead")
             yield Static(id="found")
-        yield Problem()
+        yield Problem(id="problem")
         yield Buttons(
             button("Measure", "measure", main=True), button("Skip", "skip"), button("Cancel", "cancel")
         )
@@ -52,15 +62,19 @@ class CalibrationDialog(Dialog[None]):
     def _instruct(self) -> None:
         over = self._at == len(_STEPS)
         self.query_one("#instruction", Static).update(self._instruction())
+        self.query_one(Field).display = not (over or self._busy) and _STEPS[self._at] == "short"
+        self.query_one("#results").display = self._measured
         for each in self.query("#measure, #skip"):
             each.display = not (over or self._busy)
         self.query_one("#cancel", Button).label = "Close" if over else "Stop" if self._busy else "Cancel"
+        self.query_one("#cancel").refresh(layout=True)
         # While it measures nothing has the focus, so that a second Enter cannot stop it.
         self.set_focus(None if self._busy else self.query_one("#cancel" if over else "#measure"))
 
     def _instruction(self) -> Content:
         if self._at == len(_STEPS):
-            return Content.assemble(("Finished. ", "bold"), "What was measured is used from now on.")
+            what = "What was measured is used from now on." if self._measured else "Nothing was measured."
+            return Content.assemble(("Finished. ", "bold"), what)
         step = _STEPS[self._at]
         heading = (f"Step {self._at + 1} of {len(_STEPS)}: {step}\n", "bold")
         if self._began is not None:
@@ -73,20 +87,23 @@ class CalibrationDialog(Dialog[None]):
         opened, step = self._controller.require_bench(), _STEPS[self._at]
         self._began = time.monotonic()
         self._instruct()
-        self.query_one(Problem).show("")
+        self.query_one("#problem", Problem).show("")
         try:
-            found = await self._controller.run_on_bench("calibrating", partial(opened.calibrate, step))
+            most = self.query_one(Field).read() if step == "short" else SHORT_CURRENT
+            work = partial(opened.calibrate, step, max_current=most)
+            found = await self._controller.run_on_bench("calibrating", work)
         except Exception as error:
-            self.query_one(Problem).show(message_for(error))
+            self.query_one("#problem", Problem).show(message_for(error))
         else:
+            self.query_one("#judgement", Static).update(judgement(found, opened.bench))
             self.query_one("#found", Static).update(pairs(found.describe().items()))
-            self._at += 1
+            self._at, self._measured = self._at + 1, True
         self._began = None
         self._instruct()
 
     def action_skip(self) -> None:
         self._at += 1
-        self.query_one(Problem).show("")
+        self.query_one("#problem", Problem).show("")
         self._instruct()
 
     def action_cancel(self) -> None:

@@ -43,11 +43,6 @@ class CheckDialog(Dialog[None]):
     """With `new`, it is an offer, made of a bench that has just been saved."""
 
     AUTO_FOCUS = "#start"
-    CSS = """
-    CheckDialog #dialog { width: 78; }
-    CheckDialog #items { max-height: 9; }
-    CheckDialog.-tall #items { max-height: 24; }
-    """
 
     def __init__(self, controller: BenchController, new: bool = False) -> None:
         super().__init__("Check the new bench?" if new else "Check the bench")
@@ -86,6 +81,7 @@ class CheckDialog(Dialog[None]):
         self.query_one("#items").display = not asking
         leave = "Close" if found else "Stop" if self._busy else "Not now" if self._new else "Cancel"
         self.query_one("#cancel", Button).label = leave
+        self.query_one("#cancel").refresh(layout=True)
         # While it measures nothing has the focus, so that a second Enter cannot stop it.
         self.set_focus(None if self._busy else self.query_one("#items" if found else "#start"))
         self._show_items()

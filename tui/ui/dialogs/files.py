@@ -14,19 +14,20 @@ from textual.content import Content
 from textual.widgets import Collapsible, OptionList
 from textual.widgets.option_list import Option
 
+from diodebench.extraction.advice import reworded
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading import ReadOptions
 from diodebench.extraction.text import plain_text
 from diodebench.tui.inputs.curves import is_run_folder, parse_read_options
 from diodebench.tui.ui.dialogs.base import Confirm, FormDialog
-from diodebench.tui.ui.field_names import READ_FIELDS, field_label, flags_to_fields, read_fields_in
+from diodebench.tui.ui.field_names import READ_FIELDS, field_label, field_on_opening, read_fields_in
 from diodebench.tui.ui.state.analysis import Source, read_source
 from diodebench.tui.ui.tasks import latest_task
 from diodebench.tui.ui.widgets.form import Field, Form
 
 T = TypeVar("T")
 
-_EXAMPLES = {"example:1n4148": "example:1n4148, a lot of real diodes"}
+_EXAMPLES = {"example:1n4148": "example:1n4148, seven real diodes to try things on"}
 _MAX_ENTRIES = 500  # the list is rebuilt at every key, and must keep up with typing
 
 
@@ -146,7 +147,7 @@ class OpenCurves(PathDialog[Source]):
             if wanted := read_fields_in(text):
                 self.query_one(Collapsible).collapsed = False
                 self.call_after_refresh(self.query_one(Form).row(wanted[0]).control.focus)
-            raise InputError(flags_to_fields(text, where=False)) from error
+            raise InputError(reworded(text, field_on_opening)) from error
 
     @on(Collapsible.Toggled)
     def _make_room(self, event: Collapsible.Toggled) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from functools import partial
 from typing import Any, get_args
 
@@ -12,61 +12,78 @@ from textual.containers import VerticalScroll
 from textual.widgets import TabbedContent, TabPane
 
 from diodebench.extraction import method_settings as settings
+from diodebench.extraction.curve import Curve
 from diodebench.extraction.kinds import KINDS
 from diodebench.extraction.method_settings import GENETIC_PRESETS, GeneticSettings
 from diodebench.extraction.options import FitOptions
-from diodebench.extraction.units import format_quantity
+from diodebench.extraction.units import format_quantity, format_temperature
+from diodebench.tui.inputs.curves import parse_read_options
 from diodebench.tui.inputs.figures import parse_currents, parse_irradiance, parse_range
 from diodebench.tui.inputs.fit_options import parse_fit_options
 from diodebench.tui.ui.dialogs.base import FormDialog
+from diodebench.tui.ui.field_names import FIT_FIELDS
+from diodebench.tui.ui.state.analysis import Temperature
 from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, yes_or_no
-from diodebench.tui.ui.widgets.parsers import positive, quantity, whole_number
+from diodebench.tui.ui.widgets.parsers import Parser, positive, quantity, whole_number
 
-_CUSTOM, _TOLD = "custom", "from the curve"
+_CUSTOM, _TOLD = "custom", "find out from the curve"
 
 
-class FitSettings(FormDialog[dict[str, Any]]):
-    """Gives the fields of `FitOptions` that were changed."""
+@dataclass(frozen=True)
+class Changes:
+    options: dict[str, Any]  # fields of `FitOptions`
+    temperature: Temperature | None
+    of_all: bool
 
-    def __init__(self, options: FitOptions) -> None:
-        super().__init__("Fit settings")
-        self._options = options
+
+class FitSettings(FormDialog[Changes]):
+    """Gives what was changed. A joint fit has no `curve`, and so no temperature of its own."""
+
+    def __init__(self, options: FitOptions, curve: Curve | None, among_others: bool) -> None:
+        super().__init__("Settings")
+        self._options, self._curve, self._among_others = options, curve, among_others
+        kelvin = curve.mean_temperature if curve else None
+        self._temperature = format_temperature(kelvin) if kelvin else ""
 
     def body(self) -> ComposeResult:
         with TabbedContent():
             with TabPane("Part"), VerticalScroll(can_focus=False), Form(id="part"):
                 yield from self._part()
-            with TabPane("Genetic"), VerticalScroll(can_focus=False), Form(id="genetic"):
+            with TabPane("Genetic algorithm"), VerticalScroll(can_focus=False), Form(id="genetic"):
                 yield from self._genetic()
-            with TabPane("Network"), VerticalScroll(can_focus=False), Form(id="neural"):
+            with TabPane("Neural network"), VerticalScroll(can_focus=False), Form(id="neural"):
                 yield from self._neural()
         yield from self.footer("Apply")
 
     def _part(self) -> ComposeResult:
         now = self._options
-        fixed = ", ".join(f"{name}={value!r}" for name, value in now.fixed.items())
-        yield Choice("kind", "Kind", [_TOLD, *KINDS], now.kind or _TOLD)
+        if self._curve is not None:
+            yield _field("temperature", _temperature, self._temperature, "not known; such as 21 C")
+            if self._among_others:
+                yield Choice("of_all", "  of", {False: "this curve", True: "every curve"})
+        yield Choice("kind", FIT_FIELDS["kind"], [_TOLD, *KINDS], now.kind or _TOLD)
         at = ", ".join(format_quantity(current, "A", 12) for current in now.at)
-        yield Field("at", "At", parse_currents, at, blank="more currents for Vf, such as 20 mA")
-        yield Field("fixed", "Fix", _fixed, fixed, blank="such as n=1, Rs=0.5")
-        yield Field("bounds", "Bound", _bounds, _bounds_text(now.bounds), blank="such as n=1:2")
-        yield Field("cells", "Cells", whole_number(1), str(now.cells), hint="In series, in a solar module")
-        yield Field("area", "Area", positive("m2"), _text(now.area, "m2"), blank="such as 1.5 mm2")
+        yield _field("at", parse_currents, at, "more currents, such as 20 mA")
+        fixed = ", ".join(f"{name}={value!r}" for name, value in now.fixed.items())
+        yield _field("fix", _fixed, fixed, "known values, such as n=1, Rs=0.5", "fixed")
+        yield _field("bound", _bounds, _bounds_text(now.bounds), "such as n=1:2, for 1 to 2", "bounds")
+        yield _field("cells", whole_number(1), str(now.cells), "")
+        yield _field("area", positive("m2"), _text(now.area, "m2"), "such as 1.5 mm2")
         light = _text(now.irradiance, "W/m2")
-        yield Field("irradiance", "Irradiance", parse_irradiance, light, blank="such as 1 sun")
+        yield _field("irradiance", parse_irradiance, light, "light on a solar cell, such as 1 sun")
         richardson = _text(now.richardson, "A/m2K2")
-        yield Field("richardson", "Richardson", _richardson, richardson, blank="such as 112 A/cm2K2")
+        yield _field("richardson", _richardson, richardson, "for a Schottky, such as 112 A/cm2K2")
         heating = _text(now.thermal_resistance, "K/W")
-        yield Field(
-            "thermal_resistance", "Thermal resistance", quantity("K/W"), heating, blank="such as 300 K/W"
-        )
-        for key, label, unit, window, example in (
-            ("current_window", "Current window", "A", now.current_window, "10 uA:5 mA"),
-            ("voltage_window", "Voltage window", "V", now.voltage_window, "0.3 V:0.6 V"),
+        yield _field("thermal_resistance", quantity("K/W"), heating, "junction to air, such as 300 K/W")
+        for key, unit, window, example in (
+            ("current_window", "A", now.current_window, "10 uA:5 mA"),
+            ("voltage_window", "V", now.voltage_window, "0.3 V:0.6 V"),
         ):
             text = _range_text(window) if window else ""
-            yield Field(key, label, partial(parse_range, unit=unit), text, blank=f"to fit, such as {example}")
-        yield Field("seed", "Seed", whole_number(0), str(now.seed), hint="For the methods that use chance")
+            yield _field(key, partial(parse_range, unit=unit), text, f"all; or such as {example}")
+        yield Field(
+            "seed", "Random seed", whole_number(0), str(now.seed), hint="For the methods that use chance"
+        )
 
     def _genetic(self) -> ComposeResult:
         now = self._options.genetic
@@ -74,21 +91,26 @@ class FitSettings(FormDialog[dict[str, Any]]):
         yield Choice("preset", "Preset", [*GENETIC_PRESETS, _CUSTOM], preset)
         yield Field("population", "Population", whole_number(2))
         yield Field("generations", "Generations", whole_number(1))
-        yield Field("starts", "Starts", whole_number(1), hint="Populations that each search by themselves")
-        yield Field("recode", "Recode", whole_number(0), hint="Encode afresh every so many; 0 for never")
         yield Field(
-            "stall", "Stall", whole_number(0), hint="Generations with no gain that end it; 0 for never"
+            "starts", "Separate searches", whole_number(1), hint="Populations that each search by themselves"
         )
-        yield Field("bits", "Bits a gene", _bits, hint="One number, or one for each parameter")
+        yield Field("recode", "Recode every", whole_number(0), hint="Generations; 0 for never")
+        yield Field(
+            "stall",
+            "Give up after",
+            whole_number(0),
+            hint="Generations with no gain that end it; 0 for never",
+        )
+        yield Field("bits", "Bits in a gene", _bits, hint="One number, or one for each parameter")
         yield Choice("genes", "Genes", get_args(settings.Genes))
         yield Choice("coding", "Coding", get_args(settings.Coding))
         yield Choice("selection", "Selection", get_args(settings.Selection))
         yield Choice("crossover", "Crossover", get_args(settings.Crossover))
         yield Field("crossover_rate", "Crossover rate", quantity(""))
         yield Field("mutation_rate", "Mutation rate", quantity(""))
-        yield yes_or_no("elitism", "Best breeds")
-        yield Choice("cost", "Cost", get_args(settings.Cost))
-        yield yes_or_no("polish", "Polish", hint="End with least squares")
+        yield yes_or_no("elitism", "Keep the best")
+        yield Choice("cost", "Measure of misfit", get_args(settings.Cost))
+        yield yes_or_no("polish", "Polish the result", hint="End with least squares")
 
     def _neural(self) -> ComposeResult:
         now = self._options.neural
@@ -112,17 +134,29 @@ class FitSettings(FormDialog[dict[str, Any]]):
             row = self.query_one("#genetic", Form).row(key)
             row.write(str(value).strip("(),") if isinstance(row, Field) else value)
 
-    async def result(self) -> dict[str, Any]:
+    async def result(self) -> Changes:
         now = self._options
         values, genetic, neural = (form.values() for form in self.query(Form))
         del genetic["preset"]
+        temperature, of_all = values.pop("temperature", None), values.pop("of_all", False)
+        if temperature and not of_all and self.query_one("#temperature", Field).text == self._temperature:
+            temperature = None  # as it was, but for the rounding
         values |= {key: values[key] or {} for key in ("fixed", "bounds")}
         values |= {"at": values["at"] or (), "kind": None if values["kind"] == _TOLD else values["kind"]}
         new = replace(
             now, **values, genetic=replace(now.genetic, **genetic), neural=replace(now.neural, **neural)
         )
         names = [field.name for field in fields(FitOptions)]
-        return {name: getattr(new, name) for name in names if getattr(new, name) != getattr(now, name)}
+        changed = {name: getattr(new, name) for name in names if getattr(new, name) != getattr(now, name)}
+        return Changes(changed, temperature, of_all)
+
+
+def _field(flag: str, parse: Parser, text: str, blank: str, key: str = "") -> Field:
+    return Field(key or flag, FIT_FIELDS[flag], parse, text, blank=blank)
+
+
+def _temperature(text: str) -> object:
+    return parse_read_options(temperature=text).temperature
 
 
 def _text(value: float | None, unit: str) -> str:

@@ -14,7 +14,7 @@ from diodebench.tui.ui.charts.chart import Plot
 from diodebench.tui.ui.dialogs.base import Dialog
 
 _MOVING = (
-    ("1 to 5", "Go to a page"),
+    ("1 to 5", "Go to a page; in a field, f5 to f9 do"),
     ("tab", "Go to the next field or button; shift+tab goes back"),
     ("esc", "Leave a field, so that single keys work again"),
     ("^p", "Search all commands and themes"),

@@ -8,6 +8,7 @@ from textual import on
 from textual.app import App, ComposeResult
 from textual.binding import Binding
 from textual.content import Content
+from textual.events import ScreenResume
 from textual.widgets import Input, Static
 
 from diodebench.extraction.errors import InputError
@@ -50,7 +51,8 @@ class PromptDialog(Dialog[None]):
             button("Stop the run", "stop"),
         )
 
-    def on_screen_resume(self) -> None:
+    @on(ScreenResume)
+    def _catch_up(self) -> None:
         self.call_after_refresh(self._state.changed)
 
     @property

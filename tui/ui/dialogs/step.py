@@ -28,12 +28,24 @@ class StepDialog(FormDialog[Step]):
         }
         rows = (
             ("temperatures", "Temperatures", _temperatures, "none, or 25C, 50C", "Those of a heated stage"),
-            ("stable_within", "Stable to", positive("K"), "0.2 K", "How close to each temperature"),
-            ("stable_for", "Stable for", quantity("s"), "60 s", "How long it must stay that close"),
+            (
+                "stable_within",
+                "Steady within",
+                positive("K"),
+                "0.2 K",
+                "How close the stage must be to each temperature",
+            ),
+            ("stable_for", "Steady for", quantity("s"), "60 s", "How long it must stay that close"),
             ("stable_timeout", "Give up after", quantity("s"), "1 h", "The longest wait for a temperature"),
-            ("times", "Times", whole_number(1), "once", "How often the step is repeated"),
-            ("every", "Repeat every", quantity("s"), "no wait", "From one start to the next, such as 10 min"),
-            ("parts", "Parts", whole_number(1), "1", "You are asked to clip in each"),
+            ("times", "How many times", whole_number(1), "1", "How many times the step is done"),
+            (
+                "every",
+                "Start one every",
+                quantity("s"),
+                "no wait between",
+                "From one start to the next, such as 10 min",
+            ),
+            ("parts", "How many parts", whole_number(1), "1", "You are asked to clip in each"),
         )
         with VerticalScroll(id="columns", can_focus=False):
             yield SweepForm(self._step)

@@ -1,4 +1,4 @@
-"""The Analyse page: from curves to parameters, statistics and a SPICE card."""
+"""The Analyse page: from curves to parameters, statistics and a SPICE model."""
 
 from asyncio import to_thread
 from pathlib import Path
@@ -11,7 +11,7 @@ from textual.containers import HorizontalGroup, Vertical
 from textual.widgets import Static, TabbedContent, Tabs
 
 from diodebench.extraction.errors import InputError
-from diodebench.extraction.options import METHODS, MODELS
+from diodebench.extraction.options import METHODS
 from diodebench.extraction.results import Fit
 from diodebench.extraction.spice import spice_card
 from diodebench.extraction.text import file_name
@@ -26,7 +26,7 @@ from diodebench.tui.ui.pages.match_tab import MatchTab
 from diodebench.tui.ui.state.analysis import Analysis, Entry, inputs_at
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.tasks import interruptible, latest_task, task
-from diodebench.tui.ui.widgets.form import Buttons, Choice, Row, button
+from diodebench.tui.ui.widgets.form import Buttons, Choice, Row, button, model_choice
 from diodebench.tui.ui.widgets.point_table import PointTable
 
 
@@ -36,23 +36,31 @@ class AnalysePage(Page):
     Shows the last measurement, or what you opened on Runs. The model, the method and the settings apply to
     every curve, so that a lot stays comparable. Nothing here alters a run's folder.
 
-    Fit says what the part is, with its parameters and warnings. Figures has Vf, leakage and the like. Points
-    has the residuals; click a point or move the cursor to it, then exclude or restore it. Budget says what
-    limits each parameter, and has the notes. Compare runs every method. Lot has the mean and spread. Match
-    finds pairs and checks limits. SPICE has the card to copy or save, and the HTML report.
+    Fit says what the part is, with its model and warnings. Figures has the forward voltage, leakage and the
+    like. Points shows how far each reading is from the model; click one to exclude or restore it. Budget says
+    where the uncertainty comes from, and how to lessen it. Compare tries every fitting method. Lot compares
+    parts, and Match finds pairs and checks limits. SPICE has the model to copy or save, and the report.
+
+    Is, the saturation current, sets how early the diode conducts. n, the ideality factor, sets how steeply
+    the current rises, and lies between 1 and 2 for silicon. Rs is the resistance inside the part. The truth
+    lies within each ± about two times in three.
     """
     AUTO_FOCUS = "Tabs"
     BINDINGS: ClassVar = [
         Binding("x", "toggle_point", "Exclude", tooltip="Exclude or restore the point at the cursor"),
-        Binding("c", "copy_card", "Copy", tooltip="Copy the SPICE card"),
-        Binding("s", "save_card", "Save", tooltip="Save the SPICE card"),
+        Binding("c", "copy_card", "Copy", tooltip="Copy the SPICE model"),
+        Binding("s", "save_card", "Save", tooltip="Save the SPICE model"),
         Binding("h", "save_report", "Report", show=False, tooltip="Save the HTML report"),
         AXIS_KEY,
         Binding("m", "compare", "Compare", show=False, tooltip="Compare all methods on this curve"),
         Binding(
-            "g", "flip", "Plots", show=False, tooltip="On a short screen, the plots or the table of a tab"
+            "g",
+            "flip",
+            "Plots",
+            show=False,
+            tooltip="On a small screen, switch between a tab's table and its plots",
         ),
-        Binding("e", "settings", "Settings", show=False, tooltip="Fix or bound parameters; tune the methods"),
+        Binding("e", "settings", "Settings", tooltip="Give the temperature, fix a parameter, and more"),
         Binding("o", "open", "Open", show=False, tooltip="Open a file of readings"),
         Binding("full_stop", "step(1)", "Next curve", show=False, tooltip="Show the next curve"),
         Binding("comma", "step(-1)", "Previous curve", show=False, tooltip="Show the previous curve"),
@@ -70,8 +78,10 @@ class AnalysePage(Page):
         with Vertical(id="analysis"):
             with HorizontalGroup(id="choices"):
                 yield Choice("entry", "Curve", {0: ""})
-                yield Choice("model", "Model", MODELS)
-                yield Choice("method", "by", METHODS)
+                yield model_choice()
+                yield Choice(
+                    "method", "by", METHODS, hint="How the model is fitted. If in doubt, least-squares"
+                )
                 yield button("Settings…", "settings")
             with TabbedContent():
                 yield tabs.FitTab("Fit", self.state, id="fit")
@@ -130,10 +140,14 @@ class AnalysePage(Page):
         self.query_one("#nothing").display = not analysis.entries
         self.query_one("#analysis").display = bool(analysis.entries)
         if analysis.entries:
-            names = {at: each.name for at, each in enumerate(analysis.entries)}
-            self.query_one("#entry", Choice).offer(names, 0)
+            self._offer_entries(analysis.entries[0])
             self._follow_entry()
         self.set_focus(self.query_one(Tabs if analysis.entries else "#open"))
+
+    def _offer_entries(self, shown: Entry) -> None:
+        entries = self._analysis.entries
+        names = {at: each.name for at, each in enumerate(entries)}
+        self.query_one("#entry", Choice).offer(names, entries.index(shown))
 
     def _follow_entry(self) -> None:
         for key in ("model", "method"):
@@ -173,8 +187,8 @@ class AnalysePage(Page):
             with self.state.progress(title) as report:
                 entry.outcome = await to_thread(entry.try_fit, interruptible(report))
         if stale and len(self._analysis.entries) > 1:
-            with self.state.progress("Fitting alike"):
-                self._analysis.adopt(await to_thread(self._analysis.fitted_alike))
+            with self.state.progress("Fitting the lot"):
+                self._analysis.adopt(await to_thread(self._analysis.with_shared_terms))
         self.state.changed()
 
     def action_flip(self) -> None:
@@ -191,8 +205,17 @@ class AnalysePage(Page):
 
     @task
     async def action_settings(self) -> None:
-        if changes := await self.app.push_screen_wait(FitSettings(self.entry.options)):
-            self._change(**changes)
+        entry, analysis = self.entry, self._analysis
+        dialog = FitSettings(entry.options, None if entry.members else entry.curve, len(analysis.curves) > 1)
+        if not (changes := await self.app.push_screen_wait(dialog)):
+            return
+        self._change(**changes.options)
+        try:
+            if changes.temperature is not None:
+                every = [each for each in analysis.entries if not each.members]
+                analysis.set_temperature(every if changes.of_all else [entry], changes.temperature)
+                self._offer_entries(entry)
+        finally:
             self._refit()
 
     @task
@@ -216,11 +239,11 @@ class AnalysePage(Page):
 
     @task
     async def action_save_card(self) -> None:
-        await self._save("the SPICE card", ".lib", [self._fit], "spice")
+        await self._save("the SPICE model", ".lib", [self._fit], "spice")
 
     @task
     async def action_save_library(self) -> None:
-        await self._save("every SPICE card", ".lib", self._analysis.fits, "spice")
+        await self._save("every SPICE model", ".lib", self._analysis.fits, "spice")
 
     @task
     async def action_save_report(self) -> None:

@@ -6,7 +6,7 @@ from rich.console import Group
 from rich.text import Text
 from textual import on
 from textual.app import ComposeResult
-from textual.containers import Horizontal, Vertical
+from textual.containers import Container, Horizontal, Vertical
 from textual.content import Content
 from textual.visual import VisualType
 from textual.widgets import Button, Static, TabPane
@@ -39,6 +39,7 @@ from diodebench.tui.ui.widgets.results import (
     chief_figures,
     coloured_card,
     lines,
+    meanings,
     muted,
     note_lines,
     parameters,
@@ -58,9 +59,13 @@ class AnalysisTab(TabPane):
         raise NotImplementedError
 
 
+def _beside(table: Panel, *charts: Chart) -> Container:
+    """A table and its plots: side by side on a wide screen, and one at a time on a small one."""
+    return Container(table.add_class("table"), Container(*charts, classes="plots"), classes="split")
+
+
 def _flip_button() -> Button:
-    """A short screen has room for a tab's table or its plots, not both."""
-    return button("Table or plots", "flip").add_class("if-short")
+    return button("Table or plots", "flip")
 
 
 def _no_fit(entry: Entry) -> Content:
@@ -81,10 +86,8 @@ class FitTab(AnalysisTab):
                 yield Chart(id="curve")
                 yield Chart(id="errors", classes="if-tall")
             with Vertical(id="summary"):
-                yield Panel("Figures ± 1σ", Static(id="chief"), id="brief", can_focus=False).add_class(
-                    "if-tall"
-                )
-                yield Panel("Parameters ± 1σ", Static(id="parameters"))
+                yield Panel("Figures", Static(id="chief"), id="brief", can_focus=False).add_class("if-tall")
+                yield Panel("Model parameters", Static(id="parameters"))
 
     def show(self, entry: Entry) -> None:
         fit = entry.fit
@@ -93,7 +96,12 @@ class FitTab(AnalysisTab):
         parts = [_no_fit(entry)]
         if fit:
             how, *where, error = tabulation.fit_caption(fit).split(" · ")
-            parts = [parameters(fit), muted(f"{how}\n{' · '.join(where)}\n{error}"), *remark_lines(fit)]
+            parts = [
+                parameters(fit),
+                muted(f"{how}\n{' · '.join(where)}\n{error}"),
+                *remark_lines(fit),
+                meanings(fit),
+            ]
         self.query_one("#verdict", Static).update(verdict_lines(fit) if fit else "")
         self.query_one("#chief", Static).update(chief_figures(fit) if fit else "")
         self.query_one("#parameters", Static).update(Content("\n\n").join(parts))
@@ -101,8 +109,7 @@ class FitTab(AnalysisTab):
 
 class FiguresTab(AnalysisTab):
     def compose(self) -> ComposeResult:
-        yield Panel("Data-sheet figures", Static(id="figures")).add_class("table")
-        yield Chart(classes="plots")
+        yield _beside(Panel("Data-sheet figures", Static(id="figures")), Chart())
         yield Buttons(_flip_button())
 
     def show(self, entry: Entry) -> None:
@@ -110,7 +117,7 @@ class FiguresTab(AnalysisTab):
         if fit := entry.fit:
             own = [each for each in self.state.analysis.fits if each is fit or not each.series]
             barriers = map(tables.barrier_view, barrier_analyses(own) if fit.series else ())
-            none = Text("Too few readings stand clear of the noise to give any.", "dim")
+            none = Text("There are none: too few readings are above the meter's noise.", "dim")
             view = tables.spaced(tables.figures_view(fit) or none, *barriers)
         self.query_one("#figures", Static).update(view)
         self.query_one(Chart).show(contents.figure_chart(fit) if fit else ChartData())
@@ -147,19 +154,28 @@ class PointsTab(AnalysisTab):
 
 class BudgetTab(AnalysisTab):
     def compose(self) -> ComposeResult:
-        yield Panel("Where the uncertainty comes from", Static(id="shares"), Static(id="cures"))
+        with Horizontal():
+            yield Panel(
+                "Where the uncertainty comes from", Static(id="shares"), Static(classes="cures if-narrow")
+            )
+            yield Panel("How to lessen it", Static(classes="cures")).add_class("if-wide")
 
     def show(self, entry: Entry) -> None:
-        shares, cures = self.query(Static)
-        fit = entry.fit
+        fit, shares = entry.fit, self.query_one("#shares", Static)
         if fit is None or not fit.parameters:
             shares.update(parameters(fit) if fit else _no_fit(entry))
-            cures.update(lines(note_lines(fit)) if fit else "")
-            return
-        grids = (tabulation.budget_grid(fit), tabulation.correlation_grid(fit))
-        blocks = [tables.parameter_table(fit), *(tables.GridTable(grid) for grid in grids if grid.rows)]
-        shares.update(Group(*(part for block in blocks for part in (block, ""))))
-        cures.update(lines([*(_cure(term, cure) for term, cure in fit.cures.items()), *note_lines(fit)]))
+        else:
+            grids = {
+                tabulation.BUDGET_LEGEND: tabulation.budget_grid(fit),
+                tabulation.CORRELATION_LEGEND: tabulation.correlation_grid(fit),
+            }
+            blocks = (
+                Group(tables.GridTable(grid), Text(why, "dim")) for why, grid in grids.items() if grid.rows
+            )
+            shares.update(Group(tables.spaced(tables.parameter_table(fit), *blocks), ""))
+        advice = [*(_cure(term, cure) for term, cure in fit.cures.items()), *note_lines(fit)] if fit else []
+        for cures in self.query(".cures").results(Static):
+            cures.update(lines(advice))
 
 
 class CompareTab(AnalysisTab):
@@ -167,13 +183,11 @@ class CompareTab(AnalysisTab):
     _compared: object = None  # the curve and options that `comparison` is of
 
     def compose(self) -> ComposeResult:
-        yield Panel("Every method on this curve", Static(id="methods")).add_class("table")
-        with Horizontal(classes="plots"):
-            yield Chart(id="method-errors")
-            yield Chart(id="convergence")
+        table = Panel("Every method on this curve", Static(id="methods"))
+        yield _beside(table, Chart(id="method-errors"), Chart(id="convergence"))
         yield Buttons(
             button("Compare", "compare", main=True),
-            button("Interrupt", "interrupt"),
+            button("Stop", "interrupt"),
             button("Save…", "save_comparison"),
             _flip_button(),
         )
@@ -183,7 +197,7 @@ class CompareTab(AnalysisTab):
             self.workers.cancel_group(self, "start")
             self.comparison = None
         found = self.comparison
-        hint = "Runs least squares, Newton, the GA, the closed forms, the network, Cheung and Norde."
+        hint = "Compare fits this curve by every method, to show how close and how fast each is."
         self.query_one("#methods", Static).update(comparison_view(found) if found else muted(hint))
         self.query_one("#method-errors", Chart).show(contents.error_chart(found))
         fits = found.fits if found else [entry.fit] if entry.fit else []
@@ -221,8 +235,7 @@ class CompareTab(AnalysisTab):
 
 class LotTab(AnalysisTab):
     def compose(self) -> ComposeResult:
-        yield Panel("Lot statistics", Static(id="statistics")).add_class("table")
-        yield Chart(classes="plots")
+        yield _beside(Panel("The parts compared", Static(id="statistics")), Chart())
         yield Buttons(_flip_button())
 
     @latest_task
@@ -247,13 +260,13 @@ class SpiceTab(AnalysisTab):
     _entry: Entry | None = None
 
     def compose(self) -> ComposeResult:
-        yield Field("spice-name", "Model name", blank="the curve's")
+        yield Field("spice-name", "Model name", blank="same as the curve's name")
         yield GivenForm()
-        yield Panel("SPICE card", Static(id="card"))
+        yield Panel("SPICE model", Static(id="card"))
         yield Buttons(
             button("Copy", "copy_card", main=True),
             button("Save…", "save_card"),
-            button("Save all…", "save_library", tooltip="Every curve's card in one file"),
+            button("Save all…", "save_library", tooltip="Every curve's model in one file"),
             button("Report…", "save_report", tooltip="One HTML file with the plots and tables"),
         )
 
@@ -280,5 +293,5 @@ class SpiceTab(AnalysisTab):
                 else _no_fit(entry)
             )
         except (FitError, InputError) as error:
-            card = Content.styled(str(error), "$text-warning")
+            card = Content.styled(flags_to_fields(str(error)), "$text-warning")
         self.query_one("#card", Static).update(card)

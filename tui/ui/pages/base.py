@@ -2,14 +2,15 @@
 
 from typing import ClassVar
 
+from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.events import ScreenResume
-from textual.screen import Screen
 from textual.widget import Widget
 from textual.widgets import Button, Input
 
 from diodebench.tui.ui.actions.runs import is_closing
+from diodebench.tui.ui.sized_screen import SizedScreen
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.tasks import message_for
 from diodebench.tui.ui.widgets.key_bar import KeyBar
@@ -25,11 +26,14 @@ RUN_KEYS = (
 )
 
 
-class Page(Screen[None]):
+class Page(SizedScreen):
     """A top bar, a body and a footer. `available` decides which keys and buttons are offered."""
 
     PAGE: ClassVar[str]
-    BINDINGS: ClassVar = [Binding("escape", "leave_field", "Leave the field", show=False)]
+    BINDINGS: ClassVar = [
+        Binding("escape", "leave_field", "Leave the field"),
+        Binding("escape", "dismiss_notice", show=False),
+    ]
 
     def __init__(self, state: AppState) -> None:
         super().__init__()
@@ -50,10 +54,12 @@ class Page(Screen[None]):
         return {"pause": running and not paused, "proceed": running and paused, "stop": running}
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "leave_field":
+            return isinstance(self.focused, Input)
         return self.available().get(action, True)
 
-    def on_screen_resume(self, event: ScreenResume) -> None:
-        event.refresh_styles = False  # that is slow, and a change of theme or size does it anyway
+    @on(ScreenResume)
+    def _catch_up(self) -> None:
         self.query_one(Lamps).show(self.state)
         self.redraw()
         self.state.changed()
@@ -84,7 +90,7 @@ class Page(Screen[None]):
         self.watch(self, "focused", self._follow_focus)
 
     def _follow_focus(self, focused: Widget | None) -> None:
-        for bar in self.query(TopBar):
+        if bar := self.query_one_optional(TopBar):
             bar.offer_keys(not isinstance(focused, Input))
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
@@ -94,6 +100,9 @@ class Page(Screen[None]):
 
     def action_leave_field(self) -> None:
         self.set_focus(None)
+        self.action_dismiss_notice()
+
+    def action_dismiss_notice(self) -> None:
         self.app.clear_notifications()
 
     def action_pause(self) -> None:

@@ -37,7 +37,7 @@ from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.tasks import latest_task, message_for, task
 from diodebench.tui.ui.widgets.bench_form import ROLE_TITLES, BenchForm
 from diodebench.tui.ui.widgets.form import Buttons, Choice, Field, Form, Row, button
-from diodebench.tui.ui.widgets.results import Panel, lines, muted, pairs
+from diodebench.tui.ui.widgets.results import Panel, judgement, lines, muted, pairs
 from diodebench.tui.ui.widgets.wiring import wiring_drawing
 
 OWN = "own"
@@ -59,11 +59,11 @@ class BenchPage(Page):
     HELP = """
     A simulated bench needs no hardware, and is in use as soon as you choose it. For your own, choose the
     wiring, then each instrument and its address; the … button lists this computer's ports. A supply or meter
-    with no remote port is the model manual: you are then asked to set it or read it.
+    that the computer cannot talk to is called manual: you are then asked to set it or read it.
 
     Test asks each instrument who it is, and changes nothing. Save writes a bench file and puts it to use.
     Check tries every command on a resistor, and that off is off.
-    Calibrate measures the leads and the meter's burden with a short, and its zero with an open.
+    Calibrate measures the resistance of the leads and meter (clips together), and the meter's zero (apart).
     """
     AUTO_FOCUS = "Select"
     BINDINGS: ClassVar = [
@@ -181,14 +181,16 @@ class BenchPage(Page):
         text = Content()
         if self._in_use:
             try:
-                calibration = await to_thread(load_calibration, self.controller.require_bench().bench)
-                text = lines(
+                bench = self.controller.require_bench().bench
+                calibration = await to_thread(load_calibration, bench)
+                found = [
                     Content.assemble((f"{label}: ", "$foreground-muted"), value)
                     for label, value in calibration.describe().items()
-                )
+                ]
+                text = lines([judgement(calibration, bench), *found] if found else [])
             except InputError as error:
                 text = Content.styled(message_for(error), "$text-error")
-            text = text or muted("Not calibrated: the data sheets' values are used, with wider error bars.")
+            text = text or muted("Not calibrated yet. You can measure without it, but with wider error bars.")
         self.query_one("#calibration", Static).update(text)
 
     @task

@@ -13,6 +13,7 @@ from diodebench.extraction.lots.sorting import Sorting, sort_parts
 from diodebench.extraction.text import plain_text
 from diodebench.tui.inputs.figures import parse_currents, parse_drift, parse_limits
 from diodebench.tui.output import tables
+from diodebench.tui.ui.field_names import flags_to_fields
 from diodebench.tui.ui.pages.analysis_tabs import AnalysisTab
 from diodebench.tui.ui.state.analysis import Entry
 from diodebench.tui.ui.tasks import interruptible, latest_task
@@ -26,10 +27,20 @@ class MatchTab(AnalysisTab):
 
     def compose(self) -> ComposeResult:
         with Form(id="matching"):
-            yield Field("currents", "Compare at", parse_currents, blank="the range they share; or 1mA, 10mA")
-            yield Field("size", "Group of", whole_number(2), "2", hint="4 for a bridge")
-            yield Field("limits", "Limits", parse_limits, blank="such as Vf@10mA=0.6:0.75, Ir@5V<25nA")
-            yield Field("drift", "Drift", parse_drift, blank="as is usual for the kind; or -2mV/K")
+            yield Field(
+                "currents", "Compare at", parse_currents, blank="all currents measured; or such as 1mA, 10mA"
+            )
+            yield Field("size", "Group of", whole_number(2), "2", hint="2 for pairs, 4 for a bridge")
+            yield Field(
+                "limits", "Limits", parse_limits, blank="none; or such as Vf@10mA=0.6:0.75, Ir@5V<25nA"
+            )
+            yield Field(
+                "drift",
+                "Vf per °C",
+                parse_drift,
+                blank="as is usual for the kind; or such as -2mV/K",
+                hint="To compare parts that were measured at different temperatures",
+            )
         yield Panel("Matched parts · Enter applies a change", Static(id="groups"))
 
     def show(self, entry: Entry) -> None:
@@ -55,6 +66,6 @@ class MatchTab(AnalysisTab):
                 work = partial(sort_parts, curves, *arguments, drift=asked["drift"])
                 self.found = await to_thread(work, progress=interruptible(report))
         except InputError as error:
-            text.update(Content.styled(plain_text(str(error)), "$text-warning"))
+            text.update(Content.styled(flags_to_fields(plain_text(str(error))), "$text-warning"))
             return
         text.update(tables.sorting_view(self.found))

@@ -3,7 +3,7 @@
 import time
 from asyncio import sleep, to_thread
 from contextlib import suppress
-from typing import ClassVar, get_args
+from typing import ClassVar
 
 from textual import on
 from textual.app import ComposeResult
@@ -23,9 +23,9 @@ from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_duration
 from diodebench.tui.output.next_steps import Offer, offer_after, offer_instead
 from diodebench.tui.ui.actions.navigation import go_to
-from diodebench.tui.ui.actions.runs import finding_of, follow_run, in_the_forms_words
+from diodebench.tui.ui.actions.runs import finding_of, follow_run
 from diodebench.tui.ui.charts.chart import Chart, ChartData
-from diodebench.tui.ui.charts.contents import Raw, live_chart
+from diodebench.tui.ui.charts.contents import live_chart
 from diodebench.tui.ui.dialogs.base import Confirm
 from diodebench.tui.ui.pages.base import AXIS_KEY, RUN_KEYS, Page
 from diodebench.tui.ui.state.analysis import Source
@@ -33,7 +33,7 @@ from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.state.live_run import LiveRun
 from diodebench.tui.ui.tasks import latest_task, task
 from diodebench.tui.ui.widgets.form import Buttons, Problem, Row, button
-from diodebench.tui.ui.widgets.results import Panel, estimates, lines, muted, spread, summary
+from diodebench.tui.ui.widgets.results import Panel, estimates, lines, meanings, muted, spread, summary
 from diodebench.tui.ui.widgets.run_status import Readout, RunLog, RunProgress
 from diodebench.tui.ui.widgets.sweep_form import SweepForm
 
@@ -49,8 +49,8 @@ class MeasurePage(Page):
     and 5 V; Go further then sets up the sweep for its kind. The other presets want the anode (the end
     without the band) on the supply's +, and stop for a part of another kind. Each point is saved at once.
 
-    The plot shows the part's own voltage, after the drop across the meter and leads is taken off; raw is
-    the supply's. For a lot, press Next part after each one. Analyse has the SPICE card.
+    The plot shows the voltage across the part: the supply's, less what the meter and leads take. To compare
+    several parts (a lot), press Next part after each one. Analyse has the SPICE model.
     """
     AUTO_FOCUS = "#start"
     BINDINGS: ClassVar = [
@@ -60,7 +60,7 @@ class MeasurePage(Page):
         Binding("g", "go_further", "Further", tooltip="Set up the sweep that suits this kind of part"),
         Binding("a", "analyse", "Analyse", show=False, tooltip="Analyse what was measured"),
         AXIS_KEY,
-        Binding("r", "toggle_raw", "Raw", tooltip="Show all of the raw readings, none, or those that fit"),
+        Binding("r", "toggle_raw", "Raw", tooltip="Show or hide the supply's volts, before any correction"),
     ]
 
     def __init__(self, state: AppState) -> None:
@@ -68,7 +68,7 @@ class MeasurePage(Page):
         self._lot: list[Source] = []
         self._lot_fits: list[Fit] = []
         self._spread = Content()
-        self._raw: Raw = "beside"
+        self._raw = False
         self._forecast = ""
         self._offer: Offer | None = None
         self._edited_after: LiveRun | None = None  # the form was edited after this run: show the forecast
@@ -89,7 +89,7 @@ class MeasurePage(Page):
                     yield button("Continue", "proceed", main=True)
                     yield button("Stop", "stop")
                 yield Buttons(button("Go further", "go_further"), id="further")
-                yield Panel("Fit", Static(id="result"), id="fit", can_focus=False)
+                yield Panel("Result", Static(id="result"), id="fit", can_focus=False)
             with Vertical(classes="main"):
                 yield Readout()
                 yield Chart()
@@ -115,7 +115,7 @@ class MeasurePage(Page):
         ahead = run is None or (run is self._edited_after and not self.state.running)
         progress = (run.fraction, run.progress) if run and not ahead else (0.0, self._forecast)
         self.query_one(RunProgress).show(*progress)
-        self.query_one(Readout).show(run)
+        self.query_one(Readout).show(run, self.controller.paused)
         self.query_one(RunLog).show(run)
         curve = run.curve if run else None
         readings = curve and (id(curve), len(curve.points), curve.fit)
@@ -134,7 +134,7 @@ class MeasurePage(Page):
             earlier = self._lot_fits if run.kind == "sweep" else run.fits
             self.query_one(Chart).show(live_chart(run.curve, earlier, log=self.state.log_axis, raw=self._raw))
         found = run.curve.fit if run else None
-        title = "Fit" if not (run and found) else f"Fit · {found.model}" if run.curve.final else "Fit so far"
+        title = "Fit so far" if run and found and not run.curve.final else "Result"
         self.query_one("#fit").border_title = title
         panel, result = self.query_one("#result", Static), self._result(run)
         if result != panel.content:  # an update lays the whole page out again
@@ -145,7 +145,9 @@ class MeasurePage(Page):
             return lines([Content.styled(finding[0], "bold $text-warning"), Content(finding[1])])
         if run is None or run.curve.fit is None:
             return muted(
-                "No fit." if run and run.ending else "Is, n and Rs appear here once there are enough points."
+                "No model was fitted."
+                if run and run.ending
+                else "What the part is, and its model, appear here."
             )
         found = run.curve.fit
         parts = [summary(found) if run.curve.final else estimates(found)]
@@ -156,7 +158,9 @@ class MeasurePage(Page):
             parts.append(muted(self._offer.caveat))
         if run.kind == "sweep" and self._spread:  # first, or a small screen would hide it
             parts[:0] = [muted(f"Lot of {len(self._lot_fits)}, mean ± spread"), self._spread]
-        return lines(parts)
+        return lines(
+            [*parts, Content(), meanings(found)] if run.curve.final and self.has_class("-tall") else parts
+        )
 
     @task
     async def _preview(self, run: LiveRun) -> None:
@@ -194,7 +198,7 @@ class MeasurePage(Page):
                     forecast = await to_thread(check_plan, opened.bench, sweep)
                     self._forecast = f"About {forecast.points} points in {format_duration(forecast.seconds)}"
             except InputError as error:
-                problem = in_the_forms_words(error)
+                problem = str(error)
         self.query_one("#problem", Problem).show(problem)
         self.state.changed()
 
@@ -278,6 +282,5 @@ class MeasurePage(Page):
         go_to(self.app, "analyse")
 
     def action_toggle_raw(self) -> None:
-        kinds = get_args(Raw)
-        self._raw = kinds[(kinds.index(self._raw) + 1) % len(kinds)]
+        self._raw = not self._raw
         self.sync()

@@ -21,12 +21,13 @@ from diodebench.tui.output.file_kinds import PLAN
 from diodebench.tui.output.files import check_file
 from diodebench.tui.ui.actions.benches import use_bench
 from diodebench.tui.ui.actions.files import save_file
-from diodebench.tui.ui.actions.runs import follow_run, in_the_forms_words, resume_run
+from diodebench.tui.ui.actions.runs import follow_run, resume_run
 from diodebench.tui.ui.charts.chart import Chart
 from diodebench.tui.ui.charts.contents import live_chart, temperature_chart
 from diodebench.tui.ui.dialogs.base import Confirm, Menu
 from diodebench.tui.ui.dialogs.files import PathDialog
 from diodebench.tui.ui.dialogs.step import StepDialog
+from diodebench.tui.ui.field_names import flags_to_fields
 from diodebench.tui.ui.pages.base import RUN_KEYS, Page
 from diodebench.tui.ui.state.analysis import run_status, run_title
 from diodebench.tui.ui.state.app_state import AppState
@@ -49,10 +50,10 @@ class PlansPage(Page):
     PAGE = "plans"
     HELP = """
     A plan is a queue of steps. A step is a sweep, which may be repeated at an interval, or taken at each of
-    several temperatures once the stage is stable. A series needs a bench with a temperature controller,
-    such as sim:thermal, and ends with one fit over all its temperatures.
+    several temperatures once the stage is stable. A series needs a bench with a heated stage, such
+    as the simulated one called thermal, and ends with one fit over all its temperatures.
 
-    The plan is held against the bench's limits as you edit it. A saved plan also runs with the command
+    The plan is checked against the bench's limits as you edit it. A saved plan also runs with the command
     diodebench run. Measure shows the curve being taken. Resume continues a run that was cut short.
     """
     AUTO_FOCUS = "OptionList"
@@ -75,9 +76,12 @@ class PlansPage(Page):
         self._steps: list[Step] = []
         self._others: dict[str, Any] = {}  # of a loaded plan, kept though the page does not show them
         self._path = "plan.toml"
+        self._logs = RunLog().add_class("if-tall"), RunLog().add_class("if-short")
         self._drawn: object = None
         self._checked_on: object = None
         self._resumed: LiveRun | None = None  # whose plan was last put on the page
+        self._saved: list[Step] = []  # the steps as they are in a file, or in a resumed run's folder
+        self._draft: tuple[Any, ...] | None = None  # the unsaved plan that a resumed one displaced
 
     def body(self) -> ComposeResult:
         with Horizontal():
@@ -87,8 +91,16 @@ class PlansPage(Page):
                     yield OptionList(compact=True)
                     yield Static(id="forecast")
                     with Form():
-                        yield Choice("on_failure", "On failure", {"stop": "stop", "skip": "skip the step"})
-                        yield Field("max_temperature", "Stop above", temperature, blank="automatic")
+                        yield Choice(
+                            "on_failure", "On failure", {"stop": "stop the plan", "skip": "skip the step"}
+                        )
+                        yield Field(
+                            "max_temperature",
+                            "Stop above",
+                            temperature,
+                            blank="automatic",
+                            hint="The run stops if it gets hotter than this",
+                        )
                 yield Buttons(
                     button("+ Sweep", "add_sweep"), button("+ Series", "add_series"), button("Open…", "load")
                 )
@@ -99,19 +111,21 @@ class PlansPage(Page):
                     yield button("Pause", "pause")
                     yield button("Continue", "proceed", main=True)
                     yield button("Stop", "stop")
+                yield self._logs[0]
             with Vertical(classes="main"):
                 yield Readout()
                 yield Chart(id="temperature")
                 yield Chart(id="curves", classes="if-tall")
                 yield RunProgress()
-                yield RunLog()
+                yield self._logs[1]
 
     def available(self) -> dict[str, bool]:
         idle = not self.state.running
         return {
             **super().available(),
             **dict.fromkeys(("add_sweep", "add_series", "load", "resume"), idle),
-            **dict.fromkeys(("run", "edit", "remove_step", "move", "save"), idle and bool(self._steps)),
+            **dict.fromkeys(("run", "edit", "remove_step", "move"), idle and bool(self._steps)),
+            "save": bool(self._steps) and not self._draft,
         }
 
     def sync(self) -> None:
@@ -120,27 +134,37 @@ class PlansPage(Page):
         if self._checked_on != (self.controller.opened,):
             self._check()
         live = self.state.live
-        if live and live.resumed and live is not self._resumed:
-            self._resumed = live
-            if not self._steps:  # a plan that is being made is not thrown away
-                self._show(live.resumed)
+        self._follow_resumed(live)
         run = live or LiveRun()
         whole = (run.curve.index + run.fraction) / run.curve_count
         self.query_one(RunProgress).show(whole, run.progress if live else "")
-        self.query_one(Readout).show(live)
-        self.query_one(RunLog).show(live)
+        self.query_one(Readout).show(live, self.controller.paused)
+        for log in self._logs:
+            log.show(live)
         shown = (id(live), len(run.temperatures), len(run.curve.points), len(run.fits), self.state.log_axis)
         if shown != self._drawn:
             self._drawn = shown
             self.query_one("#temperature", Chart).show(temperature_chart(run))
             self.query_one("#curves", Chart).show(live_chart(run.curve, run.fits, log=self.state.log_axis))
 
+    def _follow_resumed(self, live: LiveRun | None) -> None:
+        """Show the steps of a resumed run. Unsaved steps come back once it has ended."""
+        if live and live.resumed and live is not self._resumed:
+            self._resumed, unsaved = live, self.state.unsaved_plan
+            draft = self._steps, self._saved, self._others, self.query_one(Form).texts()
+            self._show(live.resumed)
+            self._draft, self.state.unsaved_plan = draft if unsaved else None, unsaved
+        if self._draft and not self.state.running:
+            (self._steps, self._saved, self._others, texts), self._draft = self._draft, None
+            self.query_one(Form).write(texts)
+            self._list(0)
+
     def _plan(self) -> Plan:
         return Plan(**self._others, **self.query_one(Form).values(), step=tuple(self._steps))
 
     def _show(self, plan: Plan) -> None:
         written = plan.written()
-        self._steps = list(plan.step)
+        self._steps, self._saved = list(plan.step), list(plan.step)
         self._others = {
             key: value for key, value in written.items() if key not in (*_ON_THE_PAGE, "bench", "out")
         }
@@ -149,6 +173,8 @@ class PlansPage(Page):
         self._list(0)
 
     def _list(self, highlighted: int) -> None:
+        self.state.unsaved_plan = bool(self._steps) and self._steps != self._saved
+        self.query_one("#queue").border_title = "Plan" + " · not saved" * self.state.unsaved_plan
         queue = self.query_one(OptionList)
         queue.set_options(_describe(number, step) for number, step in enumerate(self._steps, 1))
         queue.highlighted = min(highlighted, len(self._steps) - 1) if self._steps else None
@@ -166,7 +192,7 @@ class PlansPage(Page):
                 warnings = (Content.styled(each, "$text-warning") for each in forecast.warnings)
                 text = lines([muted(f"{curves}, about {format_duration(forecast.seconds)}"), *warnings])
             except InputError as error:
-                text = Content.styled(in_the_forms_words(error), "$text-error")
+                text = Content.styled(flags_to_fields(str(error)), "$text-error")
         self.query_one("#forecast", Static).update(text)
         self.state.changed()
 
@@ -211,6 +237,11 @@ class PlansPage(Page):
 
     @task
     async def action_load(self) -> None:
+        question = Confirm(
+            "The plan is not saved", "Another plan will take its place.", "Open another", "Go back"
+        )
+        if self.state.unsaved_plan and not await self.app.push_screen_wait(question):
+            return
         dialog = PathDialog("Open a plan", lambda path: (path, load_plan(path)), suffixes=(".toml",))
         if not (loaded := await self.app.push_screen_wait(dialog)):
             return
@@ -235,7 +266,9 @@ class PlansPage(Page):
             return path
 
         dialog = PathDialog("Save the plan", write, self._path, suffixes=(".toml",), saving=True)
-        self._path = await save_file(self.app, dialog) or self._path
+        if path := await save_file(self.app, dialog):
+            self._path, self._saved = path, list(plan.step)
+            self._list(self.query_one(OptionList).highlighted or 0)
 
     @task
     async def action_run(self) -> None:

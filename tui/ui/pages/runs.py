@@ -18,13 +18,14 @@ from diodebench.acquisition import Run, find_runs, replay
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
-from diodebench.tui.ui.actions.files import open_curves
+from diodebench.tui.ui.actions.files import analyse_file
 from diodebench.tui.ui.actions.navigation import go_to
 from diodebench.tui.ui.actions.runs import follow_run, resume_run
 from diodebench.tui.ui.charts.chart import Chart
 from diodebench.tui.ui.charts.contents import overlay_chart
 from diodebench.tui.ui.dialogs.base import Menu
 from diodebench.tui.ui.dialogs.files import PathDialog
+from diodebench.tui.ui.field_names import flags_to_fields
 from diodebench.tui.ui.pages.base import AXIS_KEY, Page
 from diodebench.tui.ui.state.analysis import Source, read_source, run_status, run_title
 from diodebench.tui.ui.state.app_state import AppState
@@ -70,7 +71,7 @@ class RunsPage(Page):
     by name, date, bench or ending.
 
     The plot overlays the marked rows and the one at the cursor. Analyse takes the marked rows together, as
-    a lot or a temperature series. Replay drives the same code from the run's record, with no instruments.
+    a lot or a temperature series. Replay shows a run again as it happened, with no instruments.
     """
     AUTO_FOCUS = "DataTable"
     BINDINGS: ClassVar = [
@@ -96,7 +97,7 @@ class RunsPage(Page):
     def body(self) -> ComposeResult:
         with Container(id="split"):
             with Vertical(id="list", classes="panel"):
-                yield Field("filter", "Filter", blank="any words of a row")
+                yield Field("filter", "Filter", blank="words to look for")
                 yield DataTable(cursor_type="row")
                 yield Static(id="remark")
             yield Chart()
@@ -169,7 +170,7 @@ class RunsPage(Page):
         super().sync()
         current = self._current
         run = self._runs.get(current)
-        remark = run.ending.message if run and run.ending else ""
+        remark = flags_to_fields(run.ending.message) if run and run.ending else ""
         if not self._shown:
             remark = "No row has those words." if self._runs or self.state.files else "No runs here yet."
         curves: list[Curve] = []
@@ -177,7 +178,7 @@ class RunsPage(Page):
             try:
                 curves += (await self._source(key)).curves
             except Exception as error:
-                remark = message_for(error)
+                remark = flags_to_fields(message_for(error))
         self.query_one("#remark", Static).update(Content(plain_text(remark)))
         self.query_one("#remark").display = bool(remark)
         self.query_one(Chart).show(overlay_chart(curves, log=self.state.log_axis))
@@ -209,10 +210,7 @@ class RunsPage(Page):
 
     @task
     async def action_open(self) -> None:
-        if source := await open_curves(self.app, self.state):
-            self._wanted = source.path
-            self.query_one(Field).write("")
-            self._list()
+        await analyse_file(self.app, self.state)
 
     @task
     async def action_folder(self) -> None:

@@ -15,6 +15,7 @@ from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.content import Content
 from textual.widgets import Input, Static
 
+from diodebench.extraction.advice import nowhere, reworded
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.results import Fit
@@ -28,12 +29,11 @@ from diodebench.tui.ui.charts import contents
 from diodebench.tui.ui.charts.chart import Chart, ChartData
 from diodebench.tui.ui.dialogs.base import Confirm, Dialog
 from diodebench.tui.ui.dialogs.files import PathDialog
-from diodebench.tui.ui.field_names import flags_to_fields
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.tasks import latest_task, task
 from diodebench.tui.ui.widgets import results
 from diodebench.tui.ui.widgets.cells import Cells, Line
-from diodebench.tui.ui.widgets.form import Buttons, Choice, Field, Row, button
+from diodebench.tui.ui.widgets.form import Buttons, Choice, Form, Row, button
 
 
 class TypedTable(Dialog[None]):
@@ -42,7 +42,7 @@ class TypedTable(Dialog[None]):
     WAY: ClassVar[str]  # its name among the ways in, and in the preferences
     BINDINGS: ClassVar = [
         Binding("escape", "cancel", "Close"),
-        Binding("ctrl+s", "save_card", "Save the card"),
+        Binding("ctrl+s", "save_card", "Save the model"),
         Binding("enter", "enter", show=False, priority=True),
         Binding("up", "step(-1)", show=False),
         Binding("down", "step(1)", show=False),
@@ -77,7 +77,7 @@ class TypedTable(Dialog[None]):
                 yield Chart()
                 yield VerticalScroll(Static(id="found"), id="outcome")
         yield Buttons(
-            button("Save the card…", "save_card", main=True),
+            button("Save the model…", "save_card", main=True),
             button("Copy", "copy_card"),
             button("Report…", "save_report"),
             *self.more_buttons(),
@@ -104,9 +104,8 @@ class TypedTable(Dialog[None]):
     @on(Input.Changed)
     @on(Row.Changed)
     def keep(self) -> None:
-        self.kept |= {
-            str(row.name): row.text if isinstance(row, Field) else row.read() for row in self.query(Row)
-        }
+        for form in self.query(Form):
+            self.kept |= form.texts()
         self.kept["lines"] = [line.texts for line in self.cells.lines]
         preferences.save(**{self.WAY: json.dumps(self.kept)})
 
@@ -124,7 +123,7 @@ class TypedTable(Dialog[None]):
         try:
             await self.judge()
         except (InputError, FitError) as error:
-            self.show(None, None, flags_to_fields(str(error)))
+            self.show(None, None, str(error))
 
     def numbers(self, line: Line, unit: str = "mA") -> tuple[float, float] | None:
         """A line's volts and amps; None unless both are there. A bare current is in `unit`."""
@@ -144,11 +143,16 @@ class TypedTable(Dialog[None]):
         chart = self.query_one(Chart)
         chart.display = bool(curve and len(curve) > 1)
         chart.show(contents.fit_chart(curve, fit, log=True) if curve and chart.display else ChartData())
-        parts = [Content.styled(plain_text(text), "$text-warning") for text in warnings]
+        parts = [Content.styled(reworded(plain_text(text), nowhere), "$text-warning") for text in warnings]
         parts += [results.muted(hint)] * bool(hint)
         if fit:
             card = results.coloured_card(spice_card(fit, None, **self.given()))
-            parts += [results.verdict_lines(fit), results.parameters(fit), *results.remark_lines(fit), card]
+            parts += [
+                results.verdict_lines(fit),
+                results.parameters(fit),
+                *results.remark_lines(fit, nowhere),
+                card,
+            ]
         self.query_one("#found", Static).update(results.lines(parts))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -182,7 +186,7 @@ class TypedTable(Dialog[None]):
 
     @task
     async def action_save_card(self) -> None:
-        await self._save("the SPICE card", ".lib", lambda path: Outputs(spice=path))
+        await self._save("the SPICE model", ".lib", lambda path: Outputs(spice=path))
 
     @task
     async def action_save_report(self) -> None:

@@ -123,7 +123,7 @@ class HandheldTable(TypedTable):
             return "Give the resistance in series and the room's temperature. Enter goes on."
         if last.texts[0] and not last.texts[1]:
             return f"Set {last.texts[0].rstrip(' Vv')} V. What does the meter read?"
-        return "That is enough: switch the supply off. ctrl+s saves the SPICE card."
+        return "That is enough: switch the supply off. ctrl+s saves the SPICE model."
 
     async def judge(self) -> None:
         typed, values, rows = self._read()

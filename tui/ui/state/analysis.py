@@ -4,21 +4,26 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from diodebench.acquisition import Run, open_run
+from diodebench.acquisition.taken_back import standing
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.lots.batch import fit_jointly, fit_many
-from diodebench.extraction.lots.common_terms import with_common_terms as with_like_terms
+from diodebench.extraction.lots.common_terms import with_common_terms
 from diodebench.extraction.lots.grouping import part_name, series_among
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.reading import ReadOptions
+from diodebench.extraction.reading.conditions import with_conditions
 from diodebench.extraction.results import Fit
 from diodebench.extraction.text import file_name
 from diodebench.tui.inputs.curves import is_run_folder, load_curves
 
+Temperature = float | Literal["from-name"]  # K, or to take it from the curve's name
+
 BY_HAND = "excluded by hand"
+_ASKS_FOR_TEMPERATURE = re.compile(r"--temperature(?!-)")
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,11 @@ def run_title(run: Run) -> str:
     return part if name == file_name(part) else name  # the part's name may have signs that a folder's cannot
 
 
+def standing_points(run: Run) -> int:
+    """How many points a run has, without those that were taken back."""
+    return sum(len(standing(curve.points)) for curve in run.measured())
+
+
 def run_status(run: Run) -> str:
     return run.ending.status if run.ending else "unfinished"
 
@@ -90,11 +100,15 @@ class Analysis:
 
     def __init__(self, sources: Sequence[Source] = ()) -> None:
         self.sources = tuple(sources)
-        own = {
-            curve: Entry(curve.name, curve, options)
+        self._as_read = {
+            Entry(curve.name, curve, options): curve
             for source in sources
             for curve, options in zip(source.curves, source.options, strict=True)
         }
+        self.entries = self._with_joint_fits()
+
+    def _with_joint_fits(self) -> list[Entry]:
+        own = {entry.curve: entry for entry in self._as_read}
         joint = [
             Entry(
                 f"{part_name(series[0]) or 'Series'}, all temperatures",
@@ -104,7 +118,7 @@ class Analysis:
             )
             for series in series_among(list(own))
         ]
-        self.entries = [*joint, *own.values()]
+        return [*joint, *own.values()]
 
     @property
     def fits(self) -> list[Fit]:
@@ -114,14 +128,14 @@ class Analysis:
     def curves(self) -> list[Curve]:
         return [entry.curve for entry in self.entries if not entry.members]
 
-    def fitted_alike(self) -> dict[Fit, Fit]:
+    def with_shared_terms(self) -> dict[Fit, Fit]:
         """For each fit of one curve, that with the terms which like parts, or one part's curves, share."""
         in_series = [entry.members for entry in self.entries if entry.members]
         others = tuple(e for e in self.entries if not e.members and not any(e in each for each in in_series))
         refitted: dict[Fit, Fit] = {}
         for entries in (others, *in_series):
             own = {entry.fit: entry.options for entry in entries if entry.fit}
-            alike = with_like_terms(list(own), list(own.values()), one_part=entries is not others)
+            alike = with_common_terms(list(own), list(own.values()), one_part=entries is not others)
             refitted.update(zip(own, alike, strict=True))
         return refitted
 
@@ -143,6 +157,18 @@ class Analysis:
         for entry, options in zip(self.entries, changed, strict=True):
             if options != entry.options:
                 entry.options, entry.outcome = options, None
+
+    def set_temperature(self, entries: Sequence[Entry], temperature: Temperature) -> None:
+        """Say at what temperature curves were taken. That may make a series of them, or undo one."""
+        curves = []
+        for entry in entries:
+            read = self._as_read[entry]
+            notes = tuple(note for note in read.notes if not _ASKS_FOR_TEMPERATURE.search(note))
+            given = with_conditions(replace(read, notes=notes), ReadOptions(temperature=temperature))
+            curves.append(replace(given, flags=entry.curve.flags))
+        for entry, curve in zip(entries, curves, strict=True):
+            entry.curve, entry.outcome = curve, None
+        self.entries = self._with_joint_fits()
 
     def toggle(self, entry: Entry, index: int) -> None:
         """Exclude a point that is fitted, or restore one that is not."""

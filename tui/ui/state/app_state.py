@@ -39,6 +39,7 @@ class AppState:
     analysis: Analysis = field(default_factory=Analysis)
     files: dict[str, Source] = field(default_factory=dict)  # opened by the user, by path
     log_axis: bool = True
+    unsaved_plan: bool = False
     computations: list[Computation] = field(default_factory=list)
 
     @property

@@ -56,6 +56,8 @@ class LiveCurve:
     latest: Point | None = None
     points: Columns = field(default_factory=lambda: Columns(5))
     flags: dict[int, str] = field(default_factory=dict)
+    ranges: set[float | None] = field(default_factory=set)  # the ammeter's
+    kelvin: float | None = None  # as it began, which stands until a point has its own
     fit: Fit | None = None
     final: bool = False  # the fit is the run's own, and no longer a preview
 
@@ -69,11 +71,12 @@ class LiveCurve:
         self.points.add(
             point.voltage, point.current, point.sample.temperature, point.raw_voltage, point.raw_current
         )
+        self.ranges.add(point.sample.ammeter_range)
         self.latest = point
 
     def corrected(self) -> Curve:
         voltage, current, kelvin, *_ = self.points.read()
-        known = kelvin if np.isfinite(kelvin).any() else None
+        known = kelvin if np.isfinite(kelvin).any() else self.kelvin
         return Curve(voltage, current, known, self.name, flags=dict(self.flags))
 
     def sample(self) -> Curve:
@@ -116,7 +119,7 @@ class LiveRun:
                 self._begin(event)
             case events.PointTaken():
                 self.curve.add(event.point)
-                self.points += 1
+                self.points += -1 if TAKEN_BACK in event.point.sample.flags else 1
                 self.curve.expected, self.curve.time_left = event.expected, event.time_left
                 self.kelvin = event.point.sample.temperature or self.kelvin
                 self.waiting = ""
@@ -139,6 +142,11 @@ class LiveRun:
         return replace(self.options, model="shockley") if self.options.model == "auto" else self.options
 
     @property
+    def reading(self) -> bool:
+        """Whether the latest point is still what the instruments show."""
+        return not (self.ending or self.waiting or self.curve.final)
+
+    @property
     def fraction(self) -> float:
         """How much of the curve is done."""
         if self.curve.final or (self.ending and self.ending.status == "done"):
@@ -149,15 +157,18 @@ class LiveRun:
     def progress(self) -> str:
         curve, count = self.curve, len(self.curve.points)
         if self.ending:
-            return f"{self.ending.status.capitalize()} · {self.points} point{'s' * (self.points != 1)}"
+            status = (
+                "Stopped at a limit" if self.ending.status == "limit" else self.ending.status.capitalize()
+            )
+            return f"{status} · {self.points} point{'s' * (self.points != 1)}"
+        which = f"Curve {curve.index + 1}/{self.curve_count} · " * (self.curve_count > 1 and bool(curve.name))
         if self.waiting or not count:
-            return self.waiting or "Starting"
-        which = f"Curve {curve.index + 1}/{self.curve_count} · " * (self.curve_count > 1)
+            return self.waiting or f"{which}Starting"
         left = "" if curve.time_left is None else f" · {format_duration(curve.time_left)} left"
-        return f"{which}{count}/{max(curve.expected, count)}{left}"
+        return f"{which}{count}/{max(curve.expected, count)} points{left}"
 
     def _begin(self, event: events.CurveStarted) -> None:
-        self.curve = LiveCurve(event.name, event.index, event.expected)
+        self.curve = LiveCurve(event.name, event.index, event.expected, kelvin=self.kelvin)
         for point in event.earlier:
             self.curve.add(point)
         self.waiting = ""

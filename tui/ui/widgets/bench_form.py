@@ -34,6 +34,18 @@ _OVERRIDES: dict[Role, tuple[str, ...]] = {  # those offered here, where the mod
     "thermometer": ("sensor", "channel"),
     "temperature_controller": ("channel",),
 }
+_OVERRIDE_WORDS = {  # the label, what a blank stands for, and a hint
+    "channel": ("  channel", "the first", "Which of its outputs or inputs is used"),
+    "max_voltage": ("  max voltage", "all it can give", "The supply is never set higher than this"),
+    "max_current": ("  max current", "all it can give", "The supply is never set higher than this"),
+    "four_wire": ("  four wires", "", "Whether its sense leads are clipped to the part too"),
+    "burden": (
+        "  resistance",
+        "from its data sheet",
+        "The meter's own (its burden). Calibration measures it",
+    ),
+    "sensor": ("  sensor", "the usual", "The kind of temperature probe"),
+}
 _SENSORS = get_args(get_args(Device.model_fields["sensor"].annotation)[0])
 _WIRING = ("series_resistor", "lead_resistance", "shunt")
 
@@ -57,15 +69,23 @@ class BenchForm(Form):
         for role, title in ROLE_TITLES.items():
             models = {name: name for name, model in MODELS.items() if role in model.roles}
             yield Choice(role, title, {"": "none", **models} if role in _OPTIONAL else models)
-            yield PortField(f"{role}-resource", "  at", hint="Its address, like the example shown")
+            yield PortField(f"{role}-resource", "  address", hint="Like the example shown; … lists the ports")
             for key in _OVERRIDES[role]:
                 yield _override_row(f"{role}-{key}", key)
         yield Field("shunt", "Shunt", positive("ohm"), hint="The resistor that the voltmeter reads across")
         yield Field(
-            "series_resistor", "Resistor", quantity("ohm"), blank="none", hint="In series with the part"
+            "series_resistor",
+            "Resistor",
+            quantity("ohm"),
+            blank="none in series",
+            hint="In series with the part",
         )
         yield Field(
-            "lead_resistance", "Leads", quantity("ohm"), blank="not known", hint="Calibration measures it"
+            "lead_resistance",
+            "Leads",
+            quantity("ohm"),
+            blank="ohms, if known",
+            hint="Their resistance. Calibration measures it",
         )
         yield Field("ambient", "Room", temperature, blank="such as 21 C", hint="The room's temperature")
 
@@ -115,7 +135,7 @@ class BenchForm(Form):
 
     def _device(self, role: str, values: dict[str, Any]) -> dict[str, Any]:
         loaded = self._loaded.get(role, {})
-        shown = {str(row.name).removeprefix(f"{role}-") for row in self.query(Row) if row.display}
+        shown = {str(row.name).removeprefix(f"{role}-") for row in self.rows if row.display}
         kept = {key: value for key, value in loaded.items() if key not in shown}
         typed = {
             key.removeprefix(f"{role}-"): value for key, value in values.items() if key.startswith(f"{role}-")
@@ -137,10 +157,10 @@ class BenchForm(Form):
 
 
 def _override_row(name: str, key: str) -> Row:
-    label = "  " + key.replace("_", " ")
+    label, blank, hint = _OVERRIDE_WORDS[key]
     if key == "four_wire":
-        return yes_or_no(name, label)
+        return yes_or_no(name, label, hint=hint)
     if key == "sensor":
-        return Choice(name, label, {"": "the usual", **{each: each for each in _SENSORS}})
+        return Choice(name, label, {"": blank, **{each: each for each in _SENSORS}}, hint=hint)
     parsers = {"max_voltage": positive("V"), "max_current": positive("A"), "burden": quantity("ohm")}
-    return Field(name, label, parsers.get(key, str), blank="the model's")
+    return Field(name, label, parsers.get(key, str), blank=blank, hint=hint)

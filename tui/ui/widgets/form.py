@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from rich.text import Text
@@ -14,7 +15,10 @@ from textual.widget import Widget
 from textual.widgets import Button, Input, Label, Select, Static
 
 from diodebench.extraction.errors import InputError
+from diodebench.extraction.fitting.wording import MODEL_TITLES
+from diodebench.extraction.options import MODELS
 from diodebench.extraction.text import plain_text
+from diodebench.tui.ui.field_names import flags_to_fields, without_subject
 from diodebench.tui.ui.widgets.parsers import Parser
 
 
@@ -34,7 +38,7 @@ class Problem(Static):
 
     def show(self, text: str) -> None:
         if self.display or text:
-            self.update(Content(plain_text(text)))
+            self.update(Content(flags_to_fields(plain_text(text))))
         self.display = bool(text)
 
 
@@ -106,8 +110,8 @@ class Field(Row):
                 raise InputError("This is needed.")
             value = self._parse(self.text) if self.text else None
         except InputError as error:
-            self._show_problem(str(error))
-            raise InputError(f"{self._subject}: {error}") from error
+            self._show_problem(text := without_subject(str(error)))
+            raise InputError(f"{self._subject}: {text}") from error
         self._show_problem("")
         return value
 
@@ -162,6 +166,13 @@ class Choice(Row):
         self.write(self.control.value)  # a Select also says this on being mounted
 
 
+def model_choice() -> Choice:
+    """The models, each with what it is."""
+    titles = {"auto": "the simplest that fits", **MODEL_TITLES}
+    labels = {name: f"{name}: {titles[name]}" if name in titles else name for name in MODELS}
+    return Choice("model", "Model", labels)
+
+
 def yes_or_no(key: str, label: str, value: bool = False, *, hint: str = "") -> Choice:
     return Choice(key, label, {False: "no", True: "yes"}, value, hint=hint)
 
@@ -175,16 +186,24 @@ def _options(choices: Iterable[Any]) -> list[tuple[Text, Any]]:
 class Form(VerticalGroup):
     """Rows, read and written by key. Hidden rows are not read."""
 
+    @cached_property
+    def rows(self) -> list[Row]:
+        return list(self.query(Row))
+
     def row(self, key: str) -> Row:
         return self.query_one(f"#{key}", Row)
 
     @property
     def unfinished(self) -> bool:
-        return any(field.unfinished for field in self.query(Field) if field.display)
+        return any(isinstance(row, Field) and row.display and row.unfinished for row in self.rows)
 
     def values(self) -> dict[str, Any]:
         """Every shown row's value. Raises InputError for the first that has none."""
-        return {str(row.name): row.read() for row in self.query(Row) if row.display}
+        return {str(row.name): row.read() for row in self.rows if row.display}
+
+    def texts(self) -> dict[str, Any]:
+        """What `write` takes to put every row back as it is."""
+        return {str(row.name): row.text if isinstance(row, Field) else row.read() for row in self.rows}
 
     def write(self, values: Mapping[str, Any]) -> None:
         for key, value in values.items():

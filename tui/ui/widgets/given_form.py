@@ -1,10 +1,9 @@
-"""What a data sheet gives for a SPICE card, and no sweep measures."""
+"""What a data sheet gives for a SPICE model, and no sweep measures."""
 
 from functools import partial
 
 from textual.app import ComposeResult
 
-from diodebench.extraction.errors import InputError
 from diodebench.tui.inputs.fit_options import parse_given
 from diodebench.tui.ui.widgets.form import Field, Form
 
@@ -18,7 +17,7 @@ _FIELDS = {
 class GivenForm(Form):
     def compose(self) -> ComposeResult:
         for key, (label, example, spice) in _FIELDS.items():
-            hint = f"From the data sheet. It goes into the card as {spice}"
+            hint = f"From the data sheet. It goes into the model as {spice}"
             yield Field(key, label, partial(_parse, key), blank=f"e.g. {example}", hint=hint)
 
     def given(self) -> dict[str, float]:
@@ -27,7 +26,4 @@ class GivenForm(Form):
 
 
 def _parse(key: str, text: str) -> float:
-    try:
-        return parse_given(**{key: text})[key]
-    except InputError as error:
-        raise InputError(str(error).partition(": ")[2]) from None  # without the command's flag
+    return parse_given(**{key: text})[key]

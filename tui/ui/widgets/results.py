@@ -1,11 +1,16 @@
 """Fits as text for a narrow panel. Wider tables are those of the commands, in `output.tables`."""
 
+import re
 from collections.abc import Iterable
 
 from textual.containers import VerticalScroll
 from textual.content import Content
 from textual.widget import Widget
 
+from diodebench.acquisition.bench import Bench
+from diodebench.acquisition.calibrating import judge_calibration
+from diodebench.acquisition.corrections.calibration import Calibration
+from diodebench.extraction.advice import Place, reworded
 from diodebench.extraction.lots.statistics import Lot
 from diodebench.extraction.presentation import figures, tabulation
 from diodebench.extraction.presentation.remarks import remarks
@@ -13,9 +18,13 @@ from diodebench.extraction.presentation.verdict import verdict
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.rounding import format_parameter, format_value
 from diodebench.tui.output.tables import MAX_REMARKS
-from diodebench.tui.ui.field_names import flags_to_fields
+from diodebench.tui.ui.charts.chart import UNBROKEN
+from diodebench.tui.ui.field_names import field_for, flags_to_fields
 
 _MAX_UNCERTAINTY = 0.1  # relative; a preview that is less sure than this jumps about, and is not shown
+_SPELT_OUT = {"heating": "Self-heating", "Rth": "Thermal resistance"}
+_AS_EXPECTED = ("fitted", "measured")
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=[pnµmk]?[VAW]\b|%)")
 _REMARK_STYLES = {"Warning": "bold $text-warning", "Excluded": "bold $text-error"}
 
 
@@ -45,7 +54,7 @@ def pairs(rows: Iterable[tuple[str, str]]) -> Content:
 
 
 def verdict_lines(fit: Fit) -> Content:
-    first, *rest = verdict(fit)
+    first, *rest = (_BEFORE_A_UNIT.sub(UNBROKEN, line) for line in verdict(fit))
     return lines([Content.styled(first, "bold"), *map(Content, rest)])
 
 
@@ -64,8 +73,31 @@ def summary(fit: Fit) -> Content:
 
 
 def parameters(fit: Fit) -> Content:
-    rows = [row for name, each in tabulation.shown_parameters(fit).items() for row in _rows(name, each)]
-    return pairs(rows) if rows else muted("This method has no parameters.")
+    shown = tabulation.shown_parameters(fit)
+    if not shown:
+        return muted("This method has no parameters.")
+    short = pairs((name, _value(each)) for name, each in shown.items() if name not in _SPELT_OUT)
+    long = (
+        pairs([(title, _value(shown[name]).replace(" ", UNBROKEN))])
+        for name, title in _SPELT_OUT.items()
+        if name in shown
+    )
+    return lines([short, *long])
+
+
+def meanings(fit: Fit) -> Content:
+    """What each of the parameters' symbols stands for."""
+    names = [name for name in tabulation.shown_parameters(fit) if name not in _SPELT_OUT]
+    return lines(
+        muted(f"{name}: {tabulation.MEANINGS[name]}") for name in names if name in tabulation.MEANINGS
+    )
+
+
+def judgement(calibration: Calibration, bench: Bench) -> Content:
+    right, why = judge_calibration(calibration, bench)
+    return (
+        Content.styled(f"✓ {why}", "$text-success") if right else Content.styled(f"✗ {why}", "$text-warning")
+    )
 
 
 def estimates(fit: Fit) -> Content:
@@ -85,10 +117,10 @@ def spread(lot: Lot) -> Content:
     return pairs((row[0].split()[0], row[1]) for row in tabulation.spread_grid(lot).rows)
 
 
-def remark_lines(fit: Fit) -> list[Content]:
+def remark_lines(fit: Fit, place: Place = field_for) -> list[Content]:
     """Warnings, excluded points, and what was assumed in reading the curve."""
     said = (
-        (kind, flags_to_fields(text)) for kind, text in remarks([fit], with_notes=False, most=MAX_REMARKS)
+        (kind, reworded(text, place)) for kind, text in remarks([fit], with_notes=False, most=MAX_REMARKS)
     )
     return [
         Content.assemble((f"{kind}: ", _REMARK_STYLES[kind]), text) if kind in _REMARK_STYLES else muted(text)
@@ -110,13 +142,7 @@ def coloured_card(card: str) -> Content:
     )
 
 
-def _rows(name: str, parameter: Parameter) -> list[tuple[str, str]]:
-    value, status = format_parameter(parameter), parameter.status
-    match status:
-        case "fitted":
-            return [(name, value)]
-        case "undetermined":
-            return [(name, status)]
-        case "fixed":
-            return [(name, f"{value}, {status}")]
-    return [(name, f"{value},"), ("", status)]  # too long for one line of a narrow panel
+def _value(parameter: Parameter) -> str:
+    if parameter.status == "undetermined":
+        return parameter.status
+    return format_parameter(parameter) + f", {parameter.status}" * (parameter.status not in _AS_EXPECTED)

@@ -11,10 +11,12 @@ from textual.widgets import Digits, Static
 from diodebench.acquisition.events import Notice
 from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_quantity, format_temperature
+from diodebench.tui.ui.field_names import flags_to_fields
 from diodebench.tui.ui.state.live_run import LiveRun
 from diodebench.tui.ui.widgets.results import Panel, lines, muted
 
 _LABELS = ("Voltage", "Current", "Temperature", "Range")
+_STYLES = {True: "bold", False: "$foreground-disabled"}
 
 
 def _readings(run: LiveRun | None) -> Iterator[str]:
@@ -33,6 +35,8 @@ def _readings(run: LiveRun | None) -> Iterator[str]:
 class Readout(VerticalGroup):
     """The latest point: one line on a small screen, large figures on a large one."""
 
+    _shown: object = None
+
     def compose(self) -> ComposeResult:
         yield Static(id="readings")
         with HorizontalGroup(id="dials"):
@@ -42,15 +46,23 @@ class Readout(VerticalGroup):
                     yield Digits("-")
                     yield Static(classes="unit")
 
-    def show(self, run: LiveRun | None) -> None:
+    def show(self, run: LiveRun | None, paused: bool) -> None:
+        """What is no longer being read is dimmed. While a run waits, it still reads the temperature."""
         readings = list(_readings(run))
-        self.set_class(bool(run and run.ending), "-stale")
+        electrical, thermal = bool(run and run.reading and not paused), bool(run and not run.ending)
+        live = (electrical, electrical, thermal, electrical)
+        if (readings, live) == self._shown:
+            return
+        self._shown = readings, live
         parts = [
-            Content.assemble((f"{label} ", "$foreground-muted"), (text.ljust(9 if at < 2 else 8), "bold"))
+            Content.assemble(
+                (f"{label} ", "$foreground-muted"), (text.ljust(9 if at < 2 else 8), _STYLES[live[at]])
+            )
             for at, (label, text) in enumerate(zip(("V", "I", "T", "range"), readings, strict=True))
         ]
         self.query_one("#readings", Static).update(Content(" ").join(parts).rstrip(), layout=False)
-        for dial, text in zip(self.query(".dial"), readings, strict=True):
+        for dial, text, is_live in zip(self.query(".dial"), readings, live, strict=True):
+            dial.set_class(not is_live, "-stale")
             figures, _, unit = text.partition(" ") if " " in text else ("-", "", text.strip("–"))
             dial.query_one(Digits).update(figures)
             dial.query_one(Static).update(unit, layout=False)
@@ -86,6 +98,9 @@ class RunLog(Panel):
         if run is None or not run.log or run.log[-1] is self._newest:
             return
         self._newest = run.log[-1]
-        styled = (Content.styled(plain_text(each.text), "$text-warning" * each.warning) for each in run.log)
+        styled = (
+            Content.styled(flags_to_fields(plain_text(each.text)), "$text-warning" * each.warning)
+            for each in run.log
+        )
         self.query_one(Static).update(lines(styled))
         self.scroll_end(animate=False)

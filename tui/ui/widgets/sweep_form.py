@@ -12,13 +12,12 @@ from diodebench.acquisition.fields import write_quantity
 from diodebench.acquisition.sweep import PRESETS, Sweep, parse_heating, parse_volts
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.kinds import KINDS
-from diodebench.extraction.options import MODELS
 from diodebench.tui.inputs.figures import parse_currents
-from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, yes_or_no
+from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, model_choice, yes_or_no
 from diodebench.tui.ui.widgets.parsers import positive, quantity, whole_number
 
 _CUSTOM = "custom"
-_PRESET_TITLES = {name: "LED" if name == "led" else name.capitalize() for name in PRESETS}
+_PRESET_TITLES = {name: name.capitalize() for name in PRESETS} | {"led": "LED", "unknown": "Unknown part"}
 _PRESET_KEYS = ("volts", "current", "reverse", "max_current", "max_voltage", "max_power")
 _CHOSEN = ("up_and_down", "model", "expect", "high_voltage")
 _NOT_TYPED = ("name", "current", "volts", "parts", "kind", "at", *_CHOSEN)
@@ -28,7 +27,7 @@ _EXPECTED = {
     "schottky": "Schottky",
     "led": "LED",
     "zener": "Zener",
-    "any": "no check",
+    "any": "anything",
 }
 
 
@@ -40,17 +39,27 @@ class SweepForm(Form):
         self._start = sweep
 
     def compose(self) -> ComposeResult:
-        yield Field("name", "Part", hint="Names the run and the SPICE model")
+        yield Field("name", "Name", hint="Names the run and the SPICE model")
         preset = _preset_of(self._start.written())
-        yield Choice("preset", "Preset", {**_PRESET_TITLES, _CUSTOM: "Custom"}, preset)
-        yield Choice("by", "Sweep by", {"current": "Current", "volts": "Supply volts"})
-        yield Field(
-            "low", "From", positive("A"), hint="The least current; points are spaced evenly in its log"
+        yield Choice(
+            "preset",
+            "Preset",
+            {**_PRESET_TITLES, _CUSTOM: "Custom"},
+            preset,
+            hint="Fills in safe values for a kind of part",
         )
-        yield Field("high", "To", positive("A"), hint="The greatest current")
-        yield Field("volts", "Volts", parse_volts, "0:1:0.05", hint="0.6,0.7,1 or START:STOP:STEP")
+        yield Choice("by", "Sweep by", {"current": "Current", "volts": "Supply volts"})
+        yield Field("low", "From", positive("A"), hint="The smallest current")
+        yield Field("high", "To", positive("A"), hint="The largest current")
         yield Field(
-            "reverse", "Reverse to", positive("V"), blank="no reverse", hint="How far into reverse bias"
+            "volts", "Volts", parse_volts, "0:1:0.05", hint="A list, such as 0.6,0.7,1; or first:last:step"
+        )
+        yield Field(
+            "reverse",
+            "Reverse to",
+            positive("V"),
+            blank="no reverse",
+            hint="Also measure backwards, up to this voltage",
         )
         yield Field("max_current", "Max current", positive("A"), blank="automatic")
         yield Field("max_power", "Max power", positive("W"), blank="no limit")
@@ -59,24 +68,38 @@ class SweepForm(Form):
                 "max_voltage", "Max voltage", positive("V"), blank="automatic", hint="Across the part"
             )
             yield yes_or_no("high_voltage", "Above 42 V", hint="Yes only if no one can touch the part")
-            yield Choice("expect", "Check for", _EXPECTED, hint="The sweep stops for a part of another kind")
-            yield Field("points_per_decade", "Per decade", quantity(""), blank="10", hint="Points a decade")
+            yield Choice("expect", "Expect", _EXPECTED, hint="The sweep stops for a part of another kind")
+            yield Field(
+                "points_per_decade",
+                "Per decade",
+                quantity(""),
+                blank="10",
+                hint="How many points for each tenfold rise of the current",
+            )
             yield Field("repeats", "Average", whole_number(1), blank="1 reading", hint="Readings in a point")
             yield Field(
-                "dwell", "Dwell", quantity("s"), blank="until settled", hint="A fixed wait at a point"
+                "dwell",
+                "Dwell time",
+                quantity("s"),
+                blank="until steady",
+                hint="How long to wait before each reading",
             )
-            yield Field("rest", "Rest", quantity("s"), blank="none", hint="Time to cool after each reading")
-            yield yes_or_no("up_and_down", "Up and down", hint="Sweep back too, to show hysteresis")
-            yield Choice("model", "Model", MODELS)
+            yield Field(
+                "rest", "Rest time", quantity("s"), blank="none", hint="Time to cool after each reading"
+            )
+            yield yes_or_no(
+                "up_and_down", "Up and down", hint="Sweep back too, to see whether the part has changed"
+            )
+            yield model_choice()
             yield Field(
                 "thermal_resistance",
-                "Rth",
+                "Thermal resistance",
                 parse_heating,
                 blank="not known",
-                hint="Thermal resistance, junction to air: K/W, or measure",
+                hint="How much a watt warms the part, such as 300 K/W. Type measure to have it measured",
             )
-            yield Choice("kind", "Fit as", {"": "what it seems"} | {kind: kind for kind in KINDS})
-            yield Field("at", "Vf also at", parse_currents, blank="round currents", hint="Such as 2mA, 20mA")
+            yield Choice("kind", "Kind", {"": "find out"} | {kind: kind for kind in KINDS})
+            yield Field("at", "Vf also at", parse_currents, blank="e.g. 20 mA", hint="Such as 2mA, 20mA")
             yield Field("cells", "Cells", whole_number(1), blank="1", hint="In series, in a solar module")
             yield Field("area", "Area", positive("m2"), blank="not known", hint="Of a Schottky contact")
 

@@ -11,6 +11,7 @@ from diodebench.extraction.units import ZERO_CELSIUS
 from diodebench.tui.ui.state.app_state import AppState
 
 PAGES = ("bench", "measure", "plans", "runs", "analyse")
+FIELD_KEYS = ("f5", "f6", "f7", "f8", "f9")  # for each page, the key that no field takes
 _OUTPUT = {True: ("● OUTPUT ON", "on"), False: ("○ output off", "off"), None: ("? output unknown", "unknown")}
 _WITH_HEATER = {True: "● ON,", False: "●", None: "? output,"}  # short, to fit into 80 columns
 
@@ -77,18 +78,18 @@ class TopBar(HorizontalGroup):
         yield Static("─▶├─ diodebench", id="brand")
         for number, page in enumerate(PAGES, 1):
             classes = "page -current" if page == self._current else "page"
-            yield Link(_label(str(number), page), f"go('{page}')", f"to-{page}", classes)
+            yield Link(_label(f" {number}", page), f"go('{page}')", f"to-{page}", classes)
         yield Lamps()
 
     def offer_keys(self, offered: bool) -> None:
-        """While a field takes the digits, they are not shown as keys."""
+        """While a field takes the digits, show the keys that work there too."""
         if offered != self._offered:
             self._offered = offered
             for number, (page, link) in enumerate(
                 zip(PAGES, self.query(".page").results(Link), strict=False), 1
             ):
-                link.update(_label(str(number) if offered else "·", page), layout=False)
+                link.update(_label(f" {number}" if offered else FIELD_KEYS[number - 1], page), layout=False)
 
 
 def _label(key: str, page: str) -> Content:
-    return Content.assemble((key, "dim"), " ", page.title())
+    return Content.assemble((key, "dim"), f" {page.title()} ")
