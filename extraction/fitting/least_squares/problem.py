@@ -41,7 +41,7 @@ class Problem:
     terms: tuple[Term, ...] = ()  # what has been added to the core of a built-in model
     excluded: Mapping[int, str] = field(default_factory=dict)  # index in the curve: reason
     notes: tuple[str, ...] = ()
-    # A stencil of the model's current, after all that it depends on. It outlasts a change of the weights.
+    # What the model's current depends on, and its stencil for that. It outlasts a change of the weights.
     evaluated: tuple[tuple[object, ...], Stencil] | None = None
 
     @property
@@ -82,10 +82,7 @@ class Problem:
     @cached_property
     def stencil(self) -> Stencil:
         """The model's current at the best values so far, and beside them."""
-        if known := self._known_stencil():
-            return known
-        transform = self.transform
-        return transform.stencil(self.current, transform.of(self.values))
+        return self._known_stencil() or self._new_stencil(self.values)
 
     @cached_property
     def best_current(self) -> Array:
@@ -124,9 +121,7 @@ class Problem:
 
     def at(self, values: Mapping[str, float], stencil: Stencil | None = None) -> Self:
         """The problem at these values, where the model is evaluated once for all that will need it."""
-        if not stencil:
-            transform = self.transform
-            stencil = transform.stencil(self.current, transform.of(values))
+        stencil = stencil or self._new_stencil(values)
         return replace(self, values=values, evaluated=(self._inputs(values), stencil))
 
     def excluding(self, indices: Rows, reason: str) -> Self:
@@ -140,10 +135,13 @@ class Problem:
     def _inputs(self, values: Mapping[str, float]) -> tuple[object, ...]:
         return self.model, self.points, self.free, self.held, values
 
+    def _new_stencil(self, values: Mapping[str, float]) -> Stencil:
+        transform = self.transform
+        return transform.stencil(self.current, transform.of(values))
+
     def _known_stencil(self) -> Stencil | None:
-        return (
-            self.evaluated[1] if self.evaluated and self.evaluated[0] == self._inputs(self.values) else None
-        )
+        inputs, stencil = self.evaluated or ((), None)
+        return stencil if inputs == self._inputs(self.values) else None
 
 
 def cached(function: Callable[[Problem], T]) -> Callable[[Problem], T]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def build_result(
     `sigma` is what the method's cost divided each point's error in amps by, if not the problem's weights.
     """
     values = {unknown.name: float(values[unknown.name]) for unknown in problem.free}
-    problem, oriented = problem if values == problem.values else problem.at(values), problem.oriented
+    problem, oriented = replace(problem, values=values), problem.oriented
     plausible = plausible_ranges(problem) if problem.chose_its_model else {}
     estimates = Estimates(problem, sigma, plausible)
     parameters, predict = over_both_forms(problem, estimates.parameters()), predictor_of(problem)

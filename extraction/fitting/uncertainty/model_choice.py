@@ -1,6 +1,6 @@
 """How far a junction's parameters can move over all the plausible models that the data do not reject.
 
-It is a profile-likelihood interval, taken over the cells of `model_grid`: a value is inside if some
+It is a profile-likelihood interval, taken over the bins of `model_grid`: a value is inside if some
 plausible junction that has it fits the curve within Student's t² of the best χ².
 """
 
@@ -29,19 +29,19 @@ _MOST_POINTS = 120  # no model is exact, so more points should not narrow the ch
 _LEAST_CLEAR = 5  # points above the noise: with fewer, no model can be told from another
 _STEPS, _SETTLED = 14, 0.03  # the most steps, and a gain in χ² that is not worth another
 _ROUGH = 0.05  # of the current: the error of a start
-_HOPELESS = 30  # in χ²; a cell that stays this far above the best, even by its linear forecast, is dropped
+_HOPELESS = 30  # in χ²; a bin that stays this far above the best, even by its linear forecast, is dropped
 # One unseen term is always allowed for. Several that happen to hide each other would be a coincidence, so
 # they count only where each lowers χ² by this much, as AIC asks.
 _COINCIDENCE = 2.0
 _EXACT = 1e-7  # of the current; a model that fits to this leaves no choice
-_IN_THE_CELLS = {"Is", "n", "Rs", "Is2", "n2", "Ikf"}
+_IN_THE_BINS = {"Is", "n", "Rs", "Is2", "n2", "Ikf"}
 
 
 @dataclass(frozen=True, eq=False)
 class _Fits:
-    """Each cell's fit so far."""
+    """Each bin's fit so far."""
 
-    cells: Indices  # which they are
+    bins: Indices  # which they are
     x: Array
     residuals: Array
     products: Array  # (K, 9, 9): of each pair among the eight derivatives and the residuals
@@ -83,7 +83,7 @@ def plausible_ranges(problem: Problem) -> dict[str, tuple[float, float]]:
     grid = grid_around(problem.take(rows))
     whitening = _whitening(problem, rows, ~near)
     fits = _fitted(grid, whitening)
-    if not len(fits.cells):
+    if not len(fits.bins):
         return {}
     ends = _extremes(grid, fits, len(rows) - float(whitening.taken.sum()))
     ends = ends[np.isfinite(ends).all(axis=1)]
@@ -101,7 +101,7 @@ def _spread(rows: Indices, count: int) -> Indices:
 
 
 def _whitening(problem: Problem, rows: Indices, beyond: Mask) -> _Whitening:
-    """It takes out what the other parameters can follow, and what the set-up's errors could add.
+    """The whitening that takes out what other parameters can follow, and what the set-up's errors could add.
 
     What those errors do to the parameters has its own lines in the budget.
     """
@@ -112,7 +112,7 @@ def _whitening(problem: Problem, rows: Indices, beyond: Mask) -> _Whitening:
     influences = [*bench_influences(problem), *drift_influences(problem)]
     shifts = np.array([each.shift / weights.sigma for each in influences]).reshape(-1, len(deviation))
     shifts = (shifts - shifts @ basis @ basis.T) * weights.sigma / deviation
-    others = np.compress([u.name not in _IN_THE_CELLS for u in problem.free], jacobian, axis=0) / deviation
+    others = np.compress([u.name not in _IN_THE_BINS for u in problem.free], jacobian, axis=0) / deviation
     others /= np.maximum(np.linalg.norm(others, axis=1, keepdims=True), 1e-300)
     design = finite(np.vstack([others, shifts]))
     # Reverse bias, though left out, still holds a shunt or an offset in place.
@@ -125,15 +125,15 @@ def _whitening(problem: Problem, rows: Indices, beyond: Mask) -> _Whitening:
 
 
 def _fitted(grid: ModelGrid, whitening: _Whitening) -> _Fits:
-    """Levenberg-Marquardt in every cell at once."""
+    """Levenberg-Marquardt in every bin at once."""
 
-    def at(cells: Indices, x: Array) -> _Fits:
+    def at(bins: Indices, x: Array) -> _Fits:
         rows = grid.linearised(x)
         whitening.apply(rows)
-        return _Fits(cells, x, rows[-1], _products(rows))
+        return _Fits(bins, x, rows[-1], _products(rows))
 
     fits = at(np.arange(len(grid.centres)), _starts(grid))
-    damping = np.full(len(fits.cells), 1e-9)
+    damping = np.full(len(fits.bins), 1e-9)
     for count in range(_STEPS):
         variance = _least_variance(fits) if count else 1.0
         cost, gradient, normal = _quadratic(grid, fits, variance)
@@ -149,7 +149,7 @@ def _fitted(grid: ModelGrid, whitening: _Whitening) -> _Fits:
         moving = np.flatnonzero(gain > _SETTLED)
         if not len(moving):
             break
-        trial = at(fits.cells[moving], np.clip((fits.x + step)[moving], grid.lowest, grid.highest))
+        trial = at(fits.bins[moving], np.clip((fits.x + step)[moving], grid.lowest, grid.highest))
         better = _cost(grid, trial, variance) < cost[moving]
         damping[moving] *= np.where(better, 0.1, 100)
         for name in ("x", "residuals", "products"):
@@ -158,7 +158,7 @@ def _fitted(grid: ModelGrid, whitening: _Whitening) -> _Fits:
 
 
 def _starts(grid: ModelGrid) -> Array:
-    """The centre of each cell, with the Is, n and Rs that bring it near the curve."""
+    """The centre of each bin, with the Is, n and Rs that bring it near the curve."""
     x, sigma = grid.centres.copy(), np.hypot(grid.scale, _ROUGH * grid.current)
     for _ in range(2):
         products = _products(grid.linearised(x, LOG_RATIO) / sigma)
@@ -169,14 +169,14 @@ def _starts(grid: ModelGrid) -> Array:
 
 
 def _extremes(grid: ModelGrid, fits: _Fits, points: float) -> Array:
-    """Coordinates at which one of them is at an end of a cell's region of confidence."""
+    """Coordinates at which one of them is at an end of a bin's region of confidence."""
     variance, spare = _noise(grid, fits, points)
     cost, gradient, normal = _quadratic(grid, fits, variance)
-    limit, unseen = stdtrit(spare, 0.975) ** 2, grid.unseen(False)[fits.cells]
+    limit, unseen = stdtrit(spare, 0.975) ** 2, grid.unseen(False)[fits.bins]
     # High injection may show clearly and yet be too slight to have been fitted.
-    injected = (unseen == 1) & (grid.centres[fits.cells, INJECTION] > 0)
+    injected = (unseen == 1) & (grid.centres[fits.bins, INJECTION] > 0)
     shows = cost[injected].min(initial=np.inf) + limit < cost[unseen == 0].min(initial=np.inf)
-    extra = grid.unseen(bool(shows))[fits.cells] - 1
+    extra = grid.unseen(bool(shows))[fits.bins] - 1
     cost += np.where(extra > 0, limit + _COINCIDENCE * extra, 0.0)
     room = cost.min() + limit - cost
     inside = room >= 0
@@ -187,13 +187,13 @@ def _extremes(grid: ModelGrid, fits: _Fits, points: float) -> Array:
     moves = to_optimum[:, None] + np.concatenate([-axes, axes], axis=1)
     # A move that would pass a bound stops there. The region is convex, so that point is inside it too.
     gaps = np.where(moves < 0, (grid.lowest - x)[:, None], (grid.highest - x)[:, None])
-    held = grid.widths[fits.cells[inside], None] <= HELD
+    held = grid.widths[fits.bins[inside], None] <= HELD
     shares = np.where(held, 1.0, np.fmin(np.abs(gaps / moves), 1.0)).min(axis=2, keepdims=True)
     return np.concatenate([x, (x[:, None] + moves * shares).reshape(-1, x.shape[1])])
 
 
 def _noise(grid: ModelGrid, fits: _Fits, points: float) -> tuple[float, float]:
-    """The variance of an independent error and its degrees of freedom, in the cell that AIC prefers."""
+    """The variance of an independent error and its degrees of freedom, in the bin that AIC prefers."""
     squares, variance = fits.squares, _least_variance(fits)
     covariance = _inverse(_quadratic(grid, fits, variance)[2])
     fitted = np.einsum("kij,kji->k", covariance, fits.products[:, :-1, :-1]) / variance
@@ -208,15 +208,15 @@ def _least_variance(fits: _Fits) -> float:
 
 
 def _cost(grid: ModelGrid, fits: _Fits, variance: float) -> Array:
-    strayed = (fits.x - grid.centres[fits.cells]) / grid.widths[fits.cells]
-    return np.asarray(fits.squares / variance + np.vecdot(strayed, strayed))
+    departure = (fits.x - grid.centres[fits.bins]) / grid.widths[fits.bins]
+    return np.asarray(fits.squares / variance + np.vecdot(departure, departure))
 
 
 def _quadratic(grid: ModelGrid, fits: _Fits, variance: float) -> tuple[Array, Array, Array]:
-    """Each cell's χ² with its prior, and half its gradient and its curvature."""
-    precision = grid.widths[fits.cells] ** -2.0
+    """Each bin's χ² with its prior, and half its gradient and its curvature."""
+    precision = grid.widths[fits.bins] ** -2.0
     gradient = fits.products[:, :-1, -1] / variance
-    gradient += (fits.x - grid.centres[fits.cells]) * precision
+    gradient += (fits.x - grid.centres[fits.bins]) * precision
     normal = fits.products[:, :-1, :-1] / variance + precision[..., None] * np.eye(precision.shape[1])
     return _cost(grid, fits, variance), gradient, normal
 
@@ -239,4 +239,4 @@ def _solved(normal: Array, right: Array) -> Array:
 
 
 def _take(fits: _Fits, rows: Mask) -> _Fits:
-    return _Fits(fits.cells[rows], fits.x[rows], fits.residuals[rows], fits.products[rows])
+    return _Fits(fits.bins[rows], fits.x[rows], fits.residuals[rows], fits.products[rows])

@@ -1,8 +1,8 @@
 """The junctions that a curve might be of: with or without a second current, and high injection.
 
 Such models are nearly degenerate, so that one fit of them would wander and its covariance mean nothing.
-Their plausible range is instead cut into cells. Within a cell, a normal prior as wide as the cell keeps the
-fit quick and nearly linear, and all the cells are fitted at once.
+Their plausible range is instead cut into bins. Within a bin, a normal prior as wide as the bin keeps the
+fit quick and nearly linear, and all the bins are fitted at once.
 """
 
 from dataclasses import dataclass
@@ -28,27 +28,25 @@ from diodebench.extraction.models.terms.recombination import RECOMBINATION
 # sweep, its 1/n2, VJ and M; and sqrt(I/Ikf) at the top of the sweep.
 LOG_IS, PER_N, RS, LOG_RATIO, PER_N2, VJ, M, INJECTION = range(8)
 
-Cell = tuple[float, float]  # a centre and a standard deviation
+Bin = tuple[float, float]  # a centre and a standard deviation
 HELD, _FREE, _ABSENT = 1e-9, 1e9, -200.0
-_RECOMBINATION: Cell = (1 / 2.05, 0.012)  # 1/n2: from 1.95 to 2.15
-_LEAKS: tuple[Cell, ...] = ((1 / 2.7, 0.04), (1 / 4.5, 0.05))  # surface leakage and tunnelling are flatter
-_DIFFUSION: Cell = (1 / 1.05, 0.04)
+_RECOMBINATION: Bin = (1 / 2.05, 0.012)  # 1/n2: from 1.95 to 2.15
+_LEAKS: tuple[Bin, ...] = ((1 / 2.7, 0.04), (1 / 4.5, 0.05))  # surface leakage and tunnelling are flatter
+_DIFFUSION: Bin = (1 / 1.05, 0.04)
 _DIFFUSION_FROM = 1.5  # n; a steeper junction is diffusion itself, and no other current overtakes it
 _PLAIN = (1.0, HELD), (0.0, HELD)
 _GRADED = [((volts, 0.15 * volts), (0.4, 0.08)) for volts in (0.45, 0.6, 0.8, 1.1)]  # as on makers' cards
-_FAINTEST = 0.01  # of the first current, where the second is strongest; the cell's tail reaches lower
-_RATIOS, _EVEN = 5, (np.log(0.6), 0.3)  # cells of the second current: faint ones, and up to the first's size
+_FAINTEST = 0.01  # of the first current, where the second is strongest; the bin's tail reaches lower
+_RATIOS, _EVEN = 5, (np.log(0.6), 0.3)  # bins of the second current: faint ones, and up to the first's size
 _FAINT = 0.06  # times the first current, in the middle of the sweep
-_MOST_UNSEEN = (
-    1.3  # times the first current; a larger one would be the first, since Is and n go to the larger
-)
+_MOST_UNSEEN = 1.3  # times the first current; a larger would be the first, since Is and n go to the larger
 _FLATTEST = 3.0  # times the n found: the linear model means nothing further off
-_INJECTIONS: tuple[Cell, ...] = ((0.3, 0.4), (1.5, 0.7), (5.0, 2.0))
+_INJECTIONS: tuple[Bin, ...] = ((0.3, 0.4), (1.5, 0.7), (5.0, 2.0))
 
 
 @dataclass(frozen=True, eq=False)
 class ModelGrid:
-    """K cells, and the N points that they are fitted to."""
+    """K bins, and the N points that they are fitted to."""
 
     centres: Array  # (K, 8)
     widths: Array
@@ -73,7 +71,7 @@ class ModelGrid:
         return np.hypot(self.current, self.scale), np.arcsinh(self.current / self.scale)
 
     def unseen(self, injection_seen: bool) -> Array:
-        """For each cell, how many features it has of which the curve shows no sign.
+        """For each bin, how many features it has of which the curve shows no sign.
 
         High injection hides much of a second current. Without it, a second current can hide only by being
         faint, or by having just the slope or the VJ that it takes.
@@ -151,7 +149,7 @@ class ModelGrid:
 
 
 def grid_around(problem: Problem) -> ModelGrid:
-    """The cells around a fitted built-in model, for all its points, which must not lie far in reverse."""
+    """The bins around a fitted built-in model, for all its points, which must not lie far in reverse."""
     p, points = problem.all_values, problem.points
     drop = points.current * series_resistance({**p, "Rs": 1.0}, points.temperature)
     inner = points.voltage - drop * p["Rs"]
@@ -162,7 +160,7 @@ def grid_around(problem: Problem) -> ModelGrid:
     middle, vt = float(np.median(inner[clear])), float(np.median(thermal))
     below, above = (float(end - middle) / vt for end in (inner[clear].min(), inner[clear].max()))
 
-    seconds, injections = _second_cells(problem, middle, vt, below, above), _injection_cells(problem, current)
+    seconds, injections = _second_bins(problem, middle, vt, below, above), _injection_bins(problem, current)
     core = [(0.0, _FREE)] * 3
     table = np.array([[*core, *second, injection] for second, injection in product(seconds, injections)])
     centres, widths = table[..., 0], table[..., 1]
@@ -188,14 +186,14 @@ def junction_current(problem: Problem) -> Array:
     )
 
 
-def _second_cells(
+def _second_bins(
     problem: Problem, middle: float, vt: float, below: float, above: float
-) -> list[tuple[Cell, ...]]:
+) -> list[tuple[Bin, ...]]:
     """Ratio, 1/n2, VJ and M. The sweep reaches from `below` to `above` its `middle`, in units of `vt`."""
     p, given = problem.all_values, problem.options.constrained
     # A string of junctions that is fitted as one has all its ideality factors multiplied.
     junctions = max(1.0, min(p["n"], p.get("n2", np.inf)) / 2)
-    shapes: list[tuple[Cell, Cell]] = [_PLAIN] if "Iph" in p else [_PLAIN, *_GRADED]
+    shapes: list[tuple[Bin, Bin]] = [_PLAIN] if "Iph" in p else [_PLAIN, *_GRADED]
     if RECOMBINATION in problem.terms:
         own = (p.get("VJ", 1.0), HELD), (p.get("M", 0.5), HELD)
         shapes = [
@@ -203,30 +201,30 @@ def _second_cells(
             *((own[0] if "VJ" in given else vj, own[1] if "M" in given else m) for vj, m in shapes),
         ]
 
-    cells: list[tuple[Cell, ...]] = []
+    bins: list[tuple[Bin, ...]] = []
     if "Is2" in p:
         log_ratio = np.log(p["Is2"] / p["Is"]) + (1 / p["n2"] - 1 / p["n"]) * middle / vt
         (vj, _), (m, _) = shapes[0]
         log_ratio += m / 2 * np.log((1 - middle / vj) ** 2 + 0.005)
         slope = 1 / p["n2"], 0.15 / p["n2"] if "n2" in problem.values else HELD
-        cells += [((log_ratio, 1.0), slope, *shape) for shape in shapes]
+        bins += [((log_ratio, 1.0), slope, *shape) for shape in shapes]
     if given & {"Is2", "n2"}:
-        return cells
-    cells.append(((_ABSENT, HELD), (1 / p["n"], HELD), *_PLAIN))
+        return bins
+    bins.append(((_ABSENT, HELD), (1 / p["n"], HELD), *_PLAIN))
     others = [*_LEAKS, *[_DIFFUSION] * (p["n"] / junctions > _DIFFUSION_FROM)]
     for (centre, width), shape in [*product([_RECOMBINATION], shapes), *product(others, [_PLAIN])]:
         slope = centre / junctions, width / junctions
         gain = max((slope[0] - 1 / p["n"]) * end for end in (below, above))
         ratios, step = np.linspace(np.log(_FAINTEST) - gain, _EVEN[0], _RATIOS, endpoint=False, retstep=True)
-        cells += [(ratio, slope, *shape) for ratio in [*((r, 0.6 * step) for r in ratios.tolist()), _EVEN]]
-    return cells
+        bins += [(ratio, slope, *shape) for ratio in [*((r, 0.6 * step) for r in ratios.tolist()), _EVEN]]
+    return bins
 
 
-def _injection_cells(problem: Problem, current: Array) -> list[Cell]:
+def _injection_bins(problem: Problem, current: Array) -> list[Bin]:
     p, none = problem.all_values, [(0.0, HELD)]
     if "Ikf" not in p:
         return none if "Iph" in p else [*none, *_INJECTIONS]
     own = float(np.sqrt(current.max() / p["Ikf"]))
     if "Ikf" not in problem.values:
         return [(own, HELD)]
-    return [(own, own / 2), *none, *(cell for cell in _INJECTIONS if abs(cell[0] - own) > cell[1])]
+    return [(own, own / 2), *none, *(each for each in _INJECTIONS if abs(each[0] - own) > each[1])]
