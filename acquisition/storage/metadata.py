@@ -7,10 +7,12 @@ held run.json, is the later of the two.
 import json
 import platform
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 from pydantic import AwareDatetime
+from pydantic_core import to_json
 
 from diodebench.acquisition.bench import Bench, as_stored
 from diodebench.acquisition.corrections.calibration import Calibration
@@ -66,7 +68,9 @@ class Record(Segment):
         return self.model_copy(update={"breaks": self.breaks[:index], "curves_done": done, "ending": None})
 
 
+@cache
 def software_versions() -> dict[str, str]:
+    """Looked up once: that is slow, and an upgrade does not change what this process runs."""
     packages = {name: version(name) for name in ("diodebench", "pyvisa", "pyvisa-py", "numpy", "scipy")}
     return {**packages, "python": platform.python_version(), "system": platform.system()}
 
@@ -77,7 +81,7 @@ def write_record(folder: Path, record: Record) -> bool:
     values = {"format": FORMAT, **record.model_dump(mode="json", exclude_none=True)}
     values["ending"] = record.model_dump(mode="json", include={"ending"})["ending"]
     spare = spare_of(folder / RECORD)
-    replace_file(spare, json.dumps(values, indent=1, ensure_ascii=False) + "\n")
+    replace_file(spare, to_json(values, indent=1).decode() + "\n")
     try:
         move_onto(spare, folder / RECORD)
     except PermissionError:

@@ -82,10 +82,11 @@ class Port:
     def read_line(self) -> str:
         """Up to and including the terminator."""
         if self._any_ending:
-            line = self.read(1)
-            while line[-1] not in "\r\n" and len(line) < _LONGEST:
+            line = ""
+            while not line.endswith(("\r", "\n")) and len(line) < _LONGEST:
                 # VISA stops at only one kind of ending, and a call for each byte is slow.
-                line += self.read(max(self._socket.held_of_line(), 1) if self._socket else 1)
+                held = self._socket.held_of_line() if self._socket else 0
+                line += self._receive(held or 1, to_line_end=False)
         else:
             line = self._receive(_LONGEST, to_line_end=True)
         if len(line) >= _LONGEST:

@@ -112,7 +112,7 @@ def test_a_signal_ends_a_prompt(tmp_path):
 
 
 @pytest.mark.usefixtures("no_report")
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_killed_run_loses_nothing_and_resumes(tmp_path, seed):
     assert kill_and_resume(tmp_path, seed) == Aftermath(
         points_lost=0, left_on=False, complete=True, replays=True

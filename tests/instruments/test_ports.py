@@ -181,7 +181,7 @@ resources: {"ASRL3::INSTR": {device: supply}, "TCPIP::127.0.0.1::9::SOCKET": {de
 def test_a_pyvisa_sim_supply_that_says_error_to_all_else(address, tmp_path):
     need_module("pyvisa_sim")
     (tmp_path / "supply.yaml").write_text(SUPPLY)
-    settings = Settings("scpi-supply", address, backend=f"{tmp_path / 'supply.yaml'}@sim", timeout=0.5)
+    settings = Settings("scpi-supply", address, backend=f"{tmp_path / 'supply.yaml'}@sim", timeout=0.2)
     with closing(reconnect(Rack(VirtualClock()).source(settings))) as source:
         assert source.set_voltage(0.7) == 0.7
         source.set_output(True)

@@ -18,31 +18,41 @@ _IN_FLIGHT = 0.005  # s for bytes that the system has yet to hand over
 @contextmanager
 def bench_in_step(*arguments, in_step=True, **options):
     """Give `in_step=False` if another process, or anything but our drivers, is to speak to it."""
-    clock = VirtualClock()
     with ExitStack() as stack:
         with mock.patch.object(Server, "_run") if in_step else nullcontext():
-            sim = stack.enter_context(simulated_bench(*arguments, clock=clock, **options))
+            sim = stack.enter_context(simulated_bench(*arguments, clock=VirtualClock(), **options))
         if in_step:
-            stack.enter_context(_ports_that_call(serve=clock.now))
+            # It would look for input at every glance at the clock, which is slow under Wine.
+            serve, sim._server.catch_up = sim._server.catch_up, lambda: None
+            stack.enter_context(_ports_that_call(serve))
         yield sim
 
 
 def _ports_that_call(serve):
-    write, has_input, receive = Port.write, Port.has_input, Port._receive
+    def then_served(method):
+        def served(port, *arguments):
+            method(port, *arguments)
+            serve()
 
-    def served_write(port, message):
-        write(port, message)
-        serve()
+        return served
 
-    def soon_has_input(port, timeout=0.0):
+    def soon_has_input(port, timeout=0.0, has_input=Port.has_input):
         if (waiting := has_input(port)) or not timeout:
             return waiting
         serve()
         return has_input(port, min(timeout, _IN_FLIGHT))
 
-    def receive_at_once(port, count, **how):
-        if port.stream and not port.has_input(_IN_FLIGHT):
-            raise TimeoutError
-        return receive(port, count, **how)
+    def now_or_never(method):
+        def read(port, *arguments):
+            if port.stream and not port.has_input(_IN_FLIGHT):
+                raise TimeoutError
+            return method(port, *arguments)
 
-    return mock.patch.multiple(Port, write=served_write, has_input=soon_has_input, _receive=receive_at_once)
+        return read
+
+    return mock.patch.multiple(
+        Port,
+        **{name: then_served(getattr(Port, name)) for name in ("__init__", "write", "close")},
+        **{name: now_or_never(getattr(Port, name)) for name in ("read", "read_line")},
+        has_input=soon_has_input,
+    )
