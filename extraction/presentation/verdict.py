@@ -1,11 +1,13 @@
 """The line or two with which every result opens: what the part is, and how well the model follows it."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
+from diodebench.extraction.fitting.wording import listed
 from diodebench.extraction.kinds import Kind
 from diodebench.extraction.presentation.figures import chief, condition_text, current_unit, from_data_sheet
 from diodebench.extraction.results import Figure, Fit
@@ -24,6 +26,7 @@ _POOR, _POOR_CELL = 0.05, 0.02  # rms, of the current and of a cell's Isc: more 
 _MOST_FACTS = 4  # as many as a cell has
 _MET, _MET_REVERSE = 5e-4, 0.02  # V, and of a reverse current; no data sheet gives a finer digit
 _FINEST = 1e-4  # of the current; no bench does better, so a closer fit is of invented readings
+_REPEAT = re.compile(r" #\d+$")  # how a plan names the repeats of one sweep
 
 
 def verdict(fit: Fit) -> list[str]:
@@ -51,6 +54,8 @@ def verdict_of_all(fits: Sequence[Fit]) -> list[str]:
     subject = ", ".join(f"{count} {_NAMES[kind][count > 1]}" for kind, count in kinds.most_common())
     if one_part:
         subject = f"{_NAMES[joints[0].kind][0]} at {len(curves)} temperatures"
+    elif joints or any(_REPEAT.search(fit.name) for fit in curves):  # so there may be fewer parts than curves
+        subject = f"{listed([_NAMES[kind][0] for kind in kinds])}, {len(curves)} curves"
     labelled = [{figure.label: figure for figure in fit.figures} for fit in curves]
     shared = Counter(figure.label for fit in curves for figure in _telling(fit)).most_common(_MOST_FACTS)
     facts = [

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from diodebench.extraction.advice import nowhere, reworded
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError, suggestion
+from diodebench.extraction.fitting.wording import listed
 from diodebench.extraction.lots.grouping import part_name
 from diodebench.extraction.lots.sorting import Sorting
 from diodebench.extraction.presentation.export import Unfitted
@@ -32,6 +33,7 @@ from diodebench.extraction.spice.writing import has_card
 from diodebench.extraction.text import abridged, file_name, plain_text
 
 _FORMATS = ("png", "svg", "pdf")
+_MOST_NAMES = 3
 _QUANTITY = re.compile(r"(\d[\d.]* (?:%|°C|[fpnµmkMG]?[AVWΩK]\b)(?:/[KW]\b)?)")
 _UNBROKEN = Markup('<span class="quantity">{}</span>')
 
@@ -80,7 +82,7 @@ def write_report(
     # The file's name alone: the report is for sending, and the folders are the sender's business.
     sources = list(dict.fromkeys(PurePath(curve.source).name for curve in curves if curve.source))
     carded = sorted(filter(has_card, fits), key=lambda fit: not fit.series)[:MOST_CURVES]
-    title = name or _title(curves)
+    title = name or report_title(curves)
     cards = spice_library(carded, name, **given or {})
     results = [
         *result_sections(fits, against, unfitted, sorting),
@@ -137,15 +139,15 @@ def save_figures(
     return saved
 
 
-def _title(curves: Sequence[Curve]) -> str:
-    """The name of the one file, or that which the parts share. Never a folder's, which names no part."""
+def report_title(curves: Sequence[Curve]) -> str:
+    """The name of the one file, or those of the parts, if few. Never a folder's, which names no part."""
     if len(curves) < 2:
         return curves[0].name if curves else "No readings"
     source, *others = {curve.source for curve in curves}
     if source and not others and not Path(source).is_dir():
         return PurePath(source).stem
-    names = {re.sub(r"[ #_-]+\(?\d+\)?$", "", part_name(curve)) for curve in curves}
-    shared = names.pop() if len(names) == 1 else ""
+    names = list(dict.fromkeys(re.sub(r"[ #_-]+\(?\d+\)?$", "", part_name(curve)) for curve in curves))
+    shared = listed(names) if len(names) <= _MOST_NAMES and all(names) else ""
     return f"{shared}, {len(curves)} curves" if shared else f"{len(curves)} curves"
 
 

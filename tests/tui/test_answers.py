@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 from diodebench.extraction import write_report
+from diodebench.extraction.presentation.verdict import verdict_of_all
+from diodebench.extraction.report.files import report_title
 from support.cli import diodebench
 from support.fits import exact_fit, noisy_curve, write_csv
 
@@ -102,3 +104,16 @@ def test_a_report_is_never_named_after_a_folder(tmp_path):
     fits = [replace(fit, curve=replace(fit.curve, source=str(tmp_path))) for fit in fits]
     write_report(tmp_path / "r.html", fits)
     assert "<h1>1N4148, 2 curves</h1>" in Path(tmp_path, "r.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("names", "title", "opening"),
+    [
+        (["D 1", "D 2"], "D, 2 curves", "2 silicon diodes"),
+        (["drift #1", "drift #2", "1N4148"], "drift and 1N4148, 3 curves", "Silicon diode, 3 curves"),
+    ],
+)
+def test_repeats_of_a_sweep_are_not_counted_as_parts(names, title, opening):
+    fits = [replace(exact_fit(name), kind="silicon") for name in names]
+    assert verdict_of_all(fits)[0].startswith(opening)
+    assert report_title([fit.curve for fit in fits]) == title

@@ -4,13 +4,13 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from diodebench.extraction.errors import InputError
 from diodebench.tui.commands.options import fitting
-from diodebench.tui.commands.options.measuring import AsJson
+from diodebench.tui.commands.options.measuring import AsJson, takes
 from diodebench.tui.inputs.flags import errors_about, flag_for
 from diodebench.tui.output.files import Outputs
 from diodebench.tui.output.messages import say, say_error
@@ -28,31 +28,27 @@ _HOW_MANY_OHMS = (
 _TEMPERATURE = "How warm is the room, such as 21C? [Enter: not known]"
 
 
-def _text(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, show_default=False)
-
-
 def handheld(
     resistance: Annotated[
-        str | None, _text("OHMS", "The resistor, the meter and the leads, added up.  [default: ask]")
+        str | None, takes("OHMS", "The resistor, the meter and the leads, added up.  [default: ask]")
     ] = None,
     temperature: Annotated[
-        str | None, _text("T", "The room's temperature, such as 21C.  [default: ask]")
+        str | None, takes("T", "The room's temperature, such as 21C.  [default: ask]")
     ] = None,
     preset: Annotated[
         str | None,
-        _text(
+        takes(
             "NAME",
             "The kind of part: small-signal, rectifier, schottky, led or zener.  [default: any, up to 10mA]",
         ),
     ] = None,
-    volts: Annotated[str | None, _text("LIST", "Voltages of your own: 0.6,0.7,1 or START:STOP:STEP.")] = None,
+    volts: Annotated[str | None, takes("LIST", "Voltages of your own: 0.6,0.7,1 or START:STOP:STEP.")] = None,
     max_current: Annotated[
-        str | None, _text("AMPS", "Never ask for a voltage that could drive more than this.")
+        str | None, takes("AMPS", "Never ask for a voltage that could drive more than this.")
     ] = None,
-    name: Annotated[str, _text("TEXT", "The part's name, also used for its SPICE model.")] = "diode",
-    out: Annotated[Path | None, _text("DIR", "A new folder for the run.  [default: one in ./runs]")] = None,
-    spice: Annotated[Path | None, _text("FILE", "Save the SPICE model in this file too.")] = None,
+    name: Annotated[str, takes("TEXT", "The part's name, also used for its SPICE model.")] = "diode",
+    out: Annotated[Path | None, takes("DIR", "A new folder for the run.  [default: one in ./runs]")] = None,
+    spice: Annotated[Path | None, takes("FILE", "Save the SPICE model in this file too.")] = None,
     capacitance: fitting.Capacitance = None,
     recovery_time: fitting.RecoveryTime = None,
     rated_voltage: fitting.RatedVoltage = None,

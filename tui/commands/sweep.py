@@ -16,6 +16,7 @@ from diodebench.tui.commands.options.measuring import (
     HighVoltage,
     bench_name,
     guardian_seconds,
+    takes,
 )
 from diodebench.tui.inputs.flags import errors_about, flag_for
 from diodebench.tui.output.messages import say, warn
@@ -26,22 +27,18 @@ if TYPE_CHECKING:
     from diodebench.acquisition.sweep import Sweep
 
 
-def _text(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, show_default=False)
-
-
 def sweep(
     bench: BenchName = None,
-    out: Annotated[Path | None, _text("DIR", "A new folder for the run.  [default: one in ./runs]")] = None,
+    out: Annotated[Path | None, takes("DIR", "A new folder for the run.  [default: one in ./runs]")] = None,
     volts: Annotated[
-        str | None, _text("LIST", "Set the supply to these voltages: 0.6,0.7,1 or START:STOP:STEP.")
+        str | None, takes("LIST", "Set the supply to these voltages: 0.6,0.7,1 or START:STOP:STEP.")
     ] = None,
     current: Annotated[
-        str | None, _text("MIN:MAX", "Sweep over this range of current, such as 1uA:20mA.")
+        str | None, takes("MIN:MAX", "Sweep over this range of current, such as 1uA:20mA.")
     ] = None,
     preset: Annotated[
         str | None,
-        _text(
+        takes(
             "NAME",
             "A ready-made sweep: small-signal, rectifier, schottky, led or zener. unknown finds out what the "
             "part is, gently.",
@@ -49,7 +46,7 @@ def sweep(
     ] = None,
     expect: Annotated[
         str | None,
-        _text(
+        takes(
             "KIND",
             "Stop early if the part is not of this kind: silicon, schottky, led or zener. any skips the "
             "check.  [default: the preset's kind]",
@@ -57,49 +54,49 @@ def sweep(
     ] = None,
     max_current: Annotated[
         str | None,
-        _text(
+        takes(
             "AMPS",
             "Never put more than this through the part.  [default: 100mA, or 1.25 times --current's MAX]",
         ),
     ] = None,
-    max_power: Annotated[str | None, _text("WATTS", "Never put more than this into the part.")] = None,
+    max_power: Annotated[str | None, takes("WATTS", "Never put more than this into the part.")] = None,
     max_voltage: Annotated[
-        str | None, _text("VOLTS", "Never put more than this across the part.  [default: 5V with --current]")
+        str | None, takes("VOLTS", "Never put more than this across the part.  [default: 5V with --current]")
     ] = None,
     high_voltage: HighVoltage = False,
     dwell: Annotated[
-        str | None, _text("TIME", "Wait this long at each point.  [default: until the reading is steady]")
+        str | None, takes("TIME", "Wait this long at each point.  [default: until the reading is steady]")
     ] = None,
     points_per_decade: Annotated[
-        float | None, _text("N", "With --current: points for each tenfold rise.  [default: 10]")
+        float | None, takes("N", "With --current: points for each tenfold rise.  [default: 10]")
     ] = None,
     reverse: Annotated[
-        str | None, _text("VOLTS", "With --current: also measure in reverse, up to this voltage.")
+        str | None, takes("VOLTS", "With --current: also measure in reverse, up to this voltage.")
     ] = None,
-    repeats: Annotated[int | None, _text("N", "Average N readings for each point.")] = None,
+    repeats: Annotated[int | None, takes("N", "Average N readings for each point.")] = None,
     up_and_down: Annotated[
         bool, typer.Option("--up-and-down", help="Sweep back down too, and say how far the two ways differ.")
     ] = False,
     rest: Annotated[
-        str | None, _text("TIME", "Let the part cool this long, switched off, before each point.")
+        str | None, takes("TIME", "Let the part cool this long, switched off, before each point.")
     ] = None,
-    parts: Annotated[int | None, _text("N", "Measure N parts, one after another, and compare them.")] = None,
-    name: Annotated[str | None, _text("TEXT", "The part's name, also used for its SPICE model.")] = None,
-    model: Annotated[str | None, _text("NAME", fitting.MODEL_HELP)] = None,
+    parts: Annotated[int | None, takes("N", "Measure N parts, one after another, and compare them.")] = None,
+    name: Annotated[str | None, takes("TEXT", "The part's name, also used for its SPICE model.")] = None,
+    model: Annotated[str | None, takes("NAME", fitting.MODEL_HELP)] = None,
     thermal_resistance: Annotated[
         str | None,
-        _text(
+        takes(
             "K/W",
             "Correct for self-heating: how much the part warms per watt, such as 300K/W. Write measure to "
             "have it measured.",
         ),
     ] = None,
-    cells: Annotated[int | None, _text("N", "Solar cells in series.")] = None,
+    cells: Annotated[int | None, takes("N", "Solar cells in series.")] = None,
     area: Annotated[
-        str | None, _text("AREA", "The area of the junction or solar cell, such as 1mm2.")
+        str | None, takes("AREA", "The area of the junction or solar cell, such as 1mm2.")
     ] = None,
     temperature: Annotated[
-        str | None, _text("T", "The room's temperature, such as 21C, if the bench has no thermometer.")
+        str | None, takes("T", "The room's temperature, such as 21C, if the bench has no thermometer.")
     ] = None,
     kind: fitting.Kind = None,
     at: fitting.At = None,
@@ -115,7 +112,7 @@ def sweep(
 
 def demo(
     headless: Annotated[bool, typer.Option("--headless", help="Print the result, with no UI.")] = False,
-    out: Annotated[Path | None, _text("DIR", "A new folder for a headless run.")] = None,
+    out: Annotated[Path | None, takes("DIR", "A new folder for a headless run.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Try it out on a simulated 1N4148. Needs no instruments."""

@@ -1,7 +1,7 @@
 """Options that the measuring commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -28,6 +28,11 @@ GuardianTimeout = Annotated[
 ]
 
 _MIN_GUARDIAN_TIMEOUT = 1  # s; with less, a busy computer would be taken for a hung one
+
+
+def takes(metavar: str, help: str) -> Any:
+    """An option whose help says its default in words, if at all."""
+    return typer.Option(metavar=metavar, help=help, show_default=False)
 
 
 def bench_name(given: str | None, *, real: bool = False) -> str:
