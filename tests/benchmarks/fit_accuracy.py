@@ -68,7 +68,7 @@ def random_devices():
             "90 to 99 %",
             0.9 <= held <= 0.99,
         )
-    lost = np.mean([any("floor" not in why for why in trial.fit.excluded.values()) for trial in trials])
+    lost = np.mean([any("noise" not in why for why in trial.fit.excluded.values()) for trial in trials])
     yield "The same: a good point taken for a stray or clipped", f"{lost:.2%}", "under 0.5 %", lost < 0.005
 
 
