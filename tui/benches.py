@@ -8,6 +8,7 @@ from pathlib import Path
 from diodebench.acquisition.bench import Bench, load_bench, parse_bench
 from diodebench.acquisition.calibrating import SHORT_CURRENT, STEP_INSTRUCTIONS, CalibrationStep, calibrate
 from diodebench.acquisition.corrections.calibration import Calibration
+from diodebench.acquisition.events import Notice
 from diodebench.acquisition.session import GUARDIAN_TIMEOUT, Session, Subscriber
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError
@@ -39,7 +40,7 @@ class OpenBench:
         if self.simulator is None:
             return Session(operator=operator, subscribers=subscribers, guardian_timeout=guardian_timeout)
         # These instruments end with this process, so a guardian would have nothing to switch off.
-        operator = _SimulatedOperator(self.simulator, operator)
+        operator = _SimulatedOperator(self.simulator, operator, subscribers)
         return Session(self.simulator.clock, operator, subscribers=subscribers, guardian_timeout=None)
 
     def calibrate(
@@ -103,10 +104,14 @@ class _SimulatedOperator:
 
     simulator: SimulatedBench
     person: Operator | None
+    subscribers: Sequence[Subscriber]
 
     def do(self, task: Task, text: str) -> None:
         if self.person:
             self.person.do(task, text)
+        else:
+            for subscriber in self.subscribers:
+                subscriber(Notice(f"{text} (The simulator does that for you.)"))
         if task == "next-part":
             self.simulator.next_part()
         self.simulator.swap_leads(None if task == "turn" else task == "turn-reverse")

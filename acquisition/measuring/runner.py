@@ -152,8 +152,8 @@ class PlanRunner:
                 "next-part", f"Clip in part {job.part + 1} of {step.parts}, forwards."
             )
             live.electrical.polarity = 1
+        now = live.run_clock.tick()  # also reads the thermometer, before the heater sets it moving
         if not job.stop:
-            now = live.run_clock.tick()
             if job.time and self._time_started and (left := self._time_started + step.every - now) > 0:
                 live.emit(Waiting(f"Waiting {format_duration(left)} for {job.name}"))
                 live.run_clock.wait(left)

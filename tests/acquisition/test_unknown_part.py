@@ -71,6 +71,13 @@ def test_a_preset_stops_for_the_wrong_part_before_harm(wiring, part, preset, hea
     assert (part_checks.headline_of(swept.stop), swept.points) == (headline, [])
 
 
+def test_a_simulated_bench_says_when_it_turns_the_part_round(tmp_path):
+    result = diodebench(
+        "sweep", "--bench", "sim:basic:reversed", "--preset", "unknown", "--out", tmp_path / "a"
+    )
+    assert "Turn the part round in its clips. (The simulator does that for you.)" in result.err
+
+
 def test_with_no_one_to_ask_it_starts_and_says_what_it_saw(tmp_path):
     with simulated(part="reversed") as opened:
         alone = replace(opened.session(), operator=None)
