@@ -72,10 +72,10 @@ class Output:
             return before
         try:
             off = try_off("output", self._attempt, self._connections.off_blind, 1 if self._manual else tries)
-        except Stopped as stop:
+        except Stopped:
             if not self._manual:
                 raise
-            off = Off("output", OutputState.UNCONFIRMED, fault=str(stop))
+            off = Off("output", OutputState.UNCONFIRMED, fault="You had not yet said that it was off.")
         if before and before.seen_by == "ammeter" and off.seen_by != "readback" and not off.fault:
             off = before  # it has not been switched on since, so there was no current to watch
         self.on, self.last_off = False, off
