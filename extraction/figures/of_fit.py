@@ -40,7 +40,9 @@ def with_figures(fit: Fit, options: FitOptions) -> Fit:
 @np.errstate(all="ignore")
 def _kind_figures_warnings(fit: Fit, options: FitOptions) -> tuple[Kind, tuple[Figure, ...], tuple[str, ...]]:
     each = _each_curve(fit, may_be_breakdown=options.kind in (None, "zener"))
-    curve, readings = min(each, key=lambda pair: abs((pair[0].mean_temperature or 0) - fit.temperature))
+    kelvin = [curve.mean_temperature or fit.temperature for curve, _ in each]
+    reference = min(range(len(each)), key=lambda k: abs(kelvin[k] - fit.temperature))
+    curve, readings = each[reference]
     if lit := readings.is_lit:
         light, legs = light_on(curve, options), cell_legs(readings)
         figures = cell_figures(legs, light)
@@ -48,8 +50,7 @@ def _kind_figures_warnings(fit: Fit, options: FitOptions) -> tuple[Kind, tuple[F
     else:
         figures = [*forward_figures(readings, options.at), *reverse_figures(readings, options.at, ())]
         if fit.series:
-            kelvin = [curve.mean_temperature or fit.temperature for curve in fit.series]
-            figures += temperature_figures([readings for _, readings in each], kelvin, options.at)
+            figures += temperature_figures([readings for _, readings in each], kelvin, reference, options.at)
         warnings = list(_not_reached(options.at, figures))
     kind = options.kind or kind_of(
         readings.voltage, readings.current, fit.temperature, cells=fit.cells, per_area=curve.per_area, lit=lit

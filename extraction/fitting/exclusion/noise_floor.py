@@ -9,6 +9,7 @@ from diodebench.extraction.fitting.weighting.noise_model import floor_of
 from diodebench.extraction.units import format_quantity
 
 _FLOOR_DEVIATIONS = 3.0  # the usual limit of detection: noise alone seldom reads higher
+_READ_ZERO = "too small for the meter, which read zero"
 _NO_BIAS = 1e-3  # V; what a meter reads back of a supply set to zero
 
 
@@ -26,12 +27,14 @@ def exclude_noise_floor(problem: Problem) -> Problem:
     if np.count_nonzero(lost & (np.abs(points.voltage) > _NO_BIAS)) == 0:
         return problem
     reason = f"lost in the meter's noise of {format_quantity(float(np.median(floor[lost])), 'A', 2)}"
+    zeros = lost & (points.current == 0)
+    reason = reason if (lost & ~zeros).any() else _READ_ZERO
     if np.count_nonzero(~lost) < LEAST_POINTS:
         raise FitError(
             f"{curve.name} is almost wholly {reason}. Sweep to a higher voltage, or use a lower range."
         )
-    if "offset" in problem.values:
-        reason += "; used only to find the meter's zero"
-    else:
-        problem = problem.take(~lost)
-    return problem.excluding(points.index[lost], reason)
+    use = "; used only to find the meter's zero" if "offset" in problem.values else ""
+    problem = problem if use else problem.take(~lost)
+    return problem.excluding(points.index[lost], reason + use).excluding(
+        points.index[zeros], _READ_ZERO + use
+    )

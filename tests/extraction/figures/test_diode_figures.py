@@ -9,6 +9,7 @@ from diodebench.extraction import Curve, FitOptions, fit, fit_series, with_setup
 from diodebench.extraction.figures.of_curve import figures_of
 from diodebench.extraction.figures.of_fit import local_ideality
 from diodebench.simulators.parts import CATALOGUE, Diode
+from support.devices import diode_voltage, saturation_at
 from support.odd_parts import ODD_PARTS, true_voltage
 
 PART = Diode(2.52e-9, 1.752, 0.568, Rth=0)
@@ -145,3 +146,17 @@ def test_the_drift_of_a_series_and_the_local_ideality():
     assert drift.uncertainty < 2e-5
     for _, _, ideality in local_ideality(joint):
         assert np.median(ideality[:20]) == pytest.approx(1.752, rel=0.01)
+
+
+def test_a_drift_is_given_where_the_reference_curve_has_a_voltage_and_allows_for_its_bend():
+    def volts(amps, kelvin):
+        return diode_voltage(amps, kelvin, Is=saturation_at(kelvin, 3e-5, 1.1, 0.69, 2), n=1.1, Rs=0.1)
+
+    sweeps = {303.0: 5e-4, 318.0: 5e-5, 333.0: 5e-5, 353.0: 5e-5}  # each one's lowest current
+    amps = {kelvin: np.geomspace(low, 0.2, 25) for kelvin, low in sweeps.items()}
+    joint = fit_series([Curve(volts(each, kelvin), each, kelvin) for kelvin, each in amps.items()])
+    drifts = {figure.at_current: figure for figure in joint.figures if figure.name == "dVf_dT"}
+    assert list(drifts) == [1e-3, 1e-2, 0.1]
+    for current, drift in drifts.items():
+        assert abs(volts(current, 303.5) - volts(current, 302.5) - drift.value) < 2 * drift.uncertainty
+    assert drifts[0.1].uncertainty < 2e-5

@@ -263,3 +263,9 @@ def test_a_sweep_wholly_above_the_knee_is_told_to_go_lower():
     volts = np.linspace(0.9, 1.5, 8)
     with pytest.raises(FitError, match=r"straight line of .* lower currents"):
         fit(Curve(volts, (volts - 0.1) / 6 - 0.01 * (volts - 1.2) ** 2, ROOM))
+
+
+def test_readings_of_zero_are_not_blamed_on_a_noise_that_the_meter_cannot_show():
+    curve = diode_curve(30, low=1e-10, high=0.01)
+    result = fit(replace(curve, current=np.round(curve.current, 6)), FitOptions(model="shockley"))
+    assert result.excluded[0] == "too small for the meter, which read zero"
