@@ -10,20 +10,35 @@ from textual.css.stylesheet import Stylesheet
 _PARSED, _MATCHED = {}, {}
 
 
-class _MatchesByPath:
-    """A cache for `Stylesheet.apply` that outlives the app, since it knows a parent by its description."""
+class _Matches:
+    """A cache for `Stylesheet.apply` that outlives the app, since it knows a widget by its description."""
 
-    def __init__(self, node):
-        path = [
-            (type(each), each.id, each.classes, each._pseudo_classes_cache_key) for each in node.ancestors
-        ]
-        self._context = (node.app.theme, type(node), *path)
+    def __init__(self, description):
+        self._known = _MATCHED.setdefault(description, [])
 
-    def get(self, key):
-        return _MATCHED.get((self._context, key[1:]))
+    def get(self, _):
+        return self._known[0] if self._known else None
 
-    def __setitem__(self, key, rules):
-        _MATCHED[self._context, key[1:]] = rules
+    def __setitem__(self, _, rules):
+        self._known.append(rules)
+
+
+def _description(node, app):
+    """All that the style sheets can ask about a widget, but for its place among its siblings."""
+    path = node.ancestors_with_self
+    screen = path[-2] if len(path) > 1 else None
+    focused = getattr(screen, "focused", None)
+    around_focus = focused.ancestors_with_self if focused else ()
+    return app.theme, *(
+        (
+            type(each),
+            each._id,
+            frozenset(each._classes),
+            each in around_focus,
+            *(each.__dict__.get(f"_reactive_{state}") for state in ("has_focus", "mouse_hover", "disabled")),
+        )
+        for each in path
+    )
 
 
 def hasten(monkeypatch):
@@ -36,8 +51,11 @@ def hasten(monkeypatch):
             _PARSED[key] = parse(self, css, read_from, **options)
         return _PARSED[key]
 
-    def apply_known(self, node, *, animate=False, cache=None):
-        apply(self, node, cache=_MatchesByPath(node))
+    def apply_if_changed(self, node, *, animate=False, cache=None):
+        description = _description(node, node.app)
+        if node._has_order_style or description != node.__dict__.get("styled_as"):
+            node.styled_as = description
+            apply(self, node, cache=_Matches(description))
 
     def paint_when_asked(self, full=False, **options):
         self._dirty_regions.clear()
@@ -48,6 +66,7 @@ def hasten(monkeypatch):
         return frames.get(self)
 
     monkeypatch.setattr(Stylesheet, "_parse_rules", parse_once)
-    monkeypatch.setattr(Stylesheet, "apply", apply_known)
+    monkeypatch.setattr(Stylesheet, "apply", apply_if_changed)
     monkeypatch.setattr(Compositor, "render_update", paint_when_asked)
     monkeypatch.setattr(RuleSet, "__hash__", object.__hash__)
+    monkeypatch.setattr("textual.screen.UPDATE_PERIOD", 1 / 25)

@@ -4,7 +4,7 @@ import asyncio
 import functools
 import re
 import time
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 from textual.events import Key
 from textual.widgets import Input, Select
@@ -68,13 +68,21 @@ class User:
         busy = lambda: self.app.controller.job or any(w.group != "_preview" for w in self.app.workers)  # noqa: E731
         for _ in range(2):
             await self.until(lambda: not busy())
-            await self.pilot.pause(0)
+            await self.passed_on()
+
+    async def passed_on(self, widget=None):
+        """Wait until a message to this widget has been up to the app. The pilot would ask every widget."""
+        for node in (self.app, *(widget or self.app.focused or self.app.screen).ancestors_with_self):
+            done = asyncio.Event()
+            if node.call_later(done.set):
+                with suppress(TimeoutError):  # it may close first
+                    await asyncio.wait_for(done.wait(), 1)
 
     async def press(self, *keys):
         # Not the pilot's: that waits for the whole process to fall idle, which a running sweep never does.
         for key in keys:
             self.app.post_message(Key(key, key if len(key) == 1 else None))
-            await self.pilot.pause(0)
+            await self.passed_on()
 
     async def click(self, selector):
         def target():
@@ -96,7 +104,7 @@ class User:
             control = self.app.screen.query(selector).first().control
             assert isinstance(control, Input | Select)
             control.value = value
-            await self.pilot.pause(0)
+            await self.passed_on(control)
 
     async def go(self, page):
         await self.click(f"#to-{page}")

@@ -29,7 +29,7 @@ def live_readouts(user):
 
 @async_test
 async def test_the_off_key_works_everywhere_and_quitting_asks_first():
-    async with running_ui("sim:basic", opener=partial(open_bench, speed=3)) as user:
+    async with running_ui("sim:basic", opener=partial(open_bench, speed=30)) as user:
 
         async def start():
             await user.press("ctrl+r")
@@ -82,7 +82,7 @@ async def test_the_off_key_works_everywhere_and_quitting_asks_first():
 
 @async_test
 async def test_pause_stop_and_an_output_that_cannot_be_switched_off():
-    async with running_ui("sim:basic", opener=partial(open_bench, speed=1)) as user:
+    async with running_ui("sim:basic", opener=partial(open_bench, speed=8)) as user:
         await user.fill(high="50 A")
         await user.sees("Ask for less")
         await user.fill(high="ten")

@@ -12,7 +12,7 @@ async def types(user, *answers):
     for answer in answers:
         user.app.focused.value = answer
         await user.press("enter")
-        await user.pilot.pause(0)
+        await user.passed_on()
 
 
 async def saves_the_card(user):
