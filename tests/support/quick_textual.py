@@ -6,6 +6,7 @@ Each app would otherwise parse the same style sheets, match them to the same wid
 from textual._compositor import Compositor
 from textual.css.model import RuleSet
 from textual.css.stylesheet import Stylesheet
+from textual.widgets import Button
 
 _PARSED, _MATCHED = {}, {}
 
@@ -69,4 +70,5 @@ def hasten(monkeypatch):
     monkeypatch.setattr(Stylesheet, "apply", apply_if_changed)
     monkeypatch.setattr(Compositor, "render_update", paint_when_asked)
     monkeypatch.setattr(RuleSet, "__hash__", object.__hash__)
+    monkeypatch.setattr(Button, "_start_active_affect", lambda _: None)  # meanwhile it ignores clicks
     monkeypatch.setattr("textual.screen.UPDATE_PERIOD", 1 / 25)

@@ -6,7 +6,7 @@ import re
 import time
 from contextlib import asynccontextmanager, suppress
 
-from textual.events import Key
+from textual.events import Key, MouseDown, MouseUp
 from textual.widgets import Input, Select
 
 from diodebench.acquisition.home import home_folder
@@ -61,7 +61,7 @@ class User:
             await asyncio.sleep(every)
 
     async def sees(self, *texts):
-        await self.until(lambda: all(map(self.words.__contains__, texts)), every=0.06)
+        await self.until(lambda: all(map(self.words.__contains__, texts)), every=0.04)
 
     async def waits_until_idle(self):
         """Wait until no work is under way."""
@@ -74,9 +74,10 @@ class User:
         """Wait until a message to this widget has been up to the app. The pilot would ask every widget."""
         for node in (self.app, *(widget or self.app.focused or self.app.screen).ancestors_with_self):
             done = asyncio.Event()
-            if node.call_later(done.set):
-                with suppress(TimeoutError):  # it may close first
-                    await asyncio.wait_for(done.wait(), 1)
+            waiting = node.call_later(done.set)
+            while waiting and node.is_running and not done.is_set():  # it may close first
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(done.wait(), 0.02)
 
     async def press(self, *keys):
         # Not the pilot's: that waits for the whole process to fall idle, which a running sweep never does.
@@ -86,13 +87,19 @@ class User:
 
     async def click(self, selector):
         def target():
-            # A button ignores a click while it still shows the last one.
-            shown = (each for each in self.app.screen.query(selector) if each.region)
-            return next((each for each in shown if not each.has_class("-active")), None)
+            """The widget, once the mouse can reach it."""
+            screen = self.app.screen
+            screen._on_timer_update()
+            for each in screen.query(selector):
+                if each.region and each in screen.get_widget_at(*each.region.offset)[0].ancestors_with_self:
+                    return each
+            return None
 
         await self.until(lambda: target() is not None)
-        await self.pilot.pause(0)
-        assert await self.pilot.click(target())
+        x, y = (widget := target()).region.offset
+        for event in (MouseDown, MouseUp):
+            self.app.post_message(event(None, x, y, 0, 0, 1, False, False, False, x, y))
+        await self.passed_on(widget)
 
     async def fill(self, **values):
         """Put values into the rows with these keys; `a_b` is also found as `a-b`."""

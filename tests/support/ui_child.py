@@ -8,7 +8,7 @@ import sys
 def start(terminal, home):
     """Forked from a server that has imported the UI once, which takes longer than the rest."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["diodebench.tui.app"])
+    context.set_forkserver_preload(["diodebench.tui.app", "pyvisa_py", "pytest"])
     child = context.Process(target=_launch, args=(os.ttyname(terminal), str(home)))
     child.start()
     return child

@@ -2,6 +2,7 @@
 
 import json
 from contextlib import nullcontext
+from functools import partialmethod
 from pathlib import Path
 
 import pytest
@@ -67,7 +68,8 @@ async def test_from_the_first_start_to_a_spice_card():
 
 
 @async_test
-async def test_a_manual_bench_is_described_saved_and_read_by_hand():
+async def test_a_manual_bench_is_described_saved_and_read_by_hand(monkeypatch):
+    monkeypatch.setattr(OpenBench, "session", partialmethod(OpenBench.session, guardian_timeout=None))
     with SimulatedBench("basic", timing=False, ideal=True) as sim:
         async with running_ui() as user:
             await user.sees("Welcome")

@@ -151,7 +151,7 @@ def ui_in_a_pty(sim, home):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pty and POSIX signals")
 @pytest.mark.parametrize(("how", "code"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGHUP", 129), ("crash", 1)])
 def test_however_the_process_ends_the_output_is_off(how, code, private_home):
-    with SimulatedBench("basic", timing=False) as sim, ui_in_a_pty(sim, private_home) as (child, terminal):
+    with SimulatedBench("smu", timing=False) as sim, ui_in_a_pty(sim, private_home) as (child, terminal):
         if how == "SIGHUP":
             terminal.close()
         if how == "crash":

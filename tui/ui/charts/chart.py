@@ -175,7 +175,7 @@ class Chart(Vertical):
         self.app.theme_changed_signal.subscribe(self, lambda _: self.show(self.query_one(Plot).data))
 
     def show(self, data: ChartData) -> None:
-        labelled = [trace for trace in data.traces if trace.label and len(trace.x)]
+        labelled = [trace for trace in data.traces if trace.label and np.isfinite(trace.y).any()]
         parts = [Content.styled(plain_text(data.title), "bold")] if data.title else []
         parts += [
             Content.assemble(

@@ -12,6 +12,7 @@ from diodebench.extraction.lots.grouping import SAME_TEMPERATURE, is_lit, part_n
 from diodebench.extraction.lots.statistics import Lot
 from diodebench.extraction.methods.compare import Comparison, Entry
 from diodebench.extraction.options import METHODS
+from diodebench.extraction.presentation.figures import from_data_sheet
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import ZERO_CELSIUS
 from diodebench.tui.ui.charts.axes import LOG_AMPS, VOLTS, Axis
@@ -56,7 +57,9 @@ def fit_chart(curve: Curve, fit: Fit | None, *, log: bool, cursor: int | None = 
             traces += [*_model(fit, each, label, colour), Trace(each.voltage, each.current, "", colour, FINE)]
         traces.append(_excluded(curve.voltage, curve.current, left_out))
     else:
-        traces = _points(curve.voltage, curve.current, left_out, "measured")
+        traces = _points(
+            curve.voltage, curve.current, left_out, "given" if fit and from_data_sheet(fit) else "measured"
+        )
         traces += _model(fit, curve, "fit", "accent") if fit else ()
     traces += _cursor(curve.voltage, curve.current, cursor)
     amps = Axis("A", log != bool(fit and is_lit(fit)))  # a lit cell is at first drawn linear

@@ -101,6 +101,9 @@ class CalibrationDialog(Dialog[None]):
         self._began = None
         self._instruct()
 
+    def on_input_submitted(self) -> None:
+        self.query_one("#measure").focus()
+
     def action_skip(self) -> None:
         self._at += 1
         self.query_one("#problem", Problem).show("")

@@ -33,7 +33,7 @@ class Help(Dialog[None]):
         with VerticalScroll():
             yield Static("\n\n".join(paragraph.replace("\n", " ") for paragraph in paragraphs))
             yield _section("On this page", self._keys(self._page_bindings))
-            yield _section("Everywhere", [*self._keys(self.app.BINDINGS), *_MOVING])
+            yield _section("Everywhere (^ is the ctrl key)", [*self._keys(self.app.BINDINGS), *_MOVING])
             yield _section("On a plot", Plot.KEYS)
 
     def _keys(self, bindings: Iterable[BindingType]) -> list[tuple[str, str]]:

@@ -56,7 +56,7 @@ class Page(SizedScreen):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "leave_field":
             return isinstance(self.focused, Input)
-        return self.available().get(action, True)
+        return self.is_mounted and self.available().get(action, True)  # the footer may ask too early
 
     @on(ScreenResume)
     def _catch_up(self) -> None:

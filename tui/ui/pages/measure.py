@@ -157,7 +157,11 @@ class MeasurePage(Page):
         if run.kind == "sweep" and self._offer and self._offer.caveat:
             parts.append(muted(self._offer.caveat))
         if run.kind == "sweep" and self._spread:  # first, or a small screen would hide it
-            parts[:0] = [muted(f"Lot of {len(self._lot_fits)}, mean ± spread"), self._spread]
+            parts[:0] = [
+                muted(f"Lot of {len(self._lot_fits)}, mean ± spread"),
+                self._spread,
+                muted("\nThis part"),
+            ]
         return lines(
             [*parts, Content(), meanings(found)] if run.curve.final and self.has_class("-tall") else parts
         )

@@ -123,6 +123,8 @@ class HandheldTable(TypedTable):
             return "Give the resistance in series and the room's temperature. Enter goes on."
         if last.texts[0] and not last.texts[1]:
             return f"Set {last.texts[0].rstrip(' Vv')} V. What does the meter read?"
+        if any(line.has_class("-doubted") for line in self.cells.lines):
+            return "Check the yellow lines: the up arrow goes back to them. Then switch the supply off."
         return "That is enough: switch the supply off. ctrl+s saves the SPICE model."
 
     async def judge(self) -> None:

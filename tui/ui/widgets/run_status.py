@@ -104,3 +104,6 @@ class RunLog(Panel):
         )
         self.query_one(Static).update(lines(styled))
         self.scroll_end(animate=False)
+
+    def watch_virtual_size(self) -> None:
+        self.scroll_end(animate=False)  # under a dialog, the new lines are laid out only later
