@@ -102,7 +102,7 @@ def test_what_was_typed_before_a_break_is_not_asked_again(at_the_bench, monkeypa
 
 def test_the_blogs_table_gives_the_blogs_result(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    typed = "\n".join(["17.319", "19C", *BLOG_MILLIAMPS, "", ""])
+    typed = "\r\n".join(["\ufeff17.319", "19C", *BLOG_MILLIAMPS, "", ""])
     result = diodebench(
         "handheld", "--volts", ",".join(BLOG_VOLTS), "--max-current", "150mA", "--json", stdin=typed
     )

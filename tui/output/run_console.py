@@ -1,5 +1,6 @@
 """A run as seen from a plain terminal: a progress bar, prompts, and the result."""
 
+import codecs
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -165,7 +166,8 @@ def _discard_typing() -> None:
 def _read_line() -> str:
     """Read unbuffered: an unanswered prompt would hold the buffer's lock, and block the program's exit."""
     stream = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
-    return bytes(stream.readline()).decode(sys.stdin.encoding, errors="replace")
+    line = bytes(stream.readline()).removeprefix(codecs.BOM_UTF8)  # as in answers piped from a Windows file
+    return line.decode(sys.stdin.encoding, errors="replace")
 
 
 def _reading(event: events.PointTaken) -> str:
