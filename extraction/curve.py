@@ -68,6 +68,7 @@ class Curve:
     area: float | None = None  # m², where the file states it
     irradiance: float | None = None  # W/m², likewise
     step_response: StepResponse | None = None  # from which the fit finds the self-heating
+    part: str | None = None  # where a run knows it: curves with the same source and part are of one part
 
     def __post_init__(self) -> None:
         for name in ("voltage", "current"):  # copies, since the caller may fill its arrays anew

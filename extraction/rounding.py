@@ -10,6 +10,7 @@ _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "
 _PREFIXED_UNITS = ("A", "V", "W", "Ω", "V/K", "A/cm²", "W/cm²")
 _MOST_DIGITS = 7  # about what a good bench meter resolves
 _SWAMPED = 100  # an uncertainty this many times the value would round the value to zero
+_OPEN_ENDED = 1e4  # an interval that reaches this many times the value has no upper end worth giving
 _SHARED_PREFIX = (100, 30)  # the factors below and above `like` within which its prefix still reads well
 
 
@@ -58,14 +59,11 @@ def format_interval(parameter: Parameter) -> str:
     low, high = parameter.interval or (0.0, 0.0)
     if parameter.status == "undetermined" or not 0 < high - low < math.inf:
         return ""
+    if low > 0 and high > _OPEN_ENDED * parameter.value:
+        return f"{format_value(low, parameter.unit, 2)} or more"
     digits = min(max(_decade(max(-low, high)) - _decade(high - low), 0) + 2, _MOST_DIGITS)
     like = parameter.value if low <= parameter.value <= high and high < 10 * abs(parameter.value) else high
     return " to ".join(format_value(end, parameter.unit, digits, like) for end in (low, high))
-
-
-def format_share(fraction: float) -> str:
-    """`0.427` as `43 %`."""
-    return f"{100 * fraction:.0f} %"
 
 
 def _scale(size: float, unit: str, like: float) -> tuple[int, str]:

@@ -205,7 +205,7 @@ def _fitted(name: str, job: Job, measured: Callable[[], list[Measured]], source:
         # Imported only now, with the output off: it takes a second.
         from diodebench.extraction.lots.batch import fit_jointly, fit_many
 
-        curves = [each.curve(source) for each in measured()] or curves
+        curves = [each.curve(source, job) for each in measured()] or curves
         batch = (fit_many if name == job.name else fit_jointly)(curves, job.step.fit_options)
         return batch.fits[0] if batch.fits else batch.unfitted[0]
     except Exception as error:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import count, groupby
+from itertools import count, groupby, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,7 @@ from diodebench.acquisition.corrections.correction import correct, corrections
 from diodebench.acquisition.corrections.step_response import with_steps
 from diodebench.acquisition.documents import local_time
 from diodebench.acquisition.events import Ending
-from diodebench.acquisition.plan import Plan
+from diodebench.acquisition.plan import Job, Plan
 from diodebench.acquisition.points import Point, StepReading
 from diodebench.acquisition.storage.appended import as_written
 from diodebench.acquisition.storage.metadata import POINTS, RECORD, TEMPERATURES, Record, read_record
@@ -52,8 +52,10 @@ class Measured:
     circuit: Circuit
     steps: tuple[StepReading, ...] | None = None  # None unless its heating was to be measured
 
-    def curve(self, source: str) -> Curve:
+    def curve(self, source: str, job: Job | None = None) -> Curve:
         curve = to_curve(self.points, self.circuit, self.name, source)
+        if job:  # only a step of several parts has the part changed
+            curve = replace(curve, part=f"{job.step_index}.{job.part}" if job.step.parts > 1 else "")
         return (
             curve
             if self.steps is None
@@ -138,7 +140,8 @@ class Run:
 
     def curves(self) -> list[Curve]:
         """Each with the errors of the bench that it was measured on."""
-        curves = [each.curve(str(self.folder)) for each in self.measured()]
+        jobs = {job.name: job for job in islice(self.plan.jobs(), self.record.curves_done + 1)}
+        curves = [each.curve(str(self.folder), jobs.get(each.name)) for each in self.measured()]
         if self.points_file.name == POINTS:
             return curves
         return [replace(curve, notes=(*curve.notes, _CHANGED)) for curve in curves]

@@ -1,7 +1,7 @@
 """Which curves are one part at several temperatures, and which fits are a lot of parts."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from diodebench.extraction.results import Fit
 SAME_TEMPERATURE = 4.0  # K: curves closer than this to a neighbour were taken at one temperature
 SERIES_SPAN = 10.0  # K: a room drifts by less, and less gives no useful band gap
 
+_REPEAT = re.compile(r" #\d+")  # how a plan numbers the repeats of a sweep
 _TEMPERATURE_IN_NAME = re.compile(
     r"(?<![a-z\d.])T?[-+−]?\d+(?:[.,]\d+)?\s*(?:°\s*|deg\s*)?[CKF](?![a-z\d])", re.IGNORECASE
 )
@@ -45,8 +46,28 @@ def part_name(curve: Curve) -> str:
     return re.sub(r"(?:[\s,_:@=-]|\(\)|\bat\b|\bT\b)+$", "", name).strip(" ,_-")
 
 
+def part_of(fit: Fit) -> Hashable:
+    """Equal for fits that are known to be of one part."""
+    curve = fit.series[0] if fit.series else fit.curve
+    return fit if curve.part is None else (curve.source, curve.part)
+
+
 def lots_among(fits: Iterable[Fit]) -> list[list[Fit]]:
-    """The fits that can be compared as parts: of one method, at one temperature, all lit or all dark."""
+    """The like fits of different parts. A part that was measured again counts once, by its latest."""
+    lots = [list({part_of(fit): fit for fit in group}.values()) for group in like_fits(fits)]
+    return [lot for lot in lots if len(lot) > 1]
+
+
+def repeats_among(fits: Iterable[Fit]) -> dict[str, list[Fit]]:
+    """The sweeps that a run made several times of one part, by the name that they share."""
+    sweeps: dict[tuple[Hashable, str], list[Fit]] = {}
+    for fit in fits:
+        sweeps.setdefault((part_of(fit), _REPEAT.sub("", fit.name)), []).append(fit)
+    return {name: own for (_, name), own in sweeps.items() if len(own) > 1}
+
+
+def like_fits(fits: Iterable[Fit]) -> list[list[Fit]]:
+    """The fits that can be compared: of one method, at one temperature, all lit or all dark."""
     kinds: dict[tuple[str, bool, bool], list[Fit]] = {}
     for fit in fits:
         kinds.setdefault((fit.method, is_lit(fit), bool(fit.series)), []).append(fit)

@@ -245,7 +245,7 @@ def _notes(parts: Sequence[_Part], temperature: float | None, slope: Array, assu
     if unknown := [part.curve.name for part in parts if part.curve.mean_temperature is None]:
         whose = f"The temperature of {abridged(unknown, 3)} is" if kelvin else "The temperatures are"
         notes.append(f"{whose} not known. A part that was 1 °C warmer reads about 2 mV lower.")
-    if temperature is not None and max(kelvin) > min(kelvin):
+    if temperature is not None and len(set(map(format_temperature, kelvin))) > 1:
         coldest, warmest = map(format_temperature, (min(kelvin), max(kelvin)))
         taken = f"The parts were measured from {coldest} to {warmest}"
         rates = " to ".join(dict.fromkeys(f"{1e3 * each:.1f}" for each in slope[[0, -1]]))

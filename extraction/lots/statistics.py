@@ -14,7 +14,6 @@ from diodebench.extraction.lots.grouping import by_temperature
 from diodebench.extraction.lots.matching import Matching, match_parts
 from diodebench.extraction.lots.outlying_parts import outliers
 from diodebench.extraction.results import Fit, Parameter
-from diodebench.extraction.rounding import format_share
 from diodebench.extraction.spice.card import Card
 from diodebench.extraction.text import abridged
 from diodebench.extraction.units import format_temperature
@@ -198,8 +197,8 @@ def _notes(fits: Sequence[Fit], terms: tuple[str, ...], own_noise: float) -> tup
     notes = []
     if own_noise < 1:
         notes.append(
-            f"All the parts miss their models in much the same way ({format_share(1 - own_noise**2)} of it "
-            "is shared). That is counted as the bench's error, not as noise."
+            "The readings of all the parts are off in the same way at the same points. The bench is the "
+            "likely cause, so that is counted as its error."
         )
     if others := [fit.name for fit in fits if _extra_terms(fit) != terms]:
         model = Counter(fit.model for fit in fits if _extra_terms(fit) == terms).most_common(1)[0][0]

@@ -71,7 +71,7 @@ def fit_data_sheet(
     Raises
     ------
     InputError
-        If no diode passes through the figures. The message says which are at odds.
+        If no diode comes within a tenth of each voltage. The message says which are at odds.
     """
     FitOptions(kind=kind, at=tuple(at))  # checks them
     if temperature is not None and not 0 < temperature < math.inf:
@@ -102,7 +102,7 @@ def fit_data_sheet(
         },
         predict,
         predict(voltage),
-        warnings=(*sheet.missed(predict), *warnings),
+        warnings=(*filter(None, [diode.doubt]), *sheet.missed(predict), *warnings),
         notes=(f"Assumed: {'; '.join(assumed)}.",) if assumed else (),
         kind=kind or sheet.kind(diode),
         figures=tuple(figures),

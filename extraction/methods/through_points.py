@@ -12,8 +12,9 @@ from diodebench.extraction.rounding import format_value
 Point = tuple[float, float]  # volts, amps
 
 _STEEPEST = 0.9  # the least ideality: no junction is below 1, but rounded figures may seem a little so
-_ROUNDING = 0.006  # V; figures have two decimals, so three that are missed by less are as good as met
-_SKETCHED = 0.04  # of the voltage, by which more than three may be missed: about what a graph is read to
+_ROUNDING = 0.006  # V; figures have two decimals, so those that are missed by less are as good as met
+_SKETCHED = 0.04  # of the voltage: about what a graph is read to, so a smaller miss needs no warning
+_NEAR = 0.1  # of the voltage; a table's maximum figures have margins this uneven, and more is a slip
 _SHARPEST = 250  # ln(I/Is); an ultraviolet LED has half of this, and far more would not fit in a number
 _STEPS, _SETTLED = 200, 1e-10  # in finding Is, which is settled at once unless it is near the least current
 _ADVICE = "Check the units, do not mix typical figures with maximum ones, or leave one out."
@@ -28,6 +29,7 @@ class Diode:
     resistance: float
     assumed: tuple[str, ...] = ()  # the names of the parameters that the points did not give
     assumption: str = ""  # and the same in words
+    doubt: str = ""  # why it misses the points, where it does by more than they can be read to
 
     def voltage(self, amps: float) -> float:
         return self.slope * math.log1p(amps / self.saturation) + amps * self.resistance
@@ -43,7 +45,7 @@ def named(point: Point) -> str:
 def through(
     points: Sequence[Point], vt: float, ideality: tuple[float, float], leak: float, leakage: float | None
 ) -> Diode:
-    """The diode through points that rise in voltage and in current. Raises InputError if there is none.
+    """The diode through or near points that rise in voltage and current. Raises InputError if none is.
 
     `ideality` is the n to assume for one point, and the most for two. `leak` is a conductance across the
     junction [S]. Where n has to be assumed, it is kept so low that Is does not pass `leakage` [A].
@@ -76,16 +78,17 @@ def _through_many(points: Sequence[Point], vt: float, leak: float) -> Diode:
         diode = _solved(points, leak, resistance=0.0)
         diode = diode and replace(diode, assumed=("Rs",), assumption="no series resistance")
     else:
-        why, diode = "they do not lie on one junction's curve with a resistance in series", free
+        why, diode = "they do not lie on the curve of one junction with a resistance in series", free
     if diode is None or diode.slope < _STEEPEST * vt:
         diode = _solved(points, leak, slope=vt)
         diode = diode and replace(diode, assumed=("n",), assumption="n = 1, the least there is")
     if diode is None or diode.resistance < 0:
         raise _no_diode(points, why)
-    for volts, amps in points:
-        allowed = _ROUNDING if len(points) == 3 else max(_SKETCHED * volts, _ROUNDING)
-        if abs(diode.voltage(max(amps - leak * volts, 0)) - volts) > allowed:
-            raise _no_diode(points, why)
+    misses = [(abs(diode.voltage(max(amps - leak * volts, 0)) - volts), volts) for volts, amps in points]
+    if any(miss > max(_NEAR * volts, _ROUNDING) for miss, volts in misses):
+        raise _no_diode(points, why)
+    if any(miss > max(_SKETCHED * volts, _ROUNDING) for miss, volts in misses):
+        return replace(diode, doubt=f"This is only the nearest model to the figures: {why}. {_ADVICE}")
     return diode
 
 

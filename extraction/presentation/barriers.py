@@ -8,6 +8,12 @@ from diodebench.extraction.presentation.grid import Grid
 from diodebench.extraction.results import Parameter
 from diodebench.extraction.rounding import format_interval, format_parameter, format_value
 
+INTRODUCTION = (
+    "The barrier is the energy step between metal and semiconductor; a circuit model does not need it. A "
+    "graph of how Is grows with temperature, the Richardson plot, gives it and the material's Richardson "
+    "constant, A*."
+)
+
 _CURVE_PARAMETERS = ("n", "Is", "Rs")
 _PLAIN = {"barrier": "barrier, Richardson plot", "richardson": "A*, Richardson plot"}
 _GAUSSIAN = {

@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from diodebench.extraction.presentation.grid import Grid, grid_of
 from diodebench.extraction.results import Figure, Fit
 from diodebench.extraction.rounding import format_measured, format_value
@@ -32,11 +34,25 @@ _TABLES = {
 }
 _CELL = ("Voc", "Isc", "Pmax", "FF", "efficiency")
 _USUAL_CURRENT = 3e-3  # A; data sheets quote 1 mA and 10 mA, and a Zener diode at 5 mA
+_MET = 5e-4  # V; no data sheet gives a finer digit
 _MOST_COLUMNS = 8  # of figures in a table of many curves
 
 
 def from_data_sheet(fit: Fit) -> bool:
     return fit.method == "data-sheet"
+
+
+def model_voltage(fit: Fit, amps: float) -> float:
+    """The voltage at which a data sheet's model passes a forward current."""
+    volts = np.linspace(0, 2 * fit.curve.voltage.max(), 2001)[1:]
+    return float(np.interp(math.log(amps), np.log(fit.predict(volts)), volts))
+
+
+def worst_miss(fit: Fit) -> float:
+    """The volts by which the model misses a data sheet's forward figures; zero where it meets them."""
+    given = [each for each in fit.figures if each.name == "Vf"]
+    worst = max((abs(model_voltage(fit, each.at_current or 0) - each.value) for each in given), default=0.0)
+    return worst if worst > _MET else 0.0
 
 
 def legend(fit: Fit) -> str:
@@ -105,6 +121,12 @@ def figure_grids(fit: Fit) -> list[Grid]:
             for name in names
             if any(figure.name == name for figure in figures)
         }
+        if "Vf" in names and from_data_sheet(fit) and worst_miss(fit):
+            volts = (model_voltage(fit, each.at_current or 0) for each in figures if each.name == "Vf")
+            given, *others = columns.items()
+            columns = dict(
+                [given, ("The model's Vf", [format_value(v, "V", 3, zeros=True) for v in volts]), *others]
+            )
         grids.append(grid_of({heading: conditions, **columns}))
     return [grid for grid in grids if grid.rows]
 
@@ -117,7 +139,13 @@ def figures_grid(fits: Sequence[Fit]) -> Grid:
     columns = {"Curve": [plain_text(fit.name) for fit in fits]}
     if len({fit.kind for fit in fits}) > 1:
         columns["Kind"] = [fit.kind for fit in fits]
-    for title in filter(shown.__contains__, counts):
+    example = {title: figure for row in rows for title, figure in row.items()}
+    names = list(dict.fromkeys(example[title].name for title in counts))
+
+    def place(title: str) -> tuple[int, float]:
+        return names.index(example[title].name), example[title].at_current or example[title].at_voltage or 0
+
+    for title in sorted(filter(shown.__contains__, counts), key=place):
         like = max(abs(row[title].value) for row in rows if title in row)
         columns[title] = [figure_text(row[title], like) if title in row else "" for row in rows]
     return grid_of(columns) if shown else Grid(["Curve"], [])

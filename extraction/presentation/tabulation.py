@@ -55,15 +55,13 @@ MEANINGS = {
     "heating": "most that the junction warmed",
 }
 SPREAD_LEGEND = (
-    "The spread is how much the parts' values differ, as a standard deviation. By chance (noise, drift and "
-    "the choice of model) even identical parts could differ; the real spread is what is left. The bench's "
-    "error shifts all the parts alike."
+    "The spread (a standard deviation) has two causes: measuring, which is never exact, and real differences "
+    "between the parts. The bench's error shifts all the parts alike."
 )
 BUDGET_LEGEND = "How uncertain each cause makes each parameter, in per cent. The total adds them as squares."
 CORRELATION_LEGEND = "Near +1 or −1, an error in one parameter goes with an error in the other."
 _NEGLIGIBLE = 0.01  # of a lot's spread
 _LOPSIDED = 2  # one side of an interval this many times the other
-_STATUSES = {"fitted": "", "on a bound": "at its limit"}
 METHOD_TITLES = {
     "least-squares": "least squares",
     "newton": "Newton's method",
@@ -199,7 +197,7 @@ def fits_grid(fits: Sequence[Fit]) -> Grid:
 def spread_grid(lot: Lot) -> Grid:
     """The mean and spread of each parameter over a lot; see SPREAD_LEGEND."""
     rows = [(_counted(name, s, lot), *_spread_cells(s)) for name, s in lot.statistics.items() if s.count > 1]
-    return Grid(("Parameter", "Mean ± spread", "By chance", "Real spread", "Bench's error"), rows)
+    return Grid(("Parameter", "Mean ± spread", "Due to measuring", "Due to the parts", "Bench's error"), rows)
 
 
 def deviation_grid(lot: Lot, most: int, partners: Mapping[str, str]) -> Grid:
@@ -245,7 +243,9 @@ def deviation_text(deviation: Deviation | None) -> str:
 
 
 def _status(parameter: Parameter) -> str:
-    return _STATUSES.get(parameter.status, parameter.status)
+    if parameter.status == "on a bound":
+        return "too small to see" if parameter.value == 0 else "at the end of its allowed range"
+    return "" if parameter.status == "fitted" else parameter.status
 
 
 def cell(parameter: Parameter | None, like: float = 0.0) -> str:
@@ -256,7 +256,7 @@ def cell(parameter: Parameter | None, like: float = 0.0) -> str:
         return "undetermined"
     if parameter.status in ("fitted", "measured"):
         return format_parameter(parameter, like)
-    why = "fixed" if parameter.status == "fixed" else "at its limit"
+    why = "fixed" if parameter.status == "fixed" else "end of range" if parameter.value else "not seen"
     return f"{format_value(parameter.value, parameter.unit, 4)} ({why})"
 
 
@@ -281,7 +281,7 @@ def _spread_cells(spread: Spread) -> tuple[str, ...]:
     return (
         format_measured(spread.mean, spread.std, spread.unit),
         format_value(spread.scatter, spread.unit, 2, spread.mean),
-        format_value(spread.parts, spread.unit, 2, spread.mean) if spread.parts > 0 else "none proven",
+        format_value(spread.parts, spread.unit, 2, spread.mean) if spread.parts > 0 else "too small to see",
         format_value(spread.setup, spread.unit, 2, spread.mean)
         if spread.setup > _NEGLIGIBLE * spread.std
         else "–",

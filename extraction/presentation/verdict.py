@@ -1,17 +1,24 @@
 """The line or two with which every result opens: what the part is, and how well the model follows it."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from diodebench.extraction.fitting.wording import listed
 from diodebench.extraction.kinds import Kind
-from diodebench.extraction.presentation.figures import chief, condition_text, current_unit, from_data_sheet
+from diodebench.extraction.lots.grouping import part_of, repeats_among
+from diodebench.extraction.presentation.figures import (
+    chief,
+    condition_text,
+    current_unit,
+    figure_title,
+    from_data_sheet,
+    worst_miss,
+)
 from diodebench.extraction.results import Figure, Fit
-from diodebench.extraction.rounding import format_value
+from diodebench.extraction.rounding import MILLIVOLTS, format_value
+from diodebench.extraction.text import plain_text
 from diodebench.extraction.units import format_temperature
 
 _NAMES: dict[Kind, tuple[str, str]] = {
@@ -24,9 +31,9 @@ _NAMES: dict[Kind, tuple[str, str]] = {
 }
 _POOR, _POOR_CELL = 0.05, 0.02  # rms, of the current and of a cell's Isc: more is beyond a bench's noise
 _MOST_FACTS = 4  # as many as a cell has
-_MET, _MET_REVERSE = 5e-4, 0.02  # V, and of a reverse current; no data sheet gives a finer digit
+_MET_REVERSE = 0.02  # of a reverse current; no data sheet gives a finer digit
 _FINEST = 1e-4  # of the current; no bench does better, so a closer fit is of invented readings
-_REPEAT = re.compile(r" #\d+$")  # how a plan names the repeats of one sweep
+_MOST_REPEATED = 6  # sweeps whose repeats each get a line
 
 
 def verdict(fit: Fit) -> list[str]:
@@ -50,12 +57,15 @@ def verdict_of_all(fits: Sequence[Fit]) -> list[str]:
         return verdict(curves[0]) if curves else []
     joints = [fit for fit in fits if fit.series]
     one_part = len(joints) == 1 and len(joints[0].series) == len(curves)
-    kinds = Counter(fit.kind for fit in (joints if one_part else curves))
+    parts = joints if one_part else list({part_of(fit): fit for fit in curves}.values())
+    kinds = Counter(fit.kind for fit in parts)
     subject = ", ".join(f"{count} {_NAMES[kind][count > 1]}" for kind, count in kinds.most_common())
     if one_part:
         subject = f"{_NAMES[joints[0].kind][0]} at {len(curves)} temperatures"
-    elif joints or any(_REPEAT.search(fit.name) for fit in curves):  # so there may be fewer parts than curves
-        subject = f"{listed([_NAMES[kind][0] for kind in kinds])}, {len(curves)} curves"
+    elif len(parts) == len(curves) and joints:  # files do not say how many parts their series are of
+        subject = f"{len(curves)} curves of {' and '.join(_NAMES[kind][1] for kind in kinds)}"
+    elif len(parts) < len(curves):
+        subject = f"{subject if len(parts) > 1 else _NAMES[parts[0].kind][0]}, {len(curves)} curves"
     labelled = [{figure.label: figure for figure in fit.figures} for fit in curves]
     shared = Counter(figure.label for fit in curves for figure in _telling(fit)).most_common(_MOST_FACTS)
     facts = [
@@ -64,7 +74,28 @@ def verdict_of_all(fits: Sequence[Fit]) -> list[str]:
         if len(kinds) == 1 and 2 * count > len(curves)
     ]
     lines = [_opening(subject, facts[:1] if one_part and not _is_cell(curves[0]) else facts)]
-    return [*lines, (_drift(joints[0]) if one_part else "") + _agreement(curves)]
+    lines.append((_drift(joints[0]) if one_part else "") + _agreement(curves))
+    repeats = list(repeats_among(curves).items())[:_MOST_REPEATED]
+    return [*lines, *filter(None, (_change(name, own) for name, own in repeats))]
+
+
+def _change(name: str, repeats: Sequence[Fit]) -> str:
+    """How the chief figure, and the temperature, moved over the repeats of one sweep."""
+    labelled = [{figure.label: figure for figure in fit.figures} for fit in repeats]
+    wanted = chief(repeats[0], "Pmax", 1) or _telling(repeats[0])[::-1]
+    if not (first := next((each for each in wanted if all(each.label in own for own in labelled)), None)):
+        return ""
+    values = [own[first.label].value for own in labelled]
+    like = MILLIVOLTS * (first.unit == "V")
+    moved, band = (
+        format_value(each, first.unit, 2, like) for each in (values[-1] - values[0], np.ptp(values))
+    )
+    warming = repeats[-1].temperature - repeats[0].temperature
+    warmed = f" The temperature changed by {warming:+.1f} °C." * (abs(warming) >= 0.05)
+    return plain_text(
+        f"{name}, measured {len(repeats)} times: {figure_title(first, current_unit(repeats[0]))} changed by "
+        f"{'+' * (values[-1] > values[0])}{moved} from first to last, and stayed within {band}.{warmed}"
+    )
 
 
 def misfit(fit: Fit) -> float:
@@ -132,15 +163,12 @@ def _drift(fit: Fit) -> str:
 
 def _as_given(fit: Fit) -> str:
     """How nearly the model meets a data sheet's forward figures, and what had to be assumed."""
-    volts, amps = fit.curve.voltage[fit.curve.voltage > 0], fit.curve.current[fit.curve.voltage > 0]
-    nudge = 1e-4  # V
-    slope = nudge / np.log(fit.predict(volts + nudge) / fit.predict(volts))
-    worst = np.abs(slope * np.log(fit.predict(volts) / amps)).max(initial=0.0)
+    worst = worst_miss(fit)
     reverse_met = np.isclose(fit.model_current, fit.curve.current, _MET_REVERSE, 0)[
         fit.curve.voltage < 0
     ].all()
     which = "figures" if reverse_met else "forward figures"
-    meets = "passes through" if worst < _MET else f"comes within {format_value(worst, 'V', 2)} of"
+    meets = f"comes within {format_value(worst, 'V', 2)} of" if worst else "passes through"
     return " ".join([f"The model {meets} the {which} given; nothing was measured.", *fit.notes])
 
 

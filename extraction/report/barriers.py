@@ -7,7 +7,12 @@ import numpy as np
 from diodebench.extraction.barriers.analysis import BarrierAnalysis
 from diodebench.extraction.curve import Array
 from diodebench.extraction.models.junction import thermal_voltage
-from diodebench.extraction.presentation.barriers import barrier_grid, barrier_remarks, temperatures_grid
+from diodebench.extraction.presentation.barriers import (
+    INTRODUCTION,
+    barrier_grid,
+    barrier_remarks,
+    temperatures_grid,
+)
 from diodebench.extraction.report.plot import COLOURS, Axis, Plot
 from diodebench.extraction.report.sections import Picture, Section, Table
 
@@ -19,9 +24,8 @@ def barrier_section(analysis: BarrierAnalysis) -> Section:
         Table(temperatures_grid(analysis), "Each curve's own fit. Values ± one standard deviation."),
         Table(barrier_grid(analysis)),
     ]
-    return Section(
-        "Schottky barrier", analysis.name, [*tables, *_pictures(analysis)], barrier_remarks(analysis)
-    )
+    caption = f"{analysis.name}. {INTRODUCTION}"
+    return Section("Schottky barrier", caption, [*tables, *_pictures(analysis)], barrier_remarks(analysis))
 
 
 def _pictures(analysis: BarrierAnalysis) -> Iterator[Picture]:

@@ -62,7 +62,7 @@ def spread_plot(lot: Lot, name: str) -> Plot:
     scatter = [lot.own_noise * chance_error(parameter) for parameter in values.values()]
     outlying = np.array([name in lot.parts[index].outlying for index in values])
     plot.axes.errorbar(number, value, scatter, fmt="none", ecolor=COLOURS[0], elinewidth=1)
-    plot.points(number[~outlying], value[~outlying], COLOURS[0], "value ± chance")
+    plot.points(number[~outlying], value[~outlying], COLOURS[0], "value ± error of measuring")
     plot.points(number[outlying], value[outlying], ALERT, "outlying", "D")
     ends = [0.5, len(lot.parts) + 0.5]
     plot.line(ends, [spread.mean] * 2, INK, "mean")

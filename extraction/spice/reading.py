@@ -62,7 +62,9 @@ def _read(path: Path) -> str:
 def _choose(library: Block, name: str | None) -> Card:
     offered = _offered(library)
     if not offered:
-        raise InputError("There is no diode in it. A diode's SPICE model reads like .model NAME D(IS=2.5n N=1.75).")
+        raise InputError(
+            "There is no diode in it. A diode's SPICE model reads like .model NAME D(IS=2.5n N=1.75)."
+        )
     if name is None and len(offered) > 1:
         raise InputError(
             f"It holds {len(offered)} models ({_listed(offered)}). Name one with --against-model."

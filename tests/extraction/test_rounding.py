@@ -53,3 +53,7 @@ def test_any_numbers_give_a_short_text_without_nan(value, uncertainty, unit):
     assert len(text) < 40
     assert "nan" not in text
     assert "inf" not in text
+
+
+def test_an_interval_with_no_real_upper_end_gives_only_the_lower():
+    assert format_interval(Parameter(5e8, 2e8, "ohm", interval=(1.06e8, 1e18))) == "110 MΩ or more"

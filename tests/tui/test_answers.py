@@ -8,9 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from diodebench.extraction import write_report
+from diodebench.extraction import FitOptions, fit, with_setup_errors, write_report
+from diodebench.extraction.lots.grouping import lots_among
+from diodebench.extraction.lots.matching import match_parts
+from diodebench.extraction.presentation.export import results_as_dict
+from diodebench.extraction.presentation.figures import figures_grid
 from diodebench.extraction.presentation.verdict import verdict_of_all
 from diodebench.extraction.report.files import report_title
+from diodebench.extraction.results import Figure
 from support.cli import diodebench
 from support.fits import exact_fit, noisy_curve, write_csv
 
@@ -101,19 +106,80 @@ def test_what_match_cannot_use_is_refused_with_its_cure(lot, arguments, message)
 
 def test_a_report_is_never_named_after_a_folder(tmp_path):
     fits = [exact_fit(f"1N4148 #{number}") for number in (1, 2)]
-    fits = [replace(fit, curve=replace(fit.curve, source=str(tmp_path))) for fit in fits]
+    fits = [replace(each, curve=replace(each.curve, source=str(tmp_path))) for each in fits]
     write_report(tmp_path / "r.html", fits)
     assert "<h1>1N4148, 2 curves</h1>" in Path(tmp_path, "r.html").read_text(encoding="utf-8")
 
 
+def swept(name, part, **values):
+    curve = noisy_curve(name, **values)
+    return fit(replace(curve, source="night", part=part), FitOptions(model="shockley"))
+
+
+def test_repeats_of_a_sweep_are_no_lot_and_say_how_the_part_drifted():
+    fits = [swept(f"soak #{time}", "", seed=time) for time in (1, 2, 3)] + [swept("last", "")]
+    fits[2] = fit(replace(fits[2].curve, voltage=fits[2].curve.voltage + 0.005), FitOptions(model="shockley"))
+    opening, _, drift = verdict_of_all(fits)
+    assert opening.startswith("Silicon diode, 4 curves:")
+    moved = re.match(
+        r"soak, measured 3 times: Vf at 10 mA changed by \+([\d.]+) mV from first to last", drift
+    )
+    assert float(moved[1]) == pytest.approx(5, abs=0.3)
+    assert lots_among(fits) == []
+    assert results_as_dict(fits)["statistics"]["n"]["count"] == 4
+    assert report_title([each.curve for each in fits]) == "soak and last, 4 curves"
+
+
+def test_a_part_of_a_lot_that_was_measured_twice_counts_once():
+    fits = [swept(f"D {part} #{time}", part) for part in "12" for time in (1, 2)]
+    assert verdict_of_all(fits)[0].startswith("2 silicon diodes, 4 curves:")
+    assert lots_among(fits) == [[fits[1], fits[3]]]
+
+
+def test_a_run_knows_which_of_its_curves_are_of_one_part(tmp_path):
+    step = '[[step]]\ncurrent = "0.1mA:5mA"\npoints_per_decade = 3\nmodel = "shockley"\n'
+    (plan := tmp_path / "plan.toml").write_text(f'{step}name = "a"\ntimes = 2\n{step}name = "b"\nparts = 2\n')
+    live = diodebench("run", plan, "--bench", "sim:smu", "--out", tmp_path / "run")
+    for result in (live, diodebench("fit", tmp_path / "run")):
+        assert result.out.startswith("3 silicon diodes, 4 curves:")
+        assert "a, measured 2 times" in result.out
+
+
+def test_columns_run_in_order_of_current_whichever_curve_has_them():
+    fits = [
+        replace(exact_fit(), figures=(Figure("Vf", 0.6, 0.01, "V", amps),)) for amps in (1e-3, 1e-2, 1e-4)
+    ]
+    assert figures_grid(fits).header[1:] == ["Vf at 100 µA", "Vf at 1 mA", "Vf at 10 mA"]
+
+
+def test_match_does_not_speak_of_temperatures_that_read_the_same():
+    assert not match_parts([noisy_curve("A", kelvin=295.15), noisy_curve("B", kelvin=295.16)]).notes
+
+
 @pytest.mark.parametrize(
-    ("names", "title", "opening"),
+    ("options", "efficiency", "warned"),
     [
-        (["D 1", "D 2"], "D, 2 curves", "2 silicon diodes"),
-        (["drift #1", "drift #2", "1N4148"], "drift and 1N4148, 3 curves", "Silicon diode, 3 curves"),
+        ([], 1, []),
+        (["--irradiance", "950W/m2", "--area", "4cm2"], 1, []),
+        (["--irradiance", "1sun"], 0.95, ["1000 W/m², and not the file's 950 W/m²"]),
+        (["--area", "2cm2"], 2, ["an area of 4 cm², but the 2 cm² given was used"]),
     ],
 )
-def test_repeats_of_a_sweep_are_not_counted_as_parts(names, title, opening):
-    fits = [replace(exact_fit(name), kind="silicon") for name in names]
-    assert verdict_of_all(fits)[0].startswith(opening)
-    assert report_title([fit.curve for fit in fits]) == title
+def test_an_option_that_overrides_the_file_is_used_and_said(tmp_path, options, efficiency, warned):
+    volts = np.linspace(0, 0.62, 32)
+    amps = 0.14 - 2e-9 * np.expm1(volts / 0.034)
+    head = "# Irradiance: 950 W/m2\n# Area: 4 cm2\n# Temperature: 25 C\nV (V),I (A)\n"
+    (path := tmp_path / "cell.csv").write_text(
+        head + "".join(f"{v},{i}\n" for v, i in zip(volts, amps, strict=True))
+    )
+    (found,) = diodebench("fit", path, "--model", "solar", "--json", *options).json["fits"]
+    figures = {each["name"]: each["value"] for each in found["figures"]}
+    assert figures["efficiency"] == pytest.approx(efficiency * (volts * amps).max() / 0.38, rel=0.005)
+    said = [text for text in found["warnings"] if "file" in text]
+    assert [wanted in text for wanted, text in zip(warned, said, strict=True)] == [True] * len(warned)
+
+
+def test_an_rs_that_the_bench_hides_gets_the_cure_for_that():
+    curve = with_setup_errors(noisy_curve().behind(0.62), resistance=1.0)
+    (warning,) = (text for text in fit(curve, FitOptions(model="shockley")).warnings if "zero" in text)
+    assert ("on a short" in warning, "higher current" in warning) == (True, False)

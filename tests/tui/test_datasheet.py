@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from diodebench.extraction import InputError, fit_data_sheet, spice_card
@@ -66,7 +68,7 @@ def test_the_command_states_what_was_assumed_and_given_and_invents_no_error_bars
         ("0.7V@1mA 0.6V@10mA", "its voltage rises with its current"),
         ("0.6V@1mA 0.61V@100mA", "faster than any junction"),
         ("1V@1mA 2V@2mA 3V@3mA", "No diode model passes"),
-        ("0.6V@1mA 0.8V@10mA 0.85V@100mA", "less and less"),
+        ("0.5V@1mA 0.9V@10mA 0.95V@100mA", "less and less"),
         ("0.6V@1mA --vz 5V@5mA --leakage 1uA@9V", "No diode has both"),
         ("0.6@1", "with their units"),
         ("0V@1mA", "Check the signs"),
@@ -76,6 +78,19 @@ def test_the_command_states_what_was_assumed_and_given_and_invents_no_error_bars
 def test_figures_that_no_diode_has_get_a_plain_message(typed, said):
     result = diodebench("datasheet", *typed.split())
     assert (result.code, said in result.err) == (2, True), result.err
+
+
+def test_figures_that_no_model_meets_get_the_nearest_and_its_own_voltages(tmp_path):
+    result = diodebench(
+        "datasheet", "0.32V@0.1A", "0.45V@1A", "0.75V@3A", "--name", "D", "--spice", tmp_path / "d.lib"
+    )
+    assert (result.code, "only the nearest model" in " ".join(result.out.split())) == (0, True)
+    rows = re.findall(r"(?m)^\d+ m?A +([\d.]+) V +([\d.]+) V", result.out)
+    given, shown = (list(map(float, column)) for column in zip(*rows, strict=True))
+    assert given == [0.32, 0.45, 0.75]
+    assert shown == pytest.approx(
+        voltages((tmp_path / "d.lib").read_text(), "D", [0.1, 1, 3], 298.15), abs=1e-3
+    )
 
 
 def test_a_leakage_that_cannot_be_met_is_a_warning():

@@ -55,6 +55,12 @@ def test_a_sweep_that_fails_says_why(arguments, code, message):
     assert message in result.err
 
 
+def test_each_way_on_from_an_unknown_part_has_its_own_command():
+    lines = diodebench("sweep", "--bench", "sim:smu", "--preset", "unknown").err.splitlines()
+    (usual,), (zener,) = ([line for line in lines if word in line] for word in ("To go further", "Zener"))
+    assert (usual.split()[-1], zener.split()[-1]) == ("small-signal", "zener")
+
+
 def test_a_missing_instrument_exits_with_3(tmp_path):
     with served(tmp_path) as sim:
         sim.inject("source", "unplugged")

@@ -195,4 +195,7 @@ def _offer(wanted: "Sweep", outcome: "Outcome") -> None:
     from diodebench.tui.output.next_steps import offer_after
 
     if outcome.ending.status == "done" and (offer := offer_after(wanted, outcome.fits)):
-        say(f"{offer.caveat} To go further: {offer.command(outcome)}".strip())
+        caveat = "" if offer.instead else offer.caveat
+        say(f"{caveat} To go further: {offer.command(outcome)}".strip())
+        if offer.instead:
+            say(f"{offer.caveat.rstrip('.')}: {offer.instead.command(outcome)}")

@@ -20,6 +20,7 @@ class Offer:
 
     settings: Mapping[str, str]
     caveat: str = ""
+    instead: "Offer | None" = None  # the sweep that settles the caveat
 
     def command(self, after: Outcome) -> str:
         """For the same bench as that run."""
@@ -61,7 +62,7 @@ def offer_after(sweep: Sweep, fits: Sequence[Fit]) -> Offer | None:
         if (fit.polarity * fit.curve.voltage).min() < -1:
             which = f"A Zener diode above {format_quantity(sweep.max_voltage or 5, 'V')}"
         caveat = f"{which} would look the same in this sweep. The zener preset finds out, up to 15 V."
-    return Offer({"preset": _PRESET_FOR[fit.kind]}, caveat)
+    return Offer({"preset": _PRESET_FOR[fit.kind]}, caveat, Offer({"preset": "zener"}) if caveat else None)
 
 
 def _whole_cell(fit: Fit) -> Offer | None:

@@ -119,6 +119,7 @@ def barrier_view(analysis: BarrierAnalysis) -> RenderableType:
     """A Schottky diode's barrier over temperature."""
     return spaced(
         heading("Schottky barrier", plain_text(analysis.name)),
+        Text(barriers.INTRODUCTION),
         GridTable(barriers.temperatures_grid(analysis)),
         GridTable(barriers.barrier_grid(analysis)),
         labelled(barriers.barrier_remarks(analysis)),
@@ -159,7 +160,7 @@ def parameter_table(fit: Fit) -> RenderableType:
         table.add_row(Text(name), Text(value, "bold"), Text(meaning, "dim"))
     lopsided = "; ".join(tabulation.lopsided_intervals(fit))
     return (
-        Group(table, Text(f"The doubt is larger on one side. 95 % sure: {lopsided}.")) if lopsided else table
+        Group(table, Text(f"Likely ranges (95 %), where ± is only rough: {lopsided}.")) if lopsided else table
     )
 
 

@@ -24,6 +24,7 @@ from diodebench.extraction.units import format_quantity, format_temperature
 
 Parameters = Mapping[str, Parameter]
 
+_ROUNDED = 0.01  # a value that is typed again may differ from the file's by this fraction
 _POOR = 0.02  # a smooth error of this fraction of the current, rms, is worth a warning
 _GROSS = 0.1  # in a short curve even a smooth error looks like noise, but no meter is this bad
 _HIGHEST_KNEE = 3.5  # V, for one junction in forward bias
@@ -43,14 +44,15 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
         assumed = f"The temperature was assumed to be {format_temperature(problem.oriented.temperature)}"
         effect = f"; every {ROOM_SIGMA:g} °C of error moves n by 1 %" if problem.built_in else ""
         yield f"{assumed}{effect}. Give the real one (--temperature)."
+    yield from _overridden(problem)
     if outliers := [why for why in problem.excluded.values() if why.startswith(OUTLIER)]:
         which = f"one {outliers[0]}" if len(outliers) == 1 else f"{len(outliers)} stray points"
         yield f"Excluded {which}."
     if why := problem.oriented.unmeasured:
         yield f"The self-heating is not known, since {why}"
     yield from _bounds(parameters)
-    yield from _overcorrection(problem, parameters)
-    yield from _undetermined(parameters, problem.built_in)
+    yield from [*_overcorrection(problem, parameters)] or _no_resistance(estimates, parameters)
+    yield from _undetermined(estimates, parameters)
     yield from _misfit(estimates)
     if problem.built_in:
         yield from likely_causes(problem, parameters)
@@ -65,16 +67,22 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
         )
 
 
+def _overridden(problem: Problem) -> Iterator[str]:
+    curve, options = problem.oriented.curve, problem.options
+    for what, given, stated, scale, unit in (
+        ("irradiance", options.irradiance, curve.irradiance, 1, "W/m²"),
+        ("area", options.area, curve.area, 1e4, "cm²"),
+    ):
+        if given and stated and abs(given / stated - 1) > _ROUNDED:
+            yield (
+                f"Used the {what} that you gave, {given * scale:.6g} {unit}, and not the file's "
+                f"{stated * scale:.6g} {unit}. Check which is right."
+            )
+
+
 def _bounds(parameters: Parameters) -> Iterator[str]:
     for name, estimate in parameters.items():
-        if estimate.status != "on a bound":
-            continue
-        if name == "Rs" and estimate.value == 0:
-            yield (
-                "Rs came out as zero: the curve shows no series resistance. Sweep to a higher current. Self-"
-                "heating can also hide Rs, and so can subtracting too much lead resistance."
-            )
-        else:
+        if estimate.status == "on a bound" and (name != "Rs" or estimate.value):
             bound = f"{estimate.value:g} {estimate.unit}".rstrip()
             yield f"{name} stopped at its limit of {bound}: the readings would take it further."
 
@@ -89,11 +97,24 @@ def _overcorrection(problem: Problem, parameters: Parameters) -> Iterator[str]:
         )
 
 
-def _undetermined(parameters: Parameters, built_in: bool) -> Iterator[str]:
+def _no_resistance(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
+    if (rs := parameters.get("Rs")) and rs.status == "on a bound" and not rs.value:
+        yield f"Rs came out as zero: the curve shows no series resistance. {_cure(estimates, 'Rs', rs)}."
+
+
+def _cure(estimates: Estimates, name: str, estimate: Parameter) -> str:
+    """What would pin a parameter down. More current is no help to an Rs that the bench's errors hide."""
+    largest = max(estimate.budget, key=estimate.budget.__getitem__, default=SCATTER)
+    if name == "Rs" and largest not in (SCATTER, MISFIT) and (cure := estimates.errors.cures.get(largest)):
+        return f"What hides it most: {largest}. {cure.rstrip('.')}"
+    return UNKNOWNS[name].advice if estimates.problem.built_in else TermParameter.advice
+
+
+def _undetermined(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
     by_cure: dict[str, list[str]] = {}
     for name, estimate in parameters.items():
         if estimate.status == "undetermined":
-            by_cure.setdefault(UNKNOWNS[name].advice if built_in else TermParameter.advice, []).append(name)
+            by_cure.setdefault(_cure(estimates, name, estimate), []).append(name)
     for cure, names in by_cure.items():
         yield (
             f"The value{'s' * (len(names) > 1)} of {listed(names)} cannot be determined from this curve. "

@@ -1,5 +1,6 @@
 """Giving each curve the area, irradiance and temperature that its file states."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -17,6 +18,7 @@ from diodebench.extraction.reading.tables.summary import (
     Quantity,
     Statement,
 )
+from diodebench.extraction.text import DOUBT
 
 _SAME_TEMPERATURE = 2.0  # K; readings at the start and the end of a sweep differ by less
 _SAME_VALUE = 0.01  # relative; one area or irradiance that is stated twice may be rounded differently
@@ -41,14 +43,17 @@ def with_area_and_light(
     for curve, text, area, light in zip(curves, own, areas, lights, strict=True):
         notes = [*light_doubts, *(() if options.area else area_doubts)]
         if area and not options.area:
-            notes.append(f"Took the file's area of {area / _CM2:.6g} cm² (--area).")
+            notes.append(f"The file states an area of {area / _CM2:.6g} cm².")
+        elif area and options.area and not math.isclose(area, options.area, rel_tol=_SAME_VALUE):
+            given, stated = (f"{each / _CM2:.6g} cm²" for each in (options.area, area))
+            notes.append(f"{DOUBT}: the file states an area of {stated}, but the {given} given was used.")
         if any(map(_DARK.search, text)):
             light = None
         elif light:
-            notes.append(f"Took the file's irradiance of {light:.6g} W/m² (--irradiance).")
+            notes.append(f"The file states an irradiance of {light:.6g} W/m².")
         elif standard and not light_doubts:
             light = ONE_SUN
-            notes.append(f"The file names AM1.5 and no irradiance: assumed {ONE_SUN:g} W/m² (--irradiance).")
+            notes.append(f"The file names AM1.5, which usually means {ONE_SUN:g} W/m² (--irradiance).")
         curve = replace(curve, area=options.area or area or None, irradiance=light or None)
         if curve.per_area and curve.area:
             curve = replace(curve, current=curve.current * (curve.area * 1e4), per_area=False)
