@@ -144,7 +144,7 @@ def report_title(curves: Sequence[Curve]) -> str:
     if len(curves) < 2:
         return curves[0].name if curves else "No readings"
     source, *others = {curve.source for curve in curves}
-    if source and not others and not Path(source).is_dir():
+    if source and not others and curves[0].part is None and not Path(source).is_dir():
         return PurePath(source).stem
     names = list(dict.fromkeys(re.sub(r"[ #_-]+\(?\d+\)?$", "", part_name(curve)) for curve in curves))
     shared = listed(names) if len(names) <= _MOST_NAMES and all(names) else ""
