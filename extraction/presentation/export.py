@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from diodebench.extraction.barriers.analysis import barrier_analyses
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.lots.deviation import Deviation, from_card
-from diodebench.extraction.lots.grouping import like_fits, lots_among
+from diodebench.extraction.lots.grouping import like_fits
 from diodebench.extraction.lots.statistics import Lot, Spread, lot_statistics
 from diodebench.extraction.presentation.barriers import barrier_as_dict
 from diodebench.extraction.presentation.verdict import verdict
@@ -26,10 +26,9 @@ Unfitted = Sequence[tuple[Curve, str]]  # each curve that has no fit, and why
 
 
 def results_as_dict(fits: Sequence[Fit], *, against: Card | None = None, unfitted: Unfitted = ()) -> Json:
-    """Every fit, the lots among them, and the curves that had no fit."""
-    lots = [lot_statistics(members) for members in lots_among(fits)]
-    # One part has its statistics too: of its one fit, or over its repeats.
-    overall = lots or [lot_statistics(own) for own in (like_fits(fits) if len(fits) != 1 else [list(fits)])]
+    """Every fit, the lots among them, and the curves that had no fit. Here repeats count as parts."""
+    lots = [lot_statistics(members) for members in like_fits(fits)]
+    overall = lots if len(fits) != 1 else [lot_statistics(fits)]
     entries = {fit: fit_as_dict(fit) for fit in fits}
     for part in (part for lot in lots for part in lot.parts):
         entries[part.fit] |= {"outlying": list(part.outlying), "from_mean": _deviation(part.from_mean)}
