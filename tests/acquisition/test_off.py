@@ -182,8 +182,10 @@ def test_the_guardian_leaves_a_stranger_alone(tmp_path, source, link):
         process.kill()
         said = process.stderr.read()
         assert other.circuit.output_on
-        assert ("MAY STILL BE ON" in said, "is off" in said) == (True, False)
-        assert diodebench("off", "--bench", tmp_path / "bench.toml").code == 3
+        found = WINDOWS and link == "pty"  # among the COM ports of its make; a pty has no make
+        assert ("MAY STILL BE ON" in said, "is off" in said) == (not found, found)
+        assert sim.circuit.output_on != found
+        assert diodebench("off", "--bench", tmp_path / "bench.toml").code == (0 if found else 3)
         assert other.circuit.output_on
 
 
@@ -203,8 +205,9 @@ def test_a_supply_is_found_at_another_port_of_its_bench(tmp_path, killed):
 
 
 @pytest.mark.parametrize("volts", ["0.6", "0.6,0.7"], ids=["before off", "before a setting"])
-def test_cables_swapped_under_an_open_port_are_noticed(tmp_path, volts):
-    models = {"source": "korad-ka3005p:nul", "link": "pty"}
+@pytest.mark.parametrize("com_ports", {WINDOWS, True})
+def test_cables_swapped_under_an_open_port_are_noticed(tmp_path, volts, com_ports):
+    models = {"source": "korad-ka3005p:nul", "link": "pty", "com_ports": com_ports}
     with simulated(**models) as opened, simulated(seed=1, **models) as theirs:
         sim, other = opened.simulator, theirs.simulator
         other.inject("source", "live")
@@ -212,10 +215,10 @@ def test_cables_swapped_under_an_open_port_are_noticed(tmp_path, volts):
         before = other.circuit.current
         swap = at_point(1, lambda: sim.trade_ports("source", other))
         outcome = run(opened, tmp_path / "run", swap, plan=Plan(step=[STEP.but(volts=volts)], retries=0))
-        assert sim.circuit.output_on
+        assert sim.circuit.output_on != com_ports  # it is looked for among the ports of its make
         assert other.circuit.output_on
         assert other.circuit.current == pytest.approx(before, rel=0.05)
-    assert (outcome.ending.safe, "answers where" in outcome.ending.message) == (False, True)
+    assert (outcome.ending.safe, "answers where" in outcome.ending.message) == (com_ports, True)
     assert [len(curve.points) for curve in open_run(tmp_path / "run").measured()] == [1]
 
 
