@@ -1,5 +1,6 @@
 """Checked, frozen pydantic models, and the TOML files that hold them."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -54,7 +55,7 @@ class StrictModel(BaseModel):
     @classmethod
     def from_toml(cls, text: str, origin: str) -> Self:
         try:
-            values = tomlkit.parse(text).unwrap()
+            values = _parse(text)
         except (TOMLKitError, RecursionError) as error:
             raise InputError(
                 f"{origin} is not valid TOML: {error}. "
@@ -81,6 +82,13 @@ class StrictModel(BaseModel):
 
     def to_toml(self) -> str:
         return tomlkit.dumps({"format": FORMAT, **self.written()})
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomlkit.parse(text).unwrap()
+    except TOMLKitError:  # text pasted from a web page may bring no-break spaces and a code fence along
+        return tomlkit.parse(re.sub("(?m)^```.*", "", text).replace("\xa0", " ")).unwrap()
 
 
 @contextmanager
@@ -131,6 +139,8 @@ def _explain(error: ValidationError) -> str:
             text = str(problem["ctx"]["error"])
         case "model_type":
             text = "This must be a table: a name in square brackets, with its keys on the lines below."
+        case "string_too_short":
+            text = "It is empty. Fill it in, or leave it out."
         case "tuple_type":
             text = "This must be a list: [a, b], or tables in double square brackets."
         case _:

@@ -28,3 +28,11 @@ def test_a_plan_in_capitals_keeps_its_names_and_units():
 def test_a_limit_given_twice_is_refused():
     with pytest.raises(InputError, match="given twice, as max_current and as Max_Current"):
         in_lower_case({"step": [{"max_current": "1 mA", "Max_Current": "1 A"}]}, Plan)
+
+
+def test_a_plan_pasted_from_a_web_page_is_read():
+    pasted = '```toml\n[[step]]\nvolts\xa0=\xa0"0.6"\n```\n'
+    assert Plan.from_toml(pasted, "plan").step[0].volts == (0.6,)
+    assert Plan.from_toml('[[step]]\nvolts = "0.6"\nname = "a\xa0b"', "plan").step[0].name.split() == [
+        "a",
+        "b",

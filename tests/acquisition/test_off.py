@@ -252,7 +252,7 @@ def test_resuming_leaves_a_stranger_alone(tmp_path):
 def test_twins_are_not_passed_off_as_told_apart():
     with simulated() as opened:
         (off,) = switch_off(opened.bench, opened.session())
-    assert "if another of its model has taken its port" in str(off)
+    assert "if you have two alike" in str(off)
 
 
 def test_a_guardian_that_cannot_build_its_drivers_is_never_ready():
