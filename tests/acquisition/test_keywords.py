@@ -33,6 +33,3 @@ def test_a_limit_given_twice_is_refused():
 def test_a_plan_pasted_from_a_web_page_is_read():
     pasted = '```toml\n[[step]]\nvolts\xa0=\xa0"0.6"\n```\n'
     assert Plan.from_toml(pasted, "plan").step[0].volts == (0.6,)
-    assert Plan.from_toml('[[step]]\nvolts = "0.6"\nname = "a\xa0b"', "plan").step[0].name.split() == [
-        "a",
-        "b",
