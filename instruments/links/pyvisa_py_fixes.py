@@ -54,10 +54,23 @@ class _PyserialWithUrls:
         return self._pyserial.serial_for_url(url.removeprefix("COM") if "://" in url else url, **options)
 
 
+class _SelectWithRefusals:
+    """The select module, as pyvisa-py is to see it on Windows, where a refusal is told in the third list."""
+
+    error = OSError
+
+    @staticmethod
+    def select(to_read: list[Any], to_write: list[Any], _: list[Any], *timeout: float) -> tuple[Any, ...]:
+        readable, writable, failed = select.select(to_read, to_write, to_write, *timeout)
+        return readable, writable + failed, []
+
+
 def open_resource(manager: Any, name: str, milliseconds: int) -> Any:
     """Open a resource. On Windows pyvisa-py puts COM before a serial port's name, and before a URL too."""
     if "://" in name and (session := sys.modules.get("pyvisa_py.serial")):
         vars(session)["serial"] = _PyserialWithUrls(importlib.import_module("serial"))
+    if sys.platform == "win32" and (session := sys.modules.get("pyvisa_py.tcpip")):
+        vars(session)["select"] = _SelectWithRefusals  # or each try at a closed port waits out its time-out
     return manager.open_resource(name, open_timeout=milliseconds)
 
 

@@ -69,7 +69,7 @@ def test_the_supplys_limit_is_set_before_its_output_goes_on(tmp_path):
 
 def test_no_run_is_overwritten_and_none_is_left_that_never_started(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
-    with simulated(timeout="60 ms") as opened:
+    with simulated() as opened:
         with pytest.raises(InputError, match="exists already"):
             run(opened, tmp_path)
         opened.simulator.inject("source", "live")
@@ -163,7 +163,7 @@ def test_the_output_stays_off_while_the_meter_is_dead(tmp_path):
 
 
 def test_a_heater_left_on_goes_off_although_the_plan_cannot_start(tmp_path):
-    with simulated("thermal", timeout="60 ms") as opened:
+    with simulated("thermal") as opened:
         opened.simulator.inject("temperature_controller", "live")
         opened.simulator.inject("ammeter", "unplugged")
         with pytest.raises(InstrumentError, match="Ammeter"):

@@ -100,10 +100,8 @@ def test_a_refused_port_is_named(driver, address):
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))
         resource = address(f"TCPIP::127.0.0.1::{unheard.getsockname()[1]}::SOCKET")
-        # On Windows, pyvisa-py waits for its time-out.
-        cause = "(refused|nothing answers there)" if sys.platform == "win32" else "refused"
-        with pytest.raises(LinkError, match=rf"{cause}\. Check that it is switched on"):
-            driver("source", "korad-ka3005p", resource).connect()
+        with pytest.raises(LinkError, match=r"refused\. Check that it is switched on"):
+            driver("source", "korad-ka3005p", resource, timeout=10).connect()
 
 
 def test_a_missing_port_or_backend_is_named(driver, tmp_path):
