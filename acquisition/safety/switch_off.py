@@ -23,9 +23,7 @@ from diodebench.instruments.switching import OutputState, hand_back, switch_heat
 What = Literal["output", "heater"]
 
 OFF_TRIES = 4  # outlasts a few lost replies, yet a dead link soon raises the alarm
-_NO_SERIAL_NUMBER = (
-    "It has no serial number, so if you have two alike, see that the right one is off."
-)
+_NO_SERIAL_NUMBER = "It has no serial number, so if you have two alike, see that the right one is off."
 
 
 @dataclass(frozen=True)

@@ -111,6 +111,19 @@ def test_a_signal_ends_a_prompt(tmp_path):
         assert process.wait(60) == EXIT_CODES["terminate"]
 
 
+def test_ctrl_c_with_a_supply_worked_by_hand_says_to_switch_it_off(tmp_path):
+    handheld = ("handheld", "--resistance", "100", "--temperature", "21C", "--out", "run")
+    with child(tmp_path, *handheld, stdin=subprocess.PIPE) as process:
+        said = ""
+        while "[mA]" not in said:
+            more = process.stderr.read(1)
+            assert more, said
+            said += more
+        ask_to_stop(process, "interrupt")
+        assert "THE OUTPUT MAY STILL BE ON" in process.stderr.read()
+        assert process.wait(60) == EXIT_CODES["interrupt"]
+
+
 @pytest.mark.usefixtures("no_report")
 @pytest.mark.parametrize("seed", range(2))
 def test_a_killed_run_loses_nothing_and_resumes(tmp_path, seed):
