@@ -14,6 +14,7 @@ from diodebench.instruments import InstrumentError
 from diodebench.simulators import FOR_GOOD, Resistor
 from support.benches import GENERIC, simulated
 from support.check_files import replay_check
+from support.system import WINDOWS
 
 KILOHM = Resistor(1000.0)
 
@@ -149,7 +150,9 @@ def test_an_output_that_only_says_off(check):
     assert "STAYED ON" in found.summary
 
 
-def test_a_supply_that_cannot_say_is_watched_by_the_meter(check):
+def test_a_supply_that_cannot_say_is_watched_by_the_meter(check, monkeypatch):
+    if not WINDOWS:  # all of this is waited, since the guardian cannot see the output go off
+        monkeypatch.setattr("diodebench.acquisition.checking.switching_off._TO_BEGIN", 1.5)
     with simulated("basic", KILOHM, timeout=0.2, in_step=False, **GENERIC) as opened:
         opened.simulator.inject("source", "no-output-query")
         found = check(opened, guardian=20)

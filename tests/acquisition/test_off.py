@@ -27,7 +27,7 @@ from support.benches import GENERIC, at_point, bench_text, simulated
 from support.cli import diodebench
 from support.processes import child, rows, served, wait_for
 from support.serial_ports import name_that_moves, simulated_bench
-from support.system import WINDOWS, freeze, thaw
+from support.system import BRIEF, WINDOWS, freeze, thaw
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -75,7 +75,7 @@ def test_the_ending_says_only_what_was_seen(tmp_path, habit, stuck, volts, state
 
 
 def test_a_supply_that_cannot_confirm_stays_usable_and_the_command_says_so(tmp_path):
-    with served(tmp_path, timeout="80 ms") as sim:
+    with served(tmp_path, timeout=BRIEF) as sim:
         sim.inject("source", "no-output-query")
         sweep = ("sweep", "--bench", tmp_path / "bench.toml", "--dwell", "0", "--json", "--volts")
         seen = diodebench(*sweep, "0.5:0.8:0.05", "--out", tmp_path / "seen")
@@ -194,7 +194,7 @@ def test_a_supply_is_found_at_another_port_of_its_bench(tmp_path, killed):
     models = {"source": "korad-ka3005p:nul", "ammeter": "hp-34401a", "link": "pty"}
     (tmp_path / "plan.toml").write_text('retries = 0\n[[step]]\nvolts = "0.6:0.9:0.01"')
     command = ("run", "plan.toml", "--bench", "bench.toml", "--out", "run")
-    with served(tmp_path, timeout="0.2 s", **models) as sim, child(tmp_path, *command) as process:
+    with served(tmp_path, timeout=BRIEF, **models) as sim, child(tmp_path, *command) as process:
         assert wait_for(lambda: rows(tmp_path / "run") and sim.circuit.output_on)
         freeze(process)
         sim.trade_ports("source", sim, "ammeter")

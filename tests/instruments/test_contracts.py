@@ -8,11 +8,22 @@ import pyvisa
 
 from diodebench.instruments import MODELS, check_controller, check_meter, check_source, check_thermometer
 from diodebench.instruments.roles import SourceState
+from diodebench.simulators import SimulatedBench
 from diodebench.simulators.models import MODELS as SIMULATED
 from support.instruments import PICOAMMETERS, SISTERS, UNITS, reconnect, rigged, simulated, with_model
 from support.outside import need_module
 
-LINKS = ["tcp", "serial", "prologix", "pty"]
+ON_A_PTY = ("korad-ka3005p", "keithley-2400", "hp-34401a", "lakeshore-335")  # each frames its port otherwise
+
+
+def on_each_link(role, models):
+    """But for a link that the model lacks, where it would be on TCP again."""
+    cases = [(model, "tcp") for model in models] + [(model, "pty") for model in models if model in ON_A_PTY]
+    for model in models:
+        at = "source" if model in UNITS else role
+        device = SimulatedBench(link="prologix", **{at: model}).devices[at]
+        cases += [(model, "serial")] * device.HAS_RS232 + [(model, "prologix")] * device.on_gpib
+    return pytest.mark.parametrize(("model", "link"), cases)
 
 
 def test_every_model_meets_a_simulator():
@@ -40,8 +51,7 @@ def keeps_the_source_contract(bench, source):
     assert not refused_commands(bench)
 
 
-@pytest.mark.parametrize("link", LINKS)
-@pytest.mark.parametrize("model", simulated("source"))
+@on_each_link("source", simulated("source"))
 def test_source(model, link):
     with rigged("smu" if model in UNITS else "basic", source=model, link=link) as bench:
         keeps_the_source_contract(bench, bench.driver("source"))
@@ -72,8 +82,7 @@ def keeps_the_meter_contract(bench, source, role, truth):
     assert not refused_commands(bench)
 
 
-@pytest.mark.parametrize("link", LINKS)
-@pytest.mark.parametrize("model", simulated("ammeter") + UNITS)
+@on_each_link("ammeter", simulated("ammeter") + UNITS)
 def test_ammeter(model, link):
     options = {"bench": "smu", "source": model} if model in UNITS else {"ammeter": model}
     with rigged(link=link, **options) as bench:
@@ -122,8 +131,7 @@ def test_thermometer(model, sensor, kelvin):
         assert not refused_commands(bench)
 
 
-@pytest.mark.parametrize("link", LINKS)
-@pytest.mark.parametrize("model", simulated("temperature_controller"))
+@on_each_link("temperature_controller", simulated("temperature_controller"))
 def test_temperature_controller(model, link):
     with rigged("thermal", temperature_controller=model, link=link) as bench:
         keeps_the_controller_contract(bench)

@@ -17,6 +17,7 @@ APART = {"creationflags": subprocess.CREATE_NO_WINDOW} if WINDOWS else {"start_n
 # Seconds in which an output must go off. Wine is slow and uneven, so there it only has to beat the
 # 30 s for which the tests' runs would otherwise wait.
 PROMPTLY = 15 if WINDOWS else 2
+BRIEF = 0.5 if WINDOWS else 0.15  # s; a time-out that a simulator in real time still meets
 
 if WINDOWS:
     import _winapi
