@@ -103,6 +103,9 @@ def _another_kind(sweep: Sweep, seen: Look) -> str:
     headline = part_checks.LOOKS_LIKE.get(seen.kind, part_checks.ANOTHER_KIND)
     or_zener = ""
     if seen.drop > part_checks.LOWEST_ZENER:
+        if sweep.expect == "zener":
+            passes = f"It passes {seen}, as a Zener diode does the wrong way round, or else an LED."
+            return f"{part_checks.REVERSED} {passes} {part_checks.TURN_IT}"
         or_zener = " A Zener diode of low voltage does that too, if it is the wrong way round."
     return f"{headline} It passes {seen}.{or_zener} {_went_no_further(sweep)}"
 

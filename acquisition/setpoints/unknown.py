@@ -134,7 +134,8 @@ def _as_far_as_allowed(legs: Legs, leg: Leg, steps: Requests[None]) -> Requests[
         if faults or not legs.on(leg):
             raise
         reached = max(abs(each.current) for each in legs.on(leg))
-        yield Notice(f"The sweep ends at {format_quantity(reached, 'A', 2)}, as far as the limits let it go.")
+        amps = format_quantity(reached, "A", 2)
+        yield Notice(f"The curve ends at {amps}, since the next step meets a limit. That is no fault.")
 
 
 def _keep_leakage(legs: Legs, back: Look, *, flipped: bool) -> Requests[None]:

@@ -71,6 +71,12 @@ def test_a_preset_stops_for_the_wrong_part_before_harm(wiring, part, preset, hea
     assert (part_checks.headline_of(swept.stop), swept.points) == (headline, [])
 
 
+def test_the_zener_preset_asks_for_a_low_voltage_one_to_be_turned_round():
+    with simulated(part="zener-3v3") as opened:
+        opened.simulator.swap_leads(True)
+        assert part_checks.headline_of(trace(opened, preset="zener", **QUICK).stop) == part_checks.REVERSED
+
+
 def test_a_simulated_bench_says_when_it_turns_the_part_round(tmp_path):
     result = diodebench(
         "sweep", "--bench", "sim:basic:reversed", "--preset", "unknown", "--out", tmp_path / "a"
