@@ -10,9 +10,11 @@ from diodebench.acquisition.bench import Bench, Wiring, WiringKind
 from diodebench.acquisition.documents import StrictModel, local_time, read_document, replace_file
 from diodebench.acquisition.home import home_folder
 from diodebench.extraction.errors import InputError
+from diodebench.extraction.rounding import format_measured
 from diodebench.extraction.text import file_name
 from diodebench.extraction.units import format_quantity
 
+_MEASURABLE = 2  # standard deviations from zero
 OLD_AFTER_DAYS = 30  # only a reminder: leads get changed and offsets drift
 
 
@@ -23,7 +25,11 @@ class Estimate(StrictModel):
     uncertainty: float
 
     def text(self, unit: str) -> str:
-        return f"{format_quantity(self.value, unit)} ± {format_quantity(self.uncertainty, unit, 2)}"
+        """For people, to whom a resistance a little below zero would only be a puzzle."""
+        if abs(self.value) < _MEASURABLE * self.uncertainty:
+            most = format_quantity(abs(self.value) + _MEASURABLE * self.uncertainty, unit, 2)
+            return f"too small to measure (under {most})"
+        return format_measured(self.value, self.uncertainty, unit)
 
 
 class RangeEstimate(Estimate):

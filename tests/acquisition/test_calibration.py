@@ -141,3 +141,8 @@ def test_an_old_run_is_corrected_again_and_its_readings_stay(tmp_path):
         < 0.06
         < abs(before.fits[0].parameters["Is"].value / truth - 1)
     )
+
+
+def test_a_result_within_its_error_of_zero_is_said_to_be_too_small():
+    assert Estimate(value=-2e-5, uncertainty=5e-3).text("ohm") == "too small to measure (under 10 mΩ)"
+    assert Estimate(value=5.3123, uncertainty=0.012).text("ohm") == "5.312 ± 0.012 Ω"
