@@ -45,8 +45,10 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
         effect = f"; every {ROOM_SIGMA:g} °C of error moves n by 1 %" if problem.built_in else ""
         yield f"{assumed}{effect}. Give the real one (--temperature)."
     yield from _overridden(problem)
-    if outliers := [why for why in problem.excluded.values() if why.startswith(OUTLIER)]:
-        which = f"one {outliers[0]}" if len(outliers) == 1 else f"{len(outliers)} stray points"
+    if outliers := [
+        f"point {at + 1}, a {why}" for at, why in problem.excluded.items() if why.startswith(OUTLIER)
+    ]:
+        which = outliers[0] if len(outliers) == 1 else f"{len(outliers)} stray points"
         yield f"Excluded {which}."
     if why := problem.oriented.unmeasured:
         yield f"The self-heating is not known, since {why}"
