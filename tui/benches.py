@@ -66,16 +66,16 @@ def open_bench(name: str, speed: float | None = None) -> Iterator[OpenBench]:
         yield OpenBench(bench)
         return
     layout, _, part = name.removeprefix("sim:").partition(":")
-    clock = VirtualClock()
+    demo, clock = f"sim:{layout}" == DEMO_BENCH, VirtualClock()
     try:
-        simulator = SimulatedBench("basic" if name == DEMO_BENCH else layout, part or "1n4148", clock=clock)
+        simulator = SimulatedBench("basic" if demo else layout, part or "1n4148", clock=clock)
     except SimulationError as error:
         raise InputError(f"{name}: {error}") from None
-    if name != DEMO_BENCH:
+    if not demo:
         _remember(last_bench=name)
     with simulator:
         opened = OpenBench(parse_bench(simulator.bench_toml, name), simulator)
-        for step in STEP_INSTRUCTIONS if name == DEMO_BENCH else ():
+        for step in STEP_INSTRUCTIONS if demo else ():
             opened.calibrate(step, opened.session())
         clock.speed = speed
         yield opened

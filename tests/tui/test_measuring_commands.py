@@ -5,6 +5,7 @@ import pytest
 import tomlkit
 
 from diodebench.acquisition import load_bench, load_calibration
+from diodebench.tui.benches import open_bench
 from support.cli import diodebench
 from support.processes import served
 
@@ -59,6 +60,12 @@ def test_each_way_on_from_an_unknown_part_has_its_own_command():
     lines = diodebench("sweep", "--bench", "sim:smu", "--preset", "unknown").err.splitlines()
     (usual,), (zener,) = ([line for line in lines if word in line] for word in ("To go further", "Zener"))
     assert (usual.split()[-1], zener.split()[-1]) == ("small-signal", "zener")
+
+
+def test_the_demo_bench_takes_another_part_and_is_calibrated():
+    with open_bench("sim:demo:led") as opened:
+        assert list(load_calibration(opened.bench).steps) == ["short", "open"]
+        assert opened.simulator.part.n > 2  # the LED, back in its clips
 
 
 def test_a_missing_instrument_exits_with_3(tmp_path):
