@@ -231,7 +231,9 @@ class DiodeBenchApp(App[None]):
                 "Quitting stops it and switches the output off. Its points are kept, and it can be resumed."
             )
             return Confirm("A run is under way", text + f"\n\n{lost}" * unsaved, "Stop and quit", "Go back")
-        return Confirm("The plan is not saved", lost, "Quit anyway", "Go back") if unsaved else None
+        return (
+            Confirm("The plan is not saved", lost, "Quit anyway", "Go back", risky=True) if unsaved else None
+        )
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         yield from commands(self, screen)

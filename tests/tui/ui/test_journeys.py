@@ -70,16 +70,16 @@ async def test_from_the_first_start_to_a_spice_card():
 @async_test
 async def test_a_manual_bench_is_described_saved_and_read_by_hand(monkeypatch):
     monkeypatch.setattr(OpenBench, "session", partialmethod(OpenBench.session, guardian_timeout=None))
-    with SimulatedBench("basic", timing=False, ideal=True) as sim:
+    with SimulatedBench("basic", timing=False, ideal=True, source="rigol-dp832") as sim:
         async with running_ui() as user:
             await user.sees("Welcome")
             await user.press("down", "enter")
             await user.closes()
-            await user.fill(ammeter="manual", series_resistor="12 ohm", ambient="21")
+            await user.fill(source="rigol-dp832", ammeter="manual", series_resistor="12 ohm", ambient="21")
             await user.sees("has no unit")
             await user.fill(ambient="21 C", source_resource=sim.resources["source"])
             await user.click("#test")
-            await user.sees("✓ Supply KORAD", "✓ Ammeter manual", "12 Ω")
+            await user.sees("✓ Supply RIGOL", "✓ Ammeter manual", "12 Ω")
             await user.click("#save")
             await user.chooses_file("mine.toml")
             await user.opens("CheckDialog")
@@ -91,7 +91,7 @@ async def test_a_manual_bench_is_described_saved_and_read_by_hand(monkeypatch):
 
             await user.go("measure")
             await user.fill(by="volts")
-            await user.fill(volts="0.5,0.6,0.7,0.8")
+            await user.fill(volts="0.5,0.6,0.7,0.8", dwell="0")
             await user.press("ctrl+r")
             await user.sees("What does the ammeter show?", "OUTPUT ON")
             await user.opens("PromptDialog")
@@ -235,6 +235,7 @@ async def test_a_killed_plan_is_mentioned_and_resumed_and_an_unsaved_one_is_not_
         await user.opens("Menu")
         await user.press("enter")
         await user.sees("High voltage", "dangerous shock")
+        assert user.app.focused.id == "cancel"
         assert "--" not in user.words
         await user.click("#accept")
         await user.sees("The bench has changed", "OTHER")
@@ -242,7 +243,7 @@ async def test_a_killed_plan_is_mentioned_and_resumed_and_an_unsaved_one_is_not_
         clock = user.app.controller.opened.simulator.clock
         clock.speed = 1
         await user.click("#accept")
-        await user.sees("1 first", "2 second", "Pause")
+        await user.sees("1 first", "2 second", "Resumed from", "Pause")
         clock.speed = None
         await user.sees("Done · 7 points", "1 draft")
 

@@ -126,8 +126,9 @@ async def resume_run(app: App[Any], state: AppState, run: Run) -> None:
         await to_thread(check_plan, bench, run.plan)
     except InputError as error:
         if ALLOW_HIGH_VOLTAGE in str(error):  # a run of a version that did not ask
-            text = str(error).replace(ALLOW_HIGH_VOLTAGE, "go on")
-            if not (high_voltage := bool(await app.push_screen_wait(Confirm("High voltage", text, "Go on")))):
+            text = str(error).replace(ALLOW_HIGH_VOLTAGE, "go on").replace("Ask for less; or make", "Make")
+            question = Confirm("High voltage", text, "Go on", risky=True)
+            if not (high_voltage := bool(await app.push_screen_wait(question))):
                 return
     await app.switch_mode("measure" if single else "plans")
     earlier = await to_thread(standing_points, run)

@@ -29,7 +29,8 @@ UNBROKEN = "\N{BRAILLE PATTERN BLANK}"  # Textual breaks lines even at a no-brea
 
 _DOTTED = {LINE: dots.line, FINE: dots.points, POINT: dots.blocks}  # from the bottom up
 _LEFT_MARGIN = 9
-_TICK_GAP = (9, 2)  # columns and rows that a label needs
+_LABEL_WIDTH = 9
+_FEW_ROWS = 8  # in a lower plot, labels have no blank row between them
 _LEGEND_ENTRIES = 14  # what three lines of a narrow chart hold
 
 Limits = tuple[float, float, float, float]
@@ -123,12 +124,13 @@ class Plot(PlotWidget, inherit_bindings=False):
         placed = [(trace, data.x.place(trace.x), data.y.place(trace.y)) for trace in data.traces]
         bounding = np.hstack([np.empty((2, 0)), *([x, y] for trace, x, y in placed if trace.sets_limits)])
         bounding = bounding[:, np.isfinite(bounding).all(axis=0)]
+        gap = 1 if rows < _FEW_ROWS else 2
         if limits := self._zoomed:
-            across = Ticks(data.x, columns // _TICK_GAP[0]).get_ticks(*limits[:2])
-            up = Ticks(data.y, rows // _TICK_GAP[1]).get_ticks(*limits[2:])
+            across = Ticks(data.x, columns // _LABEL_WIDTH).get_ticks(*limits[:2])
+            up = Ticks(data.y, rows // gap).get_ticks(*limits[2:])
         else:
-            left, right, across = data.x.on_cells(*data.x.span(bounding[0]), columns, _TICK_GAP[0])
-            bottom, top, up = data.y.on_cells(*data.y.span(bounding[1]), rows, _TICK_GAP[1])
+            left, right, across = data.x.on_cells(*data.x.span(bounding[0]), columns, _LABEL_WIDTH)
+            bottom, top, up = data.y.on_cells(*data.y.span(bounding[1]), rows, gap)
             limits = left, right, bottom, top
         self.clear()
         self.set_xlimits(*limits[:2])

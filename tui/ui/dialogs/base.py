@@ -96,7 +96,7 @@ def _urgent_first(text: str) -> Content:
 
 
 class Confirm(Dialog[bool]):
-    """A question; or with `no=""`, a notice that has one button."""
+    """A question; or with `no=""`, a notice that has one button. If `risky`, a stray Enter says no."""
 
     def __init__(
         self,
@@ -105,10 +105,11 @@ class Confirm(Dialog[bool]):
         yes: str = "OK",
         no: str = "Cancel",
         alarm: bool = False,
+        risky: bool = False,
         id: str | None = None,
     ) -> None:
         super().__init__(title, id)
-        self._text, self._yes, self._no = text, yes, no
+        self._text, self._yes, self._no, self._risky = text, yes, no, risky
         self.set_class(alarm, "-alarm")
 
     def body(self) -> ComposeResult:
@@ -117,6 +118,10 @@ class Confirm(Dialog[bool]):
             yield button(self._yes, "accept", main=True)
             if self._no:
                 yield button(self._no, "cancel")
+
+    def on_mount(self) -> None:
+        if self._risky:
+            self.set_focus(self.query_one("#cancel"))
 
     def action_accept(self) -> None:
         self.close(True)

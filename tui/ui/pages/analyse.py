@@ -121,7 +121,9 @@ class AnalysePage(Page):
     def sync(self) -> None:
         if self._analysis is not self.state.analysis:
             self._load(self.state.analysis)
-        self.query_one("#working", Static).update(" · ".join(map(str, self.state.computations)), layout=False)
+        working = self.query_one("#working", Static)
+        working.update(" · ".join(map(str, self.state.computations)), layout=False)
+        working.display = bool(self.state.computations)  # even when blank it would cover an open list
         tab = self.query_one(TabbedContent).active_pane
         if self._analysis.entries and isinstance(tab, tabs.AnalysisTab):
             fits = (

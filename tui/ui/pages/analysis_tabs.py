@@ -96,12 +96,8 @@ class FitTab(AnalysisTab):
         parts = [_no_fit(entry)]
         if fit:
             how, *where, error = tabulation.fit_caption(fit).split(" · ")
-            parts = [
-                parameters(fit),
-                muted(f"{how}\n{' · '.join(where)}\n{error}"),
-                *remark_lines(fit),
-                meanings(fit),
-            ]
+            caption = muted(f"{how}\n{' · '.join(where)}\n{error}")
+            parts = [parameters(fit), *remark_lines(fit), caption, meanings(fit)]
         self.query_one("#verdict", Static).update(verdict_lines(fit) if fit else "")
         self.query_one("#chief", Static).update(chief_figures(fit) if fit else "")
         self.query_one("#parameters", Static).update(Content("\n\n").join(parts))

@@ -22,7 +22,7 @@ from diodebench.tui.output.files import check_file
 from diodebench.tui.ui.actions.benches import use_bench
 from diodebench.tui.ui.actions.files import save_file
 from diodebench.tui.ui.actions.runs import follow_run, resume_run
-from diodebench.tui.ui.charts.chart import Chart
+from diodebench.tui.ui.charts.chart import Chart, ChartData
 from diodebench.tui.ui.charts.contents import live_chart, temperature_chart
 from diodebench.tui.ui.dialogs.base import Confirm, Menu
 from diodebench.tui.ui.dialogs.files import PathDialog
@@ -115,7 +115,7 @@ class PlansPage(Page):
             with Vertical(classes="main"):
                 yield Readout()
                 yield Chart(id="temperature")
-                yield Chart(id="curves", classes="if-tall")
+                yield Chart(id="curves")
                 yield RunProgress()
                 yield self._logs[1]
 
@@ -131,7 +131,7 @@ class PlansPage(Page):
     def sync(self) -> None:
         super().sync()
         self.query_one(Form).disabled = self.state.running
-        if self._checked_on != (self.controller.opened,):
+        if self._checked_on != (self.controller.opened, self.state.running):
             self._check()
         live = self.state.live
         self._follow_resumed(live)
@@ -144,8 +144,11 @@ class PlansPage(Page):
         shown = (id(live), len(run.temperatures), len(run.curve.points), len(run.fits), self.state.log_axis)
         if shown != self._drawn:
             self._drawn = shown
+            # A short screen has room for one chart: the temperature only if the plan sets it.
+            self.query_one(".main").update_classes({"-heated": run.heated, "-logged": bool(run.temperatures)})
             self.query_one("#temperature", Chart).show(temperature_chart(run))
-            self.query_one("#curves", Chart).show(live_chart(run.curve, run.fits, log=self.state.log_axis))
+            curves = live_chart(run.curve, run.fits, log=self.state.log_axis)
+            self.query_one("#curves", Chart).show(curves if live else ChartData("The curves appear here"))
 
     def _follow_resumed(self, live: LiveRun | None) -> None:
         """Show the steps of a resumed run. Unsaved steps come back once it has ended."""
@@ -183,9 +186,11 @@ class PlansPage(Page):
     @on(Row.Changed)
     @latest_task
     async def _check(self) -> None:
-        self._checked_on = (opened := self.controller.opened,)
+        self._checked_on = (opened := self.controller.opened, self.state.running)
         text = muted("" if self._steps else "Add a sweep or a temperature series, or open a plan file.")
-        if self._steps and opened:
+        if self.state.running and self.state.live and self.state.live.resumed:
+            text = muted("Resumed from where it stopped.")
+        elif self._steps and opened:
             try:
                 forecast = await to_thread(check_plan, opened.bench, self._plan())
                 curves = f"{forecast.curves} curve{'s' * (forecast.curves > 1)}"

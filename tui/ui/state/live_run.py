@@ -104,6 +104,7 @@ class LiveRun:
     fits: list[Fit] = field(default_factory=list)
     temperatures: Columns = field(default_factory=lambda: Columns(3))  # s from the start, K, setpoint
     kelvin: float | None = None
+    heated: bool = False
     waiting: str = ""
     log: deque[events.Notice] = field(default_factory=lambda: deque(maxlen=_LOG_LINES))
     ending: events.Ending | None = None
@@ -125,7 +126,7 @@ class LiveRun:
                 self.waiting = ""
             case events.TemperatureLogged():
                 self.temperatures.add(event.time - self.started, event.kelvin, event.setpoint)
-                self.kelvin = event.kelvin
+                self.kelvin, self.heated = event.kelvin, self.heated or event.setpoint is not None
             case events.Waiting():
                 self.waiting = event.reason
                 self.log.append(events.Notice(event.reason))

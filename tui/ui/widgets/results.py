@@ -23,7 +23,7 @@ from diodebench.tui.ui.field_names import field_for, flags_to_fields
 
 _MAX_UNCERTAINTY = 0.1  # relative; a preview that is less sure than this jumps about, and is not shown
 _SPELT_OUT = {"heating": "Self-heating", "Rth": "Thermal resistance"}
-_AS_EXPECTED = ("fitted", "measured")
+_STATUSES = {"fitted": "", "measured": "", "on a bound": "at its limit"}
 _BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=[pnµmk]?[VAW]\b|%)")
 _REMARK_STYLES = {"Warning": "bold $text-warning", "Excluded": "bold $text-error"}
 
@@ -145,4 +145,5 @@ def coloured_card(card: str) -> Content:
 def _value(parameter: Parameter) -> str:
     if parameter.status == "undetermined":
         return parameter.status
-    return format_parameter(parameter) + f", {parameter.status}" * (parameter.status not in _AS_EXPECTED)
+    status = _STATUSES.get(parameter.status, parameter.status)
+    return format_parameter(parameter) + f", {status}" * bool(status)
