@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from diodebench.tui.benches import DEMO_BENCH, open_bench
 from diodebench.tui.ui.window import DiodeBenchApp
 
-SIZE = (120, 36)
+SIZE = (132, 43)
 TARGET = Path(__file__).resolve().with_suffix(".svg")
 
 
@@ -22,7 +22,7 @@ async def screenshot() -> str:
         await pilot.pause(1)
         svg = app.export_screenshot(simplify=True)
     app.controller.close()
-    return svg
+    return svg.replace("<svg ", '<svg xml:space="preserve" ', 1)  # or some viewers drop leading spaces
 
 
 if __name__ == "__main__":
