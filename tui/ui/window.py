@@ -119,10 +119,10 @@ class DiodeBenchApp(App[None]):
             await self.switch_mode("bench")
             await welcome(self, self.state, message_for(error))
         else:
-            if self.state.demo and isinstance(self.page, MeasurePage):
+            connected = all(not each.error for each in (self.controller.connections or {}).values())
+            unfinished = connected and await mention_unfinished_run(self, self.state)
+            if self.state.demo and not unfinished and isinstance(self.page, MeasurePage):
                 self.page.action_start()
-            elif all(not each.error for each in (self.controller.connections or {}).values()):
-                await mention_unfinished_run(self, self.state)
 
     def get_driver_class(self) -> type[Driver]:
         return with_key_hook(super().get_driver_class(), (_OFF_KEY, "ctrl+c"), lambda: self.controller.stop())

@@ -1,9 +1,12 @@
 """Forms give back what they were filled with."""
 
+import pytest
 from textual.app import App
 from textual.widgets import OptionList
 
 from diodebench.acquisition import Step, parse_bench
+from diodebench.extraction.errors import InputError
+from diodebench.tui.ui.widgets import parsers
 from diodebench.tui.ui.widgets.bench_form import BenchForm
 from diodebench.tui.ui.widgets.sweep_form import SweepForm
 from support.ui import User, async_test
@@ -24,6 +27,19 @@ resistor_tolerance = "0.1 %"
 [ambient]
 temperature = "19 C"
 """)
+
+
+@pytest.mark.parametrize("text", ["1", "1.5", "1,5", "2e-6"])
+def test_an_area_needs_its_unit(text):
+    with pytest.raises(InputError, match="unit"):
+        parsers.area(text)
+    assert parsers.area("1.5 mm2") == pytest.approx(1.5e-6)
+
+
+def test_a_last_unit_holds_for_a_list_of_temperatures():
+    assert parsers.temperatures("30, 310K, 70 °C") == ["30 C", "310K", "70 °C"]
+    with pytest.raises(InputError, match="no unit"):
+        parsers.temperatures("30 C, 50")
 
 
 class Holder(App):
@@ -67,5 +83,7 @@ async def test_a_sweep_comes_back_unchanged_until_a_preset_is_chosen():
         await user.until(lambda: form.row("preset").read() == "zener")
         await pilot.pause()
         zener = Step(**form.settings())
+        await user.fill(name="")
+        assert form.row("preset").read() == "zener"
 
     assert (zener.name, zener.reverse, zener.volts, zener.repeats) == ("D", 15, None, 1)

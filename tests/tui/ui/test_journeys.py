@@ -1,6 +1,7 @@
 """Whole journeys through the UI, against the simulators."""
 
 import json
+import re
 from contextlib import nullcontext
 from functools import partialmethod
 from pathlib import Path
@@ -22,6 +23,7 @@ from diodebench.acquisition.taken_back import standing
 from diodebench.extraction.spice import read_card
 from diodebench.simulators import FOR_GOOD, SimulatedBench, VirtualClock
 from diodebench.tui.benches import OpenBench
+from diodebench.tui.ui.charts.contents import residual_chart
 from support.ui import SHORT_SWEEP, async_test, running_ui
 
 pytestmark = pytest.mark.usefixtures("no_report")
@@ -160,6 +162,24 @@ async def test_a_lot_is_built_part_by_part_and_found_again_among_the_runs():
 
 
 @async_test
+async def test_an_unknown_part_that_lies_backwards_is_turned_before_going_further():
+    async with running_ui("sim:smu:reversed") as user:
+        await user.fill(points_per_decade="3")
+        await user.press("ctrl+r")
+        await user.sees("Silicon diode", "anode is the", "Go further")
+        await user.waits_until_idle()
+        chart = residual_chart(user.app.state.live.curve.fit)
+        assert all(abs(y) < 50 for trace in chart.traces if trace.sets_limits for y in trace.y)
+
+        await user.press("g")
+        await user.sees("Turn the part round")
+        await user.click("#accept")
+        await user.sees("Small-signal")
+        await user.measure(expect="silicon")
+        assert user.app.state.live.ending.status == "done"
+
+
+@async_test
 async def test_a_plan_is_queued_saved_and_watched():
     async with running_ui("sim:thermal") as user:
         await user.go("plans")
@@ -223,7 +243,7 @@ def make_a_killed_run(opened):
 @async_test
 async def test_a_killed_plan_is_mentioned_and_resumed_and_an_unsaved_one_is_not_lost(smu):
     make_a_killed_run(smu)
-    async with running_ui("sim:smu", opener=lambda _: nullcontext(smu)) as user:
+    async with running_ui("sim:smu", opener=lambda _: nullcontext(smu), demo=True) as user:
         await user.sees("The last run, night, has not ended. It has 5 points.")
         await user.go("plans")
         await user.press("a")
@@ -232,7 +252,7 @@ async def test_a_killed_plan_is_mentioned_and_resumed_and_an_unsaved_one_is_not_
         await user.sees("1 draft", "not saved")
 
         await user.press("u")
-        await user.opens("Menu")
+        await user.sees("night · 1 of 2 curves done")
         await user.press("enter")
         await user.sees("High voltage", "dangerous shock")
         assert user.app.focused.id == "cancel"
@@ -271,7 +291,9 @@ async def test_a_link_lost_mid_sweep_is_a_notice_and_the_run_resumes_and_replays
 
         simulator.mend()
         await user.go("runs")
-        await user.sees("instrument fault")
+        await user.sees(
+            "instrument fault", "{} {}:{}".format(*re.match(r"(.{10})_(..)(..)", only_run().name).groups())
+        )
         await user.click("#resume")
         await user.sees("Done")
         await user.waits_until_idle()

@@ -30,7 +30,9 @@ async def test_from_the_first_start_to_a_card_takes_at_most_15_prompts():
         await user.opens("Menu")
         await user.press("down", "down", "enter")
         await user.opens("HandheldTable")
-        await types(user, "100", "25C")
+        await types(user, "100", "25")
+        await user.sees("has no unit")
+        await types(user, "25C")  # the cursor has stayed
         while "That is enough" not in user.words:
             assert len(person.prompts) < 15
             await types(user, person.answer(re.search(r"Set \S+ V. What does the meter read", user.words)[0]))
@@ -80,6 +82,11 @@ async def test_a_data_sheets_figures_become_a_card():
         await user.until(lambda: user.app.focused.value == "0.52")
         await types(user, "0.72")
         await user.sees("passes through", "Assumed")
+        leakage = user.app.screen.cells.lines[4]
+        leakage.volts.value, leakage.amps.value = "20", "5"
+        await user.press("enter")
+        await user.sees("Line Leakage: Give the current's unit")
+        leakage.amps.value = ""
         await user.fill(capacitance="4 pF", rated_voltage="100")
         card = await saves_the_card(user)
         await user.click("#clear")

@@ -6,13 +6,12 @@ from typing import Any
 from textual.app import App
 
 from diodebench.acquisition.bench import load_bench
-from diodebench.acquisition.storage.run import find_runs
 from diodebench.tui import preferences
 from diodebench.tui.ui.actions.files import analyse_file
 from diodebench.tui.ui.actions.navigation import go_to
 from diodebench.tui.ui.dialogs.base import Menu
 from diodebench.tui.ui.dialogs.files import PathDialog
-from diodebench.tui.ui.state.analysis import run_title, standing_points
+from diodebench.tui.ui.state.analysis import newest_first, run_title, standing_points
 from diodebench.tui.ui.state.app_state import AppState
 
 _LEAD = "Clip in a diode; get its curve and a SPICE model."
@@ -41,9 +40,9 @@ async def use_bench(app: App[Any], state: AppState, name: str) -> None:
         app.notify(failed[0], severity="error")
 
 
-async def mention_unfinished_run(app: App[Any], state: AppState) -> None:
-    """Say so if the latest run never ended, as after a kill or a power cut."""
-    for run in (await to_thread(find_runs, state.runs_folder))[:1]:
+async def mention_unfinished_run(app: App[Any], state: AppState) -> bool:
+    """Say so, and return True, if the latest run never ended, as after a kill or a power cut."""
+    for run in (await to_thread(newest_first, state.runs_folder))[:1]:
         if run.ending is None and run.resumable and state.controller.output is not True:
             count = await to_thread(standing_points, run)
             app.notify(
@@ -51,6 +50,8 @@ async def mention_unfinished_run(app: App[Any], state: AppState) -> None:
                 "To go on with it, choose it on Runs and press u.",
                 severity="warning",
             )
+            return True
+    return False
 
 
 async def choose_bench_file(app: App[Any], state: AppState) -> None:

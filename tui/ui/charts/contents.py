@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
+from numpy.typing import NDArray
 
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.figures.of_fit import local_ideality
@@ -24,6 +25,8 @@ _LINE_POINTS = 240  # about one for each braille dot across a wide chart
 _MAX_CURVES = 40  # more could not be told apart, and would slow the drawing
 _SAME_ERROR = 0.05  # of the error's size; methods that agree this well would hide each other
 _RESIDUALS = "Residuals: reading less model"
+_RESIDUAL_RANGE = 8  # times the size that four residuals in five stay under
+_TELLING = 1e-3  # of the largest current; a reverse current below this does not set the scale
 _PER_AREA = "Current per cm²"  # a tick has no room for the whole unit
 
 
@@ -77,9 +80,14 @@ def residual_chart(fit: Fit | None, cursor: int | None = None) -> ChartData:
     if fit is None:
         return ChartData(_RESIDUALS, VOLTS, Axis("%"))
     voltage, error = fit.curve.voltage, residuals(fit)
+    kept = ~np.isin(np.arange(len(voltage)), list(fit.excluded))
+    limit = _residual_limit(fit, error, kept)
+    beyond = kept & (np.abs(error) > limit)
+    error, kept = np.where(beyond, np.clip(error, -limit, limit), error), kept & ~beyond
     across = np.linspace(np.nanmin(voltage), np.nanmax(voltage), _LINE_POINTS)
     traces = [Trace(across, np.zeros_like(across), "", FAINT, LINE)]
-    kept, start = ~np.isin(np.arange(len(voltage)), list(fit.excluded)), 0
+    traces.append(Trace(voltage[beyond], error[beyond], "off the scale", FAINT, "◇"))
+    start = 0
     for curve, (_, colour) in zip(
         fit.series or [fit.curve], _keys(fit.series) or [("", "primary")], strict=True
     ):
@@ -89,6 +97,14 @@ def residual_chart(fit: Fit | None, cursor: int | None = None) -> ChartData:
     traces.append(replace(_excluded(voltage, error, list(fit.excluded)), sets_limits=False))
     traces += _cursor(voltage, error, cursor)
     return ChartData(_RESIDUALS, VOLTS, Axis("%"), traces, pickable=(voltage, error))
+
+
+def _residual_limit(fit: Fit, error: Array, kept: NDArray[np.bool_]) -> float:
+    """The largest residual to draw. A reverse current within the meter's noise is off by any percentage."""
+    amps = np.abs(fit.curve.current)
+    telling = (fit.polarity * fit.curve.voltage > 0) | (amps > _TELLING * amps[kept].max())
+    sizes = np.abs(error[kept & telling & np.isfinite(error)])
+    return float(_RESIDUAL_RANGE * np.quantile(sizes, 0.8)) if sizes.any() else np.inf
 
 
 def figure_chart(fit: Fit) -> ChartData:

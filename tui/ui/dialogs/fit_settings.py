@@ -24,7 +24,7 @@ from diodebench.tui.ui.dialogs.base import FormDialog
 from diodebench.tui.ui.field_names import FIT_FIELDS
 from diodebench.tui.ui.state.analysis import Temperature
 from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, yes_or_no
-from diodebench.tui.ui.widgets.parsers import Parser, positive, quantity, whole_number
+from diodebench.tui.ui.widgets.parsers import Parser, area, quantity, whole_number
 
 _CUSTOM, _TOLD = "custom", "find out from the curve"
 
@@ -68,7 +68,7 @@ class FitSettings(FormDialog[Changes]):
         yield _field("fix", _fixed, fixed, "known values, such as n=1, Rs=0.5", "fixed")
         yield _field("bound", _bounds, _bounds_text(now.bounds), "such as n=1:2, for 1 to 2", "bounds")
         yield _field("cells", whole_number(1), str(now.cells), "")
-        yield _field("area", positive("m2"), _text(now.area, "m2"), "such as 1.5 mm2")
+        yield _field("area", area, _text(now.area, "m2"), "such as 1.5 mm2")
         light = _text(now.irradiance, "W/m2")
         yield _field("irradiance", parse_irradiance, light, "light on a solar cell, such as 1 sun")
         richardson = _text(now.richardson, "A/m2K2")

@@ -6,12 +6,8 @@ from textual.containers import VerticalScroll
 from diodebench.acquisition.plan import Step
 from diodebench.tui.ui.dialogs.base import FormDialog
 from diodebench.tui.ui.widgets.form import Choice, Field, Form
-from diodebench.tui.ui.widgets.parsers import positive, quantity, temperature, whole_number
+from diodebench.tui.ui.widgets.parsers import positive, quantity, temperatures, whole_number
 from diodebench.tui.ui.widgets.sweep_form import SweepForm
-
-
-def _temperatures(text: str) -> list[str]:
-    return [temperature(each.strip()) for each in text.split(",")]
 
 
 class StepDialog(FormDialog[Step]):
@@ -27,7 +23,7 @@ class StepDialog(FormDialog[Step]):
             key: ", ".join(value) if key == "temperatures" else str(value) for key, value in written.items()
         }
         rows = (
-            ("temperatures", "Temperatures", _temperatures, "none, or 25C, 50C", "Those of a heated stage"),
+            ("temperatures", "Temperatures", temperatures, "none, or 25, 50 C", "Those of a heated stage"),
             (
                 "stable_within",
                 "Steady within",

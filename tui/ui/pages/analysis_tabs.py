@@ -45,6 +45,7 @@ from diodebench.tui.ui.widgets.results import (
     parameters,
     remark_lines,
     verdict_lines,
+    warning_count,
 )
 
 
@@ -87,7 +88,7 @@ class FitTab(AnalysisTab):
                 yield Chart(id="errors", classes="if-tall")
             with Vertical(id="summary"):
                 yield Panel("Figures", Static(id="chief"), id="brief", can_focus=False).add_class("if-tall")
-                yield Panel("Model parameters", Static(id="parameters"))
+                yield Panel("Model parameters", Static(id="parameters"), id="details")
 
     def show(self, entry: Entry) -> None:
         fit = entry.fit
@@ -97,8 +98,9 @@ class FitTab(AnalysisTab):
         if fit:
             how, *where, error = tabulation.fit_caption(fit).split(" · ")
             caption = muted(f"{how}\n{' · '.join(where)}\n{error}")
-            parts = [parameters(fit), *remark_lines(fit), caption, meanings(fit)]
+            parts = [parameters(fit), caption, *remark_lines(fit), meanings(fit)]
         self.query_one("#verdict", Static).update(verdict_lines(fit) if fit else "")
+        self.query_one("#details").border_subtitle = warning_count(fit) if fit else ""  # they may be below
         self.query_one("#chief", Static).update(chief_figures(fit) if fit else "")
         self.query_one("#parameters", Static).update(Content("\n\n").join(parts))
 

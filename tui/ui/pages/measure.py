@@ -33,7 +33,16 @@ from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.state.live_run import LiveRun
 from diodebench.tui.ui.tasks import latest_task, task
 from diodebench.tui.ui.widgets.form import Buttons, Problem, Row, button
-from diodebench.tui.ui.widgets.results import Panel, estimates, lines, meanings, muted, spread, summary
+from diodebench.tui.ui.widgets.results import (
+    Panel,
+    estimates,
+    lines,
+    meanings,
+    muted,
+    spread,
+    summary,
+    warning_count,
+)
 from diodebench.tui.ui.widgets.run_status import Readout, RunLog, RunProgress
 from diodebench.tui.ui.widgets.sweep_form import SweepForm
 
@@ -150,10 +159,9 @@ class MeasurePage(Page):
                 else "What the part is, and its model, appear here."
             )
         found = run.curve.fit
-        parts = [summary(found) if run.curve.final else estimates(found)]
-        if run.curve.final and (count := len(found.warnings)):
-            text = f"▲ {count} warning{'s' * (count > 1)}: see Analyse"
-            parts.append(Content.styled(text, "$text-warning"))
+        parts = [summary(found, run.anode) if run.curve.final else estimates(found)]
+        if run.curve.final and found.warnings:
+            parts.append(Content.styled(f"{warning_count(found)}: see Analyse", "$text-warning"))
         if run.kind == "sweep" and self._offer and self._offer.caveat:
             parts.append(muted(self._offer.caveat))
         if run.kind == "sweep" and self._spread:  # first, or a small screen would hide it
@@ -163,7 +171,9 @@ class MeasurePage(Page):
                 muted("\nThis part"),
             ]
         return lines(
-            [*parts, Content(), meanings(found)] if run.curve.final and self.has_class("-tall") else parts
+            [*parts, Content(), meanings(found, brief=True)]
+            if run.curve.final and self.has_class("-tall")
+            else parts
         )
 
     @task
@@ -272,9 +282,18 @@ class MeasurePage(Page):
             await to_thread(simulator.swap_leads)
         await self._measure(sweep, new_lot=new_lot)
 
-    def action_go_further(self) -> None:
-        if self._offer:
-            self._take(self._offer)
+    @task
+    async def action_go_further(self) -> None:
+        offer, run = self._offer, self.state.live
+        if offer and run and run.left_backwards:
+            text = "The next sweep needs the anode on the supply's +, and it is now on the −."
+            if not await self.app.push_screen_wait(Confirm("Turn the part round", text, "I have turned it")):
+                return
+            run.anode, self._drawn = "", None
+            if simulator := self.controller.require_bench().simulator:
+                await to_thread(simulator.swap_leads)
+        if offer:
+            self._take(offer)
 
     def _take(self, offer: Offer) -> None:
         """Only fills the form in: more current is the user's to start."""

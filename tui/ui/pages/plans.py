@@ -11,7 +11,7 @@ from textual.containers import Horizontal, Vertical
 from textual.content import Content
 from textual.widgets import OptionList, Static
 
-from diodebench.acquisition import PRESETS, check_plan, find_runs, run_plan
+from diodebench.acquisition import PRESETS, Run, check_plan, run_plan
 from diodebench.acquisition.plan import Plan, Step, load_plan, save_plan
 from diodebench.acquisition.storage.run import new_run_folder
 from diodebench.extraction.errors import InputError
@@ -29,7 +29,7 @@ from diodebench.tui.ui.dialogs.files import PathDialog
 from diodebench.tui.ui.dialogs.step import StepDialog
 from diodebench.tui.ui.field_names import flags_to_fields
 from diodebench.tui.ui.pages.base import RUN_KEYS, Page
-from diodebench.tui.ui.state.analysis import run_status, run_title
+from diodebench.tui.ui.state.analysis import newest_first, run_status, run_time, run_title
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.state.live_run import LiveRun
 from diodebench.tui.ui.tasks import latest_task, task
@@ -44,6 +44,13 @@ _ON_THE_PAGE = ("step", "on_failure", "max_temperature")
 
 def _describe(number: int, step: Step) -> Content:
     return Content.assemble((f"{number} {plain_text(step.name)}\n", "bold"), (step.describe(), "dim"))
+
+
+def _to_resume(run: Run) -> tuple[str, str]:
+    """Enough to tell runs of one name apart."""
+    count = run.plan.curve_count
+    what = f"{run.record.curves_done} of {count} curves done" if count > 1 else "one sweep"
+    return f"{run_title(run)} · {what}", f"{run_time(run)} on {run.origin} · {run_status(run)}"
 
 
 class PlansPage(Page):
@@ -290,14 +297,11 @@ class PlansPage(Page):
     @task
     async def action_resume(self) -> None:
         root = self.state.runs_folder
-        runs = {str(run.folder): run for run in await to_thread(find_runs, root) if run.resumable}
+        runs = {str(run.folder): run for run in await to_thread(newest_first, root) if run.resumable}
         if not runs:
             raise InputError(
                 f"No run in {root} was interrupted. To look elsewhere, change the folder on Runs."
             )
-        choices = {
-            key: (run_title(run), f"{run.started:%Y-%m-%d %H:%M} on {run.origin} · {run_status(run)}")
-            for key, run in runs.items()
-        }
+        choices = {key: _to_resume(run) for key, run in runs.items()}
         if key := await self.app.push_screen_wait(Menu("Resume a run", choices)):
             await resume_run(self.app, self.state, runs[key])

@@ -14,7 +14,7 @@ from textual.containers import Container, Vertical
 from textual.content import Content
 from textual.widgets import DataTable, Input, Static
 
-from diodebench.acquisition import Run, find_runs, replay
+from diodebench.acquisition import Run, replay
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
@@ -27,7 +27,14 @@ from diodebench.tui.ui.dialogs.base import Menu
 from diodebench.tui.ui.dialogs.files import PathDialog
 from diodebench.tui.ui.field_names import flags_to_fields
 from diodebench.tui.ui.pages.base import AXIS_KEY, Page
-from diodebench.tui.ui.state.analysis import Source, read_source, run_status, run_title
+from diodebench.tui.ui.state.analysis import (
+    Source,
+    newest_first,
+    read_source,
+    run_status,
+    run_time,
+    run_title,
+)
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.state.live_run import LiveRun
 from diodebench.tui.ui.tasks import latest_task, message_for, task
@@ -47,7 +54,7 @@ _SPEEDS = {
 def _cells(run: Run, running: bool) -> tuple[str, str, str, str]:
     bench = run.origin if run.origin.startswith("sim:") else Path(run.origin).name
     ending = "running" if running else run_status(run)
-    return run_title(run), f"{run.started:%Y-%m-%d %H:%M}", bench, ending
+    return run_title(run), run_time(run).rpartition(":")[0], bench, ending
 
 
 def _widths(rows: Iterable[Sequence[str]], room: int) -> list[int]:
@@ -139,7 +146,7 @@ class RunsPage(Page):
     async def _scan(self) -> None:
         root = self.state.runs_folder
         self.query_one("#list").border_title = Content(f"Runs · folder {plain_text(str(root))}")
-        self._runs = {str(run.folder): run for run in await to_thread(find_runs, root)}
+        self._runs = {str(run.folder): run for run in await to_thread(newest_first, root)}
         self._read.clear()
         self._marked = [key for key in self._marked if key in self._runs or key in self.state.files]
         self._list()

@@ -33,7 +33,10 @@ from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.tasks import latest_task, task
 from diodebench.tui.ui.widgets import results
 from diodebench.tui.ui.widgets.cells import Cells, Line
-from diodebench.tui.ui.widgets.form import Buttons, Choice, Form, Row, button
+from diodebench.tui.ui.widgets.form import Buttons, Choice, Field, Form, Row, button
+from diodebench.tui.ui.widgets.parsers import has_unit
+
+LEAKAGE = "Leakage"
 
 
 class TypedTable(Dialog[None]):
@@ -125,12 +128,14 @@ class TypedTable(Dialog[None]):
         except (InputError, FitError) as error:
             self.show(None, None, str(error))
 
-    def numbers(self, line: Line, unit: str = "mA") -> tuple[float, float] | None:
-        """A line's volts and amps; None unless both are there. A bare current is in `unit`."""
+    def numbers(self, line: Line) -> tuple[float, float] | None:
+        """A line's volts and amps; None unless both are there. A bare current is in mA."""
         line.remove_class("-invalid")
         try:
             volts, amps = line.texts
-            return (parse_reading(volts, "V"), parse_reading(amps, unit)) if volts and amps else None
+            if line.label == LEAKAGE and amps and not has_unit(amps):  # it is never in mA
+                raise InputError(f"Give the current's unit too, such as {amps} nA or {amps} uA.")
+            return (parse_reading(volts, "V"), parse_reading(amps, "mA")) if volts and amps else None
         except InputError as error:
             line.add_class("-invalid")
             raise InputError(f"Line {line.label}: {error}") from None
@@ -163,7 +168,8 @@ class TypedTable(Dialog[None]):
         cell, caught_up = self.focused, asyncio.Event()
         if isinstance(cell, Input) and cell.call_later(caught_up.set):
             await caught_up.wait()
-            await self.go_on_from(cell)
+            if not any(isinstance(row, Field) and row.refused for row in cell.ancestors):
+                await self.go_on_from(cell)
             self.refit()
 
     async def go_on_from(self, cell: Input) -> None:

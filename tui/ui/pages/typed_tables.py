@@ -21,7 +21,7 @@ from diodebench.extraction.options import FitOptions
 from diodebench.extraction.text import clean_name
 from diodebench.extraction.units import format_quantity, format_temperature, parse_temperature
 from diodebench.tui.inputs.handheld import handheld_sweep, parse_resistance
-from diodebench.tui.ui.pages.typed_table import TypedTable
+from diodebench.tui.ui.pages.typed_table import LEAKAGE, TypedTable
 from diodebench.tui.ui.state.analysis import Source
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.tasks import task
@@ -36,7 +36,7 @@ _SHEET = {  # each line's label, and an example
     "Vf 2": ("0.72", "10"),
     "Vf 3": ("0.92", "100"),
     "Vf 4": ("", ""),
-    "Leakage": ("20", "25 nA"),
+    LEAKAGE: ("20", "25 nA"),
     "Zener 1": ("5.1", "5"),
     "Zener 2": ("", ""),
 }
@@ -215,7 +215,7 @@ class DataSheetTable(TypedTable):
         values, _ = self.query_one("#part", Form).values(), self.given()
         forward, leakage, zener = (
             [row for line in self.cells.lines if line.label.startswith(word) and (row := self.numbers(line))]
-            for word in ("Vf", "Leakage", "Zener")
+            for word in ("Vf", LEAKAGE, "Zener")
         )
         if not (forward or zener):
             self.show(None, None, hint="Take typical figures, from a table or a graph, at one temperature.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from diodebench.acquisition import Run, open_run
+from diodebench.acquisition import Run, find_runs, open_run
 from diodebench.acquisition.taken_back import standing
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
@@ -22,6 +22,7 @@ from diodebench.tui.inputs.curves import is_run_folder, load_curves
 
 Temperature = float | Literal["from-name"]  # K, or to take it from the curve's name
 
+_DATED = re.compile(r"^(\d{4}-\d\d-\d\d)_(\d\d)(\d\d)(\d\d)_")
 BY_HAND = "excluded by hand"
 _ASKS_FOR_TEMPERATURE = re.compile(r"--temperature(?!-)")
 
@@ -57,8 +58,18 @@ def read_source(path: str | Path, reading: ReadOptions | None = None) -> Source:
 
 def run_title(run: Run) -> str:
     """A run's name, without the time that its folder's may begin with."""
-    name, part = re.sub(r"^\d{4}-\d\d-\d\d_\d{6}_", "", run.name), run.plan.step[0].name
+    name, part = _DATED.sub("", run.name), run.plan.step[0].name
     return part if name == file_name(part) else name  # the part's name may have signs that a folder's cannot
+
+
+def run_time(run: Run) -> str:
+    """When it was started. Its folder's name knows best, since a simulated bench's clock runs ahead."""
+    dated = _DATED.match(run.name)
+    return "{} {}:{}:{}".format(*dated.groups()) if dated else f"{run.started:%Y-%m-%d %H:%M:%S}"
+
+
+def newest_first(root: Path) -> list[Run]:
+    return sorted(find_runs(root), key=run_time, reverse=True)
 
 
 def standing_points(run: Run) -> int:

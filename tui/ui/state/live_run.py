@@ -20,6 +20,7 @@ from diodebench.extraction.units import format_duration
 
 Kind = Literal["sweep", "plan", "replay"]
 
+_ANODE = "The part's anode is"
 _LOG_LINES = 200  # the log is redrawn whole
 _FITS_KEPT = 40  # as many earlier curves as a chart draws
 _PREVIEW_POINTS = 100  # enough for rough values, and quick to fit
@@ -105,6 +106,7 @@ class LiveRun:
     temperatures: Columns = field(default_factory=lambda: Columns(3))  # s from the start, K, setpoint
     kelvin: float | None = None
     heated: bool = False
+    anode: str = ""  # which lead it is, where the sweep found that out
     waiting: str = ""
     log: deque[events.Notice] = field(default_factory=lambda: deque(maxlen=_LOG_LINES))
     ending: events.Ending | None = None
@@ -132,6 +134,7 @@ class LiveRun:
                 self.log.append(events.Notice(event.reason))
             case events.Notice():
                 self.log.append(event)
+                self.anode = event.text if event.text.startswith(_ANODE) else self.anode
             case events.CurveFitted():
                 self._keep(event.fit)
             case events.RunEnded():
@@ -141,6 +144,10 @@ class LiveRun:
     def preview_options(self) -> FitOptions:
         """Previews use one model: choosing among them is slow, and the choice would keep changing."""
         return replace(self.options, model="shockley") if self.options.model == "auto" else self.options
+
+    @property
+    def left_backwards(self) -> bool:
+        return "−" in self.anode
 
     @property
     def reading(self) -> bool:

@@ -126,6 +126,20 @@ class Field(Row):
             with suppress(InputError):
                 self.read()
 
+    @property
+    def refused(self) -> bool:
+        """Whether what is typed cannot be read."""
+        try:
+            if self.text:
+                self.read()
+        except InputError:
+            return True
+        return False
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        if self.refused:  # the cursor stays, so that the correction lands here
+            event.stop()
+
     def _show_problem(self, text: str) -> None:
         self._problem.show(text)
         self.set_class(bool(text), "-invalid")

@@ -23,6 +23,29 @@ def positive(unit: str) -> Parser:
     return parse
 
 
+def has_unit(text: str) -> bool:
+    try:
+        float(text.replace(",", "."))
+    except ValueError:
+        return True
+    return False
+
+
+def area(text: str) -> float:
+    if not has_unit(text):  # it would be taken as square metres
+        raise InputError(f"Give the unit too: {text} mm2 or {text} cm2.")
+    return float(positive("m2")(text))
+
+
+def temperatures(text: str) -> list[str]:
+    """A list. In `30, 50, 70 C` the last unit holds for all."""
+    typed = [each.strip() for each in text.split(",")]
+    unit = typed[-1][-1:] * has_unit(typed[-1])
+    return [temperature(each if has_unit(each) else f"{each} {unit}".strip()) for each in reversed(typed)][
+        ::-1
+    ]
+
+
 def temperature(text: str) -> str:
     """Checked, but kept as typed: settings refuse a bare number of kelvin."""
     parse_temperature(text)

@@ -67,13 +67,24 @@ def chief_figures(fit: Fit) -> Content:
     )
 
 
-def summary(fit: Fit) -> Content:
-    """The verdict, then the parameters."""
-    return Content("\n\n").join([verdict_lines(fit), parameters(fit)])
+def summary(fit: Fit, lead: str = "") -> Content:
+    """The verdict, with what else should be known at once; then the parameters that this curve gave."""
+    first, *rest = verdict_lines(fit).split("\n")
+    return lines([first, *[Content(lead)] * bool(lead), *rest, Content(), parameters(fit, brief=True)])
 
 
-def parameters(fit: Fit) -> Content:
-    shown = tabulation.shown_parameters(fit)
+def warning_count(fit: Fit) -> str:
+    count = len(fit.warnings)
+    return f"▲ {count} warning{'s' * (count > 1)}" if count else ""
+
+
+def _shown(fit: Fit, brief: bool) -> dict[str, Parameter]:
+    every = tabulation.shown_parameters(fit)
+    return {name: each for name, each in every.items() if not (brief and each.status == "fixed")}
+
+
+def parameters(fit: Fit, *, brief: bool = False) -> Content:
+    shown = _shown(fit, brief)
     if not shown:
         return muted("This method has no parameters.")
     short = pairs((name, _value(each)) for name, each in shown.items() if name not in _SPELT_OUT)
@@ -85,9 +96,9 @@ def parameters(fit: Fit) -> Content:
     return lines([short, *long])
 
 
-def meanings(fit: Fit) -> Content:
+def meanings(fit: Fit, *, brief: bool = False) -> Content:
     """What each of the parameters' symbols stands for."""
-    names = [name for name in tabulation.shown_parameters(fit) if name not in _SPELT_OUT]
+    names = [name for name in _shown(fit, brief) if name not in _SPELT_OUT]
     return lines(
         muted(f"{name}: {tabulation.MEANINGS[name]}") for name in names if name in tabulation.MEANINGS
     )

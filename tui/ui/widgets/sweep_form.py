@@ -14,7 +14,7 @@ from diodebench.extraction.errors import InputError
 from diodebench.extraction.kinds import KINDS
 from diodebench.tui.inputs.figures import parse_currents
 from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, model_choice, yes_or_no
-from diodebench.tui.ui.widgets.parsers import positive, quantity, whole_number
+from diodebench.tui.ui.widgets.parsers import area, positive, quantity, whole_number
 
 _CUSTOM = "custom"
 _PRESET_TITLES = {name: name.capitalize() for name in PRESETS} | {"led": "LED", "unknown": "Unknown part"}
@@ -101,7 +101,7 @@ class SweepForm(Form):
             yield Choice("kind", "Kind", {"": "find out"} | {kind: kind for kind in KINDS})
             yield Field("at", "Vf also at", parse_currents, blank="e.g. 20 mA", hint="Such as 2mA, 20mA")
             yield Field("cells", "Cells", whole_number(1), blank="1", hint="In series, in a solar module")
-            yield Field("area", "Area", positive("m2"), blank="not known", hint="Of a Schottky contact")
+            yield Field("area", "Area", area, blank="e.g. 1.5 mm2", hint="Of a Schottky contact")
 
     def on_mount(self) -> None:
         self.row("name").write(self._start.name)
@@ -126,7 +126,8 @@ class SweepForm(Form):
     def _follow(self, event: Row.Changed) -> None:
         if event.row.name != "preset":
             self._arrange()
-            self.query_one("#preset", Choice).set_quietly(_preset_of(self.draft() or {}))
+            if settings := self.draft():  # a field that is half typed says nothing of the preset
+                self.query_one("#preset", Choice).set_quietly(_preset_of(settings))
         elif preset := PRESETS.get(event.row.read()):
             self.take(preset)
         else:  # chosen, not come to by editing a preset: the numbers are the user's own decision
@@ -134,7 +135,7 @@ class SweepForm(Form):
 
     def take(self, sweep: Sweep) -> None:
         """Fill the form in from this sweep. A name that the user gave the part stays."""
-        if self.query_one("#name", Field).text in PRESETS:
+        if self.query_one("#name", Field).text in ("", *PRESETS):
             self.row("name").write(sweep.name)
         self._fill(sweep)
 
