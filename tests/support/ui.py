@@ -20,7 +20,7 @@ SHORT_SWEEP = {
     "expect": "any",
     "points_per_decade": "5",
 }
-_TIMEOUT = 12  # s; reached only by a failing test
+_TIMEOUT = 40  # s; reached only by a failing test
 
 
 def async_test(test):

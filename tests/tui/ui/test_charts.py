@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from textual.color import Color
 
 from diodebench.extraction.curve import Curve
+from diodebench.extraction.results import Fit
 from diodebench.tui.ui.charts import contents, dots
 from diodebench.tui.ui.charts.axes import LOG_AMPS, VOLTS, Axis, Ticks
 from diodebench.tui.ui.charts.colours import DISTINCT, by_temperature, in_theme
@@ -78,6 +79,20 @@ def test_a_stray_is_drawn_and_what_has_no_place_is_not():
     assert dots.points(x, y, (40, 20))[0, 18]
     assert dots.points(x, y, (40, 20)).sum() == 41
     assert not dots.line(np.array([0, 10, 20.0]), np.array([1, np.nan, 1]), (40, 20))[1:20].any()
+
+
+def test_noise_in_reverse_does_not_flatten_the_residuals():
+    def predict(voltage, temperature=None):
+        return 1e-9 * np.expm1(voltage / 0.045)
+
+    volts = np.r_[np.linspace(-5, -0.5, 15), np.linspace(0.4, 0.7, 10)]
+    amps = np.where(volts < 0, -13e-9, 1.01 * predict(volts))  # the meter's zero; and 1 % too much
+    fit = Fit(Curve(volts, amps), "shockley", "least-squares", 300.0, {}, predict, predict(volts))
+
+    traces = contents.residual_chart(fit).traces
+
+    assert max(np.abs(trace.y).max(initial=0) for trace in traces) < 10
+    assert [len(trace.y) for trace in traces if trace.label == "off the scale"] == [15]
 
 
 def test_each_temperature_has_a_colour_and_a_label():

@@ -23,7 +23,6 @@ from diodebench.acquisition.taken_back import standing
 from diodebench.extraction.spice import read_card
 from diodebench.simulators import FOR_GOOD, SimulatedBench, VirtualClock
 from diodebench.tui.benches import OpenBench
-from diodebench.tui.ui.charts.contents import residual_chart
 from support.ui import SHORT_SWEEP, async_test, running_ui
 
 pytestmark = pytest.mark.usefixtures("no_report")
@@ -168,8 +167,6 @@ async def test_an_unknown_part_that_lies_backwards_is_turned_before_going_furthe
         await user.press("ctrl+r")
         await user.sees("Silicon diode", "anode is the", "Go further")
         await user.waits_until_idle()
-        chart = residual_chart(user.app.state.live.curve.fit)
-        assert all(abs(y) < 50 for trace in chart.traces if trace.sets_limits for y in trace.y)
 
         await user.press("g")
         await user.sees("Turn the part round")
