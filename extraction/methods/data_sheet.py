@@ -125,6 +125,11 @@ class _Sheet:
     def __post_init__(self) -> None:
         if not (self.forward or self.zener):
             raise InputError("Give a forward voltage with its current, such as 0.72 V at 10 mA.")
+        if any(amps / volts > least / at for volts, amps in self.leakage for at, least in self.forward[:1]):
+            raise InputError(
+                f"With {named(self.leakage[0])} in reverse, the part would conduct better backwards than "
+                "forwards. Check the unit of the leakage: it is usually nA or µA."
+            )
         if self.leakage and self.zener:
             _checked([*self.leakage, *self.zener])
             if self.leakage[0][1] > self.zener[0][1]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from diodebench.extraction.fitting.result.lighting import lighting_text
 from diodebench.extraction.presentation.grid import Grid, grid_of
 from diodebench.extraction.results import Figure, Fit
 from diodebench.extraction.rounding import format_measured, format_value
@@ -56,7 +57,12 @@ def worst_miss(fit: Fit) -> float:
 
 
 def legend(fit: Fit) -> str:
-    return "Values that you did not give come from the model." if from_data_sheet(fit) else LEGEND
+    if from_data_sheet(fit):
+        return "Values that you did not give come from the model."
+    if "irradiance" in fit.derived and chief(fit, "efficiency", 1):
+        light = lighting_text(fit.derived["area"].value, fit.derived["irradiance"].value)
+        return f"The efficiency is for {light}. {LEGEND}"
+    return LEGEND
 
 
 def current_unit(fit: Fit) -> str:

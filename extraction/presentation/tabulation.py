@@ -35,12 +35,12 @@ MEANINGS = {
     "n2": "second ideality factor",
     "Ikf": "current at which the curve bends (high injection)",
     "BV": "breakdown voltage",
-    "IBV": "current at breakdown",
+    "IBV": "current at which BV is quoted",
     "NBV": "softness of the breakdown",
     "barrier": "barrier height",
     "richardson": "Richardson constant",
-    "EG": "energy gap",
-    "XTI": "temperature exponent",
+    "EG": "band gap (how fast Is grows with heat)",
+    "XTI": "exponent (fine-tunes how Is grows with heat)",
     "TRS1": "change of Rs with temperature",
     "offset": "the meter's zero",
     "alpha": "the factor in I = alpha·exp(beta·V)",
@@ -118,9 +118,9 @@ def _how(fits: Sequence[Fit]) -> str:
 
 
 def shown_parameters(fit: Fit) -> dict[str, Parameter]:
-    """The parameters and what is derived, but for stand-ins: a guessed heating, and Is and n of breakdown."""
+    """All that was found, but for a guessed heating, the lighting, and Is and n of breakdown."""
     every = {**fit.parameters, **fit.derived}
-    stand_ins = {"heating": "undetermined"}
+    stand_ins = {"heating": "undetermined", "area": "fixed", "irradiance": "fixed"}
     if "BV" in every and not np.any(fit.polarity * fit.curve.voltage > 0):
         stand_ins |= {"Is": "fixed", "n": "fixed"}
     return {name: p for name, p in every.items() if p.status != stand_ins.get(name)}
@@ -128,8 +128,11 @@ def shown_parameters(fit: Fit) -> dict[str, Parameter]:
 
 def parameter_grid(fit: Fit) -> Grid:
     """Each parameter with its standard uncertainty and its meaning."""
+    meanings = dict(MEANINGS)
+    if at := fit.parameters.get("IBV"):  # or BV seems at odds with a Zener voltage at another current
+        meanings["BV"] += f" at {format_value(at.value, current_unit(fit), 3)}"
     rows = [
-        (name, format_parameter(p), ", ".join(filter(None, [MEANINGS.get(name), _status(p)])))
+        (name, format_parameter(p), ", ".join(filter(None, [meanings.get(name), _status(p)])))
         for name, p in shown_parameters(fit).items()
     ]
     return Grid(("Parameter", "Value", "Meaning"), rows)

@@ -13,6 +13,7 @@ from diodebench.extraction.lots.grouping import lots_among
 from diodebench.extraction.lots.matching import match_parts
 from diodebench.extraction.presentation.export import results_as_dict
 from diodebench.extraction.presentation.figures import figures_grid
+from diodebench.extraction.presentation.tabulation import parameter_grid
 from diodebench.extraction.presentation.verdict import verdict_of_all
 from diodebench.extraction.report.files import report_title
 from diodebench.extraction.results import Figure
@@ -183,3 +184,21 @@ def test_an_rs_that_the_bench_hides_gets_the_cure_for_that():
     curve = with_setup_errors(noisy_curve().behind(0.62), resistance=1.0)
     (warning,) = (text for text in fit(curve, FitOptions(model="shockley")).warnings if "zero" in text)
     assert ("on a short" in warning, "higher current" in warning) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("area", "shown", "doubted"), [("25cm2", "25", False), ("1m2", "10000", True), ("1cm2", "1", True)]
+)
+def test_an_efficiency_names_its_light_and_area_and_is_doubted_if_absurd(tmp_path, area, shown, doubted):
+    rows = "".join(f"{v},{0.7 - 2e-8 * np.expm1(v / 0.034)}\n" for v in np.linspace(0, 0.6, 32))
+    (path := tmp_path / "cell.csv").write_text(f"V (V),I (A)\n{rows}", encoding="utf-8")
+    out = " ".join(
+        diodebench("fit", path, "--model", "solar", "--area", area, "--irradiance", "1sun").out.split()
+    )
+    assert f"The efficiency is for 1000 W/m² on {shown} cm²." in out
+    assert ("is unlikely for a solar cell" in out) == doubted
+
+
+def test_the_breakdown_voltage_says_at_which_current():
+    rows = parameter_grid(exact_fit(model="spice", BV=3.0, IBV=2e-3, NBV=5.0)).rows
+    assert {name: meaning for name, _, meaning in rows}["BV"] == "breakdown voltage at 2 mA"

@@ -70,6 +70,8 @@ def test_the_command_states_what_was_assumed_and_given_and_invents_no_error_bars
         ("1V@1mA 2V@2mA 3V@3mA", "No diode model passes"),
         ("0.5V@1mA 0.9V@10mA 0.95V@100mA", "less and less"),
         ("0.6V@1mA --vz 5V@5mA --leakage 1uA@9V", "No diode has both"),
+        ("0.7V@10mA --leakage 5@50", "with their units"),
+        ("0.7V@10mA --leakage 5A@50V", "unit of the leakage"),
         ("0.6@1", "with their units"),
         ("0V@1mA", "Check the signs"),
         ("", "Give a forward voltage"),

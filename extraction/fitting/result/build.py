@@ -8,6 +8,7 @@ import numpy as np
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.result.lighting import lighting
 from diodebench.extraction.fitting.result.notes import notes_for
 from diodebench.extraction.fitting.result.predictor import predictor_of
 from diodebench.extraction.fitting.result.warnings import warnings_for
@@ -56,7 +57,7 @@ def build_result(
         predict=predict,
         model_current=predict(oriented.curve.voltage, oriented.junction),
         excluded=dict(sorted(problem.excluded.items())),
-        derived=estimates.figures_of_merit() | _heating(problem),
+        derived=estimates.figures_of_merit() | _heating(problem) | lighting(problem),
         correlation=estimates.correlation(),
         warnings=tuple(warnings_for(estimates, parameters)),
         notes=(*notes, *notes_for(problem, parameters, cures)),

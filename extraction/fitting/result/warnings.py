@@ -7,6 +7,7 @@ import numpy as np
 from diodebench.extraction.fitting.exclusion.outliers import OUTLIER
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.result.causes import likely_causes
+from diodebench.extraction.fitting.result.lighting import lighting_warnings
 from diodebench.extraction.fitting.selection.criteria import rms_error
 from diodebench.extraction.fitting.systematics.influences import ROOM_SIGMA, Sensitivity
 from diodebench.extraction.fitting.systematics.self_heating import heating_is_unknown, likely_rise
@@ -24,7 +25,6 @@ from diodebench.extraction.units import format_quantity, format_temperature
 
 Parameters = Mapping[str, Parameter]
 
-_ROUNDED = 0.01  # a value that is typed again may differ from the file's by this fraction
 _POOR = 0.02  # a smooth error of this fraction of the current, rms, is worth a warning
 _GROSS = 0.1  # in a short curve even a smooth error looks like noise, but no meter is this bad
 _HIGHEST_KNEE = 3.5  # V, for one junction in forward bias
@@ -44,7 +44,7 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
         assumed = f"The temperature was assumed to be {format_temperature(problem.oriented.temperature)}"
         effect = f"; every {ROOM_SIGMA:g} °C of error moves n by 1 %" if problem.built_in else ""
         yield f"{assumed}{effect}. Give the real one (--temperature)."
-    yield from _overridden(problem)
+    yield from lighting_warnings(problem)
     if outliers := [
         f"point {at + 1}, a {why}" for at, why in problem.excluded.items() if why.startswith(OUTLIER)
     ]:
@@ -67,19 +67,6 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
             else f"{INSEPARABLE}: only Is is found. For the barrier, give the area and the Richardson "
             "constant, or fit several temperatures together."
         )
-
-
-def _overridden(problem: Problem) -> Iterator[str]:
-    curve, options = problem.oriented.curve, problem.options
-    for what, given, stated, scale, unit in (
-        ("irradiance", options.irradiance, curve.irradiance, 1, "W/m²"),
-        ("area", options.area, curve.area, 1e4, "cm²"),
-    ):
-        if given and stated and abs(given / stated - 1) > _ROUNDED:
-            yield (
-                f"Used the {what} that you gave, {given * scale:.6g} {unit}, and not the file's "
-                f"{stated * scale:.6g} {unit}. Check which is right."
-            )
 
 
 def _bounds(parameters: Parameters) -> Iterator[str]:
