@@ -1,4 +1,4 @@
-"""The dialog that checks a bench."""
+"""The Bench page: its check, and a change of the simulated part."""
 
 from support.check_files import replay_check
 from support.ui import async_test, running_ui
@@ -25,3 +25,13 @@ async def test_a_check_and_its_file(tmp_path):
         assert replay_check(tmp_path / "mine.json")
         assert user.app.controller.opened.simulator.part == part
         assert user.app.controller.output is False
+
+
+@async_test
+async def test_the_demos_bench_stays_calibrated_with_another_part():
+    async with running_ui("sim:demo") as user:
+        await user.go("bench")
+        await user.fill(part="reversed")
+        await user.until(lambda: user.app.controller.name == "sim:demo:reversed")
+        await user.waits_until_idle()
+        await user.sees("the wrong way round", "✓ This looks right")

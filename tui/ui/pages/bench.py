@@ -23,6 +23,7 @@ from diodebench.instruments import local_ports
 from diodebench.instruments.roles import Role
 from diodebench.simulators.layouts import BENCHES
 from diodebench.simulators.parts import PARTS
+from diodebench.tui.benches import DEMO_BENCH
 from diodebench.tui.output.file_kinds import BENCH
 from diodebench.tui.output.files import check_file
 from diodebench.tui.ui.actions.benches import choose_bench_file, use_bench
@@ -197,6 +198,8 @@ class BenchPage(Page):
     async def _simulate(self) -> None:
         chosen = self.query_one("#which", Form)
         name, part = chosen.row("bench").read(), chosen.row("part").read()
+        if name == "basic" and self.controller.name.startswith(DEMO_BENCH):
+            name = DEMO_BENCH.removeprefix("sim:")  # the same bench, which has its calibration
         try:
             if not self.state.running:
                 await self.controller.stop_and_wait()  # the test of the bench chosen just before
