@@ -2,7 +2,7 @@
 
 A point goes through `setpoints` (which voltage is next), `measuring` (set it and read), `corrections`
 (the part's own voltage and current) and `storage` (the run folder). `safety` switches off. The ways in
-are `running`, `replaying`, `calibrating`, `recorrecting`, `dry_run` and `checks`.
+are `running`, `replaying`, `calibrating`, `recorrecting`, `dry_run` and `outside_runs`.
 """
 
 import lazy_loader

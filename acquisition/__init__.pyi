@@ -8,12 +8,12 @@ from .calibrating import calibrate as calibrate
 from .checking.procedure import check_bench as check_bench
 from .checking.resistor import suggest_resistor as suggest_resistor
 from .checking.results import BenchCheck as BenchCheck
-from .checks import check_connections as check_connections
-from .checks import switch_off as switch_off
 from .corrections.calibration import Calibration as Calibration
 from .corrections.calibration import load_calibration as load_calibration
 from .dry_run import check_plan as check_plan
 from .execute import Outcome as Outcome
+from .outside_runs import check_connections as check_connections
+from .outside_runs import switch_off as switch_off
 from .plan import Plan as Plan
 from .plan import Step as Step
 from .plan import load_plan as load_plan

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from diodebench.acquisition.documents import StrictModel, replace_file
+from diodebench.acquisition.documents import StrictModel
 from diodebench.acquisition.fields import (
     Amps,
     Fraction,
@@ -20,6 +20,7 @@ from diodebench.acquisition.fields import (
     Temperature,
     Volts,
 )
+from diodebench.acquisition.files import replace_file
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.units import parse_quantity
 from diodebench.instruments import MODELS, plugin_problems

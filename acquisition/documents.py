@@ -11,7 +11,6 @@ import tomlkit
 from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError, model_validator
 from tomlkit.exceptions import TOMLKitError
 
-from diodebench.acquisition.files import replace_file as replace_file
 from diodebench.acquisition.keywords import in_lower_case
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.text import decode, encoding_notes, find_encoding

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from diodebench.acquisition.documents import StrictModel, replace_file
+from diodebench.acquisition.documents import StrictModel
 from diodebench.acquisition.fields import Kelvins, Seconds, Temperature
+from diodebench.acquisition.files import replace_file
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.units import ZERO_CELSIUS, format_duration, format_quantity

@@ -1,5 +1,6 @@
 """What was read at one setpoint, and what it says of the part."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any, Literal
@@ -12,6 +13,7 @@ AT_LIMIT = "at the current limit"
 UNSETTLED = "unsettled"
 WRONG_LOOP = "the loop is not as stated"
 LOOP_OPEN = "the loop opened"
+TAKEN_BACK = "taken back"  # the record only grows, so a row with this cancels the last point still standing
 
 # Remarks: for the record only.
 RESUMED = "resumed"
@@ -75,3 +77,19 @@ def to_the_millisecond(time: float) -> float:
     """A point's time as it reads back from points.csv, so that a run and its folder give the same fit."""
     exact = datetime.fromtimestamp(time, UTC)
     return exact.replace(microsecond=exact.microsecond // 1000 * 1000).timestamp()
+
+
+def taking_back(point: Point) -> Point:
+    """The row that cancels this point."""
+    return point.marked(flags=(TAKEN_BACK,))
+
+
+def standing(points: Iterable[Point]) -> list[Point]:
+    """The points that were not taken back."""
+    kept: list[Point] = []
+    for point in points:
+        if TAKEN_BACK in point.sample.flags:
+            del kept[-1:]
+        else:
+            kept.append(point)
+    return kept

@@ -3,7 +3,7 @@
 import json
 from contextlib import suppress
 
-from diodebench.acquisition.documents import replace_file
+from diodebench.acquisition.files import replace_file
 from diodebench.acquisition.home import home_folder
 
 _FILE = "ui.json"

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from diodebench.acquisition.documents import replace_file
+from diodebench.acquisition.files import replace_file
 
 State = Literal["passed", "failed", "not tried"]
 

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from diodebench.acquisition.corrections.calibration import on_range
 from diodebench.acquisition.corrections.circuit import UNIFORM, UNKNOWN_BURDEN, Circuit
 from diodebench.acquisition.corrections.correction import input_conductance
-from diodebench.acquisition.points import AT_LIMIT, Point
-from diodebench.acquisition.taken_back import standing
+from diodebench.acquisition.points import AT_LIMIT, Point, standing
 from diodebench.extraction.curve import Array, Curve, SetupError
 from diodebench.extraction.text import DOUBT
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from pydantic import AwareDatetime
 
 from diodebench.acquisition.bench import Bench, Wiring, WiringKind
-from diodebench.acquisition.documents import StrictModel, local_time, read_document, replace_file
+from diodebench.acquisition.documents import StrictModel, local_time, read_document
+from diodebench.acquisition.files import replace_file
 from diodebench.acquisition.home import home_folder
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.rounding import format_measured

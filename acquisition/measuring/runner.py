@@ -11,14 +11,21 @@ from diodebench.acquisition.events import CurveEnded, CurveStarted, Notice, Poin
 from diodebench.acquisition.measuring.live_bench import LiveBench
 from diodebench.acquisition.measuring.steps import Paused, watch_steps
 from diodebench.acquisition.plan import Job, Plan
-from diodebench.acquisition.points import LOOP_OPEN, RESUMED, Point, Sample, StepReading
+from diodebench.acquisition.points import (
+    LOOP_OPEN,
+    RESUMED,
+    Point,
+    Sample,
+    StepReading,
+    standing,
+    taking_back,
+)
 from diodebench.acquisition.session import SafetyStop
 from diodebench.acquisition.setpoints import requests
 from diodebench.acquisition.setpoints.limits import point_settings
 from diodebench.acquisition.setpoints.part_checks import hysteresis, repeatability
 from diodebench.acquisition.setpoints.requests import LimitReached, PointSettings, Requests, Result
 from diodebench.acquisition.setpoints.sequence import expected_points, sweep_requests
-from diodebench.acquisition.taken_back import standing, taking_back
 from diodebench.extraction.units import format_duration
 from diodebench.instruments.errors import InstrumentError
 from diodebench.instruments.roles import Finished, GoBack

@@ -7,7 +7,7 @@ from itertools import dropwhile
 
 from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.events import Notice
-from diodebench.acquisition.points import UNSETTLED, Leg, Point
+from diodebench.acquisition.points import UNSETTLED, Leg, Point, standing
 from diodebench.acquisition.setpoints import by_hand
 from diodebench.acquisition.setpoints.adaptive import step_by_current
 from diodebench.acquisition.setpoints.expected_kind import check_reading
@@ -16,7 +16,6 @@ from diodebench.acquisition.setpoints.limits import limits
 from diodebench.acquisition.setpoints.ramp import Ramp
 from diodebench.acquisition.setpoints.requests import Ask, Reclip, Requests
 from diodebench.acquisition.sweep import Sweep
-from diodebench.acquisition.taken_back import standing
 from diodebench.extraction.units import format_quantity
 
 LEAKAGE_POINTS = 20  # on the way to the reverse voltage; leakage is smooth, so few are needed

@@ -19,7 +19,7 @@ from diodebench.acquisition import (
     run_plan,
 )
 from diodebench.acquisition.events import PointTaken
-from diodebench.acquisition.taken_back import standing
+from diodebench.acquisition.points import standing
 from diodebench.extraction.spice import read_card
 from diodebench.simulators import FOR_GOOD, SimulatedBench, VirtualClock
 from diodebench.tui.benches import OpenBench

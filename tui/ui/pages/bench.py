@@ -15,8 +15,8 @@ from textual.widgets import Static
 
 from diodebench.acquisition import check_connections
 from diodebench.acquisition.bench import save_bench
-from diodebench.acquisition.checks import Connection
 from diodebench.acquisition.corrections.calibration import load_calibration
+from diodebench.acquisition.outside_runs import Connection
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.text import plain_text
 from diodebench.instruments import local_ports

@@ -9,7 +9,7 @@ from typing import Any
 from textual.app import ComposeResult
 from textual.widgets import Input
 
-from diodebench.acquisition.documents import replace_file
+from diodebench.acquisition.files import replace_file
 from diodebench.acquisition.handheld import WIRING, Typed, handheld_bench, typed_readings
 from diodebench.acquisition.storage.run import new_run_folder
 from diodebench.acquisition.sweep import PRESETS

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from diodebench.acquisition import Run, find_runs, open_run
-from diodebench.acquisition.taken_back import standing
+from diodebench.acquisition.points import standing
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.lots.batch import fit_jointly, fit_many

@@ -12,8 +12,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from diodebench.acquisition.checks import Connection, NotOff, check_connections, switch_off
 from diodebench.acquisition.events import Event, OutputChanged, RunEnded, TemperatureLogged
+from diodebench.acquisition.outside_runs import Connection, NotOff, check_connections, switch_off
 from diodebench.acquisition.session import Control, Session
 from diodebench.acquisition.states import in_sentences
 from diodebench.extraction.errors import InputError

@@ -11,8 +11,7 @@ import numpy as np
 
 from diodebench.acquisition import events
 from diodebench.acquisition.plan import Plan
-from diodebench.acquisition.points import Point
-from diodebench.acquisition.taken_back import TAKEN_BACK
+from diodebench.acquisition.points import TAKEN_BACK, Point
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Fit
