@@ -89,10 +89,11 @@ def test_a_calibration_is_saved_beside_its_bench_file(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("stated", "said"), [(12, "This looks right"), (470, "Warning: This does not look right")]
+    ("stated", "said"), [(12, "This looks right"), (0, "Warning: This does not look right")]
 )
 def test_a_calibration_ends_by_saying_whether_it_looks_right(tmp_path, stated, said):
-    with served(tmp_path, part="short", series_resistor=12):
+    smu = {"source": "keithley-2400", "ammeter": None, "four_wire": False}  # which needs no time to settle
+    with served(tmp_path, part="short", series_resistor=12, **smu):
         bench = tomlkit.parse((tmp_path / "bench.toml").read_text(encoding="utf-8"))
         bench["wiring"]["series_resistor"] = f"{stated} ohm"
         (tmp_path / "bench.toml").write_text(tomlkit.dumps(bench), encoding="utf-8")
