@@ -11,9 +11,11 @@ from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.figures.local_outliers import out_of_order, without_outliers
 from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Index
 from diodebench.extraction.fitting.preprocess.polarity import holds_magnitudes
+from diodebench.extraction.fitting.systematics.self_heating import typical_rise
 from diodebench.extraction.models.robust import median, running_median
 
 TYPICAL_DRIFT = -2e-3  # V/K; of silicon, Schottky and light-emitting diodes alike, near 1 mA
+_STILL_TO_WARM = 0.15  # of its steady rise, rms: a package takes a second or so, about as long as a point
 _LARGEST_READING = 1e8  # V or A; anything larger is a meter's overload marker
 _NO_BIAS = 1e-3  # V; a current read within this of zero volts is mostly the meter's zero
 _CLEAR = 10  # times the noise or the meter's zero: a smaller current is over 10 % wrong
@@ -94,7 +96,7 @@ def readings_of(
     """The readings with these signs taken off, but for those left out and those that are no numbers.
 
     A thermometer's own error moves no reading, so it is no part of a figure's uncertainty. A drift of the
-    temperature during the curve is.
+    temperature during the curve is, and so is how far the part had yet to warm when it was read.
     """
     usable = np.maximum(np.abs(curve.voltage), np.abs(curve.current)) < _LARGEST_READING
     usable[list(left_out)] = False
@@ -114,12 +116,15 @@ def readings_of(
     zero = 0.0 if lit else _meters_zero(voltage[order], (sign * current)[order])
     volts = [polarity * each(error.voltage) + drift(error.temperature) for error in curve.errors]
     amps = [sign * each(error.current) for error in curve.errors]
+    # Only where the bench is known: a file's curve may be pulsed, and its figures have their scatter alone.
+    power = np.where(voltage > 0, voltage * sign * current, 0.0) * (bool(curve.errors) and not lit)
+    warming = TYPICAL_DRIFT * _STILL_TO_WARM * typical_rise(power)
     return Readings(
         voltage,
         sign * current,
-        np.array([*volts, drift(curve.temperature), each(0.0)]),
-        np.array([*amps, each(0.0), each(zero)]),
-        (*(error.name for error in curve.errors), "logged drift", "zero"),
+        np.array([*volts, drift(curve.temperature), warming, each(0.0)]),
+        np.array([*amps, each(0.0), each(0.0), each(zero)]),
+        (*(error.name for error in curve.errors), "logged drift", "warming", "zero"),
         zero,
         lit,
         "A/cm²" if curve.per_area else "A",

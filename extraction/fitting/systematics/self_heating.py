@@ -61,8 +61,13 @@ def known_rise(problem: Problem) -> Array:
 
 def likely_rise(problem: Problem) -> Array:
     """Kelvin above the surroundings at each point, if the part is in a typical package."""
-    power = np.maximum(problem.points.voltage * problem.points.current, 0.0)
-    return power * min(SMALL_PACKAGE, _LIKELY_RISE / max(float(power.max()), 1e-300))
+    return typical_rise(problem.points.voltage * problem.points.current)
+
+
+def typical_rise(power: Array) -> Array:
+    """As `likely_rise`, from the watts at each point."""
+    power = np.maximum(power, 0.0)
+    return power * min(SMALL_PACKAGE, _LIKELY_RISE / max(float(power.max(initial=0.0)), 1e-300))
 
 
 def heating_is_unknown(problem: Problem) -> bool:

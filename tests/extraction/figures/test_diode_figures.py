@@ -9,6 +9,7 @@ from diodebench.extraction import Curve, FitOptions, fit, fit_series, with_setup
 from diodebench.extraction.figures.of_curve import figures_of
 from diodebench.extraction.figures.of_fit import local_ideality
 from diodebench.simulators.parts import CATALOGUE, Diode
+from support.benches import simulated, trace
 from support.devices import diode_voltage, saturation_at
 from support.odd_parts import ODD_PARTS, true_voltage
 
@@ -160,3 +161,12 @@ def test_a_drift_is_given_where_the_reference_curve_has_a_voltage_and_allows_for
     for current, drift in drifts.items():
         assert abs(volts(current, 303.5) - volts(current, 302.5) - drift.value) < 2 * drift.uncertainty
     assert drifts[0.1].uncertainty < 2e-5
+
+
+@pytest.mark.parametrize(("part", "seed"), [("1n4148", 1), ("1n4007", 5)])
+def test_a_precise_benchs_vf_allows_for_a_part_that_was_still_warming(part, seed):
+    with simulated("kelvin", part, seed) as opened:
+        swept = trace(opened, current="5uA:25mA", points_per_decade=4)
+        steady = true_voltage(opened.simulator.part, 0.01, np.mean(swept.true_kelvin))
+    vf = next(each for each in figures_of(swept.curve) if each.name == "Vf" and each.at_current == 0.01)
+    assert abs(vf.value - steady) < 1.96 * vf.uncertainty < 0.002
