@@ -2,7 +2,7 @@
 
 import json
 import re
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from functools import partialmethod
 from pathlib import Path
 
@@ -306,3 +306,17 @@ async def test_a_link_lost_mid_sweep_is_a_notice_and_the_run_resumes_and_replays
         assert user.app.state.live.curve is not measured
         assert user.app.state.live.curve.corrected().current.tolist() == measured.corrected().current.tolist()
         assert abs(user.circuit.peak_current) < 1e-6
+
+
+@async_test
+async def test_a_calibration_says_that_the_named_resistor_is_missing():
+    @contextmanager
+    def without_it(name):
+        with SimulatedBench("basic", clock=VirtualClock(), series_resistor=12) as sim:
+            yield OpenBench(parse_bench(sim.bench_toml, name).but(wiring={"series_resistor": 47}), sim)
+
+    async with running_ui("sim:basic", opener=without_it) as user:
+        await user.go("bench")
+        await user.click("#calibrate")
+        await user.click("#measure")
+        await user.sees("Step 2 of 2", "This does not look right", "is wired in")
