@@ -132,7 +132,7 @@ def parameter_grid(fit: Fit) -> Grid:
     if at := fit.parameters.get("IBV"):  # or BV seems at odds with a Zener voltage at another current
         meanings["BV"] += f" at {format_value(at.value, current_unit(fit), 3)}"
     rows = [
-        (name, format_parameter(p), ", ".join(filter(None, [meanings.get(name), _status(p)])))
+        (name, format_parameter(p), ", ".join(filter(None, [meanings.get(name), status_text(p)])))
         for name, p in shown_parameters(fit).items()
     ]
     return Grid(("Parameter", "Value", "Meaning"), rows)
@@ -245,7 +245,8 @@ def deviation_text(deviation: Deviation | None) -> str:
     return f"{'+' * (deviation.worst > 0)}{worst} (typically {rms})"
 
 
-def _status(parameter: Parameter) -> str:
+def status_text(parameter: Parameter) -> str:
+    """In plain words; empty for a parameter that was simply fitted."""
     if parameter.status == "on a bound":
         return "too small to see" if parameter.value == 0 else "at the end of its allowed range"
     return "" if parameter.status == "fitted" else parameter.status

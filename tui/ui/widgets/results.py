@@ -23,7 +23,6 @@ from diodebench.tui.ui.field_names import field_for, flags_to_fields
 
 _MAX_UNCERTAINTY = 0.1  # relative; a preview that is less sure than this jumps about, and is not shown
 _SPELT_OUT = {"heating": "Self-heating", "Rth": "Thermal resistance"}
-_STATUSES = {"fitted": "", "measured": "", "on a bound": "at its limit"}
 _BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=[pnµmk]?[VAW]\b|%)")
 _REMARK_STYLES = {"Warning": "bold $text-warning", "Excluded": "bold $text-error"}
 
@@ -156,5 +155,5 @@ def coloured_card(card: str) -> Content:
 def _value(parameter: Parameter) -> str:
     if parameter.status == "undetermined":
         return parameter.status
-    status = _STATUSES.get(parameter.status, parameter.status)
+    status = "" if parameter.status == "measured" else tabulation.status_text(parameter)
     return format_parameter(parameter) + f", {status}" * bool(status)
