@@ -36,6 +36,11 @@ class SimulatedBench:
     `models` puts another model, or None, in a role: `ammeter="hp-34401a"`. `ideal` switches off
     `errors`, `noise`, `self_heating` and `drift`, except those that are given. Without `timing`,
     instruments take no time and need no pacing. Ohms and kelvin.
+
+    `link` is how serial instruments are served. On "serial" and "pty" they run at their baud rate, and lose
+    a reply that the next command overtakes. "prologix" and "prologix-pty" put the GPIB models behind one
+    adapter. `channel` is the supply's output that is wired, `sensor` the probe on a meter that is the
+    thermometer, and `four_wire` whether an SMU's sense leads are connected.
     """
 
     def __init__(

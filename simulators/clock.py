@@ -31,6 +31,7 @@ class VirtualClock:
     """Time that passes only when someone sleeps or an instrument works.
 
     With `speed`, a sleep also takes 1/speed of its length in real time, so that it can be watched.
+    All that was written before a sleep is obeyed before it. That rests on loopback delivering at once.
     """
 
     def __init__(self, speed: float | None = None) -> None:

@@ -51,7 +51,7 @@ def check_bench(
     """Try a whole bench on a resistor, at no more than 3 V and 10 mA, and end with the output off.
 
     A heater is switched off, and never on. No calibration is used: the readings are held against the data
-    sheets. docs/check.md lists what is tried.
+    sheets. docs/bench.md lists what is tried.
 
     Parameters
     ----------

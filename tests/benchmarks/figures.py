@@ -1,4 +1,7 @@
-"""Whether Vf's 95 % interval holds the truth on simulated benches, also for parts that obey no model."""
+"""Whether Vf's 95 % interval holds the truth on simulated benches, also for parts that obey no model.
+
+A data sheet's limit lies at 1.73σ, so where one such limit rules, ±1.96σ holds the truth every time.
+"""
 
 from collections import defaultdict
 

@@ -1,4 +1,13 @@
-"""The tables of docs/methods.md: each method on its paper's own problem. Takes a quarter of an hour."""
+"""Each method on its paper's own problem, which `support.papers` holds. Takes about 7 minutes of CPU.
+
+Almashary's trend should show: the fewer bits Is has, the larger the error. The weight of our cost for his
+preset was chosen on his three diodes: with none, the best string for the first is 1.8 % off, and with its
+square the third is 7.9 % off. Sellai's cell has a gene for Rsh where the paper has 1/Rsh.
+
+Yakout's own figures (0.099, then 0.005308) are on a scale that the paper does not state. With its settings
+the genetic stage gains nothing: each child differs from its parent in about 40 bits, which undoes what
+back-propagation found.
+"""
 
 import time
 from contextlib import suppress
