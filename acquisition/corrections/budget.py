@@ -21,7 +21,7 @@ UNKNOWN_LOOP = (
 
 _SHORT = "Calibrate with a short."
 _SENSE = "Put a voltmeter across the part."
-_BETTER_METER = "Use a better meter, or give this one's calibrated accuracy in the bench file."
+_BETTER_METER = "Use a more accurate meter. A bench file can also give the accuracy of a calibrated one."
 _UNSEEN_DRIFT, _UNWATCHED_DRIFT = 0.06, 0.2  # K during one curve, with a thermometer and without
 _SAME_AS_CLIPPED = 0.005  # of a clipped current; a limiting supply holds it about this steady
 _CONDUCTS = 1e-5  # A; a slope at less may be that of leakage, or of the meter's zero
