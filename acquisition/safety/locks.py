@@ -18,6 +18,9 @@ from diodebench.instruments.settings import Settings
 _GUARDIAN_WAIT = 60  # s for the guardian of a killed run to finish
 _STOP_WAIT = 3  # s for a live run to stop when asked
 
+# What a start that was killed before it had a run.json may leave: the lock, and drafts of that record.
+_BEFORE_A_RUN = (".lock", ".run.spare", "..run.spare.new")
+
 
 def one_spelling(resource: str) -> str:
     """The same text for all the ways of writing one address."""
@@ -99,7 +102,7 @@ def new_folder(folder: Path) -> Iterator[None]:
     """Hold a folder that has nothing in it. If it is still empty afterwards, it goes again."""
 
     def contents() -> list[Path]:
-        return [path for path in folder.iterdir() if path.name != ".lock"]
+        return [path for path in folder.iterdir() if path.name not in _BEFORE_A_RUN]
 
     existed = folder.exists()
     if existed and (not folder.is_dir() or contents()):

@@ -118,6 +118,8 @@ class Run:
         return {clean_name(name) for name, _ in groupby(read_curve_names(self.points_file))}
 
     def point_count(self) -> int:
+        if not self.points_file.exists():  # killed as it began
+            return 0
         with self.points_file.open(encoding="utf-8", errors="replace", newline="") as file:
             return max(sum(is_whole(line) for line in file if line.strip()) - 1, 0)
 

@@ -43,6 +43,7 @@ class Store:
         self._warnings: deque[str] = deque()
         self._record_is_held = False
         self.points = record.segments[-1].points_before
+        self._update()  # first, so that a run killed from here on can be resumed
         with ExitStack() as opened:
             warn = self._warnings.append
             self._files = [opened.enter_context(closing(each)) for each in _open_files(folder, warn)]
@@ -51,7 +52,6 @@ class Store:
                 table = AppendedFile(folder / rows.HEATING, rows.line(rows.HEATING_COLUMNS), warn)
                 self._heating = opened.enter_context(closing(table))
                 self._files.append(table)
-            self._update()
             self.close = opened.pop_all().close
         _sync_folder(folder)
 

@@ -5,6 +5,7 @@ import socket
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -12,6 +13,7 @@ from diodebench.acquisition import (
     Plan,
     Session,
     Step,
+    Sweep,
     load_bench,
     load_calibration,
     load_plan,
@@ -19,6 +21,7 @@ from diodebench.acquisition import (
     replay,
     resume,
     run_plan,
+    run_sweep,
 )
 from diodebench.acquisition.documents import FORMAT
 from diodebench.extraction import InputError, fit
@@ -195,3 +198,18 @@ def test_a_newer_run_is_refused(tmp_path):
     (tmp_path / "run.json").write_text(json.dumps({**record, "format": FORMAT + 1, "novel": 1}))
     with pytest.raises(InputError, match="Upgrade diodebench"):
         open_run(tmp_path)
+
+
+@pytest.mark.parametrize("killed_in", ["metadata.move_onto", "store.AppendedFile", "store._sync_folder"])
+def test_a_run_killed_as_it_makes_its_files_can_be_resumed_or_started_again(tmp_path, killed_in):
+    folder, sweep = tmp_path / "run", Sweep(volts="0.6,0.7")
+    with simulated() as opened:
+        killed = mock.patch(f"diodebench.acquisition.storage.{killed_in}", side_effect=SystemExit)
+        with killed, pytest.raises(SystemExit):
+            run_sweep(opened.bench, sweep, folder, opened.session())
+        if (folder / "run.json").exists():
+            assert open_run(folder).point_count() == 0
+            resume(folder, opened.bench, opened.session())
+        else:
+            run_sweep(opened.bench, sweep, folder, opened.session())
+    assert list(open_run(folder).table()["supply_V"]) == [0.6, 0.7]
