@@ -14,6 +14,7 @@ from diodebench.simulators import VirtualClock
 from support.instruments import reconnect, retried, rigged, serving
 
 IDENTITY = "ACME,X1,0,1.0"
+TIMEOUT = 0.5 if sys.platform == "win32" else 0.1  # s; Wine is slow at a serial port, read byte by byte
 
 
 def knowing(replies, ending="\n"):
@@ -27,7 +28,7 @@ def driver():
 
     def make(role, model, resource, **overrides):
         made.append(
-            getattr(Rack(VirtualClock()), role)(Settings(model, resource, **{"timeout": 0.1} | overrides))
+            getattr(Rack(VirtualClock()), role)(Settings(model, resource, **{"timeout": TIMEOUT} | overrides))
         )
         return made[-1]
 
