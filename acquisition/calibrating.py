@@ -16,7 +16,7 @@ from diodebench.acquisition.corrections.circuit import NEGLIGIBLE_CURRENT, Circu
 from diodebench.acquisition.corrections.plausibility import implausible_results
 from diodebench.acquisition.corrections.regression import NOT_A_SHORT, bends, solve_open, solve_short
 from diodebench.acquisition.events import Notice
-from diodebench.acquisition.measuring.connections import Connections
+from diodebench.acquisition.measuring.connections import offline_circuit
 from diodebench.acquisition.measuring.live_bench import guarded_bench
 from diodebench.acquisition.measuring.run_clock import RunClock
 from diodebench.acquisition.measuring.runner import serve
@@ -30,8 +30,6 @@ from diodebench.acquisition.setpoints.requests import LimitReached, Measure, Poi
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.units import format_quantity
-from diodebench.instruments import Rack
-from diodebench.instruments.clock import RealClock
 from diodebench.instruments.errors import InstrumentError
 from diodebench.instruments.tape import NoTape
 
@@ -123,7 +121,7 @@ def calibrate(
 
 def judge_calibration(calibration: Calibration, bench: Bench) -> tuple[bool, str]:
     """Whether the results look right for this bench, and that in words. Touches no instrument."""
-    nominal = Circuit(bench, Connections(bench, Rack(RealClock())).specs, Calibration())
+    nominal = offline_circuit(bench, Calibration())
     if found := implausible_results(calibration, nominal):
         return False, " ".join(["This does not look right.", *found])
     return True, "This looks right: nothing is beyond what the data sheets and the wiring lead one to expect."

@@ -8,7 +8,7 @@ from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.corrections.budget import UNKNOWN_LOOP
 from diodebench.acquisition.corrections.calibration import Calibration, load_calibration
 from diodebench.acquisition.corrections.circuit import Circuit
-from diodebench.acquisition.measuring.connections import Connections
+from diodebench.acquisition.measuring.connections import offline_circuit
 from diodebench.acquisition.measuring.meters import AGREEING, SPACING
 from diodebench.acquisition.plan import DEFAULT_MAX_SETPOINT, Plan, Step
 from diodebench.acquisition.setpoints import by_hand, heating_step
@@ -17,8 +17,6 @@ from diodebench.acquisition.setpoints.sequence import expected_points
 from diodebench.acquisition.sweep import SAFE_TO_TOUCH, Sweep
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.units import format_quantity, format_temperature
-from diodebench.instruments import Rack
-from diodebench.instruments.clock import RealClock
 
 ALLOW_HIGH_VOLTAGE = "allow it (--high-voltage, or high_voltage = true in a plan)"
 
@@ -55,7 +53,7 @@ def check_plan(bench: Bench, plan: Plan | Sweep) -> Forecast:
     """
     plan = plan if isinstance(plan, Plan) else Plan.of(plan)
     saved = load_calibration(bench)
-    circuit = Circuit(bench, Connections(bench, Rack(RealClock())).specs, saved.for_wiring(bench))
+    circuit = offline_circuit(bench, saved.for_wiring(bench))
     warnings = _bench_warnings(circuit, saved)
     for number, step in enumerate(plan.step, 1):
         try:

@@ -8,7 +8,7 @@ from diodebench.acquisition.corrections.budget import to_curve
 from diodebench.acquisition.corrections.calibration import Calibration
 from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.corrections.correction import correct
-from diodebench.acquisition.measuring.connections import Connections
+from diodebench.acquisition.measuring.connections import offline_circuit
 from diodebench.acquisition.points import Point, Sample
 from diodebench.acquisition.setpoints import by_hand
 from diodebench.acquisition.setpoints.limits import limits
@@ -19,8 +19,6 @@ from diodebench.acquisition.setpoints.requests import LimitReached
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.units import format_quantity
-from diodebench.instruments import Rack
-from diodebench.instruments.clock import RealClock
 
 WIRING = (
     "Wire one loop: the supply's +, a resistor (100 Ω suits any part), the meter on its mA range, the part's "
@@ -57,7 +55,7 @@ class Typed:
 def typed_readings(bench: Bench, sweep: Sweep, rows: Sequence[tuple[float, float]]) -> Typed:
     """Judge rows of the supply's volts and the meter's amps as a sweep would, and choose the next voltage."""
     assert sweep.current
-    circuit = Circuit(bench, Connections(bench, Rack(RealClock())).specs, Calibration())
+    circuit = offline_circuit(bench, Calibration())
     points = [correct(_sample(volts, amps, circuit.ambient.temperature), circuit) for volts, amps in rows]
     forward = {row: point for row, point in enumerate(points) if point.raw_voltage > 0}
     doubts, settings = _doubts(circuit, forward), [volts for volts, _ in rows]

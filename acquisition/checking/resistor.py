@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.corrections.calibration import Calibration
 from diodebench.acquisition.corrections.circuit import RANGE_FILL, UNIFORM, Circuit
-from diodebench.acquisition.measuring.connections import Connections
+from diodebench.acquisition.measuring.connections import offline_circuit
 from diodebench.acquisition.points import Point
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.units import format_quantity
-from diodebench.instruments import Rack, RealClock
 
 MOST_AMPS = 0.01  # half of what a small LED is rated for, and enough for a coarse supply's limit to be set to
 MOST_VOLTS = 3.0  # well below the 5 V that a reversed LED is rated for
@@ -50,7 +49,7 @@ class Resistor:
 
 def suggest_resistor(bench: Bench) -> float:
     """A common resistor [Ω] that suits this bench's ranges and wiring. Touches no instrument."""
-    circuit = Circuit(bench, Connections(bench, Rack(RealClock())).specs, Calibration())
+    circuit = offline_circuit(bench, Calibration())
     in_the_loop = bench.wiring.series_resistor + (bench.wiring.shunt or 0)
     volts = min(MOST_VOLTS, circuit.source.max_voltage)
     least = max(volts / (_AIM * current_limit(circuit)), _OVER_THE_LOOP * in_the_loop)

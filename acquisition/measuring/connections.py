@@ -4,11 +4,13 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from diodebench.acquisition.bench import Bench
-from diodebench.acquisition.corrections.circuit import Specs
+from diodebench.acquisition.corrections.calibration import Calibration
+from diodebench.acquisition.corrections.circuit import Circuit, Specs
 from diodebench.acquisition.safety.known import Known
 from diodebench.extraction.errors import InputError
 from diodebench.instruments import Rack
 from diodebench.instruments.addresses import is_serial
+from diodebench.instruments.clock import RealClock
 from diodebench.instruments.errors import InstrumentError, LinkError, OtherInstrument, SettingsError
 from diodebench.instruments.moved_ports import is_same_port, note_port
 from diodebench.instruments.roles import Instrument, Role
@@ -164,3 +166,8 @@ class Connections:
         self._prepared.discard(link)
         for instrument in self._at(link):
             instrument.close()
+
+
+def offline_circuit(bench: Bench, calibration: Calibration) -> Circuit:
+    """The circuit as the bench file and the drivers' tables have it. Touches no instrument."""
+    return Circuit(bench, Connections(bench, Rack(RealClock())).specs, calibration)
