@@ -7,9 +7,8 @@ A message names a setting by its flag, best in brackets after plain words: "Give
 import re
 from collections.abc import Callable
 
-Place = Callable[
-    [str], str | None
-]  # what a flag's setting is called there; None where there is no such thing
+# Gives what a flag's setting is called there; None where there is no such thing.
+Place = Callable[[str], str | None]
 
 _OF_FIT = """
     against-model area cells current-column current-unit decimal encoding fix irradiance kind label-column

@@ -22,7 +22,7 @@ _BY_CHANCE = 0.7  # share of the residuals' variance that differs between parts;
 _LOGARITHMIC = ("Is", "Is2", "Rsh", "Ikf", "IBV", "alpha")  # these spread by factors
 _EXTRA_TERMS = ("Is2", "Ikf")  # beside these terms, Is, n and Rs mean something else
 _OWN_TERMS = ("scatter", "choice of model", "drift")  # of a budget
-CELL_FIGURES = ("Isc", "Voc", "Pmax", "FF")
+_CELL_FIGURES = ("Isc", "Voc", "Pmax", "FF")
 _MIN_FITS, _MIN_POINTS = 3, 5  # with fewer of either, residuals can look alike by chance
 _OUTLIER_SIGMAS = 3  # of a part's own scatter: a part that was measured poorly is not a different part
 _TEMPERATURE_SPREAD = 0.5  # K; this moves a silicon diode's voltage by about 1 mV, which can show in a lot
@@ -133,7 +133,7 @@ def _extra_terms(fit: Fit) -> tuple[str, ...]:
 
 
 def _comparable(fit: Fit, terms: tuple[str, ...]) -> dict[str, Parameter]:
-    figures = {name: fit.derived[name] for name in CELL_FIGURES if name in fit.derived}
+    figures = {name: fit.derived[name] for name in _CELL_FIGURES if name in fit.derived}
     parameters = {**fit.parameters, **figures} if _extra_terms(fit) == terms else figures
     return {
         name: parameter

@@ -1,4 +1,4 @@
-"""Results as rows of plain text, which the terminal and the report each lay out in their own way."""
+"""The parameters of fits and the statistics of lots, as tables and captions."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.figures.of_fit import local_ideality
 from diodebench.extraction.lots.grouping import is_lit
+from diodebench.extraction.methods.common import spread_over
 from diodebench.extraction.presentation.figures import current_unit
 from diodebench.extraction.report.plot import ALERT, COLOURS, FAINT, INK, Axis, Plot
 from diodebench.extraction.results import Fit
@@ -43,7 +44,7 @@ class Trace:
 
 def traces_of(fits: Sequence[Fit]) -> list[Trace]:
     """A trace a fit; of a large lot, an even sample."""
-    fits = [fits[index] for index in evenly(len(fits), MOST_CURVES)]
+    fits = [fits[index] for index in spread_over(len(fits), MOST_CURVES)]
     return [
         _trace(fit, slice(None), *style, budget=_MOST_POINTS // len(fits))
         for fit, style in zip(fits, styles([fit.name for fit in fits]), strict=True)
@@ -63,7 +64,7 @@ def traces_of_series(fit: Fit) -> list[Trace]:
 
 def _by_warmth(kelvin: Sequence[float]) -> dict[int, tuple[str, str]]:
     """Which curves of a series to show, coldest first, with a label and a colour from blue to red."""
-    order = np.argsort(kelvin)[evenly(len(kelvin), _MOST_TEMPERATURES)]
+    order = _thinned(np.argsort(kelvin), _MOST_TEMPERATURES)
     shades = colormaps["turbo"](np.linspace(0.05, 0.95, len(order)))[:, :3] * 0.85
     return {
         int(at): (format_temperature(kelvin[at]), to_hex(shade))
@@ -76,7 +77,7 @@ def traces_of_unfitted(curves: Sequence[Curve]) -> list[Trace]:
     curves = [curve for curve in curves if len(curve)][: len(COLOURS)]
     traces = []
     for curve, (label, colour) in zip(curves, styles([curve.name for curve in curves]), strict=True):
-        shown = _readings(curve)[evenly(len(_readings(curve)), _MOST_POINTS // len(curves))]
+        shown = _thinned(_readings(curve), _MOST_POINTS // len(curves))
         flagged, unit = np.isin(shown, list(curve.flags)), "A/cm²" if curve.per_area else "A"
         voltage, current, no_model = curve.voltage[shown], curve.current[shown], np.full(len(shown), np.nan)
         traces.append(Trace(label, colour, voltage, current, no_model, flagged, unit=unit))
@@ -91,11 +92,6 @@ def styles(names: Sequence[str]) -> list[tuple[str, str]]:
         return [("", COLOURS[0] + "70")] * len(names)
     labels = [name if names.count(name) == 1 else f"{name} #{at}" for at, name in enumerate(names, 1)]
     return list(zip(labels, COLOURS, strict=False))
-
-
-def evenly(count: int, most: int) -> NDArray[np.intp]:
-    """At most `most` evenly spaced indices below `count`, the first and last among them."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
 def curve_plot(traces: Sequence[Trace], log: bool) -> Plot:
@@ -162,7 +158,7 @@ def as_given(trace: Trace) -> Trace:
 
 def ideality_plot(fits: Sequence[Fit]) -> Plot | None:
     """The local ideality of each dark curve, in the colour that the other plots give it."""
-    fits = [fits[index] for index in evenly(len(fits), MOST_CURVES)]
+    fits = [fits[index] for index in spread_over(len(fits), MOST_CURVES)]
     lines = [line for fit in fits for line in local_ideality(fit)]
     if not lines:
         return None
@@ -219,20 +215,24 @@ def _trace(
     left_out = np.isin(indices, list(fit.excluded))
     # Thinned separately, so that a lone outlier in a long curve is still drawn.
     kept, excluded = indices[~left_out], indices[left_out]
-    shown = np.concatenate([kept[evenly(len(kept), budget)], excluded[evenly(len(excluded), budget // 4)]])
+    shown = np.concatenate([_thinned(kept, budget), _thinned(excluded, budget // 4)])
     sign = -fit.current_sign if is_lit(fit) else fit.current_sign
     line = None
     if kept.size:
         span = np.linspace(curve.voltage[kept].min(), curve.voltage[kept].max(), 160)
         if span[0] < 0 < span[-1]:  # a long reverse branch would leave few of these to the knee
             span = np.union1d(span, np.linspace(0, span[-1] if fit.polarity > 0 else span[0], 80))
-        voltage = np.union1d(span, curve.voltage[kept[evenly(len(kept), 60)]])
+        voltage = np.union1d(span, curve.voltage[_thinned(kept, 60)])
         with np.errstate(over="ignore", invalid="ignore"):
             current = np.clip(fit.predict(voltage, temperature), -1e12, 1e12)
         line = fit.polarity * voltage, sign * current
     voltage, current = fit.polarity * curve.voltage[shown], sign * curve.current[shown]
     model, is_excluded = sign * fit.model_current[shown], np.isin(shown, excluded)
     return Trace(label, colour, voltage, current, model, is_excluded, line, is_lit(fit), current_unit(fit))
+
+
+def _thinned(indices: NDArray[np.intp], most: int) -> NDArray[np.intp]:
+    return indices[spread_over(len(indices), most)]
 
 
 def _readings(curve: Curve) -> NDArray[np.intp]:

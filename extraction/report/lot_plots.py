@@ -7,8 +7,9 @@ import numpy as np
 from diodebench.extraction.lots.deviation import Deviation
 from diodebench.extraction.lots.matching import Matching
 from diodebench.extraction.lots.statistics import Lot, chance_error
+from diodebench.extraction.methods.common import spread_over
 from diodebench.extraction.models.junction import saturation_current
-from diodebench.extraction.report.curve_plots import MOST_CURVES, evenly, styles
+from diodebench.extraction.report.curve_plots import MOST_CURVES, styles
 from diodebench.extraction.report.plot import ALERT, COLOURS, FAINT, INK, LOG_RATIO, Axis, Plot
 from diodebench.extraction.results import Fit
 
@@ -25,7 +26,7 @@ def deviation_plot(deviations: Sequence[Deviation | None], outlying: Sequence[bo
     else:
         plot = Plot(Axis("Voltage", "V"), Axis("Difference in current", "A"))
     plot.zero_line()
-    sample = [deviations[index] for index in evenly(len(deviations), MOST_CURVES)]
+    sample = [deviations[index] for index in spread_over(len(deviations), MOST_CURVES)]
     for deviation, (label, colour) in zip(sample, styles([d.name if d else "" for d in sample]), strict=True):
         if deviation:
             plot.line(deviation.at, deviation.difference, colour, label if len(sample) > 1 else "")

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from diodebench.extraction.curve import Curve
-from diodebench.extraction.report.curve_plots import LARGEST_READING, evenly
+from diodebench.extraction.methods.common import spread_over
+from diodebench.extraction.report.curve_plots import LARGEST_READING
 from diodebench.extraction.report.plot import COLOURS, Axis, Plot
 from diodebench.extraction.units import ZERO_CELSIUS
 
@@ -22,7 +23,7 @@ def correction_plot(curve: Curve, corrections: Corrections, unit: str) -> Plot |
     size = np.abs(curve.current)
     order = np.argsort(size)
     order = order[(size[order] > 0) & (size[order] < LARGEST_READING)]
-    order = order[evenly(len(order), _MOST_POINTS)]
+    order = order[spread_over(len(order), _MOST_POINTS)]
     plot = None
     for number, (name, shifts) in enumerate(corrections.items()):
         shift = np.abs(np.broadcast_to(np.asarray(shifts[unit == "A"], dtype=float), size.shape))[order]

@@ -12,7 +12,7 @@ from diodebench.extraction.spice.circuit import Circuit
 from diodebench.extraction.spice.library import Block, Instance, definitions, positional
 from diodebench.extraction.spice.netlist import Statement, statements
 from diodebench.extraction.spice.subcircuits import subcircuit_card
-from diodebench.extraction.text import decode, plain_text
+from diodebench.extraction.text import abridged, decode, plain_text
 
 _LISTED = 6  # names in a message
 
@@ -67,7 +67,7 @@ def _choose(library: Block, name: str | None) -> Card:
         )
     if name is None and len(offered) > 1:
         raise InputError(
-            f"It holds {len(offered)} models ({_listed(offered)}). Name one with --against-model."
+            f"It holds {len(offered)} models ({abridged(offered, _LISTED)}). Name one with --against-model."
         )
     key = (name or offered[0]).lower()
     for block in library.descendants():
@@ -95,10 +95,6 @@ def _offered(library: Block) -> list[str]:
     return list(names.values())
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:_LISTED]) + (", ..." if len(names) > _LISTED else "")
-
-
 def _from_model(model: Statement, within: Instance) -> Card:
     notes: list[str] = []
     element = model_cards.diode("d", ("anode", "cathode"), model, (), within, notes)
@@ -111,7 +107,7 @@ def _from_subcircuit(block: Block, library: Block) -> Card:
     except InputError as error:
         inside = [model.words[1] for model in block.models.maps[0].values() if model_cards.is_diode(model)]
         cure = (
-            f"name one of its diodes ({_listed(inside)}) with --against-model"
+            f"name one of its diodes ({abridged(inside, _LISTED)}) with --against-model"
             if inside
             else "give a .model card"
         )

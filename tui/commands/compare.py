@@ -1,6 +1,5 @@
 """`diodebench compare`: every method on one curve."""
 
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -123,11 +122,11 @@ def _chosen(curves: Sequence["Curve"], wanted: str | None) -> "Curve":
 
 
 def _show(comparison: "Comparison", as_json: bool) -> None:
-    from diodebench.extraction.presentation import export
     from diodebench.extraction.report.comparison import comparison_as_dict
     from diodebench.tui.output.comparison import comparison_view
+    from diodebench.tui.output.tables import show_json
 
     if as_json:
-        sys.stdout.write(export.as_json(comparison_as_dict(comparison)) + "\n")
+        show_json(comparison_as_dict(comparison))
     else:
         show([comparison_view(comparison)])

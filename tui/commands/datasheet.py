@@ -55,9 +55,7 @@ def datasheet(
     options = parse_fit_options(kind=kind, at=at)
     given = parse_given(capacitance=capacitance, recovery_time=recovery_time, rated_voltage=rated_voltage)
     outputs = Outputs(spice, report, csv, given=given)
-    if outputs.prints_card and as_json:
-        raise InputError("--spice - and --json both need standard output. Give --spice a file.")
-    outputs.check([])
+    outputs.check([], as_json)
     with errors_about("--leakage"):
         if len(leaks := parse_figures([leakage or ""], "25nA@20V")) > 1:
             raise InputError("Give one figure: that at the voltage which matters most to you.")

@@ -118,13 +118,11 @@ def fit(
     setup_errors = parse_setup_errors(error)
     given = parse_given(capacitance=capacitance, recovery_time=recovery_time, rated_voltage=rated_voltage)
     outputs = Outputs(spice, report, csv, figures, figure_format.lower().lstrip("."), name, given)
-    if outputs.prints_card and as_json:
-        raise InputError("--spice - and --json both need standard output. Give --spice a file.")
     if pool and series:
         raise InputError("--pool fits one temperature and --series several. Give one of them.")
     if against_model and against is None:
         raise InputError("--against-model picks a model from the file of --against. Give that too.")
-    outputs.check([*paths, against or ""])
+    outputs.check([*paths, against or ""], as_json)
     card = None if against is None else read_card(against, against_model)
     for note in card.notes if card else ():
         warn(note)

@@ -11,7 +11,7 @@ import typer
 from diodebench.extraction.errors import InputError
 from diodebench.tui.commands.options import fitting
 from diodebench.tui.commands.options.measuring import AsJson, takes
-from diodebench.tui.inputs.flags import errors_about, flag_for
+from diodebench.tui.inputs.flags import errors_about, keys_as_flags
 from diodebench.tui.output.files import Outputs
 from diodebench.tui.output.messages import say, say_error
 
@@ -100,11 +100,8 @@ def _sweep(preset: str | None, **typed: str | None) -> "Sweep":
     from diodebench.tui.inputs.handheld import handheld_sweep
 
     values = {key: value for key, value in typed.items() if value is not None}
-    try:
+    with keys_as_flags(values):
         return handheld_sweep(preset, **values)
-    except InputError as error:
-        key, _, cause = str(error).partition(": ")
-        raise InputError(f"{flag_for(key)}: {cause}" if key in values else str(error)) from None
 
 
 def _given_or_asked(

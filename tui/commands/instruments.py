@@ -106,7 +106,6 @@ def _show_identified(resource: str, adapter: str | None, found: Identified, as_j
 
 def _print_columns(rows: list[tuple[str, str]]) -> None:
     """Never wrapped, since names are there to be copied. A row with no second cell is a heading."""
-
     width = max(len(name) for name, text in rows if text)
     for name, text in rows:
         if text:

@@ -38,8 +38,7 @@ def match(
             "--drift",
             metavar="RATE",
             help="How the voltage changes with temperature, such as -2mV/K, for parts that were not "
-            "equally warm. "
-            " [default: as usual for their kind]",
+            "equally warm.  [default: as usual for their kind]",
         ),
     ] = None,
     limit: fitting.Limits = None,

@@ -18,7 +18,7 @@ from diodebench.tui.commands.options.measuring import (
     guardian_seconds,
     takes,
 )
-from diodebench.tui.inputs.flags import errors_about, flag_for
+from diodebench.tui.inputs.flags import errors_about, keys_as_flags
 from diodebench.tui.output.messages import say, warn
 
 if TYPE_CHECKING:
@@ -142,11 +142,8 @@ def _sweep_from(given: dict[str, Any]) -> "Sweep":
         from diodebench.tui.inputs.figures import parse_currents, parse_each  # which loads SciPy
 
         values["at"] = parse_each("--at", values["at"], parse_currents)
-    try:
+    with keys_as_flags(values):
         return Sweep(**values)
-    except InputError as error:
-        key, _, cause = str(error).partition(": ")
-        raise InputError(f"{flag_for(key)}: {cause}" if key in values else str(error)) from None
 
 
 def _measure(

@@ -52,13 +52,16 @@ def parse_each(flag: str, typed: Sequence[str] | None, parse: Callable[[str], Se
 
 def parse_range(text: str, unit: str) -> tuple[float, float]:
     """The ends of `LOW:HIGH`, infinite where one is left out."""
+    return parse_ends(text, lambda end: parse_quantity(end, unit))
+
+
+def parse_ends(text: str, parse: Callable[[str], float]) -> tuple[float, float]:
+    """As `parse_range`, for values that `parse` reads."""
     ends = [end.strip() for end in re.split(r":|\.\.", text)]
     if len(ends) != 2 or not any(ends):
         raise InputError(f"Cannot read {text!r}. Write LOW:HIGH; either end may be left out.")
-    low, high = (
-        parse_quantity(end, unit) if end else way * math.inf for end, way in zip(ends, (-1, 1), strict=True)
-    )
-    return low, high
+    low, high = ends
+    return parse(low) if low else -math.inf, parse(high) if high else math.inf
 
 
 def parse_drift(text: str) -> float:

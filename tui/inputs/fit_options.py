@@ -1,6 +1,5 @@
 """Parse what is typed for the fit options, such as `Rs=0.5ohm` or `3,7-9`."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -12,7 +11,13 @@ from diodebench.extraction.kinds import KINDS, Kind
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.units import parse_quantity
-from diodebench.tui.inputs.figures import parse_currents, parse_each, parse_irradiance, parse_range
+from diodebench.tui.inputs.figures import (
+    parse_currents,
+    parse_each,
+    parse_ends,
+    parse_irradiance,
+    parse_range,
+)
 from diodebench.tui.inputs.flags import errors_about, flag_for
 
 _UNITS = {name: unknown.unit.replace("eV", "V") for name, unknown in UNKNOWNS.items()}
@@ -168,11 +173,7 @@ def _value(name: str, text: str) -> float:
 
 
 def _limits(name: str, text: str) -> tuple[float, float]:
-    ends = [end.strip() for end in re.split(r":|\.\.", text)]
-    if len(ends) != 2 or not any(ends):
-        raise InputError(f"Cannot read {name}={text}. Write {name}=LOW:HIGH; either end may be left out.")
-    low = _value(name, ends[0]) if ends[0] else -math.inf
-    high = _value(name, ends[1]) if ends[1] else math.inf
+    low, high = parse_ends(text, lambda end: _value(name, end))
     if low >= high:
         raise InputError(f"{name}={text} leaves no room. Put the lower limit first, or use --fix.")
     return low, high

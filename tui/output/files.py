@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from diodebench.extraction.results import Fit
     from diodebench.extraction.spice import Card
 
-FIGURE_FORMATS = ("png", "svg", "pdf")
+_FIGURE_FORMATS = [suffix.lstrip(".") for suffix in file_kinds.FIGURE.suffixes]
 _RUN_FILES = ("run.json", "points.csv", "traffic.jsonl")
 _KINDS = {
     "--spice": file_kinds.CARD,
@@ -45,10 +45,12 @@ class Outputs:
     def prints_card(self) -> bool:
         return self.spice == Path("-")
 
-    def check(self, inputs: Sequence[str]) -> None:
+    def check(self, inputs: Sequence[str], as_json: bool = False) -> None:
         """Refuse a place that cannot be written, or where a measurement would be lost."""
-        if self.figure_format not in FIGURE_FORMATS:
-            cure = suggestion(self.figure_format, FIGURE_FORMATS)
+        if self.prints_card and as_json:
+            raise InputError("--spice - and --json both need standard output. Give --spice a file.")
+        if self.figure_format not in _FIGURE_FORMATS:
+            cure = suggestion(self.figure_format, _FIGURE_FORMATS)
             raise InputError(f"There is no figure format {self.figure_format!r}. {cure}")
         files = {
             "--spice": None if self.prints_card else self.spice,

@@ -225,13 +225,13 @@ def _exit_code(outcome: Outcome) -> Exit:
 
 def _show_results(outcome: Outcome, as_json: bool, details: bool) -> None:
     if as_json:
-        from diodebench.extraction.presentation.export import as_json as json_text
         from diodebench.extraction.presentation.export import results_as_dict
+        from diodebench.tui.output.tables import show_json
 
         results, ending = results_as_dict(outcome.fits, unfitted=outcome.unfitted), outcome.ending
         if not ending.safe:  # otherwise it is the same as the run's fit.json
             results["ending"] = {key: value for key, value in asdict(ending).items() if key != "signal"}
-        sys.stdout.write(json_text(results) + "\n")
+        show_json(results)
     elif outcome.fits:
         from diodebench.tui.output.tables import show_fits
 

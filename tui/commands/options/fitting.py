@@ -50,8 +50,7 @@ Limits = Annotated[
         "--limit",
         metavar="FIGURE=LOW:HIGH",
         help="Pass or fail each part. Vf@10mA=0.6V:0.75V limits the forward voltage at 10 mA, and "
-        "Ir@5V=:25nA "
-        "the leakage at 5 V. A failure gives exit code 5.",
+        "Ir@5V=:25nA the leakage at 5 V. A failure gives exit code 5.",
     ),
 ]
 CurrentWindow = Annotated[

@@ -1,4 +1,4 @@
-"""The options for reading a file, which `fit`, `compare` and `convert` share."""
+"""The options for reading a file, which `fit`, `match`, `compare` and `convert` share."""
 
 import inspect
 from collections.abc import Callable
