@@ -167,9 +167,8 @@ def _lot_sections(lot: Lot, with_pairs: bool) -> Iterator[Section]:
     outlying = [bool(part.outlying) for part in lot.parts]
     pictures = []
     if plot := lot_plots.deviation_plot([part.from_mean for part in lot.parts], outlying):
-        pictures.append(
-            Picture("from-mean", "How far each part's fitted curve lies from the lot's mean curve.", plot)
-        )
+        caption = "How far each part's fitted curve lies from the lot's mean curve."
+        pictures.append(Picture("from-mean", caption + curve_plots.shading_note(len(lot.parts)), plot))
     if lot.against:
         plot = lot_plots.deviation_plot([part.from_card for part in lot.parts], outlying)
         pictures += _card_picture(lot.against, plot)
@@ -209,6 +208,7 @@ def _curve_pictures(fits: Sequence[Fit]) -> list[Picture]:
         return [Picture("log", "The model, and the forward figures that it was made from.", given)]
     count = len(fits[0].series or fits)
     shown = f" Shown are {len(traces)} of {count} curves." if count > len(traces) else ""
+    shown += curve_plots.shading_note(len(fits))
     lit = all(map(is_lit, fits))
     near = [curve_plots.giving_power(trace) for trace in traces] if lit else traces
     log = Picture(

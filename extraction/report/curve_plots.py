@@ -20,6 +20,7 @@ from diodebench.extraction.units import format_temperature
 MOST_CURVES = 30  # in one figure; more cannot be told apart
 LARGEST_READING = 1e8  # V or A; anything larger is a meter's overload marker
 _MOST_TEMPERATURES = 12
+_NAMED_SHADES = 5
 _MOST_POINTS = 1200  # in one figure, which keeps the file small
 _FEW_EXCLUDED = 5  # so few are outliers, and should catch the eye; more are a noise floor, and should not
 _RESIDUAL_RANGE = 6  # times the 80th percentile: a large share near zero current must not flatten the rest
@@ -85,13 +86,20 @@ def traces_of_unfitted(curves: Sequence[Curve]) -> list[Trace]:
 
 
 def styles(names: Sequence[str]) -> list[tuple[str, str]]:
-    """A label and a colour for each curve. Where colours run out, all share one and go unnamed."""
+    """A label and a colour for each curve. Past ten, they are shaded in order, and the legend has a few."""
     if len(names) == 1:
         return [("measured", COLOURS[0])]
-    if len(names) > len(COLOURS):
-        return [("", COLOURS[0] + "70")] * len(names)
     labels = [name if names.count(name) == 1 else f"{name} #{at}" for at, name in enumerate(names, 1)]
-    return list(zip(labels, COLOURS, strict=False))
+    if len(names) <= len(COLOURS):
+        return list(zip(labels, COLOURS, strict=False))
+    shades = colormaps["viridis"](np.linspace(0, 0.9, len(names)))  # which has no red, the outliers' colour
+    named = spread_over(len(names), _NAMED_SHADES).tolist()
+    return [(labels[at] * (at in named), to_hex(shade)) for at, shade in enumerate(shades)]
+
+
+def shading_note(count: int) -> str:
+    """For the caption of a figure that has this many curves in the colours of `styles`."""
+    return " The colours run from the first curve to the last." * (count > len(COLOURS))
 
 
 def curve_plot(traces: Sequence[Trace], log: bool) -> Plot:

@@ -7,6 +7,7 @@ from diodebench.extraction.curve import Curve
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.lots.batch import Batch, fit_jointly, fit_many, pooled, share_terms
 from diodebench.extraction.lots.grouping import series_among
+from diodebench.extraction.models.catalogue import THERMAL_TERMS
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.presentation.remarks import merged_remarks
 from diodebench.extraction.results import Fit
@@ -15,7 +16,7 @@ from diodebench.tui.output.messages import say, say_error, warn
 from diodebench.tui.output.progress import show_progress
 
 _MAX_NAMED = 20  # failures or warnings; about a screenful
-_SERIES_ONLY = ("EG", "XTI", "TRS1")  # parameters that a fit at one temperature does not have
+_SERIES_ONLY = {name for term in THERMAL_TERMS for name in term.names}  # one temperature cannot show them
 
 
 def fit_all(

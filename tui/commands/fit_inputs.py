@@ -42,7 +42,7 @@ class Inputs:
             self.curves[at] = with_setup_errors(curve, **setup_errors) if setup_errors else curve
 
     def options(self, given: FitOptions, kept: Sequence[frozenset[int]]) -> list[FitOptions]:
-        """Each curve's options: those given, with its run's cells, area and Rth as defaults."""
+        """Each curve's options: those given, with what its run was told of the part as defaults."""
         each = [replace(given, keep=own) if own else given for own in kept]
         for run, indices in self.runs:
             for job in run.plan.jobs():
@@ -97,4 +97,5 @@ def _add(inputs: Inputs, path: str, reading: ReadOptions) -> None:
 def _with_defaults(given: FitOptions, known: FitOptions) -> FitOptions:
     heating = known.thermal_resistance if given.thermal_resistance is None else given.thermal_resistance
     cells = known.cells if given.cells == 1 else given.cells
-    return replace(given, cells=cells, area=given.area or known.area, thermal_resistance=heating)
+    area, kind, at = given.area or known.area, given.kind or known.kind, given.at or known.at
+    return replace(given, cells=cells, area=area, thermal_resistance=heating, kind=kind, at=at)

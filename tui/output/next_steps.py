@@ -1,4 +1,4 @@
-"""What to do once a sweep has said what the part is: the preset for going further, or a way to try again."""
+"""What to do after a run: the preset for going further, a way to try again, and the commands for those."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,8 +7,10 @@ from diodebench.acquisition.execute import Outcome
 from diodebench.acquisition.setpoints import part_checks
 from diodebench.acquisition.storage.run import open_run
 from diodebench.acquisition.sweep import Sweep
+from diodebench.extraction.errors import InputError
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_quantity
+from diodebench.tui.inputs.flags import flag_for
 
 _PRESET_FOR = {"silicon": "small-signal", "schottky": "schottky", "led": "led", "zener": "zener"}
 _PAST_OPEN_CIRCUIT, _CELL_POINTS = 1.03, 40
@@ -24,10 +26,23 @@ class Offer:
 
     def command(self, after: Outcome) -> str:
         """For the same bench as that run."""
-        bench = open_run(after.folder).origin
-        options = {"bench": f'"{bench}"' if " " in bench else bench, **self.settings}
-        flags = (f"--{key.replace('_', '-')} {value}" for key, value in options.items() if value)
-        return f"diodebench sweep {' '.join(flags)}"
+        options = {"bench": open_run(after.folder).origin, **self.settings}
+        flags = (word for key, value in options.items() if value for word in (flag_for(key), value))
+        return _command("sweep", *flags)
+
+
+def resume_command(outcome: Outcome) -> str:
+    return _command("resume", outcome.folder)
+
+
+def details_command(outcome: Outcome) -> str:
+    """It names the run's model, which `fit` would otherwise choose afresh."""
+    try:
+        models = {step.model for step in open_run(outcome.folder).plan.step}
+    except InputError:  # the run ended because its folder was lost
+        models = set()
+    chosen = ("--model", *models) if len(models) == 1 and "auto" not in models else ()
+    return _command("fit", outcome.folder, *chosen, "--details")
 
 
 def offer_instead(headline: str) -> Offer | None:
@@ -44,7 +59,7 @@ def how_to_go_on(headline: str, outcome: Outcome) -> str:
         return f"If this sweep is right for it, add --expect any. Otherwise: {offer.command(outcome)}"
     if outcome.fits or outcome.unfitted:
         return "To try again, start a new sweep."
-    return f"To try again: diodebench resume {outcome.folder}"
+    return f"To try again: {resume_command(outcome)}"
 
 
 def offer_after(sweep: Sweep, fits: Sequence[Fit]) -> Offer | None:
@@ -63,6 +78,11 @@ def offer_after(sweep: Sweep, fits: Sequence[Fit]) -> Offer | None:
             which = f"A Zener diode above {format_quantity(sweep.max_voltage or 5, 'V')}"
         caveat = f"{which} would look the same in this sweep. The zener preset finds out, up to 15 V."
     return Offer({"preset": _PRESET_FOR[fit.kind]}, caveat, Offer({"preset": "zener"}) if caveat else None)
+
+
+def _command(*words: object) -> str:
+    """A line to paste. Double quotes keep a path whole in every shell."""
+    return " ".join(["diodebench", *(f'"{word}"' if " " in word else word for word in map(str, words))])
 
 
 def _whole_cell(fit: Fit) -> Offer | None:

@@ -22,7 +22,7 @@ from diodebench.extraction.units import format_duration, format_quantity, format
 from diodebench.instruments.roles import Finished, GoBack, Task
 from diodebench.tui.output.exit_codes import Exit
 from diodebench.tui.output.messages import say, say_error, stderr, warn
-from diodebench.tui.output.next_steps import how_to_go_on
+from diodebench.tui.output.next_steps import details_command, how_to_go_on, resume_command
 from diodebench.tui.output.prompts import Prompts
 
 _EXITS: dict[events.Status, Exit] = {
@@ -256,6 +256,6 @@ def _say_how_it_ended(outcome: Outcome, saved: bool) -> None:
     if saved and outcome.fits:
         if all((outcome.folder / name).exists() for name in (REPORT, CARD)):
             say(f"In that folder, {REPORT} has the plots and {CARD} the SPICE model.")
-        say(plain_text(f"For more detail: diodebench fit {outcome.folder} --details"))
+        say(plain_text(f"For more detail: {details_command(outcome)}"))
     if saved and ending.status != "done" and ASK_FOR_LESS not in ending.message:
-        say(plain_text(f"To go on: diodebench resume {outcome.folder}"))
+        say(plain_text(f"To go on: {resume_command(outcome)}"))

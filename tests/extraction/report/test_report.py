@@ -108,6 +108,12 @@ def test_a_temperature_has_one_colour_and_one_label_in_every_plot():
     assert all(legend == legends[0] for legend in legends)
 
 
+def test_more_curves_than_colours_are_shaded_in_order():
+    plot = curve_plot(traces_of([exact_fit(f"part {k}") for k in range(1, 14)]), log=True)
+    assert len({line.get_color() for line in plot.axes.lines}) == 13
+    assert list(plot.legend) == ["part 1", "part 4", "part 7", "part 10", "part 13"]
+
+
 def test_a_data_sheets_figures_are_not_called_measured():
     made = fit_data_sheet([(0.62, 1e-3), (0.72, 10e-3)], leakage=(20, 25e-9))
     (plot,) = pictures([made]).values()
