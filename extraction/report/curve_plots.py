@@ -47,7 +47,7 @@ def traces_of(fits: Sequence[Fit]) -> list[Trace]:
     """A trace a fit; of a large lot, an even sample."""
     fits = [fits[index] for index in spread_over(len(fits), MOST_CURVES)]
     return [
-        _trace(fit, slice(None), *style, budget=_MOST_POINTS // len(fits))
+        _trace(fit, range(len(fit.curve)), *style, budget=_MOST_POINTS // len(fits))
         for fit, style in zip(fits, styles([fit.name for fit in fits]), strict=True)
     ]
 
@@ -58,7 +58,7 @@ def traces_of_series(fit: Fit) -> list[Trace]:
     kelvin = [curve.mean_temperature or fit.temperature for curve in fit.series]
     shown = _by_warmth(kelvin)
     return [
-        _trace(fit, slice(ends[at], ends[at + 1]), *style, _MOST_POINTS // len(shown), kelvin[at])
+        _trace(fit, range(ends[at], ends[at + 1]), *style, _MOST_POINTS // len(shown), kelvin[at])
         for at, style in shown.items()
     ]
 
@@ -216,10 +216,11 @@ def _near(values: Array, others: Array) -> Array:
 
 
 def _trace(
-    fit: Fit, part: slice, label: str, colour: str, budget: int, temperature: float | None = None
+    fit: Fit, part: range, label: str, colour: str, budget: int, temperature: float | None = None
 ) -> Trace:
     curve = fit.curve
-    indices = np.intersect1d(np.arange(len(curve))[part], _readings(curve))
+    indices = _readings(curve)
+    indices = indices[(indices >= part.start) & (indices < part.stop)]
     left_out = np.isin(indices, list(fit.excluded))
     # Thinned separately, so that a lone outlier in a long curve is still drawn.
     kept, excluded = indices[~left_out], indices[left_out]

@@ -14,6 +14,8 @@ from diodebench.tui.cli import main
 
 COMMAND = [sys.executable, "-m", "diodebench.tui"]
 _built_once = cache(typer.main.get_command)  # building the parser takes longer than most commands
+# For a test of a report's words: drawing its figures is most of the time that it takes.
+undrawn = mock.patch("diodebench.extraction.report.plot.Plot.render", mock.Mock(return_value=b""))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import typer
 from diodebench.extraction.advice import SETTINGS, nowhere, reworded
 from diodebench.tui.cli import app
 from diodebench.tui.output.messages import here
-from support.cli import diodebench
+from support.cli import diodebench, undrawn
 
 ROOT = Path(__file__).parents[2]
 FLAG = r"(?<![\w-])--[a-z][a-z-]*[a-z](?![\w-])"
@@ -70,6 +70,7 @@ def test_where_there_are_no_settings(text, expected):
     assert reworded(text, nowhere) == expected
 
 
+@undrawn
 def test_one_warning_in_a_command_that_has_the_option_one_that_has_not_and_a_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rows = "".join(f"{v},{1e-9 * np.expm1(v / 0.2):.5g}\n" for v in np.arange(10, 30) / 10)

@@ -3,12 +3,11 @@
 import csv
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from diodebench.extraction import FitOptions, fit, with_setup_errors, write_report
+from diodebench.extraction import FitOptions, fit, with_setup_errors
 from diodebench.extraction.lots.grouping import lots_among
 from diodebench.extraction.lots.matching import match_parts
 from diodebench.extraction.presentation.export import results_as_dict
@@ -17,7 +16,7 @@ from diodebench.extraction.presentation.tabulation import parameter_grid
 from diodebench.extraction.presentation.verdict import verdict_of_all
 from diodebench.extraction.report.files import report_title
 from diodebench.extraction.results import Figure
-from support.cli import diodebench
+from support.cli import diodebench, undrawn
 from support.fits import exact_fit, noisy_curve, write_csv
 
 SATURATION = {"A": 2.5e-9, "B": 2.0e-9, "C": 3.1e-9, "D": 2.55e-9}  # B and C are equally far from the mean
@@ -57,6 +56,7 @@ def test_match_and_the_lot_table_name_the_same_pair(lot):
     assert "Best pair: A and D" in diodebench("fit", lot, "--model", "shockley").out
 
 
+@undrawn
 def test_match_says_what_it_assumed_of_the_file(tmp_path):
     rows = [
         f"{name},{volts},{1e-5 * np.expm1(volts / 0.045):.4g}"
@@ -69,6 +69,7 @@ def test_match_says_what_it_assumed_of_the_file(tmp_path):
         assert "Possibly misread: the current has no unit" in " ".join(text.split())
 
 
+@undrawn
 def test_limits_give_an_exit_code_and_keep_failures_out_of_the_pairs(lot, tmp_path):
     table, report = tmp_path / "sorted.csv", tmp_path / "sorted.html"
     result = diodebench("match", lot, "--limit", "Vf@1mA=0.58V:0.6V", "--csv", table, "--report", report)
@@ -106,10 +107,8 @@ def test_what_match_cannot_use_is_refused_with_its_cure(lot, arguments, message)
 
 
 def test_a_report_is_never_named_after_a_folder(tmp_path):
-    fits = [exact_fit(f"1N4148 #{number}") for number in (1, 2)]
-    fits = [replace(each, curve=replace(each.curve, source=str(tmp_path))) for each in fits]
-    write_report(tmp_path / "r.html", fits)
-    assert "<h1>1N4148, 2 curves</h1>" in Path(tmp_path, "r.html").read_text(encoding="utf-8")
+    curves = [replace(noisy_curve(f"1N4148 #{number}"), source=str(tmp_path)) for number in (1, 2)]
+    assert report_title(curves) == "1N4148, 2 curves"
 
 
 def swept(name, part, **values):
@@ -137,7 +136,7 @@ def test_a_part_of_a_lot_that_was_measured_twice_counts_once():
     assert lots_among(fits) == [[fits[1], fits[3]]]
 
 
-def test_a_run_knows_which_of_its_curves_are_of_one_part(tmp_path):
+def test_a_run_knows_which_of_its_curves_are_of_one_part(tmp_path, no_report):
     step = '[[step]]\ncurrent = "0.1mA:5mA"\npoints_per_decade = 3\nmodel = "shockley"\n'
     (plan := tmp_path / "plan.toml").write_text(f'{step}name = "a"\ntimes = 2\n{step}name = "b"\nparts = 2\n')
     live = diodebench("run", plan, "--bench", "sim:smu", "--out", tmp_path / "run")

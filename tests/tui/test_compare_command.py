@@ -1,12 +1,16 @@
 import shutil
 from importlib.resources import files
+from pathlib import Path
 from unittest import mock
 
 import pytest
 
+from diodebench.extraction import read_curves
 from diodebench.extraction.methods import compare
 from diodebench.extraction.options import METHODS
+from diodebench.tui.output.files import check_file
 from support.cli import diodebench
+from support.fits import write_csv
 
 EXAMPLE = "example:1n4148"
 QUICK = ("--generations", 20, "--hidden", 3, "--restarts", 1)
@@ -33,9 +37,9 @@ def test_json_has_an_entry_a_method_in_the_form_of_fit():
 
 
 def test_the_table_names_each_method_and_the_files_are_saved(tmp_path):
-    for _ in range(2):  # its own files may be written over
-        result = diodebench("compare", EXAMPLE, "--save", "a.csv", "--save-network", "net.json", *QUICK)
-        assert result.code == 0
+    result = diodebench("compare", EXAMPLE, "--save", "a.csv", "--save-network", "net.json", *QUICK)
+    assert result.code == 0
+    check_file("--save-network", tmp_path / "net.json", ())  # its own file may be written over
     assert all(f"\n{method} " in result.out for method in METHODS)
     assert "the first of 7 curves" in result.err
     assert {file.name for file in tmp_path.iterdir()} == {"a.csv", "a-points.csv", "net.json"}
@@ -65,7 +69,8 @@ def test_options_amend_a_preset():
 
 
 def test_fit_saves_a_network_for_each_curve_and_loads_one():
-    neural = ("fit", EXAMPLE, "--method", "neural", "--json")
+    two = write_csv(Path("two.csv"), read_curves(EXAMPLE)[:2])
+    neural = ("fit", two, "--method", "neural", "--json")
     trained = diodebench(*neural, *QUICK[2:], "--save-network", "net.json", "--workers", 1)
     loaded = diodebench(*neural, "--load-network", "net-Diode_2.json")
     assert loaded.json["fits"][1]["points"] == trained.json["fits"][1]["points"]

@@ -74,14 +74,9 @@ def test_a_runs_points_read_back_with_their_flags():
     assert first.notes == ("Left out 1 row with an overload marker (line 3).",)
 
 
-def test_a_run_folder_gives_what_its_points_file_does(tmp_path):
-    volts = "0.5,0.6,0.7,0.8,1"
-    assert (
-        diodebench(
-            "sweep", "--bench", "sim:basic", "--out", tmp_path / "run", "--volts", volts, "--dwell", "0s"
-        ).code
-        == 0
-    )
+def test_a_run_folder_gives_what_its_points_file_does(tmp_path, no_report):
+    sweep = "--bench", "sim:basic", "--volts", "0.5,0.6,0.7,0.8,1", "--dwell", "0s", "--model", "shockley"
+    assert diodebench("sweep", *sweep, "--out", tmp_path / "run").code == 0
     folder = diodebench("convert", tmp_path / "run").out
     assert len(folder.splitlines()) == 6
     assert folder == diodebench("convert", tmp_path / "run" / "points.csv").out

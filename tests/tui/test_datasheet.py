@@ -5,7 +5,7 @@ import pytest
 from diodebench.extraction import InputError, fit_data_sheet, spice_card
 from diodebench.tui.inputs.data_sheet import parse_figures
 from support.cards import simulate, voltages
-from support.cli import diodebench
+from support.cli import diodebench, undrawn
 
 THREE = [(0.62, 1e-3), (0.72, 0.01), (0.92, 0.1)]
 SHEETS = {
@@ -34,21 +34,12 @@ def test_in_ngspice_the_card_passes_through_every_figure(sheet):
         assert -simulate(card, "D", [-leakage[0]], fit.temperature)[0] == pytest.approx(leakage[1], rel=0.02)
 
 
+@undrawn
 def test_the_command_states_what_was_assumed_and_given_and_invents_no_error_bars(tmp_path):
     card, report = tmp_path / "d.lib", tmp_path / "d.html"
     result = diodebench(
-        *(
-            "datasheet",
-            "0.62V@1mA",
-            "10 mA at 720 mV",
-            "--at",
-            "5mA",
-            "--json",
-            "--spice",
-            card,
-            "--report",
-            report,
-        ),
+        *("datasheet", "0.62V@1mA", "10 mA at 720 mV", "--at", "5mA"),
+        *("--json", "--spice", card, "--report", report),
         *("--capacitance", "4pF", "--recovery-time", "4ns", "--rated-voltage", "100V"),
     )
     fit = result.json["fits"][0]

@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import shlex
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 from diodebench.extraction import Curve, InputError
 from diodebench.extraction.spice import read_card
 from diodebench.tui.inputs.fit_options import parse_fit_options
-from support.cli import diodebench
+from support.cli import diodebench, undrawn
 from support.fits import noisy_curve, write_csv
 from support.outside import shared_data
 
@@ -103,12 +104,19 @@ def test_a_series_is_fitted_jointly_unasked(folder):
     assert values(joint)["EG"] == pytest.approx(1.11, abs=0.005)
     assert found["statistics"] == {}
     assert read_card("d.lib", "D1").diodes[0]["EG"] == pytest.approx(values(joint)["EG"])
-    assert len(fit(path, "--no-series")["fits"]) == 3
+    assert len(fit(path, "--no-series", "--model", "shockley")["fits"]) == 3
+
+
+def test_what_only_a_series_can_show_is_fixed_only_in_the_joint_fit(folder):
+    path = write_csv(folder / "series.csv", [noisy_curve(f"{k} K", kelvin=k) for k in (250, 350)])
+    *each, joint = fit(path, "--model", "shockley", "--fix", "TRS1=0,TRS2=0")["fits"]
+    assert [list(values(entry)) for entry in each] == [["Is", "n", "Rs"]] * 2
+    assert values(joint)["TRS2"] == 0
 
 
 def test_pooling_narrows_the_scatter(folder):
     path = write_csv(folder / "repeats.csv", [noisy_curve(f"try {seed}", seed=seed) for seed in range(6)])
-    (pool,), (one,) = fit(path, "--pool")["fits"], fit("one.csv")["fits"]
+    (pool,), (one,) = (fit(each, "--pool", "--model", "shockley")["fits"] for each in (path, "one.csv"))
     assert len(pool["points"]) == 150
     assert pool["parameters"]["n"]["budget"]["scatter"] < 0.7 * one["parameters"]["n"]["budget"]["scatter"]
 
@@ -130,15 +138,20 @@ def test_curves_of_one_name_are_told_apart_by_their_files(folder):
     assert [entry["name"] for entry in fit("one.csv", "two.csv")["fits"]] == ["one/part", "two/part"]
 
 
-def test_a_run_folder_brings_its_details_and_fits_as_it_did(folder):
-    sweep = "--bench", "sim:basic", "--volts", "0.5:1.5:0.1", "--thermal-resistance", "300K/W"
-    (first,) = diodebench("sweep", *sweep, "--out", "run", "--json").json["fits"]
-    (again,) = fit("run", "--report", "r.html")["fits"]
+@undrawn
+def test_a_run_folder_brings_its_details_and_the_command_that_it_offers_fits_as_it_did(folder):
+    swept = diodebench(
+        *("sweep", "--bench", "sim:basic", "--volts", "0.5:1.5:0.1", "--thermal-resistance", "300K/W"),
+        *("--model", "shunt", "--kind", "other", "--at", "3mA", "--out", "my run", "--json"),
+    )
+    offered = shlex.split(swept.err.partition("For more detail: diodebench fit")[2])
+    (first,), (again,) = swept.json["fits"], fit(*offered, "--report", "r.html")["fits"]
     assert values(again) == pytest.approx(values(first))
+    assert (again["model"], again["verdict"]) == ("shunt", first["verdict"])
     page = (folder / "r.html").read_text(encoding="utf-8")
     for text in ("korad-ka3005p", "Corrections and temperature", "meter and leads"):
         assert text in page
-    assert "record of a run" in diodebench("fit", "run", "--csv", "run/points.csv").err
+    assert "record of a run" in diodebench("fit", "my run", "--csv", "my run/points.csv").err
 
 
 def test_no_fit_at_all(folder):
@@ -147,6 +160,7 @@ def test_no_fit_at_all(folder):
     assert not (folder / "d.lib").exists()
 
 
+@undrawn
 def test_the_files_it_writes(folder):
     write_csv(folder / "named.csv", [noisy_curve("=cmd()[bold]")])
     outputs = "--csv", "table.csv", "--report", "r.html", "--figures", "plots", "--figure-format", "svg"
@@ -172,7 +186,7 @@ def test_the_card_alone_on_standard_output_and_warnings_beside_it():
 @pytest.mark.filterwarnings("error")
 def test_networks_are_compared_only_where_they_learned(folder):
     path = write_csv(folder / "lot.csv", [noisy_curve("a", Is=2e-9), noisy_curve("b", Is=4e-9)])
-    first, _ = fit(path, "--method", "neural", "--restarts", "1")["fits"]
+    first, _ = fit(path, "--method", "neural", "--restarts", "1", "--hidden", "3")["fits"]
     assert first["from_mean"]["rms"] == pytest.approx(1.75 * 0.025865 * math.log(2) / 2, rel=0.05)
 
 

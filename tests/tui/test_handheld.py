@@ -1,7 +1,9 @@
+import json
 import os
 import select
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -42,7 +44,7 @@ def test_from_the_first_start_to_a_card_takes_at_most_15_prompts(at_the_bench, p
     assert "CJO=4e-12" in result.out
     assert person.most <= 0.01
     assert person.prompts[-1].startswith("Switch the supply's output off")
-    fit = diodebench("fit", "run", "--json").json["fits"][0]
+    fit = json.loads(Path("run", "fit.json").read_text(encoding="utf-8"))["fits"][0]
     vf = next(each for each in fit["figures"] if each["name"] == "Vf" and each["at_A"] == 1e-3)
     assert fit["kind"] == kind
     assert current(part, vf["value"], 0) == pytest.approx(1e-3, rel=0.06)
@@ -52,7 +54,7 @@ def test_from_the_first_start_to_a_card_takes_at_most_15_prompts(at_the_bench, p
 def test_every_preset_is_short_on_a_manual_bench_and_keeps_its_limit(at_the_bench, preset):
     part = {"led": "red"}.get(preset, preset if preset in PARTS else "silicon")
     person = at_the_bench(part, 100 if part == "red" else 17.3)
-    result = diodebench("sweep", "--bench", "hand.toml", "--preset", preset)
+    result = diodebench("sweep", "--bench", "hand.toml", "--preset", preset, "--model", "shockley")
     assert result.code == 0, result.err
     assert len(person.prompts) <= 13, person.prompts
     assert 0.5 * PRESETS[preset].current[1] < person.most <= PRESETS[preset].current_limit

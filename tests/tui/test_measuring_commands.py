@@ -56,7 +56,7 @@ def test_a_sweep_that_fails_says_why(arguments, code, message):
     assert message in result.err
 
 
-def test_each_way_on_from_an_unknown_part_has_its_own_command():
+def test_each_way_on_from_an_unknown_part_has_its_own_command(no_report):
     lines = diodebench("sweep", "--bench", "sim:smu", "--preset", "unknown").err.splitlines()
     (usual,), (zener,) = ([line for line in lines if word in line] for word in ("To go further", "Zener"))
     assert (usual.split()[-1], zener.split()[-1]) == ("small-signal", "zener")
@@ -78,27 +78,21 @@ def test_a_missing_instrument_exits_with_3(tmp_path):
     assert not (tmp_path / "run").exists()
 
 
-def test_a_calibration_is_saved_beside_its_bench_file(tmp_path):
-    with served(
-        tmp_path, part="short", source="keithley-2400", ammeter=None, four_wire=False, series_resistor=0
-    ):
-        assert "--step short" in diodebench("calibrate", "--bench", "bench.toml").err
-        result = diodebench("calibrate", "--bench", "bench.toml", "--step", "short")
-    assert (result.code, (tmp_path / "bench.calibration.toml").exists()) == (0, True)
-    assert load_calibration(load_bench("bench.toml")).short.residual.value == pytest.approx(0.3, abs=0.04)
-
-
 @pytest.mark.parametrize(
     ("stated", "said"), [(12, "This looks right"), (0, "Warning: This does not look right")]
 )
-def test_a_calibration_ends_by_saying_whether_it_looks_right(tmp_path, stated, said):
+def test_a_calibration_is_saved_beside_its_bench_and_says_whether_it_looks_right(tmp_path, stated, said):
     smu = {"source": "keithley-2400", "ammeter": None, "four_wire": False}  # which needs no time to settle
     with served(tmp_path, part="short", series_resistor=12, **smu):
         bench = tomlkit.parse((tmp_path / "bench.toml").read_text(encoding="utf-8"))
         bench["wiring"]["series_resistor"] = f"{stated} ohm"
         (tmp_path / "bench.toml").write_text(tomlkit.dumps(bench), encoding="utf-8")
+        assert "--step short" in diodebench("calibrate").err
         result = diodebench("calibrate", "--step", "short")
     assert (result.code, result.err.splitlines()[-1].startswith(said)) == (0, True)
+    assert (tmp_path / "bench.calibration.toml").exists()
+    found = load_calibration(load_bench("bench.toml")).short.residual.value
+    assert found == pytest.approx(12.3, abs=0.04)
 
 
 def test_a_dry_run_touches_nothing_and_a_person_is_not_assumed(tmp_path):

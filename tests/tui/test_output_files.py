@@ -5,7 +5,7 @@ import pytest
 from diodebench.extraction import InputError
 from diodebench.tui.output import file_kinds
 from diodebench.tui.output.files import check_file
-from support.cli import diodebench
+from support.cli import diodebench, undrawn
 
 FIT = ("fit", "example:1n4148", "--model", "shockley")
 
@@ -41,12 +41,9 @@ def test_earlier_results_may_be_replaced(tmp_path):
     (tmp_path / "d.txt").write_text("0.5 1e-4\n0.55 3e-4\n0.6 9.1e-4\n0.65 2.6e-3\n0.7 7e-3\n0.75 1.7e-2\n")
     outputs = {"--spice": "d.lib", "--csv": "d.csv", "--report": "d.html"}
     reading = (tmp_path / "d.txt", "--temperature", "22C")
-    assert (
-        diodebench(
-            "fit", *reading, *(each for flag in outputs for each in (flag, tmp_path / outputs[flag]))
-        ).code
-        == 0
-    )
+    written = [each for flag, name in outputs.items() for each in (flag, tmp_path / name)]
+    with undrawn:
+        assert diodebench("fit", *reading, *written).code == 0
     saved = [
         each
         for name in ("c.json", "c.csv", "c.pdf", "c.png", "c.svg")

@@ -14,6 +14,7 @@ from support.fits import noisy_curve
 from support.schottky import AREA, RICHARDSON, holds, patchy_curve
 
 CASES = Path(__file__).with_name("cases")
+SHOCKLEY = FitOptions(model="shockley")
 
 
 @cache
@@ -24,7 +25,7 @@ def fits_of_case(name, **options):
 
 def simulated(temperatures, **diode):
     random = np.random.default_rng(1)
-    return [fit(patchy_curve(t, random, **diode), FitOptions(model="shockley")) for t in temperatures]
+    return [fit(patchy_curve(t, random, **diode), SHOCKLEY) for t in temperatures]
 
 
 def test_a_narrow_series_is_warned_of_and_analysed():
@@ -38,8 +39,8 @@ def test_a_narrow_series_is_warned_of_and_analysed():
     assert all(holds(found))
 
 
-def test_the_area_reaches_the_analysis_without_naming_the_model():
-    (found,) = barrier_analyses(fits_of_case("schottky_series_n_varies.csv", area=2e-7))
+def test_the_area_reaches_the_analysis_without_the_schottky_model():
+    (found,) = barrier_analyses(fits_of_case("schottky_series_n_varies.csv", model="shockley", area=2e-7))
     assert (found.area, len(found.barriers)) == (2e-7, 4)
 
 
@@ -78,8 +79,8 @@ def test_an_even_barrier_is_left_in_peace():
 
 def test_only_a_schottky_series_of_three_is_analysed():
     curves = [noisy_curve(str(kelvin), kelvin=kelvin) for kelvin in (260, 300, 340)]
-    own = [fit(curve) for curve in curves]
-    assert barrier_analyses([fit_series(curves), *own]) == []
+    own = [fit(curve, SHOCKLEY) for curve in curves]
+    assert barrier_analyses([fit_series(curves, SHOCKLEY), *own]) == []
     with pytest.raises(InputError, match="more temperatures"):
         barrier_analysis(own[:2])
 

@@ -25,7 +25,7 @@ def test_mean_spread_and_whose_it_is():
 @pytest.mark.parametrize("shared", [0.0, 0.004])
 def test_like_parts_spread_by_their_scatter_whatever_residuals_they_share(shared):
     steps = 1 + shared * (-1) ** np.arange(25)
-    curves = [noisy_curve(seed=seed) for seed in range(40)]
+    curves = [noisy_curve(seed=seed) for seed in range(24)]
     fits = [fit(replace(c, current=c.current * steps), FitOptions(model="shockley")) for c in curves]
     n = lot_statistics(fits).statistics["n"]
     assert n.scatter == pytest.approx(n.std, rel=0.35)

@@ -1,10 +1,10 @@
 """However a table is saved it gives the same numbers; however it is damaged, numbers or a clear error."""
 
 import contextlib
+import random
 
 import numpy as np
-from hypothesis import given, settings
-from hypothesis import strategies as st
+import pytest
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.reading import ReadOptions, read_curves
@@ -23,20 +23,19 @@ LANGUAGES = [  # the voltage, the current, and a code page that can hold them
 ]
 
 
-@st.composite
-def tables(draw):
+def table(draw):
     """The lot as rows of cells, with the sign of its values and a code page that suits its words."""
-    volts, amps, code_page = draw(st.sampled_from(LANGUAGES))
-    case = draw(st.sampled_from([str, str.upper, str.lower]))
+    volts, amps, code_page = draw.choice(LANGUAGES)
+    case = draw.choice([str, str.upper, str.lower])
     micro = "µA" if code_page in ("cp1252", "cp1251") else "μA"
     units = [
-        draw(st.sampled_from([("V", 1), ("mV", 1e3)])),
-        draw(st.sampled_from([("A", 1), ("mA", 1e3), ("uA", 1e6), (micro, 1e6)])),
+        draw.choice([("V", 1), ("mV", 1e3)]),
+        draw.choice([("A", 1), ("mA", 1e3), ("uA", 1e6), (micro, 1e6)]),
     ]
-    unit_form = draw(st.sampled_from(["{} ({})", "{} [{}]", "{}_{}", "{}/{}", "row", "cells"]))
-    number_form = draw(st.sampled_from(["{:.10g}", "{:.6E}", "{:+.7f}"]))
-    mark, sign = draw(st.sampled_from(".,")), draw(st.sampled_from([1, -1]))
-    space, order = draw(st.sampled_from(["", " "])), draw(st.permutations([0, 1]))
+    unit_form = draw.choice(["{} ({})", "{} [{}]", "{}_{}", "{}/{}", "row", "cells"])
+    number_form = draw.choice(["{:.10g}", "{:.6E}", "{:+.7f}"])
+    mark, sign = draw.choice(".,"), draw.choice([1, -1])
+    space, order = draw.choice(["", " "]), draw.sample([0, 1], 2)
 
     def cell(value, which):
         text = number_form.format(sign * value * units[which][1]).replace(".", mark)
@@ -47,7 +46,7 @@ def tables(draw):
         names = [unit_form.format(name, unit) for name, (unit, _) in zip(names, units, strict=True)]
     header = [[names[k] for k in order], *[[units[k][0] for k in order]] * (unit_form == "row")]
     points = [[[cell(p[k], k) for k in order] for p in zip(c.voltage, c.current, strict=True)] for c in LOT]
-    match draw(st.sampled_from(["labels first", "labels last", "pairs", "stacked"])):
+    match draw.choice(["labels first", "labels last", "pairs", "stacked"]):
         case "pairs":
             body = [[text for pair in row for text in pair] for row in zip(*points, strict=True)]
             return [row * len(LOT) for row in header] + body, sign, code_page
@@ -62,19 +61,19 @@ def tables(draw):
             return [[label, *row] if first else [*row, label] for label, row in rows], sign, code_page
 
 
-@st.composite
-def files(draw):
-    rows, sign, code_page = draw(tables())
-    gap = draw(st.integers(3, len(rows)))
-    rows = [*rows[:gap], *[[]] * draw(st.integers(0, 2)), *rows[gap:]]
-    preamble = draw(
-        st.sampled_from([[], [["Lot 12 of 1N4148"], []], [["Points", "9"], ["Span", "1", "3"]], [["# I-V"]]])
+def saved(draw):
+    """The lot as the bytes of a file, with the sign of its values."""
+    rows, sign, code_page = table(draw)
+    gap = draw.randint(3, len(rows))
+    rows = [*rows[:gap], *[[]] * draw.randint(0, 2), *rows[gap:]]
+    preamble = draw.choice(
+        [[], [["Lot 12 of 1N4148"], []], [["Points", "9"], ["Span", "1", "3"]], [["# I-V"]]]
     )
-    rows = preamble + rows + draw(st.sampled_from([[], [[]], [["End of data"]], [["# done"]]]))
-    delimiter = draw(st.sampled_from([",", ", ", ";", "\t", " ", "   ", "xlsx"]))
+    rows = preamble + rows + draw.choice([[], [[]], [["End of data"]], [["# done"]]])
+    delimiter = draw.choice([",", ", ", ";", "\t", " ", "   ", "xlsx"])
     if delimiter == "xlsx":
         return workbook(Data=rows), sign
-    quote_all = draw(st.booleans())
+    quote_all = draw.random() < 0.5
 
     def written(cell):
         return (
@@ -83,20 +82,20 @@ def files(draw):
             else cell
         )
 
-    end = draw(st.sampled_from(["\n", "\r\n", "\r"]))
-    text = end.join(delimiter.join(map(written, row)) for row in rows) + draw(st.sampled_from(["", end]))
-    encoding = draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", code_page]))
-    if encoding.startswith("utf") and draw(st.booleans()):
+    end = draw.choice(["\n", "\r\n", "\r"])
+    text = end.join(delimiter.join(map(written, row)) for row in rows) + draw.choice(["", end])
+    encoding = draw.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", code_page])
+    if encoding.startswith("utf") and draw.random() < 0.5:
         text = text.replace("-", "−")
     return text.encode(encoding), sign
 
 
-@settings(max_examples=150)
-@given(files())
-def test_a_table_saved_in_any_way_gives_the_same_numbers(file):
-    data, sign = file
-    for curve, wanted in zip(read(data), LOT, strict=True):
-        assert_points(curve, sign * wanted.voltage, sign * wanted.current)
+@pytest.mark.parametrize("seed", range(10))
+def test_a_table_saved_in_any_way_gives_the_same_numbers(seed):
+    draw = random.Random(seed)
+    for data, sign in (saved(draw) for _ in range(10)):
+        for curve, wanted in zip(read(data), LOT, strict=True):
+            assert_points(curve, sign * wanted.voltage, sign * wanted.current)
 
 
 EXPORTS = [
@@ -111,23 +110,24 @@ EXPORTS = [
     b"x\nNo. Variables: 2\nVariables:\n\t0\tv(a)\tv\n\t1\ti(v1)\tc\nValues:\n"
     + lines("{n}\t{v}\n\t{a}").encode(),
 ]
-JUNK = st.binary(max_size=6) | st.sampled_from(
-    [*(bytes([c]) for c in b'\n\r\t ,;"#\0e-'), b"9e999", b"mA", b"\n\n"]
-)
-DAMAGE = st.lists(
-    st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 2, 9, 60, 10_000]), JUNK), min_size=1, max_size=6
-)
+JUNK = [*(bytes([c]) for c in b'\n\r\t ,;"#\0e-'), b"9e999", b"mA", b"\n\n"]
 
 
-@settings(max_examples=200)
-@given(st.sampled_from(EXPORTS) | files().map(lambda file: file[0]), DAMAGE)
-def test_damaged_bytes_give_finite_numbers_or_a_clear_error(data, damage):
-    for where, lost, junk in damage:
-        place = int(where * len(data))
+def damaged(data, draw):
+    for _ in range(draw.randint(1, 6)):
+        place, lost = draw.randint(0, len(data)), draw.choice([0, 1, 2, 9, 60, 10_000])
+        junk = draw.choice([draw.choice(JUNK), draw.randbytes(draw.randint(0, 6))])
         data = data[:place] + junk + data[place + lost :]
-    with contextlib.suppress(InputError):
-        curves = read(data)
-        assert curves
-        for curve in curves:
-            assert len(curve)
-            assert np.isfinite([curve.voltage, curve.current]).all()
+    return data
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_damaged_bytes_give_finite_numbers_or_a_clear_error(seed):
+    draw = random.Random(seed)
+    for data in (*EXPORTS, *EXPORTS, *(saved(draw)[0] for _ in range(8))):
+        with contextlib.suppress(InputError):
+            curves = read(damaged(data, draw))
+            assert curves
+            for curve in curves:
+                assert len(curve)
+                assert np.isfinite([curve.voltage, curve.current]).all()

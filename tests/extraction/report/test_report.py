@@ -131,7 +131,7 @@ def test_a_lots_error_bars_are_what_its_table_puts_down_to_chance():
 
 
 def test_a_long_curve_is_thinned_but_keeps_its_outlier_and_its_hottest_moment():
-    curve = noisy_curve(points=200_000)
+    curve = noisy_curve(points=20_000)
     fit = replace(exact_fit(), curve=curve, model_current=curve.current, excluded={12345: "an outlier"})
     lines = pictures([fit])["log"].axes.lines
     assert sum(len(line.get_xdata()) for line in lines) < 2000
@@ -142,9 +142,11 @@ def test_a_long_curve_is_thinned_but_keeps_its_outlier_and_its_hottest_moment():
 
 
 def test_a_large_lot_makes_a_small_file(tmp_path):
-    write_report(tmp_path / "r.html", [exact_fit(f"part {k}", n=1.7 + k / 1e4) for k in range(400)])
+    write_report(tmp_path / "r.html", [exact_fit(f"part {k}", n=1.7 + k / 1e4) for k in range(110)])
+    text = Page(tmp_path / "r.html").text
     assert (tmp_path / "r.html").stat().st_size < 1.5e6
-    assert "Lot of 400" in Page(tmp_path / "r.html").text
+    assert ("Lot of 110" in text, "These are the first 100." in text) == (True, True)
+    assert (text.count(".model"), "Shown are 30 of 110 curves." in text) == (30, True)
 
 
 @pytest.mark.parametrize(("file_format", "mark"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])

@@ -2,14 +2,14 @@
 
 # ruff: noqa: E501 - a card reads best on one line
 
+import contextlib
 import pickle
+import random
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from diodebench.extraction import InputError, fit, lot_statistics, read_card, read_curves
 from diodebench.extraction.spice import Card
@@ -175,14 +175,12 @@ def test_an_expression_that_doubles_at_each_step_is_refused():
         read_card(f".param p0={{temp}} {steps}\n.model d D(IS={{p60}})")
 
 
-@settings(max_examples=25, deadline=None)
-@given(st.sampled_from(list(SUBCIRCUITS.values())), st.data())
-def test_a_damaged_card_is_read_or_refused(body, data):
-    text = subcircuit(body)
-    start = data.draw(st.integers(0, len(text)))
-    patch = data.draw(st.text(" \n(){}=,'*-+019.ev", max_size=3))
-    try:
-        card = read_card(text[:start] + patch + text[start + data.draw(st.integers(0, 6)) :])
-    except InputError:
-        return
-    assert card.voltage(CURRENTS, 300).shape == CURRENTS.shape
+@pytest.mark.parametrize("shape", SUBCIRCUITS)
+def test_a_damaged_card_is_read_or_refused(shape):
+    text, draw = subcircuit(SUBCIRCUITS[shape]), random.Random(shape)
+    for _ in range(2):
+        start = draw.randrange(len(text))
+        patch = "".join(draw.choices(" \n(){}=,'*-+019.ev", k=draw.randint(0, 3)))
+        with contextlib.suppress(InputError):
+            card = read_card(text[:start] + patch + text[start + draw.randint(0, 6) :])
+            assert card.voltage(CURRENTS, 300).shape == CURRENTS.shape

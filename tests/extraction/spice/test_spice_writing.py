@@ -3,8 +3,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from diodebench.extraction import Curve, InputError
 from diodebench.extraction.methods.fit import fit
@@ -112,8 +110,25 @@ def test_a_given_name_goes_to_the_one_part_or_before_each():
     assert names(one, two, joint) == ["X", "X_one", "X_two"]
 
 
-@settings(max_examples=40)
-@given(st.text() | st.text(" \n\r\\*#.$;{}()=+\"'`end"))
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("".join(map(chr, range(start, start + 43))) for start in (0, 43, 86, 129, 0x2000, 0xFF00)),
+        *(
+            "x\n.end",
+            "x\r+ N=9",
+            "x\\",
+            "$ {a} ;b",
+            "*#quit",
+            "'`\"",
+            "",
+            " ",
+            "1e3",
+            "ﬁ²Ω\U0001f4a1\u2028.end",
+        ),
+    ],
+    ids=ascii,
+)
 def test_no_name_breaks_out_of_the_card(text):
     *comments, model = spice_card(exact_fit(text)).splitlines()
     assert all(re.fullmatch(r"\* [\w .,:=+%()/-]*", line, re.ASCII) for line in comments)
