@@ -17,6 +17,7 @@ from pyvisa.constants import ControlFlow, InterfaceType, Parity, RENLineOperatio
 from diodebench.instruments.addresses import is_serial, is_stream, to_resource
 from diodebench.instruments.links import pyvisa_py_fixes
 from diodebench.instruments.links.framing import Framing
+from diodebench.instruments.links.raw_socket import RawSocket
 
 _LONGEST = 1024  # bytes; nothing that we ask has a longer answer
 _PARITIES = {"N": Parity.none, "E": Parity.even, "O": Parity.odd}
@@ -44,7 +45,8 @@ class Port:
             self.stream: bool = self.serial or is_stream(opened.resource_name if alias else name)
             self._any_ending = self.stream and not framing.read_termination
             self._byte_time = _BITS_A_BYTE / framing.serial.baud if self.serial else 0.0
-            self._socket = pyvisa_py_fixes.tune(self._visa)
+            connection = pyvisa_py_fixes.tune(self._visa)
+            self._socket = connection and RawSocket(connection, framing.read_termination, framing.timeout)
             self._visa.timeout = _milliseconds(framing.timeout)
             if self.stream:
                 self._visa.read_termination = framing.read_termination
@@ -61,7 +63,7 @@ class Port:
             pyvisa_py_fixes.close(self._visa)
 
     def write(self, message: str) -> None:
-        self._visa.write_raw(message.encode("ascii"))
+        (self._socket.write if self._socket else self._visa.write_raw)(message.encode("ascii"))
         if self.serial:
             self._sent_by = max(self._sent_by, time.monotonic()) + len(message) * self._byte_time
 
@@ -81,12 +83,10 @@ class Port:
 
     def read_line(self) -> str:
         """Up to and including the terminator."""
-        if self._any_ending:
+        if self._any_ending and not self._socket:  # VISA stops at only one kind of ending
             line = ""
             while not line.endswith(("\r", "\n")) and len(line) < _LONGEST:
-                # VISA stops at only one kind of ending, and a call for each byte is slow.
-                held = self._socket.held_of_line() if self._socket else 0
-                line += self._receive(held or 1, to_line_end=False)
+                line += self.read(1)
         else:
             line = self._receive(_LONGEST, to_line_end=True)
         if len(line) >= _LONGEST:
@@ -125,10 +125,10 @@ class Port:
         return self._socket.holds_input() if self._socket else self.has_input()
 
     def _receive(self, count: int, *, to_line_end: bool) -> str:
+        if self._socket:
+            return self._socket.read(count, to_line_end=to_line_end).decode("latin-1")
         data, self._ahead = self._ahead, b""
         if len(data) < count and not (to_line_end and data in (b"\r", b"\n")):
-            if self._socket and not self._socket.has_input(self._timeout):
-                raise TimeoutError
             try:
                 data += self._visa.read_bytes(count - len(data), break_on_termchar=to_line_end)
             except pyvisa.VisaIOError as error:

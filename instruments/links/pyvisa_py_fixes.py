@@ -2,43 +2,10 @@
 
 import importlib
 import os
-import re
 import select
 import socket
 import sys
 from typing import Any
-
-_LINE = re.compile(rb"[^\r\n]*[\r\n]?")
-
-
-class RawSocket:
-    """The socket beneath a SOCKET resource.
-
-    VISA cannot ask it whether input waits, and a read from a closed peer spins until the time-out.
-    """
-
-    def __init__(self, session: Any) -> None:
-        self._session = session
-
-    def holds_input(self) -> bool:
-        """Whether the session has taken in more than has been read. Costs no system call."""
-        return bool(self._session._pending_buffer)
-
-    def held_of_line(self) -> int:
-        """How many bytes the session has taken in, up to and including the first CR or LF."""
-        line = _LINE.match(self._session._pending_buffer)
-        return line.end() if line else 0
-
-    def has_input(self, timeout: float) -> bool:
-        if self.holds_input():
-            return True
-        connection = self._session.interface
-        if not select.select([connection], [], [], timeout)[0]:
-            return False
-        if not (data := connection.recv(4096)):
-            raise ConnectionResetError("the other end closed the connection")
-        self._session._pending_buffer.extend(data)
-        return True
 
 
 class _PyserialWithUrls:
@@ -74,8 +41,8 @@ def open_resource(manager: Any, name: str, milliseconds: int) -> Any:
     return manager.open_resource(name, open_timeout=milliseconds)
 
 
-def tune(resource: Any) -> RawSocket | None:
-    """Make a new session prompt, and give its socket if it has one. Leaves other backends alone."""
+def tune(resource: Any) -> socket.socket | None:
+    """Make a new session prompt, and give a SOCKET resource's socket. Leaves other backends alone."""
     session = getattr(resource.visalib, "sessions", {}).get(resource.session)
     interface = getattr(session, "interface", None)
     connection = getattr(interface, "_socket", interface)  # the former for ASRLsocket://
@@ -86,7 +53,7 @@ def tune(resource: Any) -> RawSocket | None:
         raise OSError(code, os.strerror(code))
     # Without this, a query that follows a write waits 40 ms or more for an acknowledgement.
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return RawSocket(session) if connection is interface else None
+    return connection if connection is interface else None
 
 
 def close(resource: Any) -> None:

@@ -9,6 +9,7 @@ import pytest
 import pyvisa
 
 from diodebench.instruments import InstrumentError, LinkError, Rack, Settings
+from diodebench.instruments.links.raw_socket import RawSocket
 from diodebench.instruments.roles import Reading, SourceState
 from diodebench.simulators import VirtualClock
 from support.instruments import reconnect, retried, rigged, serving
@@ -120,7 +121,7 @@ def test_an_interrupted_exchange_does_not_leave_its_reply_for_the_next(monkeypat
     with rigged(source="scpi-supply") as bench:
         source = bench.power(0.7)
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
-            patch.setattr(pyvisa.resources.MessageBasedResource, "read_bytes", interrupt)
+            patch.setattr(RawSocket, "read", interrupt)
             source.set_voltage(1.0)
         source.connect()
         source.set_output(False)
