@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property, partial
 
 from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.corrections.calibration import Calibration, on_range, same_range
@@ -57,16 +57,19 @@ class Circuit:
         self.bipolar = self.source.min_voltage < 0  # else reverse bias needs the part turned round
         self.reading_time = max((meter.reading_time for meter in self.meters), default=0.0)
         self.two_wire = self.kind == "smu" and not (self.source.four_wire or bench.voltmeter)
+        # Each of these takes a range's full scale.
         self.loop: Callable[[float | None], Loop] = cache(self._find_loop)
+        self.ammeter_range: Callable[[float | None], Range] = cache(partial(_range, self.ammeter))
+        self.voltmeter_range: Callable[[float | None], Range] = cache(partial(_range, self.voltmeter))
 
-    @property
+    @cached_property
     def choices(self) -> tuple[float | None, ...]:
         """The ammeter ranges that a sweep chooses between; None alone where it has no choice."""
         if self.ammeter is None or self.ammeter.autoranges or not self.ammeter.ranges:
             return (None,)
         return tuple(each.full_scale for each in self.ammeter.ranges)
 
-    @property
+    @cached_property
     def least_current(self) -> float:
         """Below this, a reading may be nothing but the meter's zero error."""
         meter = self.ammeter or self.voltmeter
@@ -76,26 +79,20 @@ class Circuit:
         zero = 0 if self.calibration.open and self.ammeter else lowest.accuracy.offset
         return max(2 * zero, 10 * lowest.resolution) / self.reading_per_amp
 
-    @property
+    @cached_property
     def clear_current(self) -> float:
         """Above this, in A, current surely flows: it is far beyond the meter's zero error and any leakage."""
         return max(100 * self.least_current, 1e-5)
 
-    @property
+    @cached_property
     def burden_is_known(self) -> bool:
         return self.kind != "series" or any(
             self.ammeter_range(each).resistance is not None for each in self.choices
         )
 
-    @property
+    @cached_property
     def loop_is_a_guess(self) -> bool:
         return not (self.burden_is_known or self.calibration.short or self.wiring.lead_resistance is not None)
-
-    def ammeter_range(self, full_scale: float | None) -> Range:
-        return _range(self.ammeter, full_scale)
-
-    def voltmeter_range(self, full_scale: float | None) -> Range:
-        return _range(self.voltmeter, full_scale)
 
     def residual(self) -> tuple[float, float]:
         """The resistance that a sensed voltage includes, and its uncertainty."""

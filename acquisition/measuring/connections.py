@@ -30,6 +30,7 @@ class Connections:
         self._links: dict[Role, Role] = {}  # each role, and the first role at its address
         self._connected: set[Role] = set()
         self._prepared: set[Role] = set()
+        self._serial = {role for role, device in bench.devices.items() if is_serial(device.resource)}
         self.known: dict[Role, Known] = {}
 
         smu = bench.kind == "smu"
@@ -75,7 +76,7 @@ class Connections:
         An RS-232 cable can be moved to another instrument with the port open, and no link fault shows it.
         """
         link = self._links[role]
-        if link in self._connected and is_serial(self._bench.devices[link].resource):
+        if link in self._connected and link in self._serial:
             self.call(role, lambda: self._identify(link), prepared=False)
 
     def off_blind(self, role: Role = "source") -> None:

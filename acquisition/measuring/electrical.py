@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Protocol, TypeVar, runtime_checkable
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.events import Notice
@@ -67,8 +66,9 @@ class Electrical:
             return self._read(request, settings)
 
         readings, scatter, flags = self.with_retries(attempt)
-        return replace(
-            self._sample(readings, polarity),
+        return self._sample(
+            readings,
+            polarity,
             temperature=temperature(),
             scatter=scatter,
             flags=flags,
@@ -130,7 +130,7 @@ class Electrical:
         self._run_clock.tape.through(RUNNER, text, lambda: self._run_clock.do(task, text))
         self._run_clock.tick()
 
-    def _sample(self, readings: Readings, polarity: int) -> Sample:
+    def _sample(self, readings: Readings, polarity: int, **others: Any) -> Sample:
         ammeter, voltmeter = readings.ammeter, readings.voltmeter
         return Sample(
             self._run_clock.time,
@@ -138,6 +138,7 @@ class Electrical:
             *((ammeter.value, ammeter.full_scale) if ammeter else (None, None)),
             *((voltmeter.value, voltmeter.full_scale) if voltmeter else (None, None)),
             polarity=polarity,
+            **others,
         )
 
     def _note_excess(self, reading: float, settings: PointSettings) -> None:

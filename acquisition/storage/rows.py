@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Callable, Container, Generator, Iterable, Iterator
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -27,6 +28,8 @@ _STEP_TIMES = ("step_from_s", "step_until_s", "read_from_s", "read_until_s")
 HEATING_COLUMNS = ("curve", "reading", "step", *_STEP_TIMES, *_RAW_COLUMNS, "polarity")
 TEMPERATURE_COLUMNS = ("time", "elapsed_s", "temperature_K", "setpoint_K")
 
+_curve_cell = lru_cache(maxsize=1)(csv_text)  # the same for each of a curve's rows
+
 
 def line(cells: Iterable[object]) -> str:
     text = io.StringIO()
@@ -39,7 +42,7 @@ def point_row(curve: str, point: Point, started: float) -> str:
     overloaded = not math.isfinite(point.voltage + point.current)
     corrected = (None, None) if overloaded else (point.voltage, point.current)
     when = times(sample.time, started)
-    result = (csv_text(curve), *when, *corrected, sample.temperature, ";".join(sample.flags))
+    result = (_curve_cell(curve), *when, *corrected, sample.temperature, ";".join(sample.flags))
     return line(
         (*result, *_raw(sample), sample.scatter, sample.polarity, sample.leg, ";".join(sample.remarks))
     )
@@ -48,7 +51,7 @@ def point_row(curve: str, point: Point, started: float) -> str:
 def step_rows(curve: str, readings: Iterable[StepReading]) -> Iterator[str]:
     for number, each in enumerate(readings, 1):
         when = each.sent, each.arrived, each.began, each.sample.time
-        yield line((csv_text(curve), number, each.step, *when, *_raw(each.sample), each.sample.polarity))
+        yield line((_curve_cell(curve), number, each.step, *when, *_raw(each.sample), each.sample.polarity))
 
 
 def temperature_row(logged: TemperatureLogged, started: float) -> str:

@@ -4,9 +4,11 @@ Each segment starts with a heading line, whose key in format 1 is `sitting`.
 """
 
 import json
+import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from json.encoder import encode_basestring_ascii as _quoted
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -23,7 +25,6 @@ _FAULTS: dict[str, type[Exception]] = {
     "safety": SafetyStop,
     "stop": Stopped,
 }
-_encode = json.JSONEncoder(check_circular=False).encode
 
 
 class RecordEnded(ReplayDiverged):
@@ -36,7 +37,7 @@ class Recorder:
     def __init__(self, clock: Clock, segment: int = 0) -> None:
         self._clock = clock
         self._entries: deque[tuple[float, str, str, str, object]] = deque()
-        self._heading = _encode({"sitting": segment}) + "\n"
+        self._heading = _heading(segment)
 
     def through(self, channel: str, request: str, action: Callable[[], Reply]) -> Reply:
         try:
@@ -52,8 +53,10 @@ class Recorder:
         lines, self._heading = [self._heading], ""
         while self._entries:
             time, channel, request, key, answer = self._entries.popleft()
-            lines.append(f'{{"time": {time:.4f}, "to": {_encode(channel)}, "sent": {_encode(request)}, ')
-            lines.append(f'"{key}": {_encode(answer)}}}\n')
+            lines.append(
+                f'{{"time": {time:.4f}, "to": {_quoted(channel)}, "sent": {_quoted(request)}, '
+                f'"{key}": {_as_json(answer)}}}\n'
+            )
         return "".join(lines)
 
 
@@ -109,12 +112,25 @@ class Player:
         return self._waiting[channel].popleft()
 
 
+def _heading(segment: int) -> str:
+    return json.dumps({"sitting": segment}) + "\n"
+
+
+def _as_json(answer: object) -> str:
+    """As `json.dumps`, which takes ten times as long over a text, a time or a no."""
+    if isinstance(answer, str):
+        return _quoted(answer)
+    if type(answer) is float and math.isfinite(answer):
+        return repr(answer)
+    return "false" if answer is False else json.dumps(answer)
+
+
 def _entries(path: Path, segment: int) -> Iterator[tuple[int, dict[str, Any]]]:
     inside = False
     with path.open("rb") as file:
         for number, line in enumerate(file, 1):
             if line.startswith(b'{"sitting"') and line.endswith(b"\n"):
-                inside = line.strip() == _encode({"sitting": segment}).encode()
+                inside = line.strip() == _heading(segment).strip().encode()
             elif inside and line.endswith(b"\n"):  # else it is torn
                 try:
                     entry = json.loads(line)
