@@ -78,5 +78,5 @@ SUMMARY = _words(
 
 # Seeing one of these in a file shows that it was decoded with the right code page.
 NON_LATIN = re.compile(
-    r"Напряжение|напряжение|\b[Тт]ок\b|\bмк?А\b|电压|电流|電圧|電壓|電流|전압|전류|[(\[/ ]μA"
+    r"(?i:напряжение|\bток(?![^\W_]))|\bмк?А\b|电压|电流|電圧|電壓|電流|전압|전류|[(\[/ ]μA"
 )

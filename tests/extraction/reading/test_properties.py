@@ -98,6 +98,11 @@ def test_a_table_saved_in_any_way_gives_the_same_numbers(seed):
             assert_points(curve, sign * wanted.voltage, sign * wanted.current)
 
 
+@pytest.mark.parametrize("header", ["НАПРЯЖЕНИЕ [V];ТОК [µA]", "U_V;ТОК_µA"])
+def test_russian_capitals_show_their_code_page(header):
+    assert_points(read(f"{header}\n{lines('{v};{ua}')}".encode("cp1251"))[0])
+
+
 EXPORTS = [
     b"Currents [mA]\n,0.6V,0.7V,0.8V\nD1,0.5,2.3,5.6\nD2,0.6,2.4,5.7\n",
     b"SetupTitle, a\nDimension2, 2\nDataName, V1, I1\n" + lines("DataValue, {v}, {a}").encode() * 2,
