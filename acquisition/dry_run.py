@@ -22,6 +22,7 @@ ALLOW_HIGH_VOLTAGE = "allow it (--high-voltage, or high_voltage = true in a plan
 
 _TO_REACH_A_TEMPERATURE = 300.0  # s; a guess, since it depends on the stage
 _LIKELY_CELSIUS = 200  # K; no heater goes so low, so a smaller number was likely meant as °C
+_LARGEST_CELL = 0.045  # m², a little over a solar cell of 210 mm square
 _LOOK = 12  # readings, about, of the look at the part with which a preset begins
 _BY_HAND = 15.0  # s for a person to do one thing
 
@@ -118,15 +119,25 @@ def _check_step(step: Step, circuit: Circuit) -> list[str]:
         warnings.append(
             f"The sweep will stop at its limit of {format_quantity(limit, 'A')}, short of its top."
         )
-    warnings += [
-        f"{kelvin:g} K is {format_temperature(kelvin)}. If {kelvin:g} °C is meant, write {kelvin:g}C."
-        for kelvin in step.temperatures
-        if kelvin < _LIKELY_CELSIUS
-    ]
+    warnings += _likely_slips(step)
     rounded = {round(each / source.voltage_step) for each in step.volts or ()}
     if len(rounded) < len(set(step.volts or ())):
         warnings.append(
             f"The supply's step is {format_quantity(source.voltage_step, 'V')}, so some points repeat."
+        )
+    return warnings
+
+
+def _likely_slips(step: Step) -> list[str]:
+    """A bare number is in SI units, which is seldom what was meant of these two."""
+    warnings = [
+        f"{kelvin:g} K is {format_temperature(kelvin)}. If {kelvin:g} °C is meant, write {kelvin:g}C."
+        for kelvin in step.temperatures
+        if kelvin < _LIKELY_CELSIUS
+    ]
+    if (area := step.area) and area > _LARGEST_CELL * step.cells:
+        warnings.append(
+            f"The area is taken as {area:g} m². If that is wrong, write {area:g}mm2 or {area:g}cm2."
         )
     return warnings
 
