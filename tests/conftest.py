@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import tempfile
@@ -27,6 +28,12 @@ settings.load_profile("seeded")
 def pytest_xdist_auto_num_workers():
     """One more than the cores, since a third of the tests' time is spent waiting for instruments."""
     return (os.cpu_count() or 1) + 1
+
+
+def pytest_collection_finish():
+    """Or the garbage collector walks all of scipy, pandas and matplotlib again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 50)
 
 
 @pytest.fixture(scope="session")
