@@ -141,9 +141,7 @@ class Sweep(StrictModel):
     thermal_resistance: Heating | None = None
     cells: Annotated[int, Field(ge=1)] = 1
     area: Area | None = None
-    kind: Annotated[Kind, BeforeValidator(partial(_one_of, KINDS))] | None = (
-        None  # for the fit, whatever it finds
-    )
+    kind: Annotated[Kind, BeforeValidator(partial(_one_of, KINDS))] | None = None  # overrules the fit
     at: Annotated[tuple[Amps, ...], BeforeValidator(_as_list)] = ()  # currents at which Vf or Vz is wanted
 
     if TYPE_CHECKING:  # the fields hold numbers, but text is taken too

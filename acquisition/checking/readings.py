@@ -10,22 +10,21 @@ from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.measuring.live_bench import LiveBench
 from diodebench.acquisition.measuring.runner import serve
 from diodebench.acquisition.points import Point
+from diodebench.acquisition.setpoints.limits import point_settings
 from diodebench.acquisition.setpoints.lookahead import Limits
 from diodebench.acquisition.setpoints.ramp import Ramp
 from diodebench.acquisition.setpoints.requests import LimitReached, Measure, PointSettings, Requests
+from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.units import format_quantity
 
-IN_THE_CLIPS, VALUE, RANGES = (
-    ("resistor", "in the clips"),
-    ("resistor", "value"),
-    ("resistor", "other ranges"),
-)
+IN_THE_CLIPS = "resistor", "in the clips"
+VALUE = "resistor", "value"
+RANGES = "resistor", "other ranges"
 
 _LEVELS = (0.25, 0.5, 1.0)  # of the top voltage: enough to tell a line from a diode's curve
 _LOWER_LEVELS = (0.1, 0.01, 0.001)  # likewise, to lead a meter that autoranges through its ranges
 _FILL = 0.8  # of a range, with the supply's error at its limit, so that the reading is no overload
 _OVER_THE_OFFSET = 2  # times the supply's offset; a lower setting may give no voltage at all
-_SMU_ROOM = 0.99  # of the limit, so that an SMU's own error fits below it
 
 
 def take(live: LiveBench, request: Measure) -> Point:
@@ -80,8 +79,7 @@ def _range_of(point: Point, circuit: Circuit) -> float | None:
 
 
 def _settings(circuit: Circuit) -> PointSettings:
-    amps = judge.current_limit(circuit)
-    return PointSettings(amps, _SMU_ROOM * amps if circuit.source.measures else amps)
+    return point_settings(Sweep(volts=0, max_current=judge.current_limit(circuit)), circuit)
 
 
 def _way_up(circuit: Circuit, resistor: Resistor) -> Requests[None]:

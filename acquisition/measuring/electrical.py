@@ -177,9 +177,7 @@ class Electrical:
         self._run_clock.wait(max(fall if falling else rise, settings.dwell or 0))
 
     def _slew_times(self, *, trusting: bool = False) -> tuple[float, float]:
-        """Seconds to rise and to fall. Usual ones stand in for unknown ones, unless `trusting` a user's
-        dwell.
-        """
+        """Seconds to rise and to fall. Usual ones stand in for unknown ones, unless `trusting` a dwell."""
         spec = self._circuit.source
         if trusting or spec.manual or spec.measures:
             return spec.rise_time, spec.fall_time

@@ -19,10 +19,7 @@ _MAY_HAVE_GONE_OFF = "The output went off, or may have, while the supply did not
 
 _STOPPED = 0.05  # of the current before; no drift comes near this, and a meter's zero is well below it
 _UNCHANGED = 0.8  # of it; a supply's capacitor would have run down further by the last look
-_LOOKS, _BETWEEN_LOOKS = (
-    6,
-    0.25,
-)  # and s: three times as long as the slowest supply that we know takes to fall
+_LOOKS, _BETWEEN_LOOKS = 6, 0.25  # and s: three times what the slowest supply that we know takes to fall
 
 
 class Output:

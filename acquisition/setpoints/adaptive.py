@@ -103,10 +103,8 @@ class _Search:
             for one, other in pairwise(conducting)
             if self._same_burden(one, other.full_scale) and abs(math.log(one.amps / other.amps)) > _SLOPE_SPAN
         ]
-        if not pairs:
-            return USUAL_SLOPE * 4.0 ** (
-                len(conducting) - 1
-            )  # a current that will not move: take longer steps
+        if not pairs:  # a current that will not move: take longer steps
+            return USUAL_SLOPE * 4.0 ** (len(conducting) - 1)
         one, other = min(pairs, key=lambda pair: sum(abs(math.log(each.amps / at.amps)) for each in pair))
         return (self._across_part(one) - self._across_part(other)) / math.log(one.amps / other.amps)
 

@@ -167,9 +167,8 @@ class Lookahead:
             """The least by which the supply must rise, beyond the change of burden, for this current."""
             across_loop = (to - max(start.amps, 0)) * ohms
             across_junction = self._across_junction(start, to, ohms_then)
-            if (
-                abs(start.amps) < _WITHIN_NOISE * self._noise
-            ):  # no sign of a junction yet: count on only one of the two
+            if abs(start.amps) < _WITHIN_NOISE * self._noise:
+                # No sign of a junction yet, so count on only one of the two.
                 return max(across_loop, across_junction)
             return max(across_loop + across_junction, self._along_the_trend(start, to) if same else 0.0)
 
