@@ -18,7 +18,7 @@ from diodebench.acquisition.setpoints.requests import LimitReached, Measure, Req
 from diodebench.extraction.kinds import Kind
 from diodebench.extraction.kinds.classify import at_room_temperature, kind_of
 from diodebench.extraction.kinds.semilog_line import semilog_line
-from diodebench.extraction.units import format_quantity
+from diodebench.extraction.units import ROOM_TEMPERATURE, VOLTS_PER_KELVIN, format_quantity
 
 # "straight" shows no junction, on a loop that is too little known to say what else it is.
 Behaviour = Literal["conducts", "blocks", "resists", "straight", "shorted", "lit"]
@@ -33,10 +33,10 @@ _CLEAR_OF_DOUBT = 4  # times its doubt, for a voltage to show a line or a bend
 _SATURATING = 0.2  # of the top voltage, by which leakage comes sooner than a resistor's current would
 _NUDGE = 0.02  # V; far more than an SMU's offset, and far less than any cell's own voltage
 _OWN_VOLTS = 0.03  # beyond the supply's offset, at a setting of 0 V
-_LEAP, _LEAP_SLOPE = 20, 0.4 * 8.617e-5  # a ratio of currents; V/K for each factor of e, under half of k/q
+_LEAP = 20  # a ratio of currents
+_LEAP_SLOPE = 0.4 * VOLTS_PER_KELVIN  # for each factor of e: under half of any junction's
 _HALVINGS = 4  # of a stride of 0.3 V, to less than any junction needs for such a leap
 _CELL_VOLTS = 0.2, 3.8  # below, any diode starts from nothing; above, avalanche may be as abrupt
-_ROOM = 300.15  # K
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Look:
     behaviour: Behaviour
     points: tuple[Point, ...]
     readings: tuple[OperatingPoint, ...] = ()
-    kelvin: float = _ROOM
+    kelvin: float = ROOM_TEMPERATURE
 
     @property
     def top(self) -> OperatingPoint:
@@ -131,7 +131,9 @@ def look(circuit: Circuit, limits: Limits, sign: int = 1) -> Requests[Look]:
     wanted = circuit.senses_voltage or all(each.amps < _ENOUGH * goal for each in ramp.history)
     limited = [ramp.operating_point(ramp.flagged)] if ramp.flagged and wanted else []
     readings = tuple(e for e in (*ramp.history, *limited) if math.isfinite(e.amps + e.part_volts))
-    kelvin = next((each.sample.temperature for each in ramp.taken if each.sample.temperature), _ROOM)
+    kelvin = next(
+        (each.sample.temperature for each in ramp.taken if each.sample.temperature), ROOM_TEMPERATURE
+    )
     if not readings:  # the supply limited at once, and the meter could not follow
         return Look("shorted", ())
     seen = Look(_behaviour(readings, circuit, goal, kelvin), (), readings, kelvin)

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from diodebench.acquisition.corrections.circuit import Circuit
+from diodebench.extraction.units import VOLTS_PER_KELVIN
 
 MARGIN = 0.97  # of a limit: as near as a sweep aims, which leaves room for noise and warming
-_STEEPEST = 0.9 * 8.617e-5  # V/K for each factor of e: 0.9·k/q, a little steeper than any junction
+_STEEPEST = 0.9 * VOLTS_PER_KELVIN  # for each factor of e: a little steeper than any junction
 _ASSUMED_KELVIN, _WARMEST_KELVIN = 273.0, 300.0  # cold is steep, so the part is never trusted to be hot
 _JUNCTION_VOLTS = 4.0  # above this a part may be in avalanche, which can be steeper still
 _NO_LOOP = 0.5  # ohm; less than this hardly limits the current
