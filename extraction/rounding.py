@@ -63,7 +63,7 @@ def format_interval(parameter: Parameter) -> str:
         return f"{format_value(low, parameter.unit, 2)} or more"
     digits = min(max(_decade(max(-low, high)) - _decade(high - low), 0) + 2, _MOST_DIGITS)
     like = parameter.value if low <= parameter.value <= high and high < 10 * abs(parameter.value) else high
-    return " to ".join(format_value(end, parameter.unit, digits, like) for end in (low, high))
+    return " to ".join(format_value(end, parameter.unit, digits, like, zeros=True) for end in (low, high))
 
 
 def _scale(size: float, unit: str, like: float) -> tuple[int, str]:
@@ -77,6 +77,8 @@ def _scale(size: float, unit: str, like: float) -> tuple[int, str]:
         # People say 0.64 Ω and 0.72 V, but 640 mA.
         exponent = 0 if decade == -1 and unit in ("V", "Ω") else thousands
         return exponent, f" {_PREFIXES[exponent]}{unit}"
+    if unit == "A/(m2 K2)" and -1 < decade < 9:
+        return 4, " A/(cm²·K²)"  # as papers quote the Richardson constant
     if -5 < decade < 5:
         return 0, f" {unit}".rstrip()
     return decade, f"e{decade} {unit}".rstrip()

@@ -9,6 +9,7 @@ import numpy as np
 from diodebench.extraction.barriers.gaussian import Estimate, GaussianBarrier, Series, gaussian_barrier, line
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import InputError
+from diodebench.extraction.lots.grouping import members_of
 from diodebench.extraction.models.junction import thermal_voltage
 from diodebench.extraction.results import Fit, Parameter
 from diodebench.extraction.units import format_temperature
@@ -48,8 +49,7 @@ def barrier_analyses(fits: Sequence[Fit]) -> list[BarrierAnalysis]:
     """An analysis for each joint fit of a Schottky diode, from the fits of its curves beside it."""
     found = []
     for joint in (fit for fit in fits if fit.series and "schottky" in (fit.model, fit.kind)):
-        members = {(curve.name, curve.source) for curve in joint.series}
-        own = _usable([fit for fit in fits if (fit.name, fit.curve.source) in members])
+        own = _usable(members_of(joint, fits))
         given = joint.parameters.get("richardson")
         richardson = given.value if given and given.status == "fixed" else None
         if own:

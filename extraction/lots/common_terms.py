@@ -13,6 +13,7 @@ from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.pipeline import solve
 from diodebench.extraction.fitting.result.build import build_result
 from diodebench.extraction.fitting.selection.criteria import MAX_EFFECTIVE_POINTS, criterion, is_plausible
+from diodebench.extraction.fitting.wording import INSEPARABLE
 from diodebench.extraction.options import SHAPING, FitOptions
 from diodebench.extraction.results import Fit
 
@@ -53,7 +54,13 @@ def with_common_terms(
         for k in group:
             if _terms(fits[k]) != common:
                 results[k] = _refitted(jobs[k], common, one_part)
-    return results
+    return [_in_a_series(fit) for fit in results] if one_part else results
+
+
+def _in_a_series(fit: Fit) -> Fit:
+    """Without the advice to measure at several temperatures, which has been taken."""
+    kept = tuple(text for text in fit.warnings if not text.startswith(INSEPARABLE))
+    return fit if kept == fit.warnings else replace(fit, warnings=kept)
 
 
 def _chose_its_terms(fit: Fit, options: FitOptions) -> bool:

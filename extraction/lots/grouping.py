@@ -52,6 +52,12 @@ def part_of(fit: Fit) -> Hashable:
     return fit if curve.part is None else (curve.source, curve.part)
 
 
+def members_of(joint: Fit, fits: Iterable[Fit]) -> list[Fit]:
+    """Those fits that are each of one curve of the joint fit's series."""
+    members = {(curve.name, curve.source) for curve in joint.series}
+    return [fit for fit in fits if not fit.series and (fit.name, fit.curve.source) in members]
+
+
 def lots_among(fits: Iterable[Fit]) -> list[list[Fit]]:
     """The like fits of different parts. A part that was measured again counts once, by its latest."""
     lots = [list({part_of(fit): fit for fit in group}.values()) for group in like_fits(fits)]

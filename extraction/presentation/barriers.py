@@ -17,13 +17,12 @@ INTRODUCTION = (
 _CURVE_PARAMETERS = ("n", "Is", "Rs")
 _PLAIN = {"barrier": "barrier, Richardson plot", "richardson": "A*, Richardson plot"}
 _GAUSSIAN = {
-    "mean_barrier": "mean barrier",
+    "mean_barrier": "mean barrier, Werner–Güttler",
     "sigma": "spread of the barrier, σ",
     "richardson": "A*, modified Richardson plot",
     "rho2": "ρ2, the mean's change with voltage",
     "rho3": "ρ3, the variance's change with voltage",
 }
-_PER_SQUARE_CENTIMETRE = 1e-4  # papers quote A* so
 
 
 def temperatures_grid(analysis: BarrierAnalysis) -> Grid:
@@ -82,5 +81,5 @@ def _cells(parameter: Parameter) -> tuple[str, str]:
     if parameter.unit != UNIT or not parameter.interval:
         return format_parameter(parameter), format_interval(parameter)
     # A* is known within a factor, which no ± can show.
-    value, low, high = (_PER_SQUARE_CENTIMETRE * x for x in (parameter.value, *parameter.interval))
-    return format_value(value, "A/(cm²·K²)", 3), f"{format_value(low, '', 2)} to {format_value(high, '', 2)}"
+    low, high = (format_value(end, UNIT, 2) for end in parameter.interval)
+    return format_value(parameter.value, UNIT, 3), f"{low} to {high}"

@@ -53,7 +53,7 @@ def merged_remarks(remarks: Sequence[tuple[str, Iterable[str]]], most: int) -> l
             lines.append(text)
         elif all(other == text for _, other in alike):
             lines.append(f"{_whose(names, len(remarks))}: {text}")
-        elif len(names) > _LISTED:
+        elif len(names) >= _LISTED:
             lines.append(f"{first}: {text.rstrip('.')}. Much the same for {_others(names, len(remarks))}.")
         else:
             lines += [f"{name}: {own}" for name, own in alike]

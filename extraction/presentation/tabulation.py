@@ -42,6 +42,11 @@ MEANINGS = {
     "EG": "band gap (how fast Is grows with heat)",
     "XTI": "exponent (fine-tunes how Is grows with heat)",
     "TRS1": "change of Rs with temperature",
+    "TRS2": "how that change itself grows",
+    "TCV": "fall of BV with temperature",
+    "VJ": "junction potential (shapes the second current)",
+    "M": "grading (shapes the second current)",
+    "Rs_dVdlnI": "Rs by the first of Cheung's two graphs",
     "offset": "the meter's zero",
     "alpha": "the factor in I = alpha·exp(beta·V)",
     "beta": "how steeply that current rises",
@@ -118,9 +123,9 @@ def _how(fits: Sequence[Fit]) -> str:
 
 
 def shown_parameters(fit: Fit) -> dict[str, Parameter]:
-    """All that was found, but for a guessed heating, the lighting, and Is and n of breakdown."""
+    """All that was found, but for a guessed heating, what was only a setting, and Is and n of breakdown."""
     every = {**fit.parameters, **fit.derived}
-    stand_ins = {"heating": "undetermined", "area": "fixed", "irradiance": "fixed"}
+    stand_ins = {"heating": "undetermined", "area": "fixed", "irradiance": "fixed", "thermionic": "fixed"}
     if "BV" in every and not np.any(fit.polarity * fit.curve.voltage > 0):
         stand_ins |= {"Is": "fixed", "n": "fixed"}
     return {name: p for name, p in every.items() if p.status != stand_ins.get(name)}
@@ -186,7 +191,9 @@ def fits_grid(fits: Sequence[Fit]) -> Grid:
     if len({fit.model for fit in fits}) > 1:
         columns["Model"] = [fit.model for fit in fits]
     warmth = [format_temperature(fit.temperature) for fit in fits]
-    named = all(text in fit.name for text, fit in zip(warmth, fits, strict=True))
+    named = all(
+        at.replace(".0", "") in fit.name.replace(".0", "") for at, fit in zip(warmth, fits, strict=True)
+    )
     if len(by_temperature([fit.temperature for fit in fits])) > 1 and not named:
         columns["At"] = warmth
     for name in dict.fromkeys(name for own in values for name in own):

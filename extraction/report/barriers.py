@@ -37,7 +37,7 @@ def _pictures(analysis: BarrierAnalysis) -> Iterator[Picture]:
     found = {name: parameter.value for name, parameter in analysis.gaussian.items()}
 
     plot = _with_line(_PER_VOLT, Axis("ln(Is/T²)"), x, emission, -analysis.plain["barrier"].value)
-    yield Picture("richardson", "Richardson plot. A uniform barrier gives a straight line.", plot)
+    yield Picture("richardson", "Richardson plot. Its slope gives the barrier, and its intercept A*.", plot)
     plot = _with_line(_PER_TWO_VOLTS, Axis("1/n − 1"), x / 2, 1 / ideality - 1, found.get("rho3"))
     yield Picture("ideality-drift", "The ideality factor at each temperature; cold is on the right.", plot)
     if analysis.barriers:

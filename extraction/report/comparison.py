@@ -83,9 +83,8 @@ def error_plot(comparison: Comparison) -> "Plot":
         percent = np.clip(100 * np.abs(entry.error[shown]), _LEAST_PERCENT, 1 / _LEAST_PERCENT)
         colour = COLOURS[METHODS.index(entry.method)]
         plot.points(comparison.curve.voltage[shown], percent, colour, entry.method, _MARKERS[entry.method])
-        if entry.method == "least-squares" and len(shown):
-            ring = plot.axes.lines[-1]
-            ring.set(markersize=2 * ring.get_markersize(), zorder=ring.get_zorder() + 1)
+    for marks in plot.axes.lines:  # strokes are fainter than the rings of other plots
+        marks.set_markersize(max(marks.get_markersize(), 4) * (2.4 if marks.get_marker() == "o" else 1.7))
     return plot
 
 

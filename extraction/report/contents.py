@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from diodebench.extraction.barriers.analysis import barrier_analyses
 from diodebench.extraction.lots.deviation import from_card
-from diodebench.extraction.lots.grouping import by_temperature, is_lit, lots_among
+from diodebench.extraction.lots.grouping import by_temperature, is_lit, lots_among, members_of
 from diodebench.extraction.lots.matching import Matching
 from diodebench.extraction.lots.sorting import Sorting
 from diodebench.extraction.lots.statistics import Lot, lot_statistics
@@ -45,9 +45,7 @@ def result_sections(
     curves = [fit for fit in fits if not fit.series]
     joints = [fit for fit in fits if fit.series][:_MOST_GROUPS]
     for joint in joints:
-        members = {(curve.name, curve.source) for curve in joint.series}
-        alone = [fit for fit in curves if (fit.name, fit.curve.source) in members]
-        arrhenius = _arrhenius(alone, joint)
+        arrhenius = _arrhenius(members_of(joint, curves), joint)
         yield _fit_section(joint, [*_curve_pictures([joint]), *arrhenius])
     yield from map(barrier_section, barrier_analyses(fits)[:_MOST_GROUPS])
     lots = lots_among(curves)[:_MOST_GROUPS]
@@ -174,12 +172,10 @@ def _lot_sections(lot: Lot, with_pairs: bool) -> Iterator[Section]:
         pictures += _card_picture(lot.against, plot)
     for name in [name for name in ("Is", "n", "Rs", "Pmax") if name in lot.statistics]:
         pictures.append(Picture(f"spread-{name}", f"The spread of {name}.", lot_plots.spread_plot(lot, name)))
+    shown = len(lot.parts) if len(lot.parts) <= curve_plots.MOST_CURVES else _MOST_IN_FULL
     blocks: list[Table | Picture] = [
         Table(tabulation.spread_grid(lot), tabulation.SPREAD_LEGEND),
-        Table(
-            tabulation.deviation_grid(lot, _MOST_IN_FULL, partners),
-            tabulation.deviation_legend(lot, _MOST_IN_FULL),
-        ),
+        Table(tabulation.deviation_grid(lot, shown, partners), tabulation.deviation_legend(lot, shown)),
         *pictures,
     ]
     notes = [*(("Note", note) for note in lot.notes), *_card_notes(lot.against)]
@@ -210,6 +206,7 @@ def _curve_pictures(fits: Sequence[Fit]) -> list[Picture]:
     shown = f" Shown are {len(traces)} of {count} curves." if count > len(traces) else ""
     shown += curve_plots.shading_note(len(fits))
     lit = all(map(is_lit, fits))
+    shown += " It dips where the current changes its sign." * lit
     near = [curve_plots.giving_power(trace) for trace in traces] if lit else traces
     log = Picture(
         "log", f"Readings and fit on a logarithmic scale.{shown}", curve_plots.curve_plot(traces, True)

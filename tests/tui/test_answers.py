@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,9 +11,10 @@ import pytest
 from diodebench.extraction import FitOptions, fit, with_setup_errors
 from diodebench.extraction.lots.grouping import lots_among
 from diodebench.extraction.lots.matching import match_parts
+from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.presentation.export import results_as_dict
 from diodebench.extraction.presentation.figures import figures_grid
-from diodebench.extraction.presentation.tabulation import parameter_grid
+from diodebench.extraction.presentation.tabulation import MEANINGS, parameter_grid
 from diodebench.extraction.presentation.verdict import verdict_of_all
 from diodebench.extraction.report.files import report_title
 from diodebench.extraction.results import Figure
@@ -196,6 +198,17 @@ def test_an_efficiency_names_its_light_and_area_and_is_doubted_if_absurd(tmp_pat
     )
     assert f"The efficiency is for 1000 W/m² on {shown} cm²." in out
     assert ("is unlikely for a solar cell" in out) == doubted
+
+
+def test_a_schottky_series_is_not_told_to_be_one_and_has_a_star_in_one_unit():
+    path = Path(__file__).parents[1] / "extraction/barriers/cases/schottky_gaussian.csv"
+    out = " ".join(diodebench("fit", path, "--model", "schottky", "--area", "1mm2").out.split())
+    assert "richardson 2.12 ± 0.91 A/(cm²·K²)" in out
+    assert not re.search("cannot be separated|thermionic|m2 K2", out)
+
+
+def test_every_parameter_that_is_shown_has_a_meaning():
+    assert UNKNOWNS.keys() - MEANINGS.keys() == {"thermionic"}
 
 
 def test_the_breakdown_voltage_says_at_which_current():

@@ -88,7 +88,7 @@ def test_only_a_schottky_series_of_three_is_analysed():
 def test_tables_json_and_plots():
     (found,) = barrier_analyses(fits_of_case("schottky_gaussian.csv", model="schottky", area=1e-6))
     assert temperatures_grid(found).header == ("Temperature", "n", "barrier", "Is", "Rs")
-    assert "mean barrier" in [row[0] for row in barrier_grid(found).rows]
+    assert dict(row[:2] for row in barrier_grid(found).rows)["A*, Richardson plot"] == "1.46 A/(cm²·K²)"
     written = json.loads(json.dumps(barrier_as_dict(found, lambda parameter: parameter.value)))
     assert written["area_m2"] == 1e-6
     assert written["werner_guettler"]["sigma"] == pytest.approx(0.08, abs=0.005)
