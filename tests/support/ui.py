@@ -7,10 +7,10 @@ import time
 from contextlib import asynccontextmanager, suppress
 
 from textual.events import Key, MouseDown, MouseUp
-from textual.widgets import Input, Select
 
 from diodebench.acquisition.home import home_folder
 from diodebench.tui.benches import open_bench
+from diodebench.tui.ui.widgets.form import LazyRows, Row
 from diodebench.tui.ui.window import DiodeBenchApp
 
 SHORT_SWEEP = {
@@ -102,16 +102,24 @@ class User:
         await self.passed_on(widget)
 
     async def fill(self, **values):
-        """Put values into the rows with these keys; `a_b` is also found as `a-b`."""
+        """Put values into the rows with these keys, also where they are folded away."""
         for key, value in values.items():
-            selector = f"Row#{key}, Row#{key.replace('_', '-', 1)}"
-            await self.until(
-                lambda selector=selector: self.app.screen.is_mounted and self.app.screen.query(selector)
-            )
-            control = self.app.screen.query(selector).first().control
-            assert isinstance(control, Input | Select)
-            control.value = value
-            await self.passed_on(control)
+            await self.until(functools.partial(self.row, key))
+            if (row := self.row(key)).is_mounted:
+                row.control.value = value
+                await self.passed_on(row.control)
+            else:
+                row.write(value)
+
+    def row(self, key):
+        """The row with this key, if the screen has it yet. `a_b` is also found as `a-b`."""
+        rows = []
+        for each in self.app.screen.walk_children() if self.app.screen.is_mounted else ():
+            if isinstance(each, Row) and each.is_mounted:
+                rows.append(each)
+            elif isinstance(each, LazyRows) and not all(node.display for node in each.ancestors):
+                rows += each.rows
+        return next((row for row in rows if row.name in (key, key.replace("_", "-", 1))), None)
 
     async def go(self, page):
         await self.click(f"#to-{page}")

@@ -40,18 +40,22 @@ async def test_a_file_is_opened_refitted_edited_and_compared():
 
         await user.fill(model="shockley")
         await user.waits_until_idle()
-        await user.pilot.click("#curve Plot", offset=(11, 12))  # beside the lowest point
+        await user.pilot.click("#curve Plot", offset=(46, 0))  # beside the highest of the twelve points
         await user.sees("Residual")
-        await user.press("down", "down", "x")
+        await user.until(lambda: getattr(user.app.focused, "cursor", None) == 11)
+        await user.press("up", "up", "x")
         await user.sees(BY_HAND)
         await user.waits_until_idle()
-        assert entry.fit.excluded == {2: BY_HAND}
+        assert entry.fit.excluded == {9: BY_HAND}
         await user.press("x")
         await user.until(lambda: entry.fit and not entry.fit.excluded)
 
         await user.press("e")
-        await user.fill(temperature="30 C", fixed="Rs=0", preset="sellai", restarts="1", hidden="2")
-        await user.until(lambda: user.app.screen.query_one("#generations").text == "200")
+        await user.fill(temperature="30 C", fixed="Rs=0", restarts="1", hidden="2")
+        await user.click("#--content-tab-tab-2")
+        await user.sees("Population")
+        await user.fill(preset="sellai")
+        await user.until(lambda: user.row("generations").text == "200")
         await user.fill(generations="15", crossover_rate="2")
         await user.click("#accept")
         await user.sees("is a probability")

@@ -23,7 +23,7 @@ from diodebench.tui.ui.dialogs.base import Confirm, FormDialog
 from diodebench.tui.ui.field_names import READ_FIELDS, field_label, field_on_opening, read_fields_in
 from diodebench.tui.ui.state.analysis import Source, read_source
 from diodebench.tui.ui.tasks import latest_task
-from diodebench.tui.ui.widgets.form import Field, Form
+from diodebench.tui.ui.widgets.form import Field, Form, LazyRows
 
 T = TypeVar("T")
 
@@ -135,8 +135,10 @@ class OpenCurves(PathDialog[Source]):
 
     def options(self) -> ComposeResult:
         with Collapsible(title="What the file does not say"), VerticalScroll(can_focus=False), Form():
-            for key, blank in READ_FIELDS.items():
-                yield Field(key, field_label(key), partial(_read_option, key), blank=blank)
+            yield LazyRows(
+                Field(key, field_label(key), partial(_read_option, key), blank=blank)
+                for key, blank in READ_FIELDS.items()
+            )
 
     async def result(self) -> Source | None:
         self._options = self.query_one(Form).values()
@@ -145,6 +147,7 @@ class OpenCurves(PathDialog[Source]):
         except InputError as error:
             text = str(error).removeprefix(f"{expand(self._path.text)}: ")
             if wanted := read_fields_in(text):
+                await self.query_one(LazyRows).mount_rows()
                 self.query_one(Collapsible).collapsed = False
                 self.call_after_refresh(self.query_one(Form).row(wanted[0]).control.focus)
             raise InputError(reworded(text, field_on_opening)) from error

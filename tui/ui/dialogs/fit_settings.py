@@ -1,7 +1,7 @@
 """The options of a fit beyond its model and method, with the GA's and the network's."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from functools import partial
 from typing import Any, get_args
@@ -23,7 +23,7 @@ from diodebench.tui.inputs.fit_options import parse_fit_options
 from diodebench.tui.ui.dialogs.base import FormDialog
 from diodebench.tui.ui.field_names import FIT_FIELDS
 from diodebench.tui.ui.state.analysis import Temperature
-from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, yes_or_no
+from diodebench.tui.ui.widgets.form import Choice, Field, Form, LazyRows, Row, yes_or_no
 from diodebench.tui.ui.widgets.parsers import Parser, area, quantity, whole_number
 
 _CUSTOM, _TOLD = "custom", "find out from the curve"
@@ -50,9 +50,9 @@ class FitSettings(FormDialog[Changes]):
             with TabPane("Part"), VerticalScroll(can_focus=False), Form(id="part"):
                 yield from self._part()
             with TabPane("Genetic algorithm"), VerticalScroll(can_focus=False), Form(id="genetic"):
-                yield from self._genetic()
+                yield LazyRows(self._genetic())
             with TabPane("Neural network"), VerticalScroll(can_focus=False), Form(id="neural"):
-                yield from self._neural()
+                yield LazyRows(self._neural())
         yield from self.footer("Apply")
 
     def _part(self) -> ComposeResult:
@@ -85,7 +85,7 @@ class FitSettings(FormDialog[Changes]):
             "seed", "Random seed", whole_number(0), str(now.seed), hint="For the methods that use chance"
         )
 
-    def _genetic(self) -> ComposeResult:
+    def _genetic(self) -> Iterator[Row]:
         now = self._options.genetic
         preset = next((name for name, each in GENETIC_PRESETS.items() if each == now), _CUSTOM)
         yield Choice("preset", "Preset", [*GENETIC_PRESETS, _CUSTOM], preset)
@@ -112,7 +112,7 @@ class FitSettings(FormDialog[Changes]):
         yield Choice("cost", "Measure of misfit", get_args(settings.Cost))
         yield yes_or_no("polish", "Polish the result", hint="End with least squares")
 
-    def _neural(self) -> ComposeResult:
+    def _neural(self) -> Iterator[Row]:
         now = self._options.neural
         yield Field("hidden", "Hidden neurons", whole_number(1), str(now.hidden))
         yield Choice("training", "Training", get_args(settings.Training), now.training)

@@ -119,7 +119,8 @@ def show_question(app: App[Any], state: AppState) -> None:
     """Open, update or close the dialog, to suit what the run is asking."""
     question = state.controller.operator.question
     dialog = next((screen for screen in app.screen_stack if isinstance(screen, PromptDialog)), None)
-    app.screen_stack[0].set_class(bool(dialog or question), "-asking")
+    if main := app.screen_stack[0].query_one_optional(".main"):  # not the page, which would all be restyled
+        main.set_class(bool(dialog or question), "-asking")
     if dialog:
         dialog.show(question)
         if dialog.idle or state.controller.job is None:

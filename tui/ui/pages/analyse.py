@@ -2,7 +2,7 @@
 
 from asyncio import to_thread
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from textual import on
 from textual.app import ComposeResult
@@ -125,7 +125,7 @@ class AnalysePage(Page):
         working.update(" · ".join(map(str, self.state.computations)), layout=False)
         working.display = bool(self.state.computations)  # even when blank it would cover an open list
         tab = self.query_one(TabbedContent).active_pane
-        if self._analysis.entries and isinstance(tab, tabs.AnalysisTab):
+        if self._analysis.entries and isinstance(tab, tabs.AnalysisTab) and tab.ready:
             fits = (
                 len(self._analysis.fits)
                 if isinstance(tab, tabs.LotTab | tabs.FiguresTab) and not self.state.computations
@@ -157,8 +157,18 @@ class AnalysePage(Page):
         self._refit()
 
     @on(TabbedContent.TabActivated)
-    def _tab_changed(self) -> None:
+    async def _tab_changed(self, event: TabbedContent.TabActivated) -> None:
+        await self._prepare(cast(tabs.AnalysisTab, event.pane))
+
+    async def _prepare(self, tab: tabs.AnalysisTab) -> None:
+        await tab.prepare()
+        self._offered = None  # it may have brought buttons
         self.redraw()
+
+    async def _turn_to(self, kind: type[tabs.AnalysisTab]) -> None:
+        tab = self.query_one(kind)
+        self.query_one(TabbedContent).active = str(tab.id)
+        await self._prepare(tab)
 
     @on(Row.Changed, "#entry, #model, #method")
     def _choose(self, event: Row.Changed) -> None:
@@ -169,10 +179,9 @@ class AnalysePage(Page):
         self._follow_entry()
 
     @on(Plot.Picked)
-    def _pick(self, event: Plot.Picked) -> None:
-        self.query_one(PointTable).go_to(event.index)
-        self.query_one(TabbedContent).active = "points"
-        self.query_one(PointTable).focus()
+    async def _pick(self, event: Plot.Picked) -> None:
+        await self._turn_to(tabs.PointsTab)  # first, since only then has its table this curve's points
+        self.query_one(PointTable).focus().go_to(event.index)
 
     def _change(self, **changes: object) -> None:
         try:
@@ -224,8 +233,9 @@ class AnalysePage(Page):
     async def action_open(self) -> None:
         await analyse_file(self.app, self.state)
 
-    def action_compare(self) -> None:
-        self.query_one(TabbedContent).active = "comparison"
+    @task
+    async def action_compare(self) -> None:
+        await self._turn_to(tabs.CompareTab)
         self.query_one(tabs.CompareTab).start(self.entry)
 
     def action_interrupt(self) -> None:

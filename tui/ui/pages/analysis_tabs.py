@@ -18,7 +18,6 @@ from diodebench.extraction.lots.statistics import lot_statistics
 from diodebench.extraction.methods.compare import Comparison, compare
 from diodebench.extraction.presentation import tabulation
 from diodebench.extraction.presentation.verdict import verdict_of_all
-from diodebench.extraction.report.comparison import save_comparison
 from diodebench.extraction.spice import spice_card
 from diodebench.extraction.text import plain_text
 from diodebench.tui.output import tables
@@ -50,11 +49,24 @@ from diodebench.tui.ui.widgets.results import (
 
 
 class AnalysisTab(TabPane):
-    """A tab whose `show` is called whenever it is in view and the entry or its fit has changed."""
+    """A tab whose `show` is called whenever it is in view and the entry or its fit has changed.
+
+    Its `body` is mounted when it is first chosen, so that the page opens quickly.
+    """
+
+    ready = False
 
     def __init__(self, title: str, state: AppState, id: str) -> None:
         super().__init__(title, id=id)
         self.state = state
+
+    def body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    async def prepare(self) -> None:
+        if not self.children:
+            await self.mount_compose(self.body())
+            self.ready = True
 
     def show(self, entry: Entry) -> None:
         raise NotImplementedError
@@ -80,7 +92,7 @@ def _cure(term: str, cure: str) -> Content:
 
 
 class FitTab(AnalysisTab):
-    def compose(self) -> ComposeResult:
+    def body(self) -> ComposeResult:
         yield Static(id="verdict")
         with Horizontal():
             with Vertical():
@@ -106,7 +118,7 @@ class FitTab(AnalysisTab):
 
 
 class FiguresTab(AnalysisTab):
-    def compose(self) -> ComposeResult:
+    def body(self) -> ComposeResult:
         yield _beside(Panel("Data-sheet figures", Static(id="figures")), Chart())
         yield Buttons(_flip_button())
 
@@ -124,7 +136,7 @@ class FiguresTab(AnalysisTab):
 class PointsTab(AnalysisTab):
     _entry: Entry | None = None
 
-    def compose(self) -> ComposeResult:
+    def body(self) -> ComposeResult:
         with Horizontal():
             with Vertical():
                 yield Chart(id="marked", classes="if-tall")
@@ -151,7 +163,7 @@ class PointsTab(AnalysisTab):
 
 
 class BudgetTab(AnalysisTab):
-    def compose(self) -> ComposeResult:
+    def body(self) -> ComposeResult:
         with Horizontal():
             yield Panel(
                 "Where the uncertainty comes from", Static(id="shares"), Static(classes="cures if-narrow")
@@ -180,7 +192,7 @@ class CompareTab(AnalysisTab):
     comparison: Comparison | None = None
     _compared: object = None  # the curve and options that `comparison` is of
 
-    def compose(self) -> ComposeResult:
+    def body(self) -> ComposeResult:
         table = Panel("Every method on this curve", Static(id="methods"))
         yield _beside(table, Chart(id="method-errors"), Chart(id="convergence"))
         yield Buttons(
@@ -225,6 +237,8 @@ class CompareTab(AnalysisTab):
         assert comparison
 
         def write(path: str) -> str:
+            from diodebench.extraction.report.comparison import save_comparison  # matplotlib is slow to load
+
             return " and ".join(map(str, save_comparison(comparison, path)))
 
         dialog = PathDialog("Save as .csv, .json, .png, .svg or .pdf", write, "methods.csv", saving=True)
@@ -232,7 +246,7 @@ class CompareTab(AnalysisTab):
 
 
 class LotTab(AnalysisTab):
-    def compose(self) -> ComposeResult:
+    def body(self) -> ComposeResult:
         yield _beside(Panel("The parts compared", Static(id="statistics")), Chart())
         yield Buttons(_flip_button())
 
@@ -257,7 +271,7 @@ class LotTab(AnalysisTab):
 class SpiceTab(AnalysisTab):
     _entry: Entry | None = None
 
-    def compose(self) -> ComposeResult:
+    def body(self) -> ComposeResult:
         yield Field("spice-name", "Model name", blank="same as the curve's name")
         yield GivenForm()
         yield Panel("SPICE model", Static(id="card"))
@@ -270,11 +284,11 @@ class SpiceTab(AnalysisTab):
 
     @property
     def model_name(self) -> str | None:
-        return self.query_one(Field).text or None
+        return (self.query_one(Field).text or None) if self.ready else None
 
     @property
     def given(self) -> dict[str, float]:
-        return self.query_one(GivenForm).given()
+        return self.query_one(GivenForm).given() if self.ready else {}
 
     def show(self, entry: Entry) -> None:
         self._entry = entry

@@ -25,7 +25,7 @@ from diodebench.tui.ui.widgets.results import Panel, muted
 class MatchTab(AnalysisTab):
     found: Sorting | None = None
 
-    def compose(self) -> ComposeResult:
+    def body(self) -> ComposeResult:
         with Form(id="matching"):
             yield Field(
                 "currents", "Compare at", parse_currents, blank="all currents measured; or such as 1mA, 10mA"

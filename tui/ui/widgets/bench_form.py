@@ -1,5 +1,6 @@
 """The form for a bench of one's own."""
 
+from collections.abc import Iterator
 from typing import Any, get_args
 
 from textual import on
@@ -9,7 +10,7 @@ from diodebench.acquisition.bench import Bench, Device, WiringKind
 from diodebench.extraction.errors import InputError
 from diodebench.instruments import MODELS
 from diodebench.instruments.roles import Role
-from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, button, yes_or_no
+from diodebench.tui.ui.widgets.form import Choice, Field, Form, LazyRows, Row, button, yes_or_no
 from diodebench.tui.ui.widgets.parsers import positive, quantity, temperature
 from diodebench.tui.ui.widgets.wiring import KINDS
 
@@ -65,6 +66,9 @@ class BenchForm(Form):
         self._loaded: dict[str, Any] = {}
 
     def compose(self) -> ComposeResult:
+        yield LazyRows(self._all_rows())  # a simulated bench never shows them
+
+    def _all_rows(self) -> Iterator[Row]:
         yield Choice("kind", "Wiring", KINDS)
         for role, title in ROLE_TITLES.items():
             models = {name: name for name, model in MODELS.items() if role in model.roles}
@@ -148,7 +152,7 @@ class BenchForm(Form):
             used = self.row(role).display = role in _OPTIONAL or role in _WIRED[self.kind]
             model = MODELS.get(self.row(role).read()) if used else None
             self.row(role).control.tooltip = model.title if model else None
-            address = self.query_one(f"#{role}-resource", Field)
+            address = self.field(f"{role}-resource")
             address.display = bool(model and model.example)
             address.control.placeholder = model.example if model else ""
             for key in _OVERRIDES[role]:

@@ -1,15 +1,17 @@
 """Forms of one-line rows that check what is typed as it is typed."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from rich.text import Text
+from textual import on
 from textual.app import ComposeResult
 from textual.containers import HorizontalGroup, VerticalGroup
 from textual.content import Content
+from textual.events import Show
 from textual.message import Message
 from textual.widget import Widget
 from textual.widgets import Button, Input, Label, Select, Static
@@ -18,7 +20,7 @@ from diodebench.extraction.errors import InputError
 from diodebench.extraction.fitting.wording import MODEL_TITLES
 from diodebench.extraction.options import MODELS
 from diodebench.extraction.text import plain_text
-from diodebench.tui.ui.field_names import flags_to_fields, without_subject
+from diodebench.tui.ui.field_names import field_label, flags_to_fields, without_subject
 from diodebench.tui.ui.widgets.parsers import Parser
 
 
@@ -84,9 +86,7 @@ class Field(Row):
         self, key: str, label: str, parse: Parser = str, text: str = "", *, blank: str = "", hint: str = ""
     ) -> None:
         super().__init__(key, label, Input(text, placeholder=blank, compact=True), hint)
-        self._subject = (
-            key.replace("-", " ").replace("_", " ").capitalize() if label.startswith(" ") else label
-        )
+        self._subject = field_label(key.replace("-", " ")) if label.startswith(" ") else label
         self._parse = parse
         self._optional = bool(blank)
         self._problem = Problem()
@@ -116,7 +116,8 @@ class Field(Row):
         return value
 
     def write(self, value: str) -> None:
-        self.control.value = value
+        with nullcontext() if self.is_mounted else self.prevent(Input.Changed):
+            self.control.value = value
 
     def on_input_changed(self) -> None:
         self.post_message(self.Changed(self))
@@ -164,7 +165,8 @@ class Choice(Row):
     def write(self, value: Any) -> None:
         if value != self._value:
             self.set_quietly(value)
-            self.post_message(self.Changed(self))
+            if self.is_mounted:
+                self.post_message(self.Changed(self))
 
     def set_quietly(self, value: Any) -> None:
         self.control.value = self._value = value
@@ -197,15 +199,42 @@ def _options(choices: Iterable[Any]) -> list[tuple[Text, Any]]:
     return [(Text(plain_text(str(label))), value) for value, label in labels.items()]
 
 
+class LazyRows(VerticalGroup):
+    """Rows that start out of view. Mounting is slow, so it waits until they are shown.
+
+    Their form reads and writes them all the same, but until then they announce no change.
+    """
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        super().__init__()
+        self.rows = list(rows)
+
+    @on(Show)
+    async def mount_rows(self) -> None:
+        if not self.children:
+            await self.mount_all(self.rows)
+
+
 class Form(VerticalGroup):
     """Rows, read and written by key. Hidden rows are not read."""
 
     @cached_property
-    def rows(self) -> list[Row]:
-        return list(self.query(Row))
+    def _by_key(self) -> dict[str, Row]:
+        groups = (each.rows if isinstance(each, LazyRows) else [each] for each in self.walk_children())
+        return {str(row.name): row for group in groups for row in group if isinstance(row, Row)}
+
+    @property
+    def rows(self) -> Iterable[Row]:
+        return self._by_key.values()
 
     def row(self, key: str) -> Row:
-        return self.query_one(f"#{key}", Row)
+        return self._by_key[key]
+
+    def field(self, key: str) -> Field:
+        return cast(Field, self.row(key))
+
+    def choice(self, key: str) -> Choice:
+        return cast(Choice, self.row(key))
 
     @property
     def unfinished(self) -> bool:

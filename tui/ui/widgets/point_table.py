@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 from rich.segment import Segment
-from textual import events
+from textual import events, on
 from textual.binding import Binding
 from textual.geometry import Region, Size
 from textual.message import Message
@@ -56,9 +56,13 @@ class PointTable(ScrollView, can_focus=True):
 
     def go_to(self, index: int) -> None:
         self.cursor = max(min(index, len(self._curve) - 1), 0)
-        self.scroll_to_region(Region(0, self.cursor, 1, 2), animate=False)
+        self._follow_cursor()
         self.refresh()
         self.post_message(self.Moved())
+
+    @on(events.Resize)  # it has no height yet when a click on a plot first brings it into view
+    def _follow_cursor(self) -> None:
+        self.scroll_to_region(Region(0, self.cursor, 1, 2), animate=False)
 
     def action_move(self, rows: int) -> None:
         self.go_to(self.cursor + rows)

@@ -1,6 +1,6 @@
 """The form for one sweep, alone or as a step of a plan."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from operator import attrgetter
 from typing import Any
 
@@ -13,7 +13,7 @@ from diodebench.acquisition.sweep import PRESETS, Sweep, parse_heating, parse_vo
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.kinds import KINDS
 from diodebench.tui.inputs.figures import parse_currents
-from diodebench.tui.ui.widgets.form import Choice, Field, Form, Row, model_choice, yes_or_no
+from diodebench.tui.ui.widgets.form import Choice, Field, Form, LazyRows, Row, model_choice, yes_or_no
 from diodebench.tui.ui.widgets.parsers import area, positive, quantity, whole_number
 
 _CUSTOM = "custom"
@@ -63,45 +63,7 @@ class SweepForm(Form):
         )
         yield Field("max_current", "Max current", positive("A"), blank="automatic")
         yield Field("max_power", "Max power", positive("W"), blank="no limit")
-        with Collapsible(title="More"):
-            yield Field(
-                "max_voltage", "Max voltage", positive("V"), blank="automatic", hint="Across the part"
-            )
-            yield yes_or_no("high_voltage", "Above 42 V", hint="Yes only if no one can touch the part")
-            yield Choice("expect", "Expect", _EXPECTED, hint="The sweep stops for a part of another kind")
-            yield Field(
-                "points_per_decade",
-                "Per decade",
-                quantity(""),
-                blank="10",
-                hint="How many points for each tenfold rise of the current",
-            )
-            yield Field("repeats", "Average", whole_number(1), blank="1 reading", hint="Readings in a point")
-            yield Field(
-                "dwell",
-                "Dwell time",
-                quantity("s"),
-                blank="until steady",
-                hint="How long to wait before each reading",
-            )
-            yield Field(
-                "rest", "Rest time", quantity("s"), blank="none", hint="Time to cool after each reading"
-            )
-            yield yes_or_no(
-                "up_and_down", "Up and down", hint="Sweep back too, to see whether the part has changed"
-            )
-            yield model_choice()
-            yield Field(
-                "thermal_resistance",
-                "Thermal resistance",
-                parse_heating,
-                blank="not known",
-                hint="How much a watt warms the part, such as 300 K/W. Type measure to have it measured",
-            )
-            yield Choice("kind", "Kind", {"": "find out"} | {kind: kind for kind in KINDS})
-            yield Field("at", "Vf also at", parse_currents, blank="e.g. 20 mA", hint="Such as 2mA, 20mA")
-            yield Field("cells", "Cells", whole_number(1), blank="1", hint="In series, in a solar module")
-            yield Field("area", "Area", area, blank="e.g. 1.5 mm2", hint="Of a Schottky contact")
+        yield Collapsible(LazyRows(_more_rows()), title="More")
 
     def on_mount(self) -> None:
         self.row("name").write(self._start.name)
@@ -127,15 +89,15 @@ class SweepForm(Form):
         if event.row.name != "preset":
             self._arrange()
             if settings := self.draft():  # a field that is half typed says nothing of the preset
-                self.query_one("#preset", Choice).set_quietly(_preset_of(settings))
+                self.choice("preset").set_quietly(_preset_of(settings))
         elif preset := PRESETS.get(event.row.read()):
             self.take(preset)
         else:  # chosen, not come to by editing a preset: the numbers are the user's own decision
-            self.query_one("#expect", Choice).set_quietly("any")
+            self.choice("expect").set_quietly("any")
 
     def take(self, sweep: Sweep) -> None:
         """Fill the form in from this sweep. A name that the user gave the part stays."""
-        if self.query_one("#name", Field).text in ("", *PRESETS):
+        if self.field("name").text in ("", *PRESETS):
             self.row("name").write(sweep.name)
         self._fill(sweep)
 
@@ -156,6 +118,41 @@ class SweepForm(Form):
         self.reveal(
             low=adaptive, high=adaptive, reverse=adaptive, points_per_decade=adaptive, volts=not adaptive
         )
+
+
+def _more_rows() -> Iterator[Row]:
+    yield Field("max_voltage", "Max voltage", positive("V"), blank="automatic", hint="Across the part")
+    yield yes_or_no("high_voltage", "Above 42 V", hint="Yes only if no one can touch the part")
+    yield Choice("expect", "Expect", _EXPECTED, hint="The sweep stops for a part of another kind")
+    yield Field(
+        "points_per_decade",
+        "Per decade",
+        quantity(""),
+        blank="10",
+        hint="How many points for each tenfold rise of the current",
+    )
+    yield Field("repeats", "Average", whole_number(1), blank="1 reading", hint="Readings in a point")
+    yield Field(
+        "dwell",
+        "Dwell time",
+        quantity("s"),
+        blank="until steady",
+        hint="How long to wait before each reading",
+    )
+    yield Field("rest", "Rest time", quantity("s"), blank="none", hint="Time to cool after each reading")
+    yield yes_or_no("up_and_down", "Up and down", hint="Sweep back too, to see whether the part has changed")
+    yield model_choice()
+    yield Field(
+        "thermal_resistance",
+        "Thermal resistance",
+        parse_heating,
+        blank="not known",
+        hint="How much a watt warms the part, such as 300 K/W. Type measure to have it measured",
+    )
+    yield Choice("kind", "Kind", {"": "find out"} | {kind: kind for kind in KINDS})
+    yield Field("at", "Vf also at", parse_currents, blank="e.g. 20 mA", hint="Such as 2mA, 20mA")
+    yield Field("cells", "Cells", whole_number(1), blank="1", hint="In series, in a solar module")
+    yield Field("area", "Area", area, blank="e.g. 1.5 mm2", hint="Of a Schottky contact")
 
 
 def _preset_of(settings: Mapping[str, Any]) -> str:
