@@ -8,20 +8,8 @@ from textual.css.model import RuleSet
 from textual.css.stylesheet import Stylesheet
 from textual.widgets import Button
 
-_PARSED, _MATCHED = {}, {}
-
-
-class _Matches:
-    """A cache for `Stylesheet.apply` that outlives the app, since it knows a widget by its description."""
-
-    def __init__(self, description):
-        self._known = _MATCHED.setdefault(description, [])
-
-    def get(self, _):
-        return self._known[0] if self._known else None
-
-    def __setitem__(self, _, rules):
-        self._known.append(rules)
+_PARSED, _MATCHED = {}, {}  # they outlive the app, since a widget is known by its description
+_WHEN_TO_RESTYLE = ("_has_hover_style", "_has_focus_within", "_has_order_style", "_has_odd_or_even")
 
 
 def _description(node, app):
@@ -54,9 +42,22 @@ def hasten(monkeypatch):
 
     def apply_if_changed(self, node, *, animate=False, cache=None):
         description = _description(node, node.app)
-        if node._has_order_style or description != node.__dict__.get("styled_as"):
-            node.styled_as = description
-            apply(self, node, cache=_Matches(description))
+        if description == node.__dict__.get("styled_as") and not node._has_order_style:
+            return
+        node.styled_as, styles = description, node.styles.base
+        if description not in _MATCHED:
+            apply(self, node)
+            if not node._has_order_style:
+                _MATCHED[description] = styles.get_rules(), {k: getattr(node, k) for k in _WHEN_TO_RESTYLE}
+            return
+        rules, flags = _MATCHED[description]
+        node.__dict__.update(flags)
+        if not styles._rules:  # new, so nothing has been drawn or laid out yet
+            styles.merge_rules(rules)
+        elif styles._rules != rules:
+            self.replace_rules(node, rules)
+        node.notify_style_update()
+        self._process_component_classes(node)
 
     def paint_when_asked(self, full=False, **options):
         self._dirty_regions.clear()
