@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
+from textual.css.query import NoMatches
 from textual.dom import DOMNode
 from textual.worker import get_current_worker
 
@@ -66,7 +67,8 @@ def _as_worker(method: Callable[..., Awaitable[None]], exclusive: bool) -> Calla
             try:
                 await method(node, *args, **kwargs)
             except Exception as error:
-                node.app.notify(message_for(error), severity="error")
+                if not (isinstance(error, NoMatches) and node._pruning):  # closed while the work was ending
+                    node.app.notify(message_for(error), severity="error")
 
         work: Any = guarded  # not yet a coroutine, since a worker may be cancelled before it starts
         node.run_worker(work, method.__name__, group=method.__name__, exclusive=exclusive)
