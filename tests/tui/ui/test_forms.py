@@ -27,6 +27,12 @@ resistor_tolerance = "0.1 %"
 [ambient]
 temperature = "19 C"
 """)
+SMU_WITH_MORE = parse_bench("""
+source = { model = "keithley-2400", resource = "TCPIP::127.0.0.1::5555::SOCKET" }
+voltmeter = { model = "keysight-34461a", resource = "TCPIP::127.0.0.1::5025::SOCKET" }
+thermometer = { model = "keysight-34461a", resource = "TCPIP::127.0.0.1::5026::SOCKET" }
+ambient = { temperature = "19 C" }
+""")
 
 
 @pytest.mark.parametrize("text", ["1", "1.5", "1,5", "2e-6"])
@@ -55,9 +61,10 @@ class Holder(App):
 async def test_a_bench_keeps_the_settings_that_the_form_does_not_show():
     form = BenchForm()
     async with Holder(form).run_test() as pilot:
-        form.fill(BENCH)
-        await pilot.pause(0)
-        assert not form.differs_from(BENCH)
+        for bench in (SMU_WITH_MORE, BENCH):
+            form.fill(bench)
+            await pilot.pause(0)
+            assert not form.differs_from(bench)
 
         form.write({"voltmeter": "scpi-dmm", "shunt": "1k"})
         edited = form.bench()

@@ -37,7 +37,7 @@ from diodebench.tui.ui.pages.base import Page
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.tasks import latest_task, message_for, task
 from diodebench.tui.ui.widgets.bench_form import ROLE_TITLES, BenchForm
-from diodebench.tui.ui.widgets.form import Buttons, Choice, Field, Form, Row, button
+from diodebench.tui.ui.widgets.form import Buttons, Choice, Form, Row, button
 from diodebench.tui.ui.widgets.results import Panel, judgement, lines, muted, pairs
 from diodebench.tui.ui.widgets.wiring import wiring_drawing
 
@@ -166,9 +166,8 @@ class BenchPage(Page):
         self._edited = opened is None or self.controller.simulated or form.differs_from(opened.bench)
         about = self.query_one("#about", Static)
         about.display = not own
-        if own:
-            drawing = wiring_drawing(form.kind, form.series_resistor)
-        elif opened:
+        drawing = wiring_drawing(form.kind, form.series_resistor)
+        if opened and not own:
             drawing = wiring_drawing(opened.bench.kind, opened.bench.wiring.series_resistor)
             models = pairs((ROLE_TITLES[role], each.model) for role, each in opened.bench.devices.items())
             texts = (BENCHES[which.row("bench").read()], PARTS[which.row("part").read()])
@@ -255,4 +254,4 @@ class BenchPage(Page):
             raise InputError("No serial or USB port was found. Check the cable, or type a network address.")
         choices = {port.resource: (port.resource, port.description) for port in ports}
         if resource := await self.app.push_screen_wait(Menu("Ports of this computer", choices)):
-            self.query_one(f"#{key}", Field).write(resource)
+            self.query_one(BenchForm).row(key).write(resource)

@@ -59,11 +59,12 @@ class PortField(Field):
 
 
 class BenchForm(Form):
-    """Settings of a bench file that have no row here are kept, unless the instrument's model is changed."""
+    """What a bench file has and the form does not show is kept, unless the model or the wiring is changed."""
 
     def __init__(self) -> None:
         super().__init__()
         self._loaded: dict[str, Any] = {}
+        self._loaded_kind: WiringKind | None = None
 
     def compose(self) -> ComposeResult:
         yield LazyRows(self._all_rows())  # a simulated bench never shows them
@@ -116,6 +117,7 @@ class BenchForm(Form):
 
     def fill(self, bench: Bench) -> None:
         self._loaded = written = bench.written()
+        self._loaded_kind = bench.kind
         self.row("kind").write(bench.kind)
         for role in ROLE_TITLES:
             device = written.get(role, {})
@@ -130,12 +132,13 @@ class BenchForm(Form):
     def bench(self) -> Bench:
         """Raises InputError."""
         values = {key: value for key, value in self.values().items() if value not in (None, "")}
-        tables: dict[str, Any] = {role: self._device(role, values) for role in ROLE_TITLES if role in values}
+        hidden = [role for role in ROLE_TITLES if role in self._loaded and not self.row(role).display]
+        tables = {role: self._loaded[role] for role in hidden if self.kind == self._loaded_kind}
+        tables |= {role: self._device(role, values) for role in ROLE_TITLES if role in values}
         wiring = {key: value for key, value in self._loaded.get("wiring", {}).items() if key not in _WIRING}
         wiring |= {key: values[key] for key in _WIRING if key in values}
-        room = values.get("ambient")
-        tables |= {"wiring": wiring, "ambient": self._loaded.get("ambient", {}) | {"temperature": room}}
-        return Bench(**tables)
+        room = {"temperature": values.get("ambient")} if self.row("ambient").display else {}
+        return Bench(**tables, wiring=wiring, ambient=self._loaded.get("ambient", {}) | room)
 
     def _device(self, role: str, values: dict[str, Any]) -> dict[str, Any]:
         loaded = self._loaded.get(role, {})
