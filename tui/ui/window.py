@@ -169,7 +169,7 @@ class DiodeBenchApp(App[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "interrupt":  # otherwise ctrl+c copies, as Textual has it
-            return self.controller.job is not None or bool(self.controller.output)
+            return bool(self.controller.job or self.controller.output or self.controller.heating_to)
         if action in ("command_palette", "type_in"):
             return not isinstance(self.screen, Dialog)
         return True
@@ -225,7 +225,7 @@ class DiodeBenchApp(App[None]):
 
     def _before_quitting(self) -> Confirm | None:
         unsaved = self.state.unsaved_plan
-        lost = "The steps on Plans will be lost. To keep them, go back and press Save there."
+        lost = "What was changed on Plans will be lost. To keep it, go back and press Save there."
         if self.state.running and not self.state.replaying:
             text = (
                 "Quitting stops it and switches the output off. Its points are kept, and it can be resumed."

@@ -192,7 +192,9 @@ async def test_a_plan_is_queued_saved_and_watched():
         await user.sees("2 curves, about", "not saved")
         await user.click("#save")
         await user.chooses_file("night.toml")
-        await user.closes()
+        await user.until(lambda: not user.app.state.unsaved_plan)
+        await user.fill(max_temperature="60 C")
+        await user.sees("not saved")
         clock = user.app.controller.opened.simulator.clock
         clock.speed = 5
         await user.click("#run")

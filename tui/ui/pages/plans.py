@@ -87,7 +87,7 @@ class PlansPage(Page):
         self._drawn: object = None
         self._checked_on: object = None
         self._resumed: LiveRun | None = None  # whose plan was last put on the page
-        self._saved: list[Step] = []  # the steps as they are in a file, or in a resumed run's folder
+        self._saved: object = None  # the `_contents` that are in a file, or in a resumed run's folder
         self._draft: tuple[Any, ...] | None = None  # the unsaved plan that a resumed one displaced
 
     def body(self) -> ComposeResult:
@@ -160,37 +160,46 @@ class PlansPage(Page):
     def _follow_resumed(self, live: LiveRun | None) -> None:
         """Show the steps of a resumed run. Unsaved steps come back once it has ended."""
         if live and live.resumed and live is not self._resumed:
-            self._resumed, unsaved = live, self.state.unsaved_plan
-            draft = self._steps, self._saved, self._others, self.query_one(Form).texts()
+            self._resumed = live
+            if self.state.unsaved_plan and not self._draft:
+                self._draft = *self._contents(), self._saved, self._others
             self._show(live.resumed)
-            self._draft, self.state.unsaved_plan = draft if unsaved else None, unsaved
         if self._draft and not self.state.running:
-            (self._steps, self._saved, self._others, texts), self._draft = self._draft, None
+            (self._steps, texts, self._saved, self._others), self._draft = self._draft, None
             self.query_one(Form).write(texts)
             self._list(0)
+
+    def _contents(self) -> tuple[list[Step], dict[str, Any]]:
+        """All that can be edited here."""
+        return list(self._steps), self.query_one(Form).texts()
 
     def _plan(self) -> Plan:
         return Plan(**self._others, **self.query_one(Form).values(), step=tuple(self._steps))
 
     def _show(self, plan: Plan) -> None:
         written = plan.written()
-        self._steps, self._saved = list(plan.step), list(plan.step)
+        self._steps = list(plan.step)
         self._others = {
             key: value for key, value in written.items() if key not in (*_ON_THE_PAGE, "bench", "out")
         }
         limit = written.get("max_temperature", "")
         self.query_one(Form).write({"on_failure": plan.on_failure, "max_temperature": limit})
+        self._saved = self._contents()
         self._list(0)
 
     def _list(self, highlighted: int) -> None:
-        self.state.unsaved_plan = bool(self._steps) and self._steps != self._saved
-        self.query_one("#queue").border_title = "Plan" + " · not saved" * self.state.unsaved_plan
         queue = self.query_one(OptionList)
         queue.set_options(_describe(number, step) for number, step in enumerate(self._steps, 1))
         queue.highlighted = min(highlighted, len(self._steps) - 1) if self._steps else None
-        self._check()
+        self._edited()
 
     @on(Row.Changed)
+    def _edited(self) -> None:
+        unsaved = bool(self._steps) and self._contents() != self._saved
+        self.query_one("#queue").border_title = "Plan" + " · not saved" * unsaved
+        self.state.unsaved_plan = unsaved or self._draft is not None
+        self._check()
+
     @latest_task
     async def _check(self) -> None:
         self._checked_on = (opened := self.controller.opened, self.state.running)
@@ -216,12 +225,9 @@ class PlansPage(Page):
 
     @task
     async def _add(self, title: str, temperatures: tuple[str, ...]) -> None:
-        first = (
-            self.state.first_sweep
-        )  # a plan runs unattended, so it does not start as a search for the kind
-        start = Step(
-            **(PRESETS["small-signal"] if first.identifies else first).written(), temperatures=temperatures
-        )
+        # A plan runs unattended, so it does not start as a search for the kind.
+        sweep = PRESETS["small-signal"] if self.state.first_sweep.identifies else self.state.first_sweep
+        start = Step(**sweep.written(), temperatures=temperatures)
         if step := await self.app.push_screen_wait(StepDialog(title, start)):
             self._steps.append(step)
             self._list(len(self._steps))
@@ -258,8 +264,8 @@ class PlansPage(Page):
         if not (loaded := await self.app.push_screen_wait(dialog)):
             return
         self._path, plan = loaded
-        for note in plan.notes:
-            self.notify(note, severity="warning")
+        if plan.notes:
+            self.notify(" ".join(plan.notes), severity="warning")
         self._show(plan)
         if plan.bench and not self.controller.is_using(plan.bench):
             question = Confirm(
@@ -279,8 +285,8 @@ class PlansPage(Page):
 
         dialog = PathDialog("Save the plan", write, self._path, suffixes=(".toml",), saving=True)
         if path := await save_file(self.app, dialog):
-            self._path, self._saved = path, list(plan.step)
-            self._list(self.query_one(OptionList).highlighted or 0)
+            self._path, self._saved = path, self._contents()
+            self._edited()
 
     @task
     async def action_run(self) -> None:
