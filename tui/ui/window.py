@@ -119,8 +119,7 @@ class DiodeBenchApp(App[None]):
             await self.switch_mode("bench")
             await welcome(self, self.state, message_for(error))
         else:
-            connected = all(not each.error for each in (self.controller.connections or {}).values())
-            unfinished = connected and await mention_unfinished_run(self, self.state)
+            unfinished = await mention_unfinished_run(self, self.state)
             if self.state.demo and not unfinished and isinstance(self.page, MeasurePage):
                 self.page.action_start()
 

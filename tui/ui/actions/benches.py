@@ -13,6 +13,7 @@ from diodebench.tui.ui.dialogs.base import Menu
 from diodebench.tui.ui.dialogs.files import PathDialog
 from diodebench.tui.ui.state.analysis import newest_first, run_title, standing_points
 from diodebench.tui.ui.state.app_state import AppState
+from diodebench.tui.ui.state.bench_controller import BenchController
 
 _LEAD = "Clip in a diode; get its curve and a SPICE model."
 _WAYS = {
@@ -31,25 +32,27 @@ async def use_bench(app: App[Any], state: AppState, name: str) -> None:
     await controller.use(name)
     if not state.demo:
         preferences.save(bench=controller.name)
-    for note in controller.require_bench().bench.notes:
-        app.notify(note, severity="warning")
     await controller.test()
-    if controller.output:
-        app.notify("The supply's output is on. ctrl+o switches it off.", severity="warning")
-    elif failed := [each.error for each in (controller.connections or {}).values() if each.error]:
-        app.notify(failed[0], severity="error")
+    if warnings := _warnings(controller):
+        app.notify(" ".join(warnings), severity="error" if controller.faults else "warning")
+
+
+def _warnings(controller: BenchController) -> list[str]:
+    """Of a bench that was just tested. They go into one notice, since each notice replaces the last."""
+    live = ["The supply's output is on. ctrl+o switches it off."] if controller.output else []
+    return [*live, *controller.faults[:1], *controller.require_bench().bench.notes]
 
 
 async def mention_unfinished_run(app: App[Any], state: AppState) -> bool:
     """Say so, and return True, if the latest run never ended, as after a kill or a power cut."""
     for run in (await to_thread(newest_first, state.runs_folder))[:1]:
-        if run.ending is None and run.resumable and state.controller.output is not True:
+        if run.ending is None and run.resumable:
             count = await to_thread(standing_points, run)
-            app.notify(
+            text = (
                 f"The last run, {run_title(run)}, has not ended. It has {count} point{'s' * (count != 1)}. "
-                "To go on with it, choose it on Runs and press u.",
-                severity="warning",
+                "To go on with it, choose it on Runs and press u."
             )
+            app.notify(" ".join([*_warnings(state.controller), text]), severity="warning")
             return True
     return False
 

@@ -57,9 +57,7 @@ class BenchController:
         self.name = ""
         self.opened: OpenBench | None = None
         self.output: bool | None = None
-        self.heating_to: float | None = (
-            None  # K, while a run drives the heater or left it not known to be off
-        )
+        self.heating_to: float | None = None  # K, from a run's setting it until the heater is seen to be off
         self.alarm = ""  # why off could not be confirmed, until the user has seen that
         self._runs_ended = 0
         self.connections: Mapping[Role, Connection] | None = None
@@ -75,6 +73,11 @@ class BenchController:
     @property
     def title(self) -> str:
         return self.name if self.simulated else Path(self.name).name
+
+    @property
+    def faults(self) -> list[str]:
+        """What the last test of the connections found wrong."""
+        return [each.error for each in (self.connections or {}).values() if each.error]
 
     @property
     def paused(self) -> bool:
