@@ -159,6 +159,15 @@ async def test_a_lot_is_built_part_by_part_and_found_again_among_the_runs():
         await user.sees("Each part less the mean", "━ [b]D 2")
         assert len({fit.parameters["Is"].value for fit in user.app.state.analysis.fits}) == 2
 
+        user.app.state.analyse([])
+        await user.go("measure")
+        await user.fill(high="50 A")
+        await user.press("ctrl+r")  # refused, and so the end of no lot
+        await user.waits_until_idle()
+        await user.sees("Ask for less", "Next part")
+        await user.click("#analyse")
+        await user.until(lambda: len(user.app.state.analysis.entries) == 2)
+
 
 @async_test
 async def test_an_unknown_part_that_lies_backwards_is_turned_before_going_further():

@@ -61,6 +61,7 @@ def made_up_run():
 def load(app):
     source = app.state.files["lot.csv"] = Source("lot.csv", [fit.curve for fit in FITS], [FitOptions()] * 2)
     app.state.live, app.state.analysis = made_up_run(), Analysis([source])
+    app.state.live.sources = (source,)
     for entry, fit in zip(app.state.analysis.entries, FITS, strict=True):
         entry.outcome = fit
     app.sync()

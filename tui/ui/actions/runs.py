@@ -16,7 +16,7 @@ from diodebench.tui.ui.actions.benches import use_bench
 from diodebench.tui.ui.dialogs.base import Confirm
 from diodebench.tui.ui.dialogs.prompt import show_question
 from diodebench.tui.ui.field_names import OTHER_INSTRUMENTS
-from diodebench.tui.ui.state.analysis import Source, read_source, standing_points
+from diodebench.tui.ui.state.analysis import read_source, standing_points
 from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.state.live_run import LiveRun
 from diodebench.tui.ui.tasks import message_for
@@ -33,8 +33,8 @@ def finding_of(run: LiveRun) -> tuple[str, str] | None:
 
 async def follow_run(
     app: App[Any], state: AppState, run: LiveRun, work: Callable[[Session], Outcome]
-) -> Source | None:
-    """Do `work` while the pages show it as `run`, then hand its curves to Analyse and return them."""
+) -> None:
+    """Do `work` while the pages show it as `run`, then hand its curves to Analyse."""
     controller = state.controller
     controller.require_idle()
     before, state.live, state.running = state.live, run, True
@@ -56,9 +56,8 @@ async def follow_run(
     _announce(app, state, run, outcome)
     with suppress(InputError):  # it ended before its first point
         if (source := await to_thread(read_source, outcome.folder)).curves:
-            state.analyse([source])
-            return source
-    return None
+            run.sources = (source,)
+            state.analyse(run.sources)
 
 
 def is_closing(app: App[Any], state: AppState) -> bool:

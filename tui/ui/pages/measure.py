@@ -3,6 +3,7 @@
 import time
 from asyncio import sleep, to_thread
 from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from textual import on
@@ -51,6 +52,15 @@ _PREVIEW_EVERY = 0.5  # s at least; faster values could not be read
 _PREVIEW_REST = 10  # times as long as a preview took, so that it takes little from the run
 
 
+@dataclass
+class _Lot:
+    """The parts measured since Start was last pressed."""
+
+    sources: list[Source] = field(default_factory=list)
+    fits: list[Fit] = field(default_factory=list)
+    spread: Content = field(default_factory=Content)
+
+
 class MeasurePage(Page):
     PAGE = "measure"
     HELP = """
@@ -74,12 +84,10 @@ class MeasurePage(Page):
 
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
-        self._lot: list[Source] = []
-        self._lot_fits: list[Fit] = []
-        self._spread = Content()
+        self._lot = _Lot()
         self._raw = False
         self._forecast = ""
-        self._offer: Offer | None = None
+        self._offered_after: tuple[LiveRun | None, Offer | None] = None, None  # a sweep; how to go further
         self._edited_after: LiveRun | None = None  # the form was edited after this run: show the forecast
         self._drawn: object = None
         self._previewing = False
@@ -105,13 +113,17 @@ class MeasurePage(Page):
                 yield RunProgress()
                 yield RunLog().add_class("if-tall")
 
+    @property
+    def _offer(self) -> Offer | None:
+        return self._offered_after[1] if self._offered_after[0] is self.state.live else None
+
     def available(self) -> dict[str, bool]:
         idle, live = not self.state.running, self.state.live
         return super().available() | {
             "start": idle,
             "go_further": idle and self._offer is not None,
-            "next_part": idle and bool(self._lot),
-            "analyse": idle and bool(live and len(live.curve.points) and self.state.analysis.entries),
+            "next_part": idle and bool(self._lot.sources),
+            "analyse": idle and bool(live and live.sources),
         }
 
     def sync(self) -> None:
@@ -140,7 +152,7 @@ class MeasurePage(Page):
         if run is None:
             self.query_one(Chart).show(ChartData("Clip in a part, and start"))
         else:
-            earlier = self._lot_fits if run.kind == "sweep" else run.fits
+            earlier = self._lot.fits if run.kind == "sweep" else run.fits
             self.query_one(Chart).show(live_chart(run.curve, earlier, log=self.state.log_axis, raw=self._raw))
         found = run.curve.fit if run else None
         title = "Fit so far" if run and found and not run.curve.final else "Result"
@@ -162,12 +174,12 @@ class MeasurePage(Page):
         parts = [summary(found, run.anode) if run.curve.final else estimates(found)]
         if run.curve.final and found.warnings:
             parts.append(Content.styled(f"{warning_count(found)}: see Analyse", "$text-warning"))
-        if run.kind == "sweep" and self._offer and self._offer.caveat:
+        if self._offer and self._offer.caveat:
             parts.append(muted(self._offer.caveat))
-        if run.kind == "sweep" and self._spread:  # first, or a small screen would hide it
+        if run.kind == "sweep" and self._lot.spread:  # first, or a small screen would hide it
             parts[:0] = [
-                muted(f"Lot of {len(self._lot_fits)}, mean ± spread"),
-                self._spread,
+                muted(f"Lot of {len(self._lot.fits)}, mean ± spread"),
+                self._lot.spread,
                 muted("\nThis part"),
             ]
         return lines(
@@ -226,7 +238,7 @@ class MeasurePage(Page):
 
     @task
     async def action_next_part(self) -> None:
-        sweep, number = self._sweep(), len(self._lot) + 1
+        sweep, number = self._sweep(), len(self._lot.sources) + 1
         state = (
             "The output is off." if self.controller.output is False else "Make sure that the output is off."
         )
@@ -235,7 +247,7 @@ class MeasurePage(Page):
             if simulator := self.controller.require_bench().simulator:
                 await to_thread(simulator.next_part)
                 await to_thread(simulator.swap_leads, False)
-            taken = any(curve.name == sweep.name for source in self._lot for curve in source.curves)
+            taken = any(curve.name == sweep.name for source in self._lot.sources for curve in source.curves)
             await self._measure(sweep.but(name=f"{sweep.name} {number}") if taken else sweep, new_lot=False)
 
     def _sweep(self) -> Sweep:
@@ -243,22 +255,26 @@ class MeasurePage(Page):
 
     async def _measure(self, sweep: Sweep, *, new_lot: bool) -> None:
         bench, root = self.controller.require_bench().bench, self.state.runs_folder
-        if new_lot:
-            self._lot, self._lot_fits, self._spread = [], [], Content()
-        run, self._offer = LiveRun("sweep", sweep.fit_options), None
-        source = await follow_run(
-            self.app,
-            self.state,
-            run,
-            lambda session: run_sweep(bench, sweep, new_run_folder(root, sweep.name), session),
-        )
-        if source and run.ending and run.ending.status == "done":
-            self._offer = offer_after(sweep, run.fits)
-            self._lot.append(source)
-            self._lot_fits += run.fits
-            self.state.analyse(self._lot)
-            if len(self._lot_fits) > 1:
-                self._spread = spread(await to_thread(lot_statistics, self._lot_fits))
+        run, before = LiveRun("sweep", sweep.fit_options), self._lot
+        lot = self._lot = _Lot() if new_lot else before
+        try:
+            await follow_run(
+                self.app,
+                self.state,
+                run,
+                lambda session: run_sweep(bench, sweep, new_run_folder(root, sweep.name), session),
+            )
+        finally:
+            if run.folder is None:  # it was refused, so the last part is still on the screen
+                self._lot = before
+        if run.sources and run.ending and run.ending.status == "done":
+            self._offered_after = run, offer_after(sweep, run.fits)
+            lot.sources += run.sources
+            lot.fits += run.fits
+            run.sources = tuple(lot.sources)
+            self._hand_to_analyse(run)
+            if len(lot.fits) > 1:
+                lot.spread = spread(await to_thread(lot_statistics, lot.fits))
         self._drawn = None
         self.redraw()
         if not new_lot:
@@ -302,7 +318,13 @@ class MeasurePage(Page):
         self.query_one("#start").focus()
 
     def action_analyse(self) -> None:
+        if self.state.live:
+            self._hand_to_analyse(self.state.live)  # a file may have been opened since
         go_to(self.app, "analyse")
+
+    def _hand_to_analyse(self, run: LiveRun) -> None:
+        if self.state.analysis.sources != run.sources:  # or else its settings and exclusions stay
+            self.state.analyse(run.sources)
 
     def action_toggle_raw(self) -> None:
         self._raw = not self._raw

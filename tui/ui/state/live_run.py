@@ -16,6 +16,7 @@ from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Fit
 from diodebench.extraction.units import format_duration
+from diodebench.tui.ui.state.analysis import Source
 
 Kind = Literal["sweep", "plan", "replay"]
 
@@ -111,6 +112,7 @@ class LiveRun:
     ending: events.Ending | None = None
     points: int = 0  # of all curves, and from before a break too
     resumed: Plan | None = None  # the plan, if the run was begun before
+    sources: tuple[Source, ...] = ()  # once it has ended: its curves, or those of its whole lot
 
     def apply(self, event: events.Event) -> None:
         match event:
