@@ -171,7 +171,7 @@ class HandheldTable(TypedTable):
 
     @task
     async def action_analyse(self) -> None:
-        await self.settle()
+        await self.judge()  # raises for a line that cannot be read
         if not self._curve:
             raise InputError("There are no readings yet.")
         source = self.state.files[self._curve.source] = Source(

@@ -40,10 +40,8 @@ def area(text: str) -> float:
 def temperatures(text: str) -> list[str]:
     """A list. In `30, 50, 70 C` the last unit holds for all."""
     typed = [each.strip() for each in text.split(",")]
-    unit = typed[-1][-1:] * has_unit(typed[-1])
-    return [temperature(each if has_unit(each) else f"{each} {unit}".strip()) for each in reversed(typed)][
-        ::-1
-    ]
+    unit = temperature(typed[-1])[-1]
+    return [temperature(each if has_unit(each) else f"{each} {unit}".strip()) for each in typed]
 
 
 def temperature(text: str) -> str:
