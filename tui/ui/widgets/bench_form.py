@@ -138,7 +138,8 @@ class BenchForm(Form):
         wiring = {key: value for key, value in self._loaded.get("wiring", {}).items() if key not in _WIRING}
         wiring |= {key: values[key] for key in _WIRING if key in values}
         room = {"temperature": values.get("ambient")} if self.row("ambient").display else {}
-        return Bench(**tables, wiring=wiring, ambient=self._loaded.get("ambient", {}) | room)
+        tables |= {"wiring": wiring, "ambient": self._loaded.get("ambient", {}) | room}
+        return Bench(**tables)
 
     def _device(self, role: str, values: dict[str, Any]) -> dict[str, Any]:
         loaded = self._loaded.get(role, {})
