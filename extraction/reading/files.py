@@ -71,6 +71,8 @@ def _load(source: str) -> bytes:
     try:
         if path.is_dir():
             raise InputError("It is a folder, and not that of a run. Name the files in it.")
+        if path.name.startswith("~$"):
+            raise InputError("It is the lock file that Excel keeps beside an open workbook. Leave it out.")
         check_limit(path.stat().st_size, MAX_BYTES, "bytes")
         with path.open("rb") as file:
             return file.read() if path.is_file() else _within_limit(file)

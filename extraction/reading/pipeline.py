@@ -23,7 +23,5 @@ def curves_from_cells(document: Document, name: str, options: ReadOptions) -> li
         with np.errstate(all="ignore"):  # overloads and gaps are infinite and NaN until they are taken out
             curves = assemble(document, name, options)
     except InputError as error:
-        if document.conventions.json:
-            raise InputError(f"It is JSON. {error}") from None
-        raise
+        raise InputError(f"{document.likely_cause} {error}".lstrip()) from None
     return [replace(curve, notes=(*curve.notes, *document.notes)) for curve in curves]

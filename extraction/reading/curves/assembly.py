@@ -52,7 +52,7 @@ def assemble(document: Document, name: str, options: ReadOptions) -> list[Curve]
     conventions = document.conventions
     options, choice = _with_conventions(options, conventions)
     tables = [_without_settings(find_tables(sheet), document) for sheet in document.sheets]
-    chosen, notes = _choose_tables([table for each in tables for table in each], options, conventions)
+    chosen, notes = _choose_tables([table for each in tables for table in each], options, document)
     roles = {id(table): its_roles for table, its_roles in chosen}
     used = [[table for table in each if id(table) in roles] for each in tables]
     around = [summary_lines(sheet, each) for sheet, each in zip(document.sheets, used, strict=True)]
@@ -132,17 +132,19 @@ def _with_summary(
 
 
 def _choose_tables(
-    tables: Sequence[Table], options: ReadOptions, conventions: Conventions
+    tables: Sequence[Table], options: ReadOptions, document: Document
 ) -> tuple[list[tuple[Table, ColumnRoles]], list[str]]:
     """The tables that name a voltage and a current; failing those, the longest and any like it."""
+    conventions = document.conventions
     if not tables and conventions.json:
         raise InputError(
             'No arrays or records of numbers are in it. Write a curve as {"V": [...], "I": [...]}, or as CSV.'
         )
     if not tables:
+        is_text = any(sheet.delimiter for sheet in document.sheets)
+        parted = ", parted by commas, semicolons, tabs or spaces" * is_text
         raise InputError(
-            "It has no table of numbers. A curve needs a column of voltages and one of currents, parted by "
-            "commas, semicolons, tabs or spaces."
+            f"It has no table of numbers. A curve needs a column of voltages and one of currents{parted}."
         )
     longest = max(tables, key=len)
     readable, failure = [], None

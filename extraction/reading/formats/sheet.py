@@ -88,3 +88,4 @@ class Document:
     sheets: Sequence[Sheet]
     conventions: Conventions = field(default_factory=Conventions)
     notes: Sequence[str] = ()
+    likely_cause: str = ""  # said first if no curve can be read, with its cure
