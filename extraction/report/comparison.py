@@ -84,7 +84,8 @@ def error_plot(comparison: Comparison) -> "Plot":
         colour = COLOURS[METHODS.index(entry.method)]
         plot.points(comparison.curve.voltage[shown], percent, colour, entry.method, _MARKERS[entry.method])
     for marks in plot.axes.lines:  # strokes are fainter than the rings of other plots
-        marks.set_markersize(max(marks.get_markersize(), 4) * (2.4 if marks.get_marker() == "o" else 1.7))
+        ring = marks.get_marker() == _MARKERS["least-squares"]
+        marks.set(markersize=10 if ring else 7, zorder=marks.get_zorder() + ring)
     return plot
 
 

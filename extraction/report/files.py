@@ -81,9 +81,9 @@ def write_report(
     curves = curves or [fit.curve for fit in fits] or list(sorting.curves if sorting else ())
     # The file's name alone: the report is for sending, and the folders are the sender's business.
     sources = list(dict.fromkeys(PurePath(curve.source).name for curve in curves if curve.source))
-    carded = sorted(filter(has_card, fits), key=lambda fit: not fit.series)[:MOST_CURVES]
+    carded = sorted(filter(has_card, fits), key=lambda fit: not fit.series)
     title = name or report_title(curves)
-    cards = spice_library(carded, name, **given or {})
+    cards = spice_library(carded[:MOST_CURVES], name, **given or {})
     results = [
         *result_sections(fits, against, unfitted, sorting),
         *run_sections(fits, corrections, temperature_log),
@@ -100,7 +100,7 @@ def write_report(
         parts=part_sections(fits),
         cards=cards,
         cards_file=f"{file_name(title)}.lib",
-        cards_left_out=max(0, len(fits) - MOST_CURVES),
+        cards_left_out=max(0, len(carded) - MOST_CURVES),
     )
     Path(path).write_text(page, encoding="utf-8")
 

@@ -45,6 +45,8 @@ def test_a_limit_exits_with_4_and_still_fits_what_it_has():
         ("--bench sim:basic", 2, "one of --current"),
         ("--bench sim:basic --volts 1 --max-current 5V", 2, "--max-current: Cannot read '5V'"),
         ("--bench sim:basic --preset lde", 2, "Did you mean 'led'"),
+        ("--bench sim:basic --volts 1 --reverse 5", 2, "--reverse goes with --current."),
+        ("--bench sim:basic --volts 1 --rest 1s --thermal-resistance 9", 2, "which --rest prevents"),
         ("--bench sim:basic --volts 99", 2, "supply gives at most"),
         ("--bench sim:basic:open --volts 0.5:1:0.1", 1, "open or reversed"),
     ],

@@ -39,7 +39,7 @@ def simulate(
         typer.Option(
             "--part",
             metavar="PART",
-            help="1n4148 (default), 1n4007, 1n5819, led, zener, solar, short, open or reversed.",
+            help="Such as 1n4007, 1n5819, led, zener, solar, short, open or reversed.  [default: 1n4148]",
         ),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Picks the instruments' errors and the noise.")] = 0,

@@ -142,7 +142,7 @@ def _sweep_from(given: dict[str, Any]) -> "Sweep":
         from diodebench.tui.inputs.figures import parse_currents, parse_each  # which loads SciPy
 
         values["at"] = parse_each("--at", values["at"], parse_currents)
-    with keys_as_flags(values):
+    with keys_as_flags(Sweep.model_fields):
         return Sweep(**values)
 
 

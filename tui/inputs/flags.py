@@ -1,5 +1,6 @@
 """The flag that belongs to an option, for help texts and error messages."""
 
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
@@ -22,9 +23,15 @@ def errors_about(flag: str) -> Iterator[None]:
 
 @contextmanager
 def keys_as_flags(keys: Collection[str]) -> Iterator[None]:
-    """Where an InputError raised inside begins with one of these keys, put its flag in its place."""
+    """Where an InputError raised inside is about these keys of a plan, name their flags instead."""
     try:
         yield
     except InputError as error:
         key, _, cause = str(error).partition(": ")
-        raise InputError(f"{flag_for(key)}: {cause}" if key in keys else str(error)) from None
+        if key in keys:  # the cause may quote the user's text, which must stay as it is
+            raise InputError(f"{flag_for(key)}: {cause}") from None
+        if key.partition(" ")[0] in keys:  # two that do not go together
+            raise InputError(
+                re.sub(rf"\b({'|'.join(keys)})\b", lambda m: flag_for(m[0]), str(error))
+            ) from None
+        raise
