@@ -98,7 +98,7 @@ class Junction:
         """Amps, at this voltage across the junction alone."""
         current = -self._tunnel[0] * (exp(-voltage / self._tunnel[1]) - 1)
         for part in self._parts:
-            current = current + spice_current(voltage, self.kelvin, Rs=0.0, **part)
+            current = current + spice_current(voltage, self.kelvin, near=0.0, Rs=0.0, **part)
         forward, reverse = self._knees
         if forward > 0:
             current = with_high_injection(current, current, forward)[0]

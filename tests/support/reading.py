@@ -4,8 +4,8 @@ import io
 import sys
 from unittest import mock
 
+import numpy as np
 import openpyxl
-import pytest
 
 from diodebench.extraction.reading import ReadOptions, read_curves
 
@@ -41,8 +41,8 @@ def workbook(**sheets):
 
 
 def assert_points(curve, volts=VOLTS, amps=AMPS):
-    assert curve.voltage.tolist() == pytest.approx(list(volts), rel=1e-12, abs=0)
-    assert curve.current.tolist() == pytest.approx(list(amps), rel=1e-12, abs=0)
+    assert len(curve) == len(volts) == len(amps)
+    np.testing.assert_allclose([curve.voltage, curve.current], [volts, amps], rtol=1e-12, equal_nan=False)
 
 
 def notes(curves):

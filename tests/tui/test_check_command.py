@@ -3,9 +3,9 @@
 import pytest
 
 from diodebench.acquisition import save_bench
-from tests.support.benches import simulated
-from tests.support.check_files import replay_check
-from tests.support.cli import diodebench
+from support.benches import simulated
+from support.check_files import replay_check
+from support.cli import diodebench
 
 
 @pytest.fixture(autouse=True)
