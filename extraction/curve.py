@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from diodebench.extraction.errors import InputError
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+SQUARE_CENTIMETRE = 1e-4  # m²
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +90,10 @@ class Curve:
         kelvin = np.atleast_1d(np.asarray(self.temperature, dtype=np.float64))
         known = kelvin[np.isfinite(kelvin)]
         return float(known[0] + np.mean(known - known[0])) if known.size else None
+
+    @property
+    def current_unit(self) -> str:
+        return "A/cm²" if self.per_area else "A"
 
     def behind(self, resistance: float) -> Self:
         """The curve of the part alone, where this one was taken through a series resistance."""

@@ -11,6 +11,7 @@ from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.figures.local_outliers import without_outliers
 from diodebench.extraction.figures.readings import Readings
 from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Smoothed, smooth
+from diodebench.extraction.fitting.preprocess.oriented_curve import area_of
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Direction, Figure
 from diodebench.extraction.rounding import format_value
@@ -45,6 +46,8 @@ def cell_legs(readings: Readings) -> list[Leg]:
 def _directions(readings: Readings) -> dict[Direction | None, Readings]:
     """A sweep there and back as its two directions, "up" being towards open circuit; else the whole."""
     voltage, turns = readings.voltage, _turns(readings.voltage)
+    if len(turns) < 3:
+        return {None: readings}
     rising, falling = np.zeros((2, len(voltage)), dtype=np.bool_)
     for start, end in pairwise(turns):
         if end - start >= _LEAST_IN_A_LEG:
@@ -73,8 +76,7 @@ def _turns(voltage: Array) -> list[int]:
 
 def light_on(curve: Curve, options: FitOptions) -> float | None:
     """The power that falls on a cell, in W; on a square centimetre of it where the currents are densities."""
-    irradiance = options.irradiance or curve.irradiance
-    area = 1e-4 if curve.per_area else options.area or curve.area
+    area, irradiance = area_of(curve, options), options.irradiance or curve.irradiance
     return irradiance * area if irradiance and area else None
 
 
@@ -135,8 +137,7 @@ def _figures(leg: Leg, light: float | None) -> Iterator[Figure]:
     if pmax and light:
         estimates["efficiency"] = pmax.times(1 / light), ""
     for name, (estimate, unit) in estimates.items():
-        if estimate and estimate.value[0] > estimate.uncertainty[0]:
-            value, sigma = float(estimate.value[0]), float(estimate.uncertainty[0])
+        if estimate and (value := estimate.value.item()) > (sigma := estimate.uncertainty.item()):
             yield Figure(name, value, sigma, unit, direction=leg.direction)
 
 

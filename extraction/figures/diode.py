@@ -10,8 +10,8 @@ from diodebench.extraction.figures.local_outliers import without_outliers
 from diodebench.extraction.figures.onset import geiger_onset
 from diodebench.extraction.figures.readings import Readings
 from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Smoothed, smooth
-from diodebench.extraction.models.robust import median, running_median
 from diodebench.extraction.results import Figure
+from diodebench.extraction.robust import median, running_median
 
 _ZENER_TEST_CURRENT = 5e-3  # A; at which most data sheets of small Zener diodes give Vz
 _LEAST_ZENER_CURRENT = 1e-5  # A; below it no Zener diode is used, and a photodiode's breakdown is no Vz

@@ -3,8 +3,8 @@
 import numpy as np
 
 from diodebench.extraction.figures.readings import Readings
-from diodebench.extraction.models.robust import median
 from diodebench.extraction.results import Figure
+from diodebench.extraction.robust import median
 
 _LEAST_VOLTS = 15.0  # such devices break down from about 24 V; lower knees are Zener diodes'
 _REACH = 0.08  # of the knee's voltage, each way; further up, afterpulses steepen the curve

@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.curve import Array, Curve, Indices, Mask
 from diodebench.extraction.figures.local_outliers import out_of_order, without_outliers
-from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch, Index
+from diodebench.extraction.figures.smoothing import LEAST_POINTS, Branch
 from diodebench.extraction.fitting.preprocess.polarity import holds_magnitudes
 from diodebench.extraction.fitting.systematics.self_heating import typical_rise
-from diodebench.extraction.models.robust import median, running_median
+from diodebench.extraction.robust import median, running_median
 
 TYPICAL_DRIFT = -2e-3  # V/K; of silicon, Schottky and light-emitting diodes alike, near 1 mA
 _STILL_TO_WARM = 0.15  # of its steady rise, rms: a package takes a second or so, about as long as a point
@@ -41,7 +40,7 @@ class Readings:
     is_lit: bool
     unit: str  # of the current
 
-    def take(self, index: Index | NDArray[np.bool_]) -> Self:
+    def take(self, index: Indices | Mask) -> Self:
         return replace(
             self,
             voltage=self.voltage[index],
@@ -127,7 +126,7 @@ def readings_of(
         (*(error.name for error in curve.errors), "logged drift", "warming", "zero"),
         zero,
         lit,
-        "A/cm²" if curve.per_area else "A",
+        curve.current_unit,
     )
 
 
@@ -136,7 +135,7 @@ def _gives_power(voltage: Array, current: Array, least: float) -> bool:
     giving = current[(voltage > _LEAST_VOC) & (current < 0)]
     if len(giving) < LEAST_POINTS:
         return False
-    return bool(-np.median(giving) > least * np.abs(current[voltage > 0]).max())
+    return bool(-median(giving) > least * np.abs(current[voltage > 0]).max())
 
 
 def _meters_zero(voltage: Array, current: Array) -> float:
@@ -156,22 +155,23 @@ def _tidied(branch: Branch) -> Branch:
         return branch
     branch = branch.take(np.argsort(branch.x, kind="stable"))
     starts = _settings(branch.x)
-    counts = np.diff(starts, append=len(branch))
-    columns = (branch.x, branch.y, branch.dx, branch.dy)
-    branch = Branch(*(np.add.reduceat(each, starts, axis=-1) / counts for each in columns))
+    if len(starts) < len(branch):
+        counts, columns = np.diff(starts, append=len(branch)), (branch.x, branch.y, branch.dx, branch.dy)
+        branch = Branch(*(np.add.reduceat(each, starts, axis=-1) / counts for each in columns))
     if len(x := branch.x) > _MOST_POINTS:
         branch = branch.take(np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], _MOST_POINTS))))
     return branch
 
 
-def _settings(x: Array) -> Index:
+def _settings(x: Array) -> Indices:
     """Where each setting of the sweep starts in an ordered x. Its repeats may differ by their noise."""
-    gaps = np.diff(x, prepend=-np.inf)
+    gaps = np.concatenate([[np.inf], x[1:] - x[:-1]])
     if len(x) >= 2 * _LEAST_SETTINGS:
         steps = np.sort(gaps[1:])
-        usual = steps[np.searchsorted(np.cumsum(steps), steps.sum() / 2)]  # half the span is in longer steps
+        usual = steps[steps.cumsum().searchsorted(steps.sum() / 2)]  # half the span is in longer steps
         starts = np.flatnonzero(gaps > _SAME_SETTING * usual)
-        counts = np.diff(starts, append=len(x))
-        if len(starts) >= _LEAST_SETTINGS and median(counts) >= max(2, counts.max() / _UNEVEN_REPEATS):
-            return starts
+        if _LEAST_SETTINGS <= len(starts) < len(x):
+            counts = np.diff(starts, append=len(x))
+            if median(counts) >= max(2, counts.max() / _UNEVEN_REPEATS):
+                return starts
     return np.flatnonzero(gaps > 0)

@@ -5,16 +5,14 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from diodebench.extraction.curve import Array
-
-Index = NDArray[np.intp]
+from diodebench.extraction.curve import Array, Indices, Mask
+from diodebench.extraction.robust import window_starts
 
 LEAST_POINTS = 3  # two for a line, and one to tell how far it errs
 _TERMS = 4  # of the local curve; a fifth estimates what they miss
-_WINDOWS = np.array([6, 9, 13, 20, 32, 52, 90, 150])  # points; the widest that the local curve follows wins
+_WINDOWS = 6, 9, 13, 20, 32, 52, 90, 150  # points; the widest that the local curve follows wins
 _REACH = 3.5  # in x. In ln I it is a decade and a half: beyond it neither the law nor the noise is the same
 _LACK_OF_FIT = 2.0  # times the noise's variance: a window with larger residuals holds more than one bend
 _POOLED = 16  # neighbouring differences that give the noise
@@ -36,7 +34,7 @@ class Branch:
     def __len__(self) -> int:
         return len(self.x)
 
-    def take(self, index: Index | NDArray[np.bool_]) -> Self:
+    def take(self, index: Indices | Mask) -> Self:
         return type(self)(self.x[index], self.y[index], self.dx[:, index], self.dy[:, index])
 
     @property
@@ -48,9 +46,9 @@ class Branch:
     def differences(self) -> Array:
         """What the local curve leaves of each shortest run of readings: their noise."""
         runs = np.arange(len(self) - self.terms)[:, None] + np.arange(self.terms + 1)
-        return np.asarray(np.sum(residual_space(self.x[runs], self.terms)[..., 0] * self.y[runs], axis=-1))
+        return np.asarray(np.vecdot(residual_space(self.x[runs], self.terms)[..., 0], self.y[runs]))
 
-    def covers(self, x: Array) -> NDArray[np.bool_]:
+    def covers(self, x: Array) -> Mask:
         """Where x lies among the readings, but for rounding."""
         if len(self) < LEAST_POINTS:
             return np.zeros(len(x), dtype=np.bool_)
@@ -67,7 +65,7 @@ class Smoothed:
 
     @property
     def uncertainty(self) -> Array:
-        return np.asarray(np.sqrt(self.scatter**2 + np.sum(self.shifts**2, axis=0)))
+        return np.asarray(np.sqrt(self.scatter**2 + np.vecdot(self.shifts.T, self.shifts.T)))
 
     def times(self, factor: Array | float) -> Self:
         return type(self)(self.value * factor, self.scatter * np.abs(factor), self.shifts * factor)
@@ -92,76 +90,78 @@ def smooth(branch: Branch, at: Array) -> tuple[Smoothed, Smoothed]:
     ----------
     J. Fan and I. Gijbels, Local Polynomial Modelling and Its Applications (1996), chapter 4.
     """
-    terms = branch.terms
-    place = np.searchsorted(branch.x, at)
-    noise, freedom = _noise(branch, place, terms)
-    sizes = np.unique(np.minimum(_WINDOWS, len(branch)))
+    terms, place, level = branch.terms, branch.x.searchsorted(at), np.interp(at, branch.x, branch.y)
+    noise, freedom = _noise(branch, place)
+    sizes = np.array(
+        [*(size for size in _WINDOWS[:-1] if size < len(branch)), min(_WINDOWS[-1], len(branch))]
+    )
     index, inside = _windows(len(branch), place, sizes)
     u = (branch.x[index] - at[:, None]) * inside
-    y = (branch.y[index] - np.interp(at, branch.x, branch.y)[:, None]) * inside
-    q, inverse = _decomposed(basis(u, terms + 1) * inside[..., None])
-    projected = np.einsum("stkj,stk->stj", q, y)
-    residuals = y - np.einsum("stkj,stj->stk", q[..., :terms], projected[..., :terms])
-    own_freedom = sizes - terms
-    variance = np.sum(residuals**2, axis=-1) / own_freedom[:, None]
+    table = np.array([*_basis(u, terms + 1), branch.y[index] - level[:, None]]) * inside
+    # R's last column holds what each term explains of y, and then what is left.
+    r = np.asarray(np.linalg.qr(table.transpose(1, 2, 3, 0), mode="r"))
+    variance = np.vecdot(r[..., terms:, -1], r[..., terms:, -1]) / (sizes - terms)[:, None]
 
     follows = (variance <= _LACK_OF_FIT * noise) & (np.abs(u).max(axis=-1) <= _REACH)
     follows[0] = True
     widest = np.logical_and.accumulate(follows).sum(axis=0) - 1
-    chosen = widest, np.arange(len(at))
-    q, inverse, projected, index, u = (each[chosen] for each in (q, inverse, projected, index, u))
-    noise = np.where(own_freedom[widest] >= freedom, variance[chosen], np.maximum(noise, variance[chosen]))
-    student = stdtrit(np.maximum(own_freedom[widest], freedom), 0.975) / 1.96
+    chosen, own_freedom = (widest, np.arange(len(at))), sizes[widest] - terms
+    r, index, variance, design = r[chosen], index[chosen], variance[chosen], table[:terms, *chosen]
+    noise = np.where(own_freedom >= freedom, variance, np.maximum(noise, variance))
+    student = stdtrit(np.maximum(own_freedom, freedom), 0.975) / 1.96
 
-    local = np.einsum("tij,tj->ti", inverse[:, :terms, :terms], projected[:, :terms])
-    gradient = np.einsum("tkj,tj->tk", _derivatives(u, terms), local)
-    moved = branch.dy[:, index] - gradient * branch.dx[:, index]
-
-    def estimate(term: int, level: Array | float) -> Smoothed:
-        weights = np.einsum("tkj,tj->tk", q[..., :terms], inverse[:, term, :terms])
-        bias = inverse[:, term, terms] ** 2 * np.maximum(projected[:, terms] ** 2 - noise, 0)
-        scatter = np.sqrt(student**2 * noise * np.sum(weights**2, axis=-1) + bias)
-        return Smoothed(level + local[:, term], scatter, np.sum(weights * moved, axis=-1))
-
-    return estimate(0, np.interp(at, branch.x, branch.y)), estimate(1, 0.0)
-
-
-def basis(u: Array, terms: int) -> Array:
-    """The terms of the local curve, along a new last axis."""
-    bend = np.expm1(np.minimum(u, _LARGEST_STEP)) - u
-    return np.stack([np.ones_like(u), u, bend, u * u, u * u * u][:terms], axis=-1)
+    inverse, projected = _inverse(r[:, : terms + 1, : terms + 1]), r[:, : terms + 1, -1]
+    fitted = inverse[:, :terms, :terms]
+    local = np.vecdot(fitted, projected[:, None, :terms])
+    # Of each reading, in the value and in the slope.
+    weights = fitted[:, :2] @ (fitted.mT @ design.swapaxes(0, 1))
+    bias = inverse[:, :2, terms].T ** 2 * np.maximum(projected[:, terms] ** 2 - noise, 0)
+    scatter = np.sqrt(student**2 * noise * np.vecdot(fitted[:, :2], fitted[:, :2]).T + bias)
+    moved = branch.dy[:, index] - _slopes(u[chosen], local) * branch.dx[:, index]
+    shifts = np.vecdot(weights, moved[:, :, None])
+    return (
+        Smoothed(level + local[:, 0], scatter[0], shifts[..., 0]),
+        Smoothed(local[:, 1], scatter[1], shifts[..., 1]),
+    )
 
 
 def residual_space(x: Array, terms: int) -> Array:
     """For each row of x, orthonormal columns that span what the local curve cannot follow."""
-    design = basis(x - x[:, x.shape[1] // 2, None], terms)
+    design = np.array(_basis(x - x[:, x.shape[1] // 2, None], terms)).transpose(1, 2, 0)
     return np.asarray(np.linalg.qr(design, mode="complete").Q[..., terms:])
 
 
-def _derivatives(u: Array, terms: int) -> Array:
-    slopes = [np.zeros_like(u), np.ones_like(u), np.expm1(np.minimum(u, _LARGEST_STEP)), 2 * u]
-    return np.stack(slopes[:terms], axis=-1)
+def _basis(u: Array, terms: int) -> list[Array]:
+    """The terms of the local curve."""
+    square = u * u
+    return [np.ones(u.shape), u, np.expm1(np.minimum(u, _LARGEST_STEP)) - u, square, square * u][:terms]
 
 
-def _windows(count: int, place: Index, sizes: Index) -> tuple[Index, NDArray[np.bool_]]:
+def _slopes(u: Array, local: Array) -> Array:
+    """Of each local curve, which is a row of coefficients, at a row of u."""
+    linear, *others = local.T[1:, :, None]
+    bends = np.expm1(np.minimum(u, _LARGEST_STEP)), 2 * u
+    return np.asarray(sum((size * bend for size, bend in zip(others, bends, strict=False)), linear))
+
+
+def _windows(count: int, place: Indices, sizes: Indices) -> tuple[Indices, Mask]:
     """By size and place, the indices of the readings around it, padded; and which are not padding."""
     size, step = sizes[:, None, None], np.arange(sizes[-1])
-    index = np.clip(place[:, None] - size // 2, 0, count - size) + np.minimum(step, size - 1)
-    return index, np.broadcast_to(step < size, index.shape)
+    return window_starts(place[:, None], size, count) + np.minimum(step, size - 1), step < size
 
 
-def _decomposed(design: Array) -> tuple[Array, Array]:
-    """Q and R⁻¹. Their leading columns are those of the fit with fewer terms."""
-    q, r = np.linalg.qr(design)
+def _inverse(r: Array) -> Array:
+    """R⁻¹. Its leading columns are those of the fit with fewer terms."""
     ridge = _RIDGE * np.abs(r).max(axis=-2, keepdims=True) * np.eye(r.shape[-1])
-    return q, np.linalg.inv(np.where(np.abs(r) < ridge, ridge, r))
+    return np.linalg.inv(np.where(np.abs(r) < ridge, ridge, r))
 
 
-def _noise(branch: Branch, place: Index, terms: int) -> tuple[Array, float]:
+def _noise(branch: Branch, place: Indices) -> tuple[Array, float]:
     """The variance of a reading near each place, and its degrees of freedom."""
     differences = branch.differences
     count = min(_POOLED, len(differences))
-    index, _ = _windows(len(differences), place - terms // 2, np.array([count]))
-    squares = differences[index[0]] ** 2
-    most = _WILD * np.sort(squares)[:, count // 2, None]
-    return np.mean(np.minimum(squares, most), axis=-1), 1 + (count - 1) / _OVERLAP
+    first = window_starts(place - branch.terms // 2, count, len(differences))
+    squares = differences[first[:, None] + np.arange(count)] ** 2
+    squares.sort()
+    most = _WILD * squares[:, count // 2, None]
+    return np.minimum(squares, most).sum(axis=-1) / count, 1 + (count - 1) / _OVERLAP

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from diodebench.extraction.curve import Curve
+from diodebench.extraction.curve import Curve, Mask
 from diodebench.extraction.fitting.checks import check_columns, check_names, check_solution
 from diodebench.extraction.fitting.exclusion.compliance import exclude_clipped
 from diodebench.extraction.fitting.exclusion.noise_floor import exclude_noise_floor
-from diodebench.extraction.fitting.exclusion.outliers import exclude_outliers, outlier_reasons
+from diodebench.extraction.fitting.exclusion.outliers import exclude_outliers, with_reasons
 from diodebench.extraction.fitting.initial.first_fit import check_size, first_fit
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import minimised
@@ -23,7 +23,6 @@ from diodebench.extraction.fitting.selection.dominant_diode import with_dominant
 from diodebench.extraction.fitting.selection.schottky_forms import forms_of
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, on_points
 from diodebench.extraction.models.base import Model
-from diodebench.extraction.models.points import Mask
 from diodebench.extraction.options import FitOptions
 
 _SELECTION_ROUNDS = 2  # the second is for outliers that the first changed; more could go round in circles
@@ -44,8 +43,7 @@ def solve(curves: Sequence[Curve], options: FitOptions) -> Problem:
     problem, outliers = _choose_model_and_outliers(problem, outliers)
     if options.model == "schottky":
         problem = with_barrier(problem)
-    problem = replace(problem, excluded={**oriented.excluded, **outlier_reasons(problem, outliers)})
-    problem = exclude_noise_floor(problem)
+    problem = exclude_noise_floor(with_reasons(problem, outliers))
     problem = _final_fit(with_dominant_first(problem))
     check_solution(problem)
     return problem

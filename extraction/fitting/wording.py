@@ -12,6 +12,8 @@ MODEL_TITLES = {
     "schottky": "Schottky diode model",
     "solar": "solar cell model",
     "solar-two-diode": "two-diode solar cell model",
+    "exponential": "plain exponential",
+    "neural": "neural network",
 }
 
 

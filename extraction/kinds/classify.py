@@ -10,9 +10,9 @@ from dataclasses import replace
 from diodebench.extraction.curve import Array
 from diodebench.extraction.kinds import Kind
 from diodebench.extraction.kinds.semilog_line import SemilogLine, breakdown_voltage, semilog_line
+from diodebench.extraction.units import ROOM_TEMPERATURE, VOLTS_PER_KELVIN
 
-_ROOM = 300.15  # K
-_VT = 0.025865  # V, kT/q there
+_VT = VOLTS_PER_KELVIN * ROOM_TEMPERATURE
 _DRIFT = 1.7e-3  # V/K; at 1 mA every kind falls by 1.3 to 2.2 mV/K
 _COLDEST_SLOPE = 250.0  # K; below this n rises about as fast as kT/q falls
 _CHIP_AREA = 1e-3  # cm², a small diode's: it turns a current density into a current
@@ -49,7 +49,7 @@ _ABOVE_FORWARD = 0.4  # V from the voltage at 1 mA up to EG, for the −1.6 mV/K
 def kind_of(
     voltage: Array,
     current: Array,
-    temperature: float = _ROOM,
+    temperature: float = ROOM_TEMPERATURE,
     *,
     cells: int = 1,
     per_area: bool = False,
@@ -86,7 +86,12 @@ def kind_of(
 
 
 def breakdown_alone(
-    voltage: Array, current: Array, temperature: float = _ROOM, *, cells: int = 1, per_area: bool = False
+    voltage: Array,
+    current: Array,
+    temperature: float = ROOM_TEMPERATURE,
+    *,
+    cells: int = 1,
+    per_area: bool = False,
 ) -> bool:
     """Whether what looks like forward bias is a breakdown. The arguments are those of `kind_of`."""
     line = _reduced(voltage, current, temperature, cells, per_area)
@@ -97,7 +102,7 @@ def assumed_law(
     kind: Kind,
     voltage: Array,
     current: Array,
-    temperature: float = _ROOM,
+    temperature: float = ROOM_TEMPERATURE,
     *,
     cells: int = 1,
     per_area: bool = False,
@@ -113,26 +118,28 @@ def assumed_law(
         generating = voltage[(current < 0) & (voltage > 0)]
         open_circuit = at_room_temperature(float(generating.max(initial=0.0)) / cells, temperature)
         return _SILICON_LAW | {"EG": max(round(open_circuit + _ABOVE_FORWARD, 2), _SILICON_LAW["EG"])}
+    if kind in ("silicon", "zener"):
+        return dict(_SILICON_LAW)
     line = _reduced(voltage, current, temperature, cells, per_area)
     forward = line.at_milliamp if line else 0.0
     own = round(forward + _ABOVE_FORWARD, 2)
     if kind == "schottky":
         return _SCHOTTKY_LAW | {"EG": max(own, _SCHOTTKY_LAW["EG"])}
-    if line and (kind == "led" or (kind == "other" and forward > _SILICON_UP_TO)):
+    if line and (kind == "led" or forward > _SILICON_UP_TO):
         return _SILICON_LAW | {"EG": own}
     return dict(_SILICON_LAW)
 
 
 def at_room_temperature(volts: float, temperature: float) -> float:
     """About what a junction that drops `volts` [V] at 1 mA and `temperature` [K] would drop at 27 °C."""
-    return volts + _DRIFT * (temperature - _ROOM)
+    return volts + _DRIFT * (temperature - ROOM_TEMPERATURE)
 
 
 def _reduced(
     voltage: Array, current: Array, temperature: float, cells: int, per_area: bool
 ) -> SemilogLine | None:
     """The line that one junction of the part would have at 27 °C."""
-    warmth = max(temperature, _COLDEST_SLOPE) / _ROOM
+    warmth = max(temperature, _COLDEST_SLOPE) / ROOM_TEMPERATURE
     line = semilog_line(voltage / cells, current * (_CHIP_AREA if per_area else 1), 1.5 * _VT * warmth)
     if not line:
         return None

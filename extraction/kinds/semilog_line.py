@@ -1,11 +1,12 @@
 """The straight part of a diode's curve on a logarithmic plot, and its breakdown, read off with no model."""
 
 from dataclasses import dataclass
-from statistics import median
+from itertools import pairwise
 
 import numpy as np
 
 from diodebench.extraction.curve import Array
+from diodebench.extraction.robust import median
 
 _MILLIAMP = 1e-3
 _HIGHEST = 0.03  # A; above this high injection and heating bend a small diode's line
@@ -65,9 +66,9 @@ def breakdown_voltage(voltage: Array, current: Array) -> float | None:
     knee = volts[np.argmax(amps >= level)]
     before = np.abs(amps[volts <= _BELOW_KNEE * knee][-3:])
     rest = amps[volts >= knee]
-    if level < _LEAST_BREAKDOWN or knee < _LOWEST_KNEE or np.median(rest) < level / 2:
+    if level < _LEAST_BREAKDOWN or knee < _LOWEST_KNEE or median(rest) < level / 2:
         return None
-    return float(knee) if not before.size or _KNEE_RATIO * np.median(before) < level else None
+    return float(knee) if not before.size or _KNEE_RATIO * median(before) < level else None
 
 
 def _conducting(voltage: Array, current: Array) -> tuple[Array, Array]:
@@ -80,7 +81,7 @@ def _conducting(voltage: Array, current: Array) -> tuple[Array, Array]:
     # At a quarter of the voltage at which it first conducts well, a junction passes next to nothing.
     well = voltage[forward & (current >= current[forward].max() / 10)].min()
     foot = np.abs(current[np.abs(voltage) < well / 4])
-    floor = min(_ABOVE_FLOOR * float(np.median(foot)), current[forward].max() / 10) if foot.size else 0.0
+    floor = min(_ABOVE_FLOOR * median(foot), current[forward].max() / 10) if foot.size else 0.0
     # Below the last reading that is lost in the floor, any that stands above it is noise.
     lost = voltage[(current <= floor) & (voltage < well)].max(initial=0.0)
     rows = np.flatnonzero(forward & (current > floor) & (voltage > lost))
@@ -91,12 +92,10 @@ def _conducting(voltage: Array, current: Array) -> tuple[Array, Array]:
 def _medians(volts: Array, amps: Array) -> tuple[Array, Array]:
     """The middle reading of each step of current. Readings held at a current limit fall into one step."""
     steps = np.floor(_BINS * np.log(amps / amps[0]) / max(np.log(amps[-1] / amps[0]), 1e-9))
-    middles = []
-    for step in np.unique(steps[steps < _BINS] if len(amps) > 2 * _BINS else steps):
-        rows = np.flatnonzero(steps == step)
-        middles.append((median(volts[rows].tolist()), median(np.log(amps[rows]).tolist())))
-    table = np.array(middles)
-    return table[:, 0], np.exp(table[:, 1])
+    edges = [0, *(np.flatnonzero(steps[1:] != steps[:-1]) + 1).tolist(), len(amps)]
+    rows = [slice(*ends) for ends in pairwise(edges) if len(amps) <= 2 * _BINS or steps[ends[0]] < _BINS]
+    logs = np.log(amps)
+    return np.array([median(volts[each]) for each in rows]), np.exp([median(logs[each]) for each in rows])
 
 
 def _regression(volts: Array, amps: Array, usual_slope: float) -> tuple[Array, float]:

@@ -134,7 +134,7 @@ def _graphs(lines: _Lines, found: dict[str, float]) -> list[Graph]:
     voltage, current = problem.points.voltage, problem.points.current
     slope, (amps, symbol) = found["n"] * problem.thermal_voltage, emission(problem)
     ends = np.array([0.0, current.max()])
-    x_axis = "Current", "A/cm²" if problem.oriented.curve.per_area else "A"
+    x_axis = "Current", problem.oriented.curve.current_unit
     steps = lines.slopes(current[None])
     first_rs, at_zero = _line(*steps, lines.step_weights)
     n = at_zero[0] / problem.thermal_voltage

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from diodebench.extraction.curve import Array
+from diodebench.extraction.curve import Array, Indices, Mask
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.options import Progress
@@ -21,7 +20,7 @@ def share(progress: Progress, before: float, total: float) -> Progress:
     return lambda fraction: progress((before + fraction) / total)
 
 
-def spread_over(count: int, most: int) -> NDArray[np.intp]:
+def spread_over(count: int, most: int) -> Indices:
     """At most so many of `count` indices, evenly spread from the first to the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
@@ -52,7 +51,7 @@ def noise_of(problem: Problem) -> Array:
     return np.full(len(current), max(rms, 1e-15 * np.abs(current).max()))
 
 
-def narrowed(problem: Problem, usable: NDArray[np.bool_], reason: str, unknowns: int) -> Problem:
+def narrowed(problem: Problem, usable: Mask, reason: str, unknowns: int) -> Problem:
     """The problem without the points that a method cannot use, which are excluded for this reason."""
     if len(np.unique(problem.points.voltage[usable])) <= unknowns:
         raise FitError(

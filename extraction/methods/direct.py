@@ -85,7 +85,7 @@ def _forward(problem: Problem, resistance: float, unknowns: int) -> Problem:
     floor = _ABOVE_NOISE * problem.weights.scatter + _ABOVE_OFFSET * abs(problem.values.get("offset", 0.0))
     usable = (points.current > floor) & (points.voltage > points.current * resistance)
     problem = narrowed(problem, usable, "not a forward current above the meter's floor", unknowns)
-    return replace(problem, terms=(), notes=())  # those are of the model that screened the points
+    return replace(problem, notes=())  # those are of the model that screened the points
 
 
 def _build_result(

@@ -7,9 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from diodebench.extraction.curve import Array
+from diodebench.extraction.curve import Array, Indices
 from diodebench.extraction.method_settings import GeneticSettings
 from diodebench.extraction.methods.genes import Axes, Gene, Genome, Strings
 
@@ -101,7 +100,7 @@ def _fittest(strings: Strings, costs: Array, count: int) -> Strings:
     return np.take_along_axis(strings, np.argsort(costs, kind="stable")[:, :count, None], axis=1)
 
 
-def _select(costs: Array, settings: GeneticSettings, rng: np.random.Generator) -> NDArray[np.intp]:
+def _select(costs: Array, settings: GeneticSettings, rng: np.random.Generator) -> Indices:
     """The index of each parent, counting through all the starts. It is always of its child's start."""
     starts, size = np.arange(len(costs))[:, None], costs.shape[1]
     if settings.selection == "tournament":

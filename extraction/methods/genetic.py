@@ -1,7 +1,7 @@
 """The genetic method: a binary genetic algorithm searches a model's parameters."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -108,7 +108,7 @@ def _with_cost(problem: Problem) -> Problem:
         return replace(problem, weights=Weights.plain(current, np.maximum(np.abs(current), noise)))
     problem = replace(problem, weights=Weights.plain(current, np.hypot(current, noise), asinh_scale=noise))
     if is_shockley(problem) and (current > noise).all():
-        return _FromMeasuredCurrent(**{field.name: getattr(problem, field.name) for field in fields(problem)})
+        return problem.as_type(_FromMeasuredCurrent)
     return problem
 
 

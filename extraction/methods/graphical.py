@@ -108,8 +108,8 @@ def graphical_fit(
     errors = {name: values - found[name] for name, values in trials.items()}
     if not all(np.isfinite(error).all() for error in errors.values()):
         raise FitError(
-            f"{problem.oriented.curve.name} has too few points for their scatter: with like noise, this "
-            "method can give no answer. Take more points, up to a higher current, or use least-squares."
+            f"{problem.oriented.curve.name} has too few points, or too much noise, for this method. "
+            "Take more points, up to a higher current, or use least-squares."
         )
     errors["Is"] = errors["ln Is"]
     errors["barrier"] = -thermal_voltage(problem.oriented.temperature) * errors["ln Is"]
@@ -152,7 +152,7 @@ def _as_model(problem: Problem, found: Mapping[str, float], method: str) -> Prob
         constants = {name: value for name, value in constants.items() if name not in ("EG", "XTI")}
         constants["area"] = problem.held["area"]
         model = _SCHOTTKY
-    fitted = with_model(replace(problem, terms=(), notes=()), model, values, constants)
+    fitted = with_model(replace(problem, notes=()), model, values, constants)
     for unknown in fitted.free:
         if not unknown.low <= values[unknown.name] <= unknown.high:
             raise FitError(

@@ -2,11 +2,12 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.constants import Boltzmann, elementary_charge
+from scipy.constants import elementary_charge
 from scipy.special import wrightomega
 
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.errors import InputError
+from diodebench.extraction.units import VOLTS_PER_KELVIN
 
 
 def shockley_curve(
@@ -38,7 +39,7 @@ def shockley_curve(
     if not (Is > 0 and n > 0 and Rs >= 0 and temperature > 0):
         raise InputError("A test curve needs Is, n and the temperature above 0, and Rs of 0 or more.")
     volts = np.asarray(voltage, dtype=np.float64)
-    slope = n * Boltzmann * temperature / elementary_charge
+    slope = n * VOLTS_PER_KELVIN * temperature
     if Rs == 0:
         current = Is * np.expm1(volts / slope)
     else:
@@ -56,7 +57,7 @@ def yakout_curve(
     if not (area > 0 and temperature > 0):
         raise InputError("A test curve needs an area and a temperature above 0.")
     volts = np.asarray(voltage, dtype=np.float64)
-    thermal_voltage = Boltzmann * temperature / elementary_charge
+    thermal_voltage = VOLTS_PER_KELVIN * temperature
     intrinsic_squared = 3.88e22**2 * temperature**3 * np.exp(-1.2 / thermal_voltage)
     holes, electrons = 5e-6 / (28e-9 * 1e22), 10e-6 / (50e-9 * 1e24)
     saturation = area * elementary_charge * intrinsic_squared * (holes + electrons)

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from diodebench.extraction.curve import Array
+from diodebench.extraction.curve import Array, Mask
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.methods import training
@@ -149,7 +148,7 @@ def _offset(problem: Problem) -> float:
     return problem.all_values.get("offset", 0.0) if problem.built_in else 0.0
 
 
-def _learnable(problem: Problem) -> NDArray[np.bool_]:
+def _learnable(problem: Problem) -> Mask:
     points = problem.points
     if _is_active(problem):
         return np.ones(len(points), dtype=np.bool_)

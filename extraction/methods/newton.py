@@ -1,6 +1,6 @@
 """Least squares on the voltage: the model is asked for the voltage at each measured current."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -27,7 +27,7 @@ def newton(problem: Problem, progress: Progress) -> Fit:
     if is_shockley(problem):
         values, history = _fit_shockley(problem)
     else:
-        in_volts = _InVolts(**{field.name: getattr(problem, field.name) for field in fields(problem)})
+        in_volts = problem.as_type(_InVolts)
         values = levenberg_marquardt(in_volts, problem.values, iterations=60)
         history = (float(in_volts.cost(problem.values)), float(in_volts.cost(values)))
     if not np.isfinite(history[-1]):
@@ -100,8 +100,8 @@ class _InVolts(Problem):
     def residuals(self, values: Values) -> Array:
         shift, reach = np.zeros(len(self.points)), 0.05 * np.ptp(self.points.voltage)
         for _ in range(_INVERSION_STEPS):
-            here = self.current(values, shift)
-            step = (self.points.current - here) * _PROBE / (self.current(values, shift + _PROBE) - here)
+            here = self.beside(values, shift)
+            step = (self.points.current - here) * _PROBE / (self.beside(values, shift + _PROBE) - here)
             shift = shift + np.clip(step, -reach, reach)
             if not (np.abs(step) > 1e-9).any():
                 break

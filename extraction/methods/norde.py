@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from diodebench.extraction.curve import Array
+from diodebench.extraction.curve import Array, Indices
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.methods.graphical import Graph, emission, forward_part, graphical_fit
@@ -62,7 +61,7 @@ def norde(problem: Problem, progress: Progress) -> Fit:
     source = (
         "n is as fixed" if "n" in problem.held else f"n is from a second minimum, at γ = {minima[1].gamma}"
     )
-    amps = format_value(found["I0"], "A/cm²" if problem.oriented.curve.per_area else "A", 4)
+    amps = format_value(found["I0"], problem.oriented.curve.current_unit, 4)
     volts, least = (format_value(found[name], "V", 4) for name in ("V0", "F0"))
     note = f"Norde's F(V), with γ = {gamma}, has a minimum of {least} at {volts} and {amps}; {source}."
     return graphical_fit(problem, estimate, "norde", [_graph(problem, minima[0], found)], note)
@@ -74,7 +73,7 @@ class _Minimum:
 
     gamma: int
     thermal: float  # V
-    near: NDArray[np.intp]
+    near: Indices
     voltage: Array  # of those points
     scale: float  # A, about the current there
 

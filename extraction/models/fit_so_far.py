@@ -1,11 +1,12 @@
 """A fit as a term sees it, when it looks for starting values."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from diodebench.extraction.curve import Array
+from diodebench.extraction.curve import Array, Indices
 from diodebench.extraction.models.junction import Values
 from diodebench.extraction.models.points import Points
 from diodebench.extraction.models.starting_values import dark_start, log_spaced_rows
@@ -33,24 +34,28 @@ class FitSoFar:
     lit: bool
     temperature_law: Callable[[], Mapping[str, float]]  # the usual EG and XTI of such a part
 
-    def base_diodes(self) -> Iterator[Mapping[str, float]]:
+    @cached_property
+    def base_diodes(self) -> list[Mapping[str, float]]:
         """The fit so far, which is a compromise, and steeper diodes that follow only the upper currents."""
         p, points = self.values, self.reference_points
-        yield p
-        rows = log_spaced_rows(points)
+        rows, bases = log_spaced_rows(points), [p]
         if len(rows) < _LEAST_ROWS or self.lit or "Is2" in p or "Ikf" in p:
-            return
-        tried = [p["n"]]
+            return bases
+        steeper_than = _FIRST_STEEPER * p["n"]
         for top in (rows[len(rows) * 2 // 5 :], rows[-4:], rows[-3:]):
             upper = dark_start("", points.voltage[top], points.current[top], self.thermal_voltage)
-            if upper["n"] < (_FIRST_STEEPER if len(tried) == 1 else _NEXT_STEEPER) * min(tried):
-                tried.append(upper["n"])
-                yield {**p, **{name: value for name, value in upper.items() if name in self.free}}
+            if upper["n"] < steeper_than:
+                steeper_than = _NEXT_STEEPER * upper["n"]
+                bases.append({**p, **{name: value for name, value in upper.items() if name in self.free}})
+        return bases
 
     def missed_by(self, p: Mapping[str, float]) -> tuple[Array, Array, Array]:
         """At some points across the curve: the junction's voltage and temperature, and the current missed."""
-        points = self.points
-        rows = np.linspace(0, len(points) - 1, _PROBES).astype(int)
-        rows = np.union1d(rows, log_spaced_rows(points)[: _PROBES // 2])
+        points, rows = self.points, self._probes
         missed = (points.current - self.current(p))[rows]
         return (points.voltage - points.current * p["Rs"])[rows], points.temperature[rows], missed
+
+    @cached_property
+    def _probes(self) -> Indices:
+        evenly = np.linspace(0, len(self.points) - 1, _PROBES).astype(int)
+        return np.union1d(evenly, log_spaced_rows(self.points)[: _PROBES // 2])

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from scipy.constants import Boltzmann, elementary_charge
 from scipy.special import wrightomega
 
 from diodebench.extraction.curve import Array
+from diodebench.extraction.units import ROOM_TEMPERATURE as ROOM_TEMPERATURE
+from diodebench.extraction.units import VOLTS_PER_KELVIN
 
 Value = Array | float
 Values = Mapping[str, Value]
 Branch = Callable[[Array], tuple[Array, Array]]  # I and dI/dV, from the voltage across the junction
 
-ROOM_TEMPERATURE = 300.15  # K, and SPICE's default TNOM
 _NEWTON_STEPS = 30  # only bounds the time that a wild trial takes
 _CONVERGED = 1e-8  # V; a last step this small is taken along the tangent
 _CONVERGED_IN_A_FIT = 1e-6  # V; the tangent then errs by under 1e-9 of the current, far below any noise
@@ -22,7 +22,7 @@ _LEAST_RESISTANCE = 1e-30  # ohm; stands in for zero in the closed form
 
 def thermal_voltage(temperature: Value) -> Value:
     """kT/q in volts, for a temperature in kelvin."""
-    return Boltzmann / elementary_charge * temperature
+    return VOLTS_PER_KELVIN * temperature
 
 
 def exp(x: Value) -> Array:

@@ -5,12 +5,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from diodebench.extraction.curve import Array
+from diodebench.extraction.curve import Array, Indices, Mask
 
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 Rows = Indices | Mask
 
 
@@ -22,8 +19,8 @@ class Points:
     current: Array
     temperature: Array  # of the junction
     loop: Array  # the resistance whose drop was taken off the voltage
-    index: NDArray[np.intp]  # in the curve
-    sweep: NDArray[np.intp]  # which curve of a series
+    index: Indices  # in the curve
+    sweep: Indices  # which curve of a series
 
     def __len__(self) -> int:
         return len(self.index)
@@ -38,6 +35,12 @@ class Points:
         columns = self.voltage, self.current, self.temperature, self.loop
         voltage, current, temperature, loop = (column[rows] for column in columns)
         return type(self)(voltage, current, temperature, loop, self.index[rows], self.sweep[rows])
+
+    def times(self, polarity: int, current_sign: Array | int) -> Self:
+        """With the voltages and the currents multiplied by these signs, and still in order."""
+        voltage, current = self.voltage * polarity, self.current * current_sign
+        turned = type(self)(voltage, current, self.temperature, self.loop, self.index, self.sweep)
+        return turned if polarity > 0 else turned.take(np.lexsort((-np.arange(len(self)), self.sweep)))
 
     def of_sweep(self, number: int) -> Self:
         return self.take(self.sweep == number) if number or np.count_nonzero(self.sweep) else self

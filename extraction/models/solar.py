@@ -17,7 +17,7 @@ def figures_of_merit(best: Values, nearby: Values, temperature: Value) -> dict[s
 
     The open circuit and the maximum are found on a grid for the best, then refined for each set.
     """
-    voc, vmp = _locate(best, float(np.ravel(temperature)[0]))
+    voc, vmp = _locate(best, np.asarray(temperature).item(0))
     h = voc * 1e-3
     probes = np.array([0.0, voc - h, voc + h, vmp - h, vmp, vmp + h, voc])
     current = -junction_current(probes, temperature, **nearby).T
@@ -36,7 +36,10 @@ def _locate(p: Values, temperature: float) -> tuple[float, float]:
     # No branch alone can carry more than the photocurrent.
     ceiling = min([p["Iph"] * p["Rsh"], *(slope * np.log1p(p["Iph"] / amps) for amps, slope in diodes)])
     inner = ceiling * _FRACTIONS
-    current = inner / p["Rsh"] - p["Iph"] + sum(amps * np.expm1(inner / slope) for amps, slope in diodes)
-    current = current + sum(branch(inner)[0] for branch in branches(p, temperature, without=SECOND_DIODE))
+    current = inner / p["Rsh"] - p["Iph"]
+    for amps, slope in diodes:
+        current += amps * np.expm1(inner / slope)
+    for branch in branches(p, temperature, without=SECOND_DIODE):
+        current += branch(inner)[0]
     voltage = inner + current * p["Rs"]
-    return float(np.interp(0.0, current, inner)), float(voltage[np.argmin(voltage * current)])
+    return float(np.interp(0.0, current, inner)), float(voltage[(voltage * current).argmin()])

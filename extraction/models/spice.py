@@ -8,7 +8,6 @@ import numpy as np
 from diodebench.extraction.curve import Array
 from diodebench.extraction.models.catalogue import branches
 from diodebench.extraction.models.junction import (
-    ROOM_TEMPERATURE,
     Value,
     Values,
     add_branches,
@@ -23,6 +22,7 @@ from diodebench.extraction.models.terms.breakdown import Breakdown
 from diodebench.extraction.models.terms.high_injection import with_high_injection
 from diodebench.extraction.models.terms.recombination import Recombination
 from diodebench.extraction.models.terms.second_diode import SECOND_DIODE
+from diodebench.extraction.units import ROOM_TEMPERATURE
 
 _DEFAULTS = {"Tnom": ROOM_TEMPERATURE, "EG": 1.11, "n2": 2.0, "VJ": 1.0, "M": 0.5, "IBV": 1e-3}
 

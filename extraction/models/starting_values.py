@@ -4,14 +4,14 @@ from functools import cache
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from diodebench.extraction.curve import Array
+from diodebench.extraction.curve import Array, Indices
 from diodebench.extraction.errors import FitError
 from diodebench.extraction.models.points import Points
-from diodebench.extraction.models.robust import median, running_median
+from diodebench.extraction.robust import median, running_median
 
-_LOG_LEVELS = 8  # by the logarithm of the current; half as many again by the current itself
+# Where points are picked: at these shares of the range of ln I and of I, and so many more evenly by row.
+_BY_LOGARITHM, _BY_CURRENT, _BY_ROW = np.arange(8) / 8, np.arange(5) / 4, 6
 _STEEPEST = 520  # V/(n·Vt); a sharper knee, such as an avalanche's, would take Is past its bound
 _EXPONENTS = np.geomspace(3, 50, 8)[:, None, None]  # V/(n·Vt) at the top of a lit curve
 _RESISTIVE_SHARES = np.array([0.05, 0.25, 0.45, 0.65, 0.85])[:, None]  # Rs, of dV/dI there
@@ -26,18 +26,18 @@ def wrong_way_current(points: Points) -> float:
     return median(against) if len(against) > 1 else 0.0
 
 
-def log_spaced_rows(points: Points) -> NDArray[np.intp]:
+def log_spaced_rows(points: Points) -> Indices:
     """Rows of forward points that spread over the range of the current, however the sweep was spaced."""
     forward = (points.voltage > 0) & (points.current > 0)
     clear = forward & (points.current > _CLEAR * wrong_way_current(points))
     rows = np.flatnonzero(clear if clear.sum() >= 3 else forward)
-    if len(rows) <= 2 * _LOG_LEVELS:
+    if len(rows) <= 2 * len(_BY_LOGARITHM):
         return rows
     amps = np.maximum.accumulate(running_median(points.current[rows], 3))
-    by_logarithm = np.geomspace(amps[0], amps[-1], _LOG_LEVELS + 1)
-    levels = [*by_logarithm, *np.linspace(0, amps[-1], _LOG_LEVELS // 2, False)]
-    evenly = np.linspace(0, len(rows) - 1, _LOG_LEVELS // 2 + 2).astype(int)
-    return np.unique(rows.take([*np.searchsorted(amps, levels), *evenly], mode="clip"))
+    by_logarithm = amps[0] * (amps[-1] / amps[0]) ** _BY_LOGARITHM
+    levels = np.concatenate([by_logarithm, amps[-1] * _BY_CURRENT])
+    evenly = np.arange(_BY_ROW) * (len(rows) - 1) // (_BY_ROW - 1)
+    return rows[sorted({*amps.searchsorted(levels).tolist(), *evenly.tolist()})]
 
 
 def dark_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str, float]:
@@ -117,7 +117,7 @@ def lit_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str,
         raise no_knee
     top, span = float(voltage[-1]), float(current[-1] - current.min())
     rising = np.maximum.accumulate(current)
-    below = min(int(np.searchsorted(rising, current[-1] - 0.2 * span)), len(current) - 2)
+    below = min(int(rising.searchsorted(current[-1] - 0.2 * span)), len(current) - 2)
     steepness = abs((top - voltage[below - 1]) / (current[-1] - current[below - 1]))
     resistance, slope = _RESISTIVE_SHARES * steepness, top / _EXPONENTS
     inner = voltage - current * resistance
@@ -131,7 +131,7 @@ def lit_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str,
     overlap = bend @ target - line_bend * line_target / line_line
     height = overlap / (np.vecdot(bend, bend) - line_bend**2 / line_line)
     explained = np.where(height > 0, height * overlap + line_target**2 / line_line, -np.inf)
-    a, r = divmod(int(np.argmax(explained)), len(resistance))
+    a, r = divmod(int(explained.argmax()), len(resistance))
     if not (top > 0 and np.isfinite(explained[a, r])):
         raise no_knee
     leak = (line_target[r] - height[a, r] * line_bend[a, r]) / line_line[r]
@@ -146,5 +146,5 @@ def lit_start(name: str, voltage: Array, current: Array, vt: float) -> dict[str,
 
 
 @cache
-def _triples(count: int) -> NDArray[np.intp]:
+def _triples(count: int) -> Indices:
     return np.array(list(combinations(range(count), 3)), dtype=np.intp).reshape(-1, 3).T

@@ -3,13 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from diodebench.extraction.curve import Array
+from diodebench.extraction.curve import Array, Indices
 from diodebench.extraction.fitting.preprocess.oriented_curve import OrientedCurve
 from diodebench.extraction.models.base import Model
-from diodebench.extraction.models.robust import median, running_median
 from diodebench.extraction.options import FitOptions
+from diodebench.extraction.robust import median, running_median
 from diodebench.extraction.units import format_quantity
 
 _FLAT = 0.03  # the least share of its expected rise that a reading shows if it is not clipped
@@ -62,7 +61,7 @@ def _find_clipped(voltage: Array, current: Array, lit: bool) -> dict[int, str]:
     return clipped
 
 
-def _at_voltage_limit(voltage: Array, current: Array) -> NDArray[np.intp]:
+def _at_voltage_limit(voltage: Array, current: Array) -> Indices:
     """The rows of the highest voltage, if their currents differ far more than a voltmeter's step allows."""
     rows = np.flatnonzero(voltage == voltage[-1])
     if not 3 <= len(rows) < len(voltage):
@@ -72,7 +71,7 @@ def _at_voltage_limit(voltage: Array, current: Array) -> NDArray[np.intp]:
     return rows if np.ptp(current[rows]) > usual else rows[:0]
 
 
-def _plateau(cause: Array, effect: Array) -> NDArray[np.intp]:
+def _plateau(cause: Array, effect: Array) -> Indices:
     """The last rows, if `effect` stands still there although `cause` goes on rising."""
     top = median(effect[-3:]) if effect[-2] > effect[-1] else float(effect[-1])
     for tolerance in _WANDER:
@@ -91,7 +90,7 @@ def _plateau(cause: Array, effect: Array) -> NDArray[np.intp]:
     return np.arange(0)
 
 
-def _shoulder(voltage: Array, current: Array) -> NDArray[np.intp]:
+def _shoulder(voltage: Array, current: Array) -> Indices:
     """The rows past a bend at which the current all but stops rising: a limit that gives a little."""
     amps = running_median(current, 3)
     top = float(amps[-1])

@@ -9,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from diodebench.extraction.curve import Array
+from diodebench.extraction.curve import Array, Mask
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import linearise
 from diodebench.extraction.fitting.preprocess.oriented_curve import LEAST_POINTS
 from diodebench.extraction.fitting.systematics.influences import bench_influences
 from diodebench.extraction.fitting.weighting.irls import current_and_slope, fit_reweighted, on_points
 from diodebench.extraction.fitting.weighting.noise_model import scatter_of, shows_floor
-from diodebench.extraction.models.points import Mask, Points
-from diodebench.extraction.models.robust import finite, running_median
+from diodebench.extraction.models.points import Points
+from diodebench.extraction.robust import finite, running_median
 from diodebench.extraction.units import format_quantity
 
 OUTLIER = "stray"  # the word with which the reason for each begins
@@ -46,7 +46,9 @@ def exclude_outliers(problem: Problem, held_out: Mask) -> tuple[Problem, Mask]:
     for _ in range(_ROUNDS):
         suspects = held_out.copy()
         suspects[~held_out] = _suspects(problem) & ~cleared[~held_out]
-        if not suspects.any() or not can_spare(problem, points, suspects):
+        if not suspects.any():
+            break
+        if not can_spare(problem, points, suspects):
             suspects = held_out
         unchanged = (suspects == held_out).all()
         trial = problem if unchanged else fit_reweighted(problem.take(~suspects[~held_out]))
@@ -60,10 +62,10 @@ def exclude_outliers(problem: Problem, held_out: Mask) -> tuple[Problem, Mask]:
     return problem, held_out
 
 
-def outlier_reasons(problem: Problem, outliers: Mask) -> dict[int, str]:
-    """For each outlier's index in the curve, what the model expects."""
+def with_reasons(problem: Problem, outliers: Mask) -> Problem:
+    """The problem with its outliers listed as excluded, each with what the model expects."""
     if not outliers.any():
-        return {}
+        return problem
     points = problem.oriented.usable.take(outliers)
     # What the meter should have read: the current at the same voltage of the supply.
     p = problem.all_values
@@ -73,10 +75,11 @@ def outlier_reasons(problem: Problem, outliers: Mask) -> dict[int, str]:
     else:
         expected = replace(problem, points=points).current(p)
     sign = problem.oriented.current_sign
-    return {
+    reasons = {
         int(index): f"{OUTLIER}: the other points suggest {format_quantity(sign * due, 'A', 3)}"
         for index, due in zip(points.index, expected, strict=True)
     }
+    return replace(problem, excluded={**problem.excluded, **reasons})
 
 
 def can_spare(problem: Problem, points: Points, suspects: Mask) -> bool:
@@ -97,12 +100,12 @@ def spikes(error: Array, least: Array | float) -> Mask:
 
 def _suspects(problem: Problem) -> Mask:
     weights = problem.weights
-    residuals, relative = problem.errors / weights.sigma, problem.errors / weights.size
+    relative = problem.errors / weights.size
     if not np.abs(relative).max() > 1.5 * _HARMLESS:
         return np.zeros(len(relative), dtype=bool)
     suspects = spikes(relative, _SUSPECT_DEVIATIONS * np.hypot(weights.scatter / weights.size, _HARMLESS))
     # Among few points an outlier drags the fit along. It shows by how much its absence lowers the cost.
-    jacobian = linearise(problem)[1]
+    residuals, jacobian = linearise(problem)
     # One minus each point's leverage.
     free_share = np.maximum(1 - np.square(np.linalg.qr(finite(jacobian.T))[0]).sum(axis=1), 1e-6)
     cost_drop = residuals**2 / free_share

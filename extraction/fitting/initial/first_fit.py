@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from diodebench.extraction.curve import Array
+from diodebench.extraction.curve import Array, Mask
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.fitting.exclusion.outliers import can_spare, spikes
 from diodebench.extraction.fitting.initial.added_term import guesses
@@ -18,8 +18,7 @@ from diodebench.extraction.fitting.weighting.irls import fit_reweighted
 from diodebench.extraction.fitting.weighting.noise_model import least_noise
 from diodebench.extraction.models.base import Model, Unknown
 from diodebench.extraction.models.circuit import SHOCKLEY
-from diodebench.extraction.models.points import Mask, Rows
-from diodebench.extraction.models.robust import median
+from diodebench.extraction.models.points import Rows
 from diodebench.extraction.models.starting_values import (
     breakdown_start,
     dark_start,
@@ -31,6 +30,7 @@ from diodebench.extraction.models.terms.breakdown import BREAKDOWN
 from diodebench.extraction.models.terms.shunt import SHUNT
 from diodebench.extraction.models.terms.temperature import BAND_GAP, BREAKDOWN_DRIFT
 from diodebench.extraction.options import FitOptions
+from diodebench.extraction.robust import median
 
 _BAND_GAPS = np.geomspace(0.1, 20, 200)[:, None]
 _ROUGH = 0.03  # the error, as a fraction, of a first estimate
@@ -41,18 +41,27 @@ _REVERSE_DISCOUNT = 1e3  # on sigma: enough that reverse bias, not yet modelled,
 
 def first_fit(oriented: OrientedCurve, options: FitOptions) -> tuple[Problem, Mask]:
     """The problem fitted to the curve's usable points, but for those held out as suspected outliers."""
-    own_model = isinstance(options.model, Model)
+    points, own_model = oriented.usable, isinstance(options.model, Model)
     lit = not own_model and "Iph" in family_of(oriented, options).core
-    unfitted = Problem(oriented, options, SHOCKLEY, oriented.usable, _first_weights(oriented, lit, own_model))
+    unfitted = Problem(
+        oriented,
+        options,
+        SHOCKLEY,
+        points,
+        _first_weights(oriented, lit, own_model),
+        held=_constants(oriented, options),
+        built_in=not own_model,
+        excluded=oriented.excluded,
+    )
     if isinstance(options.model, Model):
-        problem, suspects = _search(unfitted, options.model), np.zeros(len(oriented.usable), dtype=bool)
+        problem, suspects = _search(unfitted, options.model), np.zeros(len(points), dtype=bool)
     elif oriented.breakdown_alone:
-        problem, suspects = _breakdown(unfitted), np.zeros(len(oriented.usable), dtype=bool)
+        problem, suspects = _breakdown(unfitted), np.zeros(len(points), dtype=bool)
     else:
         problem, suspects = _lit(unfitted) if lit else _dark(unfitted)
     if suspects.any():
-        suspects &= ~np.isin(oriented.usable.index, list(options.keep))
-        suspects &= can_spare(problem, oriented.usable, suspects)
+        suspects &= ~np.isin(points.index, list(options.keep))
+        suspects &= can_spare(problem, points, suspects)
         problem = problem.take(~suspects)
     check_size(problem)
     return fit_reweighted(problem), suspects
@@ -65,6 +74,16 @@ def check_size(problem: Problem) -> None:
             f"{problem.oriented.curve.name} has too few points: {len(problem.points)} usable, where the "
             f"model {problem.model.name} needs {needed}. Measure more, or choose a simpler model."
         )
+
+
+def _constants(oriented: OrientedCurve, options: FitOptions) -> dict[str, float]:
+    """What a built-in model holds from the start. A law of temperature is for forward bias."""
+    law = {} if oriented.breakdown_alone else {"EG", "XTI"} & options.fixed.keys()
+    return {
+        "cells": options.cells,
+        "Tnom": oriented.temperature,
+        **{name: options.fixed[name] for name in law},
+    }
 
 
 def _first_weights(oriented: OrientedCurve, lit: bool, own_model: bool) -> Weights:
@@ -99,14 +118,13 @@ def _breakdown(unfitted: Problem) -> Problem:
     start = breakdown_start(
         -points.voltage, -points.current, unfitted.thermal_voltage, options.fixed.get("IBV")
     )
-    bare = replace(unfitted, held={"cells": options.cells, "Tnom": oriented.temperature})
     terms = [BREAKDOWN, *[SHUNT] * ("Rsh" in start), *[BREAKDOWN_DRIFT] * bool(oriented.series)]
-    problem = with_terms(bare, terms, {**start, "TCV": 0.0})
+    problem = with_terms(unfitted, terms, {**start, "TCV": 0.0})
     if "TCV" not in problem.values:
         return problem
     drifts = guesses(problem, BREAKDOWN_DRIFT)[0]["TCV"]
     miss = np.abs(problem.residuals({**problem.values, "TCV": np.reshape(drifts, (-1, 1))})).sum(axis=1)
-    return with_terms(bare, terms, {**start, "TCV": float(np.take(drifts, np.nanargmin(miss)))})
+    return with_terms(unfitted, terms, {**start, "TCV": float(np.take(drifts, np.nanargmin(miss)))})
 
 
 def _lit(unfitted: Problem) -> tuple[Problem, Mask]:
@@ -114,9 +132,11 @@ def _lit(unfitted: Problem) -> tuple[Problem, Mask]:
     points, size = unfitted.points, unfitted.weights.size[0]
     falls = points.current[1:] < points.current[:-1] - _FALL * size
     falls &= points.sweep[1:] == points.sweep[:-1]
-    suspects = np.append(falls, False) | np.append(False, falls)
+    suspects = np.zeros(len(points), dtype=bool)
+    suspects[1:] = falls
+    suspects[:-1] |= falls
     suspects &= np.count_nonzero(suspects) < len(suspects) / 3
-    rows = np.flatnonzero(~suspects & (points.sweep == unfitted.oriented.reference))
+    (rows,) = (~suspects & (points.sweep == unfitted.oriented.reference)).nonzero()
     rows = rows[:: -(len(rows) // 200 + 1)][::-1]
     name = unfitted.oriented.curve.name
     start = lit_start(name, points.voltage[rows], points.current[rows], unfitted.thermal_voltage)
@@ -141,17 +161,14 @@ def _dim_light_fits(problem: Problem, rows: Rows) -> list[Problem]:
 
 
 def _core(unfitted: Problem, start: dict[str, float]) -> Problem:
-    oriented, options = unfitted.oriented, unfitted.options
-    start = _within_constraints(start, unfitted)
-    held = {"cells": options.cells, "Tnom": oriented.temperature}
-    held |= {name: options.fixed[name] for name in ("EG", "XTI") if name in options.fixed}
-    problem = with_terms(replace(unfitted, held=held), (), start)
+    oriented, start = unfitted.oriented, _within_constraints(start, unfitted)
+    problem = with_terms(unfitted, (), start)
     if oriented.series or (problem.points.temperature != oriented.temperature).any():
         problem = replace(problem, held={**problem.held, **temperature_law(problem)})
     if oriented.series:
         miss = np.abs(problem.residuals({**problem.values, "EG": _BAND_GAPS})).sum(axis=1)
         problem = with_terms(problem, (BAND_GAP,), {**start, "EG": float(_BAND_GAPS[np.nanargmin(miss), 0])})
-    return problem.at(problem.values)
+    return problem
 
 
 def _within_constraints(start: dict[str, float], unfitted: Problem) -> dict[str, float]:

@@ -7,10 +7,10 @@ import numpy as np
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.models.base import Unknown
 from diodebench.extraction.models.catalogue import UNKNOWNS
-from diodebench.extraction.models.robust import running_median
 from diodebench.extraction.models.starting_values import log_spaced_rows
 from diodebench.extraction.models.term import CurveScales
 from diodebench.extraction.models.terms.second_diode import SWAPPED
+from diodebench.extraction.robust import running_median
 
 _ABOVE_LIGHT = 0.03  # of the photocurrent; a diode current below this is lost in the error of that
 
@@ -41,9 +41,7 @@ def _scales(problem: Problem) -> CurveScales:
     light = max(-float(np.interp(0.0, points.voltage, points.current)), 0.0) if lit else 0.0
     through = replace(points, current=points.current + light)  # the diode's share
     if problem.oriented.breakdown_alone:
-        through = replace(points, voltage=-points.voltage, current=-points.current).take(
-            np.argsort(-points.voltage)
-        )
+        through = points.times(-1, -1)
     through = through.take(through.current > _ABOVE_LIGHT * light)
     rows = log_spaced_rows(through)
     volts, amps = through.voltage[rows], through.current[rows]

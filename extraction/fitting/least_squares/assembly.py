@@ -31,12 +31,15 @@ def with_terms(problem: Problem, terms: Sequence[Term], values: Mapping[str, flo
     model = Model(name, spice_current if name == "spice" else junction_current, tuple(unknowns))
     given = {**values, **options.fixed}
     constants = {key: given[key] for term in terms for key in term.constant_names if key in given}
-    richer = with_model(problem, model, values, problem.constants | constants)
-    return replace(richer, built_in=True, terms=tuple(terms))
+    return with_model(problem, model, values, problem.constants | constants, terms)
 
 
 def with_model(
-    problem: Problem, model: Model, values: Mapping[str, float], constants: Mapping[str, float]
+    problem: Problem,
+    model: Model,
+    values: Mapping[str, float],
+    constants: Mapping[str, float],
+    terms: Sequence[Term] = (),
 ) -> Problem:
     """The problem for any model: what the user fixed is held, and the rest is free within its bounds."""
     options = problem.options
@@ -50,7 +53,7 @@ def with_model(
         else:
             free.append(_bounded(unknown, options, sign))
     start = {u.name: min(max(values[u.name], u.low), u.high) for u in free}
-    return replace(problem, model=model, free=tuple(free), held=held, values=start)
+    return replace(problem, model=model, free=tuple(free), held=held, values=start, terms=tuple(terms))
 
 
 def _bounded(unknown: Unknown, options: FitOptions, sign: int) -> Unknown:

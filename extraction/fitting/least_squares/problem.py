@@ -1,9 +1,9 @@
 """A model, the points that it is to fit and their weights: all that an optimiser needs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, wraps
-from typing import Self, TypeVar, cast
+from typing import Self, TypeVar, TypeVarTuple, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from diodebench.extraction.models.term import Term
 from diodebench.extraction.options import FitOptions
 
 T = TypeVar("T")
+Args = TypeVarTuple("Args")
 
 _PROBE = 1e-6  # V
 _CONSTANTS = ("cells", "Tnom", "EG", "XTI", "thermionic")
@@ -43,6 +44,7 @@ class Problem:
     notes: tuple[str, ...] = ()
     # What the model's current depends on, and its stencil for that. It outlasts a change of the weights.
     evaluated: tuple[tuple[object, ...], Stencil] | None = None
+    results: dict[object, object] = field(default_factory=dict, init=False, repr=False)  # see `cached`
 
     @property
     def all_values(self) -> dict[str, float]:
@@ -82,46 +84,51 @@ class Problem:
     @cached_property
     def stencil(self) -> Stencil:
         """The model's current at the best values so far, and beside them."""
-        return self._known_stencil() or self._new_stencil(self.values)
+        if self.evaluated and self.evaluated[0] == self._inputs(self.values):
+            return self.evaluated[1]
+        transform = self.transform
+        return transform.stencil(self.current, transform.of(self.values))
 
-    @cached_property
+    @property
     def best_current(self) -> Array:
         """The model's current at each point, for the best values so far."""
-        known = self._known_stencil()
-        return known.rows[0] if known else self.current(self.values)
+        return np.asarray(self.stencil.rows[0])
 
     @cached_property
     def errors(self) -> Array:
         """The residuals of the best values so far, in amps."""
         return self.weights.residuals(self.best_current) * self.weights.sigma
 
-    def current(self, values: Values, volts: Value = 0.0, kelvin: Value = 0.0) -> Array:
-        """The model's current at each point, or that many volts and kelvin beside it."""
-        points, given = self.points, {**self.held, **values}
-        voltage = points.voltage + volts
-        with np.errstate(all="ignore"):
-            if self.built_in:
-                return self.model.function(voltage, points.kelvin + kelvin, near=points.current, **given)
-            return self.model.function(voltage, points.temperature + kelvin, **given)
+    def current(self, values: Values, near: Array | None = None) -> Array:
+        """The model's current at each point. It is found sooner from one that is `near` to it."""
+        return self._current(self.points.voltage, self.points.kelvin, values, near)
+
+    def beside(self, values: Values, volts: Value = 0.0, kelvin: Value = 0.0) -> Array:
+        """The model's current so many volts and kelvin beside each point."""
+        return self._current(self.points.voltage + volts, self.points.kelvin + kelvin, values)
 
     def slope(self, values: Values) -> Array:
         """The model's dI/dV at each point."""
-        below, above = self.current(values, np.array([[-_PROBE], [_PROBE]]))
+        below, above = self.beside(values, np.array([[-_PROBE], [_PROBE]]))
         return np.asarray((above - below) / (2 * _PROBE))
 
     def residuals(self, values: Values) -> Array:
         """Model minus measurement at each point, in standard deviations."""
         return self.weights.residuals(self.current(values))
 
+    @np.errstate(all="ignore")
     def cost(self, values: Values) -> Array:
         """The sum of the squared residuals, or infinity where the model gives no number."""
-        with np.errstate(all="ignore"):
-            total = np.square(self.residuals(values)).sum(axis=-1)
-        return np.where(np.isfinite(total), total, np.inf)
+        residuals = self.residuals(values)
+        return np.asarray(np.fmin(np.vecdot(residuals, residuals), np.inf))
 
-    def at(self, values: Mapping[str, float], stencil: Stencil | None = None) -> Self:
-        """The problem at these values, where the model is evaluated once for all that will need it."""
-        stencil = stencil or self._new_stencil(values)
+    def as_type(self, subclass: type[Self]) -> Self:
+        """The same problem, as a subclass that measures its residuals in another way."""
+        return subclass(**{each.name: getattr(self, each.name) for each in fields(self) if each.init})
+
+    def at(self, stencil: Stencil) -> Self:
+        """The problem at the values of this stencil, which it keeps so that it need not be made again."""
+        values = stencil.transform.values(stencil.x)
         return replace(self, values=values, evaluated=(self._inputs(values), stencil))
 
     def excluding(self, indices: Rows, reason: str) -> Self:
@@ -132,27 +139,28 @@ class Problem:
         """The same problem on some of its points."""
         return replace(self, points=self.points.take(rows), weights=self.weights.take(rows))
 
+    @np.errstate(all="ignore")
+    def _current(self, voltage: Array, kelvin: Value, values: Values, near: Array | None = None) -> Array:
+        given = {**self.held, **values}
+        if self.built_in:
+            return self.model.function(
+                voltage, kelvin, self.points.current if near is None else near, **given
+            )
+        # A user's function gets arrays of its own, with a temperature for each point.
+        return self.model.function(voltage.copy(), kelvin + np.zeros(len(self.points)), **given)
+
     def _inputs(self, values: Mapping[str, float]) -> tuple[object, ...]:
         return self.model, self.points, self.free, self.held, values
 
-    def _new_stencil(self, values: Mapping[str, float]) -> Stencil:
-        transform = self.transform
-        return transform.stencil(self.current, transform.of(values))
 
-    def _known_stencil(self) -> Stencil | None:
-        inputs, stencil = self.evaluated or ((), None)
-        return stencil if inputs == self._inputs(self.values) else None
-
-
-def cached(function: Callable[[Problem], T]) -> Callable[[Problem], T]:
+def cached(function: Callable[[Problem, *Args], T]) -> Callable[[Problem, *Args], T]:
     """As `cached_property`, for a function of a problem. Its callers must leave the result as it is."""
-    key = f"{function.__module__}.{function.__name__}"
 
     @wraps(function)
-    def once(problem: Problem) -> T:
-        known = vars(problem)
+    def once(problem: Problem, *arguments: *Args) -> T:
+        known, key = problem.results, (function, *arguments)
         if key not in known:
-            known[key] = function(problem)
+            known[key] = function(problem, *arguments)
         return cast(T, known[key])
 
     return once

@@ -6,18 +6,28 @@ one call gives the residuals and the whole Jacobian, in a tenth of the time that
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Protocol
 
 import numpy as np
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.coordinates import Stencil
-from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.problem import Problem, cached
 from diodebench.extraction.models.junction import Values
 
 _LEAST_DAMPING, _MOST_DAMPING = 1e-14, 1e6  # beyond these, the damping or the step is lost in rounding
+_SHORTER = 0.8  # of a failed step's squared length: one that is hardly shorter would fail too
 _GOOD_STEP, _FAIR_STEP = 0.6, 0.2  # of the predicted gain: how far the linear model can be trusted
 
 
+class Function(Protocol):
+    """What is fitted. `near` is its result for some values close to these."""
+
+    def __call__(self, values: Values, /, near: Array) -> Array: ...
+
+
+@cached
 def linearise(problem: Problem) -> tuple[Array, Array]:
     """The residuals (N,) of the best values so far, and their derivatives (P, N) by the coordinates."""
     return problem.stencil.linearised(problem.weights.residuals)
@@ -26,8 +36,8 @@ def linearise(problem: Problem) -> tuple[Array, Array]:
 @np.errstate(all="ignore")
 def minimised(problem: Problem, tolerance: float = 1e-9, iterations: int = 300) -> Problem:
     """The problem at the optimum nearest to its values. See `levenberg_marquardt`."""
-    best = _descend(problem.stencil, problem.current, problem.weights.residuals, tolerance, iterations)
-    return problem.at(best.transform.values(best.x), best)
+    residuals_of = problem.weights.residuals
+    return problem.at(_descend(problem.stencil, problem.current, residuals_of, tolerance, iterations))
 
 
 @np.errstate(all="ignore")
@@ -51,12 +61,13 @@ def levenberg_marquardt(
     """
     transform = problem.transform
     start = transform.stencil(problem.residuals, transform.of(values))
-    return transform.values(_descend(start, problem.residuals, np.asarray, tolerance, iterations).x)
+    best = _descend(start, lambda trial, near: problem.residuals(trial), np.asarray, tolerance, iterations)
+    return transform.values(best.x)
 
 
 def _descend(
     best: Stencil,
-    function: Callable[[Values], Array],
+    function: Function,
     residuals_of: Callable[[Array], Array],
     tolerance: float,
     iterations: int,
@@ -64,8 +75,8 @@ def _descend(
     """From one stencil of a function to that at which its residuals are least."""
     transform, x, (residuals, jacobian) = best.transform, best.x, best.linearised(residuals_of)
     cost, damping, scale, identity = float(residuals @ residuals), 1e-7, np.zeros(len(x)), np.eye(len(x))
+    normal, gradient, failed = jacobian @ jacobian.T, jacobian @ residuals, math.inf
     for _ in range(iterations):
-        normal, gradient = jacobian @ jacobian.T, jacobian @ residuals
         if not math.isfinite(cost + normal.sum()):
             break
         # The largest curvature seen so far keeps a term that has faded from running off to infinity.
@@ -74,16 +85,20 @@ def _descend(
         predicted = -float(step @ (2 * gradient + normal @ step))
         if 0 <= predicted <= tolerance * cost:
             break
-        trial = transform.stencil(function, x + step)
-        tried = trial.linearised(residuals_of)
-        if (gain := cost - (trial_cost := float(tried[0] @ tried[0]))) > 0:
-            best, x, (residuals, jacobian), cost = trial, trial.x, tried, trial_cost
+        if (length := float(step * step @ scale)) > _SHORTER * failed and damping <= _MOST_DAMPING:
+            damping *= 8
+            continue
+        trial = transform.stencil(partial(function, near=best.rows[0]), x + step)
+        residuals, jacobian = trial.linearised(residuals_of)
+        if (gain := cost - (trial_cost := float(residuals @ residuals))) > 0:
+            best, x, cost = trial, trial.x, trial_cost
+            normal, gradient, failed = jacobian @ jacobian.T, jacobian @ residuals, math.inf
             factor = 0.1 if gain > _GOOD_STEP * predicted else 0.5 if gain > _FAIR_STEP * predicted else 2
             damping = max(damping * factor, _LEAST_DAMPING)
         elif damping > _MOST_DAMPING or (np.abs(step) <= 1e-13 * np.abs(x)).all():
             break
         else:
-            damping *= 8
+            damping, failed = damping * 8, length
     return best
 
 

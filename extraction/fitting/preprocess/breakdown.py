@@ -9,8 +9,8 @@ from diodebench.extraction.errors import FitError
 from diodebench.extraction.fitting.preprocess.faults import coarse_step
 from diodebench.extraction.fitting.preprocess.oriented_curve import LEAST_POINTS, OrientedCurve
 from diodebench.extraction.kinds.classify import breakdown_alone
-from diodebench.extraction.models.robust import roughness
 from diodebench.extraction.options import FitOptions
+from diodebench.extraction.robust import roughness
 from diodebench.extraction.units import format_quantity
 
 COARSE = "the voltage is too coarse"
@@ -49,13 +49,11 @@ def _is_breakdown(oriented: OrientedCurve, options: FitOptions) -> bool:
 
 
 def _turned(oriented: OrientedCurve) -> OrientedCurve:
-    points = oriented.usable
-    points = replace(points, voltage=-points.voltage, current=-points.current)
     return replace(
         oriented,
         polarity=1 if oriented.polarity < 0 else -1,
         current_sign=1 if oriented.current_sign < 0 or oriented.magnitudes else -1,
-        usable=points.take(np.lexsort((-np.arange(len(points)), points.sweep))),
+        usable=oriented.usable.times(-1, -1),
     )
 
 

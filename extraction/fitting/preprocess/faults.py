@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from diodebench.extraction.curve import Array
-from diodebench.extraction.models.points import Indices, Points
+from diodebench.extraction.curve import Array, Indices
+from diodebench.extraction.models.points import Points
 from diodebench.extraction.units import format_quantity
 
 JUMP = "beyond a jump"  # the words with which the reason for such a point begins

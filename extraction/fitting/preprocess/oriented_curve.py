@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diodebench.extraction.curve import Array, Curve
+from diodebench.extraction.curve import SQUARE_CENTIMETRE, Array, Curve
 from diodebench.extraction.errors import FitError, InputError
 from diodebench.extraction.fitting.preprocess.concatenate import join
 from diodebench.extraction.fitting.preprocess.faults import beyond_jumps
@@ -20,9 +20,9 @@ from diodebench.extraction.fitting.preprocess.thermal_impedance import Heating, 
 from diodebench.extraction.kinds import Kind
 from diodebench.extraction.kinds.classify import assumed_law, kind_of
 from diodebench.extraction.models.base import LIT_MODELS, Model
-from diodebench.extraction.models.junction import ROOM_TEMPERATURE
 from diodebench.extraction.models.points import Points
 from diodebench.extraction.options import FitOptions
+from diodebench.extraction.units import ROOM_TEMPERATURE
 
 LEAST_POINTS = 4  # one more than Is, n and Rs, so that a residual is left
 _THERMOMETER_STEP = 0.07  # K; readings this near a smooth drift differ from it only by their resolution
@@ -60,28 +60,26 @@ def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
     curve, own_model = join(curves), isinstance(options.model, Model)
     _check(curve, options)
     excluded = {index: why for index, why in curve.flags.items() if index not in options.keep}
-    unreadable = ~np.isfinite(curve.voltage + curve.current)
-    excluded |= dict.fromkeys(np.flatnonzero(unreadable).tolist(), "not a number")
+    (unreadable,) = (~np.isfinite(curve.voltage + curve.current)).nonzero()
+    excluded |= dict.fromkeys(unreadable.tolist(), "not a number")
     excluded = _outside_windows(curve, options) | excluded
     means = [each.mean_temperature for each in curves]
     reference = min(range(len(means)), key=lambda k: abs((means[k] or 0) - ROOM_TEMPERATURE))
-    points = _ordered(curves, curve, excluded)
+    ambient = np.concatenate([_ambient(each, mean) for each, mean in zip(curves, means, strict=True)])
+    points = _ordered(curves, curve, ambient, excluded)
     if not own_model and (
         jumped := {k: why for k, why in beyond_jumps(points).items() if k not in options.keep}
     ):
         excluded |= jumped
-        points = _ordered(curves, curve, excluded)
+        points = _ordered(curves, curve, ambient, excluded)
     if curve.errors:
         _check_signal(curve, points)
     orientation, magnitudes = (
         (Orientation(), False) if own_model else _orientation(curves, points, reference, options)
     )
     sign = _lost_signs(points) * orientation.polarity if magnitudes else orientation.current_sign
-    points = replace(points, voltage=points.voltage * orientation.polarity, current=points.current * sign)
-    if orientation.polarity < 0:
-        points = points.take(np.lexsort((-np.arange(len(points)), points.sweep)))
+    points = points.times(orientation.polarity, sign)
 
-    ambient = np.concatenate([_ambient(each, mean) for each, mean in zip(curves, means, strict=True)])
     temperature = means[reference] or ROOM_TEMPERATURE
     kind, law = _kind_and_law(points.of_sweep(reference), temperature, orientation.lit, curve, options)
     measured, unmeasured = _measured_heating(curves, reference, law, options)
@@ -90,6 +88,7 @@ def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
         power = np.nan_to_num(curve.voltage * curve.current, posinf=0, neginf=0)
         power = np.abs(power) if magnitudes else power * orientation.polarity * orientation.current_sign
         junction = np.clip(ambient + options.thermal_resistance * power, 1.0, 2000.0)
+    heated = bool(measured or options.thermal_resistance)
     return OrientedCurve(
         curve=curve,
         series=tuple(curves) if len(curves) > 1 else (),
@@ -102,14 +101,19 @@ def orient(curves: Sequence[Curve], options: FitOptions) -> OrientedCurve:
         reference=reference,
         ambient=ambient,
         junction=junction,
-        usable=replace(points, temperature=junction[points.index]),
+        usable=replace(points, temperature=junction[points.index]) if heated else points,
         excluded=excluded,
         kind=kind,
         usual_law=law,
-        heated=bool(measured or options.thermal_resistance),
+        heated=heated,
         measured=measured,
         unmeasured=unmeasured,
     )
+
+
+def area_of(curve: Curve, options: FitOptions) -> float | None:
+    """In m², where it is known. A current density is that of a square centimetre."""
+    return SQUARE_CENTIMETRE if curve.per_area else options.area or curve.area
 
 
 def per_point(value: Array | float, count: int) -> Array:
@@ -145,9 +149,9 @@ def _outside_windows(curve: Curve, options: FitOptions) -> dict[int, str]:
     return outside
 
 
-def _ordered(curves: Sequence[Curve], curve: Curve, excluded: Mapping[int, str]) -> Points:
+def _ordered(curves: Sequence[Curve], curve: Curve, kelvin: Array, excluded: Mapping[int, str]) -> Points:
     loop = per_point(curve.loop_resistance, len(curve))
-    sweep = np.repeat(np.arange(len(curves)), [len(each) for each in curves])
+    sweep = np.arange(len(curves)).repeat([len(each) for each in curves])
     # A wrong current moves the corrected voltage, but leaves the point in its place by the supply's.
     # One resistance for all, since a meter's shunt falls as its range rises.
     drive = curve.voltage + curve.current * (loop.min() if len(loop) else 0.0)
@@ -162,7 +166,7 @@ def _ordered(curves: Sequence[Curve], curve: Curve, excluded: Mapping[int, str])
                 f"{each.name} has too few points: {count} usable at different voltages, where a fit needs "
                 f"{LEAST_POINTS}. Measure more, over a wide range of current."
             )
-    return Points(curve.voltage[index], curve.current[index], loop[index], loop[index], index, sweep[index])
+    return Points(curve.voltage[index], curve.current[index], kelvin[index], loop[index], index, sweep[index])
 
 
 def _check_signal(curve: Curve, points: Points) -> None:
@@ -240,7 +244,7 @@ def _measured_heating(
 
 def _ambient(curve: Curve, mean: float | None) -> Array:
     """A temperature for each point. Gaps are bridged, and a thermometer's steps are smoothed."""
-    if mean is None or curve.temperature is None or np.ndim(curve.temperature) == 0:
+    if mean is None or curve.temperature is None or isinstance(curve.temperature, float):
         return np.full(len(curve), mean or ROOM_TEMPERATURE)
     kelvin, order = per_point(curve.temperature, len(curve)), np.linspace(-1, 1, len(curve))
     known = np.isfinite(kelvin)

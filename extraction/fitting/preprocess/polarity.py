@@ -7,7 +7,7 @@ import numpy as np
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.errors import FitError
-from diodebench.extraction.models.robust import median, roughness, running_median
+from diodebench.extraction.robust import median, roughness, running_median
 from diodebench.extraction.units import format_quantity
 
 Sign = Literal[1, -1]

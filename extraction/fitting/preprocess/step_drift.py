@@ -8,12 +8,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from diodebench.extraction.curve import Array, Curve, StepResponse
+from diodebench.extraction.curve import Array, Curve, Indices, StepResponse
 from diodebench.extraction.kinds.semilog_line import semilog_line
-
-VOLTS_PER_KELVIN = 8.617333e-5  # k/q
+from diodebench.extraction.units import VOLTS_PER_KELVIN
 
 _LEAST_POINTS, _MANY_POINTS = 4, 7  # of the sweep near the steps, for a smooth curve of three terms and four
 _NEAR = 3.0  # a factor in current beyond the steps' own, within which the sweep gives that curve
@@ -145,7 +143,7 @@ def power_of(curve: Curve) -> Array:
     return np.maximum(np.nan_to_num(curve.voltage * curve.current), 0.0)
 
 
-def _near(curve: Curve, sign: float, stepped: Array) -> NDArray[np.intp]:
+def _near(curve: Curve, sign: float, stepped: Array) -> Indices:
     """The good points whose currents are near those of the steps; the nearest few, if those are too few."""
     good = np.setdiff1d(np.flatnonzero(sign * curve.current > 0), list(curve.flags)).astype(np.intp)
     amps = sign * curve.current[good]

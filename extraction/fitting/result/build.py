@@ -42,7 +42,9 @@ def build_result(
     `sigma` is what the method's cost divided each point's error in amps by, if not the problem's weights.
     """
     values = {unknown.name: float(values[unknown.name]) for unknown in problem.free}
-    problem, oriented = replace(problem, values=values), problem.oriented
+    if values != problem.values:
+        problem = replace(problem, values=values)
+    oriented = problem.oriented
     plausible = plausible_ranges(problem) if problem.chose_its_model else {}
     estimates = Estimates(problem, sigma, plausible)
     parameters, predict = over_both_forms(problem, estimates.parameters()), predictor_of(problem)

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 
+from diodebench.extraction.curve import SQUARE_CENTIMETRE
 from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.preprocess.oriented_curve import area_of
 from diodebench.extraction.results import Parameter
 from diodebench.extraction.rounding import format_value
 
 _ROUNDED = 0.01  # a value that is typed again may differ from the file's by this fraction
 _EFFICIENCIES = 5e-4, 0.5  # a home-made dye cell does better than the one, and no cell as well as the other
-_CM2 = 1e-4  # m²
 
 
 def lighting(problem: Problem) -> dict[str, Parameter]:
-    """Both, where a lit cell has both. A current density is that of a square centimetre."""
+    """Both, where a lit cell has both."""
     curve, options = problem.oriented.curve, problem.options
-    area = _CM2 if curve.per_area else options.area or curve.area
-    irradiance = options.irradiance or curve.irradiance
+    area, irradiance = area_of(curve, options), options.irradiance or curve.irradiance
     if not (problem.oriented.lit and area and irradiance):
         return {}
     return {
@@ -25,7 +25,7 @@ def lighting(problem: Problem) -> dict[str, Parameter]:
 
 
 def lighting_text(area: float, irradiance: float) -> str:
-    return f"{irradiance:.6g} W/m² on {area / _CM2:.6g} cm²"
+    return f"{irradiance:.6g} W/m² on {area / SQUARE_CENTIMETRE:.6g} cm²"
 
 
 def lighting_warnings(problem: Problem) -> Iterator[str]:
@@ -44,7 +44,7 @@ def _overridden(problem: Problem) -> Iterator[str]:
     curve, options = problem.oriented.curve, problem.options
     for what, given, stated, scale, unit in (
         ("irradiance", options.irradiance, curve.irradiance, 1, "W/m²"),
-        ("area", options.area, curve.area, 1 / _CM2, "cm²"),
+        ("area", options.area, curve.area, 1 / SQUARE_CENTIMETRE, "cm²"),
     ):
         if given and stated and abs(given / stated - 1) > _ROUNDED:
             yield (

@@ -29,9 +29,9 @@ def notes_for(
         yield "Forward bias is negative in this curve; the parameters are those of the diode turned round."
     if oriented.magnitudes:
         yield "The currents have no signs; those in reverse bias were taken as negative."
-    reasons = Counter(why.split(";")[0] for why in problem.excluded.values() if not why.startswith(OUTLIER))
-    for why, count in reasons.most_common(_MOST_REASONS):
-        yield f"Excluded {count} point{'s' * (count > 1)}: {why.rstrip('.')}."
+    if reasons := [why.split(";")[0] for why in problem.excluded.values() if not why.startswith(OUTLIER)]:
+        for why, count in Counter(reasons).most_common(_MOST_REASONS):
+            yield f"Excluded {count} point{'s' * (count > 1)}: {why.rstrip('.')}."
     if problem.built_in:
         yield from _assumptions(problem)
     yield from _largest_terms(parameters, cures)
@@ -51,8 +51,8 @@ def _assumptions(problem: Problem) -> Iterator[str]:
     if not problem.chose_its_model and not problem.oriented.breakdown_alone:
         yield (
             "The error bars hold only if the part obeys the "
-            f"{model_title(problem.model.name, problem.built_in)}. With the model auto, they also allow for "
-            "other models and for drift."
+            f"{model_title(problem.model.name, problem.model is not options.model)}. With the model auto, "
+            "they also allow for other models and for drift."
         )
     elif second_share(problem) > 0.5 and not problem.oriented.lit:
         yield "Is2 and n2, not Is and n, carry the current over most of this sweep."

@@ -16,9 +16,9 @@ from diodebench.extraction.fitting.uncertainty.intervals import MISFIT, OVERCORR
 from diodebench.extraction.fitting.wording import INSEPARABLE, listed
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.core import LEAST_IDEALITY
-from diodebench.extraction.models.robust import median
 from diodebench.extraction.models.term import TermParameter
 from diodebench.extraction.results import Parameter
+from diodebench.extraction.robust import median
 from diodebench.extraction.rounding import format_value
 from diodebench.extraction.text import DOUBT
 from diodebench.extraction.units import format_quantity, format_temperature
@@ -149,7 +149,7 @@ def _ideality(problem: Problem, parameters: Parameters) -> Iterator[str]:
     n, points = parameters["n"], problem.points
     if n.status == "fixed":
         return
-    knee = points.voltage[np.argmax(points.current >= points.current.max() / 10)]
+    knee = points.voltage[(points.current >= points.current.max() / 10).argmax()]
     if problem.oriented.kind == "zener" and knee > _HIGHEST_KNEE * problem.options.cells:
         yield (
             f"A knee as sharp as this at {knee:.3g} V is reverse breakdown, so Is and n mean nothing. For "

@@ -6,17 +6,16 @@ from dataclasses import replace
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.fitting.least_squares.assembly import with_model
 from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.preprocess.oriented_curve import area_of
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.junction import thermal_voltage
-
-_SQUARE_CENTIMETRE = 1e-4
 
 
 def with_barrier(problem: Problem) -> Problem:
     """The fitted problem in terms of the barrier, as far as the data and the options determine one."""
     options, oriented, p = problem.options, problem.oriented, problem.all_values
-    area = _SQUARE_CENTIMETRE if oriented.curve.per_area else options.area or oriented.curve.area
+    area = area_of(oriented.curve, options)
     barrier, richardson = options.fixed.get("barrier"), options.fixed.get("richardson")
     if not (oriented.series or (area and (barrier or richardson))):
         return problem
@@ -34,4 +33,4 @@ def with_barrier(problem: Problem) -> Problem:
         p["richardson"] = p["Is"] / (area * oriented.temperature**2) * math.exp(min(p["barrier"] / vt, 600))
         names, constants["area"] = names - {"Is"} | {"richardson"}, area
     model = replace(problem.model, parameters=tuple(u for u in UNKNOWNS.values() if u.name in names))
-    return fit_reweighted(with_model(problem, model, p, constants), rounds=1)
+    return fit_reweighted(with_model(problem, model, p, constants, problem.terms), rounds=1)

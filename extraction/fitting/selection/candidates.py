@@ -8,7 +8,7 @@ import numpy as np
 from diodebench.extraction.fitting.initial.added_term import guesses
 from diodebench.extraction.fitting.initial.joint_start import joint_start
 from diodebench.extraction.fitting.least_squares.assembly import with_terms
-from diodebench.extraction.fitting.least_squares.problem import Problem
+from diodebench.extraction.fitting.least_squares.problem import Problem, cached
 from diodebench.extraction.fitting.least_squares.solver import minimised
 from diodebench.extraction.fitting.selection.criteria import criterion, is_adequate, is_named, is_plausible
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, reweight, unexplained
@@ -87,6 +87,7 @@ def makers_restart(problem: Problem) -> Problem | None:
     return fit_reweighted(best, 1, 1e-4, 30) if best and _cost(best) < _cost(problem) / 2 else None
 
 
+@cached
 def without_term(problem: Problem, term: Term) -> Problem:
     """The problem with one term fewer, fitted again."""
     terms = [each for each in problem.terms if each is not term]
@@ -99,6 +100,7 @@ def refine_accepted(problem: Problem) -> Problem:
     return in_order(fit_reweighted(problem, 1, tolerance, steps))
 
 
+@cached
 def with_term(problem: Problem, term: Term) -> Problem | None:
     """The problem with a term that it must have, or None if the curve cannot show it."""
     candidate = _candidate(problem, term, required=True)
@@ -160,9 +162,9 @@ def _started(problem: Problem, terms: Sequence[Term], guess: Guess) -> Problem:
     columns = dict(zip(guess, np.broadcast_arrays(*map(np.atleast_1d, guess.values())), strict=True))
     richer = with_terms(problem, terms, {name: float(column[0]) for name, column in columns.items()})
     richer = _kept_to_a_junction(richer, problem)
-    trials = {u.name: np.clip(columns[u.name], u.low, u.high)[:, None] for u in richer.free}
-    best = np.argmin(richer.cost(trials))
-    return richer.at({name: float(column[best, 0]) for name, column in trials.items()})
+    trials = {u.name: columns[u.name].clip(u.low, u.high)[:, None] for u in richer.free}
+    best = richer.cost(trials).argmin() if max(map(len, columns.values())) > 1 else 0
+    return replace(richer, values={name: float(column[best, 0]) for name, column in trials.items()})
 
 
 def _cost(problem: Problem) -> float:

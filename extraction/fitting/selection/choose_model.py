@@ -95,7 +95,7 @@ def _terms_on_offer(problem: Problem) -> tuple[list[Term], list[Term]]:
     if options.terms is not None:
         named |= options.terms
         optional = [term for term in optional if term.names[0] not in SHAPING]
-    thermal = THERMAL_TERMS if np.ptp(oriented.junction) else ()
+    thermal = THERMAL_TERMS if named and np.ptp(oriented.junction) else ()
     asked = [term for term in (*family.optional, *thermal) if named & {*term.names, *term.constant_names}]
     if SECOND_DIODE in asked and RECOMBINATION in asked:
         asked.remove(SECOND_DIODE if named & {*RECOMBINATION.constant_names} else RECOMBINATION)

@@ -8,10 +8,10 @@ from diodebench.extraction.fitting.least_squares.problem import Problem, cached
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.fitting.weighting.irls import thermometer_errors, unexplained
 from diodebench.extraction.models.core import LEAST_IDEALITY
-from diodebench.extraction.models.robust import median
 from diodebench.extraction.models.term import Term
 from diodebench.extraction.models.terms.offset import OFFSET
 from diodebench.extraction.models.terms.recombination import RECOMBINATION
+from diodebench.extraction.robust import median
 
 MAX_EFFECTIVE_POINTS = 60  # more points make no term more significant: it must matter, not just show
 PENALTY_PER_PARAMETER = 10.0  # in −2·ln(likelihood); above AIC's 2, since noise must not add a term

@@ -9,6 +9,8 @@ from diodebench.extraction.models.term import Term
 from diodebench.extraction.models.terms.high_injection import HIGH_INJECTION
 from diodebench.extraction.models.terms.recombination import RECOMBINATION
 
+_WORTH_SAYING = 0.1  # a larger error is mostly that of points in the noise, which are excluded later
+
 
 def reasons(core: Problem, best: Problem, optional: list[Term]) -> Iterator[str]:
     """Notes on the `best` model, which grew from the `core` by some of the `optional` terms."""
@@ -22,7 +24,9 @@ def reasons(core: Problem, best: Problem, optional: list[Term]) -> Iterator[str]
         yield f"Used the {model_title(best.model.name)}: {part}. No more complex model does clearly better."
     if added:
         used = f"Used the {model_title(best.model.name)}. " * (options.model == "auto")
-        gain = f" The typical error fell from {_percent(was)} to {_percent(now)}." * (now < 0.9 * was)
+        gain = f" The typical error fell from {_percent(was)} to {_percent(now)}." * (
+            now < min(0.9 * was, _WORTH_SAYING)
+        )
         yield f"{used}To follow the readings, the fit added {listed([*map(_described, added)])}.{gain}"
     absent = [t.title for t in (RECOMBINATION, HIGH_INJECTION) if t in optional and t not in best.terms]
     if absent and options.model != "auto":

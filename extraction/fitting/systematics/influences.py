@@ -45,7 +45,7 @@ class Sensitivity:
         volts, kelvin, common = _PROBES.T[..., None]
         values = {**problem.values, **temperature_law(problem)}
         moved = {"Tnom": problem.held["Tnom"] + common} if problem.built_in else {}
-        current = problem.current({**values, **moved}, volts, kelvin)
+        current = problem.beside({**values, **moved}, volts, kelvin)
         rows = problem.weights.residuals(current) * problem.weights.sigma
         self.per_volt = (rows[1] - rows[0]) / _VOLT
         self.per_junction_kelvin = (rows[2] - rows[0]) / _KELVIN

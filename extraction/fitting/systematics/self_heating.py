@@ -6,7 +6,7 @@ import numpy as np
 
 from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.preprocess.step_drift import VOLTS_PER_KELVIN
+from diodebench.extraction.units import VOLTS_PER_KELVIN
 
 SMALL_PACKAGE = 300.0  # K/W: a glass DO-35 or a 3 mm LED, in still air
 _LIKELY_RISE = 40.0  # K; a part that is run harder than this must be in a larger package

@@ -89,7 +89,7 @@ class Estimates:
         columns, steps = self.transform.around(self.x, spare=1)
         kelvin = np.full((len(steps) + 2, 1), self.problem.oriented.temperature)
         kelvin[-1] += _KELVIN
-        return {**self.problem.held, **columns, "Tnom": kelvin}, kelvin, np.append(steps, _KELVIN)
+        return {**self.problem.held, **columns, "Tnom": kelvin}, kelvin, np.concatenate([steps, [_KELVIN]])
 
     def _budgets(self, table: Array, steps: Array) -> list[Budget]:
         return self.errors.budgets((table[:, 1:] - table[:, :1]) / steps)
@@ -132,8 +132,8 @@ class Estimates:
     def _status(self, unknown: Unknown, sigma: float) -> Status:
         """Judged by the curve's own scatter and misfit: the set-up's errors only shift a parameter."""
         value = self.values[unknown.name]
-        bounds = unknown.low, unknown.high
-        if any(math.isclose(value, bound, abs_tol=1e-18 * (not bound)) for bound in bounds):
+        bound = unknown.low if value - unknown.low < unknown.high - value else unknown.high
+        if math.isclose(value, bound, abs_tol=1e-18 * (not bound)):
             return "on a bound"
         if unknown.scale == "log":
             most = max(_MOST_LOG_SIGMA, _MOST_LOG_SHARE * abs(math.log(value)))

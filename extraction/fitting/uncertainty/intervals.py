@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -13,8 +14,8 @@ from diodebench.extraction.fitting.least_squares.solver import linearise
 from diodebench.extraction.fitting.systematics.influences import assumed_influences, bench_influences
 from diodebench.extraction.fitting.weighting.cell_noise import errors_if_weighted
 from diodebench.extraction.fitting.weighting.irls import unexplained
-from diodebench.extraction.models.robust import finite
 from diodebench.extraction.results import Parameter
+from diodebench.extraction.robust import finite
 
 SCATTER, MISFIT, OVERCORRECTED = "scatter", "model misfit", "Rs held at zero"
 MODEL_CHOICE = "choice of model"
@@ -31,8 +32,7 @@ _CHANCE_RUNS, _SURE_RUNS = 3, 0.9  # autocorrelation: standard errors past chanc
 _EXACT = 1e-6  # relative errors below this are the rounding of exact data
 
 
-@dataclass(frozen=True)
-class Budget:
+class Budget(NamedTuple):
     """A quantity's budget, and how many standard deviations each side of it hold 95 %."""
 
     terms: dict[str, float]  # one standard deviation, by source
@@ -51,7 +51,7 @@ class Propagation:
 
     def budgets(self, gradients: Array) -> list[Budget]:
         """The budget of each quantity, from its gradient by the coordinates and the temperature."""
-        terms = np.sqrt([np.square(gradients @ loading).sum(axis=1) for loading in self.loadings.values()])
+        terms = np.sqrt([np.vecdot(moves := gradients @ each, moves) for each in self.loadings.values()])
         budgets = [dict(zip(self.loadings, row, strict=True)) for row in np.fmin(terms, _HUGE).T.tolist()]
         if not self.bounded.size:
             return [Budget(budget) for budget in budgets]
@@ -65,16 +65,19 @@ class Propagation:
         moves = gradients @ np.concatenate(list(self.loadings.values()), axis=1)
         moves /= np.sqrt(np.vecdot(moves, moves))[:, None]
         matrix = moves @ moves.T
-        return np.where(np.isfinite(matrix), np.minimum(np.maximum(matrix, -1), 1), 0.0)
+        return np.minimum(np.maximum(finite(matrix), -1), 1)
 
 
 def propagate(problem: Problem, sigma: Array | None) -> Propagation:
     """Linear propagation through a fit that weighed its errors by `sigma`, or else as the problem does."""
     weights, values = problem.weights, problem.values
-    residuals, jacobian = linearise(problem)
-    sigma = weights.sigma if sigma is None else np.maximum(np.abs(sigma), 1e-300)
-    gain = _inverse(jacobian * (weights.sigma / sigma))
-    gain, error = gain / sigma, residuals * weights.sigma
+    jacobian = linearise(problem)[1]
+    if sigma is None:
+        gain = _inverse(jacobian) / weights.sigma
+    else:
+        sigma = np.maximum(np.abs(sigma), 1e-300)
+        gain = _inverse(jacobian * (weights.sigma / sigma)) / sigma
+    error = problem.errors
     influences = bench_influences(problem)
     deviation, autocorrelation = _random_errors(problem, unexplained(problem))
 

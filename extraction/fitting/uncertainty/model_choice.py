@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from diodebench.extraction.curve import Array
+from diodebench.extraction.curve import Array, Indices, Mask
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import linearise
 from diodebench.extraction.fitting.systematics.influences import bench_influences, drift_influences
@@ -22,8 +22,7 @@ from diodebench.extraction.fitting.uncertainty.model_grid import (
     grid_around,
     junction_current,
 )
-from diodebench.extraction.models.points import Indices, Mask
-from diodebench.extraction.models.robust import finite
+from diodebench.extraction.robust import finite
 
 _MOST_POINTS = 120  # no model is exact, so more points should not narrow the choice further
 _LEAST_CLEAR = 5  # points above the noise: with fewer, no model can be told from another

@@ -4,6 +4,7 @@ A cell is fitted with equal weights, as is the custom, but its noise is not equa
 near short circuit and many milliamps near open circuit. The estimate ignores that; nothing else may.
 """
 
+import math
 from itertools import product
 
 import numpy as np
@@ -12,11 +13,12 @@ from diodebench.extraction.curve import Array
 from diodebench.extraction.fitting.least_squares.problem import Problem, cached
 from diodebench.extraction.fitting.least_squares.solver import linearise
 from diodebench.extraction.fitting.least_squares.weights import Noise
-from diodebench.extraction.models.robust import finite
+from diodebench.extraction.robust import finite
 
 _MOST_SAMPLES = 200
-# The variance of each part where it is greatest, over the floor's: the floor, the current, the voltage.
-_MIXES = np.square([*product([1.0], [0, 2, 8], [0, 0.7, 1.5, 3, 6, 12, 25, 50, 100, 300])])
+# The variance of each part where it is greatest, over the floor's: that of the current, and of the voltage.
+_MIXES = np.square([*product([0, 2, 8], [0, 0.7, 1.5, 3, 6, 12, 25, 50, 100, 300])])
+_RIDGE = 1e-13  # of the diagonal: above its rounding, so that parameters which do the same are not singular
 
 
 def cell_noise(problem: Problem, slope: Array, least: float) -> Noise:
@@ -26,20 +28,23 @@ def cell_noise(problem: Problem, slope: Array, least: float) -> Noise:
     out of the residuals (Patterson and Thompson, Biometrika 58, 545, 1971). The floor is at least `least`.
     """
     rows = slice(None, None, len(slope) // _MOST_SAMPLES + 1)
-    current, error, basis = problem.points.current[rows], problem.errors[rows], _basis(problem, rows, 1.0)
+    table = np.concatenate([_directions(problem), problem.errors[None]])[:, rows]
     steepest, largest = max(float(slope.max()), 1e-300), float(problem.weights.size[0])
-    shape = _MIXES @ np.square([np.ones(len(error)), current / largest, slope[rows] / steepest])
-    weighted = basis.T / shape[:, None, :]
-    normal, pull = weighted @ basis, weighted @ error
-    left = error - np.linalg.solve(normal, pull[..., None])[..., 0] @ basis.T
-    spare = max(len(error) - basis.shape[1], 1)
-    variance = np.maximum((left**2 / shape).sum(axis=1) / spare, least**2)
-    deviance = np.log(shape).sum(axis=1) + np.linalg.slogdet(normal)[1] + spare * np.log(variance)
-    if not np.isfinite(deviance).all():
+    shape = 1 + _MIXES @ np.square([problem.points.current[rows] / largest, slope[rows] / steepest])
+    # The last pivot is the weighted sum of the squares that a fit would leave, and the rest give the volume.
+    try:
+        pivots = np.linalg.cholesky(_products(table / shape[:, None], table)).diagonal(0, 1, 2) ** 2
+    except np.linalg.LinAlgError:
+        return Noise(largest)
+    spare = max(table.shape[1] - len(table) + 1, 1)
+    variance = np.maximum(pivots[:, -1] / spare, least**2)
+    deviance = np.log(np.concatenate([shape, pivots[:, :-1]], axis=1)).sum(axis=1) + spare * np.log(variance)
+    if not math.isfinite(deviance.sum()):
         return Noise(largest)
     chance = np.exp((deviance.min() - deviance) / 2)
-    floor, relative, voltage = np.sqrt(chance * variance @ _MIXES / chance.sum()).tolist()
-    return Noise(floor, relative / largest, voltage / steepest)
+    shares = chance * variance / chance.sum()
+    relative, voltage = np.sqrt(shares @ _MIXES).tolist()
+    return Noise(math.sqrt(shares.sum()), relative / largest, voltage / steepest)
 
 
 @cached
@@ -49,12 +54,20 @@ def errors_if_weighted(problem: Problem) -> tuple[Array, Array]:
     With equal weights, the noisy points bend the fit away from the quiet ones, which looks like a misfit.
     """
     scatter = problem.weights.scatter
-    basis = _basis(problem, slice(None), scatter)
-    scaled = problem.errors / scatter
-    return (scaled - basis @ (scaled @ basis)) * scatter, np.square(basis).sum(axis=1)
+    rows, scaled = _directions(problem) / scatter, problem.errors / scatter
+    gain = np.linalg.solve(_products(rows, rows), rows)
+    return (scaled - gain @ scaled @ rows) * scatter, np.vecdot(gain.T, rows.T)
 
 
-def _basis(problem: Problem, rows: slice, scatter: Array | float) -> Array:
-    """Orthonormal columns that span what the parameters can do to the residuals, short of their bounds."""
+def _directions(problem: Problem) -> Array:
+    """A row for what each parameter can do to the residuals, unless it is on a bound."""
     inside = [unknown.low < problem.values[unknown.name] < unknown.high for unknown in problem.free]
-    return np.linalg.qr(finite(linearise(problem)[1][np.array(inside, dtype=bool), rows] / scatter).T)[0]
+    return finite(linearise(problem)[1].compress(inside, axis=0))
+
+
+def _products(weighted: Array, rows: Array) -> Array:
+    """Of each pair of rows: a normal matrix, or a stack of them."""
+    products = weighted @ rows.T
+    diagonal = np.einsum("...ii->...i", products)
+    diagonal += _RIDGE * diagonal + 1e-300
+    return products

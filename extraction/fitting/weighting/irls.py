@@ -12,7 +12,7 @@ from diodebench.extraction.fitting.systematics.influences import THERMOMETER, be
 from diodebench.extraction.fitting.weighting.cell_noise import cell_noise, errors_if_weighted
 from diodebench.extraction.fitting.weighting.noise_model import infer_noise, scatter_of
 from diodebench.extraction.models.points import Points
-from diodebench.extraction.models.robust import finite, running_median
+from diodebench.extraction.robust import finite, running_median
 
 _MISFITS = np.concatenate([[0.0], np.geomspace(1e-7, 3.0, 40)])[:, None]  # fractions of the current
 _REVERSE_MISFIT = 3.0  # the least misfit in reverse bias, as a multiple of that in forward bias
@@ -20,6 +20,7 @@ _MISFIT_EVIDENCE = 6.0  # in −2·ln(likelihood): noise alone seldom gains this
 _STABLE_WEIGHTS = 0.4  # spread of ln(sigma) from round to round; a smaller change hardly moves the fit
 _LOG_RANGE = 20  # past this factor more error costs little: a region that the model lacks must not bend it
 _MOST_SETUP_ERROR = 4  # standard deviations; a set-up error fitted larger would hide a fault of the model
+_PROBE = np.array([[0.0], [1e-6]])  # V
 
 
 def fit_reweighted(
@@ -86,7 +87,7 @@ def noise_weights(problem: Problem, noise: Noise, slope: Array) -> Weights:
 
 def current_and_slope(problem: Problem) -> tuple[Array, Array]:
     """The model's current, and its dI/dV scaled down where it lies far above the measurement."""
-    current, beside = problem.current(problem.values, np.array([[0.0], [1e-6]]))
+    current, beside = problem.beside(problem.values, _PROBE)
     excess = np.maximum(np.abs(current) / problem.weights.size, 1.0)
     return current, finite(np.abs(beside - current) * 1e6 / excess)
 

@@ -10,7 +10,7 @@ from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.fitting.least_squares.weights import Noise
 from diodebench.extraction.fitting.preprocess.oriented_curve import per_point
 from diodebench.extraction.models.points import Points
-from diodebench.extraction.models.robust import median
+from diodebench.extraction.robust import median
 
 _ROUNDING = 1e-12  # no reading is trusted further than this fraction
 _MOST_SAMPLES = 200

@@ -7,9 +7,9 @@ import numpy as np
 
 from diodebench.extraction.models.base import DARK_MODELS
 from diodebench.extraction.models.fit_so_far import FitSoFar
-from diodebench.extraction.models.robust import median
 from diodebench.extraction.models.starting_values import dark_start, hot_start, log_spaced_rows
 from diodebench.extraction.models.term import Guess, Term, TermParameter
+from diodebench.extraction.robust import median
 
 _FOOT = 5  # points nearest to 0 V, where the diode carries least
 _GROSS_ERROR = 0.3  # a relative error that says the fit so far followed the offset, and not the diode
@@ -18,7 +18,7 @@ _NEAR_FLOOR = 100  # times the missed current: one point alone below this could 
 
 def _guesses(fit: FitSoFar) -> Iterator[Guess]:
     rows = np.argsort(np.abs(fit.points.voltage))[:_FOOT]
-    for base in fit.base_diodes():
+    for base in fit.base_diodes:
         # Only a curve that reaches its floor can show an offset.
         model = fit.current(base)[rows]
         missed = fit.points.current[rows] - model

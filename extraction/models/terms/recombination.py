@@ -3,9 +3,10 @@
 import numpy as np
 
 from diodebench.extraction.curve import Array
-from diodebench.extraction.models.junction import ROOM_TEMPERATURE, Value, Values, exp, thermal_voltage
+from diodebench.extraction.models.junction import Value, Values, exp, thermal_voltage
 from diodebench.extraction.models.term import Term, TermParameter
 from diodebench.extraction.models.terms.second_diode import SECOND_DIODE, second_diode
+from diodebench.extraction.units import ROOM_TEMPERATURE
 
 
 class Recombination:

@@ -44,7 +44,7 @@ def _guesses(fit: FitSoFar) -> Iterator[Guess]:
     if "Is2" in p:
         yield p
         return
-    for base in fit.base_diodes() if not fit.lit else ():
+    for base in fit.base_diodes if not fit.lit else ():
         voltage, kelvin, missed = (x[:, None] for x in fit.missed_by(base))
         n2 = np.zeros_like(voltage) + base["n"] * np.array([1.3, 1.6, 2.0, 3.0, 5.0])
         law = saturation_current({**base, "Is": 1.0, "n": n2}, kelvin)

@@ -10,7 +10,7 @@ from diodebench.extraction.models.term import CurveScales, Guess, Range, Term, T
 
 def _guesses(fit: FitSoFar) -> Iterator[Guess]:
     faint = 100 * np.abs(fit.points.voltage).max() / fit.size.min()
-    for base in fit.base_diodes():
+    for base in fit.base_diodes:
         voltage, _, missed = fit.missed_by(base)
         yield {**base, "Rsh": np.append((voltage / missed)[voltage * missed > 0], faint)}
 
