@@ -49,6 +49,8 @@ def test_a_last_unit_holds_for_a_list_of_temperatures():
 
 
 class Holder(App):
+    CSS = "Label { width: 20; } Input, Select { width: 1fr; } Problem { display: none; }"
+
     def __init__(self, form):
         super().__init__()
         self.form = form
@@ -79,11 +81,14 @@ async def test_a_sweep_comes_back_unchanged_until_a_preset_is_chosen():
         name="D", volts="-1,0:0.3:0.1", dwell=0, repeats=3, up_and_down=True, model="spice", area="2mm2"
     )
     form = SweepForm(step)
-    async with Holder(form).run_test() as pilot:
+    async with Holder(form).run_test(size=(80, 40)) as pilot:
         await pilot.pause()
         assert Step(**form.settings()) == step
 
         user, preset = User(pilot), form.row("preset").control
+        await user.click("CollapsibleTitle")
+        await user.sees("Expect anything", "Average 3", "Up and down yes")
+        assert Step(**form.settings()) == step
         preset.action_show_overlay()
         await user.until(lambda: preset.query_one(OptionList).has_focus)
         await user.press("z", "enter")  # a list finds what is typed

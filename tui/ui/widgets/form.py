@@ -169,7 +169,12 @@ class Choice(Row):
                 self.post_message(self.Changed(self))
 
     def set_quietly(self, value: Any) -> None:
-        self.control.value = self._value = value
+        self._value = value
+        if self.control.is_mounted:  # any sooner, it would not show the value's label
+            self.control.value = value
+
+    def on_mount(self) -> None:
+        self.set_quietly(self._value)
 
     def offer(self, choices: Iterable[Any], value: Any) -> None:
         """Replace the list, without announcing a change."""
