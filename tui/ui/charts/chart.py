@@ -28,6 +28,7 @@ FINE = "·"
 UNBROKEN = "\N{BRAILLE PATTERN BLANK}"  # Textual breaks lines even at a no-break space
 
 _DOTTED = {LINE: dots.line, FINE: dots.points, POINT: dots.blocks}  # from the bottom up
+_UPWARDS = "(reverse current is drawn upwards)"  # a log axis has no place for its sign
 _LEFT_MARGIN = 9
 _LABEL_WIDTH = 9
 _FEW_ROWS = 8  # in a lower plot, labels have no blank row between them
@@ -188,6 +189,8 @@ class Chart(Vertical):
         ]
         if len(labelled) > _LEGEND_ENTRIES:
             parts.append(Content.styled(f"and {len(labelled) - _LEGEND_ENTRIES} more", "$foreground-muted"))
+        if data.y == LOG_AMPS and any(np.any((each.x < 0) & (each.y < 0)) for each in data.traces):
+            parts.append(Content.styled(_UPWARDS.replace(" ", UNBROKEN), "$foreground-muted"))
         legend, text = self.query_one(".legend", Static), Content("  ").join(parts)
         legend.update(text, layout=text != legend.content)
         self.query_one(Plot).show(data)

@@ -211,7 +211,9 @@ class AnalysePage(Page):
 
     @task
     async def action_toggle_point(self) -> None:
-        self._analysis.toggle(self.entry, self.query_one(PointTable).cursor)
+        table = self.query_one(PointTable)
+        table.go_to(table.cursor)  # so that it stays on this point
+        self._analysis.toggle(self.entry, table.cursor)
         self._refit()
 
     @task

@@ -38,13 +38,15 @@ class PointTable(ScrollView, can_focus=True):
 
     def __init__(self) -> None:
         super().__init__()
-        self.cursor = 0
+        self.cursor, self._moved = 0, False
         self.show(Curve(np.empty(0), np.empty(0)), None)
 
     def show(self, curve: Curve, fit: Fit | None) -> None:
         self._curve = fit.curve if fit else curve
         self._excluded = fit.excluded if fit else curve.flags
         self._residuals = residuals(fit) if fit else np.full(len(curve), np.nan)
+        if not self._moved:  # a plot stretches to hold the cursor, and an excluded point may lie far off
+            self.cursor = next((at for at in range(len(self._curve)) if at not in self._excluded), 0)
         self.cursor = max(min(self.cursor, len(self._curve) - 1), 0)
         self.virtual_size = Size(0, len(self._curve) + 1)
         self.refresh()
@@ -55,7 +57,7 @@ class PointTable(ScrollView, can_focus=True):
         return plain_text(self._excluded.get(self.cursor, ""))
 
     def go_to(self, index: int) -> None:
-        self.cursor = max(min(index, len(self._curve) - 1), 0)
+        self.cursor, self._moved = max(min(index, len(self._curve) - 1), 0), True
         self._follow_cursor()
         self.refresh()
         self.post_message(self.Moved())
@@ -89,6 +91,6 @@ class PointTable(ScrollView, can_focus=True):
             index + 1,
             format_value(self._curve.voltage[index], "V", 4),
             format_value(self._curve.current[index], "A", 4),
-            f"{error:+.{2 if abs(error) < 10 else 0}f} %" if abs(error) < 1e4 else "",
+            f"{error:+z.{2 if abs(error) < 10 else 0}f} %" if abs(error) < 1e4 else "",
             "×" if index in self._excluded else "",
         )

@@ -61,7 +61,7 @@ def chief_figures(fit: Fit) -> Content:
     """The few figures that describe the part, named as shortly as a narrow panel needs."""
     amps = figures.current_unit(fit)
     return pairs(
-        (figures.figure_title(each, amps).replace(" at ", " "), figures.figure_text(each))
+        (figures.figure_title(each, amps).replace(" at ", " ").replace("_", "/"), figures.figure_text(each))
         for each in figures.chief_figures(fit)
     )
 
@@ -148,7 +148,7 @@ def coloured_card(card: str) -> Content:
         muted(line)
         if line.startswith("*")
         else Content(line).highlight_regex(r"^\.\w+|\w+(?==)", style="$text-accent")
-        for line in card.splitlines()
+        for line in card.replace("\n*   ", " ").splitlines()  # a long comment is broken to fit the panel
     )
 
 
