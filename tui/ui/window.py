@@ -226,13 +226,12 @@ class DiodeBenchApp(App[None]):
         unsaved = self.state.unsaved_plan
         lost = "What was changed on Plans will be lost. To keep it, go back and press Save there."
         if self.state.running and not self.state.replaying:
-            text = (
-                "Quitting stops it and switches the output off. Its points are kept, and it can be resumed."
-            )
+            what = "the output and the heater" if self.controller.heating_to else "the output"
+            text = f"Quitting stops it and switches {what} off. Its points are kept, and it can be resumed."
             return Confirm("A run is under way", text + f"\n\n{lost}" * unsaved, "Stop and quit", "Go back")
-        return (
-            Confirm("The plan is not saved", lost, "Quit anyway", "Go back", risky=True) if unsaved else None
-        )
+        if unsaved:
+            return Confirm("The plan is not saved", lost, "Quit anyway", "Go back", risky=True)
+        return None
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         yield from commands(self, screen)

@@ -91,8 +91,12 @@ def _announce(app: App[Any], state: AppState, run: LiveRun, outcome: Outcome) ->
             text = f"{finding[1]}\n\nThe output is off. Resume tries again."
             app.push_screen(Confirm(finding[0].rstrip("."), text, no=""))
     elif ending.status not in ("done", "stopped"):
-        text = f"{ending.message}\n\nThe output is off, and the points so far are kept in {outcome.folder}."
-        app.push_screen(Confirm(f"The run ended early: {ending.status}", text, no="", alarm=True))
+        text = (
+            f"{ending.message}\n\nThe output is off, and any points so far are kept in {outcome.folder}. "
+            "To go on from there, press Resume on Runs."
+        )
+        dialog = Confirm(f"The run ended early: {ending.status}", text, no="", alarm=True)
+        app.call_later(app.push_screen, dialog)  # after the page's notice has gone
     elif outcome.unfitted:
         curve, why = outcome.unfitted[0]
         app.notify(f"No fit for {curve.name}. {why}", severity="warning")

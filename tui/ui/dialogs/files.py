@@ -120,7 +120,9 @@ class PathDialog(FormDialog[T]):
         if self._saving and not (folder := expand(text).parent).is_dir():
             raise InputError(f"There is no folder at {folder}. Check the path.")
         if self._saving and expand(text).is_file():
-            question = Confirm("Replace the file?", f"{plain_text(text)} exists already.", "Replace")
+            question = Confirm(
+                "Replace the file?", f"{plain_text(text)} exists already.", "Replace", risky=True
+            )
             if not await self.app.push_screen_wait(question):
                 return None
         return await to_thread(self._use, str(expand(text)))

@@ -256,7 +256,11 @@ class PlansPage(Page):
     @task
     async def action_load(self) -> None:
         question = Confirm(
-            "The plan is not saved", "Another plan will take its place.", "Open another", "Go back"
+            "The plan is not saved",
+            "Another plan will take its place.",
+            "Open another",
+            "Go back",
+            risky=True,
         )
         if self.state.unsaved_plan and not await self.app.push_screen_wait(question):
             return

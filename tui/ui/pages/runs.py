@@ -212,7 +212,10 @@ class RunsPage(Page):
     @task
     async def action_analyse(self) -> None:
         keys: Sequence[str] = self._marked or [self._current]
-        self.state.analyse([await self._source(key) for key in keys])
+        sources = [await self._source(key) for key in keys]
+        if not any(source.curves for source in sources):
+            raise InputError("There is nothing to analyse: the run ended before its first point.")
+        self.state.analyse(sources)
         go_to(self.app, "analyse")
 
     @task

@@ -213,7 +213,8 @@ class TypedTable(Dialog[None]):
 
     @task
     async def action_clear(self) -> None:
-        if await self.app.push_screen_wait(Confirm("Empty the table?", self.what_is_lost(), "Empty it")):
+        question = Confirm("Empty the table?", self.what_is_lost(), "Empty it", risky=True)
+        if await self.app.push_screen_wait(question):
             preferences.save(**{self.WAY: json.dumps(self.kept_for_the_next())})
             self.app.call_later(self.app.run_action, f"type_in({self.WAY!r})")
             self.close(None)

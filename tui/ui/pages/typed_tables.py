@@ -122,7 +122,10 @@ class HandheldTable(TypedTable):
         if not (begun or self._in_the_table):
             return "Give the resistance in series and the room's temperature. Enter goes on."
         if last.texts[0] and not last.texts[1]:
-            return f"Set {last.texts[0].rstrip(' Vv')} V. What does the meter read?"
+            volts = last.texts[0].rstrip(" Vv")
+            if volts != self._proposed:  # the user's own, which has not been checked against the part's limit
+                return f"What does the meter read at {volts} V?"
+            return f"Set {volts} V. What does the meter read?"
         if any(line.has_class("-doubted") for line in self.cells.lines):
             return "Check the yellow lines: the up arrow goes back to them. Then switch the supply off."
         return "That is enough: switch the supply off. ctrl+s saves the SPICE model."

@@ -12,6 +12,7 @@ import numpy as np
 from diodebench.acquisition import events
 from diodebench.acquisition.plan import Plan
 from diodebench.acquisition.points import TAKEN_BACK, Point
+from diodebench.acquisition.setpoints.part_checks import headline_of
 from diodebench.extraction.curve import Array, Curve
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.results import Fit
@@ -166,9 +167,9 @@ class LiveRun:
     def progress(self) -> str:
         curve, count = self.curve, len(self.curve.points)
         if self.ending:
-            status = (
-                "Stopped at a limit" if self.ending.status == "limit" else self.ending.status.capitalize()
-            )
+            status = self.ending.status.capitalize()
+            if self.ending.status == "limit":  # which is also how a run ends for a shorted or an open part
+                status = "Stopped" if headline_of(self.ending.message) else "Stopped at a limit"
             return f"{status} · {self.points} point{'s' * (self.points != 1)}"
         which = f"Curve {curve.index + 1}/{self.curve_count} · " * (self.curve_count > 1 and bool(curve.name))
         if self.waiting or not count:
