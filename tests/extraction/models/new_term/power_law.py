@@ -14,7 +14,7 @@ def current(p, temperature):
 
 
 def guesses(fit):
-    for base in fit.base_diodes():
+    for base in fit.base_diodes:
         voltage, _, missed = fit.missed_by(base)
         if (usable := voltage * missed > 0).any():
             yield {**base, "Ipl": np.abs(missed / voltage**2)[usable], "mpl": 2.0}
