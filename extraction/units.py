@@ -86,13 +86,6 @@ def parse_quantity(text: str | float, unit: str) -> float:
     raise InputError(f"Cannot read {text!r}. Write it like {_EXAMPLES.get(unit, f'1.5 {unit}')}{point}.")
 
 
-def parse_area(text: str | float) -> float:
-    """Square metres. A typed `1.5` is refused, as it was surely meant in mm² or cm²."""
-    if isinstance(text, str) and (bare := text.strip()).replace(".", "").isdigit():
-        raise InputError(f"The area {bare!r} has no unit. Write {bare}mm2 or {bare}cm2.")
-    return parse_quantity(text, "m2")
-
-
 def parse_reading(text: str, unit: str) -> float:
     """The SI value of a typed reading. A bare number is in `unit`, such as mA; a unit typed with it wins."""
     if text.strip().upper() in ("OL", "0L", "O.L"):  # what a handheld meter shows on overload

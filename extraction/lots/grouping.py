@@ -1,6 +1,7 @@
 """Which curves are one part at several temperatures, and which fits are a lot of parts."""
 
 import re
+import statistics
 from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
@@ -48,8 +49,17 @@ def part_name(curve: Curve) -> str:
 
 def part_of(fit: Fit) -> Hashable:
     """Equal for fits that are known to be of one part."""
-    curve = fit.series[0] if fit.series else fit.curve
-    return fit if curve.part is None else (curve.source, curve.part)
+    return _known_part(fit.series[0] if fit.series else fit.curve) or fit
+
+
+def one_for_each_part(curves: Sequence[Curve]) -> list[Curve]:
+    """Of a part that was measured again, its latest curve at the temperature nearest the lot's median."""
+    kelvin = [curve.mean_temperature or 0.0 for curve in curves]
+    usual = statistics.median_low(kelvin or [0.0])
+    steps = [abs(each - usual) // SAME_TEMPERATURE for each in kelvin]
+    best_last = sorted(range(len(curves)), key=lambda at: -steps[at])
+    chosen = {_known_part(curves[at]) or at: at for at in best_last}
+    return [curves[at] for at in sorted(chosen.values())]
 
 
 def members_of(joint: Fit, fits: Iterable[Fit]) -> list[Fit]:
@@ -88,6 +98,11 @@ def like_fits(fits: Iterable[Fit]) -> list[list[Fit]]:
 def is_lit(fit: Fit) -> bool:
     """Whether the fit is of a solar cell that makes power."""
     return "Iph" in fit.parameters and "Voc" in fit.derived
+
+
+def _known_part(curve: Curve) -> tuple[str, str] | None:
+    """Only a run knows which of its curves are of one part."""
+    return None if curve.part is None else (curve.source, curve.part)
 
 
 def _temperatures(curves: Sequence[Curve]) -> int:

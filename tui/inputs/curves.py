@@ -14,12 +14,13 @@ from diodebench.tui.inputs.flags import errors_about, flag_for
 if TYPE_CHECKING:
     from diodebench.extraction.curve import Curve
 
+_SI_UNITS = {"lead_resistance": "ohm", "shunt": "ohm", "area": "m2"}
 _BETWEEN_TEMPERATURES = re.compile(r"[,;]|(?<=[CKFckf])\s+(?=[-+\d])")
 
 
 def parse_read_options(**typed: str | None) -> ReadOptions:
     """ReadOptions from text as it was typed, such as `temperature="19C"`. Blanks are ignored."""
-    from diodebench.extraction.units import parse_area, parse_quantity, parse_temperature
+    from diodebench.extraction.units import parse_quantity, parse_temperature
 
     values: dict[str, Any] = {name: text.strip() for name, text in typed.items() if text and text.strip()}
     for name, text in values.items():
@@ -28,10 +29,10 @@ def parse_read_options(**typed: str | None) -> ReadOptions:
                 values[name] = (
                     FROM_NAME if text.lower().replace("_", "-") == FROM_NAME else parse_temperature(text)
                 )
-            elif name == "area":
-                values[name] = parse_area(text)
-            elif name in ("lead_resistance", "shunt"):
-                values[name] = parse_quantity(text, "ohm")
+            elif name == "area" and text.replace(".", "").isdigit():
+                raise InputError(f"The area {text!r} has no unit. Write {text}mm2 or {text}cm2.")
+            elif name in _SI_UNITS:
+                values[name] = parse_quantity(text, _SI_UNITS[name])
     return ReadOptions(**values)
 
 

@@ -6,8 +6,17 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from diodebench.extraction import Curve, InputError, Limit, check_limits, match_parts, with_setup_errors
+from diodebench.extraction import (
+    Curve,
+    FitOptions,
+    InputError,
+    Limit,
+    check_limits,
+    match_parts,
+    with_setup_errors,
+)
 from diodebench.extraction.lots.closest import closest_groups
+from diodebench.extraction.lots.sorting import sort_parts
 from diodebench.simulators.parts import Diode
 from support.odd_parts import true_voltage
 
@@ -51,6 +60,17 @@ def test_a_twin_that_was_warmer_is_still_the_match(diode):
     lookalike = replace(part("C", kelvin=299.0, diode=diode), temperature=295.0)
     best = match_parts([part("A", diode=diode), warm, lookalike]).groups[0]
     assert (best.parts, best.below_repeatability) == (("A", "B"), True)
+
+
+def test_a_part_is_never_matched_with_itself():
+    def of_a_run(name, kelvin, higher):
+        return replace(part(name, higher, kelvin), name=f"{name} at {kelvin}", source="night", part=name)
+
+    curves = [of_a_run(name, t, higher) for name, higher in (("A", 0), ("B", 5e-3)) for t in (295, 305, 315)]
+    (group,) = sort_parts(curves, (), 2, (), FitOptions()).matching.groups
+    assert (group.parts, group.worst) == (("A at 305", "B at 305"), pytest.approx(5e-3, abs=1e-4))
+    with pytest.raises(InputError, match=r"1 can be compared.* counts once"):
+        sort_parts(curves[:3], (), 2, (), FitOptions())
 
 
 def test_the_benchs_common_errors_cancel():
