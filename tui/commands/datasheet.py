@@ -48,8 +48,8 @@ def datasheet(
     from diodebench.extraction.text import clean_name
     from diodebench.extraction.units import parse_temperature
     from diodebench.tui.commands.fit_batch import report_warnings
-    from diodebench.tui.inputs.data_sheet import parse_figures
-    from diodebench.tui.inputs.fit_options import parse_fit_options, parse_given
+    from diodebench.tui.inputs.data_sheet import parse_figures, parse_given
+    from diodebench.tui.inputs.fit_options import parse_fit_options
     from diodebench.tui.output.tables import show_card, show_fits
 
     options = parse_fit_options(kind=kind, at=at)

@@ -87,13 +87,9 @@ def fit(
     from diodebench.extraction.spice import read_card
     from diodebench.tui.commands.fit_batch import fit_all, report_failures, report_warnings
     from diodebench.tui.commands.fit_inputs import load_inputs
+    from diodebench.tui.inputs.data_sheet import parse_given
     from diodebench.tui.inputs.figures import parse_each, parse_limits
-    from diodebench.tui.inputs.fit_options import (
-        chosen_points,
-        parse_fit_options,
-        parse_given,
-        parse_setup_errors,
-    )
+    from diodebench.tui.inputs.fit_options import chosen_points, parse_fit_options, parse_setup_errors
     from diodebench.tui.output.tables import show_fits
 
     options = parse_fit_options(

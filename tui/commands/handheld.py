@@ -62,12 +62,10 @@ def handheld(
     from diodebench.acquisition.running import run_sweep
     from diodebench.acquisition.session import Session, Stopped
     from diodebench.acquisition.storage.run import new_run_folder
-    from diodebench.extraction.spice import spice_card
     from diodebench.extraction.units import parse_temperature
-    from diodebench.tui.inputs.fit_options import parse_given
+    from diodebench.tui.inputs.data_sheet import parse_given
     from diodebench.tui.inputs.handheld import parse_resistance
     from diodebench.tui.output.run_console import RunConsole, run_and_report
-    from diodebench.tui.output.tables import show_card
 
     given = parse_given(capacitance=capacitance, recovery_time=recovery_time, rated_voltage=rated_voltage)
     outputs = Outputs(spice, given=given)
@@ -88,6 +86,10 @@ def handheld(
 
     def give_the_card(outcome: "Outcome") -> None:
         if outcome.fits:
+            # Only now, so that the first question does not wait for SciPy.
+            from diodebench.extraction.spice import spice_card
+            from diodebench.tui.output.tables import show_card
+
             outputs.write(outcome.fits, (), None)
             if not as_json:
                 show_card(spice_card(outcome.fits[0], None, **given))

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.units import parse_quantity
+from diodebench.tui.inputs.flags import errors_about, flag_for
 
+_GIVEN = {"capacitance": ("F", "4pF"), "recovery_time": ("s", "4ns"), "rated_voltage": ("V", "100V")}
 _SYMBOL = re.compile(r"\b[VUI][FRZ]?T?\s*=\s*", re.IGNORECASE)
 _AFTER_A_UNIT = re.compile(r"(?<=[VA])(?:\s*[@/,;]\s*|\s+at\s+|\s+(?=[-+.\d]))", re.IGNORECASE)
 
@@ -15,6 +17,21 @@ def parse_figures(typed: Sequence[str] | None, example: str) -> list[tuple[float
     text = _SYMBOL.sub("", " ".join(typed or ()))
     words = [word.strip() for word in _AFTER_A_UNIT.split(text) if word.strip()]
     return [_figure(words[at : at + 2], example) for at in range(0, len(words), 2)]
+
+
+def parse_given(**typed: str | None) -> dict[str, float]:
+    """The keywords of `spice_card`, from the likes of `capacitance="4pF"`."""
+    given = {}
+    for name, text in typed.items():
+        unit, example = _GIVEN[name]
+        with errors_about(flag_for(name)):
+            if text and unit != "V" and re.fullmatch(r"[\d.]+", text.strip()):
+                raise InputError(f"{text} has no unit. Write it like {example}.")
+            if text:
+                given[name] = parse_quantity(text, unit)
+            if given.get(name, 1) <= 0:
+                raise InputError(f"Give a value above zero, such as {example}.")
+    return given
 
 
 def _figure(pair: Sequence[str], example: str) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from diodebench.extraction.kinds import KINDS, Kind
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.units import parse_quantity
+from diodebench.tui.inputs.data_sheet import parse_given as parse_given
 from diodebench.tui.inputs.figures import (
     parse_currents,
     parse_each,
@@ -18,12 +19,11 @@ from diodebench.tui.inputs.figures import (
     parse_irradiance,
     parse_range,
 )
-from diodebench.tui.inputs.flags import errors_about, flag_for
+from diodebench.tui.inputs.flags import errors_about
 
 _UNITS = {name: unknown.unit.replace("eV", "V") for name, unknown in UNKNOWNS.items()}
 _SPICE_NAMES = {"isr": "Is2", "nr": "n2"}
 _MIN_SI_RICHARDSON = 1000  # A/(m²K²); a bare number below this is a textbook value in A/(cm²K²)
-_GIVEN = {"capacitance": ("F", "4pF"), "recovery_time": ("s", "4ns"), "rated_voltage": ("V", "100V")}
 _ERROR_UNITS = {
     "current-gain": "%",
     "current-offset": "A",
@@ -84,21 +84,6 @@ def parse_fit_options(
         current_window=currents,
         voltage_window=voltages,
     )
-
-
-def parse_given(**typed: str | None) -> dict[str, float]:
-    """The keywords of `spice_card`, from the likes of `capacitance="4pF"`."""
-    given = {}
-    for name, text in typed.items():
-        unit, example = _GIVEN[name]
-        with errors_about(flag_for(name)):
-            if text and unit != "V" and re.fullmatch(r"[\d.]+", text.strip()):
-                raise InputError(f"{text} has no unit. Write it like {example}.")
-            if text:
-                given[name] = parse_quantity(text, unit)
-            if given.get(name, 1) <= 0:
-                raise InputError(f"Give a value above zero, such as {example}.")
-    return given
 
 
 def parse_setup_errors(typed: Sequence[str] | None) -> dict[str, float]:
