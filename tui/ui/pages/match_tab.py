@@ -56,8 +56,7 @@ class MatchTab(AnalysisTab):
         curves = self.state.analysis.curves
         try:
             asked = self.query_one(Form).values()
-            parts = {curve if curve.part is None else (curve.source, curve.part) for curve in curves}
-            if len(parts) < 2 and not asked["limits"]:
+            if len(curves) < 2 and not asked["limits"]:
                 text.update(
                     muted("Matching takes two parts. Use Next part on Measure, or mark runs on Runs.")
                 )

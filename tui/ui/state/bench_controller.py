@@ -125,10 +125,10 @@ class BenchController:
 
     async def switch_off(self) -> str:
         """End the job; switch off, unless that was a run which saw the output go off; say what was seen."""
-        ended = self._runs_ended
+        ended, heated = self._runs_ended, self.heating_to is not None
         await self.stop_and_wait()
         if self._runs_ended > ended and self.output is False and not self.alarm:
-            return "The output is off."
+            return "The output and the heater are off." if heated else "The output is off."
         bench, self.output = self.require_bench().bench, None
         try:
             offs = await self.run_on_bench("switching off", partial(switch_off, bench))

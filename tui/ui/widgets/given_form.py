@@ -4,7 +4,7 @@ from functools import partial
 
 from textual.app import ComposeResult
 
-from diodebench.tui.inputs.fit_options import parse_given
+from diodebench.tui.inputs.data_sheet import parse_given
 from diodebench.tui.ui.widgets.form import Field, Form
 
 _FIELDS = {
