@@ -32,6 +32,7 @@ _HOPELESS = 30  # in χ²; a bin that stays this far above the best, even by its
 # One unseen term is always allowed for. Several that happen to hide each other would be a coincidence, so
 # they count only where each lowers χ² by this much, as AIC asks.
 _COINCIDENCE = 2.0
+_AT_ONCE = 5000  # bins times points: the arrays of more would fall out of the processor's cache
 _EXACT = 1e-7  # of the current; a model that fits to this leaves no choice
 _IN_THE_BINS = {"Is", "n", "Rs", "Is2", "n2", "Ikf"}
 
@@ -127,9 +128,11 @@ def _fitted(grid: ModelGrid, whitening: _Whitening) -> _Fits:
     """Levenberg-Marquardt in every bin at once."""
 
     def at(bins: Indices, x: Array) -> _Fits:
-        rows = grid.linearised(x)
-        whitening.apply(rows)
-        return _Fits(bins, x, rows[-1], _products(rows))
+        fits = _Fits(bins, x, np.empty((len(x), len(grid.voltage))), np.empty((len(x), 9, 9)))
+        for some in _batches(grid, len(x)):
+            whitening.apply(rows := grid.linearised(x[some]))
+            fits.residuals[some], fits.products[some] = rows[-1], _products(rows)
+        return fits
 
     fits = at(np.arange(len(grid.centres)), _starts(grid))
     damping = np.full(len(fits.bins), 1e-9)
@@ -156,11 +159,17 @@ def _fitted(grid: ModelGrid, whitening: _Whitening) -> _Fits:
     return fits
 
 
+def _batches(grid: ModelGrid, count: int) -> list[slice]:
+    size = _AT_ONCE // len(grid.voltage)
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
 def _starts(grid: ModelGrid) -> Array:
     """The centre of each bin, with the Is, n and Rs that bring it near the curve."""
     x, sigma = grid.centres.copy(), np.hypot(grid.scale, _ROUGH * grid.current)
     for _ in range(2):
-        products = _products(grid.linearised(x, LOG_RATIO) / sigma)
+        batches = (grid.linearised(x[some], LOG_RATIO) for some in _batches(grid, len(x)))
+        products = np.concatenate([_products(rows / sigma) for rows in batches])
         normal = products[:, :-1, :-1] + np.eye(3) / grid.widths[:, None, :LOG_RATIO] ** 2
         x[:, :LOG_RATIO] -= _solved(normal, products[:, :-1, -1:])[..., 0]
         x = np.clip(x, grid.lowest, grid.highest)
