@@ -29,6 +29,7 @@ class Evolution:
         return np.asarray(self.winners[0])
 
 
+@np.errstate(all="ignore")  # random strings do overflow a model; they lose
 def evolve(
     cost: Callable[[Array], Array],
     genes: Sequence[Gene],
@@ -47,22 +48,23 @@ def evolve(
     """
     genome, starts = Genome(genes, gray=settings.coding == "gray"), np.arange(settings.starts)
     axes = Axes.of_parameters(settings.starts, len(genes), near_middle or 1.0)
+    each_gene = np.ones(len(genes), np.int64)
 
     def evaluate(strings: Strings, known: Array | None = None) -> tuple[Array, Array]:
         """The values and the costs. `known` holds NaN where a cost is still to be found."""
         values = genome.values(axes.locate(genome.decode(strings)))
         costs = np.full(strings.shape[:2], np.nan) if known is None else known
-        rows, new = values.reshape(-1, len(genes)), np.flatnonzero(np.isnan(costs))
-        with np.errstate(all="ignore"):  # random strings do overflow a model; they lose
-            for k in range(0, len(new), _AT_ONCE):
-                costs.put(new[k : k + _AT_ONCE], cost(rows.take(new[k : k + _AT_ONCE], axis=0)))
+        rows, (new,) = values.reshape(-1, len(genes)), np.isnan(costs).ravel().nonzero()
+        for k in range(0, len(new), _AT_ONCE):
+            costs.put(some := new[k : k + _AT_ONCE], cost(rows.take(some, axis=0)))
         return values, np.fmin(costs, np.inf)
 
     strings = genome.random((settings.starts, max(trials, settings.population)), rng)
     if near_middle:
         strings[:, 0] = genome.encode(np.zeros(len(genes)))
-    strings = _fittest(strings, evaluate(strings)[1], settings.population)
     values, costs = evaluate(strings)
+    fittest = _fittest(costs, settings.population)
+    strings, values, costs = strings[fittest], values[fittest], costs[fittest]
     elite, winners, least = strings[:, 0].copy(), values[:, 0].copy(), costs[:, 0].copy()
     history, to_beat, last_gain = [float(least.min())], least * (1 - _LEAST_GAIN), 0
 
@@ -70,7 +72,7 @@ def evolve(
         if progress:
             progress(generation / settings.generations)
         if settings.recode and generation % settings.recode == 0:
-            kept = _fittest(strings, costs, max(1, round(_KEPT * settings.population)))
+            kept = strings[_fittest(costs, max(1, round(_KEPT * settings.population)))]
             axes, positions = axes.around(genome.decode(kept))
             strings = genome.random(costs.shape, rng)
             strings[:, : kept.shape[1]] = genome.encode(positions)
@@ -82,12 +84,13 @@ def evolve(
             _mutate(strings, genome, settings.mutation_rate, rng)
             if settings.elitism:
                 strings[:, 0] = elite
-            changed = (strings ^ parents) @ np.ones(len(genes), np.int64) > 0  # quicker than `any`
+            changed = (strings ^ parents) @ each_gene > 0  # quicker than `any`
             values, costs = evaluate(strings, np.where(changed, np.nan, costs.take(chosen)))
         leaders = starts, costs.argmin(axis=1)
-        elite, better = strings[leaders], costs[leaders] < least
-        winners[better], least[better] = values[leaders][better], costs[leaders][better]
-        history.append(float(least.min()))
+        elite, lowest = strings[leaders], costs[leaders]
+        np.copyto(winners, values[leaders], where=(lowest < least)[:, None])
+        least = np.minimum(least, lowest)
+        history.append(min(least.tolist()))
         if (gained := least < to_beat).any():
             to_beat[gained], last_gain = least[gained] * (1 - _LEAST_GAIN), generation
         elif generation - last_gain == settings.stall:
@@ -95,9 +98,9 @@ def evolve(
     return Evolution(winners[np.argsort(least, kind="stable")], tuple(history))
 
 
-def _fittest(strings: Strings, costs: Array, count: int) -> Strings:
-    """So many strings of each start, the best first."""
-    return np.take_along_axis(strings, np.argsort(costs, kind="stable")[:, :count, None], axis=1)
+def _fittest(costs: Array, count: int) -> tuple[Indices, Indices]:
+    """The index of so many members of each start, the best first."""
+    return np.arange(len(costs))[:, None], costs.argsort(kind="stable")[:, :count]
 
 
 def _select(costs: Array, settings: GeneticSettings, rng: np.random.Generator) -> Indices:

@@ -5,7 +5,7 @@ A string is held as one whole number for each gene. Arrays of them are (starts, 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -52,30 +52,31 @@ class Genome:
         self.heads: Strings = np.cumsum(
             np.eye(len(genes), dtype=np.int64)[self.owner] * self.place[:, None], 0
         )
-        self._gray = gray
+        self._gray, self._half = gray, self.steps / 2
         self._shifts = [1 << k for k in range(int(bits.max() - 1).bit_length())] if gray else []
         self._logarithmic = [k for k, gene in enumerate(genes) if gene.scale == "log"]
         self._reciprocal = [k for k, gene in enumerate(genes) if gene.scale == "reciprocal"]
         ends = np.array([[gene.low, gene.high] for gene in genes], dtype=np.float64)
         ends[self._logarithmic] = np.log(ends[self._logarithmic])
         ends[self._reciprocal] = 1 / ends[self._reciprocal]
-        self._low, self._span = ends[:, 0], ends[:, 1] - ends[:, 0]
+        self._low, self._reach = ends[:, 0], (ends[:, 1] - ends[:, 0]) / 2
 
     def random(self, shape: tuple[int, ...], rng: np.random.Generator) -> Strings:
-        return rng.integers(1 << 62, size=(*shape, len(self.steps))) & self.steps
+        raw = rng.bit_generator.random_raw((*shape, len(self.steps)))  # `integers` is far slower
+        return np.asarray((raw >> 2).view(np.int64) & self.steps)
 
     def encode(self, positions: Array) -> Strings:
         """The nearest strings."""
-        count = np.round((np.clip(positions, -1, 1) + 1) / 2 * self.steps).astype(np.int64)
+        count = np.rint((np.minimum(np.maximum(positions, -1), 1) + 1) * self._half).astype(np.int64)
         return count ^ (count >> 1) if self._gray else count
 
     def decode(self, strings: Strings) -> Array:
         for shift in self._shifts:  # a binary digit is the parity of the Gray digits up to there
             strings = strings ^ (strings >> shift)
-        return np.asarray(strings * (2 / self.steps) - 1)
+        return np.asarray(strings / self._half - 1)
 
     def values(self, positions: Array) -> Array:
-        values: Array = self._low + self._span / 2 * (_mirrored(positions) + 1)
+        values: Array = self._low + self._reach * (_mirrored(positions) + 1)
         for k in self._logarithmic:
             values[..., k] = np.exp(values[..., k])
         for k in self._reciprocal:
@@ -111,15 +112,14 @@ class Axes:
         """
         members, count = best.shape[1:]
         located = self.locate(best)
-        if (
-            back := _mirrored(located) - located
-        ).any():  # or a valley and its image would pass for one wide one
+        if (np.abs(located) > 1).any():  # or a valley and its image would pass for one wide one
+            back = _mirrored(located) - located
             best = np.clip(best + back @ np.linalg.pinv(self.directions), -_FURTHEST, _FURTHEST)
         renewed = min(_MOST_RENEWED, _RENEWED * members / count**2)
-        spread = 3 * _MARGIN**2 * best.mT @ best / members  # an even spread over ±1 has a variance of 1/3
+        spread = best.mT @ best * (3 * _MARGIN**2 / members)  # an even spread over ±1 has a variance of 1/3
         stretch = np.linalg.cholesky((1 - renewed) * np.eye(count) + renewed * spread)
-        middle = best.mean(axis=1, keepdims=True)
-        axes = replace(self, centre=self.locate(middle), directions=stretch.mT @ self.directions)
+        middle = best.sum(axis=1, keepdims=True) / members
+        axes = type(self)(self.locate(middle), stretch.mT @ self.directions)
         return axes, np.linalg.solve(stretch, (best - middle).mT).mT
 
 

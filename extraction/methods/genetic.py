@@ -60,7 +60,7 @@ def search(problem: Problem, progress: Progress | None = None) -> Evolution:
 
     def error(population: Array) -> Array:
         """The root of the cost. A roulette on the cost itself lets one early string take over."""
-        columns = np.clip(population, *limits).T[..., None]
+        columns = np.minimum(np.maximum(population, limits[0]), limits[1]).T[..., None]
         return np.sqrt(sample.cost({u.name: column for u, column in zip(ranges, columns, strict=True)}))
 
     rng = np.random.default_rng(problem.options.seed)

@@ -17,6 +17,8 @@ _NEWTON_STEPS = 30  # only bounds the time that a wild trial takes
 _CONVERGED = 1e-8  # V; a last step this small is taken along the tangent
 _CONVERGED_IN_A_FIT = 1e-6  # V; the tangent then errs by under 1e-9 of the current, far below any noise
 _NEAR, _NEAR_STEPS = 0.03, 5  # V, and steps: a start that needs a longer step, or more, is given up
+_LARGEST_EXPONENT = 690.0
+_MANY = 400  # numbers, from which arrays are quicker than scipy's Wright omega
 _LEAST_RESISTANCE = 1e-30  # ohm; stands in for zero in the closed form
 
 
@@ -27,7 +29,7 @@ def thermal_voltage(temperature: Value) -> Value:
 
 def exp(x: Value) -> Array:
     """An exponential that stays finite, as an optimiser's wilder trials need."""
-    return np.asarray(np.exp(np.minimum(x, 690.0)))
+    return np.asarray(np.exp(np.minimum(x, _LARGEST_EXPONENT)))
 
 
 def saturation_current(p: Values, temperature: Value, name: str = "Is", ideality: str = "n") -> Value:
@@ -106,7 +108,7 @@ def one_junction(
     divider = 1 + resistance * leak
     scale = slope * divider
     source = light + saturation
-    omega = wrightomega(np.log(resistance / scale * saturation) + (voltage + resistance * source) / scale)
+    omega = wright_omega(np.log(resistance / scale * saturation) + (voltage + resistance * source) / scale)
     return np.asarray((leak * voltage - source) / divider + slope / resistance * omega)
 
 
@@ -114,11 +116,26 @@ def rough_voltage(voltage: Value, saturation: Value, slope: Value, resistance: V
     """The share of `voltage` that falls across one junction, to a small fraction of its `slope`."""
     driving = voltage + resistance * saturation
     logarithm = np.log(resistance / slope * saturation)
-    x = logarithm + driving / slope
-    # Winitzki's form of Wright's omega is good to 2 %; it is used only inside a logarithm where it is large.
-    soft = np.maximum(x, 0) + np.log1p(np.exp(-np.minimum(np.abs(x), 50)))
-    omega = soft * (1 - np.log1p(soft) / (2 + soft))
+    x = np.maximum(logarithm + driving / slope, -_LARGEST_EXPONENT)
+    omega = _rough_omega(x)  # only its logarithm is used where it is large
     return np.asarray(np.where(x > 0, slope * (np.log(omega) - logarithm), driving - slope * omega))
+
+
+def wright_omega(x: Array) -> Array:
+    """The w for which w + ln w = x. scipy takes one number at a time, which is quicker only for a few."""
+    if x.size < _MANY:
+        return np.asarray(wrightomega(x))
+    x = np.maximum(x, -_LARGEST_EXPONENT)
+    omega, above = _rough_omega(x), x + 1
+    for _ in range(3):  # Newton's method
+        omega *= (above - np.log(omega)) / (1 + omega)
+    return omega
+
+
+def _rough_omega(x: Array) -> Array:
+    """Winitzki's form, which is good to 2 %."""
+    soft = np.maximum(np.log1p(np.exp(np.minimum(x, 30))), x)
+    return np.asarray(soft * (1 - np.log1p(soft) / (2 + soft)))
 
 
 def add_branches(

@@ -4,10 +4,12 @@ import subprocess
 
 import numpy as np
 import pytest
+from scipy.special import wrightomega
 
 from diodebench.extraction.errors import InputError
 from diodebench.extraction.models.base import Model, Unknown
 from diodebench.extraction.models.circuit import junction_current
+from diodebench.extraction.models.junction import wright_omega
 from diodebench.extraction.models.solar import figures_of_merit
 from diodebench.extraction.models.spice import spice_current
 from support.devices import ROOM, SMALL_SIGNAL, junction_curve, vt
@@ -62,6 +64,11 @@ def test_the_spice_model_agrees_with_ngspice(tmp_path, device, lowest, celsius):
     subprocess.run([need_program("ngspice"), "-b", "d.cir"], cwd=tmp_path, capture_output=True, check=False)
     volts, amps = np.loadtxt(tmp_path / "out.txt").T
     assert spice_current(volts, celsius + 273.15, **device) == pytest.approx(amps, rel=1e-4, abs=1e-14)
+
+
+def test_the_wright_omega_of_many_numbers_is_scipys():
+    x = np.r_[np.linspace(-690, 50, 2000), np.geomspace(50, 1e12, 50)]
+    assert wright_omega(x) == pytest.approx(wrightomega(x), rel=1e-13, abs=0)
 
 
 def test_figures_of_merit_agree_with_pvlib():
