@@ -20,7 +20,7 @@ class Follower(Protocol):
     def catch_up(self) -> None:
         """Serve all input that has been sent already."""
 
-    def stops(self, end: float) -> set[float]:
+    def stops(self, end: float) -> list[float]:
         """The times up to `end` at which it needs a tick."""
 
     def tick(self) -> None:
@@ -60,7 +60,10 @@ class VirtualClock:
     def advance(self, seconds: float) -> None:
         """Jump forward, by at least the least that a time stamp can show."""
         end = max(self._now + seconds, math.nextafter(self._now, math.inf))
-        for stop in sorted({end}.union(*(follower.stops(end) for follower in self.followers))):
+        stops = {end}
+        for follower in self.followers:
+            stops.update(follower.stops(end))
+        for stop in sorted(stops):
             with self._lock:
                 self._now = max(self._now, stop)
             for follower in self.followers:

@@ -125,8 +125,8 @@ class Server:
             while self._running and not self._serving and (ready := self._ready()):
                 self._serve(ready)
 
-    def stops(self, end: float) -> set[float]:
-        return {device.last_act_by(end) for device in self.devices}
+    def stops(self, end: float) -> list[float]:
+        return [device.last_act_by(end) for device in self.devices]
 
     def tick(self) -> None:
         with self.lock:
@@ -180,8 +180,9 @@ class Server:
             lines = [line for line in ready if isinstance(line, Line)]
             for line in lines:
                 line.receive()
-            # A client waits for each reply, so whatever asks nothing was sent first.
-            for line in sorted(lines, key=lambda line: line.device.asks(line.received)):
+            if len(lines) > 1:  # a client waits for each reply, so whatever asks nothing was sent first
+                lines.sort(key=lambda line: line.device.asks(line.received))
+            for line in lines:
                 self._obey(line)
             self._sweep_up()
             for port in ready:

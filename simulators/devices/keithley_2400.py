@@ -265,7 +265,7 @@ class Keithley2400(TwoSidedSmu):
 class Keithley2401(Keithley2400):
     """Like the later 2400s, it calls its interlock the output enable."""
 
-    def execute(self, header: str, parameters: list[str]) -> str | None:
+    def execute(self, header: str, parameters: tuple[str, ...]) -> str | None:
         if re.search(r":INT(ERLOCK)?\b", header):
             raise Refused(-113)
         return super().execute(re.sub(r"(:OUTP\w*):ENAB(LE)?\b", r"\1:INT", header), parameters)

@@ -91,12 +91,11 @@ class KeysightB2900(ChannelledSmu):
     def reaches_part(self) -> bool:
         return self.on and self.kept[_SHAPE].upper() == "DC"  # between pulses it rests at 0 V
 
-    def execute(self, header: str, parameters: list[str]) -> str | None:
-        named = "1"
+    def execute(self, header: str, parameters: tuple[str, ...]) -> str | None:
         if match := _OF_A_CHANNEL.fullmatch(header):
             header, named = match[1] + match[3], match[2] or "1"
         elif header.startswith((":MEAS", ":ABOR")):
-            named = parameters.pop().strip("(@)") if parameters else "1"
+            named, parameters = parameters[-1].strip("(@)") if parameters else "1", parameters[:-1]
         else:
             return super().execute(header, parameters)
         if named not in map(str, self.channels):

@@ -9,7 +9,7 @@ import inspect
 import math
 import re
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from diodebench.simulators.devices.base import Place, Talker
@@ -67,9 +67,10 @@ def command(*headers: str) -> Callable[[H], H]:
 def number(text: str, low: float = -math.inf, high: float = math.inf, default: float | None = None) -> float:
     """A numeric parameter within its limits, which MIN and MAX name."""
     word = text.upper()
-    named = {"MIN": low, "MAX": high, "DEF": low if default is None else default}
-    if word in ("MIN", "MINIMUM", "MAX", "MAXIMUM", "DEF", "DEFAULT") and math.isfinite(named[word[:3]]):
-        return named[word[:3]]
+    if word in ("MIN", "MINIMUM", "MAX", "MAXIMUM", "DEF", "DEFAULT"):
+        named = {"MIN": low, "MAX": high, "DEF": low if default is None else default}[word[:3]]
+        if math.isfinite(named):
+            return named
     if not (match := _NUMBER.fullmatch(word)):
         raise Refused(-104)
     value = float(match[1]) * _PREFIXES.get(match[2], 1.0)
@@ -82,6 +83,7 @@ def boolean(text: str) -> bool:
     return choice(text, "ON", "OFF", "1", "0") in ("ON", "1")
 
 
+@functools.lru_cache(maxsize=512)
 def choice(text: str, *options: str) -> str:
     """The short form of the option that a parameter names, quoted or not."""
     for option in options:
@@ -164,7 +166,7 @@ class ScpiDevice(Talker):
         code = self.error_queue.popleft() if self.error_queue else 0
         return self.error_text(code, _ERRORS.get(code, "No error"))
 
-    def execute(self, header: str, parameters: list[str]) -> str | None:
+    def execute(self, header: str, parameters: tuple[str, ...]) -> str | None:
         if (found := _find(self.__class__, header)) is None:
             raise Refused(-113)
         entry, captured = found
@@ -219,9 +221,10 @@ class _Entry(NamedTuple):
     most: float
 
 
-def _commands(message: str) -> Iterator[tuple[str, list[str]]]:
+@functools.lru_cache(maxsize=512)
+def _commands(message: str) -> list[tuple[str, tuple[str, ...]]]:
     """Each command's full header and its parameters. A header goes on from the one before."""
-    path = ":"
+    path, commands = ":", []
     for text in _COMMANDS.findall(message):
         if not (words := text.split(None, 1)):
             continue
@@ -231,7 +234,8 @@ def _commands(message: str) -> Iterator[tuple[str, list[str]]]:
         else:
             header = header if header.startswith(":") else path + header
             path = header[: header.rindex(":") + 1]
-        yield header, [each.strip() for each in _PARAMETERS.findall("".join(words[1:]).strip())]
+        commands.append((header, tuple(map(str.strip, _PARAMETERS.findall("".join(words[1:]).strip())))))
+    return commands
 
 
 @functools.cache
