@@ -25,7 +25,7 @@ from diodebench.extraction import InputError
 from diodebench.instruments import InstrumentError, Rack, Settings
 from support.benches import GENERIC, at_point, bench_text, simulated
 from support.cli import diodebench
-from support.processes import child, rows, served, wait_for
+from support.processes import rows, running, served, wait_for
 from support.serial_ports import name_that_moves, simulated_bench
 from support.system import BRIEF, WINDOWS, freeze, thaw
 
@@ -173,7 +173,7 @@ def test_the_guardian_leaves_a_stranger_alone(tmp_path, source, link):
     with (
         served(tmp_path, **models) as sim,
         simulated_bench(seed=1, timing=False, **models) as other,
-        child(tmp_path, *sweep) as process,
+        running(tmp_path, *sweep) as process,
     ):
         other.inject("source", "live")
         assert wait_for(lambda: rows(tmp_path / "run") and sim.circuit.output_on)
@@ -194,7 +194,7 @@ def test_a_supply_is_found_at_another_port_of_its_bench(tmp_path, killed):
     models = {"source": "korad-ka3005p:nul", "ammeter": "hp-34401a", "link": "pty"}
     (tmp_path / "plan.toml").write_text('retries = 0\n[[step]]\nvolts = "0.6:0.9:0.01"')
     command = ("run", "plan.toml", "--bench", "bench.toml", "--out", "run")
-    with served(tmp_path, timeout=BRIEF, **models) as sim, child(tmp_path, *command) as process:
+    with served(tmp_path, timeout=BRIEF, **models) as sim, running(tmp_path, *command) as process:
         assert wait_for(lambda: rows(tmp_path / "run") and sim.circuit.output_on)
         freeze(process)
         sim.trade_ports("source", sim, "ammeter")

@@ -10,7 +10,7 @@ from diodebench.acquisition import open_run
 from support import system
 from support.cli import COMMAND, diodebench
 from support.killing import Aftermath, kill_and_resume
-from support.processes import child, one_at_a_time, rows, served, wait_for
+from support.processes import child, one_at_a_time, rows, running, served, wait_for
 from support.system import EXIT_CODES, PROMPTLY, ask_to_stop, freeze, thaw
 from support.wire import port_of
 
@@ -29,7 +29,7 @@ def test_output_and_heater_are_off_promptly_however_a_run_is_ended(tmp_path, how
     )
     with (
         served(tmp_path, temperature_controller="lakeshore-336") as sim,
-        child(tmp_path, "run", "plan.toml", "--bench", "bench.toml", "--out", "run") as process,
+        running(tmp_path, "run", "plan.toml", "--bench", "bench.toml", "--out", "run") as process,
     ):
         assert wait_for(lambda: sim.circuit.output_on and sim.circuit.heater_on)
         if how == "kill":
@@ -37,15 +37,15 @@ def test_output_and_heater_are_off_promptly_however_a_run_is_ended(tmp_path, how
         else:
             ask_to_stop(process, how, times=2 if how == "interrupt" else 1)
         assert wait_for(lambda: not (sim.circuit.output_on or sim.circuit.heater_on), PROMPTLY)
-        errors = process.communicate(timeout=60)[1]
-    assert process.returncode == EXIT_CODES[how]
+        errors = process.stderr.read()
+        assert process.wait(60) == EXIT_CODES[how]
     assert "Traceback" not in errors
     assert ("guardian switched the bench off" in errors) == (how == "kill")
     assert open_run(tmp_path / "run").resumable
 
 
 def test_the_guardian_switches_off_for_a_frozen_run_which_then_does_not_go_on(tmp_path):
-    with served(tmp_path) as sim, child(tmp_path, *SWEEP, "--guardian-timeout", "2s") as process:
+    with served(tmp_path) as sim, running(tmp_path, *SWEEP, "--guardian-timeout", "2s") as process:
         assert measuring(tmp_path, sim)
         freeze(process)
         assert wait_for(lambda: not sim.circuit.output_on, 2 + PROMPTLY)
@@ -60,7 +60,7 @@ def test_the_guardian_ends_a_frozen_run_that_holds_the_only_connection(tmp_path)
     with served(tmp_path) as sim, one_at_a_time(port := port_of(sim.resources["source"])) as narrow:
         bench = tmp_path / "bench.toml"
         bench.write_text(bench.read_text().replace(f"::{port}::", f"::{narrow}::"))
-        with child(tmp_path, *SWEEP, "--guardian-timeout", "2s") as process:
+        with running(tmp_path, *SWEEP, "--guardian-timeout", "2s") as process:
             assert measuring(tmp_path, sim)
             freeze(process)
             assert process.wait(60) == EXIT_CODES["kill"]
@@ -79,7 +79,7 @@ def test_the_guardians_message_is_shown_where_the_run_was_started(tmp_path):
 
 @pytest.mark.parametrize("how", ["interrupt", "terminate"])
 def test_a_stop_does_not_wait_for_a_silent_meter(tmp_path, how):
-    with served(tmp_path, timeout="30 s") as sim, child(tmp_path, *SWEEP) as process:
+    with served(tmp_path, timeout="30 s") as sim, running(tmp_path, *SWEEP) as process:
         assert measuring(tmp_path, sim)
         sim.inject("ammeter", "mute")
         assert wait_for(lambda: sim.struck("ammeter"))
@@ -95,16 +95,16 @@ def test_a_run_outlives_the_reader_of_its_messages(tmp_path):
 
 
 def test_off_stops_a_live_run(tmp_path):
-    with served(tmp_path) as sim, child(tmp_path, *SWEEP) as process:
+    with served(tmp_path) as sim, running(tmp_path, *SWEEP) as process:
         assert measuring(tmp_path, sim)
         assert diodebench("off", "--bench", tmp_path / "bench.toml").code == 0
         assert not sim.circuit.output_on
-        assert "Stopped by `diodebench off`" in process.communicate(timeout=60)[1]
+        assert "Stopped by `diodebench off`" in process.stderr.read()
 
 
 def test_a_signal_ends_a_prompt(tmp_path):
     lot = ("sweep", "--bench", "bench.toml", "--out", "run", "--volts", "0.6", "--dwell", "0", "--parts", "2")
-    with served(tmp_path) as sim, child(tmp_path, *lot, stdin=subprocess.PIPE) as process:
+    with served(tmp_path) as sim, running(tmp_path, *lot) as process:
         assert any("Clip in part 2" in line for line in process.stderr)
         assert not sim.circuit.output_on
         ask_to_stop(process, "terminate")

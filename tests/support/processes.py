@@ -10,8 +10,9 @@ import time
 from contextlib import contextmanager, suppress
 
 from support.benches import GENERIC, bench_text
+from support.forking import ForkedScript
 from support.serial_ports import simulated_bench
-from support.system import APART
+from support.system import APART, BRIEF, WINDOWS
 
 # The command, but for drawing a report, which takes longer than a short run.
 _NO_REPORT = """
@@ -42,7 +43,22 @@ def served(folder, name="basic", timeout=None, **options):
 
 
 @contextmanager
+def running(folder, *arguments):
+    """The command in a process of its own, with no one to answer it. Unlike `child`, it starts at once."""
+    if WINDOWS:
+        started = child(folder, *arguments, stdin=subprocess.PIPE)
+    else:
+        started = ForkedScript(folder, _NO_REPORT, list(map(str, arguments)))
+    with started as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
 def child(folder, *arguments, command=NO_REPORT, **options):
+    """A new interpreter, for a test of how one starts or ends."""
     process = subprocess.Popen(
         [*command, *map(str, arguments)],
         cwd=folder,
@@ -76,7 +92,7 @@ def one_at_a_time(port):
         while not over.is_set():
             if select.select([listener], [], [], 0.05)[0]:
                 client, _ = listener.accept()
-                if free.acquire(timeout=0.5):  # the last one's leaving may not have been seen yet
+                if free.acquire(timeout=BRIEF):  # the last one's leaving may not have been seen yet
                     threading.Thread(target=carry, args=[client], daemon=True).start()
                 else:
                     client.close()

@@ -80,10 +80,10 @@ else:
             time.sleep(0.01)  # or two would arrive as one
 
     def freeze(process):
-        process.send_signal(signal.SIGSTOP)
+        os.kill(process.pid, signal.SIGSTOP)
 
     def thaw(process):
-        process.send_signal(signal.SIGCONT)
+        os.kill(process.pid, signal.SIGCONT)
 
     def held(path):
         """Open in another program, which here keeps nobody from anything."""
