@@ -48,6 +48,7 @@ class Waiting:
     """Nothing is being measured, and why: a pause, an interval, a temperature."""
 
     reason: str
+    setpoint: float | None = None  # K, if it waits for the heater
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,7 @@ class Thermal:
         """The stage stays near the setpoint, and the part stays where it is, for `stable_for`."""
         target, start = self.setpoint, self._run_clock.tick()
         assert target
-        self._emit(Waiting(f"Waiting for {format_temperature(target)} to be stable"))
+        self._emit(Waiting(f"Waiting for {format_temperature(target)} to be stable", target))
         window: deque[tuple[float, float]] = deque()
         while self._run_clock.time - start < step.stable_timeout:
             self._run_clock.wait(self._interval)
