@@ -14,9 +14,9 @@ from diodebench.extraction.curve import Array, Curve, SetupError
 from diodebench.extraction.text import DOUBT
 
 UNKNOWN_LOOP = (
-    "The resistance in series with the part (meter, leads, any resistor) is not known. It is counted in Rs, "
-    "and makes the voltages too high, by 0.1 V for each 100 Ω at 1 mA. To find it, calibrate; or put a wire "
-    "in the part's place, and divide the volts by the amps."
+    "The resistance in series with the part (meter, leads, any resistor that you have not named) is not "
+    "known. It is counted in Rs, and makes the voltages too high, by 0.1 V for each 100 Ω at 1 mA. To find "
+    "it, calibrate; or put a wire in the part's place, and divide the volts by the amps."
 )
 
 _SHORT = "Calibrate with a short."

@@ -72,11 +72,11 @@ def _shifts(sample: Sample, circuit: Circuit, amps: float) -> Shifts:
         amps -= zero.value
     if circuit.senses_voltage:
         sensed = math.nan if sample.voltmeter is None else sample.voltmeter
-        shifts["sensed at the part"] = sensed - sample.supply, 0.0
+        shifts["read at the part, not the supply"] = sensed - sample.supply, 0.0
         shifts["leads"] = -amps * circuit.residual()[0], 0.0
         shifts["voltmeter's input current"] = 0.0, -sensed * input_conductance(sample, circuit)
     else:
-        shifts["meter and leads"] = -amps * circuit.loop(sample.ammeter_range).ohms, 0.0
+        shifts["resistance in series"] = -amps * circuit.loop(sample.ammeter_range).ohms, 0.0
         if short:
             shifts["supply offset"] = short.supply_offset.value, 0.0
     if opened:

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _LOG_POINTS = 4000  # of the temperature log, in a report
+_NOT_CALIBRATED = {"Not calibrated": "The bench file's values and the makers' figures were used."}
 _CHANGED = (
     f"{POINTS} is not as the run wrote it, so the run's own spare was read. To fit the changed file, name it."
 )
@@ -194,19 +195,20 @@ class Run:
         }
         instruments = {}
         for role, device in self.bench.devices.items():
-            described = f"{device.model}: {segment.identities.get(role, '')}"
-            instruments[role.replace("_", " ").capitalize()] = described.rstrip(": ")
+            described = f"{device.model}: {segment.identities.get(role, '')}".rstrip(": ")
+            by_hand = device.model == "manual"
+            instruments[role.replace("_", " ").capitalize()] = "worked by hand" if by_hand else described
         resistors = {
             "Series resistor": wiring.series_resistor,
-            "Leads": wiring.lead_resistance,
             "Shunt": wiring.shunt,
+            "Leads and all else in series": wiring.lead_resistance,
         }
         instruments["Wiring"] = self.bench.kind
         instruments |= {name: format_quantity(ohms, "ohm") for name, ohms in resistors.items() if ohms}
         return [
             ("Run", {label: text for label, text in about.items() if text}),
             ("Instruments", instruments),
-            ("Calibration", segment.calibration.describe() or {"None": "Nominal values were used."}),
+            ("Calibration", segment.calibration.describe() or _NOT_CALIBRATED),
         ]
 
 

@@ -52,7 +52,7 @@ def test_the_corrections_add_up_to_the_difference():
             opened.calibrate(step, opened.session())
         swept = trace(opened, volts="-1,0.6,1")
     sizes = corrections(swept.points, swept.circuit)
-    assert set(sizes) == {"meter zero", "meter and leads", "supply offset", "leakage"}
+    assert set(sizes) == {"meter zero", "resistance in series", "supply offset", "leakage"}
     assert sum(volts for volts, _ in sizes.values()) == pytest.approx(
         [p.voltage - p.raw_voltage for p in swept.points]
     )

@@ -149,7 +149,7 @@ def test_a_run_folder_brings_its_details_and_the_command_that_it_offers_fits_as_
     assert values(again) == pytest.approx(values(first))
     assert (again["model"], again["verdict"]) == ("shunt", first["verdict"])
     page = (folder / "r.html").read_text(encoding="utf-8")
-    for text in ("korad-ka3005p", "Corrections and temperature", "meter and leads"):
+    for text in ("korad-ka3005p", "Corrections and temperature", "resistance in series"):
         assert text in page
     assert "record of a run" in diodebench("fit", "my run", "--csv", "my run/points.csv").err
 
