@@ -222,6 +222,8 @@ class AnalysePage(Page):
         dialog = FitSettings(entry.options, None if entry.members else entry.curve, len(analysis.curves) > 1)
         if not (changes := await self.app.push_screen_wait(dialog)):
             return
+        if analysis is not self._analysis:
+            raise InputError("A run ended meanwhile, and its curves are now shown. Nothing was changed.")
         self._change(**changes.options)
         try:
             if changes.temperature is not None:
