@@ -11,7 +11,6 @@ from diodebench.extraction.kinds import KINDS, Kind
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.options import FitOptions
 from diodebench.extraction.units import parse_quantity
-from diodebench.tui.inputs.data_sheet import parse_given as parse_given
 from diodebench.tui.inputs.figures import (
     parse_currents,
     parse_each,
