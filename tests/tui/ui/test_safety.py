@@ -6,14 +6,16 @@ import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import pytest
 
-from diodebench.acquisition import find_runs
+from diodebench.acquisition import Plan, Step, find_runs, run_plan
 from diodebench.simulators import FOR_GOOD, SimulatedBench
 from diodebench.tui.benches import open_bench
+from diodebench.tui.ui.state.bench_controller import BenchController
 from support import ui_child
 from support.cli import diodebench
 from support.ui import async_test, running_ui
@@ -113,6 +115,27 @@ async def test_pause_stop_and_an_output_that_cannot_be_switched_off():
         await user.press("ctrl+o")
         await user.sees("MAY STILL BE ON", "output unknown")
         assert str(user.app.screen.query_one("#dialog Static").content).startswith("THE OUTPUT MAY")
+
+
+@async_test
+async def test_the_heater_is_never_on_while_the_lamp_knows_nothing_of_it():
+    controller, seen = BenchController(open_bench, lambda: None), set()
+    await controller.use("sim:thermal")
+    opened = controller.opened
+    plan = Plan(step=(Step(volts="0.6", temperatures=("30 C",), stable_for=1, stable_within=5),))
+
+    def run(session):
+        def look(event):
+            seen.add((opened.simulator.circuit.heater_on, controller.heating_to))
+
+        return run_plan(opened.bench, plan, "run", replace(session, subscribers=[*session.subscribers, look]))
+
+    try:
+        await controller.run_on_bench("running", run)
+    finally:
+        controller.close()
+    assert {kelvin for on, kelvin in seen if on} == {303.15}
+    assert controller.heating_to is None
 
 
 def test_without_a_terminal_the_ui_says_so():

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from diodebench.acquisition.events import Event, OutputChanged, RunEnded, TemperatureLogged
+from diodebench.acquisition.events import Event, OutputChanged, RunEnded, TemperatureLogged, Waiting
 from diodebench.acquisition.outside_runs import Connection, NotOff, check_connections, switch_off
 from diodebench.acquisition.session import Control, Session
 from diodebench.acquisition.states import in_sentences
@@ -192,7 +192,7 @@ class BenchController:
         if isinstance(event, OutputChanged):
             self.output = event.on
             self._on_change()
-        elif isinstance(event, TemperatureLogged):
+        elif isinstance(event, TemperatureLogged) or (isinstance(event, Waiting) and event.setpoint):
             self.heating_to = event.setpoint
         elif isinstance(event, RunEnded):
             self.heating_to = self.heating_to if event.ending.heater in ("on", "unconfirmed") else None
