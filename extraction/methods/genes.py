@@ -67,7 +67,8 @@ class Genome:
 
     def encode(self, positions: Array) -> Strings:
         """The nearest strings."""
-        count = np.rint((np.minimum(np.maximum(positions, -1), 1) + 1) * self._half).astype(np.int64)
+        within = np.minimum(np.maximum(positions, -1), 1)
+        count: Strings = np.rint((within + 1) * self._half).astype(np.int64)
         return count ^ (count >> 1) if self._gray else count
 
     def decode(self, strings: Strings) -> Array:

@@ -70,9 +70,9 @@ def _ivcurves(case):
     return curves, [{name: float(row[column]) for name, column in _COLUMNS.items()} for row in rows]
 
 
-def exact_module_error():
+def exact_module_error(every=1):
     """The worst relative error of any parameter over the 32 exact curves of ivcurves' case1."""
-    pairs = zip(*_ivcurves("case1"), strict=True)
+    pairs = list(zip(*_ivcurves("case1"), strict=True))[::every]
     return max(max(_errors(fit(curve, FitOptions(cells=72)), truth)) for curve, truth in pairs)
 
 

@@ -27,11 +27,12 @@ def self_heated(thermal_resistance=300.0):
 
 
 @pytest.mark.parametrize("count", [9, 40])
-def test_the_95_percent_intervals_hold_the_truth(count):
-    fits = [fit(diode_curve(count, noise=0.01, seed=seed), COLD) for seed in range(100)]
+def test_the_errors_are_as_large_as_the_error_bars_say(count):
+    """The benchmark `fit_accuracy` counts how often 2000 intervals hold the truth."""
+    fits = [fit(diode_curve(count, noise=0.01, seed=seed), COLD).parameters for seed in range(30)]
     for name, truth in SMALL_SIGNAL.items():
-        held = [abs(f.parameters[name].value - truth) < 1.96 * f.parameters[name].uncertainty for f in fits]
-        assert 0.89 <= np.mean(held) <= 0.99, name
+        errors = [(each[name].value - truth) / each[name].uncertainty for each in fits]
+        assert 0.7 < np.sqrt(np.mean(np.square(errors))) < 1.25, name
 
 
 @pytest.mark.parametrize(

@@ -84,8 +84,8 @@ def test_is_and_n_go_to_the_diode_that_carries_the_current_over_most_of_the_swee
 
 @pytest.mark.parametrize(("ohms", "named"), [(1e6, True), (1e7, True), (3e6, False)])
 def test_a_shunt_of_a_voltmeters_size_is_named_as_one(ohms, named):
-    result = fit(junction_curve(np.linspace(0.1, 1.9, 40), 0.003, Is=1e-18, n=2.0, Rs=5.0, Rsh=ohms))
-    assert (result.model, warned(result, "probably the voltmeter")) == ("shunt", named)
+    curve = junction_curve(np.linspace(0.1, 1.9, 40), 0.003, Is=1e-18, n=2.0, Rs=5.0, Rsh=ohms)
+    assert warned(fit(curve, FitOptions(model="shunt")), "probably the voltmeter") == named
 
 
 def test_nanoamps_of_light_are_named_as_light_or_an_offset():

@@ -1,6 +1,7 @@
 """The drift is that of a rod along which heat diffuses, on a current source: not the fitter's model."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from diodebench.extraction import Curve, FitOptions, fit, fit_series
 from diodebench.extraction.curve import PowerStep, StepResponse
 
 ROOM, RS = 295.0, 0.6
+SHOCKLEY = FitOptions(model="shockley")
 ODD = 2 * np.arange(200) + 1
 
 
@@ -17,6 +19,7 @@ def junction_volts(amps, kelvin, gap):
     return gap - (gap - at_room) * kelvin / 300 - 3 * 8.617333e-5 * kelvin * np.log(kelvin / 300)
 
 
+@cache
 def heated(resistance=300.0, lag=2.0, first=2e-3, noise=3e-5, gap=1.11, every=1.0, room=ROOM):
     """A sweep with its steps, and the greatest rise during the sweep."""
     shares, lags, chance = 8 / (np.pi * ODD) ** 2, lag / ODD**2, np.random.default_rng(1)
@@ -83,21 +86,21 @@ def test_another_band_gap_moves_the_thermal_resistance_and_not_rs():
 )
 def test_what_cannot_be_measured_is_said_and_stays_unknown(changes, why):
     curve = heated(**changes)[0]
-    result = fit(curve)
+    result = fit(curve, SHOCKLEY)
     assert any(why in warning for warning in result.warnings)
     assert "Rth" not in result.derived
-    assert result.parameters == fit(replace(curve, step_response=None)).parameters
+    assert result.parameters == fit(replace(curve, step_response=None), SHOCKLEY).parameters
 
 
 def test_a_given_thermal_resistance_comes_first():
     curve = heated()[0]
-    for given in (FitOptions(thermal_resistance=0), FitOptions(thermal_resistance=100)):
+    for given in (replace(SHOCKLEY, thermal_resistance=0), replace(SHOCKLEY, thermal_resistance=100)):
         assert fit(curve, given).parameters == fit(replace(curve, step_response=None), given).parameters
 
 
 def test_a_resistor_taken_off_the_curve_is_taken_off_its_steps():
     curve = heated()[0]
-    assert fit(curve.behind(-10).behind(10)).derived["Rth"].value == pytest.approx(300, rel=0.15)
+    assert fit(curve.behind(-10).behind(10), SHOCKLEY).derived["Rth"].value == pytest.approx(300, rel=0.15)
     step = curve.behind(-10).step_response.steps[1]
     assert step.voltage == pytest.approx(curve.step_response.steps[1].voltage + 0.5)
 

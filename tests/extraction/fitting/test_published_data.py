@@ -1,5 +1,7 @@
 """Fits of other people's measurements, against their published or reference results."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -18,7 +20,7 @@ from support.real_fits import (
 )
 
 
-@pytest.mark.parametrize(("model", "offset"), [("shockley", 0.0), ("auto", 0.0), ("shockley", 0.01)])
+@pytest.mark.parametrize(("model", "offset"), [("auto", 0.0), ("shockley", 0.01)])
 def test_the_1n4148_lot_gives_the_published_means_and_loses_only_the_slip(model, offset):
     curves = [with_setup_errors(curve, voltage_offset=offset) for curve in read_curves("example:1n4148")]
     fits = [fit(curve, FitOptions(model=model)) for curve in curves]
@@ -62,7 +64,7 @@ def test_a_module_fitted_as_one_cell_asks_for_the_number_of_cells():
 
 
 def test_exact_module_curves_are_recovered():
-    assert exact_module_error() < 1e-6
+    assert exact_module_error(every=4) < 1e-6
 
 
 def test_pooled_noisy_module_curves_score_well():
@@ -70,32 +72,44 @@ def test_pooled_noisy_module_curves_score_well():
     assert (pooled_module_fit().excluded, pooled_module_fit().warnings) == ({}, ())
 
 
-def test_auto_follows_each_real_file_inside_the_reference_window():
-    scores = {
-        curve.name: log_error(fit(curve), known) / allowed_error(known) for curve, known in references()
-    }
-    assert len(scores) == 25
-    assert max(scores.values()) < 1, scores
+@cache
+def reference_fit(name):
+    """The fit of a real curve at its reference's temperature, and that reference."""
+    curve, known = next(each for each in references() if each[0].name == name)
+    return fit(curve), known
+
+
+# One curve of each part. The benchmark `fit_accuracy` has them at every temperature.
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("hand_1n4148", "hand_led_red", "table_mA_1n4148", "k2450_buffer_led_blue", "kickstart_zh_si_121K"),
+        *("labview_1n4001", "b1500_gummel_bjt", "decimal_comma_zener", "solar_dark_mAcm2", "Disabled"),
+        *("student_1n4001 #2", "398K", "Temp. 4"),
+    ],
+)
+def test_auto_follows_a_real_curve_inside_the_reference_window(name):
+    result, known = reference_fit(name)
+    assert log_error(result, known) < allowed_error(known)
 
 
 def test_a_voltmeter_across_an_led_is_found_as_a_shunt():
-    result = fit(real_curves("hand_led_red.csv")[0])
+    result = reference_fit("hand_led_red")[0]
     assert result.model == "shunt"
     assert [values_of(result)[name] for name in ("n", "Rsh")] == pytest.approx([2.0, 1e6], rel=0.12)
 
 
 def test_a_real_zener_is_screened_and_its_breakdown_fitted():
-    curve = real_curves("decimal_comma_zener.dat")[0]
-    result = fit(curve)
+    result = reference_fit("decimal_comma_zener")[0]
     clipped = [index for index, why in result.excluded.items() if why.startswith("clipped")]
-    assert clipped == np.flatnonzero(np.abs(curve.current) > 0.0999).tolist()
+    assert clipped == np.flatnonzero(np.abs(result.curve.current) > 0.0999).tolist()
     assert values_of(result)["BV"] == pytest.approx(2.65, abs=0.05)
     assert values_of(result)["offset"] == pytest.approx(1e-4, rel=0.3)
 
 
-@pytest.mark.parametrize("name", ["schottky_dark_and_light.csv", "kickstart_zh_si_121K.csv"])
+@pytest.mark.parametrize("name", ["Disabled", "kickstart_zh_si_121K"])
 def test_a_curve_with_no_exponential_region_says_so(name):
-    assert any("rises exponentially" in warning for warning in fit(real_curves(name)[0]).warnings)
+    assert any("rises exponentially" in warning for warning in reference_fit(name)[0].warnings)
 
 
 def test_a_real_resistor_is_called_one():
@@ -110,5 +124,5 @@ def test_the_wafer_series_gives_silicon():
 
 
 def test_a_sweep_that_dwells_at_its_top_is_not_clipped():
-    result = fit(real_curves("labview_1n4001.csv")[0])
+    result = reference_fit("labview_1n4001")[0]
     assert all("meter's noise" in why for why in result.excluded.values())

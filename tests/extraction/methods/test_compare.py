@@ -64,7 +64,8 @@ def test_a_method_that_cannot_serve_does_not_stop_the_rest(tmp_path):
     saved = json.loads(save_comparison(comparison, tmp_path / "a.json")[0].read_bytes())
     assert [entry["method"] for entry in saved["unfitted"]] == ["exponential"]
     assert "no photocurrent" in rows(save_comparison(comparison, tmp_path / "a.csv")[0])[0]["remarks"]
-    assert save_comparison(comparison, tmp_path / "a.svg") == [tmp_path / "a.svg"]
+    assert save_comparison(comparison, tmp_path / "a.pdf") == [tmp_path / "a.pdf"]
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_only_the_network_serves_a_tunnel_diode_and_nothing_a_resistor():
@@ -120,13 +121,12 @@ def test_no_two_methods_look_alike_and_least_squares_is_on_top(comparison):
     assert all(least.zorder > other.zorder and least.get_ms() > other.get_ms() for other in others)
 
 
-@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])
-def test_plots_of_the_errors_and_the_convergence(comparison, tmp_path, suffix, start):
-    files = save_comparison(comparison, tmp_path / f"a.{suffix}")
+def test_plots_of_the_errors_and_the_convergence(comparison, tmp_path):
+    files = save_comparison(comparison, tmp_path / "a.png")
     assert [file.name for file in files] == [
-        f"a{name}.{suffix}" for name in ("", "-convergence", "-cheung-slope", "-cheung-h", "-norde")
+        f"a{name}.png" for name in ("", "-convergence", "-cheung-slope", "-cheung-h", "-norde")
     ]
-    assert all(file.read_bytes().startswith(start) for file in files)
+    assert all(file.read_bytes().startswith(b"\x89PNG") for file in files)
 
 
 def test_an_unknown_method_is_refused(curve):

@@ -1,14 +1,13 @@
 """Cheung's and Norde's methods."""
 
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.constants import Boltzmann, elementary_charge
 
-from diodebench.extraction import Curve, FitError, FitOptions, compare, fit, fit_series, save_figures
-from diodebench.extraction.methods import save_comparison, shockley_curve
+from diodebench.extraction import Curve, FitError, FitOptions, fit, fit_series, save_figures
+from diodebench.extraction.methods import shockley_curve
 from support import papers
 from support.papers import SELLAI, worst_error
 
@@ -106,7 +105,6 @@ def test_a_series_is_refused(method):
 
 
 def test_the_graphs_are_among_the_saved_figures(tmp_path):
-    comparison = compare(replace(schottky(), name="part"), methods=["cheung", "norde"])
-    saved = save_comparison(comparison, tmp_path / "a.svg")
-    assert [file.stem for file in saved] == ["a", "a-cheung-slope", "a-cheung-h", "a-norde"]
-    assert tmp_path / "norde.svg" in save_figures(tmp_path, comparison.fits[1:], "svg")
+    assert tmp_path / "norde.svg" in save_figures(
+        tmp_path, [fit(schottky(), FitOptions(method="norde"))], "svg"
+    )
