@@ -31,7 +31,7 @@ _LEFT, _RIGHT, _BOTTOM, _TOP = 0.85, 0.25, 0.5, 0.12
 _TITLE, _LEGEND_ROW = 0.33, 0.18
 _TICK_SIZE, _LEGEND_SIZE = 8.5, 8  # points
 _LEGEND_KEY = 26  # points beside each label
-_LONGEST_LABEL = 30  # characters; longer ones would crowd the legend
+_LONGEST_LABEL = 36  # characters; longer ones would crowd the legend
 LOG_RATIO = 30  # values that span this factor cover enough decades for a tick at each
 
 
