@@ -3,6 +3,7 @@
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -82,8 +83,22 @@ def test_endless_output_ends_in_an_error(driver, babble):
 
 
 def test_a_closed_peer_is_noticed_without_waiting(driver):
-    with serving(lambda line: None) as resource, pytest.raises(LinkError, match="closed the connection"):
+    with (
+        serving(lambda line: None, in_step=False) as resource,
+        pytest.raises(LinkError, match="closed the connection"),
+    ):
         driver("ammeter", "scpi-dmm", resource, timeout=600).connect()
+
+
+@pytest.mark.parametrize("address", [str, as_serial])
+def test_silence_is_waited_for_until_the_time_out(driver, address):
+    with serving(knowing({}), in_step=False) as resource:
+        ammeter = driver("ammeter", "scpi-dmm", address(resource))
+        retried(ammeter, ammeter.connect)
+        began = time.monotonic()
+        with pytest.raises(LinkError, match="No answer"):
+            ammeter.read()
+        assert time.monotonic() - began > 0.8 * TIMEOUT
 
 
 def test_control_characters_in_a_reply_stay_out_of_messages(driver):

@@ -106,7 +106,7 @@ def test_a_supply_that_traded_ports_is_found_only_if_that_is_certain(model, told
         source.close()
         ours.sim.trade_ports("source", theirs.sim)
         assert find_moved(settings, identity, note, also=[other], is_free=lambda each: False) is None
-        found = find_moved(settings, identity, note, also=[other])
+        found = find_moved(settings, identity, note, also=[other], clock=VirtualClock())
         # Twins with no serial number that swap cables cannot be told apart by anyone.
         assert found == (replace(settings, resource=other) if told_apart else settings)
 
@@ -117,7 +117,7 @@ def test_a_twin_is_known_by_the_device_that_its_name_led_to(tmp_path):
         settings, note = ours.settings("source", resource=name), note_port(name)
         move()
         assert not is_same_port(name, note)
-        found = find_moved(settings, "KORADKA3005PV2.0", note, also=[name])
+        found = find_moved(settings, "KORADKA3005PV2.0", note, also=[name], clock=VirtualClock())
         assert found.resource == ours.sim.resources["source"]
 
 

@@ -24,11 +24,13 @@ def bench_in_step(*arguments, in_step=True, **options):
         if in_step:
             # It would look for input at every glance at the clock, which is slow under Wine.
             serve, sim._server.catch_up = sim._server.catch_up, lambda: None
-            stack.enter_context(_ports_that_call(serve))
+            stack.enter_context(ports_that_call(serve))
         yield sim
 
 
-def _ports_that_call(serve):
+def ports_that_call(serve):
+    """While this lasts, `serve` answers all that a port sends, before the port goes on."""
+
     def then_served(method):
         def served(port, *arguments):
             method(port, *arguments)

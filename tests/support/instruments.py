@@ -1,13 +1,15 @@
 """Three things to test a driver against: a simulated bench, a script, and a bare server."""
 
 import contextlib
+import select
 import socket
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 from diodebench.instruments import MODELS, LinkError, Rack, Settings
 from diodebench.simulators import VirtualClock
 from diodebench.simulators.models import MODELS as SIMULATED
-from support.in_step import bench_in_step
+from support.in_step import bench_in_step, ports_that_call
 
 ADDRESS = "TCPIP::127.0.0.1::9::SOCKET"  # for drivers that never open it
 UNITS = ["keithley-2400", "keithley-2450", "keithley-2600", "keysight-b2900"]
@@ -134,30 +136,52 @@ def scripted(role, model, replies, **overrides):
     return reconnect(driver), script
 
 
+class _BareServer:
+    def __init__(self, listener, answer):
+        self._listener, self._answer = listener, answer
+        self.unread = {}  # by connection
+
+    def serve(self, patience=0.0):
+        """Answer all that has come, or comes within `patience` seconds."""
+        while ready := select.select([self._listener, *self.unread], [], [], patience)[0]:
+            for each in ready:
+                if each is self._listener:
+                    connection, _ = each.accept()
+                    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    self.unread[connection] = b""
+                elif not self._stays_open(each):
+                    del self.unread[each]
+                    each.close()
+
+    def _stays_open(self, connection):
+        with contextlib.suppress(OSError):
+            data = connection.recv(4096)
+            *lines, self.unread[connection] = (self.unread[connection] + data).split(b"\n")
+            for line in lines:
+                if (reply := self._answer(line.decode().strip())) is None:
+                    return False
+                connection.sendall(reply.encode("latin-1"))
+            return bool(data)
+        return False
+
+
 @contextlib.contextmanager
-def serving(answer, greeting=""):
-    """The resource of a server that sends `answer(line)` for each line, and hangs up if that is None."""
-    listener = socket.create_server(("127.0.0.1", 0))
-    address = listener.getsockname()
-    stopping = threading.Event()
+def serving(answer, in_step=True):
+    """The resource of a server that sends `answer(line)` for each line, and hangs up if that is None.
 
-    def serve():
-        while not stopping.is_set():
-            connection, _ = listener.accept()
-            with connection, connection.makefile("rb") as lines, contextlib.suppress(OSError):
-                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                connection.sendall(greeting.encode("latin-1"))
-                for line in lines:
-                    if (reply := answer(line.decode().strip())) is None:
-                        break
-                    connection.sendall(reply.encode("latin-1"))
+    In step, as `support.in_step` has it, its silence costs no time-out. Otherwise it has a thread.
+    """
 
-    thread = threading.Thread(target=serve, daemon=True)
-    thread.start()
-    try:
-        yield f"TCPIP::127.0.0.1::{address[1]}::SOCKET"
-    finally:
-        stopping.set()
-        socket.create_connection(address).close()
-        thread.join(5)
-        listener.close()
+    def serve_until_over():
+        while not over.is_set():
+            server.serve(0.01)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener, contextlib.ExitStack() as stack:
+        server, over = _BareServer(listener, answer), threading.Event()
+        stack.callback(lambda: [connection.close() for connection in server.unread])
+        if in_step:
+            stack.enter_context(ports_that_call(server.serve))
+        else:
+            stack.enter_context(ThreadPoolExecutor()).submit(serve_until_over)
+            stack.callback(over.set)
+        yield f"TCPIP::127.0.0.1::{listener.getsockname()[1]}::SOCKET"
