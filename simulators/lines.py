@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import re
+import select
 import socket
 import sys
 from abc import ABC, abstractmethod
@@ -180,6 +181,10 @@ class PtyLine(Line):
 
     def hang_up(self, unplugged: bool = False) -> None:
         self.unplugged |= unplugged
+
+    def deliver(self) -> None:
+        """Hurry the bytes on their way to either end: neither epoll nor `in_waiting` sees them."""
+        select.select([self._ours, self._theirs], [], [], 0)
 
     def _read(self) -> bytes:
         with contextlib.suppress(BlockingIOError):

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import select
 import selectors
 import socket
 import sys
@@ -170,8 +169,8 @@ class Server:
                     self._sweep_up()
 
     def _ready(self) -> list[Line | Port]:
-        if self._ptys:  # epoll misses bytes that are still on their way through a pty; this hurries them
-            select.select(self._ptys, [], [], 0)
+        for pty in self._ptys:
+            pty.deliver()
         return [key.data for key, _ in self._selector.select(0) if key.data]  # the bell is for the thread
 
     def _serve(self, ready: list[Line | Port]) -> None:
