@@ -125,12 +125,12 @@ class SimulatedBench:
 
     def __enter__(self) -> Self:
         with ExitStack() as opened:
-            folder = Path(opened.enter_context(TemporaryDirectory(prefix="diodebench-")))
+            files = opened.enter_context(ExitStack())  # they outlast the server, which writes to them
             self._server.start()
             opened.callback(self._server.stop)
             with self._server.lock:
-                self.resources = {role: self._serve(device, folder) for role, device in self.devices.items()}
-                self.adapter = self._serve(self._prologix, folder) if self._on_the_bus else None
+                self.resources = {role: self._serve(device, files) for role, device in self.devices.items()}
+                self.adapter = self._serve(self._prologix, files) if self._on_the_bus else None
             self._open = opened.pop_all()
         return self
 
@@ -239,9 +239,9 @@ class SimulatedBench:
     def _clip_in(self, cold: bool) -> None:
         self.circuit.connect(Reversed(self.part) if self.swapped else self.part, cold)
 
-    def _serve(self, device: Device, folder: Path) -> str:
+    def _serve(self, device: Device, files: ExitStack) -> str:
         if isinstance(device, Ds18b20):
-            return str(device.mount(folder))
+            return str(device.mount(Path(files.enter_context(TemporaryDirectory(prefix="diodebench-")))))
         assert isinstance(device, Talker)
         if device.on_gpib:
             return f"GPIB0::{_GPIB_ADDRESSES[device.place.role]}::INSTR"

@@ -75,6 +75,7 @@ DEEDS = {
 }
 
 
+@pytest.mark.usefixtures("no_fits")
 @pytest.mark.parametrize("after", [3, 10])
 @pytest.mark.parametrize("deed", DEEDS)
 def test_files_changed_during_a_run_lose_nothing(tmp_path, deed, after):
@@ -152,6 +153,7 @@ def test_a_record_that_is_held_for_a_moment_is_written_when_it_is_free(tmp_path,
     assert "Warning" not in log(tmp_path)
 
 
+@pytest.mark.usefixtures("no_fits")
 @pytest.mark.parametrize("spare", [True, False])
 def test_a_record_that_is_held_for_good_doubles_no_curve(tmp_path, monkeypatch, spare):
     monkeypatch.setattr("diodebench.acquisition.files._SHARING_WAITS", ())
@@ -179,6 +181,7 @@ SAVED_AS = {
 }
 
 
+@pytest.mark.usefixtures("no_fits")
 @pytest.mark.parametrize("spare", [True, False])
 @pytest.mark.parametrize("how", SAVED_AS)
 def test_a_table_saved_by_a_spreadsheet_is_resumed(tmp_path, how, spare):
@@ -207,6 +210,7 @@ def test_a_table_beyond_recovery_is_left_as_it_is(tmp_path):
     assert (tmp_path / "points.csv").read_text() == "V,I\n0.6,0.001\n"
 
 
+@pytest.mark.usefixtures("no_fits")
 def test_a_spare_that_a_power_cut_left_behind_costs_no_point(tmp_path):
     with simulated() as opened:
         stopped(opened, tmp_path, TEN, 6)
@@ -302,6 +306,7 @@ def misread(monkeypatch, errors):
     monkeypatch.setattr(Ds18b20, "temperature", lambda self: read(self) + errors(next(numbers)))
 
 
+@pytest.mark.usefixtures("no_fits")
 @pytest.mark.parametrize(("at", "jump"), [(0, -7), (1, 60), (4, -7), (4, 1), (4, 60)])
 def test_a_lone_jump_of_the_thermometer_reaches_no_point(tmp_path, monkeypatch, at, jump):
     misread(monkeypatch, lambda number: jump * (number == at))
@@ -323,6 +328,7 @@ def test_real_heat_still_stops_the_run(tmp_path, monkeypatch, errors):
     assert open_run(tmp_path).point_count() < 6
 
 
+@pytest.mark.usefixtures("no_fits")
 def test_a_step_in_temperature_is_believed(tmp_path, monkeypatch):
     misread(monkeypatch, lambda number: 7 * (number > 3))
     with simulated(ideal=True) as opened:
@@ -352,6 +358,7 @@ def test_the_computer_is_kept_awake_where_it_can_be(tmp_path, monkeypatch, works
     assert not works or released.wait(10)
 
 
+@pytest.mark.usefixtures("no_fits")
 def test_a_sleep_shows_in_the_times_and_the_log(tmp_path):
     with simulated() as opened:
         run(opened, tmp_path, at_point(4, lambda: opened.simulator.clock.advance(3600)))

@@ -274,6 +274,7 @@ def test_one_lock_serves_all_spellings(spellings):
     assert len({lock_path(each) for each in spellings}) == 1
 
 
+@pytest.mark.usefixtures("no_fits")
 def test_a_bench_file_gives_short_addresses_and_commands_of_its_own(tmp_path):
     with simulated(**GENERIC) as opened:
         text = re.sub(r"TCPIP::(.*?)::(\d+)::SOCKET", r"\1:\2", bench_text(opened.simulator))

@@ -88,6 +88,7 @@ def test_an_adaptive_sweep_resumes_evenly(tmp_path, monkeypatch, after):
     assert_replays(folder, outcome, monkeypatch)
 
 
+@pytest.mark.usefixtures("no_fits")
 def test_the_point_at_which_a_clip_fell_off_is_taken_on_resuming(tmp_path):
     plan = Plan(step=[Step(volts="0.5:1:0.1")])
     with simulated() as opened:
@@ -101,6 +102,7 @@ def test_the_point_at_which_a_clip_fell_off_is_taken_on_resuming(tmp_path):
     assert list(table[table["flags"].isna()].supply_V) == list(plan.step[0].volts)
 
 
+@pytest.mark.usefixtures("no_fits")
 @pytest.mark.parametrize(("cut", "kept"), [(1, 3), (9, 2)])
 def test_a_last_row_with_no_line_end_counts_only_if_it_is_whole(tmp_path, cut, kept):
     with simulated() as opened:
@@ -111,6 +113,7 @@ def test_a_last_row_with_no_line_end_counts_only_if_it_is_whole(tmp_path, cut, k
     assert list(open_run(tmp_path).table().supply_V[:4]) == [0.5, 0.6, 0.7, 0.8]
 
 
+@pytest.mark.usefixtures("no_fits")
 def test_other_instruments_are_refused_unless_told(tmp_path):
     with simulated(seed=1) as opened:
         broken_off(opened, LIST, tmp_path, 3)
@@ -121,6 +124,7 @@ def test_other_instruments_are_refused_unless_told(tmp_path):
     assert open_run(tmp_path).record.breaks[0].points_before == 3
 
 
+@pytest.mark.usefixtures("no_fits")
 def test_one_folder_is_not_resumed_twice_at_once(tmp_path):
     def second():
         with pytest.raises(InputError, match="Another run is writing"):
@@ -151,6 +155,7 @@ def finished(tmp_path):
     return tmp_path
 
 
+@pytest.mark.usefixtures("no_fits")
 def test_a_replay_keeps_the_chosen_pace(finished):
     clock = VirtualClock()
     start = clock.now()
@@ -158,6 +163,7 @@ def test_a_replay_keeps_the_chosen_pace(finished):
     assert clock.now() - start == pytest.approx(open_run(finished).table().elapsed_s.max() / 2, rel=0.15)
 
 
+@pytest.mark.usefixtures("no_fits")
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
@@ -172,6 +178,7 @@ def test_a_replay_says_where_it_parted(finished, name, old, new, message):
         replay(finished)
 
 
+@pytest.mark.usefixtures("no_fits")
 def test_a_record_cut_short_is_not_passed_as_whole(finished):
     traffic = (finished / "traffic.jsonl").read_bytes()
     (finished / "traffic.jsonl").write_bytes(traffic[: len(traffic) // 2])

@@ -89,6 +89,7 @@ def test_an_output_left_live_is_reported_and_identifying_leaves_it_so(tmp_path):
     assert "The output was on already" in (tmp_path / "events.log").read_text()
 
 
+@pytest.mark.usefixtures("no_fits")
 @pytest.mark.parametrize("role", ["source", "ammeter"])
 @pytest.mark.parametrize(
     "fault", ["late", "cut", "dropped", "garbled", "disconnect", "behind", "ignored", "restart", "overload"]
@@ -245,6 +246,7 @@ def test_a_lot_needs_a_person_and_is_measured_part_after_part(tmp_path):
     assert "\n=" not in (tmp_path / "points.csv").read_text()
 
 
+@pytest.mark.usefixtures("no_fits")
 @pytest.mark.parametrize(("on_failure", "status", "curves"), [("stop", "limit", 1), ("skip", "done", 2)])
 def test_a_failed_step_stops_the_plan_or_is_skipped(tmp_path, on_failure, status, curves):
     steps = [
@@ -257,6 +259,7 @@ def test_a_failed_step_stops_the_plan_or_is_skipped(tmp_path, on_failure, status
     assert ("skipped" in outcome.summary) == (on_failure == "skip")
 
 
+@pytest.mark.usefixtures("no_fits")
 def test_repeats_keep_their_interval_and_the_temperature_is_logged_between_them(tmp_path):
     with simulated() as opened:
         run(opened, tmp_path, plan=Plan(step=[Step(volts="0.5:1:0.1", times=3, every="2 min")]))
@@ -323,6 +326,7 @@ class Forgetful:
         return True
 
 
+@pytest.mark.usefixtures("no_fits")
 def test_a_part_that_was_not_turned_round_is_noticed_before_anything_is_kept(tmp_path):
     with simulated() as opened:
         person = Forgetful(lambda task, asked: opened.simulator.swap_leads(asked and task == "turn-reverse"))

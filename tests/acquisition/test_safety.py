@@ -124,6 +124,7 @@ def test_ctrl_c_with_a_supply_worked_by_hand_says_to_switch_it_off(tmp_path):
         assert process.wait(60) == EXIT_CODES["interrupt"]
 
 
+@pytest.mark.usefixtures("no_fits")
 @pytest.mark.usefixtures("no_report")
 @pytest.mark.parametrize("seed", range(2))
 def test_a_killed_run_loses_nothing_and_resumes(tmp_path, seed):

@@ -24,6 +24,7 @@ def test_any_moment_has_a_local_time(seconds):
     assert local_time(seconds).timestamp() == seconds
 
 
+@pytest.mark.usefixtures("no_fits")
 @pytest.mark.parametrize("error", [OSError(errno.EINVAL, "ours"), KeyError("ours")], ids=repr)
 def test_an_error_of_ours_in_a_replay_is_not_blamed_on_the_record(tmp_path, monkeypatch, error):
     def fail(*_):
@@ -53,6 +54,7 @@ def test_a_file_that_a_scanner_holds_for_a_moment_is_replaced(tmp_path, monkeypa
     assert path.read_text() == "new"
 
 
+@pytest.mark.usefixtures("no_fits")
 def test_a_record_that_is_held_past_the_end_of_a_curve_ends_no_run(tmp_path, monkeypatch):
     monkeypatch.setattr("diodebench.acquisition.files._SHARING_WAITS", ())
     with simulated() as opened, ExitStack() as editor:
@@ -77,6 +79,7 @@ def test_a_file_that_a_spreadsheet_holds_ends_no_run(tmp_path, name):
     assert replay(tmp_path).ending.status == "done"
 
 
+@pytest.mark.usefixtures("no_fits")
 @pytest.mark.parametrize("freed", [True, False])
 def test_a_run_is_resumed_while_its_record_is_held(tmp_path, monkeypatch, freed):
     monkeypatch.setattr("diodebench.acquisition.files._SHARING_WAITS", ())

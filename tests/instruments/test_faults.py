@@ -201,14 +201,14 @@ def test_a_meter_that_has_gone_is_an_error_and_the_source_still_goes_off(fault, 
 
 @pytest.mark.parametrize("fault", ["stuck-85", "bad-crc", "zeros", "empty"])
 def test_a_ds18b20_fault_is_a_gap(fault):
-    with rigged() as bench:
+    with rigged(thermometer="ds18b20") as bench:
         thermometer = bench.ready("thermometer")
         bench.sim.inject("thermometer", fault)
         assert thermometer.temperature() is None
 
 
 def test_a_vanished_ds18b20_is_an_error():
-    with rigged() as bench:
+    with rigged(thermometer="ds18b20") as bench:
         thermometer = bench.ready("thermometer")
         bench.sim.inject("thermometer", "vanished")
         with pytest.raises(LinkError, match="wiring"):

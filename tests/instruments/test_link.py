@@ -241,7 +241,7 @@ class Player:
 @pytest.mark.parametrize(
     "options",
     [
-        {"source": "korad-ka3005p:velleman"},
+        {"source": "korad-ka3005p:velleman", "thermometer": "ds18b20"},
         {"source": "scpi-supply", "ammeter": "scpi-dmm", "thermometer": "lakeshore-335"},
         {"bench": "smu", "thermometer": "owon-xdm1041"},
     ],

@@ -1,6 +1,6 @@
+import random
+
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from diodebench.simulators.devices.scpi import _table
 from diodebench.simulators.models import MODELS
@@ -81,17 +81,17 @@ PARAMETERS = [
 
 
 @pytest.mark.parametrize("model", [name for name in MODELS if ":" not in name and name != "ds18b20"])
-@settings(max_examples=4)
-@given(chance=st.randoms(use_true_random=True))
-def test_no_command_or_noise_upsets_an_instrument(model, chance):
-    role = MODELS[model].roles[0]
-    with wired(**{role: model}, timing=False) as sim:
-        device, wire = sim.devices[role], getattr(sim, role)
-        for entry in _table(type(device)) if hasattr(device, "kept") else ():
-            words = chance.choices(PARAMETERS, k=chance.randrange(4))
-            device.answer(f"{chance.choice(spellings(entry.header))} {','.join(words)}")
-        wire(chance.randbytes(300).decode("latin-1") + "\n")
-        assert device.serial_number in wire("*IDN?") or model in ("hp-34401a", "hp-e3631a", "korad-ka3005p")
+def test_no_command_or_noise_upsets_an_instrument(model):
+    role, chance = MODELS[model].roles[0], random.Random(model)
+    for _ in range(4):
+        with wired(**{"thermometer": None, role: model}, timing=False) as sim:
+            device, wire = sim.devices[role], getattr(sim, role)
+            for entry in _table(type(device)) if hasattr(device, "kept") else ():
+                words = chance.choices(PARAMETERS, k=chance.randrange(4))
+                device.answer(f"{chance.choice(spellings(entry.header))} {','.join(words)}")
+            wire(chance.randbytes(300).decode("latin-1") + "\n")
+            identity = wire("*IDN?")
+        assert device.serial_number in identity or model in ("hp-34401a", "hp-e3631a", "korad-ka3005p")
 
 
 def spellings(header):

@@ -80,8 +80,9 @@ class DriverBench:
 
 @contextlib.contextmanager
 def rigged(bench="basic", tape=None, **options):
+    """Ideal, and with no thermometer unless one is named: making a DS18B20's files takes time."""
     with contextlib.ExitStack() as cleanup:
-        sim = cleanup.enter_context(bench_in_step(bench, **{"ideal": True} | options))
+        sim = cleanup.enter_context(bench_in_step(bench, **{"ideal": True, "thermometer": None} | options))
         yield DriverBench(sim, tape, cleanup)
 
 
