@@ -55,6 +55,7 @@ class Rack:
     def _source_meter(self, role: Role, settings: Settings) -> SourceMeter | None:
         """The source that is also this meter, if it is one."""
         model = model_for(settings, role)
+        self._check_adapter(role, settings)
         if "source" not in model.roles or model.framing is None:
             return None
         source = next((known for known_role, known in self._drivers if known_role == "source"), None)
@@ -85,10 +86,21 @@ class Rack:
         if model.framing is None:
             return None
         check_resource(settings)
+        self._check_adapter(role, settings)
         self._check_free(role, settings, model)
         link = make_link(settings, model.framing.adjusted(settings), self._clock, self._tape)
         link.check_identity = partial(_check_identity, model, settings.resource)
         return self._links.setdefault(to_resource(settings.resource), link)
+
+    def _check_adapter(self, role: Role, settings: Settings) -> None:
+        """An instrument is known by its resource, so one resource cannot be behind two adapters."""
+        for other_role, other in self._drivers:
+            adapters = {to_resource(each) for each in (settings.adapter, other.adapter) if each}
+            if len(adapters) > 1 and other.resource == settings.resource:
+                raise SettingsError(
+                    f"The {other_role} and the {role} are behind different adapters, but both are called "
+                    f"{settings.resource}. Give each adapter's bus its own number: GPIB0, GPIB1."
+                )
 
     def _check_free(self, role: Role, settings: Settings, model: Model) -> None:
         for other_role, other in self._drivers:

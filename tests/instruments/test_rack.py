@@ -83,6 +83,21 @@ def test_one_meter_cannot_play_two_roles(rack):
         rack.voltmeter(Settings("hp-34401a", ADDRESS))
 
 
+@pytest.mark.parametrize(
+    ("model", "first", "second"),
+    [
+        ("lakeshore-336", "temperature_controller", "thermometer"),
+        ("keithley-6487", "source", "ammeter"),
+        ("hp-34401a", "ammeter", "voltmeter"),
+    ],
+)
+def test_one_address_behind_two_adapters_is_not_taken_for_one_instrument(rack, model, first, second):
+    getattr(rack, first)(Settings(model, "GPIB0::12::INSTR", adapter="COM3"))
+    with pytest.raises(SettingsError, match="its own number"):
+        getattr(rack, second)(Settings(model, "GPIB0::12::INSTR", adapter="COM4"))
+    assert getattr(rack, second)(Settings(model, "GPIB1::12::INSTR", adapter="COM4")).spec
+
+
 def test_a_unit_named_twice_is_one_instrument(rack):
     source = rack.source(Settings("keithley-2450", ADDRESS, four_wire=True))
     assert rack.ammeter(Settings("keithley-2450", ADDRESS)) is source.ammeter
