@@ -79,6 +79,8 @@ class Prologix(Talker):
                 line.device.clear()
             case "loc" if line:
                 line.device.remote = False
+            case "read_tmo_ms" if value and not re.fullmatch("[0-9]{1,4}", value):
+                return "Unrecognized command\r\n"
             case _ if value:
                 self._settings[name] = value
             case _ if name in self._settings:

@@ -2,9 +2,10 @@ import random
 
 import pytest
 
+from diodebench.simulators import SimulatedBench, VirtualClock
 from diodebench.simulators.devices.scpi import _table
 from diodebench.simulators.models import MODELS
-from support.wire import wired
+from support.wire import Wire, wired
 
 
 @pytest.fixture
@@ -92,6 +93,16 @@ def test_no_command_or_noise_upsets_an_instrument(model):
             wire(chance.randbytes(300).decode("latin-1") + "\n")
             identity = wire("*IDN?")
         assert device.serial_number in identity or model in ("hp-34401a", "hp-e3631a", "korad-ka3005p")
+
+
+def test_nor_does_a_wrong_setting_upset_the_adapter():
+    with SimulatedBench("smu", clock=VirtualClock(), link="prologix") as sim:
+        sim.resources["adapter"] = sim.adapter
+        with (adapter := Wire(sim, "adapter")).socket:
+            for name in ("mode", "auto", "addr", "read_tmo_ms"):
+                for word in PARAMETERS:
+                    adapter(f"++{name} {word}", "*IDN?")
+                    assert "MODEL 2400" in adapter("++mode 1", "++auto 1", "++addr 21", "*IDN?")
 
 
 def spellings(header):
