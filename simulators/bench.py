@@ -186,7 +186,7 @@ class SimulatedBench:
         A fault strikes once, or stays if it is a state such as `mute`. `times` (a number, or
         FOR_GOOD) overrides that; with `rate` it strikes at that fraction of its chances.
         """
-        device = look_up(self.devices, role, "role on this bench named")
+        device = self._device(role)
         look_up(device.FAULTS, fault, f"fault of the {self.models[device.place.role]} named")
         with self._server.lock:
             self._server.catch_up()
@@ -217,10 +217,9 @@ class SimulatedBench:
 
     def mend(self, role: str | None = None) -> None:
         """End the faults of one instrument, or of all."""
-        devices = [look_up(self.devices, role, "role on this bench named")] if role else self._server.devices
         with self._server.lock:
             self._server.catch_up()
-            for device in devices:
+            for device in self._one_or_all(role):
                 device.faults.clear()
                 self._server.mend(device)
 
@@ -228,10 +227,16 @@ class SimulatedBench:
         """How many times faults have struck one instrument, or all."""
         with self._server.lock:
             self._server.catch_up()
-            return sum(each.faults.struck for name, each in self.devices.items() if role in (None, name))
+            return sum(each.faults.struck for each in self._one_or_all(role))
+
+    def _device(self, role: str) -> Device:
+        return look_up(self.devices, role, "role on this bench named")
+
+    def _one_or_all(self, role: str | None) -> list[Device]:
+        return [self._device(role)] if role else self._server.devices
 
     def _with_a_port(self, role: str) -> Talker:
-        device = look_up(self.devices, role, "role on this bench named")
+        device = self._device(role)
         if not (self.resources and isinstance(device, Talker)) or device.on_gpib:
             raise SimulationError(f"The {role} has no port of its own. Choose one that is served on one.")
         return device

@@ -95,6 +95,7 @@ class Talker(Device, ABC):
     HAS_RS232: ClassVar[bool] = False
     HAS_GPIB: ClassVar[bool] = False
     BAUD: ClassVar[float] = 9600
+    RS232_REPLY_END: ClassVar[str] = "\n"
     OLD_REPLY: ClassVar[str] = "+1.23450000E-03"
     # What its last user may have left, and the message that left it. None switches an output on.
     LEFTOVERS: ClassVar[dict[str, str]] = {}
@@ -114,7 +115,7 @@ class Talker(Device, ABC):
 
     @property
     def reply_end(self) -> str:
-        return "\n"
+        return self.RS232_REPLY_END if self.place.rs232 else "\n"
 
     def asks(self, message: str) -> bool:
         """Whether a message wants a reply."""

@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 
 from diodebench.simulators.devices.base import Device, Place
+from diodebench.simulators.devices.probes import ICE
 from diodebench.simulators.faults import JUMP, JUMP_FAULTS, PROBE_FAULTS
 
 _CONVERSION = 0.75  # s
@@ -65,7 +66,7 @@ class Ds18b20(Device):
                 return _report(_POWER_ON)
             case "bad-crc":
                 return f"{'ff ' * 9}: crc=c9 NO\n{_report(self._last_good).splitlines()[1]}\n"
-        celsius = self.circuit.temperature - 273.15 + self._offset + self.noise(0.01)
+        celsius = self.circuit.temperature - ICE + self._offset + self.noise(0.01)
         celsius += JUMP * self.faults.strikes("jump")
         count = round(max(-55.0, min(celsius, 125.0)) * 16)
         trailer = bytes([0x4B, 0x46, 0x7F, 0xFF, 0x10 - count % 16, 0x10])

@@ -16,6 +16,7 @@ class E3631a(ScpiSupply):
     """
 
     HAS_RS232 = True
+    RS232_REPLY_END = "\r\n"
     LOCKS_PANEL = False
     CLEARED = ""
     LEFTOVERS: ClassVar[dict[str, str]] = ScpiSupply.LEFTOVERS | {
@@ -32,10 +33,6 @@ class E3631a(ScpiSupply):
     def reset(self) -> None:
         super().reset()
         self._tracking = False
-
-    @property
-    def reply_end(self) -> str:
-        return "\r\n" if self.place.rs232 else "\n"
 
     def answer(self, message: str) -> str | None:
         if self.place.rs232 and self.refuses_in_local(message):

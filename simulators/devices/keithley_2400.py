@@ -53,6 +53,7 @@ class Keithley2400(TwoSidedSmu):
     """A reading holds the programmed value, not a measured one, unless that quantity is sensed too."""
 
     HAS_RS232 = LOCKS_PANEL = True
+    RS232_REPLY_END = "\r"
     CLEARED = "DCL"
     MATHS = Switches(filter="[SENSe][1]:AVERage[:STATe]")
     LEFTOVERS: ClassVar[dict[str, str]] = (
@@ -98,10 +99,6 @@ class Keithley2400(TwoSidedSmu):
         self._memory: str | None = None
         self._delay = 0.0
         self._maths = Maths(self, self.MATHS)
-
-    @property
-    def reply_end(self) -> str:
-        return "\r" if self.place.rs232 else "\n"
 
     def leave(self, name: str) -> None:
         super().leave(name)

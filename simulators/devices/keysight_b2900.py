@@ -47,6 +47,7 @@ SERIES_B2900 = {
 class KeysightB2900(ChannelledSmu):
     """After a reset it switches its output on to measure, and does not autorange below 1 µA."""
 
+    ERROR_FORM = StandardDevice.ERROR_FORM
     MATHS = Switches("CALCulate[1]:OFFSet:STATe", "CALCulate[1]:MATH:STATe")
     KEPT: ClassVar[dict[str, str]] = (
         ChannelledSmu.KEPT
@@ -84,9 +85,6 @@ class KeysightB2900(ChannelledSmu):
     def leave(self, name: str) -> None:
         self.obey(self.LEFTOVERS[name].format(self.place.channel))
         self.apply()
-
-    def error_text(self, code: int, text: str) -> str:
-        return f'{code:+d},"{text}"'
 
     def reaches_part(self) -> bool:
         return self.on and self.kept[_SHAPE].upper() == "DC"  # between pulses it rests at 0 V

@@ -26,14 +26,11 @@ class Hp34401a(SwitchedInput):
     """On RS-232 it measures only after SYST:REM."""
 
     HAS_RS232 = True
+    RS232_REPLY_END = "\r\n"
     TRANSDUCERS = ()
     CLEARED = ""
     MATHS = Switches(relative="CALCulate:STATe")
     LEFTOVERS: ClassVar[dict[str, str]] = ScpiMeter.LEFTOVERS | MATHS.leftovers()
-
-    @property
-    def reply_end(self) -> str:
-        return "\r\n" if self.place.rs232 else "\n"
 
     def initiate(self) -> None:
         if self.place.rs232 and not self.remote:
@@ -150,7 +147,9 @@ class Keithley2000(ScpiMeter):
         }
     )
     HAS_RS232 = True
+    RS232_REPLY_END = "\r"
     DEFAULT_CYCLES = 1
+    ERROR_FORM = '{},"{}"'
     TRANSDUCERS = ("TCouple",)
 
     def power_on(self) -> None:
@@ -162,13 +161,6 @@ class Keithley2000(ScpiMeter):
         self._continuous = False
         self.transducer = "TC"
         self.select("VOLT")
-
-    @property
-    def reply_end(self) -> str:
-        return "\r" if self.place.rs232 else "\n"
-
-    def error_text(self, code: int, text: str) -> str:
-        return f'{code},"{text}"'
 
     def function_name(self) -> str:
         return f"{self.function}:DC" if self.function in ("VOLT", "CURR") else self.function

@@ -41,7 +41,9 @@ class Picoammeter(Multimeter, StandardDevice):
 
     FAULTS = LINK_FAULTS | METER_FAULTS
     HAS_RS232 = HAS_GPIB = LOCKS_PANEL = True
+    RS232_REPLY_END = "\r"
     CLEARED = "DCL"
+    ERROR_FORM = '{},"{}"'
     MATHS = Switches("CALCulate2:NULL:STATe", "CALCulate[1]:STATe", "[SENSe][1]:AVERage[:STATe]")
     KEPT: ClassVar[dict[str, str]] = MATHS.kept() | {
         _ZERO_CORRECT: "0",
@@ -78,13 +80,6 @@ class Picoammeter(Multimeter, StandardDevice):
         self.select("CURR")
         self._cycles = MAINS / 10
         self._elements = {choice(each, each) for each in _ELEMENTS}
-
-    @property
-    def reply_end(self) -> str:
-        return "\r" if self.place.rs232 else "\n"
-
-    def error_text(self, code: int, text: str) -> str:
-        return f'{code},"{text}"'
 
     def burden(self, index: int) -> float:
         return _SHUNTED[index] if self.zero_check else super().burden(index)

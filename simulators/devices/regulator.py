@@ -38,9 +38,7 @@ class Regulator:
         self._volts_error = self._draw("voltage", rating.volts_error)
         self._amps_error = self._draw("limit", rating.amps_error)
         self.volts, self.amps, self.on = 0.0, rating.initial_amps, False
-        self.program: tuple[float, float] | None = (
-            None  # the volts and amps of a timer, in place of those set
-        )
+        self.program: tuple[float, float] | None = None  # a timer's volts and amps, in place of those set
         self.pairing = (1, 1)  # what outputs in series or in parallel make of the volts and amps
 
     def reset(self) -> None:

@@ -109,6 +109,7 @@ class ScpiDevice(Talker):
     ABANDONS_LINE: ClassVar[bool] = True  # after a command that it cannot parse
     LOCKS_PANEL: ClassVar[bool] = False  # at any command, without being told to
     CLEARED: ClassVar[str | None] = None  # its reply to Ctrl-C, if that is its device clear
+    ERROR_FORM: ClassVar[str] = '{:+d},"{}"'
 
     waiting = False  # for a trigger that never comes, and deaf meanwhile
 
@@ -156,7 +157,7 @@ class ScpiDevice(Talker):
             self.error_queue[-1] = -350
 
     def error_text(self, code: int, text: str) -> str:
-        return f'{code:+d},"{text}"'
+        return self.ERROR_FORM.format(code, text)
 
     @command("*IDN?")
     def _identify(self) -> str:

@@ -59,6 +59,7 @@ class Smu(StandardDevice):
         "binary": "FORM REAL",
     }
     HAS_GPIB = True
+    ERROR_FORM = '{},"{}"'
 
     def __init__(self, place: Place, model: SmuModel, wired: bool = True) -> None:
         super().__init__(place, model.identity)
@@ -83,9 +84,6 @@ class Smu(StandardDevice):
 
     def bench_entries(self) -> Entries:
         return {"four_wire": self.place.four_wire}
-
-    def error_text(self, code: int, text: str) -> str:
-        return f'{code},"{text}"'
 
     def suffer(self) -> None:
         if self.faults.strikes("live"):

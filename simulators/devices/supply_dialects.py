@@ -5,12 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from diodebench.simulators.devices.regulator import Regulator
-from diodebench.simulators.devices.scpi import (
-    boolean,
-    choice,
-    command,
-    number,
-)
+from diodebench.simulators.devices.scpi import boolean, choice, command, number
 from diodebench.simulators.devices.scpi_supplies import ScpiSupply, Supply
 
 
