@@ -20,6 +20,7 @@ from diodebench.extraction.fitting.selection.barrier_height import with_barrier
 from diodebench.extraction.fitting.selection.choose_model import choose_model
 from diodebench.extraction.fitting.selection.criteria import criterion
 from diodebench.extraction.fitting.selection.dominant_diode import with_dominant_first
+from diodebench.extraction.fitting.selection.overcorrection import without_overcorrection
 from diodebench.extraction.fitting.selection.schottky_forms import forms_of
 from diodebench.extraction.fitting.weighting.irls import fit_reweighted, on_points
 from diodebench.extraction.models.base import Model
@@ -44,7 +45,7 @@ def solve(curves: Sequence[Curve], options: FitOptions) -> Problem:
     if options.model == "schottky":
         problem = with_barrier(problem)
     problem = exclude_noise_floor(with_reasons(problem, outliers))
-    problem = _final_fit(with_dominant_first(problem))
+    problem = without_overcorrection(_final_fit(with_dominant_first(problem)))
     check_solution(problem)
     return problem
 

@@ -12,6 +12,7 @@ from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.weights import Weights
 from diodebench.extraction.fitting.pipeline import solve
 from diodebench.extraction.fitting.preprocess.oriented_curve import orient
+from diodebench.extraction.fitting.selection.overcorrection import put_back
 from diodebench.extraction.methods.common import Method
 from diodebench.extraction.models.base import Model, Unknown
 from diodebench.extraction.options import FitOptions, Progress
@@ -31,7 +32,10 @@ class Screened:
     def fit(self, name: str, method: Method, progress: Progress) -> Fit:
         if self.refusal and name != "neural":
             raise FitError(self.refusal)
-        fit = method(self.problem, progress)
+        problem = self.problem
+        if name == "neural" and problem.put_back:  # it has no Rs to stop at zero, and learns what was read
+            problem = put_back(problem, -problem.put_back)
+        fit = method(problem, progress)
         if not self.refusal:
             return fit
         warning = f"No model fits, so strays were not sought: {self.refusal}"

@@ -42,6 +42,7 @@ class Problem:
     terms: tuple[Term, ...] = ()  # what has been added to the core of a built-in model
     excluded: Mapping[int, str] = field(default_factory=dict)  # index in the curve: reason
     notes: tuple[str, ...] = ()
+    put_back: float = 0.0  # ohms: so much less is subtracted from the points than from the curve
     # What the model's current depends on, and its stencil for that. It outlasts a change of the weights.
     evaluated: tuple[tuple[object, ...], Stencil] | None = None
     results: dict[object, object] = field(default_factory=dict, init=False, repr=False)  # see `cached`

@@ -12,7 +12,7 @@ from diodebench.extraction.fitting.result.lighting import lighting
 from diodebench.extraction.fitting.result.notes import notes_for
 from diodebench.extraction.fitting.result.predictor import predictor_of
 from diodebench.extraction.fitting.result.warnings import warnings_for
-from diodebench.extraction.fitting.selection.schottky_forms import over_both_forms
+from diodebench.extraction.fitting.selection.schottky_forms import FORM_CURE, over_both_forms
 from diodebench.extraction.fitting.systematics.self_heating import (
     coefficient_error,
     heating_is_unknown,
@@ -49,7 +49,8 @@ def build_result(
     estimates = Estimates(problem, sigma, plausible)
     parameters, predict = over_both_forms(problem, estimates.parameters()), predictor_of(problem)
     chosen = any(MODEL_CHOICE in each.budget for each in parameters.values())
-    cures = {**estimates.errors.cures, **({MODEL_CHOICE: CURES[MODEL_CHOICE]} if chosen else {})}
+    cure = CURES[MODEL_CHOICE] if problem.chose_its_model else FORM_CURE
+    cures = {**estimates.errors.cures, **({MODEL_CHOICE: cure} if chosen else {})}
     return Fit(
         curve=oriented.curve,
         model=problem.model.name,

@@ -8,11 +8,10 @@ from diodebench.extraction.fitting.exclusion.outliers import OUTLIER
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.result.causes import likely_causes
 from diodebench.extraction.fitting.result.lighting import lighting_warnings
-from diodebench.extraction.fitting.selection.criteria import rms_error
 from diodebench.extraction.fitting.systematics.influences import ROOM_SIGMA, Sensitivity
 from diodebench.extraction.fitting.systematics.self_heating import heating_is_unknown, likely_rise
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
-from diodebench.extraction.fitting.uncertainty.intervals import MISFIT, OVERCORRECTED, SCATTER
+from diodebench.extraction.fitting.uncertainty.intervals import MISFIT, SCATTER
 from diodebench.extraction.fitting.wording import INSEPARABLE, listed
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.core import LEAST_IDEALITY
@@ -33,7 +32,8 @@ _FEW_POINTS = 30  # with more, a smooth error can be told from noise
 _NOISY = 0.1  # expected error, as a fraction of the current, past which a point cannot show a misfit
 _HIGHEST_N = 5  # one junction gives 1 to 2, and an LED somewhat more
 _SURE_N = 0.002  # an n with less relative scatter than this needs no advice on where to add points
-_BIASED_N, _BIASED_RS = 0.01, 0.05  # fractions; a smaller bias is within a bench's usual errors
+_BIASED_RS = 0.05  # a fraction; a smaller bias is within a bench's usual errors
+_TOO_LOW = 1e-3  # V; a smaller error at the top of a curve is 4 % of the current at most
 _LEAST_RISE = 1  # K; less moves the voltage by under 2 mV
 
 
@@ -53,7 +53,7 @@ def warnings_for(estimates: Estimates, parameters: Parameters) -> Iterator[str]:
     if why := problem.oriented.unmeasured:
         yield f"The self-heating is not known, since {why}"
     yield from _bounds(parameters)
-    yield from [*_overcorrection(problem, parameters)] or _no_resistance(estimates, parameters)
+    yield from [*_overcorrection(problem)] or _no_resistance(estimates, parameters)
     yield from _undetermined(estimates, parameters)
     yield from _misfit(estimates)
     if problem.built_in:
@@ -76,13 +76,13 @@ def _bounds(parameters: Parameters) -> Iterator[str]:
             yield f"{name} stopped at its limit of {bound}: the readings would take it further."
 
 
-def _overcorrection(problem: Problem, parameters: Parameters) -> Iterator[str]:
-    n = parameters.get("n")
-    if n and (bias := n.budget.get(OVERCORRECTED, 0.0)) > _BIASED_N * n.value:
+def _overcorrection(problem: Problem) -> Iterator[str]:
+    if (volts := problem.put_back * np.abs(problem.points.current).max()) > _TOO_LOW:
         yield (
-            "Only a negative Rs would fit, as when too much resistance is subtracted. With Rs at zero "
-            f"the fit misses by {rms_error(problem) * 100:.0f} %, and n may be off by {bias:.2f}. "
-            "Calibrate with a short, or subtract less lead resistance."
+            f"Only a negative Rs would fit, as if {format_quantity(problem.put_back, 'ohm', 2)} too much "
+            "had been subtracted. The fit allows for that, but the highest readings are still "
+            f"{format_quantity(volts, 'V', 2)} too low, and so lie off the model. Calibrate with a short, or "
+            "subtract less lead resistance."
         )
 
 

@@ -10,6 +10,7 @@ from diodebench.extraction.fitting.weighting.irls import fit_reweighted
 from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.results import Parameter
 
+FORM_CURE = "Measure more near 0 V and in reverse, where the two equations for a Schottky diode differ."
 _SAME_FROM = 10  # times kT/q; above it the two forms differ by under 1 % for any n up to 2
 
 

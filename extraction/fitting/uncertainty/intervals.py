@@ -17,13 +17,11 @@ from diodebench.extraction.fitting.weighting.irls import unexplained
 from diodebench.extraction.results import Parameter
 from diodebench.extraction.robust import finite
 
-SCATTER, MISFIT, OVERCORRECTED = "scatter", "model misfit", "Rs held at zero"
-MODEL_CHOICE = "choice of model"
+SCATTER, MISFIT, MODEL_CHOICE = "scatter", "model misfit", "choice of model"
 CURES = {
     MODEL_CHOICE: "Sweep a wider range of current with less noise, or name the model if you know it.",
     SCATTER: "Take more points, over a wider range of current.",
     MISFIT: "Choose a more complex model, or fit a narrower range.",
-    OVERCORRECTED: "Calibrate with a short, or subtract less lead resistance.",
 }
 _Z95 = 1.959964
 _STATED_FREEDOM = 4  # degrees of freedom that a curve's own noise figures count for
@@ -70,7 +68,7 @@ class Propagation:
 
 def propagate(problem: Problem, sigma: Array | None) -> Propagation:
     """Linear propagation through a fit that weighed its errors by `sigma`, or else as the problem does."""
-    weights, values = problem.weights, problem.values
+    weights = problem.weights
     jacobian = linearise(problem)[1]
     if sigma is None:
         gain = _inverse(jacobian) / weights.sigma
@@ -84,9 +82,6 @@ def propagate(problem: Problem, sigma: Array | None) -> Propagation:
     loadings = {SCATTER: np.concatenate([gain * deviation, np.zeros((1, len(error)))])}
     if autocorrelation:
         loadings[MISFIT] = loadings[SCATTER] * math.sqrt(stretch_of(autocorrelation, len(error)) - 1)
-    if problem.built_in and values.get("Rs") == 0 and problem.points.loop.any():
-        # Too much resistance was taken off. The others bear it, by as much as a negative Rs would move them.
-        loadings[OVERCORRECTED] = np.append(-gain @ error, 0.0)[:, None]
     cures, bounded = {name: CURES[name] for name in loadings}, []
     for influence in influences + assumed_influences(problem):
         column = np.append(-gain @ influence.shift, influence.kelvin)[:, None]

@@ -92,6 +92,11 @@ def test_reverse_bias_and_a_curve_turned_round_are_learned():
     assert simulate(spice_card(found, "net"), "net", [0.7], 300) == pytest.approx(made.current[-1], rel=0.02)
 
 
+def test_a_curve_that_lost_too_much_resistance_is_learned_as_it_is():
+    curve = shockley_curve(VOLTS[:20], **DIODE).behind(2.5)
+    assert fit(curve, neural()).model_current == pytest.approx(curve.current, rel=0.02)
+
+
 def test_a_lit_cell_is_learned_and_exported():
     volts = np.linspace(0, 0.65, 30)
     curve = Curve(volts, 0.2 - shockley_curve(volts).current, 298.15)
