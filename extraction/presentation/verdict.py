@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from diodebench.extraction.figures.readings import readings_of
 from diodebench.extraction.kinds import Kind
 from diodebench.extraction.lots.grouping import part_of, repeats_among
 from diodebench.extraction.presentation.figures import (
@@ -106,13 +107,22 @@ def misfit(fit: Fit) -> float:
     )
     if _is_cell(fit):
         return fit.rmse / float(np.abs(read[np.argmin(np.abs(voltage))]))
-    forward = [each.at_current for each in fit.figures if each.name == "Vf" and each.at_current]
     reverse = [each.at_current for each in fit.figures if each.name == "BV" and each.at_current]
-    least = np.where(voltage > 0, min(forward, default=0.0), min(reverse, default=math.inf))
-    conducts = np.abs(read) > least
+    least = np.where(voltage > 0, _least_forward(fit), min(reverse, default=math.inf))
+    conducts = (np.abs(read) >= least) & (read != 0)
     conducts = conducts if conducts.any() else read != 0
     size = np.maximum(np.abs(read), np.abs(model))[conducts]  # the signs of the readings may have been lost
     return float(np.sqrt(np.mean(((np.abs(read) - np.abs(model))[conducts] / size) ** 2)))
+
+
+def _least_forward(fit: Fit) -> float:
+    """Every forward reading counts, unless some are lost in noise: then those above the lowest Vf do."""
+    forward = readings_of(fit.curve, fit.polarity, fit.current_sign, ()).side(1)
+    if len(forward.conducting().current) == len(forward.current):
+        return float(min(forward.current, default=0.0))
+    return min(
+        (each.at_current for each in fit.figures if each.name == "Vf" and each.at_current), default=0.0
+    )
 
 
 def _opening(subject: str, facts: Sequence[str]) -> str:
