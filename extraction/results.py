@@ -11,6 +11,7 @@ from diodebench.extraction.kinds import Kind
 from diodebench.extraction.units import format_quantity
 
 T = TypeVar("T")
+Z95 = 1.959964  # standard deviations each side, which hold 95 % of a normal error
 Status = Literal["fitted", "fixed", "on a bound", "undetermined", "measured"]
 Direction = Literal["up", "down"]  # of a cell's sweep: towards open circuit, and back
 

@@ -64,9 +64,8 @@ class _Lines:
     def of(cls, problem: Problem) -> Self:
         """Groups and weights come from the smooth fitted curve: taken from the noise, they would bias it."""
         ln_current, noise = np.log(problem.current(problem.values)), relative_noise(problem)
-        noise = (
-            np.maximum(noise, np.median(noise)) + 1e-12
-        )  # a model's floor must not weigh a few points alone
+        # A model's floor must not weigh a few points alone.
+        noise = np.maximum(noise, np.median(noise)) + 1e-12
         width = max(_LEAST_STEP, _STEP_IN_NOISE * float(np.median(noise)))
         group, count, edge = np.zeros(len(noise), np.intp), 0, -np.inf
         for k in np.argsort(ln_current):

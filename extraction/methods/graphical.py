@@ -19,7 +19,7 @@ from diodebench.extraction.models.catalogue import UNKNOWNS
 from diodebench.extraction.models.circuit import SHOCKLEY, junction_current
 from diodebench.extraction.models.junction import saturation_current, thermal_voltage
 from diodebench.extraction.options import SHAPING
-from diodebench.extraction.results import Fit, Parameter
+from diodebench.extraction.results import Z95, Fit, Parameter
 
 # From currents at the problem's voltages, a row for each trial: ln Is, n, Rs and any other figures.
 Estimator = Callable[[Array], dict[str, Array]]
@@ -29,7 +29,6 @@ _CURE = "Take more points around the bend, or use least-squares, which makes mor
 _CLEAR = 100  # times Is, the shunt's current and the meter's zero: each then bends the graphs by under 1 %
 _ABOVE_NOISE = 10  # standard deviations; nearer to the noise, the logarithm of a current is biased
 _TRIALS = 200  # curves with fresh noise; they give a standard deviation to 5 %
-_Z95 = 1.959964
 _SCHOTTKY = Model(
     "schottky", junction_current, tuple(UNKNOWNS[k] for k in ("n", "Rs", "barrier", "richardson"))
 )
@@ -178,7 +177,7 @@ def _widened(parameter: Parameter, rms: float, logarithmic: bool) -> Parameter:
     added = math.sqrt(max((rms * unit) ** 2 - parameter.budget.get(SCATTER, 0.0) ** 2, 0.0))
     low, high = parameter.interval or (value, value)
     sides = (math.log(value / low), math.log(high / value)) if logarithmic else (value - low, high - value)
-    below, above = (math.hypot(side, _Z95 * added / unit) for side in sides)
+    below, above = (math.hypot(side, Z95 * added / unit) for side in sides)
     return replace(
         parameter,
         uncertainty=math.hypot(parameter.uncertainty, added),

@@ -49,9 +49,8 @@ class NetworkPredictor:
 
     def as_measured(self, current: Array) -> Array:
         """A forward current as the curve would hold it."""
-        return (
-            np.abs(current + self.offset) if self.magnitudes else self.current_sign * (current + self.offset)
-        )
+        read = current + self.offset
+        return np.abs(read) if self.magnitudes else self.current_sign * read
 
 
 def neural(problem: Problem, progress: Progress) -> Fit:
@@ -92,6 +91,7 @@ def neural(problem: Problem, progress: Progress) -> Fit:
         notes=(f"{note} It has no physical parameters, and holds only for {network.domain}.",),
         polarity=oriented.polarity,
         current_sign=oriented.current_sign,
+        cells=problem.options.cells,
         series=oriented.series,
         history=history,
     )

@@ -31,6 +31,11 @@ class Points:
         shared = len(self) and (self.temperature == self.temperature[0]).all()
         return float(self.temperature[0]) if shared else self.temperature
 
+    @property
+    def knee(self) -> float:
+        """The voltage at which the current first passes a tenth of its largest."""
+        return float(self.voltage[(self.current > self.current.max() / 10).argmax()])
+
     def take(self, rows: Rows) -> Self:
         columns = self.voltage, self.current, self.temperature, self.loop
         voltage, current, temperature, loop = (column[rows] for column in columns)

@@ -57,22 +57,24 @@ def main():
         return (Iph + Is - v / Rsh) / (1 + Rs / Rsh) - n * thermal / Rs * omega
 
     peers = {"pvlib's model": with_pvlib, "a bare closed form": with_omega}
-    ours, with_figures, *theirs = best_times(
-        lambda: fit(cell, solar),
-        lambda: fit(cell, solar).figures,
-        *(by_lmfit(cell, f) for f in peers.values()),
-        rounds=40,
-        running=5,
-    )
-    rows = [
-        (
-            f"RTC France{what} / lmfit with {peer} ({own * 1e3:.2f} / {other * 1e3:.2f} ms)",
-            own / other,
-            target,
+    rows = []
+    for manner, rounds, running in (("five times running", 40, 5), ("in turn", 200, 1)):
+        ours, with_figures, *theirs = best_times(
+            lambda: fit(cell, solar),
+            lambda: fit(cell, solar).figures,
+            *(by_lmfit(cell, f) for f in peers.values()),
+            rounds=rounds,
+            running=running,
         )
-        for what, own, target in (("", ours, 0.5), (", its data-sheet figures read too", with_figures, None))
-        for peer, other in zip(peers, theirs, strict=True)
-    ]
+        rows += [
+            (
+                f"RTC France{what} / lmfit with {peer}, {manner} ({own * 1e3:.2f} / {other * 1e3:.2f} ms)",
+                own / other,
+                target,
+            )
+            for what, own, target in (("", ours, 0.5), (", its figures read too", with_figures, None))
+            for peer, other in zip(peers, theirs, strict=True)
+        ]
 
     leaky = {"Is": 1e-14, "n": 1.05, "Rs": 2.0, "Is2": 1e-9, "n2": 2.0, "Rsh": 1e7}
     amps = np.geomspace(1e-6, 0.1, 100)

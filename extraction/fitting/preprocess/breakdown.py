@@ -41,7 +41,7 @@ def _is_breakdown(oriented: OrientedCurve, options: FitOptions) -> bool:
     """Whether what was taken for forward bias is a breakdown."""
     points = oriented.usable.of_sweep(oriented.reference)
     if options.kind == "zener":
-        return bool(points.voltage[np.argmax(points.current > points.current.max() / 10)] > _LEAST_BREAKDOWN)
+        return points.knee > _LEAST_BREAKDOWN
     readings = points.voltage, points.current, oriented.temperature
     return oriented.kind == "zener" and breakdown_alone(
         *readings, cells=options.cells, per_area=oriented.curve.per_area
@@ -60,7 +60,7 @@ def _turned(oriented: OrientedCurve) -> OrientedCurve:
 def _without_forward_bias(oriented: OrientedCurve, step: float, may_break_down: bool) -> OrientedCurve:
     """Raises FitError unless a breakdown is left."""
     points, curve = oriented.usable, oriented.curve
-    knee = points.voltage[np.argmax(points.current > points.current.max() / 10)] * oriented.polarity
+    knee = points.knee * oriented.polarity
     why = f"{COARSE} ({step:.2g} V steps) for forward bias, which is near {format_quantity(knee, 'V', 2)}"
     broken = -points.current > max(_CLEAR * roughness(points.current), points.current.max() / 50)
     if not may_break_down or np.count_nonzero(broken & (points.voltage < -_LEAST_BREAKDOWN)) < LEAST_POINTS:

@@ -22,7 +22,7 @@ from diodebench.extraction.fitting.systematics.self_heating import (
 from diodebench.extraction.fitting.uncertainty.estimates import Estimates
 from diodebench.extraction.fitting.uncertainty.intervals import CURES, MODEL_CHOICE
 from diodebench.extraction.fitting.uncertainty.model_choice import plausible_ranges
-from diodebench.extraction.results import Fit, Parameter
+from diodebench.extraction.results import Z95, Fit, Parameter
 
 _LEAST_RISE = 0.1  # K; a smaller rise is within any thermometer's error, and is not reported
 
@@ -96,5 +96,5 @@ def _heating(problem: Problem) -> dict[str, Parameter]:
 def _measured(value: float, unit: str, fractions: Mapping[str, float]) -> Parameter:
     """Its errors are factors, so its interval is even in the logarithm."""
     error, budget = math.hypot(*fractions.values()), {name: value * each for name, each in fractions.items()}
-    interval = value / math.exp(1.96 * error), value * math.exp(1.96 * error)
+    interval = value / math.exp(Z95 * error), value * math.exp(Z95 * error)
     return Parameter(value, value * error, unit, budget, "measured", interval)

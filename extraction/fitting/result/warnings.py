@@ -149,7 +149,7 @@ def _ideality(problem: Problem, parameters: Parameters) -> Iterator[str]:
     n, points = parameters["n"], problem.points
     if n.status == "fixed":
         return
-    knee = points.voltage[(points.current >= points.current.max() / 10).argmax()]
+    knee = points.knee
     if problem.oriented.kind == "zener" and knee > _HIGHEST_KNEE * problem.options.cells:
         yield (
             f"A knee as sharp as this at {knee:.3g} V is reverse breakdown, so Is and n mean nothing. For "

@@ -6,14 +6,8 @@ import numpy as np
 
 from diodebench.extraction.fitting.least_squares.problem import Problem
 from diodebench.extraction.fitting.least_squares.solver import minimised
-from diodebench.extraction.fitting.selection.candidates import (
-    makers_starts,
-)
-from diodebench.extraction.fitting.selection.criteria import (
-    PENALTY_PER_PARAMETER,
-    criterion,
-    is_plausible,
-)
+from diodebench.extraction.fitting.selection.candidates import makers_starts
+from diodebench.extraction.fitting.selection.criteria import PENALTY_PER_PARAMETER, criterion, is_plausible
 from diodebench.extraction.models.junction import saturation_current, series_resistance, thermal_voltage
 from diodebench.extraction.models.terms.recombination import RECOMBINATION
 from diodebench.extraction.models.terms.second_diode import SECOND_DIODE, SWAPPED

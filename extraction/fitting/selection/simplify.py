@@ -6,11 +6,7 @@ import numpy as np
 
 from diodebench.extraction.fitting.least_squares.assembly import with_terms
 from diodebench.extraction.fitting.least_squares.problem import Problem
-from diodebench.extraction.fitting.selection.candidates import (
-    in_order,
-    with_term,
-    without_term,
-)
+from diodebench.extraction.fitting.selection.candidates import in_order, with_term, without_term
 from diodebench.extraction.fitting.selection.criteria import (
     PENALTY_PER_PARAMETER,
     criterion,

@@ -14,7 +14,7 @@ from diodebench.extraction.fitting.least_squares.solver import linearise
 from diodebench.extraction.fitting.systematics.influences import assumed_influences, bench_influences
 from diodebench.extraction.fitting.weighting.cell_noise import errors_if_weighted
 from diodebench.extraction.fitting.weighting.irls import unexplained
-from diodebench.extraction.results import Parameter
+from diodebench.extraction.results import Z95, Parameter
 from diodebench.extraction.robust import finite
 
 SCATTER, MISFIT, MODEL_CHOICE = "scatter", "model misfit", "choice of model"
@@ -23,7 +23,6 @@ CURES = {
     SCATTER: "Take more points, over a wider range of current.",
     MISFIT: "Choose a more complex model, or fit a narrower range.",
 }
-_Z95 = 1.959964
 _STATED_FREEDOM = 4  # degrees of freedom that a curve's own noise figures count for
 _HUGE = 1e100
 _CHANCE_RUNS, _SURE_RUNS = 3, 0.9  # autocorrelation: standard errors past chance, or so high as to be sure
@@ -34,7 +33,7 @@ class Budget(NamedTuple):
     """A quantity's budget, and how many standard deviations each side of it hold 95 %."""
 
     terms: dict[str, float]  # one standard deviation, by source
-    coverage: float = _Z95
+    coverage: float = Z95
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +55,7 @@ class Propagation:
         # Even errors have short tails. The kurtosis of the sum says how much shorter its interval is.
         shares = np.square(gradients @ self.bounded) / np.square(terms).sum(axis=0)[:, None]
         kurtosis = finite(-1.2 * np.square(shares).sum(axis=1))
-        coverage = _Z95 + 0.1 * kurtosis + 0.1085 * kurtosis**3
+        coverage = Z95 + 0.1 * kurtosis + 0.1085 * kurtosis**3
         return [Budget(*pair) for pair in zip(budgets, coverage.tolist(), strict=True)]
 
     def correlation(self, gradients: Array) -> Array:
@@ -102,7 +101,7 @@ def parameter(value: float, unit: str, budget: Budget, logarithmic: bool = False
     interval = value - reach, value + reach
     if logarithmic and total:
         interval = value * math.exp(-min(reach, 100.0)), value * math.exp(min(reach, 100.0))
-        factor = value * math.sinh(min(_Z95 * total, 100.0)) / (_Z95 * total)
+        factor = value * math.sinh(min(Z95 * total, 100.0)) / (Z95 * total)
         total, terms = total * factor, {name: term * factor for name, term in terms.items()}
     return Parameter(value, total, unit, terms, interval=interval)
 
@@ -133,7 +132,7 @@ def widened(estimate: Parameter, plausible: tuple[float, float], logarithmic: bo
     own = math.hypot(estimate.budget[SCATTER], estimate.budget.get(MISFIT, 0.0)) / (estimate.uncertainty or 1)
     beyond = np.maximum(signs * (to(plausible) - centre), 0) ** 2 - (own * reach) ** 2
     low, high = back(centre + signs * np.sqrt(reach**2 + np.fmax(beyond, 0))).tolist()
-    total = max((high - low) / (2 * _Z95), estimate.uncertainty)
+    total = max((high - low) / (2 * Z95), estimate.uncertainty)
     budget = {**estimate.budget, MODEL_CHOICE: math.sqrt(total**2 - estimate.uncertainty**2)}
     return replace(estimate, uncertainty=total, budget=budget, interval=(low, high))
 
@@ -165,4 +164,4 @@ def _random_errors(problem: Problem, error: Array) -> tuple[Array, float]:
         shares = deviation**2 * (1 - errors_if_weighted(problem)[1])
         freedom = max(min(float(shares.sum() ** 2 / (shares @ shares)), spare), 1)
         scale = max(scale, 1.0)
-    return deviation * math.sqrt(scale) * stdtrit(freedom, 0.975) / _Z95, autocorrelation
+    return deviation * math.sqrt(scale) * stdtrit(freedom, 0.975) / Z95, autocorrelation

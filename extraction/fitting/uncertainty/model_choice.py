@@ -20,7 +20,7 @@ from diodebench.extraction.fitting.uncertainty.model_grid import (
     LOG_RATIO,
     ModelGrid,
     grid_around,
-    junction_current,
+    through_diodes,
 )
 from diodebench.extraction.robust import finite
 
@@ -72,7 +72,7 @@ def plausible_ranges(problem: Problem) -> dict[str, tuple[float, float]]:
     It is empty where the fit is exact, or the curve has too little of forward bias to judge by.
     """
     p = problem.all_values
-    clear = (problem.points.voltage > 0) & (junction_current(problem) > problem.weights.scatter)
+    clear = (problem.points.voltage > 0) & (through_diodes(problem) > problem.weights.scatter)
     if np.count_nonzero(clear) < _LEAST_CLEAR or np.abs(problem.errors / problem.weights.size).max() < _EXACT:
         return {}
     # Further into reverse, a real junction follows none of these models.

@@ -153,7 +153,7 @@ def grid_around(problem: Problem) -> ModelGrid:
     p, points = problem.all_values, problem.points
     drop = points.current * series_resistance({**p, "Rs": 1.0}, points.temperature)
     inner = points.voltage - drop * p["Rs"]
-    current = junction_current(problem)
+    current = through_diodes(problem)
     thermal = thermal_voltage(points.kelvin) * p["cells"]
     warming = p["n"] * np.log(saturation_current(p, points.kelvin) / p["Is"])
     clear = current > problem.weights.scatter
@@ -177,7 +177,7 @@ def grid_around(problem: Problem) -> ModelGrid:
     return ModelGrid(centres, widths, frozenset(p.keys() & {"Is2", "Ikf"}), lowest, highest, *arrays, middle)
 
 
-def junction_current(problem: Problem) -> Array:
+def through_diodes(problem: Problem) -> Array:
     """Each reading, less what the model gives to a shunt, to light and to the meter's zero."""
     p, points = problem.all_values, problem.points
     inner = points.voltage - points.current * series_resistance(p, points.temperature)

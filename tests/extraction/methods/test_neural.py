@@ -97,6 +97,11 @@ def test_a_curve_that_lost_too_much_resistance_is_learned_as_it_is():
     assert fit(curve, neural()).model_current == pytest.approx(curve.current, rel=0.02)
 
 
+def test_the_number_of_cells_counts_for_the_kind_of_part():
+    one = shockley_curve(VOLTS, **DIODE)
+    assert fit(replace(one, voltage=3 * one.voltage), replace(neural(hidden=3), cells=3)).kind == "silicon"
+
+
 def test_a_lit_cell_is_learned_and_exported():
     volts = np.linspace(0, 0.65, 30)
     curve = Curve(volts, 0.2 - shockley_curve(volts).current, 298.15)
