@@ -17,7 +17,7 @@ from diodebench.extraction.fitting.least_squares.problem import Problem, cached
 from diodebench.extraction.models.junction import Values
 
 _LEAST_DAMPING, _MOST_DAMPING = 1e-14, 1e6  # beyond these, the damping or the step is lost in rounding
-_SHORTER = 0.8  # of a failed step's squared length: one that is hardly shorter would fail too
+_SHORTER = 0.95  # of a failed step's squared length: one that is hardly shorter would fail too
 _GOOD_STEP, _FAIR_STEP = 0.6, 0.2  # of the predicted gain: how far the linear model can be trusted
 
 
