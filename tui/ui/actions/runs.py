@@ -21,6 +21,8 @@ from diodebench.tui.ui.state.app_state import AppState
 from diodebench.tui.ui.state.live_run import LiveRun
 from diodebench.tui.ui.tasks import message_for
 
+_WARNINGS_AT_ONCE = 3  # more would cover a small screen
+
 
 def finding_of(run: LiveRun) -> tuple[str, str] | None:
     """The headline and the rest of what a run that has ended said against the part in the clips."""
@@ -69,12 +71,15 @@ def take_events(app: App[Any], state: AppState) -> None:
     controller = state.controller
     if is_closing(app, state):
         return
+    warnings = []
     for _ in range(len(controller.events)):
         event = controller.events.popleft()
         if state.live and state.running:
             state.live.apply(event)
         if isinstance(event, events.Notice) and event.warning:
-            app.notify(event.text, severity="warning")
+            warnings.append(event.text)
+    if warnings:  # as one notice, since each replaces the last; the log has them all
+        app.notify(" ".join(warnings[-_WARNINGS_AT_ONCE:]), severity="warning")
     show_question(app, state)
 
 
