@@ -1,17 +1,13 @@
 """The real `launch` in a process of its own, on a pty."""
 
-import multiprocessing
 import os
 import sys
 
+from support.forking import fork
+
 
 def start(terminal, home):
-    """Forked from a server that has imported the UI once, which takes longer than the rest."""
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["diodebench.tui.app", "pyvisa_py", "pytest"])
-    child = context.Process(target=_launch, args=(os.ttyname(terminal), str(home)))
-    child.start()
-    return child
+    return fork(_launch, os.ttyname(terminal), str(home))
 
 
 def _launch(terminal, home):
