@@ -132,8 +132,8 @@ class BenchForm(Form):
     def bench(self) -> Bench:
         """Raises InputError."""
         values = {key: value for key, value in self.values().items() if value not in (None, "")}
-        hidden = [role for role in ROLE_TITLES if role in self._loaded and not self.row(role).display]
-        tables = {role: self._loaded[role] for role in hidden if self.kind == self._loaded_kind}
+        kept = ROLE_TITLES.keys() & self._loaded.keys() if self.kind == self._loaded_kind else ()
+        tables: dict[str, Any] = {role: self._loaded[role] for role in kept if not self.row(role).display}
         tables |= {role: self._device(role, values) for role in ROLE_TITLES if role in values}
         wiring = {key: value for key, value in self._loaded.get("wiring", {}).items() if key not in _WIRING}
         wiring |= {key: values[key] for key in _WIRING if key in values}
