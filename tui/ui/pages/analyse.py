@@ -37,9 +37,10 @@ class AnalysePage(Page):
     every curve, so that a lot stays comparable. Nothing here alters a run's folder.
 
     Fit says what the part is, with its model and warnings. Figures has the forward voltage, leakage and the
-    like. Points shows how far each reading is from the model; click one to exclude or restore it. Budget says
-    where the uncertainty comes from, and how to lessen it. Compare tries every fitting method. Lot compares
-    parts, and Match finds pairs and checks limits. SPICE has the model to copy or save, and the report.
+    like. Points shows how far each reading is from the model; x excludes or restores the chosen one.
+    Budget says where the uncertainty comes from, and how to lessen it. Compare tries every fitting method.
+    Lot compares parts, and Match finds pairs and checks limits. SPICE has the model to copy or save, and the
+    report.
 
     Is, the saturation current, sets how early the diode conducts. n, the ideality factor, sets how steeply
     the current rises, and lies between 1 and 2 for silicon. Rs is the resistance inside the part. The truth

@@ -74,8 +74,8 @@ def _folder(path: str) -> Path:
 class RunsPage(Page):
     PAGE = "runs"
     HELP = """
-    Lists the runs in the runs folder, newest first, and the files that you have opened. Type words to filter
-    by name, date, bench or ending.
+    Lists the runs in the runs folder, newest first, and the files that you have opened. Press / and type
+    words to filter by name, date, bench or ending.
 
     The plot overlays the marked rows and the one at the cursor. Analyse takes the marked rows together, as
     a lot or a temperature series. Replay shows a run again as it happened, with no instruments.
