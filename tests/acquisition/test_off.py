@@ -169,7 +169,7 @@ def test_a_supply_that_comes_back_with_its_output_off_ends_the_run(tmp_path):
 )
 def test_the_guardian_leaves_a_stranger_alone(tmp_path, source, link):
     models = {"source": source, "link": link}
-    sweep = ("sweep", "--bench", "bench.toml", "--out", "run", "--volts", "0.6:0.9:0.001", "--dwell", "0.2")
+    sweep = ("sweep", "--bench", "bench.toml", "--out", "run", "--volts", "0.6:0.9:0.001", "--dwell", "0.05")
     with (
         served(tmp_path, **models) as sim,
         simulated_bench(seed=1, timing=False, **models) as other,

@@ -14,7 +14,7 @@ from support.processes import child, one_at_a_time, rows, running, served, wait_
 from support.system import EXIT_CODES, PROMPTLY, ask_to_stop, freeze, thaw
 from support.wire import port_of
 
-SWEEP = ("sweep", "--bench", "bench.toml", "--out", "run", "--volts", "0.6:0.9:0.001", "--dwell", "0.2")
+SWEEP = ("sweep", "--bench", "bench.toml", "--out", "run", "--volts", "0.6:0.9:0.001", "--dwell", "0.05")
 
 
 def measuring(folder, sim):
