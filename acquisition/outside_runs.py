@@ -1,6 +1,7 @@
 """Identifying a bench's instruments and switching it off, outside any run."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from diodebench.acquisition.bench import Bench
 from diodebench.acquisition.measuring.connections import Connections
@@ -21,7 +22,7 @@ class Connection:
 
     identity: str | None = None
     error: str | None = None
-    output_on: bool | None = None  # of a source that can say
+    output_on: bool | None = None  # of a source that can say, or of a controller's heater
 
 
 class NotOff(InstrumentError):
@@ -60,15 +61,19 @@ def check_connections(bench: Bench, session: Session | None = None) -> dict[Role
             forget_if_off(settings)
         for role in connections.roles:
             try:
-                connections.call(role, lambda: None, prepared=False)
-                state = connections.source.state
-                on = connections.call(role, state, prepared=False).output_on if role == "source" else None
+                on = connections.call(role, partial(_is_on, connections, role), prepared=False)
                 found[role] = Connection(connections.identities[role], output_on=on)
             except InstrumentError as error:
                 found[role] = Connection(error=str(error))
             finally:
                 connections.close()
     return found
+
+
+def _is_on(connections: Connections, role: Role) -> bool | None:
+    if role == "temperature_controller" and connections.controller:
+        return connections.controller.heater_on()
+    return connections.source.state().output_on if role == "source" else None
 
 
 def switch_off(bench: Bench, session: Session | None = None) -> list[Off]:

@@ -168,7 +168,7 @@ class DiodeBenchApp(App[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "interrupt":  # otherwise ctrl+c copies, as Textual has it
-            return bool(self.controller.job or self.controller.output or self.controller.heating_to)
+            return bool(self.controller.job or self.controller.output or self.controller.heating)
         if action in ("command_palette", "type_in"):
             return not isinstance(self.screen, Dialog)
         return True
@@ -226,7 +226,7 @@ class DiodeBenchApp(App[None]):
         unsaved = self.state.unsaved_plan
         lost = "What was changed on Plans will be lost. To keep it, go back and press Save there."
         if self.state.running and not self.state.replaying:
-            what = "the output and the heater" if self.controller.heating_to else "the output"
+            what = "the output and the heater" if self.controller.heating else "the output"
             text = f"Quitting stops it and switches {what} off. Its points are kept, and it can be resumed."
             return Confirm("A run is under way", text + f"\n\n{lost}" * unsaved, "Stop and quit", "Go back")
         if unsaved:

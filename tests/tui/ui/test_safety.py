@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from diodebench.acquisition import Plan, Step, find_runs, run_plan
+from diodebench.instruments import Rack
 from diodebench.simulators import FOR_GOOD, SimulatedBench
 from diodebench.tui.benches import open_bench
 from diodebench.tui.ui.state.bench_controller import BenchController
@@ -136,6 +137,30 @@ async def test_the_heater_is_never_on_while_the_lamp_knows_nothing_of_it():
         controller.close()
     assert {kelvin for on, kelvin in seen if on} == {303.15}
     assert controller.heating_to is None
+
+
+@async_test
+async def test_a_heater_that_was_left_on_shows_until_it_is_switched_off():
+    @contextmanager
+    def left_heating(name):
+        with open_bench(name) as opened:
+            rack = Rack(opened.simulator.clock)
+            with closing(
+                rack.temperature_controller(opened.bench.settings("temperature_controller"))
+            ) as stage:
+                stage.connect()
+                stage.set_temperature(303.15)
+                stage.set_heater(True)
+            yield opened
+
+    async with running_ui("sim:thermal", opener=left_heating) as user:
+        await user.sees("HEATER ON", "The heater is on. ctrl+o switches it off.")
+        await user.measure()
+        assert user.circuit.heater_on
+        await user.sees("HEATER ON")
+        await user.press("ctrl+o")
+        await user.sees("output off", "The heater is off")
+        assert not user.circuit.heater_on
 
 
 def test_without_a_terminal_the_ui_says_so():

@@ -39,7 +39,8 @@ async def use_bench(app: App[Any], state: AppState, name: str) -> None:
 
 def _warnings(controller: BenchController) -> list[str]:
     """Of a bench that was just tested. They go into one notice, since each notice replaces the last."""
-    live = ["The supply's output is on. ctrl+o switches it off."] if controller.output else []
+    found_on = {"The supply's output": controller.output, "The heater": controller.heating}
+    live = [f"{what} is on. ctrl+o switches it off." for what, on in found_on.items() if on]
     return [*live, *controller.faults[:1], *controller.require_bench().bench.notes]
 
 

@@ -57,7 +57,8 @@ class BenchController:
         self.name = ""
         self.opened: OpenBench | None = None
         self.output: bool | None = None
-        self.heating_to: float | None = None  # K, from a run's setting it until the heater is seen to be off
+        self.heating = False  # from when the heater is set, or found on, until it is seen to be off
+        self.heating_to: float | None = None  # K, if a run set it
         self.alarm = ""  # why off could not be confirmed, until the user has seen that
         self._runs_ended = 0
         self.connections: Mapping[Role, Connection] | None = None
@@ -104,7 +105,8 @@ class BenchController:
                 self._open.close()
                 self._open = fresh.pop_all()
             self.name = name if opened.simulator else opened.bench.origin
-            self.opened, self.output, self.heating_to, self.connections = opened, None, None, None
+            self.opened, self.output, self.connections = opened, None, None
+            self._note_heater(False)
 
         await self._run_job("opening the bench", Control(), change)
 
@@ -117,22 +119,25 @@ class BenchController:
         return await self._run_job(title, session.control, lambda: work(session))
 
     async def test(self) -> None:
-        """Ask each instrument who it is, and the supply whether its output is on."""
+        """Ask each instrument who it is, and whether the output or the heater is on."""
         check = partial(check_connections, self.require_bench().bench)
         self.connections = await self.run_on_bench("testing the connections", check)
         self.output = self.connections["source"].output_on
+        if (stage := self.connections.get("temperature_controller")) and stage.output_on is not None:
+            self._note_heater(stage.output_on)
         self._on_change()
 
     async def switch_off(self) -> str:
         """End the job; switch off, unless that was a run which saw the output go off; say what was seen."""
-        ended, heated = self._runs_ended, self.heating_to is not None
+        ended, heated = self._runs_ended, self.heating
         await self.stop_and_wait()
-        if self._runs_ended > ended and self.output is False and not self.alarm:
+        if self._runs_ended > ended and self.output is False and not (self.alarm or self.heating):
             return "The output and the heater are off." if heated else "The output is off."
         bench, self.output = self.require_bench().bench, None
         try:
             offs = await self.run_on_bench("switching off", partial(switch_off, bench))
-            self.output, self.heating_to, self.alarm = False, None, ""
+            self.output, self.alarm = False, ""
+            self._note_heater(False)
         except NotOff as error:
             self.output = next((off.on for off in error.offs if off.what == "output"), None)
             raise
@@ -188,14 +193,20 @@ class BenchController:
             else:  # cancelled, as the app ends or crashes; `close` waits for the job
                 control.stop()
 
+    def _note_heater(self, on: bool, kelvin: float | None = None) -> None:
+        self.heating, self.heating_to = on, (kelvin or self.heating_to) if on else None
+
     def _track_output(self, event: Event) -> None:
         if isinstance(event, OutputChanged):
             self.output = event.on
             self._on_change()
-        elif isinstance(event, TemperatureLogged) or (isinstance(event, Waiting) and event.setpoint):
-            self.heating_to = event.setpoint
+        elif isinstance(event, TemperatureLogged | Waiting) and event.setpoint:
+            self._note_heater(True, event.setpoint)
+        elif isinstance(event, TemperatureLogged) and self.heating_to:  # the run has switched it off
+            self._note_heater(False)
         elif isinstance(event, RunEnded):
-            self.heating_to = self.heating_to if event.ending.heater in ("on", "unconfirmed") else None
+            if event.ending.heater:  # else it was left as it was
+                self._note_heater(event.ending.heater != "off")
             self.output = {"off": False, "on": True}.get(event.ending.output or "")
             self.alarm = "" if event.ending.safe else event.ending.message
             self._runs_ended += 1

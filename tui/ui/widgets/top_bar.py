@@ -47,7 +47,7 @@ class Lamps(HorizontalGroup):
         controller = state.controller
         bench = "simulated" if controller.simulated else "real bench" if controller.opened else "no bench"
         kind = "replay" if state.replaying else bench
-        shown = (controller.title, kind, controller.output, controller.heating_to)
+        shown = (controller.title, kind, controller.output, controller.heating, controller.heating_to)
         if shown == self._shown or not self.children:
             return
         self._shown = shown
@@ -56,12 +56,10 @@ class Lamps(HorizontalGroup):
         badge.update(kind.upper())
         badge.set_classes(kind.split()[0])
         text, style = _OUTPUT[controller.output]
-        if kelvin := controller.heating_to:
-            heater = f"HEATER {kelvin - ZERO_CELSIUS:.0f} °C"
-            text, style = (
-                f"{_WITH_HEATER[controller.output]} {heater}",
-                "on" if controller.output else "unknown",
-            )
+        if controller.heating:
+            setting = f"{kelvin - ZERO_CELSIUS:.0f} °C" if (kelvin := controller.heating_to) else "ON"
+            text = f"{_WITH_HEATER[controller.output]} HEATER {setting}"
+            style = "on" if controller.output else "unknown"
         lamp.update(text)
         lamp.set_classes(style)
         lamp.display = controller.opened is not None
