@@ -1,5 +1,6 @@
 """Reading a bench's meters until what they show has settled."""
 
+import math
 import statistics
 from collections.abc import Sequence
 from contextlib import suppress
@@ -53,7 +54,7 @@ def has_settled(values: Sequence[float], on: Range) -> bool:
     if len(earlier) < AGREEING:
         return False
     drift = abs(statistics.fmean(recent) - statistics.fmean(earlier))
-    return drift <= _DRIFT_SIGMAS * statistics.stdev(recent)
+    return drift <= _DRIFT_SIGMAS * _scatter(recent)
 
 
 class Meters:
@@ -168,6 +169,11 @@ class Meters:
                 return reading
             self._volt_index = best
         return meter.read()
+
+
+def _scatter(values: Sequence[float]) -> float:
+    """As `statistics.stdev`, which works in exact fractions and so is slow."""
+    return math.dist(values, [statistics.fmean(values)] * len(values)) / math.sqrt(len(values) - 1)
 
 
 def _ranges(readings: Readings) -> list[float | None]:
