@@ -125,14 +125,14 @@ _FIVE_DIGIT_VOLTS: tuple[_Row, ...] = (
 )
 _SDM3055 = MeterTable(
     dialects.Sdm3055,
-    amps=replace(_spec(*_FIVE_DIGIT_AMPS, counts=2e5, tolerance=0.5, fuse=10.0), steps_up=True),
+    amps=replace(_spec(*_FIVE_DIGIT_AMPS, counts=2e5, tolerance=0.6, fuse=10.0), steps_up=True),
     volts=_spec(*_FIVE_DIGIT_VOLTS, counts=2e5, tolerance=0.02),
     ohms=Accuracy(3e-4, 0.01),
     nplc=(0.3, 1, 10),
 )
 _DM3058 = MeterTable(
     dialects.Dm3058,
-    amps=_spec(*_FIVE_DIGIT_AMPS, counts=2e4, tolerance=0.5, fuse=10.0),
+    amps=_spec(*_FIVE_DIGIT_AMPS, counts=2e4, tolerance=0.6, fuse=10.0),
     volts=_spec(*_FIVE_DIGIT_VOLTS, counts=2e4, tolerance=0.02),
     ohms=Accuracy(3e-4, 0.01),
 )
