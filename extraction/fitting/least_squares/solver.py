@@ -7,7 +7,7 @@ one call gives the residuals and the whole Jacobian, in a tenth of the time that
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -65,52 +65,75 @@ def levenberg_marquardt(
     return transform.values(best.x)
 
 
+class _Trial(NamedTuple):
+    """The cost at a stencil, with half its gradient and its curvature."""
+
+    stencil: Stencil
+    cost: float
+    gradient: Array
+    normal: Array
+
+
 def _descend(
-    best: Stencil,
+    start: Stencil,
     function: Function,
     residuals_of: Callable[[Array], Array],
     tolerance: float,
     iterations: int,
 ) -> Stencil:
     """From one stencil of a function to that at which its residuals are least."""
-    transform, x, (residuals, jacobian) = best.transform, best.x, best.linearised(residuals_of)
-    cost, damping, scale, identity = float(residuals @ residuals), 1e-7, np.zeros(len(x)), np.eye(len(x))
-    normal, gradient, failed = jacobian @ jacobian.T, jacobian @ residuals, math.inf
+
+    def judged(stencil: Stencil) -> _Trial:
+        residuals, jacobian = stencil.linearised(residuals_of)
+        return _Trial(stencil, float(residuals @ residuals), jacobian @ residuals, jacobian @ jacobian.T)
+
+    def tried(x: Array, doubtful: bool) -> _Trial | None:
+        """None unless it is better than the best. A doubtful one must show that before its derivatives."""
+        near = best.stencil.rows[0]
+        if doubtful:
+            residuals = residuals_of(near := function(transform.values(x), near))
+            if not residuals @ residuals < best.cost:
+                return None
+        trial = judged(transform.stencil(partial(function, near=near), x))
+        return trial if trial.cost < best.cost else None
+
+    best, transform, identity = judged(start), start.transform, np.eye(len(start.x))
+    damping, scale, any_failed, failed_length = 1e-7, np.zeros(len(start.x)), False, math.inf
     for _ in range(iterations):
+        x, cost, gradient, normal = best.stencil.x, best.cost, best.gradient, best.normal
         if not math.isfinite(cost + normal.sum()):
             break
         # The largest curvature seen so far keeps a term that has faded from running off to infinity.
         scale = np.maximum(scale * 0.3, normal.diagonal() + 1e-200)
-        step = _step(normal + identity * (damping * scale), gradient, transform.low - x, transform.high - x)
+        step = _step(normal + identity * (damping * scale), -gradient, transform.low - x, transform.high - x)
         predicted = -float(step @ (2 * gradient + normal @ step))
         if 0 <= predicted <= tolerance * cost:
             break
-        if (length := float(step * step @ scale)) > _SHORTER * failed and damping <= _MOST_DAMPING:
+        if (length := float(step * step @ scale)) > _SHORTER * failed_length and damping <= _MOST_DAMPING:
             damping *= 8
-            continue
-        trial = transform.stencil(partial(function, near=best.rows[0]), x + step)
-        residuals, jacobian = trial.linearised(residuals_of)
-        if (gain := cost - (trial_cost := float(residuals @ residuals))) > 0:
-            best, x, cost = trial, trial.x, trial_cost
-            normal, gradient, failed = jacobian @ jacobian.T, jacobian @ residuals, math.inf
+        elif better := tried(x + step, any_failed):
+            best, gain, failed_length = better, cost - better.cost, math.inf
             factor = 0.1 if gain > _GOOD_STEP * predicted else 0.5 if gain > _FAIR_STEP * predicted else 2
             damping = max(damping * factor, _LEAST_DAMPING)
         elif damping > _MOST_DAMPING or (np.abs(step) <= 1e-13 * np.abs(x)).all():
             break
         else:
-            damping, failed = damping * 8, length
-    return best
+            damping, any_failed, failed_length = damping * 8, True, length
+    return best.stencil
 
 
-def _step(normal: Array, gradient: Array, least: Array, most: Array) -> Array:
-    """The Gauss-Newton step. A coordinate that would pass its bound stops there, and the rest adapt."""
-    step = np.asarray(np.linalg.solve(normal, -gradient), np.float64)
-    pinned = np.zeros(len(step), dtype=bool)
-    while np.count_nonzero(outside := (step < least) | (step > most)):
-        allowed = np.clip(step, least, most)
-        first = np.flatnonzero(outside)[np.argmin(allowed[outside] / step[outside])]
-        pinned[first], step[first] = True, allowed[first]
-        rest = ~pinned
-        pull = gradient[rest] + normal[rest][:, pinned] @ step[pinned]
-        step[rest] = np.linalg.solve(normal[rest][:, rest], -pull)
+def _step(normal: Array, pull: Array, least: Array, most: Array) -> Array:
+    """The Gauss-Newton step. A coordinate that would pass its bound stops there, and the rest adapt.
+
+    `normal` and `pull` are used up.
+    """
+    step = np.asarray(np.linalg.solve(normal, pull), np.float64)
+    while len(outside := ((step < least) | (step > most)).nonzero()[0]):
+        allowed = np.minimum(np.maximum(step, least), most)
+        first = outside[(allowed / step)[outside].argmin()]
+        # Its equation becomes "step = allowed", and its share moves to the right side of the others.
+        pull -= normal[first] * allowed[first]
+        normal[first] = normal[:, first] = 0
+        normal[first, first], pull[first] = 1, allowed[first]
+        step = np.asarray(np.linalg.solve(normal, pull), np.float64)
     return step

@@ -159,12 +159,13 @@ def _kept_to_a_junction(richer: Problem, simpler: Problem) -> Problem:
 
 def _started(problem: Problem, terms: Sequence[Term], guess: Guess) -> Problem:
     """The richer problem, started from the best of the guess's alternatives."""
-    columns = dict(zip(guess, np.broadcast_arrays(*map(np.atleast_1d, guess.values())), strict=True))
-    richer = with_terms(problem, terms, {name: float(column[0]) for name, column in columns.items()})
+    columns = {name: np.asarray(x).ravel() for name, x in guess.items()}
+    richer = with_terms(problem, terms, {name: float(x[0]) for name, x in columns.items()})
     richer = _kept_to_a_junction(richer, problem)
-    trials = {u.name: columns[u.name].clip(u.low, u.high)[:, None] for u in richer.free}
-    best = richer.cost(trials).argmin() if max(map(len, columns.values())) > 1 else 0
-    return replace(richer, values={name: float(column[best, 0]) for name, column in trials.items()})
+    values = {u.name: min(max(richer.values[u.name], u.low), u.high) for u in richer.free}
+    trials = {u.name: x.clip(u.low, u.high)[:, None] for u in richer.free if len(x := columns[u.name]) > 1}
+    best = int(richer.cost(values | trials).argmin()) if trials else 0
+    return replace(richer, values=values | {name: x.item(best) for name, x in trials.items()})
 
 
 def _cost(problem: Problem) -> float:
