@@ -18,6 +18,7 @@ from diodebench.extraction.robust import finite
 _MOST_SAMPLES = 200
 # The variance of each part where it is greatest, over the floor's: that of the current, and of the voltage.
 _MIXES = np.square([*product([0, 2, 8], [0, 0.7, 1.5, 3, 6, 12, 25, 50, 100, 300])])
+_FAINTEST = 1e-10  # of the current: the derivative from a step that does less is partly rounding
 _RIDGE = 1e-13  # of the diagonal: above its rounding, so that parameters which do the same are not singular
 
 
@@ -60,9 +61,11 @@ def errors_if_weighted(problem: Problem) -> tuple[Array, Array]:
 
 
 def _directions(problem: Problem) -> Array:
-    """A row for what each parameter can do to the residuals, unless it is on a bound."""
-    inside = [unknown.low < problem.values[unknown.name] < unknown.high for unknown in problem.free]
-    return finite(linearise(problem)[1].compress(inside, axis=0))
+    """A row for what each parameter can do to the residuals, unless it is on a bound or all but idle."""
+    rows, weights, values = finite(linearise(problem)[1]), problem.weights, problem.values
+    inside = [unknown.low < values[unknown.name] < unknown.high for unknown in problem.free]
+    moved = np.abs(rows).max(axis=1) * np.abs(problem.stencil.steps)
+    return rows[(moved > _FAINTEST * weights.size[0] / weights.sigma[0]) & np.array(inside, dtype=bool)]
 
 
 def _products(weighted: Array, rows: Array) -> Array:

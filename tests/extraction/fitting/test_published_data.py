@@ -1,12 +1,13 @@
 """Fits of other people's measurements, against their published or reference results."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
 from diodebench.extraction import Curve, FitError, FitOptions, fit, fit_series, read_curves, with_setup_errors
-from support.devices import values_of
+from support.devices import noisy, values_of
 from support.real_fits import (
     allowed_error,
     benchmark_cell,
@@ -57,6 +58,15 @@ def test_the_solar_benchmarks_reach_the_least_rmse(cell, options, model, least):
     result = fit(benchmark_cell(cell), options)
     assert (result.model, result.excluded) == (model, {})
     assert result.rmse == pytest.approx(least, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_second_diode_that_does_nothing_narrows_no_error_bar_whatever_the_rounding(seed):
+    curve = benchmark_cell("photowatt_pwp201")
+    curve = replace(curve, current=noisy(curve.current, 1e-10, seed))
+    one, two = (fit(curve, FitOptions(model=model, cells=36)) for model in ("solar", "solar-two-diode"))
+    for name in ("Iph", "Rs", "Rsh"):
+        assert two.parameters[name].uncertainty > 0.9 * one.parameters[name].uncertainty, name
 
 
 def test_a_module_fitted_as_one_cell_asks_for_the_number_of_cells():
