@@ -88,7 +88,7 @@ def test_a_stop_does_not_wait_for_a_silent_meter(tmp_path, how):
 
 
 def test_a_run_outlives_the_reader_of_its_messages(tmp_path):
-    with served(tmp_path), child(tmp_path, *SWEEP[:5], "--volts", "0.6,0.7", "--dwell", "0") as process:
+    with served(tmp_path), running(tmp_path, *SWEEP[:5], "--volts", "0.6,0.7", "--dwell", "0") as process:
         process.stderr.close()
         process.wait(60)
     assert open_run(tmp_path / "run").ending.status == "done"

@@ -20,13 +20,12 @@ class ForkedScript:
     """As a `Popen` of `python -c`, in a session of its own. Its errors are piped, and no input comes."""
 
     def __init__(self, folder, code, arguments):
-        (self._errors, their_errors), (their_input, self._input) = (
-            multiprocessing.Pipe(duplex=False) for _ in range(2)
-        )
-        with their_errors, their_input:
+        errors, their_errors = multiprocessing.Pipe(duplex=False)
+        their_input, self._input = multiprocessing.Pipe(duplex=False)
+        with errors, their_errors, their_input:
+            self.stderr = os.fdopen(os.dup(errors.fileno()), encoding="utf-8")
             self._process = fork(_run, folder, code, arguments, dict(os.environ), their_input, their_errors)
         self.pid = self._process.pid
-        self.stderr = os.fdopen(self._errors.fileno(), encoding="utf-8", closefd=False)
 
     def wait(self, timeout):
         self._process.join(timeout)
@@ -39,8 +38,8 @@ class ForkedScript:
         return self
 
     def __exit__(self, *_):
-        for each in (self.stderr, self._errors, self._input):
-            each.close()
+        self.stderr.close()
+        self._input.close()
         self._process.join()
 
 
