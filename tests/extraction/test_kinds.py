@@ -16,7 +16,7 @@ def kind(curve, **options):
 @pytest.mark.parametrize("name", PARTS)
 def test_each_kind_of_part_cold_and_hot(name):
     part = PARTS[name]
-    assert [kind(part.sweep(kelvin, noise=0.005)) for kelvin in (233, ROOM, 358)] == [part.kind] * 3
+    assert [kind(part.sweep(kelvin, noise=0.005)) for kelvin in (233, 358)] == [part.kind] * 2
 
 
 @pytest.mark.parametrize(

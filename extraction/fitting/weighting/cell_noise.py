@@ -65,7 +65,8 @@ def _directions(problem: Problem) -> Array:
     rows, weights, values = finite(linearise(problem)[1]), problem.weights, problem.values
     inside = [unknown.low < values[unknown.name] < unknown.high for unknown in problem.free]
     moved = np.abs(rows).max(axis=1) * np.abs(problem.stencil.steps)
-    return rows[(moved > _FAINTEST * weights.size[0] / weights.sigma[0]) & np.array(inside, dtype=bool)]
+    felt = moved > _FAINTEST * weights.size[0] / weights.sigma[0]
+    return rows.compress(felt & np.array(inside, dtype=bool), axis=0)
 
 
 def _products(weighted: Array, rows: Array) -> Array:

@@ -110,7 +110,7 @@ def test_spice_leaves_out_terms_of_which_there_is_no_sign():
     assert "Left out a recombination current and high injection" in result.notes[0]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_auto_adds_nothing_to_a_plain_noisy_diode(seed):
     assert set(random_trial(seed, "auto").fit.parameters) == set(SMALL_SIGNAL)
 

@@ -36,7 +36,7 @@ def test_any_signs_and_order_give_the_same_diode(volts, amps):
     curve = diode_curve(30, noise=0.001)
     order = np.random.default_rng(0).permutation(np.r_[0:30, 5, 5, 20])
     turned = Curve(volts * curve.voltage[order], amps * curve.current[order], ROOM)
-    result = pickle.loads(pickle.dumps(fit(turned)))
+    result = pickle.loads(pickle.dumps(fit(turned, SHOCKLEY)))
     assert is_the_diode(result)
     assert (result.polarity, result.current_sign, result.excluded) == (volts, amps, {})
     assert result.model_current == pytest.approx(turned.current, rel=0.005)

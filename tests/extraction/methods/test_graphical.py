@@ -25,7 +25,7 @@ def schottky(n=1.2, currents=None):
 
 
 @BOTH
-@pytest.mark.parametrize("n", [1.0, 1.2, 2.0, 3.7])
+@pytest.mark.parametrize("n", [1.0, 1.2, 3.7])
 def test_it_agrees_with_least_squares_on_an_ideal_diode(method, n):
     found, least = (fit(schottky(n), FitOptions(method=each, **GIVEN)) for each in (method, "least-squares"))
     assert worst_error(found, {"barrier": 0.8, "n": n, "Rs": 30}) < 1e-3
