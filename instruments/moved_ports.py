@@ -6,6 +6,7 @@ well be the instrument's are asked, and never one that is in use.
 
 import os
 import re
+import stat
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -35,9 +36,8 @@ class PortNote:
 
 def note_port(resource: str) -> PortNote | None:
     """What is behind a resource now, or None if it is no serial port of this computer. Sends nothing."""
-    if (name := serial_device(resource)) is None:
+    if (device := _device_of(resource)) is None:
         return None
-    device = _followed(name)
     return next((port for port in _usb_ports() if port.device == device), PortNote(device))
 
 
@@ -80,7 +80,7 @@ def find_moved(
     if note is None:
         return None
     same_make = [port.device for port in _usb_ports() if port.usb_product == note.usb_product]
-    named = [_followed(name) for name in map(serial_device, also) if name]
+    named = filter(None, map(_device_of, also))
     found = []
     for device in dict.fromkeys([note.device, *same_make, *named]):
         there = replace(settings, resource=to_resource(device))
@@ -109,6 +109,16 @@ def _usb_ports() -> list[PortNote]:
         for port in comports()
         if port.vid is not None and port.pid is not None
     ]
+
+
+def _device_of(resource: str) -> str | None:
+    """None unless it is a serial port. A DS18B20's file or folder is written as one is."""
+    name = serial_device(resource)
+    if name and name.startswith("/"):
+        with suppress(OSError):  # a port may have gone
+            if not stat.S_ISCHR(Path(name).stat().st_mode):
+                return None
+    return name and _followed(name)
 
 
 def _followed(device: str) -> str:

@@ -131,3 +131,11 @@ def test_only_ports_of_the_same_make_are_asked(monkeypatch):
     offered, note = [], PortNote("COM3", (0x0416, 0x5011), "A")
     find_moved(Settings("korad-ka3005p", "COM3"), "KORAD KA3005P SN:1", note, is_free=offered.append)
     assert offered == ["ASRL3::INSTR", "ASRL4::INSTR"]
+
+
+def test_a_thermometers_file_is_not_taken_for_a_port(tmp_path):
+    (file := tmp_path / "w1_slave").write_text("23125")
+    assert note_port(str(file)) is note_port(str(tmp_path)) is None
+    offered, settings = [], Settings("korad-ka3005p", "COM3")
+    find_moved(settings, "KORAD KA3005P SN:1", PortNote("COM3"), also=[str(file)], is_free=offered.append)
+    assert offered == ["ASRL3::INSTR"]
