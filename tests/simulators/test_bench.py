@@ -127,7 +127,10 @@ def test_threads_can_share_a_bench():
     "link",
     [
         "tcp",
-        "serial",
+        pytest.param(
+            "serial",
+            marks=pytest.mark.skipif(sys.platform == "win32", reason="bare pyvisa-py puts COM before a URL"),
+        ),
         pytest.param("pty", marks=pytest.mark.skipif(sys.platform == "win32", reason="no ptys")),
     ],
 )
