@@ -88,7 +88,8 @@ def _announce(app: App[Any], state: AppState, run: LiveRun, outcome: Outcome) ->
     if ending.status not in ("done", "stopped"):
         app.call_later(app.clear_notifications)  # the last may still be queued, and would cover the dialog
     if run.kind == "replay":
-        app.notify(f"The replay has ended. {ending.message or outcome.summary}")
+        said = ending.message or outcome.summary
+        app.notify(said if said.startswith("The replay") else f"The replay has ended. {said}")
     elif not ending.safe:
         raise_alarm(app, state, ending.message)
     elif finding := finding_of(run):
