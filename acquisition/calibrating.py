@@ -26,7 +26,7 @@ from diodebench.acquisition.session import Session
 from diodebench.acquisition.setpoints.limits import limits
 from diodebench.acquisition.setpoints.lookahead import Limits
 from diodebench.acquisition.setpoints.ramp import Ramp
-from diodebench.acquisition.setpoints.requests import LimitReached, Measure, PointSettings, Requests
+from diodebench.acquisition.setpoints.requests import LimitReached, Measure, Miswired, PointSettings, Requests
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.errors import InputError, suggestion
 from diodebench.extraction.units import format_quantity
@@ -41,6 +41,9 @@ STEP_INSTRUCTIONS: dict[CalibrationStep, str] = {
 }
 SHORT_CURRENT = 0.1  # A; the default limit: a clear drop across the leads, and within common meter fuses
 _NOT_AN_OPEN = f"That is not an open. {STEP_INSTRUCTIONS['open']}"
+_BACKWARDS_CURRENT = (
+    "The current reads backwards. Swap the meter's two leads. Or this is not a short, but a lit solar cell."
+)
 _HOLD_THE_RANGE = "A meter that changes range unseen looks the same: list its ranges in the bench file."
 _CALIBRATED_ROLES = ("source", "ammeter", "voltmeter")
 _MOST_LEAKAGE = 2e-6  # A/V; twenty times what a 10 MΩ voltmeter draws, so more is a part left in
@@ -159,7 +162,7 @@ def _up_a_range(
         if source.measures and AT_LIMIT in point.sample.flags and amps > 0:
             return [*points, point]  # an SMU reads truly in compliance, where four wires on a short put it
         if amps < -_BACKWARDS * floor and volts > 2 * source.voltage_accuracy.offset:
-            raise InputError(NOT_A_SHORT)
+            raise InputError(_BACKWARDS_CURRENT)
         if not point.good or amps > top / _NEAR:
             break
         if amps > floor:
@@ -192,6 +195,8 @@ def _across_an_open(circuit: Circuit, bounds: Limits) -> Requests[list[Point]]:
     for each in volts[::2] if circuit.manual else volts:
         try:
             point = yield from ramp.reach(each)
+        except Miswired as error:
+            raise InputError(str(error)) from None
         except LimitReached:
             raise InputError(_NOT_AN_OPEN) from None
         if abs(point.current) > _OPEN_ZERO * circuit.least_current + _MOST_LEAKAGE * (1 + each):

@@ -136,6 +136,11 @@ def not_a_resistor(points: Sequence[Point], circuit: Circuit, resistor: Resistor
     top = max(read, key=lambda point: point.raw_voltage)
     seen, cure = describe(top), f"Clip in a resistor of {_ohms(resistor.ohms)}, and check again."
     if not is_clear(top, circuit):
+        if circuit.senses_voltage and abs(top.voltage) < _SHORT * top.raw_voltage:
+            return (
+                "No current flows, and the supply's voltage does not reach the clips. Check the meter's fuse "
+                "and terminals, the leads, and the supply's channel."
+            )
         return (
             f"No current flows ({seen}). Check the clips, the meter's fuse and terminals, and the supply's "
             "channel. A reversed diode, or a blue LED, looks the same."

@@ -7,11 +7,12 @@ from itertools import pairwise
 from diodebench.acquisition.points import OVERLOAD, Point
 from diodebench.acquisition.setpoints.lookahead import OperatingPoint
 from diodebench.acquisition.setpoints.ramp import USUAL_SLOPE, Ramp
-from diodebench.acquisition.setpoints.requests import Requests
+from diodebench.acquisition.setpoints.requests import Miswired, Requests
 from diodebench.extraction.units import format_quantity
 
 _STRIDE = 0.25  # V, while no current shows yet: a few steps to a silicon knee, each within the look-ahead
 _TRIES = 10  # after overshooting a point, before the nearest reading is kept, so that a gap cannot stall it
+_MOST_STALLS = 3  # points in a row that get no further; fewer may be glitches
 _RECENT = 12  # readings that a guess is made from; older ones are of another part of the curve
 _LEAST_GAP, _MOST_GAP = 0.3, 1.9  # spacings from the last point: wide, so that few readings are wasted
 _USABLE = 30  # times below the first current, down to which a reading still guides the search
@@ -27,7 +28,7 @@ def step_by_current(
     """
     least, most = span
     last = math.log(after) if after and after >= least / 2 else None
-    search = _Search(ramp, floor=least / _USABLE)
+    search, stalls = _Search(ramp, floor=least / _USABLE), 0
     while last is None or (steps := round((math.log(most) - last) / spacing)) >= 1:
         if last is None:
             target = math.log(least)
@@ -36,13 +37,20 @@ def step_by_current(
             target = last + (math.log(most) - last) / steps
             window = last + _LEAST_GAP * spacing, last + _MOST_GAP * spacing
         point = yield from search.find(target, window, top=last is not None and steps == 1)
-        if point is None:
+        if point is None or not ramp.sign * point.raw_current > 0:
             near_enough = last is not None and math.log(most) - last < 2 * spacing
             if near_enough or (end and ramp.history and ramp.history[-1].is_near(end)):
                 return
             raise ramp.blocked(format_quantity(ramp.sign * math.exp(target), "A", 3))
         yield from ramp.add_point(point)
         last = _log(ramp.sign * point.raw_current)
+        # Only an overload that the next range does not bear out gives a point below its window.
+        stalls = stalls + 1 if last <= window[0] else 0
+        if stalls == _MOST_STALLS:
+            raise Miswired(
+                f"The meter overloads on one range, yet reads only {format_quantity(math.exp(last), 'A', 3)} "
+                "on the next. Check its model, and any ranges in the bench file."
+            )
 
 
 class _Search:

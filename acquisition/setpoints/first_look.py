@@ -14,7 +14,7 @@ from diodebench.acquisition.setpoints.adaptive import step_by_current
 from diodebench.acquisition.setpoints.lookahead import Limits, OperatingPoint
 from diodebench.acquisition.setpoints.part_checks import is_shorted, voltage_doubt
 from diodebench.acquisition.setpoints.ramp import USUAL_SLOPE, Ramp
-from diodebench.acquisition.setpoints.requests import LimitReached, Measure, Requests
+from diodebench.acquisition.setpoints.requests import LimitReached, Measure, Miswired, Requests
 from diodebench.extraction.kinds import Kind
 from diodebench.extraction.kinds.classify import at_room_temperature, kind_of
 from diodebench.extraction.kinds.semilog_line import semilog_line
@@ -124,8 +124,8 @@ def look(circuit: Circuit, limits: Limits, sign: int = 1) -> Requests[Look]:
         if (last := ramp.history[-1]).part_volts < _LOW_DROP:
             yield from step_by_current(ramp, (least, most), _SPACING / 2, after=last.amps, end=limits.voltage)
         yield from _into_the_knee(ramp, least)
-    except LimitReached:
-        if ramp.flagged and AT_LIMIT not in ramp.flagged.sample.flags:
+    except LimitReached as error:
+        if isinstance(error, Miswired) or (ramp.flagged and AT_LIMIT not in ramp.flagged.sample.flags):
             raise
     # A limiting supply gives less than its setpoint, so such a reading is used only for want of a better one.
     wanted = circuit.senses_voltage or all(each.amps < _ENOUGH * goal for each in ramp.history)

@@ -74,6 +74,7 @@ class Lookahead:
         self._kelvin = _ASSUMED_KELVIN
         self.last: OperatingPoint | None = None
         self._before: OperatingPoint | None = None  # on the same range, and clearly lower
+        self._first: OperatingPoint | None = None
         self._highest: OperatingPoint | None = None
         self._most_volts: deque[tuple[float, float]] = deque(maxlen=2)  # amps, and what the part surely had
 
@@ -88,7 +89,7 @@ class Lookahead:
             least = self._across_junction(last, reading.amps, self._circuit.loop(last.full_scale).most)
             if reading.supply - last.supply < least - self._circuit.source.voltage_step:
                 self._like_a_junction = False
-        self.last = reading
+        self.last, self._first = reading, self._first or reading
         surely = reading.supply - reading.amps * self._circuit.loop(reading.full_scale).most
         if reading.amps > _CLEAR_OF_NOISE * self._noise and all(
             surely > volts for _, volts in self._most_volts
@@ -199,7 +200,9 @@ class Lookahead:
         if volts <= 0 or not (self._no_loop or (self._like_a_junction and volts < _JUNCTION_VOLTS)):
             return 0.0
         # A lit cell's junction carries the photocurrent too.
-        now = max(start.amps + self._photocurrent, 0) + self._noise
+        # And a current that has fallen below the first may be a rising one, on a meter that is backwards.
+        fallen = min(self._first.amps, 0) - start.amps if self._first else 0.0
+        now = max(start.amps + self._photocurrent, fallen, 0) + self._noise
         growth, slope = max((amps + self._photocurrent) / now, 1.0), _STEEPEST * self._kelvin
         # Written so that it cannot overflow.
         return slope * math.log(growth + (1 - growth) * math.exp(-volts / slope))

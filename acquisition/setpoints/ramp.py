@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import takewhile
 
 from diodebench.acquisition.corrections.circuit import RANGE_FILL, UNIFORM, Circuit
 from diodebench.acquisition.points import AT_LIMIT, CONFIRMED, LOOP_OPEN, OVERLOAD, WRONG_LOOP, Leg, Point
 from diodebench.acquisition.setpoints.lookahead import MARGIN, Limits, Lookahead, OperatingPoint
 from diodebench.acquisition.setpoints.part_checks import diagnose, far_off_the_curve
-from diodebench.acquisition.setpoints.requests import AddPoint, Ask, LimitReached, Measure, Requests
+from diodebench.acquisition.setpoints.requests import AddPoint, Ask, LimitReached, Measure, Miswired, Requests
+from diodebench.acquisition.setpoints.wiring_checks import TYPED_BACKWARDS, miswired, part_volts
 from diodebench.extraction.units import format_quantity
 
 USUAL_SLOPE = 0.04  # V for each factor of e in current: n·kT/q with n about 1.5, at room temperature
@@ -111,6 +113,8 @@ class Ramp:
         suspect = OVERLOAD in point.sample.flags and not self.circuit.manual
         if suspect and self._lookahead.contradicts(self.operating_point(point)):
             point = yield request  # no such current can flow, so it may be a glitch
+        if self._miswired(point) and not self.circuit.manual:
+            point = yield replace(request, probe=True)  # which gives a slow supply its time
         while self.circuit.manual and (problem := self._typing_error(point)):
             if not (yield Ask(f"{problem} Take it again?")):
                 point = point.marked(remarks=(*point.sample.remarks, CONFIRMED))
@@ -129,6 +133,9 @@ class Ramp:
             )
         if OVERLOAD in point.sample.flags and AT_LIMIT not in point.sample.flags:
             return point
+        if (fault := self._miswired(point)) and not self._has_opened(reading):
+            yield from self._add_flagged(point, WRONG_LOOP)
+            raise Miswired(fault)
         if breach := self._breach(point, reading):
             yield from self._stop_at(point, breach)
         if self._has_opened(reading):
@@ -174,8 +181,8 @@ class Ramp:
             raise self.blocked(format_quantity(self.sign * volts, "V"))
 
     def operating_point(self, point: Point) -> OperatingPoint:
-        sign, held = self.sign, point.sample.ammeter_range
-        return OperatingPoint(sign * point.raw_voltage, sign * point.raw_current, held, sign * point.voltage)
+        sign, held, volts = self.sign, point.sample.ammeter_range, part_volts(point, self.sign, self.circuit)
+        return OperatingPoint(sign * point.raw_voltage, sign * point.raw_current, held, volts)
 
     def _typing_error(self, point: Point) -> str | None:
         """Why a typed reading may be wrong, if it may."""
@@ -184,6 +191,9 @@ class Ramp:
             return "The meter is overloaded: turn it to a higher range." if self._choices == (None,) else None
         if abs(reading.amps) > self.limits.current or self._lookahead.contradicts(reading):
             return f"{format_quantity(reading.amps, 'A')} is more than should flow here. Mind its unit."
+        lit = self.limits.lit or any(each.amps < -self.circuit.clear_current for each in self.history)
+        if self._miswired(point) or (reading.amps < -self.circuit.clear_current and not lit):
+            return TYPED_BACKWARDS
         return far_off_the_curve(reading, self.history)
 
     def _breach(self, point: Point, reading: OperatingPoint) -> str | None:
@@ -226,6 +236,9 @@ class Ramp:
             for before in (first, last)
             if before is first or (before.full_scale == reading.full_scale and before.amps > first.amps)
         )
+
+    def _miswired(self, point: Point) -> str | None:
+        return miswired(point, self.sign, self.history, self.circuit)
 
     def _add_flagged(self, point: Point, flag: str) -> Requests[None]:
         yield from self.add_point(point.marked(flags=tuple(dict.fromkeys((*point.sample.flags, flag)))))

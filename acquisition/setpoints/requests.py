@@ -82,3 +82,7 @@ Requests = Generator[
 
 class LimitReached(Exception):
     """Going on would pass a limit. The message says which, and what to do."""
+
+
+class Miswired(LimitReached):
+    """A meter is loose, backwards or not as stated, so that the limits could not be kept."""

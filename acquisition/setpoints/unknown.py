@@ -14,7 +14,14 @@ from diodebench.acquisition.setpoints.first_look import Look, look
 from diodebench.acquisition.setpoints.legs import Legs
 from diodebench.acquisition.setpoints.limits import limits
 from diodebench.acquisition.setpoints.lit_cell import sweep_lit_cell
-from diodebench.acquisition.setpoints.requests import AddPoint, LimitReached, Requests, SetPolarity, Turn
+from diodebench.acquisition.setpoints.requests import (
+    AddPoint,
+    LimitReached,
+    Miswired,
+    Requests,
+    SetPolarity,
+    Turn,
+)
 from diodebench.extraction.units import format_quantity
 
 # V at 1 mA. A Zener diode's heavily doped junction drops more than an ordinary diode's 0.55 to 0.63 V.
@@ -129,9 +136,9 @@ def _as_far_as_allowed(legs: Legs, leg: Leg, steps: Requests[None]) -> Requests[
     before = len(legs.points)
     try:
         yield from steps
-    except LimitReached:
+    except LimitReached as error:
         faults = {flag for each in legs.points[before:][-1:] for flag in each.sample.flags} - {AT_LIMIT}
-        if faults or not legs.on(leg):
+        if faults or isinstance(error, Miswired) or not legs.on(leg):
             raise
         reached = max(abs(each.current) for each in legs.on(leg))
         amps = format_quantity(reached, "A", 2)

@@ -84,6 +84,13 @@ def test_a_reading_is_taken_back_and_the_sweep_finished_early(at_the_bench):
     assert (replayed.json["fits"][0]["points"], "Warning" in replayed.err) == (points, False)
 
 
+def test_a_minus_sign_is_questioned_at_once(at_the_bench):
+    person = at_the_bench(slips={1: "-0.09", 2: "y"})
+    assert diodebench("sweep", "--bench", "hand.toml", "--current", "10uA:5mA", "--out", "run").code == 0
+    assert "leave the minus sign out" in person.prompts[1]
+    assert (open_run("run").curves()[0].current > 0).all()
+
+
 def test_what_was_typed_before_a_break_is_not_asked_again(at_the_bench, monkeypatch):
     person = at_the_bench()
 
