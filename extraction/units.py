@@ -11,7 +11,7 @@ from diodebench.extraction.errors import InputError
 
 ZERO_CELSIUS = 273.15
 ROOM_TEMPERATURE = 300.15  # K, and SPICE's default TNOM
-VOLTS_PER_KELVIN = 8.617333262e-5  # k/q
+VOLTS_PER_KELVIN = 1.380649e-23 / 1.602176634e-19  # k/q
 MAX_KELVIN = 2000  # no diode survives this, so a higher temperature is a slip or an overload marker
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.DOTALL)
