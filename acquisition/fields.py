@@ -1,7 +1,7 @@
 """Field types that take a quantity as people type it, hold it in SI units, and write it back."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field, PlainSerializer
@@ -18,6 +18,7 @@ def _exact(pretty: str, parse: Callable[[str], float], value: float, unit: str) 
         return f"{value!r} {unit}"
 
 
+@lru_cache(maxsize=1024)  # a run writes its bench and its plan again after each curve
 def write_quantity(value: float, unit: str) -> str:
     pretty = format_quantity(value, unit, 9).replace("Ω", "ohm").replace("µ", "u")
     if unit == "%":
