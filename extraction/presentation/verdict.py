@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from diodebench.extraction.figures.readings import readings_of
+from diodebench.extraction.fitting.exclusion.noise_floor import IN_THE_NOISE
 from diodebench.extraction.kinds import Kind
 from diodebench.extraction.lots.grouping import part_of, repeats_among
 from diodebench.extraction.presentation.figures import (
@@ -31,6 +32,7 @@ _NAMES: dict[Kind, tuple[str, str]] = {
     "other": ("diode of unknown kind", "diodes of unknown kind"),
 }
 _POOR, _POOR_CELL = 0.05, 0.02  # rms, of the current and of a cell's Isc: more is beyond a bench's noise
+_CLEAR_OF_NOISE = 10  # times the largest reading that was lost in it
 _MOST_FACTS = 4  # as many as a cell has
 _MET_REVERSE = 0.02  # of a reverse current; no data sheet gives a finer digit
 _FINEST = 1e-4  # of the current; no bench does better, so a closer fit is of invented readings
@@ -116,13 +118,13 @@ def misfit(fit: Fit) -> float:
 
 
 def _least_forward(fit: Fit) -> float:
-    """Every forward reading counts, unless some are lost in noise: then those above the lowest Vf do."""
+    """Every forward reading counts, unless some are lost in noise: then those that are well clear of it."""
     forward = readings_of(fit.curve, fit.polarity, fit.current_sign, ()).side(1)
     if len(forward.conducting().current) == len(forward.current):
         return float(min(forward.current, default=0.0))
-    return min(
-        (each.at_current for each in fit.figures if each.name == "Vf" and each.at_current), default=0.0
-    )
+    decades = [each.at_current for each in fit.figures if each.name == "Vf" and each.at_current]
+    lost = [abs(fit.curve.current[at]) for at, why in fit.excluded.items() if why.startswith(IN_THE_NOISE)]
+    return float(max(min(decades, default=0.0), _CLEAR_OF_NOISE * max(lost, default=0.0)))
 
 
 def _opening(subject: str, facts: Sequence[str]) -> str:

@@ -17,3 +17,9 @@ def test_the_misfit_counts_the_readings_below_the_first_power_of_ten():
     found = fit(Curve(volts, shockley(volts) * share, 300), FitOptions(model="shockley"))
     read, model = found.curve.current, found.model_current
     assert misfit(found) == pytest.approx(np.sqrt(np.mean(((read - model) / np.maximum(read, model)) ** 2)))
+
+
+def test_the_misfit_leaves_out_the_readings_that_are_lost_in_noise():
+    volts = np.linspace(0.02, 0.8, 40)
+    amps = shockley(volts) + np.random.default_rng(0).normal(0, 2e-8, 40)
+    assert misfit(fit(Curve(volts, amps, 300))) < 0.01

@@ -8,6 +8,8 @@ from diodebench.extraction.fitting.preprocess.oriented_curve import LEAST_POINTS
 from diodebench.extraction.fitting.weighting.noise_model import floor_of
 from diodebench.extraction.units import format_quantity
 
+IN_THE_NOISE = "lost in the meter's noise"
+
 _FLOOR_DEVIATIONS = 3.0  # the usual limit of detection: noise alone seldom reads higher
 _READ_ZERO = "too small for the meter, which read zero"
 _NO_BIAS = 1e-3  # V; what a meter reads back of a supply set to zero
@@ -26,7 +28,7 @@ def exclude_noise_floor(problem: Problem) -> Problem:
     lost &= ~np.isin(points.index, list(problem.options.keep))
     if np.count_nonzero(lost & (np.abs(points.voltage) > _NO_BIAS)) == 0:
         return problem
-    reason = f"lost in the meter's noise of {format_quantity(float(np.median(floor[lost])), 'A', 2)}"
+    reason = f"{IN_THE_NOISE} of {format_quantity(float(np.median(floor[lost])), 'A', 2)}"
     zeros = lost & (points.current == 0)
     reason = reason if (lost & ~zeros).any() else _READ_ZERO
     if np.count_nonzero(~lost) < LEAST_POINTS:
