@@ -181,10 +181,11 @@ def test_an_option_that_overrides_the_file_is_used_and_said(tmp_path, options, e
     assert [wanted in text for wanted, text in zip(warned, said, strict=True)] == [True] * len(warned)
 
 
-def test_an_rs_that_the_bench_hides_gets_the_cure_for_that():
-    curve = with_setup_errors(noisy_curve().behind(0.62), resistance=1.0)
-    (warning,) = (text for text in fit(curve, FitOptions(model="shockley")).warnings if "zero" in text)
-    assert ("on a short" in warning, "higher current" in warning) == (True, False)
+@pytest.mark.parametrize(("ohms", "words"), [(0.6, "came out as zero"), (0.62, "Only a negative Rs")])
+def test_an_rs_that_the_bench_hides_gets_the_cure_for_that(ohms, words):
+    curve = with_setup_errors(noisy_curve().behind(ohms), resistance=1.0)
+    (warning,) = (text for text in fit(curve, FitOptions(model="shockley")).warnings if words in text)
+    assert (" a short" in warning, "higher current" in warning) == (True, False)
 
 
 @pytest.mark.parametrize(
