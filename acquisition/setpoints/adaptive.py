@@ -1,6 +1,7 @@
 """Points evenly spaced in log current, on a part of which nothing is known."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -66,6 +67,7 @@ class _Search:
         ramp, step = self._ramp, self._step
         full_scale = ramp.range_for(math.exp(target))
         over, nearest, misses = math.inf, None, 0
+        tried = Counter[float]()
         while misses < _TRIES:
             # The answer lies between the setpoints known to give too little and too much.
             too_little = (
@@ -74,7 +76,8 @@ class _Search:
             under = max((each for each in too_little if each < over), default=-step)
             wanted = ramp.rounded(self._guess(target, full_scale, under, over), down=top)
             volts = ramp.rounded(min(max(wanted, under + step), over - step, ramp.ceiling(full_scale)))
-            if volts < under + step / 2:
+            tried[volts] += 1  # again and again, if the meter leaves its range there
+            if volts < under + step / 2 or tried[volts] > _TRIES:
                 break
             point = yield from ramp.measure(volts, full_scale)
             found = math.inf if OVERLOAD in point.sample.flags else _log(ramp.sign * point.raw_current)

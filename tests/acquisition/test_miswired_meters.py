@@ -128,3 +128,11 @@ def test_a_meter_that_overloads_too_soon_does_not_stall_the_sweep(sweep):
         swept = trace(opened, **sweep)
     assert "overloads on one range" in swept.stop
     assert swept.readings < 100
+
+
+def test_a_current_of_the_parts_own_that_drives_the_meter_off_its_range_does_not_stall_the_sweep():
+    with simulated("basic", "open", ammeter="siglent-sdm3055") as opened:
+        meter = opened.simulator.devices["ammeter"]
+        meter.truth = lambda: -1e-3
+        swept = trace(opened, current="10uA:5mA")
+    assert "lit solar cell" in swept.stop
