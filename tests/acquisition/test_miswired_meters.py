@@ -135,4 +135,5 @@ def test_a_current_of_the_parts_own_that_drives_the_meter_off_its_range_does_not
         meter = opened.simulator.devices["ammeter"]
         meter.truth = lambda: -1e-3
         swept = trace(opened, current="10uA:5mA")
-    assert "lit solar cell" in swept.stop
+    assert "Stopped short of 10 µA" in swept.stop
+    assert swept.readings < 30
