@@ -16,7 +16,7 @@ from diodebench.acquisition.setpoints.lookahead import Limits, OperatingPoint
 from diodebench.acquisition.setpoints.part_checks import diagnose, far_off_the_curve
 from diodebench.acquisition.setpoints.ramp import Ramp
 from diodebench.acquisition.setpoints.requests import LimitReached
-from diodebench.acquisition.setpoints.wiring_checks import TYPED_BACKWARDS
+from diodebench.acquisition.setpoints.wiring_checks import typing_slip
 from diodebench.acquisition.sweep import Sweep
 from diodebench.extraction.curve import Curve
 from diodebench.extraction.units import format_quantity
@@ -86,8 +86,8 @@ def _doubts(circuit: Circuit, points: dict[int, Point]) -> dict[int, str]:
     """Rows that look mistyped. They have been measured already, so the part's limits do not matter."""
     ramp, doubts = Ramp(circuit, Limits(circuit.source.max_current)), {}
     for row, point in points.items():
-        backwards = point.raw_current < -circuit.clear_current
-        if doubt := TYPED_BACKWARDS if backwards else far_off_the_curve(_as_read(point), ramp.history):
+        reading = _as_read(point)
+        if doubt := typing_slip(reading, ramp.history, circuit) or far_off_the_curve(reading, ramp.history):
             doubts[row] = doubt
             continue
         try:

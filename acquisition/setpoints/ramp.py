@@ -10,7 +10,7 @@ from diodebench.acquisition.points import AT_LIMIT, CONFIRMED, LOOP_OPEN, OVERLO
 from diodebench.acquisition.setpoints.lookahead import MARGIN, Limits, Lookahead, OperatingPoint
 from diodebench.acquisition.setpoints.part_checks import diagnose, far_off_the_curve
 from diodebench.acquisition.setpoints.requests import AddPoint, Ask, LimitReached, Measure, Miswired, Requests
-from diodebench.acquisition.setpoints.wiring_checks import TYPED_BACKWARDS, miswired, part_volts
+from diodebench.acquisition.setpoints.wiring_checks import miswired, part_volts, typing_slip
 from diodebench.extraction.units import format_quantity
 
 USUAL_SLOPE = 0.04  # V for each factor of e in current: n·kT/q with n about 1.5, at room temperature
@@ -189,12 +189,11 @@ class Ramp:
         reading = self.operating_point(point)
         if OVERLOAD in point.sample.flags:
             return "The meter is overloaded: turn it to a higher range." if self._choices == (None,) else None
+        if not self.limits.lit and (slip := typing_slip(reading, self.history, self.circuit)):
+            return slip
         if abs(reading.amps) > self.limits.current or self._lookahead.contradicts(reading):
             return f"{format_quantity(reading.amps, 'A')} is more than should flow here. Mind its unit."
-        lit = self.limits.lit or any(each.amps < -self.circuit.clear_current for each in self.history)
-        if self._miswired(point) or (reading.amps < -self.circuit.clear_current and not lit):
-            return TYPED_BACKWARDS
-        return far_off_the_curve(reading, self.history)
+        return self._miswired(point) or far_off_the_curve(reading, self.history)
 
     def _breach(self, point: Point, reading: OperatingPoint) -> str | None:
         """Which limit this reading has met, as a sentence, if any."""

@@ -3,6 +3,7 @@
 Whatever the part, neither its voltage nor its current turns negative as the supply rises.
 """
 
+import math
 from collections.abc import Sequence
 
 from diodebench.acquisition.corrections.circuit import Circuit
@@ -11,11 +12,11 @@ from diodebench.acquisition.points import AT_LIMIT, Point
 from diodebench.acquisition.setpoints.lookahead import OperatingPoint
 from diodebench.extraction.units import format_quantity
 
-TYPED_BACKWARDS = "The current reads backwards. Swap the meter's leads, or leave the minus sign out."
-
 _LOOSE = 0.005  # V; about the most that a voltmeter picks up with a lead off
 _CLEAR_VOLTS = 0.05  # well beyond that
 _CLEAR_OF_OFFSET = 10  # times a range's zero error
+_HANDHELD_ZERO = 2e-5  # A; two counts of its mA range
+_LOOPS_SHARE = 0.1  # of the supply's voltage, which the loop takes once a diode conducts well
 _UNSTEADY = 2  # a factor by which a lit cell's own voltage or current may wander with the light
 # With a voltmeter on the part, a series resistor may well be left out of the bench file.
 _USUAL_OHMS, _MOST_OHMS = 1e4, 2e6
@@ -52,6 +53,31 @@ def miswired(point: Point, sign: int, history: Sequence[OperatingPoint], circuit
             "resistor in the bench file."
         )
     return None
+
+
+def typing_slip(reading: OperatingPoint, history: Sequence[OperatingPoint], circuit: Circuit) -> str | None:
+    """A sentence for a minus sign, or for amps typed as milliamps. Both would pass for a part that blocks.
+
+    Neither is said again once a reading like it has been stood by.
+    """
+
+    def is_backwards(each: OperatingPoint) -> bool:
+        return each.amps < -_HANDHELD_ZERO
+
+    def is_in_amps(each: OperatingPoint) -> bool:
+        """It has digits that no mA range shows, and 1000 times as much would suit the loop."""
+        across_loop = 1000 * each.amps * circuit.loop(each.full_scale).ohms
+        suits = _LOOPS_SHARE * each.supply < across_loop < each.supply
+        return suits and abs(math.remainder(each.amps, 1e-6)) > 1e-12
+
+    slips = {
+        "The current reads backwards. Swap the meter's leads, or leave the minus sign out.": is_backwards,
+        f"That is only {format_quantity(reading.amps, 'A', 3)}. If the meter shows amps, type an A after "
+        "the number, here and in the readings before.": is_in_amps,
+    }
+    return next(
+        (text for text, shows in slips.items() if shows(reading) and not any(map(shows, history))), None
+    )
 
 
 def part_volts(point: Point, sign: int, circuit: Circuit) -> float:

@@ -9,6 +9,7 @@ from pathlib import Path
 from diodebench.acquisition import events
 from diodebench.acquisition.documents import local_time
 from diodebench.acquisition.files import sync_file
+from diodebench.acquisition.points import TAKEN_BACK
 from diodebench.acquisition.states import SEEN_BY
 from diodebench.acquisition.storage import rows
 from diodebench.acquisition.storage.appended import AppendedFile, spare_of
@@ -42,7 +43,8 @@ class Store:
         self._curve = ""
         self._warnings: deque[str] = deque()
         self._record_is_held = False
-        self.points = record.segments[-1].points_before
+        self.points = record.segments[-1].points_before  # rows
+        self.taken_back = 0  # of those, since this start: the rows that cancel a point, and those points
         self._update()  # first, so that a run killed from here on can be resumed
         with ExitStack() as opened:
             warn = self._warnings.append
@@ -89,6 +91,7 @@ class Store:
             case events.PointTaken(point):
                 self._points.append(rows.point_row(self._curve, point, self._started), sync=True)
                 self.points += 1
+                self.taken_back += 2 * (TAKEN_BACK in point.sample.flags)
                 return
             case events.TemperatureLogged():
                 self._temperatures.append(rows.temperature_row(event, self._started))

@@ -78,17 +78,26 @@ def test_a_reading_is_taken_back_and_the_sweep_finished_early(at_the_bench):
     points = result.json["fits"][0]["points"]
     assert person.settings[2] == person.settings[0]
     assert len(points) == 7
+    assert "7 points, after" in result.err
     assert 1e-5 not in [each["current_A"] for each in points]
     assert len(open_run("run").curves()[0]) == 7
     replayed = diodebench("replay", "run", "--json")
     assert (replayed.json["fits"][0]["points"], "Warning" in replayed.err) == (points, False)
 
 
-def test_a_minus_sign_is_questioned_at_once(at_the_bench):
-    person = at_the_bench(slips={1: "-0.09", 2: "y"})
+@pytest.mark.parametrize(
+    ("slips", "words"),
+    [
+        ({1: "-0.05", 2: "y"}, "leave the minus sign out"),
+        ({1: "0.0", 2: "0.00335", 3: "y"}, "type an A after"),
+    ],
+)
+def test_a_minus_sign_or_amps_for_milliamps_is_questioned_at_once(at_the_bench, slips, words):
+    person = at_the_bench(slips=slips)
     assert diodebench("sweep", "--bench", "hand.toml", "--current", "10uA:5mA", "--out", "run").code == 0
-    assert "leave the minus sign out" in person.prompts[1]
-    assert (open_run("run").curves()[0].current > 0).all()
+    assert words in person.prompts[len(slips) - 1]
+    assert (open_run("run").curves()[0].current >= 0).all()
+    assert person.most < 6.25e-3
 
 
 def test_what_was_typed_before_a_break_is_not_asked_again(at_the_bench, monkeypatch):
