@@ -61,7 +61,7 @@ def legend(fit: Fit) -> str:
         return "Values that you did not give come from the model."
     if "irradiance" in fit.derived and chief(fit, "efficiency", 1):
         light = lighting_text(fit.derived["area"].value, fit.derived["irradiance"].value)
-        return f"The efficiency is for {light}. {LEGEND}"
+        return f"The efficiency is for {light}, taken as exact. {LEGEND}"
     return LEGEND
 
 

@@ -194,5 +194,7 @@ def _agreement(fits: Sequence[Fit]) -> str:
         subject = f"{model} follows" if len(fits) == 1 else "The models follow"
         return f"{subject} the readings within {amount} on average."
     if len(fits) == 1:
-        return f"{model} misses the readings by {amount} on average. The figures come from the readings."
+        return (
+            f"{model} misses the readings by {amount} on average. The table of figures does not rest on it."
+        )
     return f"The model misses {poor.sum()} of the {len(fits)} curves, by up to {amount} on average."

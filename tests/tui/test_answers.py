@@ -197,7 +197,7 @@ def test_an_efficiency_names_its_light_and_area_and_is_doubted_if_absurd(tmp_pat
     out = " ".join(
         diodebench("fit", path, "--model", "solar", "--area", area, "--irradiance", "1sun").out.split()
     )
-    assert f"The efficiency is for 1000 W/m² on {shown} cm²." in out
+    assert f"The efficiency is for 1000 W/m² on {shown} cm², taken as exact." in out
     assert ("is unlikely for a solar cell" in out) == doubted
 
 

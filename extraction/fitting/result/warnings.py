@@ -79,10 +79,10 @@ def _bounds(parameters: Parameters) -> Iterator[str]:
 def _overcorrection(problem: Problem) -> Iterator[str]:
     if (volts := problem.put_back * np.abs(problem.points.current).max()) > _TOO_LOW:
         yield (
-            f"Only a negative Rs would fit, as if {format_quantity(problem.put_back, 'ohm', 2)} too much "
-            "had been subtracted. The fit allows for that, but the highest readings are still "
-            f"{format_quantity(volts, 'V', 2)} too low, and so lie off the model. Calibrate with a short, or "
-            "subtract less lead resistance."
+            "Only a negative Rs would fit, as if the leads and the meter had "
+            f"{format_quantity(problem.put_back, 'ohm', 2)} less resistance than was assumed. Is and n allow "
+            f"for that, but the highest readings are {format_quantity(volts, 'V', 2)} too low, and lie off "
+            "the model. Calibrate with a short, or state a lower lead resistance."
         )
 
 

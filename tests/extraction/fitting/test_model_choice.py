@@ -164,7 +164,7 @@ def test_taking_off_too_much_resistance_bends_neither_is_nor_n(model):
     result = fit(diode_curve(high=0.3, noise=0.001, Rs=0.03).behind(0.2), FitOptions(model=model))
     assert values_of(result) == near({"Is": 2.5e-9, "n": 1.75, "Rs": 0}, 2e-3)
     assert result.parameters["n"].interval[0] < 1.75 < result.parameters["n"].interval[1]
-    assert any("as if 170 mΩ too much" in text and "51 mV too low" in text for text in result.warnings)
+    assert any("had 170 mΩ less" in text and "51 mV too low" in text for text in result.warnings)
 
 
 def test_an_undetermined_parameter_is_named():
