@@ -70,26 +70,28 @@ def typing_slip(reading: OperatingPoint, history: Sequence[OperatingPoint], circ
         suits = _LOOPS_SHARE * each.supply < across_loop < each.supply
         return suits and abs(math.remainder(each.amps, 1e-6)) > 1e-12
 
-    slips = {
-        "The current reads backwards. Swap the meter's leads, or leave the minus sign out.": is_backwards,
-        f"That is only {format_quantity(reading.amps, 'A', 3)}. If the meter shows amps, type an A after "
-        "the number, here and in the readings before.": is_in_amps,
-    }
-    return next(
-        (text for text, shows in slips.items() if shows(reading) and not any(map(shows, history))), None
-    )
+    if is_backwards(reading) and not any(map(is_backwards, history)):
+        return "The current reads backwards. Swap the meter's leads, or leave the minus sign out."
+    if is_in_amps(reading) and not any(map(is_in_amps, history)):
+        return (
+            f"That is only {format_quantity(reading.amps, 'A', 3)}. If the meter shows amps, type an A after "
+            "the number, here and in the readings before."
+        )
+    return None
 
 
 def part_volts(point: Point, sign: int, circuit: Circuit) -> float:
     """The part's voltage; or more, where little flows and a voltmeter shows less than the supply leaves."""
     volts = sign * point.voltage
-    if not circuit.senses_voltage or AT_LIMIT in point.sample.flags:
+    if not circuit.senses_voltage:
         return volts
     return max(volts, _left_for_the_part(point, sign, circuit, _MOST_OHMS))
 
 
 def _left_for_the_part(point: Point, sign: int, circuit: Circuit, unnamed_ohms: float) -> float:
     """The least of the supply's voltage that the part has, with up to this much more in series."""
+    if AT_LIMIT in point.sample.flags:  # it then gives less than it was set to
+        return -math.inf
     supply, full_scale = sign * point.raw_voltage, point.sample.ammeter_range
     drawn = supply * input_conductance(point.sample, circuit)  # by the voltmeter
     amps = abs(point.raw_current)

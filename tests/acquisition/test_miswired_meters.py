@@ -137,3 +137,9 @@ def test_a_current_of_the_parts_own_that_drives_the_meter_off_its_range_does_not
         swept = trace(opened, current="10uA:5mA")
     assert "Stopped short of 10 µA" in swept.stop
     assert swept.readings < 30
+
+
+def test_an_smu_that_limits_on_a_short_is_not_taken_for_a_loose_voltmeter():
+    with simulated("smu", "short") as opened:
+        assert "limit" in (stop := trace(opened, volts="0.5", max_current="1uA").stop)
+    assert "voltmeter" not in stop
