@@ -109,17 +109,7 @@ class Ramp:
     def measure(self, volts: float, full_scale: float | None, *, probe: bool = False) -> Requests[Point]:
         """One reading at a setpoint no higher than `ceiling`. Stops the sweep if a limit is met even so."""
         request = Measure(volts, full_scale, self.sign, 1 if probe else self._repeats, probe)
-        point: Point = yield request
-        suspect = OVERLOAD in point.sample.flags and not self.circuit.manual
-        if suspect and self._lookahead.contradicts(self.operating_point(point)):
-            point = yield request  # no such current can flow, so it may be a glitch
-        if self._miswired(point) and not self.circuit.manual:
-            point = yield replace(request, probe=True)  # which gives a slow supply its time
-        while self.circuit.manual and (problem := self._typing_error(point)):
-            if not (yield Ask(f"{problem} Take it again?")):
-                point = point.marked(remarks=(*point.sample.remarks, CONFIRMED))
-                break
-            point = yield request
+        point, fault = yield from self._read(request)
         if point.sample.ammeter_range in self._choices:
             self._index = self._choices.index(point.sample.ammeter_range)
         reading = self.operating_point(point)
@@ -133,7 +123,7 @@ class Ramp:
             )
         if OVERLOAD in point.sample.flags and AT_LIMIT not in point.sample.flags:
             return point
-        if (fault := self._miswired(point)) and not self._has_opened(reading):
+        if fault and not self._has_opened(reading):
             yield from self._add_flagged(point, WRONG_LOOP)
             raise Miswired(fault)
         if breach := self._breach(point, reading):
@@ -168,6 +158,22 @@ class Ramp:
         else:
             cause = f"the current limit of {format_quantity(limits.current, 'A')}"
         return self._stop(f"Stopped short of {what}, which could pass {cause}.", self.history)
+
+    def _read(self, request: Measure) -> Requests[tuple[Point, str | None]]:
+        """A reading, taken again if it is in doubt; and what it shows to be miswired, if anything."""
+        point: Point = yield request
+        suspect = OVERLOAD in point.sample.flags and not self.circuit.manual
+        if suspect and self._lookahead.contradicts(self.operating_point(point)):
+            point = yield request  # no such current can flow, so it may be a glitch
+        judged, fault = point, self._miswired(point)
+        if fault and not self.circuit.manual:
+            point = yield replace(request, probe=True)  # which gives a slow supply its time
+        while self.circuit.manual and (problem := self._typing_error(point)):
+            if not (yield Ask(f"{problem} Take it again?")):
+                point = point.marked(remarks=(*point.sample.remarks, CONFIRMED))
+                break
+            point = yield request
+        return point, fault if point is judged else self._miswired(point)
 
     def _stop(self, cause: str, readings: Sequence[OperatingPoint]) -> LimitReached:
         """What is wrong with the part, if anything, comes first: the limit is then only a symptom."""
