@@ -117,7 +117,7 @@ def _heading(segment: int) -> str:
 
 
 def _as_json(answer: object) -> str:
-    """As `json.dumps`, which takes ten times as long over a text, a time or a no."""
+    """As `json.dumps`, but quicker for what a point records: texts, times and a no."""
     if isinstance(answer, str):
         return _quoted(answer)
     if type(answer) is float and math.isfinite(answer):

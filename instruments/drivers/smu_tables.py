@@ -1,6 +1,6 @@
 """The source-measure units, as tables. Accuracies are for one year.
 
-Those of the 2400, 2401, 2450, 2470 and the B2900's A models, and the 2410's currents, are from the makers'
+Those of the 2400, 2401, 2450 and the B2900's A models, and the 2410's currents, are from the makers'
 documents. So are the 2601's but for 100 nA, from the 2601B-PULSE's. The others were not checked.
 """
 
