@@ -131,7 +131,7 @@ def _ending(failure: BaseException | None, offs: list[Off], signal: int | None) 
 def _summary(store: Store, offs: list[Off], skipped: list[str], seconds: float) -> str:
     done, curves = store.record.curves_done, store.record.plan.curve_count
     of_curves = f" in {done} of {curves} curves" if curves > 1 and not skipped else ""
-    count = store.points - store.taken_back
+    count = store.points - 2 * store.taken_back  # each has its own row, and one that cancels it
     points = f"{count:,} point{'s' * (count != 1)}"
     time = format_duration(max(seconds, 0)) + (" since the break" if store.record.breaks else "")
     return " ".join([f"{points}{of_curves}, after {time}.", *skipped, *(off.briefly for off in offs)])

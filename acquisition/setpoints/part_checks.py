@@ -47,7 +47,7 @@ _SHORTED_VOLTS = 0.01  # across the part at a milliampere; even a Schottky diode
 _MOST_ALLOWANCE = 0.1  # V of error granted to a short; more would take in a working Schottky diode
 _LEAST_SHUNT = 20.0  # ohm; a cell or a diode that leaks more than this would be of no use
 _SATURATED_VOLTS, _SATURATED_RISE = 0.3, 1.5  # beyond this voltage, reverse current grows by less than this
-_LAST_DIGIT = 1e-5  # A, of a handheld on its mA range; readings of one or two digits give no trend
+LAST_DIGIT = 1e-5  # A, of a handheld on its mA range; readings of one or two digits give no trend
 _SLIP = 1.3  # the factor by which a typed reading may miss the curve: more than drift, less than a wrong unit
 
 
@@ -132,13 +132,13 @@ def far_off_the_curve(new: OperatingPoint, history: Sequence[OperatingPoint]) ->
     )
     above = [each.amps for each in near if each.supply >= new.supply]
     least, most = (below[-1].amps if below else -math.inf), min(above, default=math.inf)
-    if len(below) > 1 and below[-1].amps > below[-2].amps > 10 * _LAST_DIGIT:
+    if len(below) > 1 and below[-1].amps > below[-2].amps > 10 * LAST_DIGIT:
         # The curve bends upwards, and its logarithm downwards.
         first, second = below[-2:]
         steps = (new.supply - second.supply) / (second.supply - first.supply)
         least = second.amps + steps * (second.amps - first.amps)
         most = min(most, second.amps * (second.amps / first.amps) ** min(steps, 20))
-    if math.isnan(new.amps) or least / _SLIP - _LAST_DIGIT <= new.amps <= most * _SLIP + _LAST_DIGIT:
+    if math.isnan(new.amps) or least / _SLIP - LAST_DIGIT <= new.amps <= most * _SLIP + LAST_DIGIT:
         return None
     side, amps = ("at least", least) if new.amps < least else ("at most", most)
     bound = f"{side} {format_quantity(amps, 'A', 2)}"

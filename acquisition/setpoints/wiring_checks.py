@@ -10,12 +10,13 @@ from diodebench.acquisition.corrections.circuit import Circuit
 from diodebench.acquisition.corrections.correction import input_conductance
 from diodebench.acquisition.points import AT_LIMIT, Point
 from diodebench.acquisition.setpoints.lookahead import OperatingPoint
+from diodebench.acquisition.setpoints.part_checks import LAST_DIGIT
 from diodebench.extraction.units import format_quantity
 
 _LOOSE = 0.005  # V; about the most that a voltmeter picks up with a lead off
 _CLEAR_VOLTS = 0.05  # well beyond that
 _CLEAR_OF_OFFSET = 10  # times a range's zero error
-_HANDHELD_ZERO = 2e-5  # A; two counts of its mA range
+_HANDHELD_ZERO = 2 * LAST_DIGIT  # A
 _LOOPS_SHARE = 0.1  # of the supply's voltage, which the loop takes once a diode conducts well
 _UNSTEADY = 2  # a factor by which a lit cell's own voltage or current may wander with the light
 # With a voltmeter on the part, a series resistor may well be left out of the bench file.

@@ -44,7 +44,7 @@ class Store:
         self._warnings: deque[str] = deque()
         self._record_is_held = False
         self.points = record.segments[-1].points_before  # rows
-        self.taken_back = 0  # of those, since this start: the rows that cancel a point, and those points
+        self.taken_back = 0  # points, since this start
         self._update()  # first, so that a run killed from here on can be resumed
         with ExitStack() as opened:
             warn = self._warnings.append
@@ -91,7 +91,7 @@ class Store:
             case events.PointTaken(point):
                 self._points.append(rows.point_row(self._curve, point, self._started), sync=True)
                 self.points += 1
-                self.taken_back += 2 * (TAKEN_BACK in point.sample.flags)
+                self.taken_back += TAKEN_BACK in point.sample.flags
                 return
             case events.TemperatureLogged():
                 self._temperatures.append(rows.temperature_row(event, self._started))
